@@ -1,0 +1,33 @@
+# What the audio thread runs. It is kept apart so that a test can list all that it calls.
+add_library(realtime STATIC
+    bank.c
+    engine.c
+    jack/frame_clock.c
+    kernels/page.c
+    kernels/scalar.c
+    master.c
+    mixer.c
+    pan.c
+    phase.c
+    queue.c
+    row.c
+    steady.c)
+target_link_libraries(realtime PUBLIC m)
+
+# Only these files get instruction-set flags, so one binary runs on any processor.
+function(add_kernel name)
+    target_sources(realtime PRIVATE kernels/${name}.c)
+    set_source_files_properties(kernels/${name}.c PROPERTIES
+                                COMPILE_OPTIONS "-ffp-contract=fast;${ARGN}")
+endfunction()
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    add_kernel(sse2)
+    add_kernel(avx2 -mavx2 -mfma)
+    add_kernel(avx512 -mavx512f -mfma)
+endif()
+
+add_library(engine STATIC arena.c kernels/dispatch.c setup.c)
+target_link_libraries(engine PUBLIC realtime)
+
+add_library(jack_host STATIC jack/host.c)
+target_link_libraries(jack_host PUBLIC engine PkgConfig::JACK Threads::Threads)

@@ -1,0 +1,17 @@
+/* Owns all the memory of one engine, so that it is pinned and freed in one go. Not realtime. */
+#pragma once
+
+#include "engine/common.h"
+
+struct arena {
+    struct arena_block *blocks;
+    bool failed; /* an allocation has failed; check once, after the last one */
+};
+
+/* Zeroed and aligned to a cache line, or NULL. Pages cost nothing until they are touched. */
+void *arena_alloc(struct arena *arena, size_t count, size_t size);
+
+/* Touches every page, then locks them in RAM. False if the system refuses the lock. */
+bool arena_pin(struct arena *arena);
+
+void arena_free(struct arena *arena);

@@ -1,0 +1,163 @@
+#include "engine/bank.h"
+
+#include <assert.h>
+
+/* Brings a row into the moving list, with its `now` at `frame`. */
+static struct row *wake(struct bank *bank, uint32_t index, uint64_t frame)
+{
+    struct row *row = &bank->rows[index];
+    struct row_status *status = &bank->status[index];
+
+    if (status->class == ROW_STEADY) {
+        steady_remove(&bank->steady, index);
+        row_skip(row, bank->mixer->start, bank->design);
+    } else if (status->class == ROW_IDLE) {
+        row_skip(row, frame, bank->design);
+        if (status->era != bank->era)
+            row->amp = (struct ramp){0};
+    }
+    if (status->class != ROW_MOVING)
+        bank->moving[bank->moving_count++] = index;
+    status->class = ROW_MOVING;
+    row_render(row, frame, bank->mixer, bank->design);
+    return row;
+}
+
+/* Silences a row within `frames`, or sooner if it is on its way already. */
+static void fade_out(struct row *row, uint64_t frames)
+{
+    if (row->amp.target != 0 || row->amp.end > row->now + frames)
+        ramp_start(&row->amp, row->now, 0, row_is_heard(row) ? frames : 0);
+}
+
+static void leave_ghost(struct bank *bank, const struct row *row, uint64_t frames)
+{
+    if (frames == 0 || !row_is_heard(row) || bank->ghost_count == bank->ghost_capacity)
+        return;
+
+    struct row *ghost = &bank->ghosts[bank->ghost_count++];
+
+    *ghost = *row;
+    fade_out(ghost, frames);
+}
+
+/* Wakes a row for a change. If it was cleared, this is when it gets its defaults. */
+static struct row *claim(struct bank *bank, uint32_t index, uint64_t frame)
+{
+    struct row *row = wake(bank, index, frame);
+
+    if (bank->status[index].era < bank->clear_era) {
+        if (row->amp.end > frame)
+            leave_ghost(bank, row, row->amp.end - frame);
+        row_init(row, frame, bank->home);
+    }
+    bank->status[index].era = bank->era;
+    return row;
+}
+
+static void tune(struct bank *bank, struct row *row, struct phase_step step, uint64_t frames)
+{
+    if (!step_in_band(step, bank->design))
+        leave_ghost(bank, row, frames);
+    row_tune(row, step, frames, bank->design);
+}
+
+static void place(struct bank *bank, struct row *row, struct placement placement, uint64_t frames)
+{
+    if (placement.output != row->output)
+        leave_ghost(bank, row, frames);
+    row_place(row, placement, row_is_heard(row) ? frames : 0);
+}
+
+static void change_row(struct bank *bank, struct row *row, const struct op *op, uint32_t item)
+{
+    const void *items = op->items;
+
+    switch (op->code) {
+    case OP_TUNE:
+        tune(bank, row, ((const struct phase_step *)items)[item], op->frames);
+        break;
+    case OP_GLIDE:
+        row_glide(row, ((const struct phase_step *)items)[item], op->frames, bank->design);
+        break;
+    case OP_AMP:
+        ramp_start(&row->amp, row->now, ((const double *)items)[item], op->frames);
+        break;
+    case OP_PHASE:
+        row->offset = op->items[item];
+        break;
+    case OP_PLACE:
+        place(bank, row, ((const struct placement *)items)[item], op->frames);
+        break;
+    default:
+        assert(op->code == OP_RESET);
+        row_reset(row, bank->design);
+        break;
+    }
+}
+
+static void fade_everything(struct bank *bank, uint64_t frame, uint64_t frames)
+{
+    while (bank->steady.count > 0)
+        wake(bank, steady_last(&bank->steady), frame);
+    for (uint32_t i = 0; i < bank->moving_count; i++)
+        fade_out(wake(bank, bank->moving[i], frame), frames);
+    for (uint32_t i = 0; i < bank->ghost_count; i++) {
+        row_render(&bank->ghosts[i], frame, bank->mixer, bank->design);
+        fade_out(&bank->ghosts[i], frames);
+    }
+    bank->era++;
+}
+
+void bank_apply(struct bank *bank, const struct op *op, uint64_t frame)
+{
+    if (op->code == OP_CLEAR || op->code == OP_PANIC) {
+        fade_everything(bank, frame, op->frames);
+        if (op->code == OP_CLEAR)
+            bank->clear_era = bank->era;
+        return;
+    }
+    for (uint32_t i = 0; i < op->count; i++)
+        change_row(bank, claim(bank, op->first + i, frame), op, i);
+}
+
+/* Renders a moving row, and sorts it out if it has settled. Returns whether it still moves. */
+static bool render_moving(struct bank *bank, uint32_t index, uint64_t end)
+{
+    struct row *row = &bank->rows[index];
+    struct row_status *status = &bank->status[index];
+
+    row_render(row, end, bank->mixer, bank->design);
+
+    const bool sounds = row_sounds(row);
+    const bool discarded = status->era < bank->clear_era && !sounds;
+
+    bank->sounding += sounds;
+    if (!discarded && !row_is_settled(row))
+        return true;
+    status->class = sounds ? ROW_STEADY : ROW_IDLE;
+    if (sounds)
+        steady_add(&bank->steady, index);
+    return false;
+}
+
+void bank_render(struct bank *bank)
+{
+    const uint64_t end = bank->mixer->start + bank->mixer->frames;
+    uint32_t kept = 0;
+
+    steady_render(&bank->steady, bank->mixer);
+    bank->sounding = bank->steady.count;
+
+    for (uint32_t i = 0; i < bank->moving_count; i++)
+        if (render_moving(bank, bank->moving[i], end))
+            bank->moving[kept++] = bank->moving[i];
+    bank->moving_count = kept;
+
+    for (uint32_t i = bank->ghost_count; i-- > 0;) {
+        row_render(&bank->ghosts[i], end, bank->mixer, bank->design);
+        if (!row_sounds(&bank->ghosts[i]))
+            bank->ghosts[i] = bank->ghosts[--bank->ghost_count];
+    }
+    bank->sounding += bank->ghost_count;
+}

@@ -1,0 +1,48 @@
+/*
+ * The rows that /bank/... addresses, sorted by what they cost. Audio thread.
+ *
+ * A row is idle (silent, and not visited at all), steady (in a kernel page) or moving (on a ramp,
+ * or touched in this block, and rendered as segments). A command wakes the rows that it names into
+ * the moving list, and the end of each block sorts the settled ones out again.
+ *
+ * Where a sounding row cannot ramp to its new state (it is cleared and reused, changes outputs or
+ * jumps out of the band), a copy of it, a ghost, fades out in its place.
+ */
+#pragma once
+
+#include "engine/batch.h"
+#include "engine/steady.h"
+
+enum row_class {
+    ROW_IDLE,
+    ROW_STEADY,
+    ROW_MOVING,
+};
+
+/* A clear or a panic starts a new era, and idle rows catch up with it when they are next woken. */
+struct row_status {
+    uint64_t era;
+    enum row_class class;
+};
+
+struct bank {
+    const struct phase_design *design;
+    struct mixer *mixer;
+    struct placement home; /* where a row sounds by default */
+    struct row *rows;
+    struct row_status *status; /* per row */
+    struct steady steady;
+    uint32_t *moving;
+    uint32_t moving_count;
+    struct row *ghosts;
+    uint32_t ghost_count, ghost_capacity;
+    uint64_t era;       /* the present one */
+    uint64_t clear_era; /* the one that the last clear started */
+    uint32_t sounding;  /* rows and ghosts, at the end of the last block */
+};
+
+/* `frame` lies in the mixer's block and is not before that of the previous command. */
+REALTIME void bank_apply(struct bank *bank, const struct op *op, uint64_t frame);
+
+/* Renders every row to the end of the mixer's block. */
+REALTIME void bank_render(struct bank *bank);

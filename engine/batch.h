@@ -1,0 +1,43 @@
+/*
+ * What the control thread sends to the audio thread: a batch of commands that all act on one
+ * frame. The control thread owns the memory; the engine reads it, and hands the pointer back.
+ * Everything in it has been validated.
+ */
+#pragma once
+
+#include "engine/common.h"
+
+enum opcode {
+    /* For rows first ... first + count - 1, with one item each. */
+    OP_TUNE,  /* struct phase_step; `frames` is the fade for a row that enters or leaves the band */
+    OP_GLIDE, /* struct phase_step, reached in `frames` */
+    OP_AMP,   /* double, reached in `frames` */
+    OP_PHASE, /* uint64_t turns */
+    OP_PLACE, /* struct placement, reached in `frames` */
+    OP_RESET, /* no items */
+
+    OP_CLEAR, /* every row fades out in `frames` and gets its defaults */
+    OP_PANIC, /* everything fades out in `frames`; rows keep all but their amplitude */
+    OP_GAIN,  /* one double: the master gain, reached in `frames` */
+};
+
+struct op {
+    enum opcode code;
+    uint32_t first, count;
+    uint32_t words; /* the length of `items` */
+    uint64_t frames;
+    uint64_t items[];
+};
+
+struct batch {
+    uint64_t frame;   /* acts here, or as soon as possible if this has passed */
+    uint64_t work;    /* roughly, how many row changes it is worth */
+    uint32_t bundles; /* timetagged bundles in it, which count as late if `frame` has passed */
+    bool wake;        /* the control thread wants to know at once when this is done */
+    size_t words;     /* the length of `ops` */
+    uint64_t ops[];   /* each a struct op with its items */
+};
+
+enum {
+    OP_HEADER_WORDS = sizeof(struct op) / sizeof(uint64_t)
+};

@@ -1,0 +1,32 @@
+/* Small definitions that every part of the engine shares. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Marks a function that the audio thread calls: it never allocates, locks, waits or does I/O. */
+#define REALTIME
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+#define MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MAX(a, b) ((a) > (b) ? (a) : (b))
+#define CLAMP(x, low, high) MIN(MAX(x, low), high)
+
+#define TAU 6.283185307179586476925
+#define NEVER UINT64_MAX /* as a frame or a time */
+
+enum {
+    BLOCK_FRAMES = 128, /* the engine cuts a period into blocks of at most this length */
+    MAX_OUTPUTS = 64,
+    CACHE_LINE = 64,
+};
+
+__extension__ typedef unsigned __int128 uint128;
+__extension__ typedef __int128 int128;
+
+/* The length of a fade that the user did not choose: 5 ms, the shortest that does not click. */
+static inline uint32_t declick_frames(uint32_t rate)
+{
+    return rate / 200;
+}

@@ -1,0 +1,114 @@
+/* One period of the audio thread. */
+#include <string.h>
+
+#include "engine/denormals.h"
+#include "engine/state.h"
+
+/* Row changes per frame that a paced engine takes on: 1.5 million a second at 48 kHz. */
+enum {
+    WORK_PER_FRAME = 32
+};
+
+/* The batches that were queued when the period began, and how far the period is through them. */
+struct intake {
+    uint32_t queued, taken;
+    uint64_t work, work_limit;
+};
+
+static void apply_op(struct engine *engine, const struct op *op, uint64_t frame)
+{
+    const void *items = op->items;
+
+    if (op->code == OP_GAIN)
+        master_set_gain(&engine->master, &engine->mixer, frame, *(const double *)items, op->frames);
+    else
+        bank_apply(&engine->bank, op, frame);
+}
+
+static void apply_batch(struct engine *engine, const struct batch *batch, uint64_t frame)
+{
+    if (batch->frame < frame)
+        atomic_fetch_add_explicit(&engine->late, batch->bundles, memory_order_relaxed);
+    for (size_t word = 0; word < batch->words;) {
+        const struct op *op = (const void *)&batch->ops[word];
+
+        apply_op(engine, op, frame);
+        word += OP_HEADER_WORDS + op->words;
+    }
+}
+
+static void apply_due(struct engine *engine, struct intake *intake)
+{
+    const uint64_t end = engine->mixer.start + MAX(engine->mixer.frames, 1);
+    uint64_t frame = engine->mixer.start;
+
+    while (intake->taken < intake->queued && intake->work <= intake->work_limit) {
+        const struct batch *batch =
+            *(struct batch *const *)queue_peek(&engine->incoming, intake->taken);
+
+        if (batch->frame >= end)
+            break;
+        frame = MAX(frame, batch->frame);
+        apply_batch(engine, batch, frame);
+        intake->work += batch->work;
+        intake->taken++;
+    }
+}
+
+/* Hands back the batches that have acted. Returns whether one of them asked for a wake-up. */
+static bool return_batches(struct engine *engine, uint32_t count)
+{
+    bool wake = false;
+    struct batch *batch = NULL;
+
+    while (count-- > 0 && queue_pop(&engine->incoming, &batch)) {
+        wake |= batch->wake;
+        queue_push(&engine->spent, &batch);
+    }
+    return wake;
+}
+
+/* Returns how many batches have acted. */
+static uint32_t render(struct engine *engine, float *const *outputs, uint64_t start,
+                       uint32_t frames)
+{
+    const uint64_t saved_mode = float_mode();
+    struct intake intake = {
+        .queued = queue_count(&engine->incoming),
+        .work_limit = engine->paced ? (uint64_t)frames * WORK_PER_FRAME : UINT64_MAX,
+    };
+    uint32_t done = 0;
+
+    float_mode_set(saved_mode | FLUSH_DENORMALS);
+    engine->master.now = start;
+    do {
+        mixer_begin(&engine->mixer, start + done, MIN(frames - done, BLOCK_FRAMES));
+        apply_due(engine, &intake);
+        bank_render(&engine->bank);
+        mixer_finish(&engine->mixer);
+        master_write(&engine->master, &engine->mixer, outputs, done);
+        done += engine->mixer.frames;
+    } while (done < frames);
+    float_mode_set(saved_mode);
+
+    atomic_store_explicit(&engine->active, engine->bank.sounding, memory_order_relaxed);
+    engine->resting =
+        engine->bank.sounding == 0 && engine->bank.moving_count == 0 && engine->master.ceiling == 1;
+    return intake.taken;
+}
+
+bool engine_process(struct engine *engine, float *const *outputs, uint32_t frames)
+{
+    const uint64_t start = atomic_load_explicit(&engine->frame, memory_order_relaxed);
+    uint32_t taken = 0;
+
+    /* An idle daemon wakes to cold caches, so what it costs is the memory that it touches. */
+    if (engine->resting && queue_count(&engine->incoming) == 0) {
+        for (uint32_t c = 0; c < engine->mixer.outputs; c++)
+            memset(outputs[c], 0, frames * sizeof(float));
+    } else {
+        taken = render(engine, outputs, start, frames);
+    }
+    atomic_store_explicit(&engine->frame, start + frames, memory_order_relaxed);
+    return return_batches(engine, taken);
+}

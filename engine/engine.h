@@ -1,0 +1,55 @@
+/*
+ * The engine's public face. One audio thread calls engine_process(); one control thread calls the
+ * rest. The two meet only in a pair of wait-free queues and a few atomic counters.
+ */
+#pragma once
+
+#include "engine/batch.h"
+#include "engine/mixer.h"
+
+enum {
+    ENGINE_QUEUE_BATCHES = 16384
+};
+
+struct engine_config {
+    struct phase_design design;
+    const struct kernel *kernel;
+    uint32_t rows;
+    uint32_t outputs;
+    struct placement home; /* of a row that has not been panned */
+    double gain;
+    bool limiter;
+    bool paced; /* has deadlines: a backlog of commands is spread over several periods */
+};
+
+struct engine_stats {
+    uint64_t frame;  /* the first that is not yet rendered */
+    uint64_t late;   /* timetagged bundles that missed their frame */
+    uint32_t active; /* sounding rows */
+};
+
+struct engine;
+
+/* NULL if there is not enough memory. */
+struct engine *engine_create(const struct engine_config *config);
+void engine_destroy(struct engine *engine);
+
+/* Spares the audio thread page faults. False if the memory could be touched but not locked. */
+bool engine_pin(struct engine *engine);
+
+/* Batches act in the order sent. At most ENGINE_QUEUE_BATCHES may be sent and not reclaimed. */
+void engine_send(struct engine *engine, struct batch *batch);
+
+/* The oldest batch that has acted, or NULL. The stats include its effect. */
+struct batch *engine_reclaim(struct engine *engine);
+
+/* Once the audio thread has stopped for good: makes the batches that still wait reclaimable. */
+void engine_abandon(struct engine *engine);
+
+struct engine_stats engine_stats(struct engine *engine);
+
+/*
+ * Renders the next `frames` frames, any number, to each output. With 0 frames it only applies the
+ * batches that are due. Returns whether the control thread should be woken.
+ */
+REALTIME bool engine_process(struct engine *engine, float *const *outputs, uint32_t frames);

@@ -1,0 +1,201 @@
+#include "engine/jack/host.h"
+
+#include <errno.h>
+#include <jack/jack.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/eventfd.h>
+#include <time.h>
+
+struct jack_host {
+    jack_client_t *client;
+    jack_port_t *ports[MAX_OUTPUTS];
+    uint32_t outputs;
+    uint32_t rate;
+    int wake_fd;
+    struct engine *engine;
+    struct frame_clock clock;
+    _Atomic uint32_t period;
+    _Atomic uint64_t xruns;
+    _Atomic float load;
+    _Atomic bool lost;
+};
+
+static int64_t now_ns(void)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * INT64_C(1000000000) + now.tv_nsec;
+}
+
+REALTIME static void note_load(struct jack_host *host, int64_t busy_ns, uint32_t frames)
+{
+    const float period_s = (float)frames / (float)host->rate;
+    const float share = MIN((float)busy_ns * 1e-9F / period_s, 1);
+    const float load = atomic_load(&host->load);
+
+    atomic_store(&host->load, load + (share - load) * MIN(period_s * 4, 1));
+}
+
+REALTIME static int on_process(jack_nframes_t frames, void *data)
+{
+    struct jack_host *host = data;
+    const int64_t began_ns = now_ns();
+    float *outputs[MAX_OUTPUTS];
+
+    if (frames == 0)
+        return 0;
+    if (atomic_exchange(&host->period, frames) != frames)
+        frame_clock_disturb(&host->clock);
+    frame_clock_tick(&host->clock, engine_stats(host->engine).frame, began_ns);
+    for (uint32_t c = 0; c < host->outputs; c++)
+        outputs[c] = jack_port_get_buffer(host->ports[c], frames);
+    if (engine_process(host->engine, outputs, frames))
+        eventfd_write(host->wake_fd, 1);
+    note_load(host, now_ns() - began_ns, frames);
+    return 0;
+}
+
+static int on_xrun(void *data)
+{
+    struct jack_host *host = data;
+
+    atomic_fetch_add(&host->xruns, 1);
+    frame_clock_disturb(&host->clock);
+    return 0;
+}
+
+/* May only do what a signal handler may. */
+static void on_shutdown(void *data)
+{
+    struct jack_host *host = data;
+
+    atomic_store(&host->lost, true);
+    eventfd_write(host->wake_fd, 1);
+}
+
+static int on_rate(jack_nframes_t rate, void *data)
+{
+    const struct jack_host *host = data;
+
+    if (rate != host->rate)
+        on_shutdown(data);
+    return 0;
+}
+
+static void ignore_message(const char *message)
+{
+    (void)message;
+}
+
+static bool register_ports(struct jack_host *host)
+{
+    for (uint32_t c = 0; c < host->outputs; c++) {
+        char name[16];
+
+        snprintf(name, sizeof name, "out_%u", c + 1);
+        host->ports[c] = jack_port_register(host->client, name, JACK_DEFAULT_AUDIO_TYPE,
+                                            JackPortIsOutput | JackPortIsTerminal, 0);
+        if (!host->ports[c])
+            return false;
+    }
+    return true;
+}
+
+struct jack_host *jack_host_open(const char *name, uint32_t outputs, int wake_fd,
+                                 enum jack_failure *failure)
+{
+    struct jack_host *host = calloc(1, sizeof *host);
+    jack_status_t status = 0;
+
+    *failure = JACK_REFUSED;
+    if (!host)
+        return NULL;
+    /* libjack would print several lines per attempt, some of them from the audio thread. */
+    jack_set_error_function(ignore_message);
+    jack_set_info_function(ignore_message);
+
+    /* With JackUseExactName, jackd would not say why it refuses. */
+    host->client = jack_client_open(name, JackNoStartServer, &status);
+    host->outputs = outputs;
+    host->wake_fd = wake_fd;
+    if (status & JackNameNotUnique)
+        *failure = JACK_NAME_TAKEN;
+    else if (status & JackServerFailed)
+        *failure = JACK_NO_SERVER;
+    if (!host->client || *failure == JACK_NAME_TAKEN || !register_ports(host)) {
+        jack_host_close(host);
+        return NULL;
+    }
+    host->rate = jack_get_sample_rate(host->client);
+    host->clock.rate = host->rate;
+    host->period = jack_get_buffer_size(host->client);
+    return host;
+}
+
+uint32_t jack_host_rate(const struct jack_host *host)
+{
+    return host->rate;
+}
+
+bool jack_host_start(struct jack_host *host, struct engine *engine)
+{
+    host->engine = engine;
+    jack_on_shutdown(host->client, on_shutdown, host);
+    jack_set_xrun_callback(host->client, on_xrun, host);
+    jack_set_sample_rate_callback(host->client, on_rate, host);
+    return jack_set_process_callback(host->client, on_process, host) == 0 &&
+           jack_activate(host->client) == 0;
+}
+
+int jack_host_priority(const struct jack_host *host)
+{
+    const pthread_t thread = jack_client_thread_id(host->client);
+    struct sched_param parameters = {0};
+    int policy = SCHED_OTHER;
+
+    if (thread)
+        pthread_getschedparam(thread, &policy, &parameters);
+    return parameters.sched_priority;
+}
+
+uint32_t jack_host_connect(struct jack_host *host, const char *pattern)
+{
+    const unsigned long flags = JackPortIsInput | (pattern ? 0 : JackPortIsPhysical);
+    const char **targets = jack_get_ports(host->client, pattern, JACK_DEFAULT_AUDIO_TYPE, flags);
+    uint32_t made = 0;
+
+    for (uint32_t i = 0; targets && targets[i] && i < MAX(host->outputs, 2); i++) {
+        const char *source = jack_port_name(host->ports[i % host->outputs]);
+        const int result = jack_connect(host->client, source, targets[i]);
+
+        made += result == 0 || result == EEXIST;
+    }
+    if (targets)
+        jack_free(targets);
+    return made;
+}
+
+struct jack_stats jack_host_stats(struct jack_host *host)
+{
+    return (struct jack_stats){
+        .period = atomic_load(&host->period),
+        .xruns = atomic_load(&host->xruns),
+        .load = atomic_load(&host->load),
+        .lost = atomic_load(&host->lost),
+    };
+}
+
+struct frame_clock *jack_host_clock(struct jack_host *host)
+{
+    return &host->clock;
+}
+
+void jack_host_close(struct jack_host *host)
+{
+    if (host->client)
+        jack_client_close(host->client);
+    free(host);
+}

@@ -1,0 +1,44 @@
+#include "engine/kernels/variants.h"
+
+#include <string.h>
+
+static bool always(void)
+{
+    return true;
+}
+
+#ifdef __x86_64__
+static bool has_avx2(void)
+{
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+}
+
+static bool has_avx512(void)
+{
+    return has_avx2() && __builtin_cpu_supports("avx512f");
+}
+#endif
+
+static const struct kernel kernels[] = {
+#ifdef __x86_64__
+    {"avx512", has_avx512, avx512_add_segments, avx512_add_page},
+    {"avx2", has_avx2, avx2_add_segments, avx2_add_page},
+    {"sse2", always, sse2_add_segments, sse2_add_page},
+#endif
+    {"scalar", always, scalar_add_segments, scalar_add_page},
+};
+
+const struct kernel *kernel_at(size_t index)
+{
+    return index < COUNT_OF(kernels) ? &kernels[index] : NULL;
+}
+
+const struct kernel *kernel_find(const char *name)
+{
+    const bool any = strcmp(name, "auto") == 0;
+
+    for (size_t i = 0; i < COUNT_OF(kernels); i++)
+        if ((any || strcmp(name, kernels[i].name) == 0) && kernels[i].is_supported())
+            return &kernels[i];
+    return NULL;
+}

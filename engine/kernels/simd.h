@@ -1,0 +1,235 @@
+/*
+ * The vector kernel, written once in the compiler's vector notation. A file per instruction set
+ * defines LANES and KERNEL(function), includes this, and supplies the two operations below that
+ * the notation lacks. The mathematics is in kernel.h.
+ */
+#pragma once
+
+#include "engine/kernels/variants.h"
+
+#include <string.h>
+
+typedef float floats __attribute__((vector_size(4 * LANES)));
+typedef int32_t ints __attribute__((vector_size(4 * LANES)));
+typedef uint32_t phases __attribute__((vector_size(4 * LANES))); /* 2^32 a cycle */
+
+/* Inlined for certain, so that each constant argument gets a loop of its own. */
+#define SPECIALISED static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 8")
+#define ABREAST 4
+#define QUARTER_CYCLE (UINT32_C(1) << 30)
+
+static inline phases absolute(phases x); /* of the lanes as signed numbers */
+static inline floats reversed(floats x);
+
+static inline floats load(const float *from)
+{
+    floats x;
+    memcpy(&x, from, sizeof x);
+    return x;
+}
+
+static inline phases load_phases(const uint32_t *from)
+{
+    phases x;
+    memcpy(&x, from, sizeof x);
+    return x;
+}
+
+static inline void store(float *to, floats x)
+{
+    memcpy(to, &x, sizeof x);
+}
+
+static inline phases lane_numbers(void)
+{
+    static const uint32_t numbers[MAX_LANES] = {0, 1, 2,  3,  4,  5,  6,  7,
+                                                8, 9, 10, 11, 12, 13, 14, 15};
+    return load_phases(numbers);
+}
+
+static inline floats to_floats(phases x)
+{
+    return __builtin_convertvector((ints)x, floats);
+}
+
+/*
+ * cos p = sin(pi/2 - |p|), and on that range a polynomial is within 1e-8 of the sine. Each stage
+ * waits for the one before, so several vectors go through them abreast.
+ */
+SPECIALISED void cosines(floats *out, const phases *p, uint32_t count)
+{
+    static const float terms[] = {-0.00467107957F, 0.0796874836F, -0.645963013F, 1.57079625F};
+    floats x[ABREAST], x2[ABREAST];
+
+    UNROLLED
+    for (uint32_t i = 0; i < count; i++) {
+        x[i] = to_floats(QUARTER_CYCLE - absolute(p[i])) * 0x1p-30F;
+        x2[i] = x[i] * x[i];
+        out[i] = x2[i] * 0.000150360313F + terms[0];
+    }
+    UNROLLED
+    for (size_t term = 1; term < COUNT_OF(terms); term++) {
+        UNROLLED
+        for (uint32_t i = 0; i < count; i++)
+            out[i] = out[i] * x2[i] + terms[term];
+    }
+    UNROLLED
+    for (uint32_t i = 0; i < count; i++)
+        out[i] *= x[i];
+}
+
+SPECIALISED void add_wave(struct scratch *out, uint32_t channels, bool cubic,
+                          const struct segment *segment, uint32_t frame, floats k, floats wave)
+{
+    UNROLLED
+    for (uint32_t c = 0; c < channels; c++) {
+        const float *terms = segment->level[c];
+        const floats level = cubic ? ((terms[3] * k + terms[2]) * k + terms[1]) * k + terms[0]
+                                   : terms[1] * k + terms[0];
+        float *to = &out->channel[c][frame];
+
+        store(to, load(to) + level * wave);
+    }
+}
+
+/* Lanes are consecutive frames. The phase is a parabola, walked by its two differences. */
+SPECIALISED void add_segment(struct scratch *out, uint32_t channels, bool cubic,
+                             struct segment segment)
+{
+    const uint64_t lanes = LANES;
+    const phases lane = lane_numbers();
+    const uint32_t stride_change = turns_round(2 * lanes * lanes * segment.curve);
+    phases stride = turns_round(lanes * (segment.step + lanes * segment.curve)) +
+                    lane * turns_round(2 * lanes * segment.curve);
+    phases phase = (turns_round(segment.phase) - QUARTER_CYCLE) + lane * turns_round(segment.step) +
+                   lane * lane * turns_round(segment.curve);
+    floats k = to_floats(lane);
+    const uint32_t end = (uint32_t)segment.begin + segment.frames;
+    uint32_t frame = segment.begin;
+    floats waves[ABREAST];
+
+    for (; frame + ABREAST * LANES <= end; frame += ABREAST * LANES) {
+        phases next[ABREAST];
+
+        UNROLLED
+        for (uint32_t i = 0; i < ABREAST; i++) {
+            next[i] = phase;
+            phase += stride;
+            stride += stride_change;
+        }
+        cosines(waves, next, ABREAST);
+        UNROLLED
+        for (uint32_t i = 0; i < ABREAST; i++, k += LANES)
+            add_wave(out, channels, cubic, &segment, frame + i * LANES, k, waves[i]);
+    }
+    for (; frame < end; frame += LANES, k += LANES) {
+        const ints wanted = (ints)lane < (int32_t)(end - frame);
+
+        cosines(waves, &phase, 1);
+        add_wave(out, channels, cubic, &segment, frame, k, (floats)((ints)waves[0] & wanted));
+        phase += stride;
+        stride += stride_change;
+    }
+}
+
+void KERNEL(add_segments)(struct scratch *out, uint32_t channels, const struct segment *segments,
+                          uint32_t count)
+{
+    for (uint32_t i = 0; i < count; i++) {
+        if (segments[i].cubic && channels == 1)
+            add_segment(out, 1, true, segments[i]);
+        else if (segments[i].cubic)
+            add_segment(out, 2, true, segments[i]);
+        else if (channels == 1)
+            add_segment(out, 1, false, segments[i]);
+        else
+            add_segment(out, 2, false, segments[i]);
+    }
+}
+
+/* For one channel: each partial's level times sin p, and times cos p, at each tile's centre. */
+struct weights {
+    alignas(CACHE_LINE) float sin[BLOCK_TILES][PAGE_ROWS], cos[BLOCK_TILES][PAGE_ROWS];
+};
+
+/* Lanes are partials. */
+SPECIALISED void weigh_tiles(struct weights *weights, uint32_t channels, const struct page *page,
+                             uint32_t age, uint32_t tiles)
+{
+    for (uint32_t i = 0; i < page->count; i += LANES) {
+        const ints carried =
+            __builtin_convertvector(load(&page->step_fraction[i]) * (float)age + 0.5F, ints);
+        const phases phase =
+            load_phases(&page->phase[i]) + load_phases(&page->step[i]) * age + (phases)carried;
+        const floats turn_cos = load(&page->turn[0][i]);
+        const floats turn_sin = load(&page->turn[1][i]);
+        floats first[2];
+
+        cosines(first, (const phases[]){phase - QUARTER_CYCLE, phase}, 2);
+        for (uint32_t c = 0; c < channels; c++) {
+            floats sin_p = first[0] * load(&page->level[c][i]);
+            floats cos_p = first[1] * load(&page->level[c][i]);
+
+            UNROLLED
+            for (uint32_t t = 0; t < tiles; t++) {
+                const floats next_sin = sin_p * turn_cos + cos_p * turn_sin;
+
+                store(&weights[c].sin[t][i], sin_p);
+                store(&weights[c].cos[t][i], cos_p);
+                cos_p = cos_p * turn_cos - sin_p * turn_sin;
+                sin_p = next_sin;
+            }
+        }
+    }
+}
+
+/* Lanes are distances u from a tile's centre. The sums stay in registers for the whole page. */
+SPECIALISED void sum_tiles(float *out, const struct weights *weights, const struct page *page,
+                           uint32_t tiles)
+{
+    for (uint32_t u = 0; u < TILE_HALF; u += LANES) {
+        floats even[BLOCK_TILES] = {{0}};
+        floats odd[BLOCK_TILES] = {{0}};
+
+        for (size_t i = 0; i < page->count; i++) {
+            const floats cos_wu = load(&page->tile[i][0][u]);
+            const floats sin_wu = load(&page->tile[i][1][u]);
+
+            UNROLLED
+            for (uint32_t t = 0; t < tiles; t++) {
+                even[t] += weights->sin[t][i] * cos_wu;
+                odd[t] += weights->cos[t][i] * sin_wu;
+            }
+        }
+        UNROLLED
+        for (uint32_t t = 0; t < tiles; t++) {
+            float *after = &out[t * TILE_FRAMES + TILE_HALF + u];
+            float *before = &out[t * TILE_FRAMES + TILE_HALF - LANES - u];
+
+            store(after, load(after) + (even[t] + odd[t]));
+            store(before, load(before) + reversed(even[t] - odd[t]));
+        }
+    }
+}
+
+SPECIALISED void add_tiles(struct scratch *out, uint32_t channels, const struct page *page,
+                           uint32_t age, uint32_t tiles)
+{
+    struct weights weights[2];
+
+    weigh_tiles(weights, channels, page, age, tiles);
+    for (uint32_t c = 0; c < channels; c++)
+        sum_tiles(out->channel[c], &weights[c], page, tiles);
+}
+
+void KERNEL(add_page)(struct scratch *out, uint32_t channels, const struct page *page, uint32_t age,
+                      uint32_t frames)
+{
+    if (frames <= TILE_FRAMES)
+        add_tiles(out, channels, page, age, 1);
+    else if (frames <= 2 * TILE_FRAMES)
+        add_tiles(out, channels, page, age, 2);
+    else
+        add_tiles(out, channels, page, age, BLOCK_TILES);
+}

@@ -1,0 +1,17 @@
+#define LANES 4
+#define KERNEL(function) sse2_##function
+#include "engine/kernels/simd.h"
+
+#include <emmintrin.h>
+
+static inline phases absolute(phases x)
+{
+    const phases sign = (phases)((ints)x >> 31);
+
+    return (x ^ sign) - sign;
+}
+
+static inline floats reversed(floats x)
+{
+    return _mm_shuffle_ps(x, x, _MM_SHUFFLE(0, 1, 2, 3));
+}

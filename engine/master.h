@@ -1,0 +1,29 @@
+/*
+ * The last stage: master gain, the limiter, and the guarantee of finite samples. Audio thread.
+ *
+ * The limiter divides all outputs by one ceiling, which is 1 until a sample would pass it. It then
+ * jumps to that sample, holds for at least 25 ms so that a loud low tone is scaled and not bent,
+ * and falls back to exactly 1.
+ */
+#pragma once
+
+#include "engine/mixer.h"
+#include "engine/ramp.h"
+
+struct master {
+    struct ramp gain;
+    uint64_t now; /* the gain has been recorded in `gains` up to this frame */
+    double gains[BLOCK_FRAMES];
+    bool limiter;
+    double ceiling;
+    double peak[2];       /* the highest in this hold interval and in the one before */
+    uint32_t hold_frames; /* the length of an interval */
+    double release;       /* what a frame leaves of the ceiling's excess */
+};
+
+REALTIME void master_set_gain(struct master *master, const struct mixer *mixer, uint64_t frame,
+                              double gain, uint64_t frames);
+
+/* Writes the mixer's block to outputs[c][offset...]. */
+REALTIME void master_write(struct master *master, struct mixer *mixer, float *const *outputs,
+                           uint32_t offset);

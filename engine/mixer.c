@@ -1,0 +1,65 @@
+#include "engine/mixer.h"
+
+#include <string.h>
+
+uint32_t route_choose(struct placement placement, float channel_gain[2])
+{
+    const float left = placement.gain[0];
+    const float right = placement.gain[1];
+
+    channel_gain[0] = left == 0 ? right : left;
+    channel_gain[1] = right;
+    if (right == 0)
+        return route_make(placement.output, SPREAD_ONE);
+    if (left == 0)
+        return route_make(placement.output + 1, SPREAD_ONE);
+    return route_make(placement.output, left == right ? SPREAD_CENTRE : SPREAD_PAIR);
+}
+
+void mixer_begin(struct mixer *mixer, uint64_t start, uint32_t frames)
+{
+    mixer->start = start;
+    mixer->frames = frames;
+    memset(mixer->sum, 0, mixer->outputs * sizeof mixer->sum[0]);
+}
+
+/* The whole length every time: a constant count vectorises, and the excess is never read. */
+static void accumulate(double *restrict sum, const float *restrict channel)
+{
+    for (size_t i = 0; i < BLOCK_FRAMES; i++)
+        sum[i] += channel[i];
+}
+
+static void collect(struct mixer *mixer, uint32_t route)
+{
+    const uint32_t output = route / SPREADS;
+    const uint32_t channels = route_channels(route);
+
+    accumulate(mixer->sum[output], mixer->scratch.channel[0]);
+    if (route % SPREADS != SPREAD_ONE)
+        accumulate(mixer->sum[output + 1], mixer->scratch.channel[channels - 1]);
+    memset(mixer->scratch.channel, 0, channels * sizeof mixer->scratch.channel[0]);
+}
+
+void mixer_add_page(struct mixer *mixer, uint32_t route, const struct page *page, uint32_t age)
+{
+    mixer->kernel->add_page(&mixer->scratch, route_channels(route), page, age, mixer->frames);
+    collect(mixer, route);
+}
+
+void mixer_flush(struct mixer *mixer, uint32_t route)
+{
+    struct segment_batch *batch = &mixer->waiting[route];
+
+    mixer->kernel->add_segments(&mixer->scratch, route_channels(route), batch->segments,
+                                batch->count);
+    batch->count = 0;
+    collect(mixer, route);
+}
+
+void mixer_finish(struct mixer *mixer)
+{
+    for (uint32_t route = 0; route < mixer->outputs * SPREADS; route++)
+        if (mixer->waiting[route].count > 0)
+            mixer_flush(mixer, route);
+}

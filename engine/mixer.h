@@ -1,0 +1,75 @@
+/*
+ * Collects a block's partials, runs the kernel on them and sums the result per output. Audio
+ * thread.
+ *
+ * A kernel adds only a few dozen partials in float; those sums meet in double, so rounding noise
+ * does not grow with the size of the bank.
+ */
+#pragma once
+
+#include "engine/kernels/kernel.h"
+
+/* Where a partial sounds: on `output` and the one after it, with these gains. */
+struct placement {
+    uint32_t output;
+    float gain[2];
+};
+
+/* A route is an output and one of these. Partials with the same route are rendered together. */
+enum spread {
+    SPREAD_ONE,    /* one channel, to the output */
+    SPREAD_CENTRE, /* one channel, to the output and the next */
+    SPREAD_PAIR,   /* two channels, to the output and the next */
+    SPREADS,
+};
+
+enum {
+    MAX_ROUTES = MAX_OUTPUTS * SPREADS,
+    SEGMENT_BATCH = 64
+};
+
+struct segment_batch {
+    struct segment segments[SEGMENT_BATCH];
+    uint32_t count;
+};
+
+struct mixer {
+    struct scratch scratch; /* zero between kernel calls */
+    const struct kernel *kernel;
+    uint32_t outputs;
+    uint64_t start;                /* the block's first frame */
+    uint32_t frames;               /* its length */
+    double (*sum)[BLOCK_FRAMES];   /* per output */
+    struct segment_batch *waiting; /* per route */
+};
+
+static inline uint32_t route_make(uint32_t output, enum spread spread)
+{
+    return output * SPREADS + spread;
+}
+
+/* The cheapest route for constant gains, and the gain of each of its channels. */
+REALTIME uint32_t route_choose(struct placement placement, float channel_gain[2]);
+
+static inline uint32_t route_channels(uint32_t route)
+{
+    return route % SPREADS == SPREAD_PAIR ? 2 : 1;
+}
+
+REALTIME void mixer_begin(struct mixer *mixer, uint64_t start, uint32_t frames);
+REALTIME void mixer_add_page(struct mixer *mixer, uint32_t route, const struct page *page,
+                             uint32_t age);
+REALTIME void mixer_flush(struct mixer *mixer, uint32_t route);
+
+/* Renders what still waits. After this, `sum` is the block. */
+REALTIME void mixer_finish(struct mixer *mixer);
+
+/* A segment for the caller to fill in before it calls the mixer again. */
+static inline struct segment *mixer_segment(struct mixer *mixer, uint32_t route)
+{
+    struct segment_batch *batch = &mixer->waiting[route];
+
+    if (batch->count == SEGMENT_BATCH)
+        mixer_flush(mixer, route);
+    return &batch->segments[batch->count++];
+}

@@ -1,0 +1,42 @@
+/*
+ * A wait-free queue of fixed-size items between one producer thread and one consumer thread.
+ *
+ * Each side stores only its own index, with release order, after it has finished with the slot,
+ * and loads the other side's with acquire order. Indices run freely and wrap at 2^32.
+ */
+#pragma once
+
+#include <stdalign.h>
+#include <stdatomic.h>
+
+#include "engine/arena.h"
+
+struct queue {
+    alignas(CACHE_LINE) _Atomic uint32_t head; /* items pushed; the producer's */
+    alignas(CACHE_LINE) _Atomic uint32_t tail; /* items popped; the consumer's */
+    alignas(CACHE_LINE) char *slots;
+    size_t item_size;
+    uint32_t capacity; /* a power of two */
+};
+
+static inline void queue_init(struct queue *queue, struct arena *arena, uint32_t capacity,
+                              size_t item_size)
+{
+    atomic_init(&queue->head, 0);
+    atomic_init(&queue->tail, 0);
+    queue->slots = arena_alloc(arena, capacity, item_size);
+    queue->item_size = item_size;
+    queue->capacity = capacity;
+}
+
+/* Producer. False if the queue is full. */
+REALTIME bool queue_push(struct queue *queue, const void *item);
+
+/* Consumer. */
+REALTIME uint32_t queue_count(struct queue *queue);
+
+/* Consumer. The item `index` places from the front; `index` is below queue_count(). */
+REALTIME const void *queue_peek(struct queue *queue, uint32_t index);
+
+/* Consumer. False if the queue is empty. */
+REALTIME bool queue_pop(struct queue *queue, void *item);

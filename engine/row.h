@@ -1,0 +1,83 @@
+/*
+ * One row of the parameter RAM: an oscillator and the ramps that it is on. Audio thread.
+ *
+ * Each row has its own `now`, the frame that its accumulator belongs to. A change acts at `now`,
+ * so an event in the middle of a block renders the one row up to there and leaves the others be.
+ */
+#pragma once
+
+#include "engine/mixer.h"
+#include "engine/ramp.h"
+
+/*
+ * A linear glide that ends at frame e with step s has the phase of a row that had step s all
+ * along, less span * frames / 2, plus curve * (e - t)^2. The second term goes into the accumulator
+ * at the start and the third dies away by itself, so the row is exact again on arrival.
+ */
+struct glide {
+    uint128 curve; /* 2^128 a cycle, which keeps a week-long glide true */
+    uint64_t end;
+    uint64_t frames;
+    int64_t span; /* target less origin, in ticks per sample */
+};
+
+/* A fade that a glide will need where it crosses half the sample rate. */
+struct crossing {
+    uint64_t start;
+    uint32_t frames; /* 0 if there is none to come */
+};
+
+struct row {
+    struct glide glide;
+    struct phase_step step; /* the target, during a glide */
+    struct accumulator accumulator;
+    uint64_t now;
+    uint64_t offset; /* the phase offset, in turns */
+    struct ramp amp;
+    struct ramp band; /* 1 below half the sample rate, 0 from there up */
+    struct crossing crossing;
+    struct ramp gain[2]; /* on `output` and the next */
+    uint32_t output;
+};
+
+/* Silent at 0 Hz. */
+REALTIME void row_init(struct row *row, uint64_t frame, struct placement placement);
+
+/* Moves `now` forwards, in silence; for a row that is settled. */
+REALTIME void row_skip(struct row *row, uint64_t frame, const struct phase_design *design);
+
+/* Moves `now` forwards within the mixer's block, and sounds the frames in between. */
+REALTIME void row_render(struct row *row, uint64_t frame, struct mixer *mixer,
+                         const struct phase_design *design);
+
+/* Changes frequency at once. A row that comes down from above the band fades in. */
+REALTIME void row_tune(struct row *row, struct phase_step step, uint64_t fade_frames,
+                       const struct phase_design *design);
+
+/* Changes frequency in a straight line. `frames` is not 0. */
+REALTIME void row_glide(struct row *row, struct phase_step step, uint64_t frames,
+                        const struct phase_design *design);
+
+/* Ramps the gains. On another pair of outputs they start from zero. */
+REALTIME void row_place(struct row *row, struct placement placement, uint64_t frames);
+
+/* Sets the phase, less the offset, to zero. */
+REALTIME void row_reset(struct row *row, const struct phase_design *design);
+
+/* The phase at `now`, offset included, in turns. */
+REALTIME uint64_t row_phase(const struct row *row, const struct phase_design *design);
+
+/* Where the row is heading. */
+REALTIME struct placement row_placement(const struct row *row);
+
+/* Whether the row has a level on the frame `now` itself, so that a jump would click. */
+REALTIME bool row_is_heard(const struct row *row);
+
+/* Whether the row has a level now or is on a ramp to one. */
+static inline bool row_sounds(const struct row *row)
+{
+    return !ramp_is_off(&row->amp, row->now) && !ramp_is_off(&row->band, row->now);
+}
+
+/* Whether nothing about the row will change until it is told to. */
+REALTIME bool row_is_settled(const struct row *row);

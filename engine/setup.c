@@ -1,0 +1,121 @@
+/* Everything in the engine that allocates, and the control thread's side of the queues. */
+#include "engine/state.h"
+
+#include <assert.h>
+#include <math.h>
+
+enum {
+    MAX_GHOSTS = 65536,
+    SPARE_GHOSTS = 1024
+};
+
+static void mixer_init(struct mixer *mixer, struct arena *arena, const struct engine_config *config)
+{
+    mixer->kernel = config->kernel;
+    mixer->outputs = config->outputs;
+    mixer->sum = arena_alloc(arena, config->outputs, sizeof *mixer->sum);
+    mixer->waiting = arena_alloc(arena, (size_t)config->outputs * SPREADS, sizeof *mixer->waiting);
+}
+
+static void bank_init(struct engine *engine, struct arena *arena,
+                      const struct engine_config *config)
+{
+    struct bank *bank = &engine->bank;
+    const uint32_t pages = config->rows / PAGE_ROWS + config->outputs * SPREADS;
+
+    /* Zeroed rows belong to era 0, so they count as cleared and need no loop over them here. */
+    *bank = (struct bank){
+        .design = &engine->design,
+        .mixer = &engine->mixer,
+        .home = config->home,
+        .ghost_capacity = MIN(config->rows, MAX_GHOSTS) + SPARE_GHOSTS,
+        .era = 1,
+        .clear_era = 1,
+    };
+    bank->rows = arena_alloc(arena, config->rows, sizeof *bank->rows);
+    bank->status = arena_alloc(arena, config->rows, sizeof *bank->status);
+    bank->moving = arena_alloc(arena, config->rows, sizeof *bank->moving);
+    bank->ghosts = arena_alloc(arena, bank->ghost_capacity, sizeof *bank->ghosts);
+    bank->steady.design = bank->design;
+    bank->steady.rows = bank->rows;
+    bank->steady.lane_of = arena_alloc(arena, config->rows, sizeof *bank->steady.lane_of);
+    bank->steady.pages = arena_alloc(arena, pages, sizeof *bank->steady.pages);
+}
+
+static void master_init(struct master *master, const struct engine_config *config)
+{
+    const double release_seconds = 0.05;
+
+    master->gain.target = config->gain;
+    master->limiter = config->limiter;
+    master->ceiling = 1;
+    master->hold_frames = config->design.rate / 40;
+    master->release = exp(-1 / (release_seconds * config->design.rate));
+}
+
+struct engine *engine_create(const struct engine_config *config)
+{
+    struct arena arena = {0};
+    struct engine *engine = arena_alloc(&arena, 1, sizeof *engine);
+
+    if (!engine)
+        return NULL;
+    engine->design = config->design;
+    engine->paced = config->paced;
+    queue_init(&engine->incoming, &arena, ENGINE_QUEUE_BATCHES, sizeof(struct batch *));
+    queue_init(&engine->spent, &arena, ENGINE_QUEUE_BATCHES, sizeof(struct batch *));
+    mixer_init(&engine->mixer, &arena, config);
+    bank_init(engine, &arena, config);
+    master_init(&engine->master, config);
+    if (arena.failed) {
+        arena_free(&arena);
+        return NULL;
+    }
+    engine->arena = arena;
+    return engine;
+}
+
+void engine_destroy(struct engine *engine)
+{
+    struct arena arena = engine->arena;
+
+    arena_free(&arena);
+}
+
+bool engine_pin(struct engine *engine)
+{
+    return arena_pin(&engine->arena);
+}
+
+void engine_send(struct engine *engine, struct batch *batch)
+{
+    const bool pushed = queue_push(&engine->incoming, &batch);
+
+    assert(pushed);
+    (void)pushed;
+}
+
+struct batch *engine_reclaim(struct engine *engine)
+{
+    struct batch *batch = NULL;
+
+    queue_pop(&engine->spent, &batch);
+    return batch;
+}
+
+void engine_abandon(struct engine *engine)
+{
+    struct batch *batch = NULL;
+
+    while (queue_pop(&engine->incoming, &batch))
+        queue_push(&engine->spent, &batch);
+}
+
+struct engine_stats engine_stats(struct engine *engine)
+{
+    return (struct engine_stats){
+        .frame = atomic_load_explicit(&engine->frame, memory_order_relaxed),
+        .late = atomic_load_explicit(&engine->late, memory_order_relaxed),
+        .active = atomic_load_explicit(&engine->active, memory_order_relaxed),
+    };
+}

@@ -1,0 +1,24 @@
+/* All that the audio thread touches. Private to the engine: setup.c builds it, engine.c runs it. */
+#pragma once
+
+#include "engine/bank.h"
+#include "engine/engine.h"
+#include "engine/master.h"
+#include "engine/queue.h"
+
+struct engine {
+    struct queue incoming; /* struct batch *, from the control thread */
+    struct queue spent;    /* the same pointers, on their way back */
+    struct mixer mixer;
+    struct bank bank;
+    struct master master;
+    struct phase_design design;
+    bool paced;
+    bool resting;       /* nothing sounds, or will until a batch comes */
+    struct arena arena; /* owns this struct too */
+
+    /* Written by the audio thread alone. */
+    _Atomic uint64_t frame;
+    _Atomic uint64_t late;
+    _Atomic uint32_t active;
+};
