@@ -1,0 +1,36 @@
+/* Big-endian numbers at any alignment, as OSC and most music formats store them. */
+#pragma once
+
+#include <string.h>
+
+#include "engine/common.h"
+
+static inline uint32_t read_be16(const uint8_t *bytes)
+{
+    return (uint32_t)bytes[0] << 8 | bytes[1];
+}
+
+static inline uint32_t read_be32(const uint8_t *bytes)
+{
+    return read_be16(bytes) << 16 | read_be16(bytes + 2);
+}
+
+static inline uint64_t read_be64(const uint8_t *bytes)
+{
+    return (uint64_t)read_be32(bytes) << 32 | read_be32(bytes + 4);
+}
+
+static inline float read_be_float(const uint8_t *bytes)
+{
+    const uint32_t bits = read_be32(bytes);
+    float value;
+
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+static inline void write_be32(uint8_t *bytes, uint32_t value)
+{
+    for (int i = 0; i < 4; i++)
+        bytes[i] = (uint8_t)(value >> (24 - 8 * i));
+}

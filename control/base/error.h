@@ -1,0 +1,23 @@
+/* Why something failed, in one line that is safe to show: valid UTF-8 with no control codes. */
+#pragma once
+
+#include "engine/common.h"
+
+enum {
+    EXIT_USAGE = 2, /* beside EXIT_SUCCESS and EXIT_FAILURE */
+    ERROR_SIZE = 1024,
+};
+
+struct error {
+    char text[ERROR_SIZE];
+};
+
+__attribute__((format(printf, 2, 3))) void error_set(struct error *error, const char *format, ...);
+
+/* Puts the place, such as "FILE:LINE", in front of the cause. */
+__attribute__((format(printf, 2, 3))) void error_locate(struct error *error, const char *format,
+                                                        ...);
+
+/* For `return fail(error, ...)`. Macros, so that analysers can see that the value is false. */
+#define fail(error, ...) (error_set(error, __VA_ARGS__), false)
+#define fail_at(error, ...) (error_locate(error, __VA_ARGS__), false)

@@ -1,0 +1,121 @@
+#include "control/base/file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "control/base/clock.h"
+
+static bool read_all(int fd, size_t limit, struct buffer *content, struct error *error)
+{
+    struct stat status;
+    const size_t expected = fstat(fd, &status) == 0 ? (size_t)status.st_size : 0;
+
+    while (expected <= limit && content->size <= limit) {
+        const size_t wanted = MAX(expected, content->size) + 4096;
+
+        content->data = grow(content->data, &content->capacity, wanted, 1);
+
+        const ssize_t got = read(fd, content->data + content->size, wanted - content->size);
+
+        if (got == 0)
+            return true;
+        if (got < 0 && errno != EINTR)
+            return fail(error, "%s", strerror(errno));
+        content->size += (size_t)MAX(got, 0);
+    }
+    return fail(error, "larger than the limit of %zu MiB", limit >> 20);
+}
+
+bool file_read(const char *path, size_t limit, struct buffer *content, struct error *error)
+{
+    const int fd = open(path, O_RDONLY | O_CLOEXEC);
+
+    if (fd < 0)
+        return fail(error, "%s: %s", path, strerror(errno));
+
+    const bool ok = read_all(fd, limit, content, error);
+
+    close(fd);
+    if (!ok)
+        buffer_free(content);
+    return ok || fail_at(error, "%s", path);
+}
+
+bool file_are_distinct(const char *input, const char *output, struct error *error)
+{
+    struct stat a, b;
+
+    if (stat(input, &a) != 0 || stat(output, &b) != 0 || !S_ISREG(a.st_mode))
+        return true;
+    return a.st_dev != b.st_dev || a.st_ino != b.st_ino ||
+           fail(error, "%s is both the input and the output", output);
+}
+
+bool new_file_open(struct new_file *file, const char *path, struct error *error)
+{
+    struct stat status;
+    const bool exists = stat(path, &status) == 0;
+
+    *file = (struct new_file){.path = realpath(path, NULL)}; /* a link stays a link */
+    if (!file->path)
+        file->path = duplicate_text(path);
+    if (exists && !S_ISREG(status.st_mode)) {
+        file->fd = open(path, O_WRONLY | O_CLOEXEC);
+    } else {
+        file->temporary = format_text("%s.%x.part", file->path, (unsigned)monotonic_ns());
+        file->fd = open(file->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        if (exists && file->fd >= 0)
+            fchmod(file->fd, status.st_mode & 0777);
+    }
+    if (file->fd >= 0)
+        return true;
+    error_set(error, "cannot write %s: %s", path, strerror(errno));
+    free(file->path);
+    free(file->temporary);
+    return false;
+}
+
+/* Makes a rename survive a power cut. */
+static void sync_folder(char *path)
+{
+    const int fd = open(dirname(path), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+
+    if (fd >= 0) {
+        fsync(fd);
+        close(fd);
+    }
+}
+
+bool new_file_commit(struct new_file *file, struct error *error)
+{
+    bool ok = true;
+
+    if (file->temporary) {
+        ok = fsync(file->fd) == 0 && rename(file->temporary, file->path) == 0;
+        if (ok) {
+            sync_folder(file->temporary);
+            free(file->temporary);
+            file->temporary = NULL;
+        } else {
+            error_set(error, "cannot write %s: %s", file->path, strerror(errno));
+        }
+    }
+    new_file_discard(file);
+    return ok;
+}
+
+void new_file_discard(struct new_file *file)
+{
+    close(file->fd);
+    if (file->temporary)
+        unlink(file->temporary);
+    free(file->temporary);
+    free(file->path);
+    *file = (struct new_file){.fd = -1};
+}

@@ -1,0 +1,51 @@
+#include "control/base/log.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <poll.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "control/base/clock.h"
+#include "control/base/text.h"
+
+#define LIMITED_INTERVAL_NS (5 * NS_PER_SECOND)
+#define LIMITED_BURST 10
+
+void log_line(int priority, const char *format, ...)
+{
+    struct pollfd output = {.fd = STDERR_FILENO, .events = POLLOUT};
+    char raw[2 * ERROR_SIZE];
+    char safe[2 * ERROR_SIZE];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(raw, sizeof raw, format, arguments);
+    va_end(arguments);
+    text_escape(safe, sizeof safe, raw);
+    if (poll(&output, 1, 0) == 1)
+        fprintf(stderr, "%s: %s%s\n", program_invocation_short_name,
+                priority == LOG_WARNING ? "warning: " : "", safe);
+}
+
+void log_limited(struct log_limit *limit, const char *format, ...)
+{
+    const int64_t now_ns = monotonic_ns();
+    char line[2 * ERROR_SIZE];
+    va_list arguments;
+
+    if (limit->busy_until_ns - now_ns > (LIMITED_BURST - 1) * LIMITED_INTERVAL_NS) {
+        limit->skipped++;
+        return;
+    }
+    limit->busy_until_ns = MAX(limit->busy_until_ns, now_ns) + LIMITED_INTERVAL_NS;
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    if (limit->skipped > 0)
+        log_line(LOG_WARNING, "%s (%" PRIu64 " more were not logged)", line, limit->skipped);
+    else
+        log_line(LOG_WARNING, "%s", line);
+    limit->skipped = 0;
+}

@@ -1,0 +1,70 @@
+#include "control/base/memory.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void *checked(void *memory)
+{
+    if (!memory) {
+        fputs("partiald: out of memory\n", stderr);
+        _Exit(EXIT_FAILURE);
+    }
+    return memory;
+}
+
+void *allocate(size_t count, size_t size)
+{
+    return checked(calloc(MAX(count, 1), MAX(size, 1)));
+}
+
+void *duplicate(const void *data, size_t size)
+{
+    return memcpy(allocate(1, size), data, size);
+}
+
+char *duplicate_text(const char *text)
+{
+    return duplicate(text, strlen(text) + 1);
+}
+
+char *format_text(const char *format, ...)
+{
+    va_list arguments;
+    char *text = NULL;
+
+    va_start(arguments, format);
+    const int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    return checked(length < 0 ? NULL : text);
+}
+
+void *grow(void *array, size_t *capacity, size_t count, size_t size)
+{
+    if (array && count <= *capacity)
+        return array;
+    *capacity = MAX(MAX(count, 16), *capacity * 2);
+    return checked(reallocarray(array, *capacity, size));
+}
+
+void buffer_append(struct buffer *buffer, const void *data, size_t size)
+{
+    buffer->data = grow(buffer->data, &buffer->capacity, buffer->size + size, 1);
+    if (size > 0)
+        memcpy(buffer->data + buffer->size, data, size);
+    buffer->size += size;
+}
+
+void buffer_drop_front(struct buffer *buffer, size_t size)
+{
+    buffer->size -= size;
+    if (size > 0)
+        memmove(buffer->data, buffer->data + size, buffer->size);
+}
+
+void buffer_free(struct buffer *buffer)
+{
+    free(buffer->data);
+    *buffer = (struct buffer){0};
+}

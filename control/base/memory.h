@@ -1,0 +1,26 @@
+/*
+ * Allocation for the control side. Every size that input can influence is checked against a limit
+ * first, so running out of memory is not a case to handle: these end the process with a message.
+ */
+#pragma once
+
+#include "engine/common.h"
+
+__attribute__((returns_nonnull)) void *allocate(size_t count, size_t size); /* zeroed */
+__attribute__((returns_nonnull)) void *duplicate(const void *data, size_t size);
+__attribute__((returns_nonnull)) char *duplicate_text(const char *text);
+__attribute__((returns_nonnull, format(printf, 1, 2))) char *format_text(const char *format, ...);
+
+/* Returns `array`, moved if need be, with room for `count` items. New room is not zeroed. */
+__attribute__((returns_nonnull)) void *grow(void *array, size_t *capacity, size_t count,
+                                            size_t size);
+
+/* A growing run of bytes. Zeroed, it is empty. */
+struct buffer {
+    uint8_t *data;
+    size_t size, capacity;
+};
+
+void buffer_append(struct buffer *buffer, const void *data, size_t size);
+void buffer_drop_front(struct buffer *buffer, size_t size);
+void buffer_free(struct buffer *buffer);

@@ -1,0 +1,162 @@
+#include "control/base/text.h"
+
+#include <ctype.h>
+#include <float.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+size_t text_character(const char *text, uint32_t *code)
+{
+    static const uint32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
+    const uint8_t *bytes = (const uint8_t *)text;
+    size_t length = 0;
+
+    while (length < 8 && (bytes[0] << length & 0x80))
+        length++;
+    *code = bytes[0] & 0x7FU >> length;
+    if (length == 0)
+        return 1;
+    if (length == 1 || length > 4)
+        return 0;
+    for (size_t i = 1; i < length; i++) {
+        if ((bytes[i] & 0xC0) != 0x80)
+            return 0;
+        *code = *code << 6 | (bytes[i] & 0x3FU);
+    }
+    const bool surrogate = *code >= 0xD800 && *code <= 0xDFFF;
+
+    return *code < smallest[length] || *code > 0x10FFFF || surrogate ? 0 : length;
+}
+
+/* Control codes, and the marks that break a line or reverse its direction. */
+static bool is_unsafe(uint32_t code)
+{
+    return code < 0x20 || (code >= 0x7F && code < 0xA0) || (code >= 0x2028 && code <= 0x202E) ||
+           (code >= 0x2066 && code <= 0x2069);
+}
+
+void text_escape(char *to, size_t size, const char *text)
+{
+    size_t used = 0;
+
+    while (*text && used + sizeof "\\xNN" <= size) {
+        uint32_t code;
+        const size_t length = text_character(text, &code);
+
+        if (length == 0 || is_unsafe(code)) {
+            used += (size_t)snprintf(to + used, size - used, "\\x%02x", (uint8_t)*text++);
+        } else {
+            memcpy(to + used, text, length);
+            used += length;
+            text += length;
+        }
+    }
+    to[used] = '\0';
+}
+
+char *text_trim(char *text)
+{
+    while (isspace((uint8_t)*text))
+        text++;
+
+    size_t length = strlen(text);
+
+    while (length > 0 && isspace((uint8_t)text[length - 1]))
+        text[--length] = '\0';
+    return text;
+}
+
+char *text_next_word(char **text)
+{
+    char *word = *text + strspn(*text, " \t");
+    char *end = word + strcspn(word, " \t");
+
+    *text = *end ? end + 1 : end;
+    *end = '\0';
+    return *word ? word : NULL;
+}
+
+bool text_to_number(const char *text, double *number)
+{
+    char *end = NULL;
+
+    *number = strtod(text, &end);
+    return end != text && *end == '\0';
+}
+
+bool text_parse_number(const char *text, double *number, struct error *error)
+{
+    if (text_to_number(text, number))
+        return isfinite(*number) || fail(error, "'%.64s' is not a finite number", text);
+    if (strchr(text, ',') && text[strspn(text, "+-0123456789,")] == '\0')
+        return fail(error, "'%.64s' is not a number; write decimals with a point", text);
+    return fail(error, "'%.64s' is not a number", text);
+}
+
+bool text_parse_switch(const char *text, bool *on, struct error *error)
+{
+    static const char *const words[] = {"off", "on", "no", "yes", "false", "true", "0", "1"};
+
+    for (size_t i = 0; i < COUNT_OF(words); i++) {
+        if (strcasecmp(text, words[i]) == 0) {
+            *on = i % 2;
+            return true;
+        }
+    }
+    return fail(error, "'%.64s' is neither on nor off", text);
+}
+
+const char *text_from_number(char to[NUMBER_SIZE], double number)
+{
+    const bool was_float = fabs(number) <= FLT_MAX && (float)number == number;
+
+    snprintf(to, NUMBER_SIZE, "%.12g", number);
+    if (strtod(to, NULL) == number)
+        return to;
+    for (int digits = was_float ? 6 : 15; digits <= DBL_DECIMAL_DIG; digits++) {
+        snprintf(to, NUMBER_SIZE, "%.*g", digits, number);
+        if (was_float ? strtof(to, NULL) == number : strtod(to, NULL) == number)
+            break;
+    }
+    return to;
+}
+
+/* Levenshtein's, blind to case, over the first 63 bytes. */
+static size_t edit_distance(const char *a, const char *b)
+{
+    size_t costs[64];
+    const size_t columns = strnlen(b, COUNT_OF(costs) - 1);
+
+    for (size_t j = 0; j < COUNT_OF(costs); j++)
+        costs[j] = j;
+    for (size_t i = 0; a[i] && i < COUNT_OF(costs) - 1; i++) {
+        size_t diagonal = costs[0]++;
+
+        for (size_t j = 1; j <= columns; j++) {
+            const size_t replace =
+                diagonal + (tolower((uint8_t)a[i]) != tolower((uint8_t)b[j - 1]));
+            const size_t insert = MIN(costs[j], costs[j - 1]) + 1;
+
+            diagonal = costs[j];
+            costs[j] = MIN(replace, insert);
+        }
+    }
+    return costs[columns];
+}
+
+void nearest_consider(struct nearest *nearest, const char *name)
+{
+    const char *typed_key = strrchr(nearest->typed, '.');
+    const char *key = strrchr(name, '.');
+    size_t distance = edit_distance(nearest->typed, name);
+
+    /* The right key in the wrong section, or in none, is nearly right. */
+    if (key && strcasecmp(typed_key ? typed_key + 1 : nearest->typed, key + 1) == 0)
+        distance = MIN(distance, 2);
+    if (!nearest->name || distance < nearest->distance) {
+        nearest->name = name;
+        nearest->distance = distance;
+    }
+}

@@ -1,0 +1,41 @@
+/* Words and numbers as people type them, and users' text made safe to show. Any thread. */
+#pragma once
+
+#include "control/base/error.h"
+
+enum {
+    NUMBER_SIZE = 32
+};
+
+/* The length of the valid UTF-8 character at `text`, or 0. */
+size_t text_character(const char *text, uint32_t *code);
+
+/* Copies what fits, with control codes and invalid UTF-8 spelled as \xNN. */
+void text_escape(char *to, size_t size, const char *text);
+
+/* Cuts white space off both ends, in place. */
+char *text_trim(char *text);
+
+/* Splits the next word off `*text`, in place; NULL when there are no more. */
+char *text_next_word(char **text);
+
+/* Whether all of `text` is a number. It may be infinite or NaN. */
+bool text_to_number(const char *text, double *number);
+
+/* A finite number, or an error that says what is wrong with the text. */
+bool text_parse_number(const char *text, double *number, struct error *error);
+
+/* on/off, yes/no, true/false or 1/0, in any case. */
+bool text_parse_switch(const char *text, bool *on, struct error *error);
+
+/* The shortest spelling that reads back as `number`, or as the float that it was. */
+const char *text_from_number(char to[NUMBER_SIZE], double number);
+
+/* Finds the valid name that a mistyped one most likely meant. Start with {.typed = ...}. */
+struct nearest {
+    const char *typed;
+    const char *name;
+    size_t distance;
+};
+
+void nearest_consider(struct nearest *nearest, const char *name);

@@ -1,0 +1,219 @@
+#include "control/cli/options.h"
+
+#include <getopt.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/cli/usage.h"
+#include "control/commands/command.h"
+#include "control/phase_design.h"
+
+#define MAX_PERIOD 65536
+
+enum {
+    OPTION_PORT = 256,
+    OPTION_LISTEN,
+    OPTION_NAME,
+    OPTION_CHANNELS,
+    OPTION_RATE,
+    OPTION_PERIOD,
+    OPTION_DURATION,
+    OPTION_BITS,
+};
+
+static const struct option known_options[] = {
+    {"config", required_argument, NULL, 'c'},
+    {"set", required_argument, NULL, 's'},
+    {"output", required_argument, NULL, 'o'},
+    {"port", required_argument, NULL, OPTION_PORT},
+    {"listen", required_argument, NULL, OPTION_LISTEN},
+    {"name", required_argument, NULL, OPTION_NAME},
+    {"channels", required_argument, NULL, OPTION_CHANNELS},
+    {"rate", required_argument, NULL, OPTION_RATE},
+    {"period", required_argument, NULL, OPTION_PERIOD},
+    {"duration", required_argument, NULL, OPTION_DURATION},
+    {"bits", required_argument, NULL, OPTION_BITS},
+    {"help", no_argument, NULL, 'h'},
+    {"version", no_argument, NULL, 'V'},
+    {0},
+};
+
+void options_print_help(void)
+{
+    puts("Usage: partiald [OPTIONS]                          run the daemon, in the foreground\n"
+         "       partiald check [OPTIONS]                    check the configuration\n"
+         "       partiald render INPUT -o OUT.wav [OPTIONS]  play a score into a file\n"
+         "\n"
+         "An additive synthesizer for JACK, controlled over OSC.\n"
+         "\n"
+         "  -c, --config FILE            configuration file (default: partiald/partiald.conf\n"
+         "                               in $XDG_CONFIG_HOME, or else in /etc)\n"
+         "  -s, --set SECTION.KEY=VALUE  override a key; `partiald check` lists them all\n"
+         "      --port N                 OSC port, UDP and TCP (" DEFAULT_PORT ")\n"
+         "      --listen ADDRESS         address to listen on; repeatable (127.0.0.1 and ::1)\n"
+         "      --name NAME              client name (partiald)\n"
+         "      --channels N             outputs, 1 to 64 (2)\n"
+         "  -h, --help                   show this text\n"
+         "  -V, --version                show the version\n"
+         "\n"
+         "For render:\n"
+         "  -o, --output FILE            .wav, .aiff, .flac, .caf or .w64\n"
+         "      --rate HZ                sample rate, also for check (48000)\n"
+         "      --period N               frames per call of the engine (128)\n"
+         "      --duration SECONDS       length (the last event and its release)\n"
+         "      --bits 16|24|32          integer samples, or 32-bit float (32)\n"
+         "\n"
+         "Example: partiald & partialctl send /bank/set 0 440 0.2");
+}
+
+static bool add_override(struct options *options, const char *key, const char *value)
+{
+    options->overrides[options->override_count++] = (struct override){duplicate_text(key), value};
+    return true;
+}
+
+static bool add_assignment(struct options *options, const char *text, struct error *error)
+{
+    const char *equals = strchr(text, '=');
+
+    if (!equals)
+        return fail(error, "--set: expected SECTION.KEY=VALUE, not '%.64s'", text);
+    add_override(options, text, equals + 1);
+    options->overrides[options->override_count - 1].key[equals - text] = '\0';
+    return true;
+}
+
+static bool add_listen(struct options *options, const char *address)
+{
+    char *joined = format_text("%s %s", options->listen ? options->listen : "", address);
+
+    free(options->listen);
+    options->listen = joined;
+    return true;
+}
+
+static bool take_option(struct options *options, int option, const char *value, struct error *error)
+{
+    switch (option) {
+    case 'c':
+        free(options->config_path);
+        options->config_path = duplicate_text(value);
+        return true;
+    case 's':
+        return add_assignment(options, value, error);
+    case 'o':
+        options->output = value;
+        return true;
+    case OPTION_PORT:
+        return add_override(options, "osc.port", value);
+    case OPTION_LISTEN:
+        return add_listen(options, value);
+    case OPTION_NAME:
+        return add_override(options, "jack.name", value);
+    case OPTION_CHANNELS:
+        return add_override(options, "output.channels", value);
+    case OPTION_RATE:
+        return usage_whole("--rate", value, MIN_RATE, MAX_RATE, &options->rate, error);
+    case OPTION_PERIOD:
+        return usage_whole("--period", value, 1, MAX_PERIOD, &options->period, error);
+    case OPTION_DURATION:
+        return usage_number("--duration", value, 0, MAX_SECONDS, &options->duration, error);
+    default:
+        return usage_whole("--bits", value, 16, 32, &options->bits, error) &&
+               (options->bits % 8 == 0 || fail(error, "--bits: expected 16, 24 or 32"));
+    }
+}
+
+static bool take_words(struct options *options, int count, char **words, struct error *error)
+{
+    static const char *const modes[] = {"check", "render", NULL};
+    size_t index;
+
+    if (count == 0)
+        return true;
+    if (!usage_command(words[0], modes, &index, error))
+        return false;
+    options->mode = (enum mode)(MODE_CHECK + index);
+
+    const int wanted = options->mode == MODE_CHECK ? 1 : 2;
+
+    if (count > wanted)
+        return fail(error, "unexpected argument '%.64s'", words[wanted]);
+    if (wanted == 2 && (count < 2 || !options->output))
+        return fail(error, "%s needs an input and an output: %s INPUT -o OUT", words[0], words[0]);
+    options->input = words[wanted - 1];
+    return true;
+}
+
+static bool check_mode(const struct options *options, struct error *error)
+{
+    const bool rendering =
+        options->output || options->period || options->bits || options->duration >= 0;
+
+    if (options->mode == MODE_DAEMON && (options->rate || options->period))
+        return fail(error, "--rate and --period are for render; the daemon follows JACK's");
+    if (options->mode != MODE_RENDER && rendering)
+        return fail(error, "--output, --period, --duration and --bits are for render");
+    return true;
+}
+
+bool options_parse(struct options *options, int argc, char **argv, struct error *error)
+{
+    int option;
+
+    *options = (struct options){
+        .overrides = allocate((size_t)argc, sizeof(struct override)),
+        .duration = -1,
+    };
+    while ((option = getopt_long(argc, argv, ":c:s:o:hV", known_options, NULL)) != -1) {
+        if (option == 'h' || option == 'V') {
+            options->mode = option == 'h' ? MODE_HELP : MODE_VERSION;
+            return true;
+        }
+        if (option == ':' || option == '?')
+            return usage_bad_option(option, argv, known_options, error);
+        if (!take_option(options, option, optarg, error))
+            return false;
+    }
+    if (!take_words(options, argc - optind, argv + optind, error) || !check_mode(options, error))
+        return false;
+    if (!options->config_path)
+        options->config_path = settings_default_path();
+    options->rate = options->rate ? options->rate : 48000;
+    options->period = options->period ? options->period : 128;
+    return true;
+}
+
+void options_free(struct options *options)
+{
+    for (size_t i = 0; i < options->override_count; i++)
+        free(options->overrides[i].key);
+    free(options->overrides);
+    free(options->config_path);
+    free(options->listen);
+}
+
+static bool apply_override(struct settings *settings, const char *key, const char *value,
+                           struct error *error)
+{
+    char *key_copy = duplicate_text(key);
+    char *value_copy = duplicate_text(value);
+    const bool ok = settings_assign(settings, text_trim(key_copy), text_trim(value_copy), error);
+
+    free(key_copy);
+    free(value_copy);
+    return ok || fail_at(error, "command line");
+}
+
+bool options_load_settings(const struct options *options, struct settings *settings,
+                           struct error *error)
+{
+    field_set_defaults(settings_table(), settings);
+    if (options->config_path && !settings_read(settings, options->config_path, error))
+        return false;
+    for (size_t i = 0; i < options->override_count; i++)
+        if (!apply_override(settings, options->overrides[i].key, options->overrides[i].value,
+                            error))
+            return false;
+    return !options->listen || apply_override(settings, "osc.listen", options->listen, error);
+}

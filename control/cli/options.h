@@ -1,0 +1,39 @@
+/* partiald's command line, and the settings that it and the configuration file add up to. */
+#pragma once
+
+#include "control/settings.h"
+
+enum mode {
+    MODE_DAEMON,
+    MODE_CHECK,
+    MODE_RENDER,
+    MODE_HELP,
+    MODE_VERSION,
+};
+
+struct override {
+    char *key;
+    const char *value;
+};
+
+struct options {
+    enum mode mode;
+    char *config_path; /* NULL if there is no file */
+    struct override *overrides;
+    size_t override_count;
+    char *listen; /* every --listen, joined */
+
+    const char *input, *output;
+    uint32_t rate, period, bits;
+    double duration; /* seconds; negative for the score's own */
+};
+
+/* The options need options_free() even after a failure. */
+bool options_parse(struct options *options, int argc, char **argv, struct error *error);
+void options_free(struct options *options);
+
+/* The defaults, then the file as it is now, then the command line. */
+bool options_load_settings(const struct options *options, struct settings *settings,
+                           struct error *error);
+
+void options_print_help(void);

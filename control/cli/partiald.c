@@ -1,0 +1,79 @@
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "control/base/log.h"
+#include "control/cli/render.h"
+#include "control/cli/usage.h"
+#include "control/daemon/daemon.h"
+#include "control/phase_design.h"
+
+static void print_safely(const char *key, const char *value)
+{
+    char safe[4 * FIELD_TEXT_SIZE];
+
+    text_escape(safe, sizeof safe, value);
+    printf("%-20s = %s\n", key, safe);
+}
+
+static void print_check(const struct options *options, const struct settings *settings,
+                        const struct engine_config *config)
+{
+    const struct field_table table = settings_table();
+    const struct phase_design *design = &config->design;
+    char room[NUMBER_SIZE];
+
+    puts("The configuration is valid.\n");
+    print_safely("file", options->config_path ? options->config_path : "none: built-in defaults");
+    for (size_t i = 0; i < table.count; i++)
+        print_safely(table.fields[i].key, field_format(&table.fields[i], settings, room));
+    printf("\nDerived for %u Hz:\n\n", design->rate);
+    printf("phase space          = 2^%u (%" PRIu64 ")\n", design->phase_bits,
+           UINT64_C(1) << design->phase_bits);
+    printf("frequency scale      = 2^%u (%u)\n", design->freq_bits, 1U << design->freq_bits);
+    printf("frequency grid       = %s Hz\n", text_from_number(room, freq_from_scaled(1, design)));
+    printf("scaled phase step    = %" PRIu64 "\n", design->scaled_step);
+    printf("scaling bits         = %u\n", design->scaling_bits);
+    printf("step divisor         = %u\n", design->rate);
+    printf("kernel               = %s\n", config->kernel->name);
+}
+
+static int run(const struct options *options)
+{
+    struct settings settings;
+    struct engine_config config;
+    struct error error;
+
+    if (!options_load_settings(options, &settings, &error) ||
+        !settings_engine_config(&settings, options->rate, &config, &error)) {
+        log_line(LOG_ERR, "%s", error.text);
+        return EXIT_USAGE;
+    }
+    if (options->mode == MODE_DAEMON)
+        return daemon_run(&settings);
+    if (options->mode == MODE_CHECK) {
+        print_check(options, &settings, &config);
+    } else if (!render_run(options, &settings, &config, &error)) {
+        log_line(LOG_ERR, "%s", error.text);
+        return EXIT_FAILURE;
+    }
+    return EXIT_SUCCESS;
+}
+
+int main(int argc, char **argv)
+{
+    struct options options;
+    struct error error;
+    int status = EXIT_SUCCESS;
+
+    if (!options_parse(&options, argc, argv, &error))
+        status = usage_exit(&error);
+    else if (options.mode == MODE_HELP)
+        options_print_help();
+    else if (options.mode == MODE_VERSION)
+        puts("partiald " PARTIALD_VERSION);
+    else
+        status = run(&options);
+    options_free(&options);
+    return usage_finish(status);
+}

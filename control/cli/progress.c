@@ -1,0 +1,35 @@
+#include "control/cli/progress.h"
+
+#include <stdio.h>
+#include <unistd.h>
+
+#include "control/base/clock.h"
+
+#define BAR "##############################"
+#define WIDTH ((int)sizeof BAR - 1)
+
+struct progress progress_start(void)
+{
+    return (struct progress){.enabled = isatty(STDERR_FILENO), .began_ns = monotonic_ns()};
+}
+
+void progress_show(struct progress *progress, double done, double total)
+{
+    const int64_t now_ns = progress->enabled ? monotonic_ns() : 0;
+    const double share = total > done ? done / total : 1;
+
+    if (!progress->enabled || now_ns < progress->next_ns)
+        return;
+    fprintf(stderr, "\r[%-*.*s] %3.0f%%  %.1f of %.1f s, %.1fx real time\033[K", WIDTH,
+            (int)(share * WIDTH), BAR, 100 * share, done, total,
+            done * NS_PER_SECOND / (double)MAX(now_ns - progress->began_ns, 1));
+    progress->next_ns = now_ns + NS_PER_SECOND / 10;
+    progress->shown = true;
+}
+
+void progress_hide(struct progress *progress)
+{
+    if (progress->shown)
+        fputs("\r\033[K", stderr);
+    progress->shown = false;
+}

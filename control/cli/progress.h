@@ -1,0 +1,17 @@
+/* A progress bar on standard error, if that is a terminal. */
+#pragma once
+
+#include "engine/common.h"
+
+struct progress {
+    bool enabled, shown;
+    int64_t began_ns, next_ns;
+};
+
+struct progress progress_start(void);
+
+/* Redraws at most ten times a second. Both are seconds of sound. */
+void progress_show(struct progress *progress, double done, double total);
+
+/* Erases the bar, so that other output can follow. */
+void progress_hide(struct progress *progress);

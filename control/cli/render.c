@@ -1,0 +1,180 @@
+#include "control/cli/render.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/base/log.h"
+#include "control/cli/interrupt.h"
+#include "control/cli/progress.h"
+#include "control/control.h"
+#include "control/formats/score.h"
+#include "control/formats/sound_writer.h"
+
+enum {
+    WRITE_FRAMES = 8192
+};
+
+struct render {
+    const struct options *options;
+    struct control control;
+    struct sound_writer writer;
+    struct progress progress;
+    float *channels[MAX_OUTPUTS]; /* WRITE_FRAMES and a period each */
+    size_t buffered;
+    uint64_t frame;          /* the first that is not yet rendered */
+    double time;             /* of the event that is running */
+    double expected_seconds; /* for the progress bar */
+};
+
+static void on_reply(void *context, const struct peer *peer, const struct message *message)
+{
+    struct render *render = context;
+    char room[NUMBER_SIZE];
+
+    (void)peer;
+    progress_hide(&render->progress);
+    printf("%s ", text_from_number(room, render->time));
+    message_print(message, stdout);
+    putchar('\n');
+}
+
+static struct host_status on_status(void *context)
+{
+    const struct render *render = context;
+
+    return (struct host_status){.period = render->options->period};
+}
+
+static bool write_buffered(struct render *render, struct error *error)
+{
+    const size_t frames = render->buffered;
+
+    render->buffered = 0;
+    progress_show(&render->progress, (double)render->frame / render->options->rate,
+                  render->expected_seconds);
+    return interrupt_check(error) &&
+           sound_writer_write(&render->writer, render->channels, frames, error);
+}
+
+static bool process(struct render *render, uint32_t frames, struct error *error)
+{
+    float *outputs[MAX_OUTPUTS];
+
+    for (uint32_t c = 0; c < render->writer.channels; c++)
+        outputs[c] = render->channels[c] + render->buffered;
+    link_flush(&render->control.link);
+    engine_process(render->control.link.engine, outputs, frames);
+    control_reclaim(&render->control);
+    render->frame += frames;
+    render->buffered += frames;
+    return render->buffered < WRITE_FRAMES || write_buffered(render, error);
+}
+
+/* Renders the periods that end by `frame`. */
+static bool approach(struct render *render, uint64_t frame, struct error *error)
+{
+    while (render->frame + render->options->period <= frame)
+        if (!process(render, render->options->period, error))
+            return false;
+    return true;
+}
+
+/* Renders right up to `frame`, and applies all that acts on it. */
+static bool reach(struct render *render, uint64_t frame, struct error *error)
+{
+    return approach(render, frame, error) &&
+           process(render, (uint32_t)(frame - render->frame), error) && process(render, 0, error);
+}
+
+static bool play_event(struct render *render, const struct score_event *event, struct error *error)
+{
+    struct link *link = &render->control.link;
+    const uint64_t frame = link_frames(link, event->time);
+    const bool observes = event->call->command->observes;
+
+    if (!(observes || !link_has_room(link) ? reach : approach)(render, frame, error))
+        return false;
+    render->time = event->time;
+    link_begin(link, frame);
+    control_run(&render->control, event->call, &(struct peer){0});
+    return !observes || reach(render, frame, error);
+}
+
+static bool play(struct render *render, const struct score *score, struct error *error)
+{
+    struct link *link = &render->control.link;
+    const double duration = render->options->duration;
+    uint64_t end = duration >= 0 ? link_frames(link, duration) : NEVER;
+
+    for (size_t i = 0; i < score->count && link_frames(link, score->events[i].time) <= end; i++)
+        if (!play_event(render, &score->events[i], error))
+            return false;
+    if (duration < 0)
+        end = MAX(link->busy_until, link_frames(link, score->end));
+    render->expected_seconds = (double)end / render->options->rate;
+    if (!reach(render, end, error) || !write_buffered(render, error))
+        return false;
+    progress_hide(&render->progress);
+    if (duration < 0 && engine_stats(link->engine).active > 0)
+        log_line(LOG_INFO, "the score ends at %g s while still sounding; --duration goes further",
+                 render->expected_seconds);
+    return true;
+}
+
+static bool write_sound(struct render *render, const struct score *score, struct error *error)
+{
+    const struct options *options = render->options;
+    const uint32_t channels = render->control.link.config.outputs;
+
+    render->expected_seconds = options->duration >= 0 ? options->duration : score->end;
+
+    const struct sound_format format = {
+        options->rate, channels, options->bits,
+        link_frames(&render->control.link, render->expected_seconds)};
+
+    interrupt_defer();
+    if (!sound_writer_open(&render->writer, options->output, format, error))
+        return false;
+    for (uint32_t c = 0; c < channels; c++)
+        render->channels[c] = allocate(WRITE_FRAMES + options->period, sizeof(float));
+    render->progress = progress_start();
+
+    const bool ok = play(render, score, error);
+
+    progress_hide(&render->progress);
+    for (uint32_t c = 0; c < channels; c++)
+        free(render->channels[c]);
+    if (!ok)
+        sound_writer_discard(&render->writer);
+    return ok && sound_writer_commit(&render->writer, error);
+}
+
+static bool read_score(const struct options *options, const struct settings *settings,
+                       struct score *score, struct error *error)
+{
+    const char *path = strcmp(options->input, "-") == 0 ? "/dev/stdin" : options->input;
+    struct buffer file = {0};
+    const bool ok = file_are_distinct(path, options->output, error) &&
+                    file_read(path, SCORE_FILE_LIMIT, &file, error) &&
+                    score_parse(score, options->input, file.data, file.size, settings, error);
+
+    buffer_free(&file);
+    if (ok && score->count == 0 && score->end == 0 && options->duration < 0)
+        return fail(error, "%s: the score has no events", options->input);
+    return ok;
+}
+
+bool render_run(const struct options *options, const struct settings *settings,
+                const struct engine_config *config, struct error *error)
+{
+    struct render render = {.options = options};
+    const struct control_host host = {on_reply, on_status, .context = &render};
+    struct score score = {0};
+    const bool ok = read_score(options, settings, &score, error) &&
+                    control_open(&render.control, settings, config, host, error) &&
+                    write_sound(&render, &score, error);
+
+    control_close(&render.control);
+    score_free(&score);
+    return ok;
+}

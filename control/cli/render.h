@@ -1,0 +1,7 @@
+/* `partiald render`: the daemon's control and engine code, driven by a score and no clock. */
+#pragma once
+
+#include "control/cli/options.h"
+
+bool render_run(const struct options *options, const struct settings *settings,
+                const struct engine_config *config, struct error *error);

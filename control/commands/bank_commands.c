@@ -1,0 +1,142 @@
+/* /bank/... */
+#include <float.h>
+
+#include "control/control.h"
+#include "control/phase_design.h"
+#include "control/step_calculator.h"
+
+static uint32_t first_row(const struct call *call)
+{
+    return (uint32_t)call->numbers[0];
+}
+
+static void run_set(struct control *control, const struct call *call)
+{
+    rows_tune(&control->rows, first_row(call), 1, &call->numbers[1]);
+    rows_set_amps(&control->rows, first_row(call), 1, &call->numbers[2]);
+    if (call->count > 3)
+        rows_set_phases(&control->rows, first_row(call), 1, &call->numbers[3]);
+}
+
+static void run_freq(struct control *control, const struct call *call)
+{
+    rows_tune(&control->rows, first_row(call), call->count - 1, &call->numbers[1]);
+}
+
+static void run_amp(struct control *control, const struct call *call)
+{
+    rows_set_amps(&control->rows, first_row(call), call->count - 1, &call->numbers[1]);
+}
+
+static void run_phase(struct control *control, const struct call *call)
+{
+    rows_set_phases(&control->rows, first_row(call), call->count - 1, &call->numbers[1]);
+}
+
+static bool check_harmonics(const struct settings *settings, const struct call *call,
+                            struct error *error)
+{
+    (void)settings;
+    return call->numbers[1] * (call->count - 2) <= MAX_FREQ_HZ ||
+           fail(error, "the highest harmonic is above the limit of %.0f Hz", MAX_FREQ_HZ);
+}
+
+static void run_harmonics(struct control *control, const struct call *call)
+{
+    rows_tune_harmonics(&control->rows, first_row(call), call->count - 2, call->numbers[1]);
+    rows_set_amps(&control->rows, first_row(call), call->count - 2, &call->numbers[2]);
+}
+
+static void run_glide(struct control *control, const struct call *call)
+{
+    rows_glide(&control->rows, first_row(call), call->numbers[1], call->numbers[2],
+               call->numbers[3]);
+}
+
+static void run_pan(struct control *control, const struct call *call)
+{
+    rows_place(&control->rows, first_row(call), call->count - 1, PLACE_PAN, &call->numbers[1]);
+}
+
+static void run_out(struct control *control, const struct call *call)
+{
+    rows_place(&control->rows, first_row(call), call->count - 1, PLACE_OUTPUT, &call->numbers[1]);
+}
+
+static bool check_reset(const struct settings *settings, const struct call *call,
+                        struct error *error)
+{
+    return command_check_rows(settings, call->numbers[0], call->numbers[1], error);
+}
+
+static void run_reset(struct control *control, const struct call *call)
+{
+    rows_reset(&control->rows, first_row(call), (uint32_t)call->numbers[1]);
+}
+
+static void run_smoothing(struct control *control, const struct call *call)
+{
+    control->rows.smoothing = call->numbers[0];
+}
+
+static void run_clear(struct control *control, const struct call *call)
+{
+    (void)call;
+    rows_clear(&control->rows);
+}
+
+static void run_get(struct control *control, const struct call *call)
+{
+    const struct phase_design *design = &control->link.config.design;
+    const struct row_values *values = &control->rows.values[first_row(call)];
+    const struct phase_step step = step_calculate(values->freq_scaled, design);
+    const struct arg args[] = {
+        arg_int(first_row(call)), arg_float(freq_from_scaled(values->freq_scaled, design)),
+        arg_float(values->amp),   arg_float(values->phase),
+        arg_int(step.decimal),    arg_int(step.numerator),
+        arg_int(design->rate),
+    };
+
+    control_reply(control, "/bank/row", args, COUNT_OF(args));
+}
+
+static const struct parameter row = {"row", .kind = PARAMETER_ROW};
+static const struct parameter first = {"first", .kind = PARAMETER_ROW};
+static const struct parameter count = {"count", PARAMETER_WHOLE, 0, MAX_ROWS};
+static const struct parameter freq = {"freq", PARAMETER_NUMBER, 0, MAX_FREQ_HZ};
+static const struct parameter amp = {"amp", PARAMETER_NUMBER, -MAX_AMP, MAX_AMP};
+static const struct parameter phase = {"phase", PARAMETER_NUMBER, -FLT_MAX, FLT_MAX};
+static const struct parameter pan = {"pan", PARAMETER_NUMBER, -1, 1};
+static const struct parameter output = {"output", .kind = PARAMETER_OUTPUT};
+static const struct parameter seconds = {"seconds", PARAMETER_NUMBER, 0, MAX_SECONDS};
+static const struct parameter smoothing = {"seconds", PARAMETER_NUMBER, 0, MAX_SMOOTHING_SECONDS};
+
+/* clang-format off */
+const struct command bank_commands[] = {
+    {"/bank/set", run_set, {&row, &freq, &amp, &phase}, .optional = 1,
+     .help = "Set one row"},
+    {"/bank/freq", run_freq, {&first, &freq}, .list = true,
+     .help = "Set the frequencies of consecutive rows"},
+    {"/bank/amp", run_amp, {&first, &amp}, .list = true,
+     .help = "Set the amplitudes of consecutive rows"},
+    {"/bank/phase", run_phase, {&first, &phase}, .list = true,
+     .help = "Set the phase offsets of consecutive rows"},
+    {"/bank/harmonics", run_harmonics, {&first, &freq, &amp}, .list = true,
+     .check = check_harmonics, .help = "Give consecutive rows exact multiples of one frequency"},
+    {"/bank/glide", run_glide, {&row, &freq, &amp, &seconds},
+     .help = "Move a row's frequency and amplitude in straight lines"},
+    {"/bank/pan", run_pan, {&first, &pan}, .list = true,
+     .help = "Pan consecutive rows between the first output and the last"},
+    {"/bank/out", run_out, {&first, &output}, .list = true,
+     .help = "Send consecutive rows straight to one output each"},
+    {"/bank/reset", run_reset, {&first, &count}, .check = check_reset,
+     .help = "Set the accumulators of consecutive rows to 0"},
+    {"/bank/smoothing", run_smoothing, {&smoothing},
+     .help = "Set the time that later changes of level take"},
+    {"/bank/clear", run_clear,
+     .help = "Fade out every row and restore its defaults"},
+    {"/bank/get", run_get, {&row},
+     .help = "Ask for a row's values and phase step"},
+    {0},
+};
+/* clang-format on */

@@ -1,0 +1,72 @@
+/*
+ * The table of commands, and calls to them. OSC, scores and partialctl all come through here.
+ *
+ * A message is checked against its command once, when it arrives, and becomes a call: a block of
+ * plain numbers and names that can wait in a queue and that its handler can trust.
+ */
+#pragma once
+
+#include "control/osc/address.h"
+#include "control/osc/message.h"
+#include "control/settings.h"
+
+#define MAX_SECONDS 604800 /* a week: the longest glide, score or render */
+
+enum {
+    MAX_PARAMETERS = 5,
+};
+
+enum parameter_kind {
+    PARAMETER_NUMBER,
+    PARAMETER_WHOLE,
+    PARAMETER_ROW,    /* below bank.size; a list that follows it must end in the bank too */
+    PARAMETER_OUTPUT, /* below output.channels */
+};
+
+struct parameter {
+    const char *name;
+    enum parameter_kind kind;
+    double low, high;
+};
+
+struct control;
+struct call;
+
+struct command {
+    const char *address;
+    void (*run)(struct control *control, const struct call *call);
+    const struct parameter *parameters[MAX_PARAMETERS];
+    uint8_t optional; /* how many of the last parameters may be left out */
+    bool list;        /* the last parameter is any count of numbers, or a blob of them */
+    bool observes;    /* reports on the engine, which `render` first brings up to date */
+    /* Optional: what the parameters' own ranges cannot say. */
+    bool (*check)(const struct settings *settings, const struct call *call, struct error *error);
+    const char *help;
+};
+
+struct call {
+    const struct command *command;
+    uint32_t size;    /* in bytes, with all that it points to */
+    uint32_t count;   /* of `numbers` */
+    double numbers[]; /* one per argument, a blob's spread out */
+};
+
+/* Every command, by subject; NULL past the end. */
+const struct command *command_at(size_t index);
+
+/* The error for an unknown address names the nearest one. */
+const struct command *command_find(const char *address, struct error *error);
+
+/* Such as "/bank/set row freq amp [phase]". */
+const char *command_usage(const struct command *command, char *text, size_t size);
+
+bool command_check_rows(const struct settings *settings, double first, double count,
+                        struct error *error);
+
+/* NULL if the message is refused; otherwise one block, for free(). */
+struct call *call_create(const struct message *message, const struct settings *settings,
+                         struct error *error);
+
+/* The subjects. Each table ends with an empty entry. */
+extern const struct command bank_commands[];
+extern const struct command daemon_commands[];

@@ -1,0 +1,74 @@
+/* Commands for the daemon as a whole. */
+#include "control/control.h"
+
+static void run_gain(struct control *control, const struct call *call)
+{
+    control_set_gain(control, call->numbers[0], control->rows.smoothing);
+}
+
+static void run_panic(struct control *control, const struct call *call)
+{
+    (void)call;
+    rows_silence(&control->rows);
+    if (control->host.drop_scheduled)
+        control->host.drop_scheduled(control->host.context);
+}
+
+static void run_sync(struct control *control, const struct call *call)
+{
+    control_sync(control, (int32_t)call->numbers[0]);
+}
+
+static void run_status(struct control *control, const struct call *call)
+{
+    const struct engine_config *config = &control->link.config;
+    const struct engine_stats engine = engine_stats(control->link.engine);
+    const struct host_status host = control->host.status(control->host.context);
+    const struct counters *counters = &control->counters;
+    const struct {
+        const char *key;
+        struct arg value;
+    } pairs[] = {
+        {"version", arg_text(PARTIALD_VERSION)},
+        {"jack", arg_int(host.connected)},
+        {"rate", arg_int(config->design.rate)},
+        {"period", arg_int(host.period)},
+        {"kernel", arg_text(config->kernel->name)},
+        {"channels", arg_int(config->outputs)},
+        {"rows", arg_int(config->rows)},
+        {"active", arg_int(engine.active)},
+        {"voices", arg_int(0)},
+        {"load", arg_float(host.load)},
+        {"xruns", arg_int(host.xruns)},
+        {"scheduled", arg_int(host.scheduled)},
+        {"applied", arg_int(counters->applied)},
+        {"late", arg_int(counters->late + engine.late)},
+        {"dropped", arg_int(counters->dropped + host.overflows)},
+        {"rejected", arg_int(counters->rejected)},
+    };
+    struct arg args[2 * COUNT_OF(pairs)];
+
+    (void)call;
+    for (size_t i = 0; i < COUNT_OF(pairs); i++) {
+        args[2 * i] = arg_text(pairs[i].key);
+        args[2 * i + 1] = pairs[i].value;
+    }
+    control_reply(control, "/status.reply", args, COUNT_OF(args));
+}
+
+static const struct parameter gain = {"gain", PARAMETER_NUMBER, -MAX_AMP, MAX_AMP};
+static const struct parameter id = {"id", PARAMETER_WHOLE, INT32_MIN, INT32_MAX};
+
+/* clang-format off */
+const struct command daemon_commands[] = {
+    {"/output/gain", run_gain, {&gain},
+     .help = "Set the master gain"},
+    {"/panic", run_panic,
+     .help = "Silence everything and drop what is scheduled"},
+    {"/sync", run_sync, {&id}, .observes = true,
+     .help = "Ask for /synced once all earlier untimed messages have acted"},
+    {"/status", run_status, .observes = true,
+     .help = "Ask for the daemon's state and counters"},
+    {0},
+};
+/* clang-format on */

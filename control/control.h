@@ -1,0 +1,67 @@
+/*
+ * The synthesizer as the control thread sees it. The daemon and `render` both own one, tell it on
+ * which frame the next calls act, and run the calls; they differ only in the host functions below.
+ */
+#pragma once
+
+#include "control/commands/command.h"
+#include "control/rows.h"
+
+/* What /status reports from outside the engine. */
+struct host_status {
+    bool connected;
+    uint32_t period;
+    double load;
+    uint64_t xruns;
+    uint64_t scheduled;
+    uint64_t overflows;
+};
+
+struct control_host {
+    void (*reply)(void *context, const struct peer *peer, const struct message *message);
+    struct host_status (*status)(void *context);
+    void (*drop_scheduled)(void *context); /* optional */
+    void *context;
+};
+
+/* Every message ends up in exactly one of the first three. */
+struct counters {
+    uint64_t applied;
+    uint64_t rejected; /* for what it said; a malformed packet counts once */
+    uint64_t dropped;  /* for lack of room, or by /panic */
+    uint64_t late;     /* bundles that arrived after their time */
+};
+
+struct sync_waiter {
+    uint64_t batch; /* answered when more than this many have come back */
+    struct peer peer;
+    int32_t id;
+};
+
+struct control {
+    const struct settings *settings;
+    struct control_host host;
+    struct link link;
+    struct rows rows;
+    double gain;
+    struct counters counters;
+    struct peer sender;    /* of the call that is running */
+    struct buffer waiters; /* struct sync_waiter, oldest first */
+};
+
+bool control_open(struct control *control, const struct settings *settings,
+                  const struct engine_config *config, struct control_host host,
+                  struct error *error);
+void control_close(struct control *control);
+
+/* Acts on the frame last given to link_begin(). */
+void control_run(struct control *control, const struct call *call, const struct peer *sender);
+
+/* Takes back what the engine is done with, and answers the /sync messages that waited for it. */
+void control_reclaim(struct control *control);
+
+/* For commands' handlers. */
+void control_reply(struct control *control, const char *address, const struct arg *args,
+                   size_t count);
+void control_sync(struct control *control, int32_t id);
+void control_set_gain(struct control *control, double gain, double seconds);

@@ -1,0 +1,56 @@
+/*
+ * The way from a packet to the engine: check, wait, run. Control thread.
+ *
+ * Untimed calls wait in the inbox only while the engine has no room; the daemon then stops reading,
+ * which bounds the inbox. Timetagged calls wait in a bounded schedule until just before their time.
+ */
+#pragma once
+
+#include "control/base/log.h"
+#include "control/control.h"
+#include "control/daemon/schedule.h"
+#include "control/daemon/timetag.h"
+#include "control/osc/packet.h"
+#include "engine/jack/frame_clock.h"
+
+enum {
+    MAX_SCHEDULED = 65536,
+    MAX_DAYS_AHEAD = 366,
+};
+
+/* When calls are due, and on which frames they then act. */
+struct timebase {
+    struct frame_line line;
+    int64_t now_ns;
+    int64_t lead_ns; /* how long before its time a call goes to the engine */
+};
+
+struct dispatcher {
+    struct control *control;
+    struct schedule inbox; /* by time of arrival */
+    struct schedule timed;
+    struct decoder decoder;
+    struct instant now;
+    uint64_t packets;
+    uint64_t running_packet;
+    struct log_limit log;
+};
+
+/* The largest packet that is accepted, in bytes. */
+size_t packet_limit(const struct settings *settings);
+
+/* A malformed packet is refused whole. Otherwise each message stands or falls by itself. */
+void dispatcher_receive(struct dispatcher *dispatcher, const struct peer *sender,
+                        const uint8_t *data, size_t size);
+
+/* Replies /fail, logs at a limited rate, and counts the message as rejected. */
+void dispatcher_reject(struct dispatcher *dispatcher, const struct peer *sender,
+                       const char *address, const char *cause);
+
+/* Runs what is due, as far as the engine has room. Returns when it should be called again. */
+int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *timebase);
+
+/* Spares the rest of the packet whose call is running. */
+void dispatcher_drop_scheduled(struct dispatcher *dispatcher);
+
+void dispatcher_free(struct dispatcher *dispatcher);

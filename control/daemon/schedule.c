@@ -1,0 +1,77 @@
+#include "control/daemon/schedule.h"
+
+#include <stdlib.h>
+
+static bool is_before(const struct appointment *a, const struct appointment *b)
+{
+    return a->time_ns != b->time_ns ? a->time_ns < b->time_ns : a->order < b->order;
+}
+
+static void insert(struct schedule *schedule, struct appointment appointment)
+{
+    size_t hole = schedule->count++;
+
+    for (; hole > 0 && is_before(&appointment, &schedule->items[(hole - 1) / 2]);
+         hole = (hole - 1) / 2)
+        schedule->items[hole] = schedule->items[(hole - 1) / 2];
+    schedule->items[hole] = appointment;
+}
+
+void schedule_add(struct schedule *schedule, struct appointment appointment)
+{
+    appointment.order = schedule->added++;
+    schedule->items =
+        grow(schedule->items, &schedule->capacity, schedule->count + 1, sizeof appointment);
+    schedule->bytes += appointment.call->size;
+    insert(schedule, appointment);
+}
+
+const struct appointment *schedule_first(const struct schedule *schedule)
+{
+    return schedule->count > 0 ? schedule->items : NULL;
+}
+
+struct appointment schedule_take(struct schedule *schedule)
+{
+    struct appointment *items = schedule->items;
+    const struct appointment first = items[0];
+    const struct appointment last = items[--schedule->count];
+    size_t hole = 0;
+
+    for (size_t child = 1; child < schedule->count; child = 2 * hole + 1) {
+        child += child + 1 < schedule->count && is_before(&items[child + 1], &items[child]);
+        if (!is_before(&items[child], &last))
+            break;
+        items[hole] = items[child];
+        hole = child;
+    }
+    items[hole] = last;
+    schedule->bytes -= first.call->size;
+    return first;
+}
+
+size_t schedule_drop(struct schedule *schedule, uint64_t kept_packet)
+{
+    const size_t count = schedule->count;
+
+    /* The heap is rebuilt in place: it never reaches past the item being read. */
+    schedule->count = 0;
+    for (size_t i = 0; i < count; i++) {
+        const struct appointment item = schedule->items[i];
+
+        if (item.packet == kept_packet) {
+            insert(schedule, item);
+        } else {
+            schedule->bytes -= item.call->size;
+            free(item.call);
+        }
+    }
+    return count - schedule->count;
+}
+
+void schedule_free(struct schedule *schedule)
+{
+    schedule_drop(schedule, 0);
+    free(schedule->items);
+    *schedule = (struct schedule){0};
+}

@@ -1,0 +1,32 @@
+/* Calls in order of time, and of arrival for equal times: a binary heap. Zeroed, it is empty. */
+#pragma once
+
+#include "control/commands/command.h"
+
+struct appointment {
+    int64_t time_ns;
+    uint64_t order;  /* set by schedule_add() */
+    uint64_t packet; /* the serial number of the packet that it came in */
+    struct call *call;
+    struct peer sender;
+};
+
+struct schedule {
+    struct appointment *items;
+    size_t count, capacity;
+    size_t bytes; /* held by the calls */
+    uint64_t added;
+};
+
+/* The schedule owns the call until it is taken. */
+void schedule_add(struct schedule *schedule, struct appointment appointment);
+
+/* NULL if it is empty. */
+const struct appointment *schedule_first(const struct schedule *schedule);
+
+struct appointment schedule_take(struct schedule *schedule);
+
+/* Frees all calls but those of one packet (0 for none), and returns how many that was. */
+size_t schedule_drop(struct schedule *schedule, uint64_t kept_packet);
+
+void schedule_free(struct schedule *schedule);

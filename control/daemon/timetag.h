@@ -1,0 +1,19 @@
+/*
+ * Timetags name wall-clock time. They are turned into monotonic time as they arrive, so that a
+ * later step of the wall clock moves nothing that is already scheduled.
+ */
+#pragma once
+
+#include "engine/common.h"
+
+/* The two clocks at one instant. NTP slews both alike, so their distance changes only by steps. */
+struct instant {
+    int64_t monotonic_ns;
+    int64_t wall_ns; /* since 1970 */
+};
+
+/* Keeps the last distance unless the wall clock has stepped: equal timetags get equal times. */
+void instant_update(struct instant *now);
+
+/* Monotonic time. A timetag wraps every 136 years, the next time in 2036. */
+int64_t timetag_to_ns(uint64_t timetag, struct instant now);

@@ -1,0 +1,148 @@
+#include "control/field.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+const struct field *field_find(struct field_table table, const char *key, struct error *error)
+{
+    struct nearest nearest = {.typed = key};
+
+    for (size_t i = 0; i < table.count; i++)
+        if (strcasecmp(key, table.fields[i].key) == 0)
+            return &table.fields[i];
+    for (size_t i = 0; i < table.count; i++)
+        nearest_consider(&nearest, table.fields[i].key);
+    error_set(error, "unknown key '%.64s'; did you mean '%s'?", key, nearest.name);
+    return NULL;
+}
+
+bool number_check(double number, double low, double high, bool whole, struct error *error)
+{
+    char room[NUMBER_SIZE];
+
+    if (!isfinite(number))
+        return fail(error, "%g is not a finite number", number);
+    if (number < low || number > high)
+        return fail(error, "%s is out of range (%.10g to %.10g)", text_from_number(room, number),
+                    low, high);
+    if (whole && number != floor(number))
+        return fail(error, "%s is not a whole number", text_from_number(room, number));
+    return true;
+}
+
+static size_t choice_count(const struct field *field)
+{
+    size_t count = 0;
+
+    while (field->choices[count])
+        count++;
+    return count;
+}
+
+static bool set_number(const struct field *field, void *member, double number, struct error *error)
+{
+    double high = field->high;
+
+    if (field->type == FIELD_TEXT)
+        return fail(error, "expected text, not a number");
+    if (field->type == FIELD_SWITCH)
+        high = 1;
+    if (field->type == FIELD_CHOICE)
+        high = (double)choice_count(field) - 1;
+    if (!number_check(number, field->low, high, field->type != FIELD_NUMBER, error))
+        return false;
+    if (field->type == FIELD_NUMBER)
+        *(double *)member = number;
+    else if (field->type == FIELD_SWITCH)
+        *(bool *)member = number != 0;
+    else
+        *(uint32_t *)member = (uint32_t)number;
+    return true;
+}
+
+static bool parse_choice(const struct field *field, uint32_t *member, const char *text,
+                         struct error *error)
+{
+    struct nearest nearest = {.typed = text};
+    char list[ERROR_SIZE / 2] = "";
+
+    for (uint32_t i = 0; field->choices[i]; i++) {
+        const size_t used = strlen(list);
+
+        if (strcasecmp(text, field->choices[i]) == 0) {
+            *member = i;
+            return true;
+        }
+        nearest_consider(&nearest, field->choices[i]);
+        snprintf(list + used, sizeof list - used, "%s%s", i ? ", " : "", field->choices[i]);
+    }
+    return fail(error, "'%.64s' is not one of %s; did you mean '%s'?", text, list, nearest.name);
+}
+
+static bool parse_text(const struct field *field, char *member, const char *text,
+                       struct error *error)
+{
+    if (strlen(text) >= FIELD_TEXT_SIZE)
+        return fail(error, "longer than the limit of %d bytes", FIELD_TEXT_SIZE - 1);
+    if (field->check && !field->check(text, error))
+        return false;
+    memcpy(member, text, strlen(text) + 1);
+    return true;
+}
+
+static bool parse(const struct field *field, void *member, const char *text, struct error *error)
+{
+    double number;
+
+    switch (field->type) {
+    case FIELD_SWITCH:
+        return text_parse_switch(text, member, error);
+    case FIELD_CHOICE:
+        return parse_choice(field, member, text, error);
+    case FIELD_TEXT:
+        return parse_text(field, member, text, error);
+    default:
+        return text_parse_number(text, &number, error) && set_number(field, member, number, error);
+    }
+}
+
+bool field_parse(const struct field *field, void *object, const char *text, struct error *error)
+{
+    return parse(field, (char *)object + field->offset, text, error) ||
+           fail_at(error, "%s", field->key);
+}
+
+bool field_set(const struct field *field, void *object, double number, struct error *error)
+{
+    return set_number(field, (char *)object + field->offset, number, error) ||
+           fail_at(error, "%s", field->key);
+}
+
+void field_set_defaults(struct field_table table, void *object)
+{
+    struct error error;
+
+    for (size_t i = 0; i < table.count; i++)
+        if (!field_parse(&table.fields[i], object, table.fields[i].initial, &error))
+            abort(); /* the table contradicts itself */
+}
+
+const char *field_format(const struct field *field, const void *object, char room[NUMBER_SIZE])
+{
+    const void *member = (const char *)object + field->offset;
+
+    switch (field->type) {
+    case FIELD_NUMBER:
+        return text_from_number(room, *(const double *)member);
+    case FIELD_WHOLE:
+        return text_from_number(room, *(const uint32_t *)member);
+    case FIELD_SWITCH:
+        return *(const bool *)member ? "on" : "off";
+    case FIELD_CHOICE:
+        return field->choices[*(const uint32_t *)member];
+    default:
+        return member;
+    }
+}

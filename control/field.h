@@ -1,0 +1,46 @@
+/* A named, typed and bounded member of a struct, for tables that drive parsing and printing. */
+#pragma once
+
+#include "control/base/text.h"
+
+enum {
+    FIELD_TEXT_SIZE = 4096
+};
+
+enum field_type {
+    FIELD_NUMBER, /* double */
+    FIELD_WHOLE,  /* uint32_t */
+    FIELD_SWITCH, /* bool */
+    FIELD_CHOICE, /* uint32_t: an index into `choices` */
+    FIELD_TEXT,   /* char[FIELD_TEXT_SIZE] */
+};
+
+struct field {
+    const char *key;
+    enum field_type type;
+    size_t offset;
+    const char *initial; /* the default, as a user would write it */
+    double low, high;
+    const char *const *choices;                           /* ends with NULL */
+    bool (*check)(const char *text, struct error *error); /* optional, for text */
+};
+
+struct field_table {
+    const struct field *fields;
+    size_t count;
+};
+
+/* Blind to case. The error for an unknown key names the nearest one. */
+const struct field *field_find(struct field_table table, const char *key, struct error *error);
+
+/* These leave the object as it was if they fail. */
+bool field_parse(const struct field *field, void *object, const char *text, struct error *error);
+bool field_set(const struct field *field, void *object, double number, struct error *error);
+
+void field_set_defaults(struct field_table table, void *object);
+
+/* The value as field_parse() reads it. The result may point into `room` or into the object. */
+const char *field_format(const struct field *field, const void *object, char room[NUMBER_SIZE]);
+
+/* Says what is wrong with a number that is not finite, in range, or whole where it must be. */
+bool number_check(double number, double low, double high, bool whole, struct error *error);

@@ -1,0 +1,24 @@
+/*
+ * The one way in for text files. Whatever editor saved a file, its readers get the same lines:
+ * UTF-8, without byte-order marks or line ends, and with plain spaces and minus signs.
+ *
+ * UTF-16 and UTF-32 are known by their mark or by their zero bytes. A byte that is not part of
+ * valid UTF-8 is taken as Latin-1.
+ */
+#pragma once
+
+#include "control/base/error.h"
+
+struct lines {
+    char *text;
+    char *next;
+    size_t number; /* of the line last returned, from 1 */
+};
+
+/* Fails, with nothing to close, for data that is not text. */
+bool lines_open(struct lines *lines, const uint8_t *data, size_t size, struct error *error);
+
+/* The next line, trimmed and free to be changed, or NULL at the end. */
+char *lines_next(struct lines *lines);
+
+void lines_close(struct lines *lines);

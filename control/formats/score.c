@@ -1,0 +1,62 @@
+#include "control/formats/score.h"
+
+#include <stdlib.h>
+
+#include "control/osc/packet.h"
+
+void score_locate(const struct score *score, size_t place, struct error *error)
+{
+    error_locate(error, score->binary ? "%s: byte %zu" : "%s:%zu", score->name, place);
+}
+
+bool score_add(struct score *score, double time, size_t place, const struct message *message,
+               const struct settings *settings, struct error *error)
+{
+    if (!number_check(time, 0, MAX_SECONDS, false, error))
+        return fail_at(error, "time");
+    score->end = MAX(score->end, time);
+    if (!message)
+        return true;
+
+    struct call *call = call_create(message, settings, error);
+
+    if (!call)
+        return fail_at(error, "%.64s", message->address);
+    score->events = grow(score->events, &score->capacity, score->count + 1, sizeof *score->events);
+    score->events[score->count] =
+        (struct score_event){time, (uint32_t)place, (uint32_t)score->count, call};
+    score->count++;
+    return true;
+}
+
+static int compare_events(const void *left, const void *right)
+{
+    const struct score_event *a = left;
+    const struct score_event *b = right;
+
+    if (a->time != b->time)
+        return a->time < b->time ? -1 : 1;
+    return (a->order > b->order) - (a->order < b->order);
+}
+
+bool score_parse(struct score *score, const char *name, const uint8_t *data, size_t size,
+                 const struct settings *settings, struct error *error)
+{
+    *score =
+        (struct score){.name = name, .binary = size > 4 && packet_is_bundle(data + 4, size - 4)};
+
+    const bool ok = score->binary ? score_read_osc(score, data, size, settings, error)
+                                  : score_read_text(score, data, size, settings, error);
+
+    if (ok && score->count > 1)
+        qsort(score->events, score->count, sizeof *score->events, compare_events);
+    return ok;
+}
+
+void score_free(struct score *score)
+{
+    for (size_t i = 0; i < score->count; i++)
+        free(score->events[i].call);
+    free(score->events);
+    *score = (struct score){0};
+}

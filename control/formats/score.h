@@ -1,0 +1,40 @@
+/* A score: checked calls in order of time. It is read from any format that `render` plays. */
+#pragma once
+
+#include "control/commands/command.h"
+
+enum {
+    SCORE_FILE_LIMIT = 512 << 20
+};
+
+struct score_event {
+    double time;    /* seconds */
+    uint32_t place; /* a line, or a byte offset */
+    uint32_t order; /* in the file */
+    struct call *call;
+};
+
+/* Zeroed, it is empty. */
+struct score {
+    const char *name; /* for error messages */
+    bool binary;      /* places are offsets */
+    struct score_event *events;
+    size_t count, capacity;
+    double end; /* seconds: the last event, or a later mark */
+};
+
+/* Tells the format by its content. The score needs score_free() even after a failure. */
+bool score_parse(struct score *score, const char *name, const uint8_t *data, size_t size,
+                 const struct settings *settings, struct error *error);
+void score_free(struct score *score);
+
+/* Puts "FILE:LINE" or "FILE: byte N" in front of the error. */
+void score_locate(const struct score *score, size_t place, struct error *error);
+
+/* For the readers of each format. A NULL message only marks the time. */
+bool score_add(struct score *score, double time, size_t place, const struct message *message,
+               const struct settings *settings, struct error *error);
+bool score_read_text(struct score *score, const uint8_t *data, size_t size,
+                     const struct settings *settings, struct error *error);
+bool score_read_osc(struct score *score, const uint8_t *data, size_t size,
+                    const struct settings *settings, struct error *error);

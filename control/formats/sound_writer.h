@@ -1,0 +1,32 @@
+/* Streams a sound file through libsndfile. The file appears only when it is complete. */
+#pragma once
+
+#include <sndfile.h>
+
+#include "control/base/file.h"
+
+struct sound_format {
+    uint32_t rate;
+    uint32_t channels;
+    uint32_t bits;   /* 16 or 24 for integers, 32 for float, 0 for the most that the type holds */
+    uint64_t frames; /* how many are expected, at least */
+};
+
+struct sound_writer {
+    struct new_file file;
+    SNDFILE *sound;
+    uint32_t channels;
+    uint64_t frames_left; /* before the type's size limit */
+    float *interleaved;
+    size_t capacity;
+};
+
+/* The name's ending picks AIFF, CAF, FLAC or W64. All else is WAV, which is RF64 past 4 GB. */
+bool sound_writer_open(struct sound_writer *writer, const char *path, struct sound_format format,
+                       struct error *error);
+bool sound_writer_write(struct sound_writer *writer, float *const *channels, size_t frames,
+                        struct error *error);
+
+/* Each of these two ends the writer's life. */
+bool sound_writer_commit(struct sound_writer *writer, struct error *error);
+void sound_writer_discard(struct sound_writer *writer);

@@ -1,0 +1,108 @@
+#include "control/link.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "control/base/memory.h"
+
+enum {
+    BATCH_WORK = 512, /* past this a batch takes no further bundle, so that the engine can pace */
+    SPARE_BATCHES = 4,
+};
+
+bool link_open(struct link *link, const struct engine_config *config)
+{
+    *link = (struct link){.engine = engine_create(config), .config = *config};
+    return link->engine != NULL;
+}
+
+void link_close(struct link *link)
+{
+    if (!link->engine)
+        return;
+    engine_abandon(link->engine);
+    link_reclaim(link);
+    engine_destroy(link->engine);
+    free(link->open);
+    *link = (struct link){0};
+}
+
+uint64_t link_work_limit(const struct link *link)
+{
+    return 65536 + 8 * (uint64_t)link->config.rows;
+}
+
+bool link_has_room(const struct link *link)
+{
+    return link->sent - link->reclaimed < ENGINE_QUEUE_BATCHES - SPARE_BATCHES &&
+           link->work_added - link->work_reclaimed < link_work_limit(link);
+}
+
+void link_begin(struct link *link, uint64_t frame)
+{
+    if (link->open && (frame != link->frame || link->open->work >= BATCH_WORK))
+        link_flush(link);
+    link->frame = frame;
+    link->busy_until = MAX(link->busy_until, frame);
+}
+
+struct batch *link_batch(struct link *link)
+{
+    if (!link->open) {
+        link->capacity = 0;
+        link->open = grow(NULL, &link->capacity, sizeof(struct batch) + 128, 1);
+        *link->open = (struct batch){.frame = link->frame};
+    }
+    return link->open;
+}
+
+void link_charge(struct link *link, uint64_t work)
+{
+    link_batch(link)->work += work;
+    link->work_added += work;
+}
+
+void *link_add(struct link *link, struct op op, size_t item_size)
+{
+    const size_t start = link_batch(link)->words;
+
+    op.words = (uint32_t)((op.count * item_size + sizeof(uint64_t) - 1) / sizeof(uint64_t));
+
+    const size_t end = start + OP_HEADER_WORDS + op.words;
+
+    link->open =
+        grow(link->open, &link->capacity, sizeof(struct batch) + end * sizeof(uint64_t), 1);
+    link->open->words = end;
+    link->busy_until = MAX(link->busy_until, link->frame + op.frames);
+    link_charge(link, MAX(op.count, 1));
+
+    struct op *added = (void *)&link->open->ops[start];
+
+    *added = op;
+    return added->items;
+}
+
+void link_flush(struct link *link)
+{
+    if (!link->open)
+        return;
+    engine_send(link->engine, link->open);
+    link->open = NULL;
+    link->sent++;
+}
+
+void link_reclaim(struct link *link)
+{
+    struct batch *batch;
+
+    while ((batch = engine_reclaim(link->engine))) {
+        link->reclaimed++;
+        link->work_reclaimed += batch->work;
+        free(batch);
+    }
+}
+
+uint64_t link_frames(const struct link *link, double seconds)
+{
+    return (uint64_t)llround(seconds * link->config.design.rate);
+}

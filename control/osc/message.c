@@ -1,0 +1,197 @@
+#include "control/osc/message.h"
+
+#include <lo/lo.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "control/base/bytes.h"
+#include "control/base/text.h"
+
+struct arg arg_from_word(const char *word)
+{
+    struct arg arg = arg_text(word);
+
+    if (text_to_number(word, &arg.number)) {
+        const bool whole = word[strspn(word, "+-0123456789")] == '\0';
+
+        arg.type = whole && fabs(arg.number) <= INT32_MAX ? ARG_INT : ARG_DOUBLE;
+    }
+    return arg;
+}
+
+void message_encode(const struct message *message, struct buffer *packet)
+{
+    lo_message built = lo_message_new();
+
+    for (const struct arg *arg = message->args; arg != message->args + message->count; arg++) {
+        if (arg->type == ARG_TEXT)
+            lo_message_add_string(built, arg->text);
+        else if (arg->type == ARG_FLOAT)
+            lo_message_add_float(built, (float)arg->number);
+        else if (arg->type == ARG_DOUBLE)
+            lo_message_add_double(built, arg->number);
+        else
+            lo_message_add_int32(built, (int32_t)arg->number);
+    }
+    size_t size = lo_message_length(built, message->address);
+
+    packet->data = grow(packet->data, &packet->capacity, packet->size + size, 1);
+    lo_message_serialise(built, message->address, packet->data + packet->size, &size);
+    packet->size += size;
+    lo_message_free(built);
+}
+
+/* In quotes if it would not otherwise read back as the same text. */
+static void print_text(const char *text, FILE *stream)
+{
+    const size_t size = 4 * strlen(text) + sizeof "\\xNN";
+    char *safe = allocate(size, 1);
+
+    text_escape(safe, size, text);
+    if (*safe && !strpbrk(safe, " \"#")) {
+        fputs(safe, stream);
+    } else {
+        fputc('"', stream);
+        for (const char *c = safe; *c; c++) {
+            if (*c == '"' || *c == '\\')
+                fputc('\\', stream);
+            fputc(*c, stream);
+        }
+        fputc('"', stream);
+    }
+    free(safe);
+}
+
+void arg_print(const struct arg *arg, FILE *stream)
+{
+    char room[NUMBER_SIZE];
+
+    if (arg->type == ARG_TEXT)
+        print_text(arg->text, stream);
+    else if (arg->type == ARG_BLOB || arg->type == ARG_MIDI)
+        fprintf(stream, "(%u bytes)", arg->size);
+    else
+        fputs(text_from_number(room, arg->number), stream);
+}
+
+void message_print(const struct message *message, FILE *stream)
+{
+    print_text(message->address, stream);
+    for (size_t i = 0; i < message->count; i++) {
+        fputc(' ', stream);
+        arg_print(&message->args[i], stream);
+    }
+}
+
+/* With its terminator and padding. More than `size` if it does not end in time. */
+static size_t string_size(const uint8_t *data, size_t size)
+{
+    return strnlen((const char *)data, size) / 4 * 4 + 4;
+}
+
+/* More than `size` if the argument is cut off. */
+static size_t argument_size(char type, const uint8_t *data, size_t size)
+{
+    switch (type) {
+    case LO_TRUE:
+    case LO_FALSE:
+        return 0;
+    case LO_INT64:
+    case LO_DOUBLE:
+        return 8;
+    case LO_STRING:
+    case LO_SYMBOL:
+        return string_size(data, size);
+    case LO_BLOB:
+        return size < 4 ? 4 : 4 + ((size_t)read_be32(data) + 3) / 4 * 4;
+    default:
+        return 4;
+    }
+}
+
+/* liblo 0.31 reads a blob's length without checking that it is there, and explains no failure. */
+static bool check_layout(const uint8_t *data, size_t size, struct error *error)
+{
+    const char *types = (const char *)data;
+    size_t used = string_size(data, size);
+
+    if (used > size || types[0] != ',')
+        return fail(error, "malformed: the type tags are missing or cut off");
+    for (size_t i = 1; types[i]; i++) {
+        if (!strchr("ihfdTFsSbm", types[i]))
+            return fail(error, "argument %zu has the unsupported type '%c'", i, types[i]);
+        used += argument_size(types[i], data + used, size - used);
+        if (used > size)
+            return fail(error, "malformed: argument %zu is truncated", i);
+    }
+    return used == size || fail(error, "malformed: %zu bytes after the arguments", size - used);
+}
+
+/* liblo's arguments are aligned to four bytes only, so each value is copied out. */
+static struct arg convert(char type, const uint8_t *data)
+{
+    union {
+        int32_t i;
+        int64_t h;
+        float f;
+        double d;
+    } value;
+
+    if (type == LO_TRUE || type == LO_FALSE)
+        return (struct arg){.type = ARG_SWITCH, .number = type == LO_TRUE};
+    memcpy(&value, data, type == LO_INT64 || type == LO_DOUBLE ? 8 : 4);
+    switch (type) {
+    case LO_INT32:
+        return (struct arg){.type = ARG_INT, .number = value.i};
+    case LO_INT64:
+        return (struct arg){.type = ARG_INT, .number = (double)value.h};
+    case LO_FLOAT:
+        return arg_float(value.f);
+    case LO_DOUBLE:
+        return (struct arg){.type = ARG_DOUBLE, .number = value.d};
+    case LO_BLOB:
+        return (struct arg){.type = ARG_BLOB, .size = (uint32_t)value.i, .bytes = data + 4};
+    case LO_MIDI:
+        return (struct arg){.type = ARG_MIDI, .size = 4, .bytes = data};
+    default:
+        return arg_text((const char *)data);
+    }
+}
+
+bool message_decode(struct decoder *decoder, const uint8_t *data, size_t size,
+                    struct message *message, struct error *error)
+{
+    const size_t address_size = string_size(data, size);
+
+    *message = (struct message){.address = ""};
+    if (address_size > size)
+        return fail(error, "malformed: the address is truncated");
+    message->address = (const char *)data;
+    if (address_size == size) /* early senders leave out an empty list of types */
+        return true;
+    if (!check_layout(data + address_size, size - address_size, error))
+        return false;
+    if (decoder->source)
+        lo_message_free(decoder->source);
+    decoder->source = lo_message_deserialise((void *)data, size, NULL);
+    if (!decoder->source)
+        return fail(error, "malformed: padding that is not zero");
+
+    const char *types = lo_message_get_types(decoder->source);
+    lo_arg **values = *types ? lo_message_get_argv(decoder->source) : NULL;
+
+    message->count = strlen(types);
+    decoder->args = grow(decoder->args, &decoder->capacity, message->count, sizeof(struct arg));
+    for (size_t i = 0; values && i < message->count; i++)
+        decoder->args[i] = convert(types[i], (const uint8_t *)values[i]);
+    message->args = decoder->args;
+    return true;
+}
+
+void decoder_free(struct decoder *decoder)
+{
+    if (decoder->source)
+        lo_message_free(decoder->source);
+    free(decoder->args);
+    *decoder = (struct decoder){0};
+}

@@ -1,0 +1,72 @@
+/* An OSC message as a view: what a packet, a score line, a command line and a reply all become. */
+#pragma once
+
+#include <stdio.h>
+
+#include "control/base/error.h"
+#include "control/base/memory.h"
+
+enum arg_type {
+    ARG_INT,    /* i, h */
+    ARG_FLOAT,  /* f */
+    ARG_DOUBLE, /* d */
+    ARG_SWITCH, /* T, F */
+    ARG_TEXT,   /* s, S */
+    ARG_BLOB,   /* b */
+    ARG_MIDI,   /* m */
+};
+
+struct arg {
+    enum arg_type type;
+    uint32_t size; /* of a blob */
+    double number;
+    union {
+        const char *text; /* also how a number was typed, if it was */
+        const uint8_t *bytes;
+    };
+};
+
+struct message {
+    const char *address;
+    const struct arg *args;
+    size_t count;
+};
+
+/* Counters that outgrow OSC's 32 bits wrap to 0. */
+static inline struct arg arg_int(uint64_t number)
+{
+    return (struct arg){.type = ARG_INT, .number = (double)(number & INT32_MAX)};
+}
+
+static inline struct arg arg_float(double number)
+{
+    return (struct arg){.type = ARG_FLOAT, .number = number};
+}
+
+static inline struct arg arg_text(const char *text)
+{
+    return (struct arg){.type = ARG_TEXT, .text = text};
+}
+
+/* A typed word: a whole number, another number, or else text. */
+struct arg arg_from_word(const char *word);
+
+/* Appends the message's packet. Its arguments are numbers and text. */
+void message_encode(const struct message *message, struct buffer *packet);
+
+/* As a score has it, without the line end. */
+void message_print(const struct message *message, FILE *stream);
+void arg_print(const struct arg *arg, FILE *stream);
+
+/* Owns what a decoded message points to, until the next call. Zeroed, it is ready. */
+struct decoder {
+    void *source; /* liblo's message */
+    struct arg *args;
+    size_t capacity;
+};
+
+/* Sets the message's address, if there is one, even when it fails. */
+bool message_decode(struct decoder *decoder, const uint8_t *data, size_t size,
+                    struct message *message, struct error *error);
+
+void decoder_free(struct decoder *decoder);

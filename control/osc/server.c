@@ -1,0 +1,161 @@
+#include "control/osc/server.h"
+
+#include <errno.h>
+#include <linux/sock_diag.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+enum {
+    DATAGRAMS_PER_TURN = 64,
+    LARGEST_DATAGRAM = 65536,
+    RECEIVE_BUFFER_BYTES = 4 << 20, /* the kernel grants up to net.core.rmem_max */
+};
+
+static void set_option(int fd, int level, int option, int value)
+{
+    setsockopt(fd, level, option, &value, sizeof value);
+}
+
+/* -1 with errno set on failure. */
+static int open_socket(const union address *address, int type)
+{
+    const int fd = socket(address->any.sa_family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+
+    if (fd < 0)
+        return -1;
+    if (address->any.sa_family == AF_INET6)
+        set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1);
+    if (type == SOCK_STREAM)
+        set_option(fd, SOL_SOCKET, SO_REUSEADDR, 1);
+    else
+        set_option(fd, SOL_SOCKET, SO_RCVBUF, RECEIVE_BUFFER_BYTES);
+    if (bind(fd, &address->any, address_size(address)) == 0 &&
+        (type == SOCK_DGRAM || listen(fd, SOMAXCONN) == 0))
+        return fd;
+
+    const int cause = errno;
+
+    close(fd);
+    errno = cause;
+    return -1;
+}
+
+static bool listen_on(struct server *server, const union address *address, bool optional,
+                      struct error *error)
+{
+    const int datagram_fd = open_socket(address, SOCK_DGRAM);
+    const int listener_fd = datagram_fd < 0 ? -1 : open_socket(address, SOCK_STREAM);
+    const int cause = errno;
+    char text[ADDRESS_TEXT_SIZE];
+
+    if (listener_fd >= 0) {
+        server->datagram_fds[server->count] = datagram_fd;
+        server->listener_fds[server->count++] = listener_fd;
+        return true;
+    }
+    if (datagram_fd >= 0)
+        close(datagram_fd);
+    if (optional && (cause == EAFNOSUPPORT || cause == EADDRNOTAVAIL))
+        return true;
+    return fail(error, "cannot listen on %s (%s): %s", address_format(address, text),
+                datagram_fd < 0 ? "UDP" : "TCP",
+                cause == EADDRINUSE
+                    ? "the port is already in use; stop what uses it, or pick another with --port"
+                    : strerror(cause));
+}
+
+bool server_open(struct server *server, const struct address_list *addresses, uint32_t port,
+                 size_t packet_limit, struct receiver receiver, struct error *error)
+{
+    *server = (struct server){.receiver = receiver};
+    connections_init(&server->connections, packet_limit, receiver);
+    for (size_t i = 0; i < addresses->count; i++) {
+        union address address = addresses->items[i];
+
+        /* The default list names ::1, which a machine without IPv6 does not have. */
+        const bool optional = server->count > 0 && address_is_loopback(&address);
+
+        address_set_port(&address, port);
+        if (!listen_on(server, &address, optional, error)) {
+            server_close(server);
+            return false;
+        }
+    }
+    return true;
+}
+
+void server_close(struct server *server)
+{
+    connections_close(&server->connections);
+    for (size_t i = 0; i < server->count; i++) {
+        close(server->datagram_fds[i]);
+        close(server->listener_fds[i]);
+    }
+    server->count = 0;
+    buffer_free(&server->reply);
+}
+
+size_t server_watch(struct server *server, struct pollfd fds[SERVER_POLL_FDS], bool reading)
+{
+    for (size_t i = 0; i < server->count; i++) {
+        fds[2 * i] = (struct pollfd){server->datagram_fds[i], reading ? POLLIN : 0, 0};
+        fds[2 * i + 1] = (struct pollfd){server->listener_fds[i], POLLIN, 0};
+    }
+    return 2 * server->count +
+           connections_watch(&server->connections, fds + 2 * server->count, reading);
+}
+
+static void read_datagrams(struct server *server, uint32_t socket)
+{
+    uint8_t data[LARGEST_DATAGRAM];
+    size_t total = 0;
+
+    for (int i = 0; i < DATAGRAMS_PER_TURN && total < LARGEST_DATAGRAM; i++) {
+        struct peer peer = {.socket = socket};
+        socklen_t address_size = sizeof peer.address;
+        const ssize_t size = recvfrom(server->datagram_fds[socket], data, sizeof data, 0,
+                                      &peer.address.any, &address_size);
+
+        if (size < 0)
+            return;
+        server->receiver.on_packet(server->receiver.context, &peer, data, (size_t)size);
+        total += (size_t)size;
+    }
+}
+
+void server_serve(struct server *server, const struct pollfd *fds)
+{
+    connections_serve(&server->connections, fds + 2 * server->count);
+    for (size_t i = 0; i < server->count; i++) {
+        if (fds[2 * i].revents)
+            read_datagrams(server, (uint32_t)i);
+        if (fds[2 * i + 1].revents)
+            connections_accept(&server->connections, server->listener_fds[i]);
+    }
+}
+
+void server_send(struct server *server, const struct peer *peer, const struct message *message)
+{
+    server->reply.size = 0;
+    message_encode(message, &server->reply);
+    if (peer->connection != 0)
+        connections_send(&server->connections, peer->connection, &server->reply);
+    else if (peer->address.any.sa_family != AF_UNSPEC && peer->socket < server->count)
+        sendto(server->datagram_fds[peer->socket], server->reply.data, server->reply.size, 0,
+               &peer->address.any, address_size(&peer->address));
+}
+
+uint64_t server_overflows(const struct server *server)
+{
+    uint64_t total = 0;
+
+    for (size_t i = 0; i < server->count; i++) {
+        uint32_t counters[SK_MEMINFO_VARS] = {0};
+        socklen_t size = sizeof counters;
+
+        getsockopt(server->datagram_fds[i], SOL_SOCKET, SO_MEMINFO, counters, &size);
+        total += counters[SK_MEMINFO_DROPS];
+    }
+    return total;
+}

@@ -1,0 +1,222 @@
+#include "control/osc/tcp.h"
+
+#include <errno.h>
+#include <netinet/tcp.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "control/base/clock.h"
+
+enum {
+    READ_BYTES = 32768,    /* per connection and turn */
+    MODEST_BYTES = 32768,  /* a connection may always hold this much */
+    REPLY_BYTES = 2 << 20, /* the most that waits for one connection */
+    SHARED_PACKETS = 4,    /* all connections together hold at most this many full packets */
+};
+
+#define STALL_NS (STALL_SECONDS * NS_PER_SECOND)
+#define LINGER_NS NS_PER_SECOND
+
+void connections_init(struct connections *all, size_t packet_limit, struct receiver receiver)
+{
+    *all = (struct connections){.receiver = receiver, .packet_limit = packet_limit};
+    for (size_t i = 0; i < MAX_CONNECTIONS; i++)
+        all->items[i].fd = -1;
+}
+
+static void write_output(struct connection *connection)
+{
+    struct buffer *output = &connection->output;
+    const ssize_t sent =
+        output->size ? send(connection->fd, output->data, output->size, MSG_NOSIGNAL) : 0;
+
+    if (sent > 0) {
+        buffer_drop_front(output, (size_t)sent);
+        connection->progress_ns = monotonic_ns();
+    }
+    if (output->size == 0 || (sent < 0 && errno != EAGAIN))
+        buffer_free(output);
+}
+
+static void disconnect(struct connection *connection)
+{
+    write_output(connection);
+    close(connection->fd);
+    buffer_free(&connection->input.packet);
+    buffer_free(&connection->output);
+    *connection = (struct connection){.fd = -1};
+}
+
+static void dismiss(struct connections *all, struct connection *connection, const char *cause)
+{
+    all->receiver.on_trouble(all->receiver.context, &connection->peer, cause);
+    disconnect(connection);
+}
+
+void connections_close(struct connections *all)
+{
+    for (size_t i = 0; i < MAX_CONNECTIONS; i++)
+        if (all->items[i].fd >= 0)
+            disconnect(&all->items[i]);
+}
+
+/* A free place, or else that of the oldest connection that has finished or never said a thing. */
+static struct connection *find_place(struct connections *all)
+{
+    struct connection *oldest = NULL;
+
+    for (struct connection *c = all->items; c < all->items + MAX_CONNECTIONS; c++) {
+        if (c->fd < 0)
+            return c;
+        if ((c->finished || !c->spoke) && (!oldest || c->peer.connection < oldest->peer.connection))
+            oldest = c;
+    }
+    if (oldest && oldest->finished)
+        disconnect(oldest);
+    else if (oldest)
+        dismiss(all, oldest, "too many connections, and this one has sent nothing");
+    return oldest;
+}
+
+void connections_accept(struct connections *all, int listener_fd)
+{
+    struct peer peer = {.connection = ++all->serial};
+    socklen_t size = sizeof peer.address;
+    const int fd = accept4(listener_fd, &peer.address.any, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    const int on = 1;
+
+    if (fd < 0)
+        return;
+
+    struct connection *connection = find_place(all);
+
+    if (!connection) {
+        all->receiver.on_trouble(all->receiver.context, &peer, "too many connections");
+        close(fd);
+        return;
+    }
+    setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+    setsockopt(fd, SOL_SOCKET, SO_KEEPALIVE, &on, sizeof on);
+    *connection = (struct connection){.fd = fd, .peer = peer, .progress_ns = monotonic_ns()};
+}
+
+size_t connections_watch(struct connections *all, struct pollfd *fds, bool reading)
+{
+    all->watched_count = 0;
+    for (struct connection *c = all->items; c < all->items + MAX_CONNECTIONS; c++) {
+        if (c->fd < 0)
+            continue;
+        write_output(c);
+
+        const bool writing = c->output.size > 0;
+        const bool listening = reading && !c->finished && c->output.size < MODEST_BYTES;
+        const short events = (short)((listening ? POLLIN : 0) | (writing ? POLLOUT : 0));
+
+        if (!reading && !writing) /* then the wait is not the client's fault */
+            c->progress_ns = monotonic_ns();
+        fds[all->watched_count] = (struct pollfd){events ? c->fd : -1, events, 0};
+        all->watched[all->watched_count++] = c;
+    }
+    return all->watched_count;
+}
+
+static size_t held_bytes(const struct connection *connection)
+{
+    return connection->input.packet.size + connection->output.size;
+}
+
+static bool holds_too_much(const struct connections *all, const struct connection *connection)
+{
+    size_t total = 0;
+
+    if (held_bytes(connection) <= MODEST_BYTES)
+        return false;
+    for (size_t i = 0; i < MAX_CONNECTIONS; i++)
+        total += held_bytes(&all->items[i]);
+    return connection->output.size >= REPLY_BYTES || total > SHARED_PACKETS * all->packet_limit;
+}
+
+static void read_input(struct connections *all, struct connection *connection)
+{
+    uint8_t chunk[READ_BYTES];
+    const ssize_t size = recv(connection->fd, chunk, sizeof chunk, 0);
+    const uint8_t *data = chunk;
+    struct deframer *input = &connection->input;
+    struct error error;
+    enum deframe_result result;
+
+    if (size < 0 && errno == EAGAIN)
+        return;
+    connection->progress_ns = monotonic_ns();
+    if (size <= 0) {
+        connection->finished = true;
+        if (deframer_is_busy(input))
+            dismiss(all, connection, "malformed: the connection ended inside a packet");
+        return;
+    }
+    while ((result = deframer_feed(input, &data, chunk + size, all->packet_limit, &error)) ==
+           DEFRAME_PACKET) {
+        connection->spoke = true;
+        all->receiver.on_packet(all->receiver.context, &connection->peer, input->packet.data,
+                                input->packet.size);
+        deframer_next(input);
+    }
+    if (result == DEFRAME_BROKEN)
+        dismiss(all, connection, error.text);
+}
+
+static int64_t deadline(const struct connection *connection)
+{
+    if (connection->output.size > 0 || deframer_is_busy(&connection->input))
+        return connection->progress_ns + STALL_NS;
+    return connection->finished ? connection->progress_ns + LINGER_NS : NO_DEADLINE;
+}
+
+static void enforce_limits(struct connections *all, struct connection *connection)
+{
+    if (holds_too_much(all, connection))
+        dismiss(all, connection, "too much unfinished input or unread output");
+    else if (monotonic_ns() < deadline(connection))
+        return;
+    else if (connection->output.size > 0)
+        dismiss(all, connection, "the connection stalled: it does not read its replies");
+    else if (deframer_is_busy(&connection->input))
+        dismiss(all, connection, "the connection stalled inside a packet");
+    else
+        disconnect(connection);
+}
+
+void connections_serve(struct connections *all, const struct pollfd *fds)
+{
+    for (size_t i = 0; i < all->watched_count; i++) {
+        struct connection *connection = all->watched[i];
+
+        if ((fds[i].events & POLLIN) && (fds[i].revents & ~POLLOUT))
+            read_input(all, connection);
+        if (connection->fd >= 0)
+            enforce_limits(all, connection);
+    }
+}
+
+void connections_send(struct connections *all, uint64_t serial, const struct buffer *packet)
+{
+    for (struct connection *c = all->items; c < all->items + MAX_CONNECTIONS; c++) {
+        if (c->peer.connection != serial || c->output.size >= REPLY_BYTES)
+            continue;
+        if (c->output.size == 0)
+            c->progress_ns = monotonic_ns();
+        frame_append(&c->output, c->input.framing, packet);
+    }
+}
+
+int64_t connections_deadline(const struct connections *all)
+{
+    int64_t earliest = NO_DEADLINE;
+
+    for (size_t i = 0; i < MAX_CONNECTIONS; i++) {
+        const int64_t due = deadline(&all->items[i]);
+
+        earliest = MIN(earliest, due);
+    }
+    return earliest;
+}

@@ -1,0 +1,50 @@
+/*
+ * The server's TCP connections. A client may stay idle for ever, but one that stalls inside a
+ * packet, does not read its replies, or breaks the framing is told why and disconnected.
+ */
+#pragma once
+
+#include <poll.h>
+
+#include "control/osc/address.h"
+#include "control/osc/framing.h"
+
+enum {
+    MAX_CONNECTIONS = 64,
+    STALL_SECONDS = 5
+};
+
+struct receiver {
+    void (*on_packet)(void *context, const struct peer *peer, const uint8_t *data, size_t size);
+    void (*on_trouble)(void *context, const struct peer *peer, const char *cause);
+    void *context;
+};
+
+struct connection {
+    int fd; /* -1 for a free place */
+    struct peer peer;
+    struct deframer input;
+    struct buffer output;
+    int64_t progress_ns; /* when it last moved a byte, or had no need to */
+    bool spoke;          /* has sent a whole packet */
+    bool finished;       /* will send no more, but may still want its replies */
+};
+
+struct connections {
+    struct connection items[MAX_CONNECTIONS];
+    struct connection *watched[MAX_CONNECTIONS];
+    size_t watched_count;
+    struct receiver receiver;
+    size_t packet_limit;
+    uint64_t serial;
+};
+
+void connections_init(struct connections *all, size_t packet_limit, struct receiver receiver);
+void connections_close(struct connections *all);
+void connections_accept(struct connections *all, int listener_fd);
+size_t connections_watch(struct connections *all, struct pollfd *fds, bool reading);
+void connections_serve(struct connections *all, const struct pollfd *fds);
+void connections_send(struct connections *all, uint64_t serial, const struct buffer *packet);
+
+/* When connections_serve() must run even if poll() finds nothing. */
+int64_t connections_deadline(const struct connections *all);

@@ -1,0 +1,19 @@
+/* Derives the design-time constants of the oscillator bank. Any thread. */
+#pragma once
+
+#include "engine/phase.h"
+
+#define MIN_RATE 8000
+#define MAX_RATE 384000
+#define MIN_RESOLUTION 0.0001
+#define MAX_RESOLUTION 1.0
+
+/* Both arguments are within the limits above. `freq_bits` depends on the resolution alone. */
+struct phase_design phase_design_derive(uint32_t rate, double resolution_hz);
+
+/* The nearest point of the frequency grid. */
+uint64_t freq_to_scaled(double freq_hz, const struct phase_design *design);
+double freq_from_scaled(uint64_t freq_scaled, const struct phase_design *design);
+
+/* Any finite number of cycles. */
+uint64_t cycles_to_turns(double cycles);

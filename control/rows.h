@@ -1,0 +1,45 @@
+/*
+ * The control thread's view of the bank: it turns users' values into engine commands, and keeps
+ * the values, in a form that does not depend on the sample rate. Arguments have been validated.
+ */
+#pragma once
+
+#include "control/link.h"
+
+enum place_kind {
+    PLACE_PAN,
+    PLACE_OUTPUT,
+};
+
+/* Where a row is, or is heading. Zeroed, these are the defaults. */
+struct row_values {
+    uint64_t freq_scaled;
+    double amp;
+    double phase;
+    double place; /* a pan or an output */
+    enum place_kind place_kind;
+};
+
+struct rows {
+    struct link *link;
+    struct row_values *values;
+    uint32_t used;    /* from this row on, all have their defaults */
+    uint32_t reach;   /* the most that `used` has been: no row past it can still be fading */
+    double smoothing; /* seconds */
+};
+
+void rows_init(struct rows *rows, struct link *link, double smoothing);
+void rows_free(struct rows *rows);
+
+void rows_tune(struct rows *rows, uint32_t first, uint32_t count, const double *freqs_hz);
+void rows_tune_harmonics(struct rows *rows, uint32_t first, uint32_t count, double freq_hz);
+void rows_set_amps(struct rows *rows, uint32_t first, uint32_t count, const double *amps);
+void rows_set_phases(struct rows *rows, uint32_t first, uint32_t count, const double *cycles);
+void rows_place(struct rows *rows, uint32_t first, uint32_t count, enum place_kind kind,
+                const double *places);
+void rows_glide(struct rows *rows, uint32_t row, double freq_hz, double amp, double seconds);
+void rows_reset(struct rows *rows, uint32_t first, uint32_t count);
+void rows_clear(struct rows *rows);
+
+/* Every amplitude to 0, quickly, whatever the smoothing. */
+void rows_silence(struct rows *rows);

@@ -1,0 +1,132 @@
+#include "control/settings.h"
+
+#include <regex.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "control/base/file.h"
+#include "control/formats/ini_file.h"
+#include "control/osc/address.h"
+#include "control/phase_design.h"
+#include "engine/pan.h"
+
+#define SYSTEM_FILE "/etc/partiald/partiald.conf"
+#define MAX_NAME_BYTES 63 /* JACK's and ALSA's limit */
+
+static const char *const kernel_names[] = {"auto", "scalar", "sse2", "avx2", "avx512", NULL};
+
+static bool check_name(const char *text, struct error *error)
+{
+    if (*text == '\0' || strlen(text) > MAX_NAME_BYTES || strchr(text, ':'))
+        return fail(error, "a name has 1 to %d bytes and no colon", MAX_NAME_BYTES);
+    return true;
+}
+
+static bool check_pattern(const char *text, struct error *error)
+{
+    regex_t pattern;
+
+    if (regcomp(&pattern, text, REG_EXTENDED | REG_NOSUB) != 0)
+        return fail(error, "'%.64s' is not a regular expression", text);
+    regfree(&pattern);
+    return true;
+}
+
+static bool check_listen(const char *text, struct error *error)
+{
+    struct address_list list;
+
+    return address_list_parse(&list, text, error) &&
+           (list.count > 0 || fail(error, "needs at least one address"));
+}
+
+#define AT(member) offsetof(struct settings, member)
+
+static const struct field fields[] = {
+    {"bank.size", FIELD_WHOLE, AT(bank_size), "1024", .low = 1, .high = MAX_ROWS},
+    {"bank.smoothing", FIELD_NUMBER, AT(bank_smoothing), "0.005", .high = MAX_SMOOTHING_SECONDS},
+    {"engine.resolution", FIELD_NUMBER, AT(resolution), "0.01", .low = MIN_RESOLUTION,
+     .high = MAX_RESOLUTION},
+    {"engine.kernel", FIELD_CHOICE, AT(kernel), "auto", .choices = kernel_names},
+    {"output.channels", FIELD_WHOLE, AT(channels), "2", .low = 1, .high = MAX_OUTPUTS},
+    {"output.gain", FIELD_NUMBER, AT(gain), "1", .low = -MAX_AMP, .high = MAX_AMP},
+    {"output.limiter", FIELD_SWITCH, AT(limiter), .initial = "on"},
+    {"jack.name", FIELD_TEXT, AT(jack_name), "partiald", .check = check_name},
+    {"jack.connect", FIELD_TEXT, AT(jack_connect), "on", .check = check_pattern},
+    {"osc.port", FIELD_WHOLE, AT(port), DEFAULT_PORT, .low = 1, .high = 65535},
+    {"osc.listen", FIELD_TEXT, AT(listen), "127.0.0.1 ::1", .check = check_listen},
+    {"osc.lookahead", FIELD_NUMBER, AT(lookahead), "0.005", .high = 1},
+};
+
+struct field_table settings_table(void)
+{
+    return (struct field_table){fields, COUNT_OF(fields)};
+}
+
+bool settings_assign(struct settings *settings, const char *key, const char *value,
+                     struct error *error)
+{
+    const struct field *field = field_find(settings_table(), key, error);
+
+    return field && field_parse(field, settings, value, error);
+}
+
+static bool on_pair(void *settings, const char *key, const char *value, struct error *error)
+{
+    return settings_assign(settings, key, value, error);
+}
+
+bool settings_read(struct settings *settings, const char *path, struct error *error)
+{
+    struct buffer file = {0};
+    const bool ok = file_read(path, INI_FILE_LIMIT, &file, error) &&
+                    ini_file_parse(path, file.data, file.size, on_pair, settings, error);
+
+    buffer_free(&file);
+    return ok;
+}
+
+char *settings_user_folder(const char *variable, const char *fallback)
+{
+    const char *base = getenv(variable);
+    const char *home = getenv("HOME");
+
+    if (base && *base == '/')
+        return format_text("%s/partiald", base);
+    return home && *home ? format_text("%s/%s/partiald", home, fallback) : NULL;
+}
+
+char *settings_default_path(void)
+{
+    char *folder = settings_user_folder("XDG_CONFIG_HOME", ".config");
+    char *path = folder ? format_text("%s/partiald.conf", folder) : NULL;
+
+    free(folder);
+    if (path && access(path, F_OK) == 0)
+        return path;
+    free(path);
+    return access(SYSTEM_FILE, F_OK) == 0 ? duplicate_text(SYSTEM_FILE) : NULL;
+}
+
+bool settings_engine_config(const struct settings *settings, uint32_t rate,
+                            struct engine_config *config, struct error *error)
+{
+    const char *kernel = kernel_names[settings->kernel];
+
+    if (rate < MIN_RATE || rate > MAX_RATE)
+        return fail(error, "a sample rate of %u Hz is out of range (%d to %d)", rate, MIN_RATE,
+                    MAX_RATE);
+    *config = (struct engine_config){
+        .design = phase_design_derive(rate, settings->resolution),
+        .kernel = kernel_find(kernel),
+        .rows = settings->bank_size,
+        .outputs = settings->channels,
+        .home = pan_placement(0, settings->channels),
+        .gain = settings->gain,
+        .limiter = settings->limiter,
+    };
+    if (!config->kernel)
+        return fail(error, "engine.kernel: this processor cannot run '%s'; use 'auto'", kernel);
+    return true;
+}

@@ -1,0 +1,41 @@
+/* The configuration: one table of keys serves the INI file, --set and `partiald check`. */
+#pragma once
+
+#include "control/field.h"
+#include "engine/engine.h"
+
+#define DEFAULT_PORT "7723"
+#define MAX_ROWS (1 << 20)
+#define MAX_AMP 1000
+#define MAX_SMOOTHING_SECONDS 3600
+
+struct settings {
+    uint32_t bank_size;
+    double bank_smoothing;
+    double resolution;
+    uint32_t kernel;
+    uint32_t channels;
+    double gain;
+    bool limiter;
+    char jack_name[FIELD_TEXT_SIZE];
+    char jack_connect[FIELD_TEXT_SIZE];
+    uint32_t port;
+    char listen[FIELD_TEXT_SIZE];
+    double lookahead;
+};
+
+struct field_table settings_table(void);
+
+bool settings_assign(struct settings *settings, const char *key, const char *value,
+                     struct error *error);
+bool settings_read(struct settings *settings, const char *path, struct error *error);
+
+/* The first of the user's and the system's file that exists, to be freed; or NULL. */
+char *settings_default_path(void);
+
+/* `variable`, or `fallback` under the home folder, then "/partiald". To be freed; or NULL. */
+char *settings_user_folder(const char *variable, const char *fallback);
+
+/* What the settings ask of an engine at this sample rate. Fails for a kernel that cannot run. */
+bool settings_engine_config(const struct settings *settings, uint32_t rate,
+                            struct engine_config *config, struct error *error);
