@@ -1,0 +1,51 @@
+# shellcheck shell=bash
+# What the other scripts share: the Debian packages that they need, and the build.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+# A name such as a|b is satisfied by either package, and installs the first.
+build_packages=(build-essential cmake pkg-config 'libjack-jackd2-dev|libjack-dev' liblo-dev
+    libinih-dev libsndfile1-dev)
+# shellcheck disable=SC2034
+run_packages=('jackd2|jackd1' liblo-tools)
+# shellcheck disable=SC2034
+test_packages=(jackd2 liblo-tools libcmocka-dev python3-numpy python3-pytest sox iproute2
+    supercollider-language puredata-core)
+
+say() { printf '%s\n' "$*" >&2; }
+die() { say "${0##*/}: $*"; exit 1; }
+
+is_installed() {
+    local name
+    for name in ${1//|/ }; do
+        [[ $(dpkg-query -W -f '${db:Status-Status}' "$name" 2>/dev/null) == installed* ]] && return
+    done
+    return 1
+}
+
+install_packages() {
+    local package missing=() as_root=()
+    if ! command -v apt-get >/dev/null; then
+        say "This is not Debian; assuming that it has the equivalents of: $*"
+        return
+    fi
+    for package; do is_installed "$package" || missing+=("${package%%|*}"); done
+    ((${#missing[@]})) || return 0
+    if ((EUID != 0)); then
+        command -v sudo >/dev/null || die "as root, run: apt-get install ${missing[*]}"
+        as_root=(sudo)
+    fi
+    say "Installing: ${missing[*]}"
+    "${as_root[@]}" apt-get -qq update || say "Going on with the package lists as they are."
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 \
+        install --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# usage: build FOLDER [CMAKE_OPTION...]
+build() {
+    local log
+    install_packages "${build_packages[@]}"
+    say "Building in $1"
+    log=$(cmake -S "$root" -B "$@" 2>&1 && cmake --build "$1" --parallel "$(nproc)" 2>&1) ||
+        die "the build failed:"$'\n'"$log"
+}

@@ -1,0 +1,119 @@
+"""usage: bench.py [NAME...]. The benchmarks; scripts/bench sets them up."""
+
+import os
+import resource
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Callable
+
+import numpy as np
+
+from harness import programs, sound
+from harness.programs import BUILD, Daemon, Jack, Process, Renderer, run
+
+PARTIALS = 8192
+FREQS = np.random.default_rng(1).permutation(np.arange(40, 40 + 2 * PARTIALS, 2))
+AMP = 1 / PARTIALS
+
+
+def cpu_seconds(job: Callable[[], object]) -> float:
+    """The least of three runs, counting child processes' user and system time."""
+    def used() -> float:
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+    def once() -> float:
+        before = used()
+        job()
+        return used() - before
+
+    return min(once() for _ in range(3))
+
+
+def bank_error_db(first_second: np.ndarray) -> float:
+    """Signal to error against the sum of sines that was asked for."""
+    spectrum = np.bincount(FREQS, minlength=sound.RATE) * AMP
+    return sound.snr(first_second, np.fft.ifft(spectrum).imag * sound.RATE)
+
+
+def klang(folder: Path, seconds: int) -> float:
+    """scsynth's partials per core: eight synths of 1024, less a run that only sets them up."""
+    (folder / "freqs").write_text(" ".join(map(str, FREQS)))
+    (folder / "klang.scd").write_text(f"""
+        var all = File.readAllString("{folder}/freqs").split($ ).asFloat.clump(1024);
+        var events = all.collect {{ |freqs, i|
+            var def = SynthDef("k" ++ i, {{ Out.ar(0, Klang.ar(`[freqs, {AMP} ! 1024, nil])) }});
+            [0, ['/d_recv', def.asBytes], ['/s_new', def.name, -1]] }};
+        [0, {seconds}].do {{ |end|
+            Score(events ++ [[end + 0.001, [0]]]).writeOSCFile("{folder}/" ++ end) }};
+        0.exit""")
+    programs.sclang(folder / "klang.scd")
+
+    def play(end: int) -> None:
+        run("scsynth", "-N", folder / str(end), "_", folder / "klang.wav", sound.RATE, "WAV",
+            "float", "-o", 1, "-z", 128, "-D", 0).check_returncode()
+
+    setting_up = cpu_seconds(lambda: play(0))
+    speed = PARTIALS * seconds / (cpu_seconds(lambda: play(seconds)) - setting_up)
+    level = np.std(sound.read_wav(folder / "klang.wav")[1][:sound.RATE])
+    assert abs(level / (AMP * (PARTIALS / 2)**0.5) - 1) < 0.05, "scsynth played something else"
+    return speed
+
+
+def steady(folder: Path) -> None:
+    print(f"{PARTIALS} steady partials, mono, period 128; partials per core at 48 kHz")
+    peer = klang(folder, 20)
+    print(f"  scsynth Klang   {peer:10,.0f}")
+    render = Renderer(folder)
+    score = f"0 /bank/freq 0 {' '.join(map(str, FREQS))}\n0 /bank/amp 0{f' {AMP}' * PARTIALS}"
+    for kernel in reversed(programs.cpu_kernels()[1:]):
+        speed = PARTIALS * 60 / cpu_seconds(lambda: render(
+            score, duration=60, bank_size=PARTIALS, bank_smoothing=0, engine_kernel=kernel,
+            output_limiter="on"))
+        error = bank_error_db(sound.read_wav(render.output)[1][-sound.RATE:, 0])
+        print(f"  partiald {kernel:6} {speed:10,.0f}  {speed / peer:4.1f} x Klang, {error:.0f} dB")
+
+
+def kernels(_: Path) -> None:
+    print("Kernels alone, data in cache; partials per core at 48 kHz")
+    for line in run(BUILD / "bin/test_kernels", "--bench", timeout=600).stdout.splitlines():
+        print(" ", line)
+
+
+def percent_busy(*programs_running: Process) -> list[float]:
+    """Each one's share of a core over the same ten seconds."""
+    def seconds_used() -> np.ndarray:
+        return np.array([
+            sum(int(task.read_text().split()[0]) / 1e9
+                for task in Path(f"/proc/{each.process.pid}/task").glob("*/schedstat"))
+            for each in programs_running])
+
+    before = seconds_used()
+    time.sleep(10)
+    return list((seconds_used() - before) * 10)
+
+
+def idle(folder: Path) -> None:
+    print("Idle under jackd, beside jack_thru, which only copies its input")
+    for period in (128, 256, 1024):
+        with Jack(folder, period=period), Daemon(folder) as daemon, Process(
+                ["jack_thru"], folder / "thru.log") as peer:
+            ours, least = percent_busy(daemon, peer)
+            print(f"  period {period:4}: {ours:.2f}% of a core (jack_thru {least:.2f}%), "
+                  f"{daemon.memory_kb() / 1000:.1f} MB of its own memory")
+
+
+BENCHMARKS = {bench.__name__: bench for bench in (steady, kernels, idle)}
+
+
+def main(names: list[str]) -> None:
+    if set(names) - set(BENCHMARKS):
+        sys.exit(f"the benchmarks are: {', '.join(BENCHMARKS)}")
+    with tempfile.TemporaryDirectory() as folder, programs.private_server_name() as server:
+        os.environ.update(JACK_DEFAULT_SERVER=server, HOME=folder, XDG_CONFIG_HOME=folder)
+        for name in names or BENCHMARKS:
+            BENCHMARKS[name](Path(folder))
+
+
+main(sys.argv[1:])

@@ -1,0 +1,213 @@
+"""The programs under test, and the real servers around them."""
+
+import contextlib
+import os
+import signal
+import socket
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+
+from . import osc, sound
+
+ROOT = Path(__file__).resolve().parents[3]
+BUILD = Path(os.environ.get("PARTIALD_BUILD", ROOT / "build")).resolve()
+PARTIALD = BUILD / "bin/partiald"
+PARTIALCTL = BUILD / "bin/partialctl"
+PROBE = BUILD / "bin/jack_probe"
+SANITIZED = "PARTIALD_SANITIZE:STRING=\n" not in (BUILD / "CMakeCache.txt").read_text()
+
+
+def cpu_kernels():
+    flags = Path("/proc/cpuinfo").read_text().split()
+    needs = {"sse2": "sse2", "avx2": "avx2", "avx512": "avx512f"}
+    return ["scalar"] + [kernel for kernel, flag in needs.items() if flag in flags]
+
+
+def run(*words, **options):
+    options = {"capture_output": True, "text": True, "timeout": 120, **options}
+    return subprocess.run([str(word) for word in words], check=False, **options)
+
+
+def wait_for(condition, what, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"timed out waiting for {what}"
+        time.sleep(0.01)
+    return result
+
+
+def free_port():
+    """Below the range that the kernel hands out, and free for both UDP and TCP."""
+    for port in range(20000 + os.getpid() % 10000, 32000):
+        with socket.socket(type=socket.SOCK_DGRAM) as udp, socket.socket() as tcp:
+            try:
+                udp.bind(("127.0.0.1", port))
+                tcp.bind(("127.0.0.1", port))
+                return port
+            except OSError:
+                continue
+    raise AssertionError("no free port")
+
+
+@contextlib.contextmanager
+def private_server_name():
+    """JACK has room for eight names and keeps that of a killed server, so names are reused."""
+    for number in range(4):
+        with socket.socket(socket.AF_UNIX) as lock:
+            try:
+                lock.bind(f"\0partiald-test-{number}")
+            except OSError:
+                continue
+            yield f"partiald-test-{number}"
+            return
+    raise AssertionError("too many test runs at once")
+
+
+def flags(options):
+    """channels=1 is --channels 1, and bank_size=8 is --set bank.size=8."""
+    words = []
+    for key, value in options.items():
+        words += ["-s", f"{key.replace('_', '.', 1)}={value}"] if "_" in key else [
+            f"--{key}", value]
+    return words
+
+
+def sclang(script, *words):
+    environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}
+    if os.geteuid() == 0:
+        environment["QTWEBENGINE_CHROMIUM_FLAGS"] = "--no-sandbox"
+    return run("sclang", *words, script, env=environment, stdin=subprocess.DEVNULL)
+
+
+class Renderer:
+    """Calls `partiald render` in a folder: mono and without the limiter, unless told otherwise."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.output = folder / "out.wav"
+        self.result = None
+
+    def attempt(self, score, **options):
+        if not isinstance(score, Path):
+            text, score = score, self.folder / "score.txt"
+            score.write_bytes(text.encode() if isinstance(text, str) else text)
+        options = {"channels": 1, "output_limiter": "off", **options}
+        self.result = run(PARTIALD, "render", score, "-o", self.output, *flags(options))
+        return self.result
+
+    def __call__(self, score, **options):
+        assert self.attempt(score, **options).returncode == 0, self.result.stderr
+        frames = sound.read_wav(self.output)[1]
+        return frames[:, 0] if frames.shape[1] == 1 else frames
+
+    def refusal(self, score, **options):
+        assert self.attempt(score, **options).returncode == 1, self.result.stderr
+        return self.result.stderr
+
+    def replies(self):
+        return [line.split() for line in self.result.stdout.splitlines()]
+
+
+class Process:
+    """A program in the background, with its output in a file."""
+
+    def __init__(self, words, log, **options):
+        self.log_path = log
+        with open(log, "wb") as file:
+            self.process = subprocess.Popen([str(word) for word in words], stdout=file,
+                                            stderr=file, stdin=subprocess.DEVNULL, **options)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+    @property
+    def log(self):
+        return self.log_path.read_text()
+
+    def wait_for_log(self, text):
+        wait_for(lambda: text in self.log or self.process.poll() is not None, repr(text))
+        assert text in self.log, self.log
+
+    def stop(self, how=signal.SIGTERM):
+        self.process.send_signal(how)
+        try:
+            return self.process.wait(30)
+        finally:
+            self.process.kill()
+
+
+class Jack(Process):
+    """jackd with the dummy backend. It waits for its clients, so a recording has no gaps."""
+
+    def __init__(self, folder, rate=48000, period=128):
+        self.name = os.environ["JACK_DEFAULT_SERVER"]
+        super().__init__(["jackd", "-n", self.name, "-S", "-t", "5000", "-d", "dummy", "-r", rate,
+                          "-p", period], folder / "jackd.log")
+        wait_for(self.ports, "jackd")
+
+    @staticmethod
+    def ports(*words):
+        return run("jack_lsp", *words).stdout.split()
+
+
+class Daemon(Process):
+    def __init__(self, folder, *words, env=None, ready="ready", **options):
+        self.port = options.setdefault("port", free_port())
+        self.clients = []
+        super().__init__([PARTIALD, *words, *flags(options)], folder / f"daemon-{self.port}.log",
+                         env={**os.environ, **(env or {})})
+        self.wait_for_log(ready)
+        self.osc = self.client()
+
+    def client(self, *args, **options):
+        self.clients.append(osc.Client(self.port, *args, **options))
+        return self.clients[-1]
+
+    def wait_for_status(self, **wanted):
+        def matches():
+            status = self.osc.status()
+            return status if wanted.items() <= status.items() else None
+        return wait_for(matches, f"the status {wanted}")
+
+    def memory_kb(self, field="RssAnon"):
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(status.split(field + ":")[1].split()[0])
+
+    def stop(self, how=signal.SIGTERM):
+        for client in self.clients:
+            client.close()
+        return super().stop(how)
+
+
+class Recorder(Process):
+    """Records JACK ports from now until finish(), with the time of each period."""
+
+    def __init__(self, folder, *ports, extra=()):
+        self.path = folder / "recording.f32"
+        self.channels = len(ports)
+        super().__init__([PROBE, *extra, self.path, *ports], folder / "probe.log")
+        self.wait_for_log("recording")
+
+    def frames(self):
+        return self.path.stat().st_size // (4 * self.channels)
+
+    def wait(self, frames):
+        end = self.frames() + frames
+        wait_for(lambda: self.frames() >= end, "the recording")
+
+    def finish(self, frames=4096):
+        """Records `frames` more, and returns everything."""
+        self.wait(frames)
+        assert self.stop() == 0, self.log
+        frames = np.fromfile(self.path, "<f4").reshape(-1, self.channels)
+        return frames[:, 0] if self.channels == 1 else frames
+
+    def periods(self):
+        """Rows of (first frame, wall-clock time of the callback)."""
+        return np.loadtxt(f"{self.path}.times")

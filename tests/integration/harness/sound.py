@@ -1,0 +1,88 @@
+"""Reading rendered sound, and the mathematics to hold it against."""
+
+import struct
+
+import numpy as np
+
+RATE = 48000
+GRID = 128  # frequency grid points per Hz, at the default resolution
+
+
+def read_wav(path):
+    """A 32-bit float WAV as (rate, frames by channels), without loading it."""
+    with open(path, "rb") as file:
+        assert file.read(12)[::8] == b"RW"
+        while True:
+            name, size = struct.unpack("<4sI", file.read(8))
+            if name == b"data":
+                break
+            chunk = file.read(size)
+            if name == b"fmt ":
+                kind, channels, rate, _, _, bits = struct.unpack("<HHIIHH", chunk[:16])
+        assert (kind, bits) == (3, 32)
+        if size == 0:
+            return rate, np.zeros((0, channels))
+        return rate, np.memmap(path, "<f4", "r", file.tell(), (size // 4 // channels, channels))
+
+
+def on_grid(freq):
+    return round(freq * GRID) / GRID
+
+
+def cycles(freq, frames, rate=RATE, start=0):
+    """The exact phase of a tone on the grid, by integer arithmetic."""
+    n = np.arange(start, start + frames, dtype=np.int64)
+    return n * round(freq * GRID) % (GRID * rate) / (GRID * rate)
+
+
+def sin(phase):
+    return np.sin(2 * np.pi * phase)
+
+
+def tone(freq, frames, rate=RATE, start=0, phase=0.0):
+    return sin(cycles(freq, frames, rate, start) + phase)
+
+
+def line(frames, *points):
+    """Straight lines through (frame, value) points."""
+    return np.interp(np.arange(frames), *zip(*points))
+
+
+def integral(freqs, rate=RATE):
+    """The phase of a frequency that is straight from each sample to the next."""
+    steps = ((freqs[:-1] + freqs[1:]) / (2 * rate)).astype(np.longdouble)
+    return np.concatenate([[0], np.cumsum(steps) % 1]).astype(float)
+
+
+def snr(sound, ideal):
+    """Signal to error, in dB."""
+    ideal = np.asarray(ideal, float)
+    assert np.shape(sound) == ideal.shape and ideal.any()
+    return 10 * np.log10(np.sum(ideal**2) / max(np.sum((sound - ideal)**2), 1e-300))
+
+
+def decibels(ratio):
+    return 20 * np.log10(np.maximum(ratio, 1e-300))
+
+
+def fit(sound, freq, rate=RATE):
+    """The least-squares sinusoid at `freq`, as (amplitude, phase in cycles, the wave)."""
+    angle = 2 * np.pi * freq * np.arange(len(sound)) / rate
+    basis = np.stack([np.sin(angle), np.cos(angle)], 1)
+    a, b = np.linalg.lstsq(basis, np.asarray(sound, float), rcond=None)[0]
+    return np.hypot(a, b), np.arctan2(b, a) / (2 * np.pi), basis @ (a, b)
+
+
+def purity(sound, freq, rate=RATE):
+    """How well one unbroken sinusoid of any phase explains the sound, in dB."""
+    return snr(sound, fit(sound, freq, rate)[2])
+
+
+def largest_step(sound):
+    return np.abs(np.diff(sound, axis=0)).max()
+
+
+def onsets(sound, gap=200):
+    """The frames at which sound starts after at least `gap` frames of silence."""
+    heard = np.flatnonzero(sound)
+    return heard[np.diff(heard, prepend=-1) > gap]

@@ -1,0 +1,52 @@
+"""The audio thread never allocates, locks, waits or does I/O."""
+
+import re
+
+import pytest
+
+from harness import osc
+from harness.programs import BUILD, SANITIZED, Daemon, run
+
+pytestmark = pytest.mark.skipif(SANITIZED, reason="a sanitizer's runtime does all of these")
+GUARD = BUILD / "tests/librealtime_guard.so"
+HARMLESS = {"memcpy", "memmove", "memset", "sin", "cos", "sincos", "llround", "lround",
+            "__assert_fail", "__udivti3", "__umodti3", "__divti3", "__modti3", "__udivmodti4",
+            "__stack_chk_fail", "_GLOBAL_OFFSET_TABLE_"}
+
+
+def symbols(*words):
+    listing = run("nm", "--format=posix", *words, BUILD / "engine/librealtime.a").stdout
+    return {line.split()[0] for line in listing.splitlines() if not line.endswith(":")}
+
+
+def guard_report(log):
+    periods, forbidden = re.search(r"guard: (\d+) periods, forbidden: (.*)", log).groups()
+    return int(periods), forbidden
+
+
+def test_realtime_code_links_to_nothing_that_could_block():
+    foreign = symbols("--undefined-only") - symbols("--defined-only")
+    assert "memset" in foreign
+    assert {name for name in foreign - HARMLESS if not name.startswith("__aarch64_")} == set()
+
+
+def test_the_callback_does_nothing_forbidden(start, jack):
+    daemon = start(Daemon, channels=4, env={"LD_PRELOAD": str(GUARD)})
+    for words in (["/bank/harmonics", 0, 55, *[0.1] * 1000], ["/bank/pan", 0, -1, 0.3, 1],
+                  ["/bank/glide", 1, 30000, 1, 0.02], ["/bank/out", 5, 3], ["/bank/reset", 0, 99],
+                  ["/bank/phase", 0, 0.5], ["/output/gain", 9], ["/bank/freq", 0, 99999],
+                  ["/bank/clear"], ["/bank/set", 0, 440, 1], ["/panic"]):
+        daemon.osc.send_in(0.02, osc.message(*words), osc.message("/sync", 0))
+        assert daemon.osc.receive() == ["/synced", 0]
+    assert run("jack_bufsize", 1024).returncode == 0
+    daemon.wait_for_status(period=1024, active=0)
+    assert daemon.stop() == 0
+    periods, forbidden = guard_report(daemon.log)
+    assert periods > 20 and forbidden == "nothing"
+
+
+@pytest.mark.parametrize("sin, caught", [("allocate", "malloc"), ("lock", "pthread_mutex_lock"),
+                                         ("write", "a system call")])
+def test_the_guard_catches_a_client_that_misbehaves(jack, monkeypatch, sin, caught):
+    monkeypatch.setenv("LD_PRELOAD", str(GUARD))
+    assert guard_report(run(BUILD / "bin/bad_client", sin).stderr)[1] == caught

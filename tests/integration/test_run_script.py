@@ -1,0 +1,50 @@
+"""scripts/run, as a new user meets it."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from harness.programs import BUILD, ROOT, Jack, Process, free_port, run, wait_for
+from harness.sound import purity, read_wav
+
+pytestmark = pytest.mark.system
+
+
+class Script(Process):
+    def __init__(self, folder):
+        self.port = free_port()
+        super().__init__([ROOT / "scripts/run", "--port", self.port], folder / "run.log",
+                         env={**os.environ, "PARTIALD_BUILD": str(BUILD)})
+        self.wait_for_log("partiald is running")
+
+
+def try_the_suggestion(script, record):
+    command = next(line for line in script.log.splitlines() if "oscsend" in line)
+    subprocess.run(command.split(), check=True)
+    wait_for(lambda: purity(record_briefly(record), 440) > 130, "a pure tone")
+
+
+def record_briefly(record):
+    return record().finish()[-4000:] + 1e-20
+
+
+def test_it_uses_a_running_server(start, jack, record):
+    script = start(Script)
+    assert "running JACK server" in script.log
+    try_the_suggestion(script, record)
+    assert script.stop() == 0 and jack.ports("partiald") == [] and jack.ports()
+
+
+@pytest.mark.skipif(any(Path("/dev/snd").glob("pcm*p")), reason="it would take the sound card")
+def test_without_a_sound_card_it_says_so_and_leaves_a_file(start, record):
+    (BUILD / "demo.wav").unlink(missing_ok=True)
+    script = start(Script)
+    assert "dummy backend" in script.log and np.abs(read_wav(BUILD / "demo.wav")[1]).max() > 0.1
+    try_the_suggestion(script, record)
+    second = run(ROOT / "scripts/run", "--port", script.port,
+                 env={**os.environ, "PARTIALD_BUILD": str(BUILD)})
+    assert second.returncode == 1 and "already running" in second.stderr
+    assert script.stop() == 0 and Jack.ports() == []
