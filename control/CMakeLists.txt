@@ -10,21 +10,36 @@ add_library(control STATIC
     cli/render.c
     cli/usage.c
     commands/bank_commands.c
+    commands/call.c
     commands/command.c
     commands/daemon_commands.c
+    commands/note_commands.c
+    commands/patch_commands.c
     control.c
     daemon/daemon.c
     daemon/dispatcher.c
+    daemon/loader.c
+    daemon/midi_input.c
     daemon/schedule.c
     daemon/timetag.c
     field.c
     formats/ini_file.c
     formats/lines.c
+    formats/patch_file.c
+    formats/scala.c
     formats/score.c
+    formats/score_midi.c
     formats/score_osc.c
     formats/score_text.c
     formats/sound_writer.c
+    library/job.c
+    library/library.c
+    library/presets.c
     link.c
+    midi/parser.c
+    midi/receiver.c
+    midi/sequencer.c
+    midi/sysex.c
     osc/address.c
     osc/client.c
     osc/framing.c
@@ -35,8 +50,32 @@ add_library(control STATIC
     phase_design.c
     rows.c
     settings.c
-    step_calculator.c)
+    step_calculator.c
+    voices/instrument.c
+    voices/keyboard.c
+    voices/maps.c
+    voices/partial_list.c
+    voices/patch.c
+    voices/spectra.c
+    voices/tuning.c
+    voices/voices.c)
 target_link_libraries(control PUBLIC jack_host PkgConfig::LIBRARIES)
+set_source_files_properties(library/library.c PROPERTIES COMPILE_DEFINITIONS
+                            PARTIALD_DATA_FOLDER="${CMAKE_INSTALL_FULL_DATADIR}/partiald")
+
+# The factory patches are built in, so that they are found wherever the program runs.
+file(GLOB patches CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/config/patches/*.ini)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${patches})
+foreach(patch ${patches})
+    get_filename_component(name ${patch} NAME_WE)
+    file(SIZE ${patch} size)
+    file(READ ${patch} hex HEX)
+    string(REGEX REPLACE "(..)" "0x\\1," bytes ${hex})
+    string(APPEND entries "{\"${name}\", (const unsigned char[]){${bytes}}, ${size}},\n")
+endforeach()
+file(GENERATE OUTPUT factory_patches.c CONTENT "#include \"control/library/library.h\"
+const struct factory_patch factory_patches[] = {\n${entries}{0}};\n")
+target_sources(control PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/factory_patches.c)
 
 foreach(program partiald partialctl)
     add_executable(${program} cli/${program}.c)

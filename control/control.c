@@ -5,17 +5,30 @@ enum {
 };
 
 bool control_open(struct control *control, const struct settings *settings,
-                  const struct engine_config *config, struct control_host host, struct error *error)
+                  const struct presets *presets, const struct engine_config *config,
+                  struct control_host host, struct error *error)
 {
-    *control = (struct control){.settings = settings, .host = host, .gain = settings->gain};
+    *control = (struct control){
+        .settings = settings, .presets = presets, .host = host, .gain = settings->gain};
     if (!link_open(&control->link, config))
-        return fail(error, "not enough memory for a bank.size of %u", config->rows);
+        return fail(error, "not enough memory for this bank.size and these voices");
     rows_init(&control->rows, &control->link, settings->bank_smoothing);
+    instrument_init(&control->instrument, &control->link, settings->bend_range);
+    midi_receiver_init(&control->midi, &control->instrument);
+    control->instrument.tuning = presets->tuning;
+    for (uint32_t c = 0; c < CHANNELS; c++)
+        instrument_set_patch(&control->instrument, c, presets->patch);
+    for (size_t p = 0; p < PROGRAMS; p++)
+        instrument_set_program(&control->instrument, p, presets->programs[p]);
+    if (settings->mpe != MPE_OFF)
+        instrument_set_zone(&control->instrument, settings->mpe == MPE_LOWER ? 0 : CHANNELS - 1,
+                            CHANNELS - 1);
     return true;
 }
 
 void control_close(struct control *control)
 {
+    instrument_free(&control->instrument);
     link_close(&control->link);
     rows_free(&control->rows);
     buffer_free(&control->waiters);
@@ -43,6 +56,49 @@ void control_reclaim(struct control *control)
                             &(struct message){"/synced", &id, 1});
     }
     buffer_drop_front(&control->waiters, done * sizeof *waiters);
+}
+
+void control_refuse(struct control *control, const char *address, const char *cause)
+{
+    control->counters.applied--;
+    control->counters.rejected++;
+    control->host.refuse(control->host.context, &control->sender, address, cause);
+}
+
+void control_submit(struct control *control, const struct job_kind *kind, const struct call *call,
+                    void *payload)
+{
+    struct job *job = allocate(1, sizeof *job);
+
+    job->kind = kind;
+    job->library = library_copy(&control->presets->library);
+    job->call = call ? duplicate(call, call->size) : NULL;
+    job->sender = control->sender;
+    job->payload = payload;
+    control->loading |= call != NULL;
+    if (control->host.submit) {
+        control->host.submit(control->host.context, job);
+    } else {
+        job_work(job);
+        control_finish(control, job);
+    }
+}
+
+void control_finish(struct control *control, struct job *job)
+{
+    if (job->ok && job->kind->finish)
+        job->kind->finish(job, control);
+    if (job->call) {
+        const struct arg address = arg_text(job->call->command->address);
+
+        control->loading = false;
+        control->sender = job->sender;
+        if (job->ok)
+            control_reply(control, "/done", &address, 1);
+        else
+            control_refuse(control, address.text, job->error.text);
+    }
+    job_free(job);
 }
 
 void control_reply(struct control *control, const char *address, const struct arg *args,

@@ -5,6 +5,9 @@
 #pragma once
 
 #include "control/commands/command.h"
+#include "control/library/job.h"
+#include "control/library/presets.h"
+#include "control/midi/receiver.h"
 #include "control/rows.h"
 
 /* What /status reports from outside the engine. */
@@ -19,8 +22,10 @@ struct host_status {
 
 struct control_host {
     void (*reply)(void *context, const struct peer *peer, const struct message *message);
+    void (*refuse)(void *context, const struct peer *peer, const char *address, const char *cause);
     struct host_status (*status)(void *context);
-    void (*drop_scheduled)(void *context); /* optional */
+    void (*drop_scheduled)(void *context);          /* optional */
+    void (*submit)(void *context, struct job *job); /* optional: or the job is done on the spot */
     void *context;
 };
 
@@ -40,18 +45,24 @@ struct sync_waiter {
 
 struct control {
     const struct settings *settings;
+    const struct presets *presets;
     struct control_host host;
     struct link link;
     struct rows rows;
+    struct instrument instrument;
+    struct midi_receiver midi;
+    struct midi_parser midi_parser; /* for /midi */
     double gain;
+    bool loading; /* a call waits for its job, and no other may run until control_finish() */
     struct counters counters;
     struct peer sender;    /* of the call that is running */
+    struct peer learner;   /* who asked for the MIDI learn under way */
     struct buffer waiters; /* struct sync_waiter, oldest first */
 };
 
 bool control_open(struct control *control, const struct settings *settings,
-                  const struct engine_config *config, struct control_host host,
-                  struct error *error);
+                  const struct presets *presets, const struct engine_config *config,
+                  struct control_host host, struct error *error);
 void control_close(struct control *control);
 
 /* Acts on the frame last given to link_begin(). */
@@ -60,7 +71,13 @@ void control_run(struct control *control, const struct call *call, const struct 
 /* Takes back what the engine is done with, and answers the /sync messages that waited for it. */
 void control_reclaim(struct control *control);
 
+/* Puts a job that has been worked into effect, answers its sender, and frees it. */
+void control_finish(struct control *control, struct job *job);
+
 /* For commands' handlers. */
+void control_refuse(struct control *control, const char *address, const char *cause);
+void control_submit(struct control *control, const struct job_kind *kind, const struct call *call,
+                    void *payload);
 void control_reply(struct control *control, const char *address, const struct arg *args,
                    size_t count);
 void control_sync(struct control *control, int32_t id);

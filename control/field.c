@@ -32,34 +32,37 @@ bool number_check(double number, double low, double high, bool whole, struct err
     return true;
 }
 
-static size_t choice_count(const struct field *field)
+double field_high(const struct field *field)
 {
-    size_t count = 0;
+    size_t choices = 0;
 
-    while (field->choices[count])
-        count++;
-    return count;
+    if (field->type != FIELD_CHOICE)
+        return field->type == FIELD_SWITCH ? 1 : field->high;
+    while (field->choices[choices])
+        choices++;
+    return (double)choices - 1;
 }
 
-static bool set_number(const struct field *field, void *member, double number, struct error *error)
+double field_get(const struct field *field, const void *object)
 {
-    double high = field->high;
+    const void *member = (const char *)object + field->offset;
 
-    if (field->type == FIELD_TEXT)
-        return fail(error, "expected text, not a number");
-    if (field->type == FIELD_SWITCH)
-        high = 1;
-    if (field->type == FIELD_CHOICE)
-        high = (double)choice_count(field) - 1;
-    if (!number_check(number, field->low, high, field->type != FIELD_NUMBER, error))
-        return false;
+    if (field->type == FIELD_NUMBER)
+        return *(const double *)member;
+    return field->type == FIELD_SWITCH ? *(const bool *)member : *(const uint32_t *)member;
+}
+
+void field_force(const struct field *field, void *object, double number)
+{
+    void *member = (char *)object + field->offset;
+
+    number = fmin(fmax(number, field->low), field_high(field));
     if (field->type == FIELD_NUMBER)
         *(double *)member = number;
     else if (field->type == FIELD_SWITCH)
-        *(bool *)member = number != 0;
+        *(bool *)member = number >= 0.5;
     else
-        *(uint32_t *)member = (uint32_t)number;
-    return true;
+        *(uint32_t *)member = (uint32_t)lround(number);
 }
 
 static bool parse_choice(const struct field *field, uint32_t *member, const char *text,
@@ -92,32 +95,27 @@ static bool parse_text(const struct field *field, char *member, const char *text
     return true;
 }
 
-static bool parse(const struct field *field, void *member, const char *text, struct error *error)
+static bool parse(const struct field *field, void *object, const char *text, struct error *error)
 {
+    void *member = (char *)object + field->offset;
     double number;
 
-    switch (field->type) {
-    case FIELD_SWITCH:
+    if (field->type == FIELD_SWITCH)
         return text_parse_switch(text, member, error);
-    case FIELD_CHOICE:
-        return parse_choice(field, member, text, error);
-    case FIELD_TEXT:
+    if (field->type == FIELD_TEXT)
         return parse_text(field, member, text, error);
-    default:
-        return text_parse_number(text, &number, error) && set_number(field, member, number, error);
-    }
+    if (field->type == FIELD_CHOICE && !text_to_number(text, &number))
+        return parse_choice(field, member, text, error);
+    if (!text_parse_number(text, &number, error) ||
+        !number_check(number, field->low, field_high(field), field->type != FIELD_NUMBER, error))
+        return false;
+    field_force(field, object, number);
+    return true;
 }
 
 bool field_parse(const struct field *field, void *object, const char *text, struct error *error)
 {
-    return parse(field, (char *)object + field->offset, text, error) ||
-           fail_at(error, "%s", field->key);
-}
-
-bool field_set(const struct field *field, void *object, double number, struct error *error)
-{
-    return set_number(field, (char *)object + field->offset, number, error) ||
-           fail_at(error, "%s", field->key);
+    return parse(field, object, text, error) || fail_at(error, "%s", field->key);
 }
 
 void field_set_defaults(struct field_table table, void *object)

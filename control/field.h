@@ -21,7 +21,8 @@ struct field {
     size_t offset;
     const char *initial; /* the default, as a user would write it */
     double low, high;
-    const char *const *choices;                           /* ends with NULL */
+    bool geometric;             /* is swept by equal factors, not equal steps */
+    const char *const *choices; /* ends with NULL */
     bool (*check)(const char *text, struct error *error); /* optional, for text */
 };
 
@@ -33,9 +34,13 @@ struct field_table {
 /* Blind to case. The error for an unknown key names the nearest one. */
 const struct field *field_find(struct field_table table, const char *key, struct error *error);
 
-/* These leave the object as it was if they fail. */
+/* Leaves the object as it was if it fails. A choice may also be given by its index. */
 bool field_parse(const struct field *field, void *object, const char *text, struct error *error);
-bool field_set(const struct field *field, void *object, double number, struct error *error);
+
+/* Any field but text, as a number. Forcing one rounds it and keeps it in range. */
+double field_high(const struct field *field);
+double field_get(const struct field *field, const void *object);
+void field_force(const struct field *field, void *object, double number);
 
 void field_set_defaults(struct field_table table, void *object);
 

@@ -3,12 +3,26 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "control/base/memory.h"
-
 enum {
     BATCH_WORK = 512, /* past this a batch takes no further bundle, so that the engine can pace */
     SPARE_BATCHES = 4,
 };
+
+struct retiree {
+    uint64_t batches; /* free it once this many have come back */
+    void *memory;
+};
+
+static void free_retired(struct link *link, uint64_t batches)
+{
+    const struct retiree *retirees = (const void *)link->retired.data;
+    size_t done = 0;
+
+    for (; done < link->retired.size / sizeof *retirees && retirees[done].batches <= batches;
+         done++)
+        free(retirees[done].memory);
+    buffer_drop_front(&link->retired, done * sizeof *retirees);
+}
 
 bool link_open(struct link *link, const struct engine_config *config)
 {
@@ -23,19 +37,26 @@ void link_close(struct link *link)
     engine_abandon(link->engine);
     link_reclaim(link);
     engine_destroy(link->engine);
+    free_retired(link, UINT64_MAX);
+    buffer_free(&link->retired);
     free(link->open);
     *link = (struct link){0};
 }
 
-uint64_t link_work_limit(const struct link *link)
+static uint64_t work_limit(const struct link *link)
 {
     return 65536 + 8 * (uint64_t)link->config.rows;
+}
+
+bool link_is_overworked(const struct link *link)
+{
+    return link->config.paced && link->work_added - link->work_begun >= work_limit(link);
 }
 
 bool link_has_room(const struct link *link)
 {
     return link->sent - link->reclaimed < ENGINE_QUEUE_BATCHES - SPARE_BATCHES &&
-           link->work_added - link->work_reclaimed < link_work_limit(link);
+           link->work_added - link->work_reclaimed < work_limit(link);
 }
 
 void link_begin(struct link *link, uint64_t frame)
@@ -43,7 +64,15 @@ void link_begin(struct link *link, uint64_t frame)
     if (link->open && (frame != link->frame || link->open->work >= BATCH_WORK))
         link_flush(link);
     link->frame = frame;
+    link->work_begun = link->work_added;
     link->busy_until = MAX(link->busy_until, frame);
+}
+
+uint64_t link_now(const struct link *link)
+{
+    const uint64_t next = engine_stats(link->engine).frame;
+
+    return MAX(link->frame, next);
 }
 
 struct batch *link_batch(struct link *link)
@@ -73,13 +102,21 @@ void *link_add(struct link *link, struct op op, size_t item_size)
     link->open =
         grow(link->open, &link->capacity, sizeof(struct batch) + end * sizeof(uint64_t), 1);
     link->open->words = end;
-    link->busy_until = MAX(link->busy_until, link->frame + op.frames);
+    if (op.code < OP_VOICE_START)
+        link->busy_until = MAX(link->busy_until, link->frame + op.frames);
     link_charge(link, MAX(op.count, 1));
 
     struct op *added = (void *)&link->open->ops[start];
 
     *added = op;
     return added->items;
+}
+
+void link_retire(struct link *link, void *memory)
+{
+    const struct retiree retiree = {link->sent + (link->open != NULL), memory};
+
+    buffer_append(&link->retired, &retiree, sizeof retiree);
 }
 
 void link_flush(struct link *link)
@@ -100,6 +137,7 @@ void link_reclaim(struct link *link)
         link->work_reclaimed += batch->work;
         free(batch);
     }
+    free_retired(link, link->reclaimed);
 }
 
 uint64_t link_frames(const struct link *link, double seconds)

@@ -4,7 +4,10 @@
  */
 #pragma once
 
+#include "control/base/memory.h"
 #include "engine/engine.h"
+
+#define TOO_MUCH_WORK "too many changes on one sample; spread them over several bundles"
 
 struct link {
     struct engine *engine;
@@ -14,7 +17,9 @@ struct link {
     uint64_t frame;     /* of the commands being added; 0 means as soon as possible */
     uint64_t sent, reclaimed;
     uint64_t work_added, work_reclaimed;
-    uint64_t busy_until; /* the frame at which the last ramp ends */
+    uint64_t work_begun;   /* `work_added` at the last link_begin() */
+    struct buffer retired; /* struct retiree, oldest first */
+    uint64_t busy_until;   /* the frame at which the last ramp of the bank or the gain ends */
 };
 
 /* False if there is not enough memory for the engine. */
@@ -23,14 +28,17 @@ bool link_open(struct link *link, const struct engine_config *config);
 /* The audio thread must have stopped. */
 void link_close(struct link *link);
 
-/* The most work that may wait for the engine, and that one bundle may ask for. */
-uint64_t link_work_limit(const struct link *link);
+/* Whether the commands since link_begin() are all that a paced engine can do on one sample. */
+bool link_is_overworked(const struct link *link);
 
 /* Whether there is room for the commands of one more frame. */
 bool link_has_room(const struct link *link);
 
 /* Commands from here on act together, on `frame`. */
 void link_begin(struct link *link, uint64_t frame);
+
+/* The earliest frame on which they can act. */
+uint64_t link_now(const struct link *link);
 
 /* The batch that the next command will join. */
 struct batch *link_batch(struct link *link);
@@ -40,6 +48,9 @@ void *link_add(struct link *link, struct op op, size_t item_size);
 
 /* Accounts for work that the count of a command's items does not show. */
 void link_charge(struct link *link, uint64_t work);
+
+/* Frees memory that the engine reads until the commands so far have acted. */
+void link_retire(struct link *link, void *memory);
 
 void link_flush(struct link *link);
 void link_reclaim(struct link *link);

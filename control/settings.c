@@ -7,13 +7,20 @@
 
 #include "control/base/file.h"
 #include "control/formats/ini_file.h"
+#include "control/library/library.h"
 #include "control/osc/address.h"
 #include "control/phase_design.h"
+#include "control/voices/instrument.h"
 #include "engine/pan.h"
 
 #define SYSTEM_FILE "/etc/partiald/partiald.conf"
 #define MAX_NAME_BYTES 63 /* JACK's and ALSA's limit */
+#define MAX_VOICES 1024
+#define FACTORY_PROGRAMS                                                                           \
+    "keys, epiano, organ, pluck, bell, marimba, choir, strings, pad, glass, brass, "               \
+    "bass, lead, saw, square, sine"
 
+static const char *const mpe_zones[] = {"off", "lower", "upper", NULL};
 static const char *const kernel_names[] = {"auto", "scalar", "sse2", "avx2", "avx512", NULL};
 
 static bool check_name(const char *text, struct error *error)
@@ -41,6 +48,11 @@ static bool check_listen(const char *text, struct error *error)
            (list.count > 0 || fail(error, "needs at least one address"));
 }
 
+static bool check_programs(const char *text, struct error *error)
+{
+    return text_count(text, ',') < PROGRAMS || fail(error, "more than %d programs", PROGRAMS);
+}
+
 #define AT(member) offsetof(struct settings, member)
 
 static const struct field fields[] = {
@@ -57,6 +69,17 @@ static const struct field fields[] = {
     {"osc.port", FIELD_WHOLE, AT(port), DEFAULT_PORT, .low = 1, .high = 65535},
     {"osc.listen", FIELD_TEXT, AT(listen), "127.0.0.1 ::1", .check = check_listen},
     {"osc.lookahead", FIELD_NUMBER, AT(lookahead), "0.005", .high = 1},
+    {"voices.count", FIELD_WHOLE, AT(voices), "64", .low = 1, .high = MAX_VOICES},
+    {"voices.partials", FIELD_WHOLE, AT(voice_partials), "1024", .low = 1, .high = MAX_PARTIALS},
+    {"voices.patch", FIELD_TEXT, AT(patch), .initial = "keys"},
+    {"tuning.scale", FIELD_TEXT, AT(scale), .initial = ""},
+    {"tuning.map", FIELD_TEXT, AT(keymap), .initial = ""},
+    {"midi.alsa", FIELD_SWITCH, AT(alsa), .initial = "on"},
+    {"midi.connect", FIELD_TEXT, AT(midi_connect), .initial = "hardware"},
+    {"midi.programs", FIELD_TEXT, AT(programs), FACTORY_PROGRAMS, .check = check_programs},
+    {"midi.bend_range", FIELD_NUMBER, AT(bend_range), "2", .high = 127},
+    {"midi.mpe", FIELD_CHOICE, AT(mpe), "off", .choices = mpe_zones},
+    {"library.path", FIELD_TEXT, AT(library_path), "", .check = library_check_path},
 };
 
 struct field_table settings_table(void)
@@ -121,6 +144,8 @@ bool settings_engine_config(const struct settings *settings, uint32_t rate,
         .design = phase_design_derive(rate, settings->resolution),
         .kernel = kernel_find(kernel),
         .rows = settings->bank_size,
+        .voices = 2 * settings->voices,
+        .voice_rows = settings->voice_partials,
         .outputs = settings->channels,
         .home = pan_placement(0, settings->channels),
         .gain = settings->gain,

@@ -9,6 +9,12 @@
 #define MAX_AMP 1000
 #define MAX_SMOOTHING_SECONDS 3600
 
+enum mpe_zone {
+    MPE_OFF,
+    MPE_LOWER,
+    MPE_UPPER,
+};
+
 struct settings {
     uint32_t bank_size;
     double bank_smoothing;
@@ -22,6 +28,15 @@ struct settings {
     uint32_t port;
     char listen[FIELD_TEXT_SIZE];
     double lookahead;
+    uint32_t voices, voice_partials;
+    char patch[FIELD_TEXT_SIZE];
+    char scale[FIELD_TEXT_SIZE], keymap[FIELD_TEXT_SIZE];
+    bool alsa;
+    char midi_connect[FIELD_TEXT_SIZE];
+    char programs[FIELD_TEXT_SIZE];
+    double bend_range;
+    uint32_t mpe;
+    char library_path[FIELD_TEXT_SIZE];
 };
 
 struct field_table settings_table(void);

@@ -11,7 +11,11 @@ add_library(realtime STATIC
     phase.c
     queue.c
     row.c
-    steady.c)
+    steady.c
+    voices/choir.c
+    voices/levels.c
+    voices/voice.c)
+set_source_files_properties(voices/levels.c PROPERTIES COMPILE_OPTIONS "-O3;-fno-trapping-math")
 target_link_libraries(realtime PUBLIC m)
 
 # Only these files get instruction-set flags, so one binary runs on any processor.

@@ -17,8 +17,16 @@ enum opcode {
     OP_RESET, /* no items */
 
     OP_CLEAR, /* every row fades out in `frames` and gets its defaults */
-    OP_PANIC, /* everything fades out in `frames`; rows keep all but their amplitude */
+    OP_PANIC, /* every row fades out in `frames`, and keeps all but its amplitude */
     OP_GAIN,  /* one double: the master gain, reached in `frames` */
+
+    /* For the voice `first`. */
+    OP_VOICE_START,   /* one struct note_start */
+    OP_VOICE_CHANGE,  /* `count` of struct note_change, reached in `frames` */
+    OP_VOICE_BEND,    /* one struct phase_step, reached in `frames` */
+    OP_VOICE_GLIDE,   /* the same, on a ramp of its own that bends ride on top of */
+    OP_VOICE_RELEASE, /* one double: the patch's release time; the voice ends in `frames` */
+    OP_VOICE_CUT,     /* fades out in `frames` */
 };
 
 struct op {

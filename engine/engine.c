@@ -21,6 +21,8 @@ static void apply_op(struct engine *engine, const struct op *op, uint64_t frame)
 
     if (op->code == OP_GAIN)
         master_set_gain(&engine->master, &engine->mixer, frame, *(const double *)items, op->frames);
+    else if (op->code >= OP_VOICE_START)
+        choir_apply(&engine->choir, op, frame);
     else
         bank_apply(&engine->bank, op, frame);
 }
@@ -85,15 +87,18 @@ static uint32_t render(struct engine *engine, float *const *outputs, uint64_t st
         mixer_begin(&engine->mixer, start + done, MIN(frames - done, BLOCK_FRAMES));
         apply_due(engine, &intake);
         bank_render(&engine->bank);
+        choir_render(&engine->choir);
         mixer_finish(&engine->mixer);
         master_write(&engine->master, &engine->mixer, outputs, done);
         done += engine->mixer.frames;
     } while (done < frames);
     float_mode_set(saved_mode);
 
-    atomic_store_explicit(&engine->active, engine->bank.sounding, memory_order_relaxed);
-    engine->resting =
-        engine->bank.sounding == 0 && engine->bank.moving_count == 0 && engine->master.ceiling == 1;
+    atomic_store_explicit(&engine->active, engine->bank.sounding + engine->choir.sounding_rows,
+                          memory_order_relaxed);
+    atomic_store_explicit(&engine->voices, engine->choir.sounding, memory_order_relaxed);
+    engine->resting = engine->bank.sounding == 0 && engine->bank.moving_count == 0 &&
+                      engine->choir.sounding == 0 && engine->master.ceiling == 1;
     return intake.taken;
 }
 

@@ -15,6 +15,7 @@ struct engine_config {
     struct phase_design design;
     const struct kernel *kernel;
     uint32_t rows;
+    uint32_t voices, voice_rows; /* how many voices, and the rows of each */
     uint32_t outputs;
     struct placement home; /* of a row that has not been panned */
     double gain;
@@ -25,7 +26,8 @@ struct engine_config {
 struct engine_stats {
     uint64_t frame;  /* the first that is not yet rendered */
     uint64_t late;   /* timetagged bundles that missed their frame */
-    uint32_t active; /* sounding rows */
+    uint32_t active; /* sounding rows, the voices' included */
+    uint32_t voices; /* sounding voices */
 };
 
 struct engine;

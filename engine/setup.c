@@ -42,6 +42,29 @@ static void bank_init(struct engine *engine, struct arena *arena,
     bank->steady.pages = arena_alloc(arena, pages, sizeof *bank->steady.pages);
 }
 
+static void choir_init(struct engine *engine, struct arena *arena,
+                       const struct engine_config *config)
+{
+    const size_t count = config->voice_rows;
+    struct choir *choir = &engine->choir;
+
+    choir->context = (struct voice_context){&engine->design, &engine->mixer, 16};
+    while (choir->context.tick_frames * 500 < config->design.rate)
+        choir->context.tick_frames *= 2;
+    choir->count = config->voices;
+    choir->voices = arena_alloc(arena, choir->count, sizeof *choir->voices);
+    for (uint32_t v = 0; choir->voices && v < choir->count; v++) {
+        struct voice_rows *rows = &choir->voices[v].rows;
+        float **columns[] = {&rows->octaves, &rows->gain,      &rows->haste, &rows->lag,
+                             &rows->risen,   &rows->undecayed, &rows->from,  &rows->to};
+
+        rows->offset = arena_alloc(arena, count, sizeof *rows->offset);
+        rows->ratio = arena_alloc(arena, count, sizeof *rows->ratio);
+        for (size_t i = 0; i < COUNT_OF(columns); i++)
+            *columns[i] = arena_alloc(arena, count, sizeof(float));
+    }
+}
+
 static void master_init(struct master *master, const struct engine_config *config)
 {
     const double release_seconds = 0.05;
@@ -66,6 +89,7 @@ struct engine *engine_create(const struct engine_config *config)
     queue_init(&engine->spent, &arena, ENGINE_QUEUE_BATCHES, sizeof(struct batch *));
     mixer_init(&engine->mixer, &arena, config);
     bank_init(engine, &arena, config);
+    choir_init(engine, &arena, config);
     master_init(&engine->master, config);
     if (arena.failed) {
         arena_free(&arena);
@@ -117,5 +141,6 @@ struct engine_stats engine_stats(struct engine *engine)
         .frame = atomic_load_explicit(&engine->frame, memory_order_relaxed),
         .late = atomic_load_explicit(&engine->late, memory_order_relaxed),
         .active = atomic_load_explicit(&engine->active, memory_order_relaxed),
+        .voices = atomic_load_explicit(&engine->voices, memory_order_relaxed),
     };
 }

@@ -5,12 +5,14 @@
 #include "engine/engine.h"
 #include "engine/master.h"
 #include "engine/queue.h"
+#include "engine/voices/choir.h"
 
 struct engine {
     struct queue incoming; /* struct batch *, from the control thread */
     struct queue spent;    /* the same pointers, on their way back */
     struct mixer mixer;
     struct bank bank;
+    struct choir choir;
     struct master master;
     struct phase_design design;
     bool paced;
@@ -20,5 +22,5 @@ struct engine {
     /* Written by the audio thread alone. */
     _Atomic uint64_t frame;
     _Atomic uint64_t late;
-    _Atomic uint32_t active;
+    _Atomic uint32_t active, voices;
 };

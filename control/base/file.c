@@ -119,3 +119,22 @@ void new_file_discard(struct new_file *file)
     free(file->path);
     *file = (struct new_file){.fd = -1};
 }
+
+bool file_write(const char *path, const struct buffer *content, struct error *error)
+{
+    struct new_file file;
+
+    if (!new_file_open(&file, path, error))
+        return false;
+    for (size_t done = 0; done < content->size;) {
+        const ssize_t written = write(file.fd, content->data + done, content->size - done);
+
+        if (written < 0 && errno != EINTR) {
+            error_set(error, "cannot write %s: %s", path, strerror(errno));
+            new_file_discard(&file);
+            return false;
+        }
+        done += (size_t)MAX(written, 0);
+    }
+    return new_file_commit(&file, error);
+}

@@ -25,3 +25,6 @@ bool new_file_open(struct new_file *file, const char *path, struct error *error)
 /* Each of these two ends the file's life. */
 bool new_file_commit(struct new_file *file, struct error *error);
 void new_file_discard(struct new_file *file);
+
+/* All three in one. */
+bool file_write(const char *path, const struct buffer *content, struct error *error);

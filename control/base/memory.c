@@ -56,6 +56,28 @@ void buffer_append(struct buffer *buffer, const void *data, size_t size)
     buffer->size += size;
 }
 
+void buffer_print(struct buffer *buffer, const char *format, ...)
+{
+    va_list arguments;
+    char *text = NULL;
+
+    va_start(arguments, format);
+    const int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    buffer_append(buffer, checked(length < 0 ? NULL : text), (size_t)length);
+    free(text);
+}
+
+char *buffer_take_text(struct buffer *buffer)
+{
+    buffer_append(buffer, "", 1);
+
+    char *text = (char *)buffer->data;
+
+    *buffer = (struct buffer){0};
+    return text;
+}
+
 void buffer_drop_front(struct buffer *buffer, size_t size)
 {
     buffer->size -= size;

@@ -22,5 +22,8 @@ struct buffer {
 };
 
 void buffer_append(struct buffer *buffer, const void *data, size_t size);
+__attribute__((format(printf, 2, 3))) void buffer_print(struct buffer *buffer, const char *format,
+                                                        ...);
+char *buffer_take_text(struct buffer *buffer); /* to be freed; leaves the buffer empty */
 void buffer_drop_front(struct buffer *buffer, size_t size);
 void buffer_free(struct buffer *buffer);

@@ -68,6 +68,15 @@ char *text_trim(char *text)
     return text;
 }
 
+size_t text_count(const char *text, char character)
+{
+    size_t count = 0;
+
+    for (; *text; text++)
+        count += *text == character;
+    return count;
+}
+
 char *text_next_word(char **text)
 {
     char *word = *text + strspn(*text, " \t");
@@ -106,6 +115,17 @@ bool text_parse_switch(const char *text, bool *on, struct error *error)
         }
     }
     return fail(error, "'%.64s' is neither on nor off", text);
+}
+
+bool text_check_version(const char *text, int newest, struct error *error)
+{
+    double version;
+
+    if (!text_to_number(text, &version) || !(version >= 1) || version != floor(version))
+        return fail(error, "'%.64s' is not a format version", text);
+    return version <= newest ||
+           fail(error, "format version %.64s needs a newer partiald; this one reads up to %d", text,
+                newest);
 }
 
 const char *text_from_number(char to[NUMBER_SIZE], double number)

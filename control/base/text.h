@@ -16,6 +16,8 @@ void text_escape(char *to, size_t size, const char *text);
 /* Cuts white space off both ends, in place. */
 char *text_trim(char *text);
 
+size_t text_count(const char *text, char character);
+
 /* Splits the next word off `*text`, in place; NULL when there are no more. */
 char *text_next_word(char **text);
 
@@ -27,6 +29,9 @@ bool text_parse_number(const char *text, double *number, struct error *error);
 
 /* on/off, yes/no, true/false or 1/0, in any case. */
 bool text_parse_switch(const char *text, bool *on, struct error *error);
+
+/* The version of a file's format, which must be from 1 to `newest`. */
+bool text_check_version(const char *text, int newest, struct error *error);
 
 /* The shortest spelling that reads back as `number`, or as the float that it was. */
 const char *text_from_number(char to[NUMBER_SIZE], double number);

@@ -15,6 +15,7 @@ enum {
     OPTION_LISTEN,
     OPTION_NAME,
     OPTION_CHANNELS,
+    OPTION_PATCH,
     OPTION_RATE,
     OPTION_PERIOD,
     OPTION_DURATION,
@@ -29,6 +30,7 @@ static const struct option known_options[] = {
     {"listen", required_argument, NULL, OPTION_LISTEN},
     {"name", required_argument, NULL, OPTION_NAME},
     {"channels", required_argument, NULL, OPTION_CHANNELS},
+    {"patch", required_argument, NULL, OPTION_PATCH},
     {"rate", required_argument, NULL, OPTION_RATE},
     {"period", required_argument, NULL, OPTION_PERIOD},
     {"duration", required_argument, NULL, OPTION_DURATION},
@@ -42,9 +44,9 @@ void options_print_help(void)
 {
     puts("Usage: partiald [OPTIONS]                          run the daemon, in the foreground\n"
          "       partiald check [OPTIONS]                    check the configuration\n"
-         "       partiald render INPUT -o OUT.wav [OPTIONS]  play a score into a file\n"
+         "       partiald render INPUT -o OUT.wav [OPTIONS]  play a score or MIDI file\n"
          "\n"
-         "An additive synthesizer for JACK, controlled over OSC.\n"
+         "An additive synthesizer for JACK, played over OSC and MIDI.\n"
          "\n"
          "  -c, --config FILE            configuration file (default: partiald/partiald.conf\n"
          "                               in $XDG_CONFIG_HOME, or else in /etc)\n"
@@ -53,6 +55,7 @@ void options_print_help(void)
          "      --listen ADDRESS         address to listen on; repeatable (127.0.0.1 and ::1)\n"
          "      --name NAME              client name (partiald)\n"
          "      --channels N             outputs, 1 to 64 (2)\n"
+         "      --patch NAME             patch on every channel: a library name or a file (keys)\n"
          "  -h, --help                   show this text\n"
          "  -V, --version                show the version\n"
          "\n"
@@ -112,6 +115,8 @@ static bool take_option(struct options *options, int option, const char *value, 
         return add_override(options, "jack.name", value);
     case OPTION_CHANNELS:
         return add_override(options, "output.channels", value);
+    case OPTION_PATCH:
+        return add_override(options, "voices.patch", value);
     case OPTION_RATE:
         return usage_whole("--rate", value, MIN_RATE, MAX_RATE, &options->rate, error);
     case OPTION_PERIOD:

@@ -1,4 +1,5 @@
 #include <inttypes.h>
+#include <libgen.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -38,26 +39,40 @@ static void print_check(const struct options *options, const struct settings *se
     printf("kernel               = %s\n", config->kernel->name);
 }
 
-static int run(const struct options *options)
+static int run_mode(const struct options *options, const struct settings *settings,
+                    const struct presets *presets, const struct engine_config *config)
 {
-    struct settings settings;
-    struct engine_config config;
     struct error error;
 
-    if (!options_load_settings(options, &settings, &error) ||
-        !settings_engine_config(&settings, options->rate, &config, &error)) {
-        log_line(LOG_ERR, "%s", error.text);
-        return EXIT_USAGE;
-    }
     if (options->mode == MODE_DAEMON)
-        return daemon_run(&settings);
+        return daemon_run(settings, presets);
     if (options->mode == MODE_CHECK) {
-        print_check(options, &settings, &config);
-    } else if (!render_run(options, &settings, &config, &error)) {
+        print_check(options, settings, config);
+    } else if (!render_run(options, settings, presets, config, &error)) {
         log_line(LOG_ERR, "%s", error.text);
         return EXIT_FAILURE;
     }
     return EXIT_SUCCESS;
+}
+
+static int run(const struct options *options)
+{
+    char *input = options->mode == MODE_RENDER ? duplicate_text(options->input) : NULL;
+    struct settings settings;
+    struct presets presets = {0};
+    struct engine_config config;
+    struct error error;
+    int status = EXIT_USAGE;
+
+    if (options_load_settings(options, &settings, &error) &&
+        settings_engine_config(&settings, options->rate, &config, &error) &&
+        presets_load(&presets, &settings, input ? dirname(input) : NULL, &error))
+        status = run_mode(options, &settings, &presets, &config);
+    else
+        log_line(LOG_ERR, "%s", error.text);
+    presets_free(&presets);
+    free(input);
+    return status;
 }
 
 int main(int argc, char **argv)

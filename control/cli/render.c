@@ -9,6 +9,7 @@
 #include "control/control.h"
 #include "control/formats/score.h"
 #include "control/formats/sound_writer.h"
+#include "control/voices/keyboard.h"
 
 enum {
     WRITE_FRAMES = 8192
@@ -24,6 +25,8 @@ struct render {
     uint64_t frame;          /* the first that is not yet rendered */
     double time;             /* of the event that is running */
     double expected_seconds; /* for the progress bar */
+    bool refused;
+    struct error refusal;
 };
 
 static void on_reply(void *context, const struct peer *peer, const struct message *message)
@@ -36,6 +39,16 @@ static void on_reply(void *context, const struct peer *peer, const struct messag
     printf("%s ", text_from_number(room, render->time));
     message_print(message, stdout);
     putchar('\n');
+}
+
+static void on_refusal(void *context, const struct peer *peer, const char *address,
+                       const char *cause)
+{
+    struct render *render = context;
+
+    (void)peer;
+    render->refused = true;
+    error_set(&render->refusal, "%s: %s", address, cause);
 }
 
 static struct host_status on_status(void *context)
@@ -100,17 +113,34 @@ static bool play_event(struct render *render, const struct score_event *event, s
     return !observes || reach(render, frame, error);
 }
 
+/* Notes that the score never ends are released when all else is over. */
+static uint64_t natural_end(struct render *render, const struct score *score)
+{
+    struct link *link = &render->control.link;
+    struct instrument *instrument = &render->control.instrument;
+
+    link_begin(link, MAX(link->busy_until, link_frames(link, score->end)));
+    keyboard_forget(instrument, SOURCE_OSC, SOURCE_OSC);
+    return MAX(link->busy_until, voices_end(&instrument->voices));
+}
+
 static bool play(struct render *render, const struct score *score, struct error *error)
 {
     struct link *link = &render->control.link;
     const double duration = render->options->duration;
     uint64_t end = duration >= 0 ? link_frames(link, duration) : NEVER;
 
-    for (size_t i = 0; i < score->count && link_frames(link, score->events[i].time) <= end; i++)
+    for (size_t i = 0; i < score->count && link_frames(link, score->events[i].time) <= end; i++) {
         if (!play_event(render, &score->events[i], error))
             return false;
+        if (render->refused) {
+            *error = render->refusal;
+            score_locate(score, score->events[i].place, error);
+            return false;
+        }
+    }
     if (duration < 0)
-        end = MAX(link->busy_until, link_frames(link, score->end));
+        end = natural_end(render, score);
     render->expected_seconds = (double)end / render->options->rate;
     if (!reach(render, end, error) || !write_buffered(render, error))
         return false;
@@ -165,13 +195,14 @@ static bool read_score(const struct options *options, const struct settings *set
 }
 
 bool render_run(const struct options *options, const struct settings *settings,
-                const struct engine_config *config, struct error *error)
+                const struct presets *presets, const struct engine_config *config,
+                struct error *error)
 {
     struct render render = {.options = options};
-    const struct control_host host = {on_reply, on_status, .context = &render};
+    const struct control_host host = {on_reply, on_refusal, on_status, .context = &render};
     struct score score = {0};
     const bool ok = read_score(options, settings, &score, error) &&
-                    control_open(&render.control, settings, config, host, error) &&
+                    control_open(&render.control, settings, presets, config, host, error) &&
                     write_sound(&render, &score, error);
 
     control_close(&render.control);

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "control/cli/options.h"
+#include "control/library/presets.h"
 
 bool render_run(const struct options *options, const struct settings *settings,
-                const struct engine_config *config, struct error *error);
+                const struct presets *presets, const struct engine_config *config,
+                struct error *error);

@@ -21,6 +21,10 @@ enum parameter_kind {
     PARAMETER_WHOLE,
     PARAMETER_ROW,    /* below bank.size; a list that follows it must end in the bank too */
     PARAMETER_OUTPUT, /* below output.channels */
+    PARAMETER_BYTE,   /* its list may also be OSC MIDI messages, or a blob of raw bytes */
+    PARAMETER_TEXT,   /* this and those after it are read with call_text() */
+    PARAMETER_NAME,   /* of a file in the library */
+    PARAMETER_WORDS,  /* all remaining arguments, as one text */
 };
 
 struct parameter {
@@ -46,16 +50,23 @@ struct command {
 
 struct call {
     const struct command *command;
-    uint32_t size;    /* in bytes, with all that it points to */
+    uint32_t size;    /* in bytes, with its texts */
     uint32_t count;   /* of `numbers` */
-    double numbers[]; /* one per argument, a blob's spread out */
+    double numbers[]; /* one per argument, a blob's spread out; the texts follow */
 };
+
+static inline const char *call_text(const struct call *call, size_t index)
+{
+    return (const char *)&call->numbers[call->count] + (size_t)call->numbers[index];
+}
 
 /* Every command, by subject; NULL past the end. */
 const struct command *command_at(size_t index);
 
 /* The error for an unknown address names the nearest one. */
 const struct command *command_find(const char *address, struct error *error);
+
+size_t command_parameter_count(const struct command *command);
 
 /* Such as "/bank/set row freq amp [phase]". */
 const char *command_usage(const struct command *command, char *text, size_t size);
@@ -69,4 +80,6 @@ struct call *call_create(const struct message *message, const struct settings *s
 
 /* The subjects. Each table ends with an empty entry. */
 extern const struct command bank_commands[];
+extern const struct command note_commands[];
+extern const struct command patch_commands[];
 extern const struct command daemon_commands[];

@@ -1,5 +1,6 @@
 /* Commands for the daemon as a whole. */
 #include "control/control.h"
+#include "control/voices/keyboard.h"
 
 static void run_gain(struct control *control, const struct call *call)
 {
@@ -10,6 +11,7 @@ static void run_panic(struct control *control, const struct call *call)
 {
     (void)call;
     rows_silence(&control->rows);
+    keyboard_panic(&control->instrument);
     if (control->host.drop_scheduled)
         control->host.drop_scheduled(control->host.context);
 }
@@ -37,7 +39,7 @@ static void run_status(struct control *control, const struct call *call)
         {"channels", arg_int(config->outputs)},
         {"rows", arg_int(config->rows)},
         {"active", arg_int(engine.active)},
-        {"voices", arg_int(0)},
+        {"voices", arg_int(engine.voices)},
         {"load", arg_float(host.load)},
         {"xruns", arg_int(host.xruns)},
         {"scheduled", arg_int(host.scheduled)},

@@ -11,16 +11,22 @@
 
 #include "control/base/clock.h"
 #include "control/daemon/dispatcher.h"
+#include "control/daemon/loader.h"
+#include "control/daemon/midi_input.h"
 #include "control/osc/server.h"
 #include "engine/jack/host.h"
 
 enum {
     SIGNAL_FD,
     WAKE_FD,
+    MIDI_FD,
     OWN_FDS
 };
 
 struct daemon {
+    struct loader loader;
+    struct midi_input midi;
+    const struct presets *presets;
     const struct settings *settings;
     struct pollfd fds[OWN_FDS + SERVER_POLL_FDS];
     struct server server;
@@ -49,6 +55,21 @@ static struct host_status on_status(void *context)
         .scheduled = daemon->dispatcher.timed.count,
         .overflows = server_overflows(&daemon->server),
     };
+}
+
+static void on_refusal(void *context, const struct peer *peer, const char *address,
+                       const char *cause)
+{
+    struct daemon *daemon = context;
+
+    dispatcher_refuse(&daemon->dispatcher, peer, address, cause);
+}
+
+static void on_job(void *context, struct job *job)
+{
+    struct daemon *daemon = context;
+
+    loader_submit(&daemon->loader, job);
 }
 
 static void on_drop_scheduled(void *context)
@@ -80,7 +101,8 @@ static bool open_events(struct daemon *daemon, struct error *error)
     signal(SIGPIPE, SIG_IGN);
     daemon->fds[SIGNAL_FD] = (struct pollfd){signalfd(-1, &signals, SFD_CLOEXEC), POLLIN, 0};
     daemon->fds[WAKE_FD] = (struct pollfd){eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC), POLLIN, 0};
-    return (daemon->fds[SIGNAL_FD].fd >= 0 && daemon->fds[WAKE_FD].fd >= 0) ||
+    return (daemon->fds[SIGNAL_FD].fd >= 0 && daemon->fds[WAKE_FD].fd >= 0 &&
+            loader_start(&daemon->loader, daemon->fds[WAKE_FD].fd)) ||
            fail(error, "cannot start: %s", strerror(errno));
 }
 
@@ -110,7 +132,8 @@ static void connect_outputs(struct daemon *daemon)
 static bool open_audio(struct daemon *daemon, struct error *error)
 {
     const struct settings *settings = daemon->settings;
-    const struct control_host host = {on_reply, on_status, on_drop_scheduled, daemon};
+    const struct control_host host = {on_reply,          on_refusal, on_status,
+                                      on_drop_scheduled, on_job,     daemon};
     struct engine_config config;
     enum jack_failure failure;
 
@@ -124,12 +147,13 @@ static bool open_audio(struct daemon *daemon, struct error *error)
     if (!settings_engine_config(settings, jack_host_rate(daemon->jack), &config, error))
         return false;
     config.paced = true;
-    if (!control_open(&daemon->control, settings, &config, host, error))
+    if (!control_open(&daemon->control, settings, daemon->presets, &config, host, error))
         return false;
     engine_pin(daemon->control.link.engine);
     if (!jack_host_start(daemon->jack, daemon->control.link.engine))
         return fail(error, "the JACK server refuses to start the client");
     connect_outputs(daemon);
+    midi_input_open(&daemon->midi, &daemon->control);
     return true;
 }
 
@@ -153,7 +177,20 @@ static int64_t dispatch(struct daemon *daemon)
 
     if (!frame_clock_read(jack_host_clock(daemon->jack), &timebase.line))
         return timebase.now_ns + NS_PER_MS;
-    return dispatcher_run(&daemon->dispatcher, &timebase);
+
+    const uint64_t midi_frame = frame_line_at(&timebase.line, timebase.now_ns) +
+                                midi_latency_frames(jack_host_stats(daemon->jack).period);
+    bool more = midi_input_read_jack(&daemon->midi, daemon->jack);
+    struct job *job;
+
+    more |= midi_input_read_sequencer(&daemon->midi, daemon->fds[MIDI_FD].revents != 0, midi_frame);
+    daemon->fds[MIDI_FD] = (struct pollfd){midi_input_fd(&daemon->midi), POLLIN, 0};
+    while ((job = loader_collect(&daemon->loader)))
+        dispatcher_finish(&daemon->dispatcher, job);
+
+    const int64_t due_ns = dispatcher_run(&daemon->dispatcher, &timebase);
+
+    return more ? MIN(due_ns, timebase.now_ns + NS_PER_MS) : due_ns;
 }
 
 static bool serve(struct daemon *daemon, struct error *error)
@@ -179,9 +216,9 @@ static bool serve(struct daemon *daemon, struct error *error)
     return true;
 }
 
-int daemon_run(const struct settings *settings)
+int daemon_run(const struct settings *settings, const struct presets *presets)
 {
-    struct daemon *daemon = allocate(1, sizeof *daemon);
+    struct daemon *daemon = &(struct daemon){.presets = presets, .fds[MIDI_FD].fd = -1};
     struct error error;
 
     daemon->settings = settings;
@@ -206,8 +243,9 @@ int daemon_run(const struct settings *settings)
         log_line(LOG_ERR, "%s", error.text);
     if (daemon->jack)
         jack_host_close(daemon->jack);
+    midi_input_close(&daemon->midi);
+    loader_stop(&daemon->loader, 5);
     dispatcher_free(&daemon->dispatcher);
     control_close(&daemon->control);
-    free(daemon);
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }

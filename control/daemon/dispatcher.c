@@ -6,6 +6,7 @@
 #include "control/base/clock.h"
 
 #define RETRY_NS NS_PER_MS /* while the engine has no room */
+#define HOLD_NS (20 * NS_PER_MS)
 #define FURTHEST_NS (NS_PER_SECOND * 86400 * MAX_DAYS_AHEAD)
 
 size_t packet_limit(const struct settings *settings)
@@ -18,8 +19,8 @@ static size_t scheduled_bytes_limit(const struct settings *settings)
     return (8U << 20) + 2 * packet_limit(settings);
 }
 
-static void refuse(struct dispatcher *dispatcher, const struct peer *sender, const char *address,
-                   const char *cause)
+void dispatcher_refuse(struct dispatcher *dispatcher, const struct peer *sender,
+                       const char *address, const char *cause)
 {
     const struct control_host *host = &dispatcher->control->host;
     char safe_address[128];
@@ -41,7 +42,7 @@ void dispatcher_reject(struct dispatcher *dispatcher, const struct peer *sender,
                        const char *address, const char *cause)
 {
     dispatcher->control->counters.rejected++;
-    refuse(dispatcher, sender, address, cause);
+    dispatcher_refuse(dispatcher, sender, address, cause);
 }
 
 /* One packet on its way in. */
@@ -121,7 +122,8 @@ void dispatcher_receive(struct dispatcher *dispatcher, const struct peer *sender
         dispatcher_reject(dispatcher, sender, walk.address, error.text);
     } else if (!schedule_has_room(dispatcher, arrival.future_messages)) {
         dispatcher->control->counters.dropped += arrival.messages;
-        refuse(dispatcher, sender, walk.address, "the schedule is full; send less far ahead");
+        dispatcher_refuse(dispatcher, sender, walk.address,
+                          "the schedule is full; send less far ahead");
     } else {
         walk.visit = admit;
         if (!packet_walk(&walk, data, size, &error))
@@ -150,23 +152,23 @@ static void run_group(struct dispatcher *dispatcher, struct schedule *queue,
     struct control *control = dispatcher->control;
     const struct appointment first = *schedule_first(queue);
     const bool timed = queue == &dispatcher->timed;
-    const uint64_t work_limit = control->link.work_added + link_work_limit(&control->link);
 
-    link_begin(&control->link, timed ? frame_line_at(&timebase->line, first.time_ns) : 0);
+    dispatcher->running_frame = timed ? frame_line_at(&timebase->line, first.time_ns) : 0;
+    dispatcher->hold_until_ns = timebase->now_ns + HOLD_NS;
+    link_begin(&control->link, dispatcher->running_frame);
     dispatcher->running_packet = 0;
-    while (queue->count > 0 && queue->items->time_ns == first.time_ns &&
+    while (!control->loading && queue->count > 0 && queue->items->time_ns == first.time_ns &&
            (timed || queue->items->packet == first.packet)) {
         const struct appointment next = schedule_take(queue);
 
         if (timed && next.packet != dispatcher->running_packet)
             link_batch(&control->link)->bundles++;
         dispatcher->running_packet = next.packet;
-        if (control->link.work_added < work_limit) {
+        if (!link_is_overworked(&control->link)) {
             control_run(control, next.call, &next.sender);
         } else {
             control->counters.dropped++;
-            refuse(dispatcher, &next.sender, next.call->command->address,
-                   "too many changes on one sample; spread them over several bundles");
+            dispatcher_refuse(dispatcher, &next.sender, next.call->command->address, TOO_MUCH_WORK);
         }
         free(next.call);
     }
@@ -174,17 +176,33 @@ static void run_group(struct dispatcher *dispatcher, struct schedule *queue,
 
 int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *timebase)
 {
-    struct link *link = &dispatcher->control->link;
-    struct schedule *queue;
+    struct control *control = dispatcher->control;
+    struct schedule *queue = NULL;
 
-    control_reclaim(dispatcher->control);
-    while ((queue = next_queue(dispatcher, timebase)) && link_has_room(link))
+    control_reclaim(control);
+    while (!control->loading && (queue = next_queue(dispatcher, timebase)) &&
+           link_has_room(&control->link))
         run_group(dispatcher, queue, timebase);
-    link_flush(link);
+    if (control->loading && control->link.frame == 0 &&
+        timebase->now_ns < dispatcher->hold_until_ns)
+        return dispatcher->hold_until_ns;
+    link_flush(&control->link);
+    if (control->loading)
+        return NO_DEADLINE;
     if (queue)
         return timebase->now_ns + RETRY_NS;
     return dispatcher->timed.count > 0 ? dispatcher->timed.items->time_ns - timebase->lead_ns
                                        : NO_DEADLINE;
+}
+
+void dispatcher_finish(struct dispatcher *dispatcher, struct job *job)
+{
+    struct link *link = &dispatcher->control->link;
+
+    /* Not link_begin() where it can be helped, since that may send half a bundle. */
+    if (link->frame != dispatcher->running_frame)
+        link_begin(link, dispatcher->running_frame);
+    control_finish(dispatcher->control, job);
 }
 
 void dispatcher_drop_scheduled(struct dispatcher *dispatcher)

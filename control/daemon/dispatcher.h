@@ -1,8 +1,9 @@
 /*
  * The way from a packet to the engine: check, wait, run. Control thread.
  *
- * Untimed calls wait in the inbox only while the engine has no room; the daemon then stops reading,
- * which bounds the inbox. Timetagged calls wait in a bounded schedule until just before their time.
+ * Untimed calls wait in the inbox only while the engine has no room or a file is loading; the
+ * daemon then stops reading, which bounds the inbox. Timetagged calls wait in a bounded schedule
+ * until just before their time.
  */
 #pragma once
 
@@ -33,6 +34,8 @@ struct dispatcher {
     struct instant now;
     uint64_t packets;
     uint64_t running_packet;
+    uint64_t running_frame;
+    int64_t hold_until_ns; /* while a file loads, the open batch waits for the rest of its bundle */
     struct log_limit log;
 };
 
@@ -43,12 +46,19 @@ size_t packet_limit(const struct settings *settings);
 void dispatcher_receive(struct dispatcher *dispatcher, const struct peer *sender,
                         const uint8_t *data, size_t size);
 
-/* Replies /fail, logs at a limited rate, and counts the message as rejected. */
+/* Replies /fail, and logs at a limited rate. */
+void dispatcher_refuse(struct dispatcher *dispatcher, const struct peer *sender,
+                       const char *address, const char *cause);
+
+/* The same, and counts the message as rejected. */
 void dispatcher_reject(struct dispatcher *dispatcher, const struct peer *sender,
                        const char *address, const char *cause);
 
 /* Runs what is due, as far as the engine has room. Returns when it should be called again. */
 int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *timebase);
+
+/* For a job that the loader has done. */
+void dispatcher_finish(struct dispatcher *dispatcher, struct job *job);
 
 /* Spares the rest of the packet whose call is running. */
 void dispatcher_drop_scheduled(struct dispatcher *dispatcher);

@@ -1,6 +1,8 @@
 #include "control/formats/score.h"
 
+#include <fnmatch.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "control/osc/packet.h"
 
@@ -39,14 +41,35 @@ static int compare_events(const void *left, const void *right)
     return (a->order > b->order) - (a->order < b->order);
 }
 
+static bool has_mark(const uint8_t *data, size_t size, size_t offset, const char *mark)
+{
+    return size >= offset + strlen(mark) && memcmp(data + offset, mark, strlen(mark)) == 0;
+}
+
+static bool read_any(struct score *score, const uint8_t *data, size_t size,
+                     const struct settings *settings, struct error *error)
+{
+    const size_t riff_header = has_mark(data, size, 8, "RMIDdata") ? 20 : 0;
+
+    score->binary = true;
+    if (has_mark(data, size, riff_header, "MThd"))
+        return score_read_midi(score, data, size, riff_header, settings, error);
+    if (size > 4 && packet_is_bundle(data + 4, size - 4))
+        return score_read_osc(score, data, size, settings, error);
+    score->binary = false;
+    if (score_read_text(score, data, size, settings, error))
+        return true;
+    if (score->count == 0 && fnmatch("*.mid?(i)", score->name, FNM_CASEFOLD | FNM_EXTMATCH) == 0)
+        error_set(error, "%s: byte 0: not a MIDI file, which starts with MThd", score->name);
+    return false;
+}
+
 bool score_parse(struct score *score, const char *name, const uint8_t *data, size_t size,
                  const struct settings *settings, struct error *error)
 {
-    *score =
-        (struct score){.name = name, .binary = size > 4 && packet_is_bundle(data + 4, size - 4)};
+    *score = (struct score){.name = name};
 
-    const bool ok = score->binary ? score_read_osc(score, data, size, settings, error)
-                                  : score_read_text(score, data, size, settings, error);
+    const bool ok = read_any(score, data, size, settings, error);
 
     if (ok && score->count > 1)
         qsort(score->events, score->count, sizeof *score->events, compare_events);

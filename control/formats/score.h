@@ -36,5 +36,7 @@ bool score_add(struct score *score, double time, size_t place, const struct mess
                const struct settings *settings, struct error *error);
 bool score_read_text(struct score *score, const uint8_t *data, size_t size,
                      const struct settings *settings, struct error *error);
+bool score_read_midi(struct score *score, const uint8_t *data, size_t size, size_t start,
+                     const struct settings *settings, struct error *error);
 bool score_read_osc(struct score *score, const uint8_t *data, size_t size,
                     const struct settings *settings, struct error *error);

@@ -23,7 +23,9 @@ void message_encode(const struct message *message, struct buffer *packet)
 {
     lo_message built = lo_message_new();
 
-    for (const struct arg *arg = message->args; arg != message->args + message->count; arg++) {
+    for (size_t i = 0; i < message->count; i++) {
+        const struct arg *arg = &message->args[i];
+
         if (arg->type == ARG_TEXT)
             lo_message_add_string(built, arg->text);
         else if (arg->type == ARG_FLOAT)

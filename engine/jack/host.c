@@ -2,13 +2,24 @@
 
 #include <errno.h>
 #include <jack/jack.h>
+#include <jack/midiport.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/eventfd.h>
 #include <time.h>
 
+#include "engine/queue.h"
+
+enum {
+    MIDI_QUEUE_CHUNKS = 8192
+};
+
 struct jack_host {
+    struct queue midi;  /* struct midi_chunk */
+    struct arena arena; /* owns this struct too */
+    jack_port_t *midi_port;
     jack_client_t *client;
     jack_port_t *ports[MAX_OUTPUTS];
     uint32_t outputs;
@@ -17,7 +28,7 @@ struct jack_host {
     struct engine *engine;
     struct frame_clock clock;
     _Atomic uint32_t period;
-    _Atomic uint64_t xruns;
+    _Atomic uint64_t xruns, midi_lost, midi_unplugged;
     _Atomic float load;
     _Atomic bool lost;
 };
@@ -39,6 +50,28 @@ REALTIME static void note_load(struct jack_host *host, int64_t busy_ns, uint32_t
     atomic_store(&host->load, load + (share - load) * MIN(period_s * 4, 1));
 }
 
+/* Returns whether there was any. */
+REALTIME static bool forward_midi(struct jack_host *host, uint64_t start, uint32_t frames)
+{
+    void *buffer = jack_port_get_buffer(host->midi_port, frames);
+    const uint32_t count = jack_midi_get_event_count(buffer);
+    jack_midi_event_t event;
+
+    for (uint32_t i = 0; i < count && jack_midi_event_get(&event, buffer, i) == 0; i++) {
+        struct midi_chunk chunk = {.frame = start + event.time};
+
+        for (size_t done = 0; done < event.size; done += chunk.size) {
+            chunk.size = (uint8_t)MIN(event.size - done, sizeof chunk.bytes);
+            memcpy(chunk.bytes, event.buffer + done, chunk.size);
+            if (!queue_push(&host->midi, &chunk)) {
+                atomic_fetch_add(&host->midi_lost, 1);
+                break;
+            }
+        }
+    }
+    return count > 0;
+}
+
 REALTIME static int on_process(jack_nframes_t frames, void *data)
 {
     struct jack_host *host = data;
@@ -49,10 +82,14 @@ REALTIME static int on_process(jack_nframes_t frames, void *data)
         return 0;
     if (atomic_exchange(&host->period, frames) != frames)
         frame_clock_disturb(&host->clock);
-    frame_clock_tick(&host->clock, engine_stats(host->engine).frame, began_ns);
+
+    const uint64_t start = engine_stats(host->engine).frame;
+    const bool has_midi = forward_midi(host, start, frames);
+
+    frame_clock_tick(&host->clock, start, began_ns);
     for (uint32_t c = 0; c < host->outputs; c++)
         outputs[c] = jack_port_get_buffer(host->ports[c], frames);
-    if (engine_process(host->engine, outputs, frames))
+    if (engine_process(host->engine, outputs, frames) || has_midi)
         eventfd_write(host->wake_fd, 1);
     note_load(host, now_ns() - began_ns, frames);
     return 0;
@@ -65,6 +102,18 @@ static int on_xrun(void *data)
     atomic_fetch_add(&host->xruns, 1);
     frame_clock_disturb(&host->clock);
     return 0;
+}
+
+static void on_connection(jack_port_id_t from, jack_port_id_t to, int connected, void *data)
+{
+    struct jack_host *host = data;
+    const jack_port_t *port = jack_port_by_id(host->client, to);
+
+    (void)from;
+    if (!connected && port && strcmp(jack_port_name(port), jack_port_name(host->midi_port)) == 0) {
+        atomic_fetch_add(&host->midi_unplugged, 1);
+        eventfd_write(host->wake_fd, 1);
+    }
 }
 
 /* May only do what a signal handler may. */
@@ -101,18 +150,28 @@ static bool register_ports(struct jack_host *host)
         if (!host->ports[c])
             return false;
     }
-    return true;
+    host->midi_port = jack_port_register(host->client, "midi_in", JACK_DEFAULT_MIDI_TYPE,
+                                         JackPortIsInput | JackPortIsTerminal, 0);
+    return host->midi_port != NULL;
 }
 
 struct jack_host *jack_host_open(const char *name, uint32_t outputs, int wake_fd,
                                  enum jack_failure *failure)
 {
-    struct jack_host *host = calloc(1, sizeof *host);
+    struct arena arena = {0};
+    struct jack_host *host = arena_alloc(&arena, 1, sizeof *host);
     jack_status_t status = 0;
 
     *failure = JACK_REFUSED;
-    if (!host)
+    if (host)
+        queue_init(&host->midi, &arena, MIDI_QUEUE_CHUNKS, sizeof(struct midi_chunk));
+    if (!host || arena.failed) {
+        arena_free(&arena);
         return NULL;
+    }
+    arena_pin(&arena);
+    host->arena = arena;
+
     /* libjack would print several lines per attempt, some of them from the audio thread. */
     jack_set_error_function(ignore_message);
     jack_set_info_function(ignore_message);
@@ -145,6 +204,7 @@ bool jack_host_start(struct jack_host *host, struct engine *engine)
     host->engine = engine;
     jack_on_shutdown(host->client, on_shutdown, host);
     jack_set_xrun_callback(host->client, on_xrun, host);
+    jack_set_port_connect_callback(host->client, on_connection, host);
     jack_set_sample_rate_callback(host->client, on_rate, host);
     return jack_set_process_callback(host->client, on_process, host) == 0 &&
            jack_activate(host->client) == 0;
@@ -178,11 +238,18 @@ uint32_t jack_host_connect(struct jack_host *host, const char *pattern)
     return made;
 }
 
+bool jack_host_read_midi(struct jack_host *host, struct midi_chunk *chunk)
+{
+    return queue_pop(&host->midi, chunk);
+}
+
 struct jack_stats jack_host_stats(struct jack_host *host)
 {
     return (struct jack_stats){
         .period = atomic_load(&host->period),
         .xruns = atomic_load(&host->xruns),
+        .midi_lost = atomic_load(&host->midi_lost),
+        .midi_unplugged = atomic_load(&host->midi_unplugged),
         .load = atomic_load(&host->load),
         .lost = atomic_load(&host->lost),
     };
@@ -195,7 +262,9 @@ struct frame_clock *jack_host_clock(struct jack_host *host)
 
 void jack_host_close(struct jack_host *host)
 {
+    struct arena arena = host->arena;
+
     if (host->client)
         jack_client_close(host->client);
-    free(host);
+    arena_free(&arena);
 }

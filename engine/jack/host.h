@@ -12,8 +12,17 @@ struct jack_host;
 struct jack_stats {
     uint32_t period;
     uint64_t xruns;
+    uint64_t midi_lost;      /* events that found the queue full */
+    uint64_t midi_unplugged; /* how often a connection to `midi_in` has been broken */
     float load; /* the callback's share of the period, averaged over a quarter of a second */
     bool lost;  /* the server has gone, or has changed its sample rate */
+};
+
+/* Part of the byte stream from the `midi_in` port. A long event takes several. */
+struct midi_chunk {
+    uint64_t frame; /* the engine's, where the event had its place */
+    uint8_t size;
+    uint8_t bytes[7];
 };
 
 enum jack_failure {
@@ -41,7 +50,8 @@ int jack_host_priority(const struct jack_host *host);
  */
 uint32_t jack_host_connect(struct jack_host *host, const char *pattern);
 
-/* These two never block. */
+/* These never block. */
+bool jack_host_read_midi(struct jack_host *host, struct midi_chunk *chunk);
 struct jack_stats jack_host_stats(struct jack_host *host);
 struct frame_clock *jack_host_clock(struct jack_host *host);
 

@@ -10,7 +10,7 @@ from typing import Callable
 
 import numpy as np
 
-from harness import programs, sound
+from harness import midi, programs, sound
 from harness.programs import BUILD, Daemon, Jack, Process, Renderer, run
 
 PARTIALS = 8192
@@ -75,6 +75,30 @@ def steady(folder: Path) -> None:
         print(f"  partiald {kernel:6} {speed:10,.0f}  {speed / peer:4.1f} x Klang, {error:.0f} dB")
 
 
+def voices(folder: Path) -> None:
+    """Every partial stays below 20 kHz and above the level at which it would be skipped."""
+    seconds, keys = 20, range(28, 36)
+    settings = {"spectrum.shape": "saw", "spectrum.partials": 256, "patch.gain": 0.01,
+                "envelope.attack": 0.5, "envelope.decay": 60, "envelope.sustain": 0.5,
+                "envelope.damping": 0.5, "filter.type": "lowpass", "filter.slope": 12,
+                "filter.resonance": 0.5, "filter.envelope": 1, "filter.decay": 30,
+                "map.filter.cutoff": "cc20 1500 8000", "patch.pan": 0.3}
+    events = [(0, "/patch/reset 0")] + [(0, f"/patch/set 0 {key} {value}")
+                                        for key, value in settings.items()]
+    for channel in range(1, 9):
+        events += [(0, midi.on(key, 127, channel)) for key in keys]
+        for t in np.arange(0, seconds, 0.005) + channel / 2000:
+            events.append((t, midi.bend(0.9 * np.sin(3 * t + channel), channel) +
+                           midi.cc(20, round(63 + 63 * np.sin(t)), channel)))
+    score = midi.score(*events, (seconds - 1, "/status"))
+    render = Renderer(folder)
+    print("64 voices of 256 partials in stereo, with envelopes, a filter sweep and bends at 200 Hz")
+    for kernel in reversed(programs.cpu_kernels()[1:]):
+        used = cpu_seconds(lambda: render(score, duration=seconds, channels=2, engine_kernel=kernel))
+        assert " active 16384 voices 64 " in render.result.stdout, render.result.stdout
+        print(f"  {kernel:6} {100 * used / seconds:5.1f}% of a core")
+
+
 def kernels(_: Path) -> None:
     print("Kernels alone, data in cache; partials per core at 48 kHz")
     for line in run(BUILD / "bin/test_kernels", "--bench", timeout=600).stdout.splitlines():
@@ -104,7 +128,7 @@ def idle(folder: Path) -> None:
                   f"{daemon.memory_kb() / 1000:.1f} MB of its own memory")
 
 
-BENCHMARKS = {bench.__name__: bench for bench in (steady, kernels, idle)}
+BENCHMARKS = {bench.__name__: bench for bench in (steady, voices, kernels, idle)}
 
 
 def main(names: list[str]) -> None:

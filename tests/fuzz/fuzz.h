@@ -17,6 +17,18 @@ static inline void fuzz_reply(void *context, const struct peer *peer, const stru
     buffer_free(&packet);
 }
 
+static inline void fuzz_refuse(void *context, const struct peer *peer, const char *address,
+                               const char *cause)
+{
+    (void)context, (void)peer, (void)address, (void)cause;
+}
+
+/* Fuzzed names must not reach the disk, so every job fails unworked. */
+static inline void fuzz_submit(void *control, struct job *job)
+{
+    control_finish(control, job);
+}
+
 static inline struct host_status fuzz_status(void *context)
 {
     (void)context;
@@ -26,15 +38,22 @@ static inline struct host_status fuzz_status(void *context)
 static inline void fuzz_open(struct control *control)
 {
     static struct settings settings;
+    static struct presets presets;
+    const struct control_host host = {fuzz_reply, fuzz_refuse, fuzz_status,
+                                      NULL,       fuzz_submit, control};
     struct engine_config config;
     struct error error;
 
-    field_set_defaults(settings_table(), &settings);
-    settings.bank_size = 64;
-    settings.channels = 3;
+    if (!presets.patch) {
+        field_set_defaults(settings_table(), &settings);
+        settings.bank_size = 64;
+        settings.channels = 3;
+        settings.voices = 3;
+        settings.voice_partials = 24;
+        presets_load(&presets, &settings, NULL, &error);
+    }
     if (!settings_engine_config(&settings, 8000, &config, &error) ||
-        !control_open(control, &settings, &config,
-                      (struct control_host){.reply = fuzz_reply, .status = fuzz_status}, &error))
+        !control_open(control, &settings, &presets, &config, host, &error))
         abort();
 }
 

@@ -3,14 +3,19 @@
 import sys
 from pathlib import Path
 
-from harness import osc
+from harness import midi, osc
 
 ROOT = Path(__file__).resolve().parents[2]
+MIDI = (midi.rpn(6, 3) + midi.on(60, 99, 2) + midi.cc(64, 127) + midi.bend(0.5) + b"\xc0\x0c" +
+        midi.on(50) + bytes.fromhex("f07f7f08020001 3c 3e4000 f7") + midi.off(60, 2))
 CALLS = [
     ["/bank/set", 0, 440.0, osc.double(0.5), osc.int64(1)], ["/bank/glide", 0, 9000, 1, 0.01],
     ["/bank/harmonics", 1, 55, osc.floats([0.1, 0.2])], ["/bank/pan", 0, -0.5, 1],
     ["/bank/out", 1, 2], ["/bank/reset", 0, 4], ["/bank/get", 0], ["/output/gain", 50],
-    ["/bank/clear"], ["/sync", 1], ["/status"], ["/panic"],
+    ["/bank/clear"], ["/sync", 1], ["/status"], ["/panic"], ["/note/on", 1, 60.5, 99],
+    ["/voice/on", 1, 2, 440, 1], ["/voice/set", 1, "filter.cutoff", 99], ["/voice/off", 1],
+    ["/patch/set", 0, "map.patch.gain", "cc1 add 0 9"], ["/patch/learn", 1, "unison.voices"],
+    ["/patch/load", 1, "saw"], ["/tuning/set", 60, 1e9], ["/midi", MIDI],
 ]
 
 
@@ -21,7 +26,11 @@ def corpora():
         "packet": messages + [bundle, b"".join(map(osc.with_length, messages)),
                               b"".join(map(osc.slip, messages))],
         "score": [(ROOT / "config/demo.score").read_bytes(), osc.with_length(bundle),
+                  midi.file(midi.track((0, midi.tempo(1)), (9, midi.on(60)), (200, b"\x3c\0"),
+                                       (0, b"\xf7" + midi.quantity(len(MIDI)) + MIDI))),
                   '0 /bank/set 0 "1" 1 # é\r\n'.encode("utf-16")],
+        "patch": [path.read_bytes() for path in (ROOT / "config/patches").iterdir()],
+        "scala": [b"! a\n\n2\n3/2\n1200.\n|2\n0\n127\n60\n60\n440\n2\n0\nx\n"],
         "settings": [(ROOT / "config/partiald.conf").read_bytes().replace(b"\n#", b"\n")],
     }
 

@@ -68,7 +68,7 @@ def timed_clicks(daemon, record):
     sound, after = recorder.finish(), daemon.osc.status()
     if (before["xruns"], before["late"]) != (after["xruns"], after["late"]):
         return None
-    frames, clock = recorder.periods().T
+    frames, clock, _ = recorder.periods().T
     origin = np.min(clock - frames / RATE)
     return onsets(sound) - (times - origin) * RATE
 

@@ -5,11 +5,12 @@ import re
 import pytest
 
 from harness import osc
-from harness.programs import BUILD, SANITIZED, Daemon, run
+from harness.programs import BUILD, SANITIZED, Daemon, Player, run
 
 pytestmark = pytest.mark.skipif(SANITIZED, reason="a sanitizer's runtime does all of these")
 GUARD = BUILD / "tests/librealtime_guard.so"
-HARMLESS = {"memcpy", "memmove", "memset", "sin", "cos", "sincos", "llround", "lround",
+HARMLESS = {"memcpy", "memmove", "memset", "sin", "cos", "sincos", "llround", "lround", "exp2",
+            "log2", "floor", "__floattidf",
             "__assert_fail", "__udivti3", "__umodti3", "__divti3", "__modti3", "__udivmodti4",
             "__stack_chk_fail", "_GLOBAL_OFFSET_TABLE_"}
 
@@ -35,9 +36,12 @@ def test_the_callback_does_nothing_forbidden(start, jack):
     for words in (["/bank/harmonics", 0, 55, *[0.1] * 1000], ["/bank/pan", 0, -1, 0.3, 1],
                   ["/bank/glide", 1, 30000, 1, 0.02], ["/bank/out", 5, 3], ["/bank/reset", 0, 99],
                   ["/bank/phase", 0, 0.5], ["/output/gain", 9], ["/bank/freq", 0, 99999],
-                  ["/bank/clear"], ["/bank/set", 0, 440, 1], ["/panic"]):
+                  ["/bank/clear"], ["/bank/set", 0, 440, 1], ["/patch/set", 1, "lfo.morph", 1],
+                  ["/midi", *b"\xc0\x06\x90\x30\x7f\xe0\x00\x00\xb0\x01\x7f"],
+                  ["/note/off", 1, 48], ["/panic"]):
         daemon.osc.send_in(0.02, osc.message(*words), osc.message("/sync", 0))
         assert daemon.osc.receive() == ["/synced", 0]
+    start(Player, [(0, b"\x90\x40\x40"), (999, b"\xb0\x78\0")]).stop()
     assert run("jack_bufsize", 1024).returncode == 0
     daemon.wait_for_status(period=1024, active=0)
     assert daemon.stop() == 0

@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from . import osc, sound
 
@@ -24,6 +25,13 @@ def cpu_kernels():
     flags = Path("/proc/cpuinfo").read_text().split()
     needs = {"sse2": "sse2", "avx2": "avx2", "avx512": "avx512f"}
     return ["scalar"] + [kernel for kernel, flag in needs.items() if flag in flags]
+
+
+def sample(name):
+    """A file from other projects, in the folder that PARTIALD_SAMPLES names."""
+    if "PARTIALD_SAMPLES" not in os.environ:
+        pytest.skip("PARTIALD_SAMPLES is not set")
+    return Path(os.environ["PARTIALD_SAMPLES"], name)
 
 
 def run(*words, **options):
@@ -188,10 +196,10 @@ class Daemon(Process):
 class Recorder(Process):
     """Records JACK ports from now until finish(), with the time of each period."""
 
-    def __init__(self, folder, *ports, extra=()):
+    def __init__(self, folder, *ports):
         self.path = folder / "recording.f32"
         self.channels = len(ports)
-        super().__init__([PROBE, *extra, self.path, *ports], folder / "probe.log")
+        super().__init__([PROBE, self.path, *ports], folder / "probe.log")
         self.wait_for_log("recording")
 
     def frames(self):
@@ -209,5 +217,16 @@ class Recorder(Process):
         return frames[:, 0] if self.channels == 1 else frames
 
     def periods(self):
-        """Rows of (first frame, wall-clock time of the callback)."""
+        """Rows of (first frame, wall-clock time of the callback, JACK's frame time)."""
         return np.loadtxt(f"{self.path}.times")
+
+
+class Player(Process):
+    """Sends (frame, bytes) events to JACK MIDI, and stays connected until it is stopped."""
+
+    def __init__(self, folder, events, port="partiald:midi_in"):
+        words = [word for frame, data in events for word in (frame, data.hex())]
+        super().__init__([BUILD / "bin/jack_player", port, *words], folder / "player.log")
+        if port:
+            self.wait_for_log("sent")
+            self.first_frame = int(self.log.split()[-2])

@@ -86,3 +86,60 @@ def onsets(sound, gap=200):
     """The frames at which sound starts after at least `gap` frames of silence."""
     heard = np.flatnonzero(sound)
     return heard[np.diff(heard, prepend=-1) > gap]
+
+
+def during(sound, start, end, rate=RATE):
+    return np.asarray(sound[round(start * rate):round(end * rate)], float)
+
+
+def key_hz(key):
+    return 440 * 2**((key - 69) / 12)
+
+
+def cents(freq, reference):
+    return 1200 * np.log2(freq / reference)
+
+
+def level(sound, freq, rate=RATE):
+    """The amplitude at one frequency, through a window that keeps the others out."""
+    window = np.kaiser(len(sound), 14)
+    wave = np.exp(-2j * np.pi * freq * np.arange(len(sound)) / rate)
+    return 2 * abs(np.sum(sound * window * wave)) / window.sum()
+
+
+def spectrum(sound, rate=RATE, padding=1):
+    """As (frequencies, amplitudes)."""
+    window = np.kaiser(len(sound), 14)
+    size = padding * len(sound)
+    return np.fft.rfftfreq(size, 1 / rate), 2 * abs(np.fft.rfft(sound * window, size)) / window.sum()
+
+
+def pitches(sound, rate=RATE, floor=0.01):
+    """The frequencies of all peaks above `floor` times the highest."""
+    freqs, amps = spectrum(sound, rate, 8)
+    inner = amps[1:-1]
+    peaks = 1 + np.flatnonzero((inner > amps[:-2]) & (inner >= amps[2:]) &
+                               (inner > max(floor * amps.max(), 1e-7)))
+    left, top, right = (np.log(amps[peaks + side]) for side in (-1, 0, 1))
+    return list(freqs[peaks] + freqs[1] * (left - right) / (2 * (left - 2 * top + right)))
+
+
+def keys_heard(sound, start, end):
+    """The peaks between two times, as MIDI keys to a hundredth of a semitone."""
+    return [round(69 + cents(freq, 440) / 100, 2) for freq in pitches(during(sound, start, end))]
+
+
+def envelope(sound, rate=RATE):
+    """A single partial's amplitude and frequency at each frame. It should start and end silent."""
+    halves = np.fft.fft(np.asarray(sound, float), 2 * len(sound))
+    halves[len(sound):] = 0
+    analytic = 2 * np.fft.ifft(halves)[:len(sound)]
+    return abs(analytic), np.gradient(np.unwrap(np.angle(analytic))) * rate / (2 * np.pi)
+
+
+def loudness(sound):
+    """In dB, of the loudest 0.4 s, with a weighting close to that of ITU-R BS.1770."""
+    freqs = np.fft.rfftfreq(len(sound), 1 / RATE)
+    weight = freqs**2 / (freqs**2 + 38**2) * (1 + 0.58 * freqs**2 / (freqs**2 + 1500**2))
+    energy = np.cumsum(np.fft.irfft(np.fft.rfft(sound) * weight)**2)
+    return 10 * np.log10(np.max(energy[19200:] - energy[:-19200]) / 19200)

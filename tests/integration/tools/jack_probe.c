@@ -1,8 +1,9 @@
 /*
  * usage: jack_probe FILE PORT...
  *
- * Records the ports as interleaved floats until SIGTERM. FILE.times gets each period's first frame
- * and wall-clock time. It writes from its callback, which suits only a server that waits for it.
+ * Records the ports as interleaved floats until SIGTERM. FILE.times gets each period's first frame,
+ * wall-clock time and JACK frame time. It writes from its callback, which suits only a server that
+ * waits for it.
  */
 #include <jack/jack.h>
 #include <signal.h>
@@ -13,6 +14,7 @@
 #include "control/base/clock.h"
 
 struct probe {
+    jack_client_t *client;
     jack_port_t *ports[MAX_OUTPUTS];
     int count;
     FILE *sound, *times;
@@ -35,7 +37,8 @@ static int on_process(jack_nframes_t frames, void *data)
     for (jack_nframes_t i = 0; i < frames; i++)
         for (int c = 0; c < probe->count; c++)
             fwrite(&inputs[c][i], sizeof(float), 1, probe->sound);
-    fprintf(probe->times, "%lu %.7f\n", probe->frame, (double)now_ns / NS_PER_SECOND);
+    fprintf(probe->times, "%lu %.7f %u\n", probe->frame, (double)now_ns / NS_PER_SECOND,
+            jack_last_frame_time(probe->client));
     probe->frame += frames;
     return 0;
 }
@@ -67,6 +70,7 @@ int main(int argc, char **argv)
     jack_client_t *client = jack_client_open("probe", JackNoStartServer, NULL);
 
     need(client, "join the server");
+    probe.client = client;
     for (int c = 0; c < probe.count; c++) {
         snprintf(name, sizeof name, "in_%d", c + 1);
         probe.ports[c] =

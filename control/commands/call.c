@@ -1,0 +1,175 @@
+/* Checks a message against its command, and packs it into a call. */
+#include <stdlib.h>
+
+#include "control/base/bytes.h"
+#include "control/commands/command.h"
+#include "control/library/library.h"
+#include "control/midi/parser.h"
+
+/* A call's two parts while they grow. A text's number is its offset among the texts. */
+struct packer {
+    const struct settings *settings;
+    struct buffer numbers, texts;
+};
+
+static bool check_count(const struct command *command, size_t given, struct error *error)
+{
+    const size_t count = command_parameter_count(command);
+    const bool too_few = given + command->optional + command->list < count;
+    const bool open_ended =
+        command->list || (count > 0 && command->parameters[count - 1]->kind == PARAMETER_WORDS);
+    char usage[128];
+
+    if (!too_few && (given <= count || open_ended))
+        return true;
+    return fail(error, "too %s arguments (%zu); expected %s", too_few ? "few" : "many", given,
+                command_usage(command, usage, sizeof usage));
+}
+
+static bool pack_number(struct packer *packer, const struct parameter *parameter, double number,
+                        struct error *error)
+{
+    double high = parameter->high;
+
+    if (parameter->kind == PARAMETER_ROW)
+        high = packer->settings->bank_size - 1;
+    if (parameter->kind == PARAMETER_OUTPUT)
+        high = packer->settings->channels - 1;
+    if (!number_check(number, parameter->low, high, parameter->kind != PARAMETER_NUMBER, error))
+        return false;
+    buffer_append(&packer->numbers, &number, sizeof number);
+    return true;
+}
+
+/* A blob of float32 in the range of a byte starts with 0x00, or with 0x3F to 0x43. */
+static bool is_raw_midi(const struct packer *packer, const struct arg *blob)
+{
+    return packer->numbers.size > 0 || blob->size % 4 != 0 ||
+           (blob->size > 0 && blob->bytes[0] != 0 &&
+            (blob->bytes[0] < 0x3F || blob->bytes[0] > 0x43));
+}
+
+static bool pack_blob(struct packer *packer, const struct parameter *parameter,
+                      const struct arg *blob, struct error *error)
+{
+    const bool raw = parameter->kind == PARAMETER_BYTE && is_raw_midi(packer, blob);
+
+    if (!raw && blob->size % 4 != 0)
+        return fail(error, "a blob of %u bytes is not a whole number of float32", blob->size);
+    for (size_t at = 0; at < blob->size; at += raw ? 1 : 4)
+        if (!pack_number(packer, parameter, raw ? blob->bytes[at] : read_be_float(blob->bytes + at),
+                         error))
+            return false;
+    return true;
+}
+
+static bool pack_numeric(struct packer *packer, const struct parameter *parameter,
+                         const struct arg *arg, bool in_list, struct error *error)
+{
+    double ignored;
+
+    if (arg->type == ARG_BLOB && in_list)
+        return pack_blob(packer, parameter, arg, error);
+    if (arg->type == ARG_MIDI && parameter->kind == PARAMETER_BYTE) {
+        for (size_t i = 1; i <= midi_message_size(arg->bytes[1]); i++) /* after the port */
+            pack_number(packer, parameter, arg->bytes[i], error);
+        return true;
+    }
+    if (arg->type == ARG_TEXT)
+        return text_parse_number(arg->text, &ignored, error) &&
+               fail(error, "expected a number, not the string '%.64s'", arg->text);
+    if (arg->type == ARG_BLOB || arg->type == ARG_MIDI || arg->type == ARG_SWITCH)
+        return fail(error, "expected a number, not %s",
+                    arg->type == ARG_SWITCH ? "true or false" : "bytes");
+    return pack_number(packer, parameter, arg->number, error);
+}
+
+/* A number becomes its spelling. Words after the first are joined to it by spaces. */
+static bool pack_text(struct packer *packer, const struct parameter *parameter,
+                      const struct arg *arg, bool joined, struct error *error)
+{
+    const double offset = (double)packer->texts.size;
+    char room[NUMBER_SIZE];
+
+    if (arg->type == ARG_BLOB || arg->type == ARG_MIDI)
+        return fail(error, "expected text or a number, not bytes");
+
+    const char *text = arg->text ? arg->text : text_from_number(room, arg->number);
+
+    if (parameter->kind == PARAMETER_NAME && !library_check_name(text, error))
+        return false;
+    if (packer->texts.size + strlen(text) >= FIELD_TEXT_SIZE)
+        return fail(error, "longer than the limit of %d bytes", FIELD_TEXT_SIZE - 1);
+    if (joined)
+        packer->texts.data[packer->texts.size - 1] = ' ';
+    else
+        buffer_append(&packer->numbers, &offset, sizeof offset);
+    buffer_append(&packer->texts, text, strlen(text) + 1);
+    return true;
+}
+
+static bool pack(struct packer *packer, const struct command *command,
+                 const struct message *message, struct error *error)
+{
+    const size_t last = command_parameter_count(command) - 1;
+
+    for (size_t i = 0; i < message->count; i++) {
+        const struct parameter *parameter = command->parameters[MIN(i, last)];
+        const bool in_list = command->list && i >= last;
+
+        if (parameter->kind >= PARAMETER_TEXT
+                ? pack_text(packer, parameter, &message->args[i], i > last, error)
+                : pack_numeric(packer, parameter, &message->args[i], in_list, error))
+            continue;
+        if (in_list)
+            return fail_at(error, "%s %zu of the list", parameter->name,
+                           packer->numbers.size / sizeof(double) - last + 1);
+        return fail_at(error, "%s", parameter->name);
+    }
+    return true;
+}
+
+bool command_check_rows(const struct settings *settings, double first, double count,
+                        struct error *error)
+{
+    return first + count <= settings->bank_size ||
+           fail(error, "%.0f rows from row %.0f are out of range (bank.size is %u)", count, first,
+                settings->bank_size);
+}
+
+static bool check_whole(const struct call *call, const struct settings *settings,
+                        struct error *error)
+{
+    const struct command *command = call->command;
+    const size_t listed = call->count + 1 - command_parameter_count(command);
+
+    if (command->list && command->parameters[0]->kind == PARAMETER_ROW &&
+        !command_check_rows(settings, call->numbers[0], (double)listed, error))
+        return false;
+    return !command->check || command->check(settings, call, error);
+}
+
+struct call *call_create(const struct message *message, const struct settings *settings,
+                         struct error *error)
+{
+    const struct command *command = command_find(message->address, error);
+    struct packer packer = {.settings = settings};
+    struct call *call = NULL;
+
+    if (command && check_count(command, message->count, error) &&
+        pack(&packer, command, message, error)) {
+        const size_t count = packer.numbers.size / sizeof(double);
+
+        buffer_append(&packer.numbers, packer.texts.data, packer.texts.size);
+        call = allocate(1, sizeof *call + packer.numbers.size);
+        *call =
+            (struct call){command, (uint32_t)(sizeof *call + packer.numbers.size), (uint32_t)count};
+        memcpy(call->numbers, packer.numbers.data, packer.numbers.size);
+    }
+    buffer_free(&packer.numbers);
+    buffer_free(&packer.texts);
+    if (call && check_whole(call, settings, error))
+        return call;
+    free(call);
+    return NULL;
+}

@@ -1,0 +1,137 @@
+/* /note/..., /voice/... and /midi */
+#include <math.h>
+#include <string.h>
+
+#include "control/control.h"
+#include "control/step_calculator.h"
+#include "control/voices/keyboard.h"
+
+static uint32_t channel_index(double number)
+{
+    return (uint32_t)number - 1;
+}
+
+static void run_note_on(struct control *control, const struct call *call)
+{
+    keyboard_press(&control->instrument, channel_index(call->numbers[0]),
+                   (struct held_key){call->numbers[1], call->numbers[2] / 127, SOURCE_OSC});
+}
+
+static void run_note_off(struct control *control, const struct call *call)
+{
+    keyboard_lift(&control->instrument, channel_index(call->numbers[0]), call->numbers[1]);
+}
+
+/* Maps see the key of the nearest pitch, and the velocity that would give this amplitude. */
+static void derive_key_and_velocity(struct note *note)
+{
+    const double key = 69 + 12 * log2(fmax(note->freq_hz, 1) / 440);
+
+    note->key = CLAMP(key, 0, KEYS - 1);
+    note->velocity = sqrt(fmin(fabs(note->amp), 1));
+}
+
+static void run_voice_on(struct control *control, const struct call *call)
+{
+    struct note note = {
+        .channel = channel_index(call->numbers[1]),
+        .has_id = true,
+        .id = (int32_t)call->numbers[0],
+        .freq_hz = call->numbers[2],
+        .amp = call->numbers[3],
+        .timbre = -1,
+    };
+
+    derive_key_and_velocity(&note);
+    keyboard_start(&control->instrument, &note);
+}
+
+static void run_voice_off(struct control *control, const struct call *call)
+{
+    keyboard_stop(&control->instrument, (int32_t)call->numbers[0]);
+}
+
+/* Sets a key of the note itself, or gives it its own value for a key of its patch. */
+static bool set_note_key(struct note *note, const char *key, const char *value, struct error *error)
+{
+    const struct field *field = field_find(note_table(), key, error);
+    struct patch_values values;
+    size_t index = 0;
+
+    if (field)
+        return field_parse(field, note, value, error);
+    if (strcasecmp(key, "pan") == 0)
+        key = "patch.pan";
+    if (!strchr(key, '.') || !(field = field_find(patch_table(), key, error)) ||
+        !field_parse(field, &values, value, error))
+        return false;
+    while (index < note->override_count && note->overrides[index].field != field)
+        index++;
+    if (index == MAX_OVERRIDES)
+        return fail(error, "a note can have its own value for at most %d keys", MAX_OVERRIDES);
+    note->overrides[index] = (struct note_override){field, field_get(field, &values)};
+    note->override_count = MAX(note->override_count, index + 1);
+    return true;
+}
+
+static bool check_voice_set(const struct settings *settings, const struct call *call,
+                            struct error *error)
+{
+    (void)settings;
+    return set_note_key(&(struct note){0}, call_text(call, 1), call_text(call, 2), error);
+}
+
+static void run_voice_set(struct control *control, const struct call *call)
+{
+    struct voice_slot *slot = keyboard_find(&control->instrument, (int32_t)call->numbers[0]);
+    struct error error;
+
+    if (!slot)
+        return;
+    if (!set_note_key(&slot->note, call_text(call, 1), call_text(call, 2), &error))
+        control_refuse(control, call->command->address, error.text);
+    derive_key_and_velocity(&slot->note);
+    instrument_refresh_note(&control->instrument, slot, 0);
+}
+
+static void run_midi(struct control *control, const struct call *call)
+{
+    for (uint32_t i = 0; i < call->count; i++) {
+        /* One message can hold thousands of events, each of which reaches every voice. */
+        if (link_is_overworked(&control->link)) {
+            control_refuse(control, call->command->address, TOO_MUCH_WORK);
+            keyboard_forget(&control->instrument, SOURCE_OSC, SOURCE_OSC);
+            return;
+        }
+        midi_receive(&control->midi, &control->midi_parser, SOURCE_OSC,
+                     &(uint8_t){(uint8_t)call->numbers[i]}, 1);
+    }
+}
+
+static const struct parameter channel = {"channel", PARAMETER_WHOLE, 1, CHANNELS};
+static const struct parameter key = {"key", PARAMETER_NUMBER, 0, KEYS - 1};
+static const struct parameter velocity = {"velocity", PARAMETER_NUMBER, 0, 127};
+static const struct parameter id = {"id", PARAMETER_WHOLE, INT32_MIN, INT32_MAX};
+static const struct parameter freq = {"freq", PARAMETER_NUMBER, 0, MAX_FREQ_HZ};
+static const struct parameter amp = {"amp", PARAMETER_NUMBER, -MAX_AMP, MAX_AMP};
+static const struct parameter name = {"key", .kind = PARAMETER_TEXT};
+static const struct parameter value = {"value", .kind = PARAMETER_TEXT};
+static const struct parameter byte = {"byte", PARAMETER_BYTE, 0, 255};
+
+/* clang-format off */
+const struct command note_commands[] = {
+    {"/note/on", run_note_on, {&channel, &key, &velocity},
+     .help = "Press a key"},
+    {"/note/off", run_note_off, {&channel, &key, &velocity}, .optional = 1,
+     .help = "Lift a key"},
+    {"/voice/on", run_voice_on, {&id, &channel, &freq, &amp},
+     .help = "Start a note in Hz, under an id of your choice"},
+    {"/voice/set", run_voice_set, {&id, &name, &value}, .check = check_voice_set,
+     .help = "Change that note: freq, amp, bend, pressure, timbre, pan, or a key of its patch"},
+    {"/voice/off", run_voice_off, {&id},
+     .help = "Release that note"},
+    {"/midi", run_midi, {&byte}, .list = true,
+     .help = "Raw MIDI bytes"},
+    {0},
+};
+/* clang-format on */

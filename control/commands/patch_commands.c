@@ -1,0 +1,287 @@
+/* /patch/... and /tuning/... */
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/control.h"
+#include "control/formats/patch_file.h"
+#include "control/step_calculator.h"
+
+/* Channel 0 is all of them. A member of an MPE zone stands for its manager. */
+static bool is_named(const struct instrument *instrument, const struct call *call, uint32_t channel)
+{
+    const uint32_t number = (uint32_t)call->numbers[0];
+
+    return number == 0 || instrument->channels[number - 1].manager == channel;
+}
+
+/* Where a single patch is wanted, channel 0 is the first. */
+static struct patch *named_patch(struct control *control, const struct call *call)
+{
+    return instrument_manager(&control->instrument, (uint32_t)MAX(call->numbers[0], 1) - 1)->patch;
+}
+
+static void free_patch(void *patch)
+{
+    patch_release(patch);
+}
+
+static void give_patch(struct control *control, const struct call *call, const struct patch *patch)
+{
+    for (uint32_t c = 0; c < CHANNELS; c++)
+        if (is_named(&control->instrument, call, c))
+            instrument_set_patch(&control->instrument, c, patch);
+}
+
+static bool load_patch(struct job *job, struct error *error)
+{
+    job->payload = library_load_patch(&job->library, call_text(job->call, 1), false, error);
+    return job->payload != NULL;
+}
+
+static void finish_load(struct job *job, struct control *control)
+{
+    give_patch(control, job->call, job->payload);
+}
+
+static void run_load(struct control *control, const struct call *call)
+{
+    static const struct job_kind kind = {load_patch, finish_load, free_patch};
+
+    control_submit(control, &kind, call, NULL);
+}
+
+static bool save_patch(struct job *job, struct error *error)
+{
+    struct buffer text = {0};
+
+    patch_file_format(job->payload, &text);
+
+    const bool ok =
+        library_write(&job->library, LIBRARY_PATCH, call_text(job->call, 1), &text, error);
+
+    buffer_free(&text);
+    return ok;
+}
+
+/* Programs are held in memory, so one of this name has to be told. */
+static void finish_save(struct job *job, struct control *control)
+{
+    for (size_t p = 0; p < PROGRAMS; p++) {
+        const char *name = control->presets->program_names[p];
+
+        if (name && strcmp(name, call_text(job->call, 1)) == 0)
+            instrument_set_program(&control->instrument, p, job->payload);
+    }
+}
+
+static void run_save(struct control *control, const struct call *call)
+{
+    static const struct job_kind kind = {save_patch, finish_save, free_patch};
+
+    control_submit(control, &kind, call, patch_copy(named_patch(control, call)));
+}
+
+static void run_reset(struct control *control, const struct call *call)
+{
+    struct patch *plain = patch_create();
+
+    give_patch(control, call, plain);
+    patch_release(plain);
+}
+
+static bool check_set(const struct settings *settings, const struct call *call, struct error *error)
+{
+    struct patch *trial = patch_create();
+    const bool ok = patch_assign(trial, call_text(call, 1), call_text(call, 2), error);
+
+    (void)settings;
+    patch_release(trial);
+    return ok;
+}
+
+/* Tries every channel on a copy first, since a patch may have no room for another map. */
+static bool fits(const struct instrument *instrument, const struct call *call, struct error *error)
+{
+    bool ok = true;
+
+    for (uint32_t c = 0; ok && c < CHANNELS; c++) {
+        if (!is_named(instrument, call, c) || strncasecmp(call_text(call, 1), "map.", 4) != 0)
+            continue;
+
+        struct patch *trial = patch_copy(instrument->channels[c].patch);
+
+        ok = patch_assign(trial, call_text(call, 1), call_text(call, 2), error);
+        patch_release(trial);
+    }
+    return ok;
+}
+
+static void run_set(struct control *control, const struct call *call)
+{
+    struct instrument *instrument = &control->instrument;
+    struct error error;
+
+    if (!fits(instrument, call, &error)) {
+        control_refuse(control, call->command->address, error.text);
+        return;
+    }
+    for (uint32_t c = 0; c < CHANNELS; c++)
+        if (is_named(instrument, call, c))
+            patch_assign(instrument->channels[c].patch, call_text(call, 1), call_text(call, 2),
+                         &error);
+    instrument_refresh_all(instrument);
+}
+
+static bool check_get(const struct settings *settings, const struct call *call, struct error *error)
+{
+    (void)settings;
+    return field_find(patch_table(), call_text(call, 1), error) != NULL;
+}
+
+static void run_get(struct control *control, const struct call *call)
+{
+    struct error unused;
+    const struct field *field = field_find(patch_table(), call_text(call, 1), &unused);
+    const struct patch_values *values = &named_patch(control, call)->values;
+    const struct arg args[] = {
+        arg_int((uint64_t)call->numbers[0]),
+        arg_text(field->key),
+        field->type == FIELD_CHOICE ? arg_text(field_format(field, values, unused.text))
+                                    : arg_float(field_get(field, values)),
+    };
+
+    control_reply(control, "/patch/value", args, COUNT_OF(args));
+}
+
+static bool map_to_learn(const struct call *call, struct map *map, struct error *error)
+{
+    const struct field *field = field_find(patch_table(), call_text(call, 1), error);
+
+    if (!field)
+        return false;
+    *map = (struct map){field, .from = field->low, .to = field_high(field)};
+    if (call->count == 2)
+        return true;
+    if (call->count == 3)
+        return fail(error, "give both ends of the range, or neither");
+    map->from = call->numbers[2];
+    map->to = call->numbers[3];
+    return number_check(map->from, field->low, field_high(field), false, error) &&
+           number_check(map->to, field->low, field_high(field), false, error);
+}
+
+static bool check_learn(const struct settings *settings, const struct call *call,
+                        struct error *error)
+{
+    (void)settings;
+    return map_to_learn(call, &(struct map){0}, error);
+}
+
+static void on_learned(void *context, uint32_t channel, const struct map *map)
+{
+    struct control *control = context;
+
+    if (!map) {
+        control->host.refuse(control->host.context, &control->learner, "/patch/learn",
+                             "the patch has no room for another map");
+        return;
+    }
+    const struct arg args[] = {arg_int(channel + 1), arg_text(map->field->key),
+                               arg_int(map->source)};
+
+    control->host.reply(control->host.context, &control->learner,
+                        &(struct message){"/patch/learned", args, COUNT_OF(args)});
+}
+
+static void run_learn(struct control *control, const struct call *call)
+{
+    struct error unused;
+
+    map_to_learn(call, &control->midi.learning, &unused);
+    control->midi.learning_channel =
+        call->numbers[0] > 0 ? (uint32_t)call->numbers[0] - 1 : CHANNELS;
+    control->midi.on_learned = on_learned;
+    control->midi.context = control;
+    control->learner = control->sender;
+}
+
+static bool load_tuning(struct job *job, struct error *error)
+{
+    job->payload = allocate(1, sizeof(struct tuning));
+    return library_load_tuning(&job->library, call_text(job->call, 0),
+                               job->call->count > 1 ? call_text(job->call, 1) : NULL, false,
+                               job->payload, error);
+}
+
+static void finish_tuning(struct job *job, struct control *control)
+{
+    control->instrument.tuning = *(const struct tuning *)job->payload;
+    instrument_refresh_all(&control->instrument);
+}
+
+static void run_tuning_load(struct control *control, const struct call *call)
+{
+    static const struct job_kind kind = {load_tuning, finish_tuning, free};
+
+    control_submit(control, &kind, call, NULL);
+}
+
+static bool check_tuning_set(const struct settings *settings, const struct call *call,
+                             struct error *error)
+{
+    (void)settings;
+    return call->numbers[0] + call->count - 1 <= KEYS ||
+           fail(error, "the list goes past key %d", KEYS - 1);
+}
+
+static void run_tuning_set(struct control *control, const struct call *call)
+{
+    memcpy(&control->instrument.tuning.hz[(size_t)call->numbers[0]], &call->numbers[1],
+           (call->count - 1) * sizeof(double));
+    instrument_refresh_all(&control->instrument);
+}
+
+static void run_tuning_reset(struct control *control, const struct call *call)
+{
+    (void)call;
+    tuning_reset(&control->instrument.tuning);
+    for (size_t c = 0; c < CHANNELS; c++)
+        memset(control->instrument.channels[c].octave_tuning, 0,
+               sizeof control->instrument.channels[c].octave_tuning);
+    instrument_refresh_all(&control->instrument);
+}
+
+static const struct parameter channel = {"channel", PARAMETER_WHOLE, 0, CHANNELS};
+static const struct parameter name = {"name", .kind = PARAMETER_NAME};
+static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
+static const struct parameter value = {"value", .kind = PARAMETER_WORDS};
+static const struct parameter from = {"from", PARAMETER_NUMBER, -1e6, 1e6};
+static const struct parameter to = {"to", PARAMETER_NUMBER, -1e6, 1e6};
+static const struct parameter scl = {"scl", .kind = PARAMETER_NAME};
+static const struct parameter kbm = {"kbm", .kind = PARAMETER_NAME};
+static const struct parameter first = {"first", PARAMETER_WHOLE, 0, KEYS - 1};
+static const struct parameter freq = {"freq", PARAMETER_NUMBER, 0, MAX_FREQ_HZ};
+
+/* clang-format off */
+const struct command patch_commands[] = {
+    {"/patch/load", run_load, {&channel, &name},
+     .help = "Load a patch from the library; channel 0 is all"},
+    {"/patch/save", run_save, {&channel, &name},
+     .help = "Save a channel's patch in your own folder"},
+    {"/patch/reset", run_reset, {&channel},
+     .help = "Start from the plain patch, with every key at its default"},
+    {"/patch/set", run_set, {&channel, &key, &value}, .check = check_set,
+     .help = "Set a key of a patch, such as filter.cutoff"},
+    {"/patch/get", run_get, {&channel, &key}, .check = check_get,
+     .help = "Ask for the value of a key"},
+    {"/patch/learn", run_learn, {&channel, &key, &from, &to}, .optional = 2, .check = check_learn,
+     .help = "Map a key to the next controller that moves"},
+    {"/tuning/load", run_tuning_load, {&scl, &kbm}, .optional = 1,
+     .help = "Load a Scala scale, and a keyboard map"},
+    {"/tuning/set", run_tuning_set, {&first, &freq}, .list = true, .check = check_tuning_set,
+     .help = "Set the frequencies of consecutive keys"},
+    {"/tuning/reset", run_tuning_reset,
+     .help = "Go back to twelve equal steps"},
+    {0},
+};
+/* clang-format on */

@@ -1,0 +1,65 @@
+#include "control/daemon/loader.h"
+
+#include <stdlib.h>
+#include <sys/eventfd.h>
+#include <time.h>
+
+enum {
+    MOST_JOBS = 16
+};
+
+static void *run(void *data)
+{
+    struct loader *loader = data;
+    struct job *job = NULL;
+
+    pthread_setname_np(pthread_self(), "loader");
+    for (;;) {
+        if (sem_wait(&loader->work) != 0)
+            continue;
+        if (!queue_pop(&loader->waiting, &job))
+            return NULL;
+        job_work(job);
+        queue_push(&loader->done, &job);
+        eventfd_write(loader->wake_fd, 1);
+    }
+}
+
+bool loader_start(struct loader *loader, int wake_fd)
+{
+    loader->wake_fd = wake_fd;
+    queue_init(&loader->waiting, &loader->arena, MOST_JOBS, sizeof(struct job *));
+    queue_init(&loader->done, &loader->arena, MOST_JOBS, sizeof(struct job *));
+    return !loader->arena.failed && sem_init(&loader->work, 0, 0) == 0 &&
+           pthread_create(&loader->thread, NULL, run, loader) == 0;
+}
+
+void loader_submit(struct loader *loader, struct job *job)
+{
+    if (!queue_push(&loader->waiting, &job))
+        abort();
+    sem_post(&loader->work);
+}
+
+struct job *loader_collect(struct loader *loader)
+{
+    struct job *job = NULL;
+
+    queue_pop(&loader->done, &job);
+    return job;
+}
+
+bool loader_stop(struct loader *loader, int seconds)
+{
+    const struct timespec deadline = {.tv_sec = time(NULL) + seconds + 1};
+    struct job *job;
+
+    sem_post(&loader->work);
+    if (pthread_timedjoin_np(loader->thread, NULL, &deadline) != 0)
+        return false;
+    while ((job = loader_collect(loader)))
+        job_free(job);
+    sem_destroy(&loader->work);
+    arena_free(&loader->arena);
+    return true;
+}

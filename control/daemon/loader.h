@@ -1,0 +1,27 @@
+/* The thread that does the jobs, one at a time and in order. The control thread calls these. */
+#pragma once
+
+#include <pthread.h>
+#include <semaphore.h>
+
+#include "control/library/job.h"
+#include "engine/queue.h"
+
+struct loader {
+    struct queue waiting, done; /* struct job * */
+    struct arena arena;
+    sem_t work;
+    pthread_t thread;
+    int wake_fd; /* an eventfd, signalled when a job is done */
+};
+
+bool loader_start(struct loader *loader, int wake_fd);
+
+/* There are only ever a few: a message's job holds up later messages until it is done. */
+void loader_submit(struct loader *loader, struct job *job);
+
+/* The oldest job that is done, or NULL. */
+struct job *loader_collect(struct loader *loader);
+
+/* Lets the jobs that wait run first. False if the disk keeps it past the time limit. */
+bool loader_stop(struct loader *loader, int seconds);

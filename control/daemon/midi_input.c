@@ -1,0 +1,77 @@
+#include "control/daemon/midi_input.h"
+
+#include "control/base/log.h"
+#include "control/voices/keyboard.h"
+
+enum {
+    EVENTS_PER_TURN = 512 /* so that a flood of MIDI does not shut OSC out */
+};
+
+void midi_input_open(struct midi_input *input, struct control *control)
+{
+    const struct settings *settings = control->settings;
+    struct error error;
+
+    *input = (struct midi_input){.control = control};
+    if (!settings->alsa)
+        return;
+    input->sequencer = sequencer_open(settings->jack_name, settings->midi_connect, &error);
+    if (!input->sequencer)
+        log_line(LOG_WARNING, "no ALSA sequencer (%s); MIDI can still come through JACK and OSC",
+                 error.text);
+}
+
+void midi_input_close(struct midi_input *input)
+{
+    if (input->sequencer)
+        sequencer_close(input->sequencer);
+    input->sequencer = NULL;
+}
+
+int midi_input_fd(const struct midi_input *input)
+{
+    return input->sequencer && !input->sequencer_has_more ? sequencer_fd(input->sequencer) : -1;
+}
+
+static bool may_go_on(const struct midi_input *input, int events)
+{
+    return events < EVENTS_PER_TURN && link_has_room(&input->control->link);
+}
+
+bool midi_input_read_jack(struct midi_input *input, struct jack_host *jack)
+{
+    struct control *control = input->control;
+    const struct jack_stats stats = jack_host_stats(jack);
+    struct midi_chunk chunk;
+
+    for (int events = 0;; events++) {
+        if (!may_go_on(input, events))
+            return true;
+        if (!jack_host_read_midi(jack, &chunk))
+            break;
+        link_begin(&control->link, chunk.frame + midi_latency_frames(stats.period));
+        midi_receive(&control->midi, &input->jack_parser, SOURCE_JACK, chunk.bytes, chunk.size);
+    }
+    /* JACK does not say which connection an event came by, so all of its notes are released. */
+    if (stats.midi_lost != input->jack_lost || stats.midi_unplugged != input->jack_unplugged) {
+        link_begin(&control->link, 0);
+        keyboard_forget(&control->instrument, SOURCE_JACK, SOURCE_JACK);
+        control->counters.dropped += stats.midi_lost - input->jack_lost;
+        input->jack_lost = stats.midi_lost;
+        input->jack_unplugged = stats.midi_unplugged;
+    }
+    return false;
+}
+
+bool midi_input_read_sequencer(struct midi_input *input, bool readable, uint64_t frame)
+{
+    struct control *control = input->control;
+
+    input->sequencer_has_more |= readable;
+    for (int events = 0; input->sequencer_has_more && may_go_on(input, events); events++) {
+        link_begin(&control->link, frame);
+        input->sequencer_has_more =
+            sequencer_read(input->sequencer, &control->midi, &control->counters.dropped);
+    }
+    return input->sequencer_has_more;
+}

@@ -1,0 +1,35 @@
+/*
+ * Live MIDI, from JACK and from the ALSA sequencer. Control thread.
+ *
+ * An event acts exactly two periods after its own frame: one in which the audio thread hands it
+ * over, and one as slack for this thread. It does not wait for files that OSC has asked for.
+ */
+#pragma once
+
+#include "control/control.h"
+#include "control/midi/sequencer.h"
+#include "engine/jack/host.h"
+
+struct midi_input {
+    struct control *control;
+    struct sequencer *sequencer; /* NULL if there is none */
+    bool sequencer_has_more;     /* in the library's buffer, where poll() cannot see it */
+    struct midi_parser jack_parser;
+    uint64_t jack_lost, jack_unplugged; /* as last seen */
+};
+
+/* Goes on without the sequencer, after a warning, if it cannot be had. */
+void midi_input_open(struct midi_input *input, struct control *control);
+void midi_input_close(struct midi_input *input);
+
+/* To poll for reading, or -1. */
+int midi_input_fd(const struct midi_input *input);
+
+/* These two stop early when the engine has no room, and then return true: call again soon. */
+bool midi_input_read_jack(struct midi_input *input, struct jack_host *jack);
+bool midi_input_read_sequencer(struct midi_input *input, bool readable, uint64_t frame);
+
+static inline uint64_t midi_latency_frames(uint32_t period)
+{
+    return 2 * (uint64_t)period;
+}

@@ -1,0 +1,13 @@
+/* Scala's scale (.scl) and keyboard map (.kbm) files. */
+#pragma once
+
+#include "control/library/library.h"
+#include "control/voices/tuning.h"
+
+enum {
+    MAX_DEGREES = 65536 /* of a scale, and entries of a map */
+};
+
+/* Without a map, degree 0 is key 60 at middle C. The tuning is only written on success. */
+bool scala_parse(const struct library_file *scale_file, const struct library_file *map_file,
+                 struct tuning *tuning, struct error *error);

@@ -1,0 +1,29 @@
+/*
+ * Work that needs the disk. The daemon does it on the loader thread, and `render` on the spot.
+ * A job owns all that its `work` touches, so nothing is shared while that runs.
+ */
+#pragma once
+
+#include "control/commands/command.h"
+#include "control/library/library.h"
+
+struct job;
+
+struct job_kind {
+    bool (*work)(struct job *job, struct error *error);
+    void (*finish)(struct job *job, struct control *control); /* optional; only after success */
+    void (*free_payload)(void *payload);                      /* optional */
+};
+
+struct job {
+    const struct job_kind *kind;
+    struct library library;
+    struct call *call; /* a copy of the one that asked for it; NULL for the daemon's own jobs */
+    struct peer sender;
+    void *payload;
+    bool ok;
+    struct error error;
+};
+
+void job_work(struct job *job);
+void job_free(struct job *job);

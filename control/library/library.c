@@ -1,0 +1,179 @@
+#include "control/library/library.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "control/settings.h"
+
+static const struct {
+    const char *noun, *subfolder, *ending;
+    size_t limit;
+} kinds[] = {
+    [LIBRARY_PATCH] = {"patch", "patches", ".ini", 1 << 20},
+    [LIBRARY_SCALE] = {"scale", "tunings", ".scl", 1 << 20},
+    [LIBRARY_KEYMAP] = {"keyboard map", "tunings", ".kbm", 1 << 20},
+};
+
+static void add_folder(struct library *library, const char *folder)
+{
+    if (folder && *folder && library->count < COUNT_OF(library->folders))
+        library->folders[library->count++] = duplicate_text(folder);
+}
+
+void library_init(struct library *library, const char *first, const char *path)
+{
+    char *copy = duplicate_text(*path ? path : PARTIALD_DATA_FOLDER);
+
+    *library = (struct library){.own = settings_user_folder("XDG_DATA_HOME", ".local/share")};
+    add_folder(library, first);
+    add_folder(library, library->own);
+    for (char *rest = copy; rest;) {
+        const char *folder = text_trim(strsep(&rest, ":"));
+        const char *home = strncmp(folder, "~/", 2) == 0 ? getenv("HOME") : NULL;
+        char *expanded = format_text("%s%s", home ? home : "", folder + (home != NULL));
+
+        add_folder(library, expanded);
+        free(expanded);
+    }
+    free(copy);
+}
+
+struct library library_copy(const struct library *library)
+{
+    struct library copy = {.own = library->own ? duplicate_text(library->own) : NULL};
+
+    for (size_t i = 0; i < library->count; i++)
+        add_folder(&copy, library->folders[i]);
+    return copy;
+}
+
+void library_free(struct library *library)
+{
+    for (size_t i = 0; i < library->count; i++)
+        free(library->folders[i]);
+    free(library->own);
+    *library = (struct library){0};
+}
+
+bool library_check_name(const char *name, struct error *error)
+{
+    char safe[4 * MAX_LIBRARY_NAME + 8];
+
+    if (*name == '\0' || strlen(name) > MAX_LIBRARY_NAME)
+        return fail(error, "a name has 1 to %d bytes", MAX_LIBRARY_NAME);
+    text_escape(safe, sizeof safe, name);
+    if (strcmp(safe, name) != 0)
+        return fail(error, "'%.64s' is not plain UTF-8 text", name);
+    snprintf(safe, sizeof safe, "/%s/", name);
+    if (*name == '/' || strstr(safe, "/../"))
+        return fail(error, "'%.64s' leads out of the library; a name has no leading / and no ..",
+                    name);
+    return true;
+}
+
+bool library_check_path(const char *path, struct error *error)
+{
+    return text_count(path, ':') < MAX_LIBRARY_FOLDERS ||
+           fail(error, "more than %d folders", MAX_LIBRARY_FOLDERS);
+}
+
+/* Takes `path` over. Only a regular file will do: opening a pipe could wait for ever. */
+static bool try_path(char *path, struct library_file *file)
+{
+    struct stat status;
+
+    if (stat(path, &status) == 0 && S_ISREG(status.st_mode))
+        file->path = path;
+    else
+        free(path);
+    return file->path != NULL;
+}
+
+static bool search(const struct library *library, enum library_kind kind, const char *name,
+                   struct library_file *file)
+{
+    const char *subfolder = kinds[kind].subfolder;
+    const char *ending = kinds[kind].ending;
+
+    for (size_t i = 0; i < library->count; i++) {
+        const char *folder = library->folders[i];
+
+        if (try_path(format_text("%s/%s/%s%s", folder, subfolder, name, ending), file) ||
+            try_path(format_text("%s/%s%s", folder, name, ending), file))
+            return true;
+        if (strchr(name, '.') &&
+            (try_path(format_text("%s/%s/%s", folder, subfolder, name), file) ||
+             try_path(format_text("%s/%s", folder, name), file)))
+            return true;
+    }
+    return false;
+}
+
+static bool read_factory_patch(const char *name, struct library_file *file, struct error *error)
+{
+    struct nearest nearest = {.typed = name};
+
+    for (const struct factory_patch *patch = factory_patches; patch->name; patch++) {
+        if (strcasecmp(name, patch->name) == 0) {
+            file->path = duplicate_text(patch->name);
+            buffer_append(&file->content, patch->text, patch->size);
+            return true;
+        }
+        nearest_consider(&nearest, patch->name);
+    }
+    return fail(error, "the library has no patch '%.255s'; did you mean '%s'?", name, nearest.name);
+}
+
+bool library_read(const struct library *library, enum library_kind kind, const char *name,
+                  bool trusted, struct library_file *file, struct error *error)
+{
+    *file = (struct library_file){0};
+    if (!(trusted && strpbrk(name, "/.") && try_path(duplicate_text(name), file))) {
+        if (!library_check_name(name, error))
+            return trusted && fail(error, "there is no %s file '%.255s'", kinds[kind].noun, name);
+        search(library, kind, name, file);
+    }
+    if (file->path)
+        return file_read(file->path, kinds[kind].limit, &file->content, error);
+    if (kind == LIBRARY_PATCH)
+        return read_factory_patch(name, file, error);
+    return fail(error, "the library has no %s '%.255s'; see library.path", kinds[kind].noun, name);
+}
+
+void library_file_free(struct library_file *file)
+{
+    free(file->path);
+    buffer_free(&file->content);
+}
+
+/* A failure shows when the file is opened. */
+static void make_folders(char *path)
+{
+    for (char *slash = path; (slash = strchr(slash + 1, '/'));) {
+        *slash = '\0';
+        mkdir(path, 0777);
+        *slash = '/';
+    }
+}
+
+bool library_write(const struct library *library, enum library_kind kind, const char *name,
+                   const struct buffer *content, struct error *error)
+{
+    const char *ending = strrchr(name, '.');
+
+    if (!library->own)
+        return fail(error, "there is no folder to save in; set HOME or XDG_DATA_HOME");
+
+    char *path =
+        format_text("%s/%s/%s%s", library->own, kinds[kind].subfolder, name,
+                    ending && strcmp(ending, kinds[kind].ending) == 0 ? "" : kinds[kind].ending);
+
+    make_folders(path);
+
+    const bool ok = file_write(path, content, error);
+
+    free(path);
+    return ok;
+}

@@ -1,0 +1,57 @@
+/* The folders that names in messages are looked up in. Reading and writing touch the disk. */
+#pragma once
+
+#include "control/base/file.h"
+
+enum {
+    MAX_LIBRARY_FOLDERS = 32,
+    MAX_LIBRARY_NAME = 255,
+};
+
+enum library_kind {
+    LIBRARY_PATCH,
+    LIBRARY_SCALE,
+    LIBRARY_KEYMAP,
+};
+
+struct library {
+    char *own; /* where saves go; NULL without a home folder */
+    char *folders[MAX_LIBRARY_FOLDERS + 2];
+    size_t count;
+};
+
+struct library_file {
+    char *path;
+    struct buffer content;
+};
+
+/* Searches `first` unless that is NULL, then the own folder, then the colon-separated `path`. */
+void library_init(struct library *library, const char *first, const char *path);
+struct library library_copy(const struct library *library);
+void library_free(struct library *library);
+
+/* Refuses a name that would lead out of the library's folders. */
+bool library_check_name(const char *name, struct error *error);
+bool library_check_path(const char *path, struct error *error);
+
+/*
+ * A name is tried in each folder and in its subfolder for the kind, with and without the kind's
+ * ending; then among the factory patches. A `trusted` name, which the daemon's owner gave, may also
+ * be the path of a file. The file needs library_file_free() even after a failure.
+ */
+bool library_read(const struct library *library, enum library_kind kind, const char *name,
+                  bool trusted, struct library_file *file, struct error *error);
+void library_file_free(struct library_file *file);
+
+/* Into the own folder. The old file stays whole until the new one is. */
+bool library_write(const struct library *library, enum library_kind kind, const char *name,
+                   const struct buffer *content, struct error *error);
+
+/* Built into the program, from config/patches. The list ends with an empty entry. */
+struct factory_patch {
+    const char *name;
+    const unsigned char *text;
+    size_t size;
+};
+
+extern const struct factory_patch factory_patches[];

@@ -1,0 +1,84 @@
+#include "control/library/presets.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/base/log.h"
+#include "control/formats/patch_file.h"
+#include "control/formats/scala.h"
+
+struct patch *library_load_patch(const struct library *library, const char *name, bool trusted,
+                                 struct error *error)
+{
+    struct library_file file;
+    struct patch *patch = NULL;
+
+    if (library_read(library, LIBRARY_PATCH, name, trusted, &file, error))
+        patch = patch_file_parse(file.path, file.content.data, file.content.size, error);
+    library_file_free(&file);
+    return patch;
+}
+
+bool library_load_tuning(const struct library *library, const char *scale, const char *keymap,
+                         bool trusted, struct tuning *tuning, struct error *error)
+{
+    const bool mapped = keymap && *keymap;
+    struct library_file scl, kbm = {0};
+    const bool ok =
+        library_read(library, LIBRARY_SCALE, scale, trusted, &scl, error) &&
+        (!mapped || library_read(library, LIBRARY_KEYMAP, keymap, trusted, &kbm, error)) &&
+        scala_parse(&scl, mapped ? &kbm : NULL, tuning, error);
+
+    library_file_free(&scl);
+    library_file_free(&kbm);
+    return ok;
+}
+
+/* One broken file among a hundred programs is no reason to stay silent. */
+static void load_programs(struct presets *presets, const char *names)
+{
+    char *copy = duplicate_text(names);
+    char *rest = copy;
+    struct error error;
+
+    for (size_t program = 0; rest && program < PROGRAMS; program++) {
+        const char *name = text_trim(strsep(&rest, ","));
+
+        if (*name == '\0')
+            continue;
+        presets->program_names[program] = duplicate_text(name);
+        presets->programs[program] = library_load_patch(&presets->library, name, true, &error);
+        if (!presets->programs[program])
+            log_line(LOG_WARNING, "midi.programs: %s", error.text);
+    }
+    free(copy);
+}
+
+bool presets_load(struct presets *presets, const struct settings *settings,
+                  const char *first_folder, struct error *error)
+{
+    *presets = (struct presets){0};
+    library_init(&presets->library, first_folder, settings->library_path);
+    tuning_reset(&presets->tuning);
+    presets->patch = library_load_patch(&presets->library, settings->patch, true, error);
+    if (!presets->patch)
+        return fail_at(error, "voices.patch");
+    if (*settings->keymap && !*settings->scale)
+        return fail(error, "tuning.map needs a tuning.scale");
+    if (*settings->scale && !library_load_tuning(&presets->library, settings->scale,
+                                                 settings->keymap, true, &presets->tuning, error))
+        return fail_at(error, "tuning");
+    load_programs(presets, settings->programs);
+    return true;
+}
+
+void presets_free(struct presets *presets)
+{
+    library_free(&presets->library);
+    patch_release(presets->patch);
+    for (size_t program = 0; program < PROGRAMS; program++) {
+        patch_release(presets->programs[program]);
+        free(presets->program_names[program]);
+    }
+    *presets = (struct presets){0};
+}

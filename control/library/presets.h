@@ -1,0 +1,27 @@
+/* The patches and the tuning that the settings name, read from the library. Touches the disk. */
+#pragma once
+
+#include "control/library/library.h"
+#include "control/settings.h"
+#include "control/voices/instrument.h"
+
+struct presets {
+    struct library library;
+    struct patch *patch;
+    struct patch *programs[PROGRAMS];
+    char *program_names[PROGRAMS];
+    struct tuning tuning;
+};
+
+/* `first_folder` is as for library_init(). The presets need presets_free() even after a failure. */
+bool presets_load(struct presets *presets, const struct settings *settings,
+                  const char *first_folder, struct error *error);
+void presets_free(struct presets *presets);
+
+/* NULL on failure. */
+struct patch *library_load_patch(const struct library *library, const char *name, bool trusted,
+                                 struct error *error);
+
+/* `keymap` may be NULL or empty. The tuning is only written on success. */
+bool library_load_tuning(const struct library *library, const char *scale, const char *keymap,
+                         bool trusted, struct tuning *tuning, struct error *error);

@@ -1,0 +1,23 @@
+/* A port on the ALSA sequencer, which connects to controllers as they appear. Control thread. */
+#pragma once
+
+#include "control/base/error.h"
+#include "control/midi/receiver.h"
+
+struct sequencer;
+
+/*
+ * `patterns` is the value of midi.connect, and must outlive the sequencer. NULL if the system has
+ * none. Only this call touches the disk.
+ */
+struct sequencer *sequencer_open(const char *name, const char *patterns, struct error *error);
+void sequencer_close(struct sequencer *sequencer);
+
+/* Readable when there are events. */
+int sequencer_fd(const struct sequencer *sequencer);
+
+/* Connects every port that matches the patterns and is not connected yet. */
+void sequencer_connect_all(struct sequencer *sequencer);
+
+/* Acts on one event, and counts it if some were lost instead. False if none is waiting. */
+bool sequencer_read(struct sequencer *sequencer, struct midi_receiver *receiver, uint64_t *lost);

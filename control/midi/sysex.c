@@ -1,0 +1,79 @@
+/*
+ * The MIDI Tuning Standard. There is one tuning, so device, bank and program numbers are not looked
+ * at, and sounding notes follow at once whether or not a message is of the real-time kind.
+ */
+#include "control/midi/receiver.h"
+
+enum {
+    UNIVERSAL = 0x7E,
+    UNIVERSAL_REALTIME = 0x7F,
+    TUNING = 0x08,
+    HEADER_BYTES = 5, /* status, universal, device, TUNING, and one of these: */
+    BULK_DUMP = 0x01,
+    NOTE_CHANGE = 0x02,
+    BANK_DUMP = 0x04,
+    BANK_NOTE_CHANGE = 0x07,
+    OCTAVE_COARSE = 0x08,
+    OCTAVE_FINE = 0x09,
+    NAME_BYTES = 16,
+};
+
+/* A key of equal temperament and 14 bits of a semitone. All ones leave the key as it is. */
+static void tune_key(struct tuning *tuning, size_t key, const uint8_t *pitch)
+{
+    if ((pitch[0] & pitch[1] & pitch[2]) != 0x7F)
+        tuning->hz[key] = equal_tempered_hz(pitch[0] + (pitch[1] << 7 | pitch[2]) / 16384.0);
+}
+
+/* Each of these gets what follows the header, and how much of that comes before its own part. */
+static void change_notes(struct tuning *tuning, const uint8_t *data, size_t size, size_t skip)
+{
+    if (size <= skip || size - skip - 1 < 4 * (size_t)data[skip])
+        return;
+    for (size_t i = 0; i < data[skip]; i++)
+        tune_key(tuning, data[skip + 1 + 4 * i], &data[skip + 2 + 4 * i]);
+}
+
+static void take_dump(struct tuning *tuning, const uint8_t *data, size_t size, size_t skip)
+{
+    for (size_t key = 0; size >= skip + 3 * KEYS && key < KEYS; key++)
+        tune_key(tuning, key, &data[skip + 3 * key]);
+}
+
+/* Three bytes of channels, then twelve offsets: in cents from 64, or in 14 bits of 200 cents. */
+static void tune_octave(struct instrument *instrument, const uint8_t *data, size_t size,
+                        size_t width)
+{
+    if (size < 3 + 12 * width)
+        return;
+
+    const int channels = data[0] << 14 | data[1] << 7 | data[2];
+
+    for (int c = 0; c < CHANNELS; c++) {
+        for (size_t i = 0; (channels >> c & 1) && i < 12; i++) {
+            const uint8_t *offset = &data[3 + i * width];
+
+            instrument->channels[c].octave_tuning[i] =
+                width == 1 ? (offset[0] - 64) / 100.0 : (offset[0] << 7 | offset[1]) / 8192.0 - 1;
+        }
+    }
+}
+
+void midi_receive_sysex(struct instrument *instrument, const uint8_t *bytes, size_t size)
+{
+    if (size < HEADER_BYTES || (bytes[1] != UNIVERSAL && bytes[1] != UNIVERSAL_REALTIME) ||
+        bytes[3] != TUNING)
+        return;
+
+    const uint8_t kind = bytes[HEADER_BYTES - 1];
+    const uint8_t *data = bytes + HEADER_BYTES;
+
+    size -= HEADER_BYTES;
+    if (kind == NOTE_CHANGE || kind == BANK_NOTE_CHANGE)
+        change_notes(&instrument->tuning, data, size, kind == NOTE_CHANGE ? 1 : 2);
+    else if (kind == BULK_DUMP || kind == BANK_DUMP)
+        take_dump(&instrument->tuning, data, size, NAME_BYTES + (kind == BULK_DUMP ? 1 : 2));
+    else if (kind == OCTAVE_COARSE || kind == OCTAVE_FINE)
+        tune_octave(instrument, data, size, kind == OCTAVE_COARSE ? 1 : 2);
+    instrument_refresh_all(instrument);
+}

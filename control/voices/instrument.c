@@ -1,0 +1,199 @@
+#include "control/voices/instrument.h"
+
+#include <math.h>
+
+#include "control/settings.h"
+#include "control/step_calculator.h"
+
+#define MEMBER_BEND_RANGE 48
+
+double controller_default(uint32_t controller)
+{
+    if (controller == CC_PAN || controller == CC_TIMBRE)
+        return 64.0 / 127;
+    return controller == CC_VOLUME || controller == CC_EXPRESSION || controller == CC_GLIDE;
+}
+
+/* A controller whose rest is 64, as -1 to 1. */
+static double centred(double position)
+{
+    const double offset = position - 64.0 / 127;
+
+    return offset * 127 / (offset < 0 ? 64 : 63);
+}
+
+void instrument_reset_channel(struct instrument *instrument, uint32_t channel)
+{
+    struct channel *state = &instrument->channels[channel];
+
+    *state = (struct channel){
+        .patch = state->patch,
+        .bend_range = instrument->default_bend_range,
+        .manager = channel,
+    };
+    for (uint32_t i = 0; i < CONTROLLERS; i++)
+        state->controllers[i] = controller_default(i);
+}
+
+void instrument_init(struct instrument *instrument, struct link *link, double bend_range)
+{
+    *instrument = (struct instrument){.default_bend_range = bend_range};
+    voices_init(&instrument->voices, link);
+    tuning_reset(&instrument->tuning);
+    for (uint32_t c = 0; c < CHANNELS; c++) {
+        instrument->channels[c].patch = patch_create();
+        instrument_reset_channel(instrument, c);
+    }
+}
+
+void instrument_free(struct instrument *instrument)
+{
+    voices_free(&instrument->voices);
+    for (size_t c = 0; c < CHANNELS; c++)
+        patch_release(instrument->channels[c].patch);
+    for (size_t p = 0; p < PROGRAMS; p++)
+        patch_release(instrument->programs[p]);
+}
+
+void instrument_set_patch(struct instrument *instrument, uint32_t channel,
+                          const struct patch *patch)
+{
+    patch_release(instrument->channels[channel].patch);
+    instrument->channels[channel].patch = patch_copy(patch);
+}
+
+void instrument_set_program(struct instrument *instrument, size_t program,
+                            const struct patch *patch)
+{
+    patch_release(instrument->programs[program]);
+    instrument->programs[program] = patch ? patch_copy(patch) : NULL;
+}
+
+struct field_table note_table(void)
+{
+    static const struct field fields[] = {
+        {"freq", FIELD_NUMBER, offsetof(struct note, freq_hz), .high = MAX_FREQ_HZ},
+        {"amp", FIELD_NUMBER, offsetof(struct note, amp), .low = -MAX_AMP, .high = MAX_AMP},
+        {"bend", FIELD_NUMBER, offsetof(struct note, bend), .low = -128, .high = 128},
+        {"pressure", FIELD_NUMBER, offsetof(struct note, pressure), .high = 1},
+        {"timbre", FIELD_NUMBER, offsetof(struct note, timbre), .high = 1},
+    };
+
+    return (struct field_table){fields, COUNT_OF(fields)};
+}
+
+struct channel *instrument_manager(struct instrument *instrument, uint32_t channel)
+{
+    return &instrument->channels[instrument->channels[channel].manager];
+}
+
+bool instrument_reaches(const struct instrument *instrument, uint32_t channel,
+                        const struct note *note)
+{
+    return note->channel == channel || instrument->channels[note->channel].manager == channel;
+}
+
+static double base_hz(const struct instrument *instrument, const struct note *note)
+{
+    if (note->has_id)
+        return note->freq_hz;
+
+    const struct channel *own = &instrument->channels[note->channel];
+    const struct channel *manager = &instrument->channels[own->manager];
+    const double semitones =
+        manager->coarse_tuning + manager->fine_tuning + own->octave_tuning[lround(note->key) % 12];
+
+    return tuning_hz(&instrument->tuning, note->key) * exp2(semitones / 12);
+}
+
+/* Volume and expression follow General MIDI's square law, and so does velocity at its fullest. */
+static double loudness(const struct note *note, const struct patch_values *values,
+                       const double *controllers, double pressure)
+{
+    const double fader = controllers[CC_VOLUME] * controllers[CC_EXPRESSION];
+    const double touch = note->has_id ? note->amp : pow(note->velocity, 2 * values->velocity);
+
+    return touch * fader * fader * pow(10, values->pressure * pressure / 20);
+}
+
+void instrument_evaluate(const struct instrument *instrument, struct note *note,
+                         const struct patch *patch, bool key_is_down, struct note_sound *sound)
+{
+    const struct channel *own = &instrument->channels[note->channel];
+    const struct channel *manager = &instrument->channels[own->manager];
+    const double *controllers = manager->controllers;
+    double *engine = sound->values.engine;
+
+    /* Once its key is up, a note lets go of its member channel, which the next note will reuse. */
+    if (own != manager && key_is_down && !note->has_id) {
+        note->bend = own->bend * own->bend_range;
+        note->pressure = own->pressure;
+        note->timbre = own->controllers[CC_TIMBRE];
+    }
+    const double pressure = fmax(note->pressure, manager->pressure);
+    const double timbre = note->timbre < 0 ? controllers[CC_TIMBRE] : note->timbre;
+    const struct map_sources sources = {controllers,
+                                        {note->velocity, note->key / (KEYS - 1), pressure, timbre}};
+
+    sound->values = patch->values;
+    maps_apply(&patch->maps, &sources, &sound->values);
+    for (size_t i = 0; i < note->override_count; i++)
+        field_force(note->overrides[i].field, &sound->values, note->overrides[i].value);
+    engine[VOICE_GAIN] *= loudness(note, &sound->values, controllers, pressure);
+    engine[VOICE_PAN] += centred(controllers[CC_PAN]);
+    engine[VOICE_TILT] = fmin(engine[VOICE_TILT] + sound->values.timbre * centred(timbre), 12);
+    engine[VOICE_VIBRATO_DEPTH] += sound->values.wheel * controllers[CC_WHEEL];
+    sound->freq_hz =
+        base_hz(instrument, note) *
+        exp2((note->bend + manager->bend * manager->bend_range + sound->values.transpose) / 12);
+}
+
+void instrument_refresh_note(struct instrument *instrument, struct voice_slot *slot,
+                             double glide_seconds)
+{
+    struct note_sound sound;
+
+    instrument_evaluate(instrument, &slot->note, slot->patch, slot->state == VOICE_HELD, &sound);
+    if (sound.freq_hz > 0)
+        voices_update(&instrument->voices, slot, &sound, glide_seconds);
+    else if (slot->state != VOICE_RELEASED) /* a new tuning has left its key out */
+        voices_release(&instrument->voices, slot);
+}
+
+void instrument_refresh(struct instrument *instrument, uint32_t channel)
+{
+    EACH_VOICE (slot, &instrument->voices)
+        if (instrument_reaches(instrument, channel, &slot->note))
+            instrument_refresh_note(instrument, slot, 0);
+}
+
+void instrument_refresh_all(struct instrument *instrument)
+{
+    EACH_VOICE (slot, &instrument->voices)
+        instrument_refresh_note(instrument, slot, 0);
+}
+
+uint32_t instrument_zone_size(const struct instrument *instrument, uint32_t manager)
+{
+    uint32_t members = 0;
+
+    for (uint32_t c = 0; c < CHANNELS; c++)
+        members += c != manager && instrument->channels[c].manager == manager;
+    return members;
+}
+
+void instrument_set_zone(struct instrument *instrument, uint32_t manager, uint32_t members)
+{
+    for (uint32_t c = 0; c < CHANNELS; c++) {
+        struct channel *channel = &instrument->channels[c];
+        const uint32_t distance = manager == 0 ? c : manager - c;
+        const bool joins = members > 0 && distance <= members;
+        const bool leaves = c != manager && channel->manager == manager;
+
+        if (!joins && !leaves)
+            continue;
+        channel->manager = joins ? manager : c;
+        channel->bend_range =
+            channel->manager == c ? instrument->default_bend_range : MEMBER_BEND_RANGE;
+    }
+}

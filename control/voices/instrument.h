@@ -1,0 +1,105 @@
+/*
+ * The playable instrument: sixteen channels, their patches and controllers, and the notes on them.
+ * Control thread. Channels count from 0 here, and arguments have been validated.
+ *
+ * Under MPE a member channel has only its notes' bend, pressure and timbre. Its patch, pedals and
+ * other controllers are those of its zone's manager.
+ */
+#pragma once
+
+#include "control/voices/tuning.h"
+#include "control/voices/voices.h"
+
+enum {
+    CHANNELS = 16,
+    PROGRAMS = 128,
+};
+
+/* Who played a note. The ALSA sequencer's ports have numbers from SOURCE_ALSA up. */
+enum {
+    SOURCE_OSC,
+    SOURCE_JACK,
+    SOURCE_ALSA,
+};
+
+enum controller {
+    CC_WHEEL = 1,
+    CC_GLIDE_TIME = 5,
+    CC_VOLUME = 7,
+    CC_PAN = 10,
+    CC_EXPRESSION = 11,
+    CC_SUSTAIN = 64,
+    CC_GLIDE = 65,
+    CC_SOSTENUTO = 66,
+    CC_TIMBRE = 74,
+};
+
+struct held_key {
+    double key, velocity;
+    uint32_t source;
+};
+
+struct channel {
+    struct patch *patch;
+    double controllers[CONTROLLERS]; /* 0 to 1 */
+    double bend;                     /* -1 to 1 */
+    double bend_range;               /* semitones */
+    double pressure;
+    double coarse_tuning, fine_tuning; /* semitones */
+    double octave_tuning[12];          /* semitones, from C */
+    bool glide_time_is_set;            /* by its controller, in place of the patch's */
+    uint32_t manager;                  /* itself, unless it is a member of a zone */
+    uint32_t pedal_source, bend_source;
+    double last_hz;             /* of the last note, where a portamento starts */
+    struct held_key keys[KEYS]; /* in mono and legato: those that are down, the newest last */
+    size_t key_count;
+};
+
+struct instrument {
+    struct voices voices;
+    struct channel channels[CHANNELS];
+    struct tuning tuning;
+    struct patch *programs[PROGRAMS]; /* NULL where a program change is ignored */
+    double default_bend_range;
+};
+
+void instrument_init(struct instrument *instrument, struct link *link, double bend_range);
+void instrument_free(struct instrument *instrument);
+
+/* The channel gets a copy. Notes that are sounding keep the patch that they began with. */
+void instrument_set_patch(struct instrument *instrument, uint32_t channel,
+                          const struct patch *patch);
+
+/* The program gets a copy, or nothing for NULL. */
+void instrument_set_program(struct instrument *instrument, size_t program,
+                            const struct patch *patch);
+
+/* The keys of a note itself, with offsets into struct note. */
+struct field_table note_table(void);
+
+/* The channel whose patch and controllers apply. */
+struct channel *instrument_manager(struct instrument *instrument, uint32_t channel);
+
+/* Whether a channel's messages reach this note: it is the note's own, or manages its zone. */
+bool instrument_reaches(const struct instrument *instrument, uint32_t channel,
+                        const struct note *note);
+
+/* What the note comes to now. A key that the tuning leaves out gets 0 Hz. */
+void instrument_evaluate(const struct instrument *instrument, struct note *note,
+                         const struct patch *patch, bool key_is_down, struct note_sound *sound);
+
+/* Brings sounding notes up to date, after a change to a channel, its patch or the tuning. */
+void instrument_refresh(struct instrument *instrument, uint32_t channel);
+void instrument_refresh_all(struct instrument *instrument);
+void instrument_refresh_note(struct instrument *instrument, struct voice_slot *slot,
+                             double glide_seconds);
+
+/* What a controller is before it has been moved. */
+double controller_default(uint32_t controller);
+
+/* Everything but the patch, as at start. */
+void instrument_reset_channel(struct instrument *instrument, uint32_t channel);
+
+/* Gives the zone of channel 0 or 15 that many members, at the other zone's cost. */
+void instrument_set_zone(struct instrument *instrument, uint32_t manager, uint32_t members);
+uint32_t instrument_zone_size(const struct instrument *instrument, uint32_t manager);

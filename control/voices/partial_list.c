@@ -1,0 +1,125 @@
+#include "control/voices/partial_list.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* In the order of enum spectrum_column. */
+static const struct {
+    const char *name;
+    double low, high;
+} columns[] = {
+    {"ratio", 0.001, 16384},
+    {"amp", -1000, 1000},
+    {"phase", -1, 1},
+    {"delay", 0, MAX_ENVELOPE_SECONDS},
+    {"attack", 0, MAX_ENVELOPE_SECONDS},
+    {"decay", 0, MAX_ENVELOPE_SECONDS},
+    {"sustain", 0, 1},
+    {"release", 0, MAX_ENVELOPE_SECONDS},
+};
+
+static bool find_column(const char *word, size_t count, size_t *column, struct error *error)
+{
+    struct nearest nearest = {.typed = word};
+    double ignored;
+
+    for (*column = 0; *column < count; ++*column) {
+        if (strcasecmp(word, columns[*column].name) == 0)
+            return true;
+        nearest_consider(&nearest, columns[*column].name);
+    }
+    if (strchr("+-.0123456789", *word))
+        return text_parse_number(word, &ignored, error) &&
+               fail(error, "%.64s needs a name before it, such as '%s'", word,
+                    columns[count - 1].name);
+    return fail(error, "unknown word '%.64s'; did you mean '%s'?", word, nearest.name);
+}
+
+static bool parse_words(struct partial *partial, char *text, size_t count, struct error *error)
+{
+    size_t unnamed = 0; /* how many have come so far; a name ends them */
+
+    for (size_t i = 0; i < COUNT_OF(columns); i++)
+        partial->values[i] = NAN;
+    for (const char *word; (word = text_next_word(&text));) {
+        size_t column = unnamed++;
+        double number;
+
+        if (column >= MIN(count, SPECTRUM_DELAY) || !text_to_number(word, &number)) {
+            unnamed = count;
+            if (!find_column(word, count, &column, error))
+                return false;
+            word = text_next_word(&text);
+        }
+        if (!text_parse_number(word ? word : "", &number, error) ||
+            !number_check(number, columns[column].low, columns[column].high, false, error))
+            return fail_at(error, "%s", columns[column].name);
+        partial->values[column] = (float)number;
+    }
+    return unnamed > 0 || fail(error, "expected a ratio and an amplitude");
+}
+
+static void store(struct partial_list *list, const struct partial *partial, bool remove)
+{
+    size_t at = list->count;
+
+    while (at > 0 && list->items[at - 1].number >= partial->number)
+        at--;
+
+    const size_t present = at < list->count && list->items[at].number == partial->number;
+    const size_t wanted = !remove;
+
+    list->items = grow(list->items, &list->capacity, list->count + 1, sizeof *partial);
+    memmove(&list->items[at + wanted], &list->items[at + present],
+            (list->count - at - present) * sizeof *partial);
+    list->count = list->count + wanted - present;
+    if (wanted)
+        list->items[at] = *partial;
+}
+
+bool partial_list_assign(struct partial_list *list, const char *number, const char *value,
+                         bool has_envelopes, struct error *error)
+{
+    const bool remove = strcasecmp(value, "none") == 0;
+    double index;
+
+    if (!text_parse_number(number, &index, error) ||
+        !number_check(index, 1, MAX_PARTIALS, true, error))
+        return fail_at(error, "the partial's number");
+
+    struct partial partial = {.number = (uint32_t)index};
+    char *text = duplicate_text(value);
+    const bool ok =
+        remove ||
+        parse_words(&partial, text, has_envelopes ? COUNT_OF(columns) : SPECTRUM_PHASE, error);
+
+    free(text);
+    if (ok)
+        store(list, &partial, remove);
+    return ok;
+}
+
+struct partial_list partial_list_copy(const struct partial_list *list)
+{
+    if (list->count == 0)
+        return (struct partial_list){0};
+    return (struct partial_list){duplicate(list->items, list->count * sizeof *list->items),
+                                 list->count, list->count};
+}
+
+char *partial_format(const struct partial *partial)
+{
+    struct buffer text = {0};
+    bool named = false;
+
+    for (size_t i = 0; i < COUNT_OF(columns); i++) {
+        char room[NUMBER_SIZE];
+
+        named |= isnan(partial->values[i]) || i >= SPECTRUM_DELAY;
+        if (!isnan(partial->values[i]))
+            buffer_print(&text, "%s%s%s%s", text.size ? " " : "", named ? columns[i].name : "",
+                         named ? " " : "", text_from_number(room, partial->values[i]));
+    }
+    return buffer_take_text(&text);
+}

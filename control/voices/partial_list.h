@@ -1,0 +1,14 @@
+/* The [partials] and [target] sections of a patch: `NUMBER = [ratio [amp [phase]]] [name value]...`
+ */
+#pragma once
+
+#include "control/voices/patch.h"
+
+/* Replaces the line of that number; "none" removes it. Only [partials] takes phases and times. */
+bool partial_list_assign(struct partial_list *list, const char *number, const char *value,
+                         bool has_envelopes, struct error *error);
+
+struct partial_list partial_list_copy(const struct partial_list *list);
+
+/* To be freed. */
+char *partial_format(const struct partial *partial);

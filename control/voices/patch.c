@@ -1,0 +1,197 @@
+#include "control/voices/patch.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/voices/partial_list.h"
+
+static const char *const shapes[] = {"sine", "saw", "square", "triangle", "pulse", NULL};
+static const char *const targets[] = {"sine", "saw", "square", "triangle", "pulse", "same", NULL};
+static const char *const modes[] = {"poly", "mono", "legato", NULL};
+static const char *const filters[] = {"off", "lowpass", "highpass", "bandpass", NULL};
+
+#define AT(member) offsetof(struct patch_values, member)
+#define NUMBER(key, member, initial, from, to)                                                     \
+    {                                                                                              \
+        key, FIELD_NUMBER, AT(member), initial, .low = (from), .high = (to)                        \
+    }
+/* A frequency, time or ratio: a map sweeps it by equal factors. */
+#define SCALE(key, member, initial, from, to)                                                      \
+    {                                                                                              \
+        key, FIELD_NUMBER, AT(member), initial, .low = (from), .high = (to), .geometric = true     \
+    }
+#define TIME(key, member, initial) SCALE(key, member, initial, 0, MAX_ENVELOPE_SECONDS)
+#define DRAWBAR(n) NUMBER("drawbars." #n, engine[VOICE_DRAWBAR + (n)-1], "1", 0, 1)
+
+static const struct field fields[] = {
+    NUMBER("patch.gain", engine[VOICE_GAIN], "0.07", 0, 100),
+    NUMBER("patch.pan", engine[VOICE_PAN], "0", -1, 1),
+    NUMBER("patch.transpose", transpose, "0", -96, 96),
+    {"patch.mode", FIELD_CHOICE, AT(mode), "poly", .choices = modes},
+    TIME("patch.glide", glide, "0"),
+    NUMBER("response.velocity", velocity, "1", 0, 1),
+    NUMBER("response.pressure", pressure, "3", -60, 24),
+    NUMBER("response.timbre", timbre, "3", -24, 24),
+    NUMBER("response.wheel", wheel, "40", 0, 1200),
+    {"spectrum.shape", FIELD_CHOICE, AT(shape), "sine", .choices = shapes},
+    {"spectrum.partials", FIELD_WHOLE, AT(partials), "256", .low = 1, .high = MAX_PARTIALS},
+    NUMBER("spectrum.tilt", engine[VOICE_TILT], "0", -48, 12),
+    NUMBER("spectrum.balance", engine[VOICE_BALANCE], "0", -1, 1),
+    SCALE("spectrum.stretch", engine[VOICE_STRETCH], "0", 0, 1),
+    NUMBER("spectrum.dispersion", dispersion, "0", 0, 1),
+    {"spectrum.target", FIELD_CHOICE, AT(target), "same", .choices = targets},
+    NUMBER("spectrum.morph", engine[VOICE_MORPH], "0", 0, 1),
+    TIME("envelope.attack", engine[VOICE_ATTACK], "0.005"),
+    TIME("envelope.decay", engine[VOICE_DECAY], "1"),
+    NUMBER("envelope.sustain", engine[VOICE_SUSTAIN], "1", 0, 1),
+    TIME("envelope.release", release, "0.1"),
+    NUMBER("envelope.damping", engine[VOICE_DAMPING], "0", 0, 4),
+    NUMBER("envelope.bloom", engine[VOICE_BLOOM], "0", -2, 2),
+    {"filter.type", FIELD_CHOICE, AT(filter), "off", .choices = filters},
+    SCALE("filter.cutoff", engine[VOICE_CUTOFF], "2000", 1, 200000),
+    NUMBER("filter.slope", engine[VOICE_SLOPE], "24", 1, 200),
+    NUMBER("filter.resonance", engine[VOICE_RESONANCE], "0", 0, 1),
+    NUMBER("filter.tracking", engine[VOICE_TRACKING], "0", -2, 2),
+    NUMBER("filter.envelope", engine[VOICE_FILTER_AMOUNT], "0", -12, 12),
+    TIME("filter.attack", engine[VOICE_FILTER_ATTACK], "0.005"),
+    TIME("filter.decay", engine[VOICE_FILTER_DECAY], "1"),
+    NUMBER("filter.sustain", engine[VOICE_FILTER_SUSTAIN], "0", 0, 1),
+    TIME("filter.release", engine[VOICE_FILTER_RELEASE], "1"),
+    NUMBER("formant.amount", engine[VOICE_FORMANT_AMOUNT], "0", 0, 1),
+    NUMBER("formant.vowel", engine[VOICE_VOWEL], "0", 0, 4),
+    NUMBER("formant.shift", engine[VOICE_FORMANT_SHIFT], "0", -48, 48),
+    SCALE("formant.width", engine[VOICE_FORMANT_WIDTH], "1", 0.1, 10),
+    NUMBER("comb.depth", engine[VOICE_COMB_DEPTH], "0", 0, 1),
+    SCALE("comb.spacing", engine[VOICE_COMB_SPACING], "8", 1, 1024),
+    {"unison.voices", FIELD_WHOLE, AT(unison), "1", .low = 1, .high = MAX_UNISON},
+    NUMBER("unison.detune", engine[VOICE_DETUNE], "10", 0, 1200),
+    NUMBER("unison.spread", engine[VOICE_SPREAD], "0", 0, 1),
+    NUMBER("unison.scatter", scatter, "1", 0, 1),
+    NUMBER("vibrato.depth", engine[VOICE_VIBRATO_DEPTH], "0", 0, 2400),
+    SCALE("vibrato.rate", engine[VOICE_VIBRATO_RATE], "5.5", 0, 40),
+    TIME("vibrato.delay", engine[VOICE_VIBRATO_DELAY], "0"),
+    NUMBER("tremolo.depth", engine[VOICE_TREMOLO_DEPTH], "0", 0, 1),
+    SCALE("tremolo.rate", engine[VOICE_TREMOLO_RATE], "5", 0, 40),
+    SCALE("lfo.rate", engine[VOICE_LFO_RATE], "0.2", 0, 40),
+    NUMBER("lfo.morph", engine[VOICE_LFO_MORPH], "0", -1, 1),
+    NUMBER("lfo.cutoff", engine[VOICE_LFO_CUTOFF], "0", -8, 8),
+    /* clang-format off */
+    DRAWBAR(1), DRAWBAR(2), DRAWBAR(3), DRAWBAR(4), DRAWBAR(5), DRAWBAR(6), DRAWBAR(7), DRAWBAR(8),
+    DRAWBAR(9), DRAWBAR(10), DRAWBAR(11), DRAWBAR(12), DRAWBAR(13), DRAWBAR(14), DRAWBAR(15),
+    DRAWBAR(16),
+    /* clang-format on */
+};
+
+struct field_table patch_table(void)
+{
+    return (struct field_table){fields, COUNT_OF(fields)};
+}
+
+struct patch *patch_create(void)
+{
+    struct patch *patch = allocate(1, sizeof *patch);
+
+    patch->references = 1;
+    field_set_defaults(patch_table(), &patch->values);
+    return patch;
+}
+
+struct patch *patch_copy(const struct patch *patch)
+{
+    struct patch *copy = duplicate(patch, sizeof *patch);
+
+    copy->references = 1;
+    copy->partials = partial_list_copy(&patch->partials);
+    copy->targets = partial_list_copy(&patch->targets);
+    return copy;
+}
+
+struct patch *patch_share(struct patch *patch)
+{
+    patch->references++;
+    return patch;
+}
+
+void patch_release(struct patch *patch)
+{
+    if (!patch || --patch->references > 0)
+        return;
+    free(patch->partials.items);
+    free(patch->targets.items);
+    free(patch);
+}
+
+/* The rest of `key` if it starts with `section`, or NULL. */
+static const char *within(const char *section, const char *key)
+{
+    return strncasecmp(key, section, strlen(section)) == 0 ? key + strlen(section) : NULL;
+}
+
+static bool describe(struct patch *patch, const char *text, struct error *error)
+{
+    if (strlen(text) > MAX_DESCRIPTION_BYTES)
+        return fail(error, "longer than the limit of %d bytes", MAX_DESCRIPTION_BYTES);
+    text_escape(patch->description, sizeof patch->description, text);
+    for (char *quote; (quote = strchr(patch->description, '"'));)
+        *quote = '\''; /* a file has it in double quotes */
+    return true;
+}
+
+bool patch_assign(struct patch *patch, const char *key, const char *value, struct error *error)
+{
+    const char *rest;
+    bool ok;
+
+    if (strcasecmp(key, "patch.description") == 0) {
+        ok = describe(patch, value, error);
+    } else if ((rest = within("partials.", key))) {
+        ok = partial_list_assign(&patch->partials, rest, value, true, error);
+        patch->revision++;
+    } else if ((rest = within("target.", key))) {
+        ok = partial_list_assign(&patch->targets, rest, value, false, error);
+        patch->revision++;
+    } else if ((rest = within("map.", key))) {
+        const struct field *field = field_find(patch_table(), rest, error);
+
+        ok = field && maps_assign(&patch->maps, field, value, error);
+    } else {
+        const struct field *field = field_find(patch_table(), key, error);
+
+        return field && field_parse(field, &patch->values, value, error);
+    }
+    return ok || fail_at(error, "%.64s", key);
+}
+
+static void visit_list(const struct partial_list *list, const char *section, patch_visitor *visit,
+                       void *context)
+{
+    for (size_t i = 0; i < list->count; i++) {
+        char key[32];
+        char *value = partial_format(&list->items[i]);
+
+        snprintf(key, sizeof key, "%s.%u", section, list->items[i].number);
+        visit(context, key, value);
+        free(value);
+    }
+}
+
+void patch_each(const struct patch *patch, patch_visitor *visit, void *context)
+{
+    char room[NUMBER_SIZE];
+
+    visit(context, "patch.description", patch->description);
+    for (size_t i = 0; i < COUNT_OF(fields); i++)
+        visit(context, fields[i].key, field_format(&fields[i], &patch->values, room));
+    visit_list(&patch->partials, "partials", visit, context);
+    visit_list(&patch->targets, "target", visit, context);
+    for (size_t i = 0; i < COUNT_OF(fields); i++) {
+        char *value = maps_format(&patch->maps, &fields[i]);
+        char key[64];
+
+        snprintf(key, sizeof key, "map.%s", fields[i].key);
+        if (*value)
+            visit(context, key, value);
+        free(value);
+    }
+}

@@ -1,0 +1,86 @@
+#include "control/voices/spectra.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static float shape_amp(enum shape shape, uint32_t harmonic)
+{
+    const float n = (float)harmonic;
+
+    switch (shape) {
+    case SHAPE_SAW:
+        return 1 / n;
+    case SHAPE_SQUARE:
+        return harmonic % 2 ? 1 / n : 0;
+    case SHAPE_TRIANGLE:
+        return harmonic % 2 ? 1 / (n * n) : 0;
+    case SHAPE_PULSE:
+        return 1;
+    default:
+        return harmonic == 1 ? 1 : 0;
+    }
+}
+
+/* Lays a list's line for this number, if the next one is that, over `count` values. */
+static void overlay(float *values, size_t count, const struct partial_list *list, size_t *next,
+                    uint32_t number)
+{
+    if (*next == list->count || list->items[*next].number != number)
+        return;
+    for (size_t i = 0; i < count; i++)
+        if (!isnan(list->items[*next].values[i]))
+            values[i] = list->items[*next].values[i];
+    ++*next;
+}
+
+static uint32_t last_number(const struct partial_list *list)
+{
+    return list->count > 0 ? list->items[list->count - 1].number : 0;
+}
+
+struct spectrum *spectrum_build(const struct patch *patch, const struct patch_values *values)
+{
+    const uint32_t listed = MAX(last_number(&patch->partials), last_number(&patch->targets));
+    const uint32_t last = MAX(values->partials, listed);
+    float(*rows)[SPECTRUM_COLUMNS] = allocate(last, sizeof *rows);
+    size_t next_partial = 0, next_target = 0;
+    uint32_t count = 0;
+
+    for (uint32_t number = 1; number <= last; number++) {
+        const bool named = number <= values->partials;
+        float *row = rows[count];
+
+        row[SPECTRUM_NUMBER] = row[SPECTRUM_RATIO] = row[SPECTRUM_TARGET_RATIO] = (float)number;
+        row[SPECTRUM_AMP] = named ? shape_amp(values->shape, number) : 0;
+        row[SPECTRUM_TARGET_AMP] = named ? shape_amp(values->target, number) : 0;
+        row[SPECTRUM_PHASE] = values->shape == SHAPE_TRIANGLE && number % 4 == 3 ? 0.5F : 0;
+        row[SPECTRUM_DELAY] = 0;
+        for (int column = SPECTRUM_ATTACK; column <= SPECTRUM_RELEASE; column++)
+            row[column] = -1;
+        overlay(row, SPECTRUM_RELEASE + 1, &patch->partials, &next_partial, number);
+        if (values->target == SHAPE_SAME) {
+            row[SPECTRUM_TARGET_RATIO] = row[SPECTRUM_RATIO];
+            row[SPECTRUM_TARGET_AMP] = row[SPECTRUM_AMP];
+        }
+        overlay(row + SPECTRUM_TARGET_RATIO, 2, &patch->targets, &next_target, number);
+        count += row[SPECTRUM_AMP] != 0 || row[SPECTRUM_TARGET_AMP] != 0;
+    }
+    struct spectrum *spectrum = allocate(1, sizeof *spectrum + count * sizeof *rows);
+
+    spectrum->count = count;
+    for (uint32_t i = 0; i < count; i++)
+        for (uint32_t column = 0; column < SPECTRUM_COLUMNS; column++)
+            spectrum->columns[column * count + i] = rows[i][column];
+    free(rows);
+    return spectrum;
+}
+
+double spectrum_longest_release(const struct spectrum *spectrum, uint32_t count, double release)
+{
+    const float *releases = spectrum_column(spectrum, SPECTRUM_RELEASE);
+    double longest = 0;
+
+    for (uint32_t i = 0; i < count; i++)
+        longest = fmax(longest, releases[i] < 0 ? release : releases[i]);
+    return longest;
+}

@@ -1,0 +1,26 @@
+#include "control/voices/tuning.h"
+
+#include <math.h>
+
+double equal_tempered_hz(double key)
+{
+    return 440 * exp2((key - 69) / 12);
+}
+
+void tuning_reset(struct tuning *tuning)
+{
+    for (int key = 0; key < KEYS; key++)
+        tuning->hz[key] = equal_tempered_hz(key);
+}
+
+double tuning_hz(const struct tuning *tuning, double key)
+{
+    const int below = (int)key;
+    const double fraction = key - below;
+    const double low = tuning->hz[below];
+    const double high = tuning->hz[MIN(below + 1, KEYS - 1)];
+
+    if (low == 0 || high == 0)
+        return fraction < 0.5 ? low : high;
+    return fraction == 0 ? low : low * pow(high / low, fraction);
+}

@@ -1,0 +1,240 @@
+#include "control/voices/voices.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/phase_design.h"
+#include "control/step_calculator.h"
+#include "control/voices/spectra.h"
+
+#define CHANGE_SECONDS 0.015 /* bridges the steps of a 7-bit controller */
+#define BEND_SECONDS 0.01
+#define LARGEST_GAIN 1e4
+
+/* A spectrum, what it was built from, and how many slots have it. */
+struct timbre {
+    uint32_t references;
+    struct spectrum *spectrum;
+    uint64_t revision;
+    uint32_t shape, target, partials;
+};
+
+void voices_init(struct voices *voices, struct link *link)
+{
+    *voices = (struct voices){
+        .link = link,
+        .slots = allocate(link->config.voices, sizeof *voices->slots),
+        .count = link->config.voices,
+    };
+}
+
+static void empty_slot(struct voices *voices, struct voice_slot *slot)
+{
+    if (slot->timbre && --slot->timbre->references == 0) {
+        link_retire(voices->link, slot->timbre->spectrum);
+        free(slot->timbre);
+    }
+    patch_release(slot->patch);
+}
+
+void voices_free(struct voices *voices)
+{
+    for (uint32_t i = 0; i < voices->count; i++)
+        empty_slot(voices, &voices->slots[i]);
+    free(voices->slots);
+}
+
+static struct timbre *find_timbre(struct voices *voices, const struct patch *patch,
+                                  const struct patch_values *values)
+{
+    const struct timbre wanted = {
+        1, NULL, patch->revision, values->shape, values->target, values->partials};
+
+    for (uint32_t i = 0; i < voices->count; i++) {
+        struct timbre *known = voices->slots[i].timbre;
+
+        if (voices->slots[i].patch == patch && known->revision == wanted.revision &&
+            known->shape == wanted.shape && known->target == wanted.target &&
+            known->partials == wanted.partials) {
+            known->references++;
+            return known;
+        }
+    }
+    struct timbre *timbre = duplicate(&wanted, sizeof wanted);
+
+    timbre->spectrum = spectrum_build(patch, values);
+    return timbre;
+}
+
+struct voice_slot *voices_next(struct voices *voices, struct voice_slot *slot)
+{
+    const uint64_t now = link_now(voices->link);
+
+    for (slot = slot ? slot + 1 : voices->slots; slot < voices->slots + voices->count; slot++)
+        if (slot->state != VOICE_FADING && slot->end > now)
+            return slot;
+    return NULL;
+}
+
+static void *add_op(struct voices *voices, const struct voice_slot *slot, enum opcode code,
+                    uint32_t count, uint64_t frames, size_t item_size)
+{
+    const struct op op = {code, (uint32_t)(slot - voices->slots), count, .frames = frames};
+
+    return link_add(voices->link, op, item_size);
+}
+
+void voices_cut(struct voices *voices, struct voice_slot *slot)
+{
+    const uint64_t now = link_now(voices->link);
+    const uint64_t frames = declick_frames(voices->link->config.design.rate);
+
+    add_op(voices, slot, OP_VOICE_CUT, 0, frames, 0);
+    slot->state = VOICE_FADING;
+    slot->end = MIN(slot->end, slot->start == now ? now : now + frames);
+}
+
+void voices_release(struct voices *voices, struct voice_slot *slot)
+{
+    const double shortest = 0.002;
+    const double release = fmax(slot->release, shortest);
+    const double longest =
+        spectrum_longest_release(slot->timbre->spectrum, slot->partials, release);
+    const uint64_t frames = link_frames(voices->link, fmax(longest, shortest));
+
+    *(double *)add_op(voices, slot, OP_VOICE_RELEASE, 1, frames, sizeof release) = release;
+    slot->state = VOICE_RELEASED;
+    slot->end = link_now(voices->link) + frames;
+}
+
+/* A released note goes before a pedalled one, and that before a held one; the oldest of a kind. */
+static void steal_if_full(struct voices *voices)
+{
+    struct voice_slot *victim = NULL;
+    uint32_t playing = 0;
+
+    EACH_VOICE (slot, voices) {
+        playing++;
+        if (!victim || slot->state < victim->state ||
+            (slot->state == victim->state && slot->order < victim->order))
+            victim = slot;
+    }
+    if (victim && playing >= voices->count / 2)
+        voices_cut(voices, victim);
+}
+
+/* The slot that has been silent longest. Live, `end` can be early by a period or so. */
+static struct voice_slot *free_slot(struct voices *voices)
+{
+    const uint64_t now = link_now(voices->link);
+    struct voice_slot *best = NULL;
+
+    for (struct voice_slot *slot = voices->slots; slot < voices->slots + voices->count; slot++)
+        if ((slot->state == VOICE_FADING || slot->end <= now) && (!best || slot->end < best->end))
+            best = slot;
+    return best ? best : voices->slots;
+}
+
+static void engine_values(float *to, const struct patch_values *values, uint32_t copies)
+{
+    const double gain = values->engine[VOICE_GAIN] / sqrt(copies);
+
+    for (int p = 0; p < VOICE_PARAMETERS; p++)
+        to[p] = (float)values->engine[p];
+    to[VOICE_GAIN] = (float)CLAMP(gain, -LARGEST_GAIN, LARGEST_GAIN);
+    to[VOICE_LOWPASS] = values->filter == FILTER_LOWPASS;
+    to[VOICE_HIGHPASS] = values->filter == FILTER_HIGHPASS;
+    to[VOICE_BANDPASS] = values->filter == FILTER_BANDPASS;
+}
+
+/* Rounded once, here. The partials are multiples of the result. */
+static uint64_t scaled_freq(const struct voices *voices, const struct note_sound *sound)
+{
+    return freq_to_scaled(fmin(sound->freq_hz, MAX_FREQ_HZ), &voices->link->config.design);
+}
+
+struct voice_slot *voices_start(struct voices *voices, const struct note *note, struct patch *patch,
+                                const struct note_sound *sound, double glide_from_hz,
+                                double glide_seconds)
+{
+    const struct engine_config *config = &voices->link->config;
+    struct timbre *timbre = find_timbre(voices, patch, &sound->values);
+    const uint32_t copies = MIN(sound->values.unison, config->voice_rows);
+    const struct voice_slot fresh = {
+        .state = VOICE_HELD,
+        .order = ++voices->started,
+        .start = link_now(voices->link),
+        .end = NEVER,
+        .note = *note,
+        .patch = patch_share(patch),
+        .timbre = timbre,
+        .partials = MIN(timbre->spectrum->count, config->voice_rows / copies),
+        .copies = copies,
+        .release = sound->values.release,
+        .sent_freq = scaled_freq(voices, sound),
+    };
+
+    steal_if_full(voices);
+
+    struct voice_slot *slot = free_slot(voices);
+    struct note_start *start = add_op(voices, slot, OP_VOICE_START, 1, 0, sizeof *start);
+
+    *start = (struct note_start){
+        .spectrum = timbre->spectrum,
+        .step = step_calculate(fresh.sent_freq, &config->design),
+        .partials = fresh.partials,
+        .copies = copies,
+        .seed = fresh.order,
+        .dispersion = sound->values.dispersion,
+        .scatter = sound->values.scatter,
+        .glide_octaves =
+            glide_from_hz > 0 && fresh.sent_freq > 0 ? log2(glide_from_hz / sound->freq_hz) : 0,
+        .glide_frames = link_frames(voices->link, glide_seconds),
+    };
+    engine_values(start->values, &sound->values, copies);
+    empty_slot(voices, slot);
+    *slot = fresh;
+    engine_values(slot->sent, &sound->values, copies);
+    link_charge(voices->link, slot->partials * copies / 16);
+    return slot;
+}
+
+void voices_update(struct voices *voices, struct voice_slot *slot, const struct note_sound *sound,
+                   double glide_seconds)
+{
+    const uint64_t freq = scaled_freq(voices, sound);
+    struct note_change changes[VOICE_PARAMETERS];
+    float values[VOICE_PARAMETERS];
+    uint32_t count = 0;
+
+    if (freq != slot->sent_freq) {
+        const enum opcode code = glide_seconds > 0 ? OP_VOICE_GLIDE : OP_VOICE_BEND;
+        const uint64_t frames = link_frames(voices->link, fmax(glide_seconds, BEND_SECONDS));
+        struct phase_step *step = add_op(voices, slot, code, 1, frames, sizeof *step);
+
+        *step = step_calculate(freq, &voices->link->config.design);
+        slot->sent_freq = freq;
+    }
+    engine_values(values, &sound->values, slot->copies);
+    for (int p = 0; p < VOICE_PARAMETERS; p++) {
+        if (values[p] != slot->sent[p])
+            changes[count++] = (struct note_change){(enum voice_parameter)p, values[p]};
+        slot->sent[p] = values[p];
+    }
+    if (count > 0)
+        memcpy(add_op(voices, slot, OP_VOICE_CHANGE, count,
+                      link_frames(voices->link, CHANGE_SECONDS), sizeof *changes),
+               changes, count * sizeof *changes);
+    slot->release = sound->values.release;
+}
+
+uint64_t voices_end(const struct voices *voices)
+{
+    uint64_t end = 0;
+
+    for (uint32_t i = 0; i < voices->count; i++)
+        if (voices->slots[i].end != NEVER)
+            end = MAX(end, voices->slots[i].end);
+    return end;
+}

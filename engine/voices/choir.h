@@ -1,0 +1,18 @@
+/* All the voices. The control thread decides which one plays what. Audio thread. */
+#pragma once
+
+#include "engine/batch.h"
+#include "engine/voices/voice.h"
+
+struct choir {
+    struct voice_context context;
+    struct voice *voices; /* one that has reached its end is silent and free */
+    uint32_t count;
+    uint32_t sounding, sounding_rows; /* at the end of the last block */
+};
+
+/* `frame` lies in the mixer's block and is not before that of the previous command. */
+REALTIME void choir_apply(struct choir *choir, const struct op *op, uint64_t frame);
+
+/* Renders every voice to the end of the mixer's block. */
+REALTIME void choir_render(struct choir *choir);

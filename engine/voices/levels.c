@@ -1,0 +1,311 @@
+/*
+ * The spectral side of a voice: what each partial's level is at a knot. Every stage is one plain
+ * loop over the rows, for the compiler to vectorise. Filters here weigh amplitudes by frequency;
+ * they have no state, no phase shift and no way to become unstable.
+ */
+#include <math.h>
+
+#include "engine/voices/quick_math.h"
+#include "engine/voices/voice.h"
+
+#define DB_PER_OCTAVE 6.02059991F
+#define SIXTY_DB 9.96578428F /* in octaves: decay and release times are for this much */
+#define RELEASE_FLOOR 1e-3F  /* the same as a ratio; taken off, so that a release reaches zero */
+#define SHORTEST_SECONDS 0.0005F
+#define INAUDIBLE 1e-7F
+#define BAND_EDGE 0.04F /* partials fade over this top share of the band */
+#define MIDDLE_C_HZ 261.625565F
+
+/* The rows' arrays never overlap, and a loop over many of them has too many pairs to check. */
+#ifdef __clang__
+#define INDEPENDENT_ROWS
+#else
+#define INDEPENDENT_ROWS _Pragma("GCC ivdep")
+#endif
+
+enum {
+    VOWELS = 5,
+    FORMANTS = 4
+};
+
+static float mix(float from, float to, float share)
+{
+    return from + (to - from) * share;
+}
+
+static float at_least(float x, float floor)
+{
+    return x < floor ? floor : x;
+}
+
+static float within_unit(float x)
+{
+    return at_least(x > 1 ? 1 : x, 0);
+}
+
+/* Sets the ratios, and keeps every phase where it is while they change. */
+static void shape_ratios(struct voice *voice)
+{
+    const float *ratios = spectrum_column(voice->spectrum, SPECTRUM_RATIO);
+    const float *targets = spectrum_column(voice->spectrum, SPECTRUM_TARGET_RATIO);
+    const float stiffness = voice->values[VOICE_STRETCH];
+    const float morph = voice->morph;
+    const struct voice_rows rows = voice->rows;
+    const size_t count = voice->partials;
+
+    for (size_t i = 0; i < count; i++) {
+        const float ratio = morph < 1 ? mix(ratios[i], targets[i], morph) : targets[i];
+
+        /* A stiff string's series, with its first partial kept in tune. */
+        rows.octaves[i] = ratio * sqrtf((1 + stiffness * ratio * ratio) / (1 + stiffness));
+    }
+    for (size_t i = 0; i < count; i++) {
+        const uint64_t ratio = (uint64_t)(int64_t)(rows.octaves[i] * 0x1p32F);
+
+        for (size_t c = 0; ratio != rows.ratio[i] && voice->now > voice->start && c < voice->copies;
+             c++)
+            rows.offset[c * count + i] += (uint64_t)(voice->phase[c] * rows.ratio[i] >> 32) -
+                                          (uint64_t)(voice->phase[c] * ratio >> 32);
+        rows.ratio[i] = ratio;
+    }
+    for (size_t i = 0; i < count; i++)
+        rows.octaves[i] = quick_log2(rows.octaves[i]);
+}
+
+static void shape_gains(const struct voice *voice)
+{
+    const float *ratios = spectrum_column(voice->spectrum, SPECTRUM_RATIO);
+    const float *amps = spectrum_column(voice->spectrum, SPECTRUM_AMP);
+    const float *targets = spectrum_column(voice->spectrum, SPECTRUM_TARGET_AMP);
+    const float *numbers = spectrum_column(voice->spectrum, SPECTRUM_NUMBER);
+    const float *values = voice->values;
+    const float morph = voice->morph;
+    const float tilt = values[VOICE_TILT] / DB_PER_OCTAVE;
+    const float odd = within_unit(1 - values[VOICE_BALANCE]);
+    const float even = within_unit(1 + values[VOICE_BALANCE]);
+    const float depth = values[VOICE_COMB_DEPTH];
+    const float spacing = values[VOICE_COMB_SPACING];
+    const struct voice_rows rows = voice->rows;
+    const size_t count = voice->partials;
+
+    for (size_t i = 0; i < count; i++) {
+        const int32_t harmonic = (int32_t)(ratios[i] + 0.5F);
+        const float parity = harmonic & 1 ? odd : even;
+
+        rows.gain[i] = mix(amps[i], targets[i], morph) * quick_exp2(tilt * rows.octaves[i]) *
+                       (harmonic > 1 ? parity : 1) *
+                       mix(1, quick_abs_sin(ratios[i] / spacing), depth);
+    }
+    for (size_t i = 0; i < count && numbers[i] <= DRAWBARS; i++)
+        rows.gain[i] *= values[VOICE_DRAWBAR + (int)numbers[i] - 1];
+}
+
+static void shape_times(const struct voice *voice)
+{
+    const float damping = voice->values[VOICE_DAMPING];
+    const float bloom = voice->values[VOICE_BLOOM];
+    const struct voice_rows rows = voice->rows;
+    const size_t count = voice->partials;
+
+    for (size_t i = 0; i < count; i++) {
+        rows.haste[i] = quick_exp2(damping * at_least(rows.octaves[i], 0));
+        rows.lag[i] = quick_exp2(bloom * at_least(rows.octaves[i], 0));
+    }
+}
+
+/* Takes an attack and a decay `seconds` further. The decay starts when the attack is over. */
+static inline void advance_envelope(float *risen, float *undecayed, float seconds, float attack,
+                                    float decay)
+{
+    attack = at_least(attack, SHORTEST_SECONDS);
+
+    const float decaying = at_least(seconds - (1 - *risen) * attack, 0);
+
+    *risen = within_unit(*risen + seconds / attack);
+    *undecayed *= quick_exp2(-SIXTY_DB * decaying / at_least(decay, SHORTEST_SECONDS));
+}
+
+static float release_level(float since, float release)
+{
+    const float level = quick_exp2(-SIXTY_DB * since / at_least(release, SHORTEST_SECONDS));
+
+    return at_least((level - RELEASE_FLOOR) / (1 - RELEASE_FLOOR), 0);
+}
+
+/* `age` is the note's, at the end of the `seconds`. */
+static void apply_envelopes(const struct voice *voice, float seconds, float age, float gain)
+{
+    const float *delays = spectrum_column(voice->spectrum, SPECTRUM_DELAY);
+    const float *attacks = spectrum_column(voice->spectrum, SPECTRUM_ATTACK);
+    const float *decays = spectrum_column(voice->spectrum, SPECTRUM_DECAY);
+    const float *sustains = spectrum_column(voice->spectrum, SPECTRUM_SUSTAIN);
+    const float attack = voice->values[VOICE_ATTACK];
+    const float decay = voice->values[VOICE_DECAY];
+    const float sustain = voice->values[VOICE_SUSTAIN];
+    const float rising = voice->released == NEVER ? 1 : 0;
+    const struct voice_rows rows = voice->rows;
+    const size_t count = voice->partials;
+
+    INDEPENDENT_ROWS
+    for (size_t i = 0; i < count; i++) {
+        const float begun = at_least(age - delays[i], 0);
+        const float ruled_attack = attack * rows.lag[i];
+        const float ruled_decay = decay / rows.haste[i];
+        float risen = rows.risen[i];
+
+        advance_envelope(&risen, &rows.undecayed[i], begun < seconds ? begun : seconds,
+                         attacks[i] < 0 ? ruled_attack : attacks[i],
+                         decays[i] < 0 ? ruled_decay : decays[i]);
+        rows.risen[i] = mix(rows.risen[i], risen, rising);
+        rows.to[i] = gain * rows.gain[i] * rows.risen[i] *
+                     mix(sustains[i] < 0 ? sustain : sustains[i], 1, rows.undecayed[i]);
+    }
+}
+
+static void apply_release(const struct voice *voice, float since)
+{
+    const float *releases = spectrum_column(voice->spectrum, SPECTRUM_RELEASE);
+    const float release = voice->release_seconds;
+    const struct voice_rows rows = voice->rows;
+    const size_t count = voice->partials;
+
+    for (size_t i = 0; i < count; i++) {
+        const float ruled = release / rows.haste[i];
+
+        rows.to[i] *= release_level(since, releases[i] < 0 ? ruled : releases[i]);
+    }
+}
+
+/* Butterworth magnitudes of any slope, and a peak at the cutoff. `cutoff` is octaves over ratio 1.
+ */
+static void apply_filter(const struct voice *voice, float cutoff)
+{
+    const float *values = voice->values;
+    const float low = values[VOICE_LOWPASS];
+    const float high = values[VOICE_HIGHPASS];
+    const float band = values[VOICE_BANDPASS];
+    const float amount = low + high + band;
+    const float order = values[VOICE_SLOPE] / DB_PER_OCTAVE;
+    const float peak = quick_exp2(3 * values[VOICE_RESONANCE]) - 1; /* up to 18 dB */
+    const float sharpness = 2 + 10 * values[VOICE_RESONANCE];
+    const struct voice_rows rows = voice->rows;
+    const size_t count = amount > 0 ? voice->partials : 0;
+
+    for (size_t i = 0; i < count; i++) {
+        const float above = rows.octaves[i] - cutoff;
+        const float x = quick_exp2(order * above);
+        const float lowpass = 1 / sqrtf(1 + x * x);
+        const float highpass = x * lowpass;
+        const float resonance = 1 + peak / (1 + above * above * sharpness * sharpness);
+
+        rows.to[i] *= 1 - amount +
+                      resonance * (low * lowpass + high * highpass + band * 2 * lowpass * highpass);
+    }
+}
+
+/* Four resonances at fixed frequencies, typical of a sung a, e, i, o and u. */
+static void apply_formants(const struct voice *voice, float pitch_hz)
+{
+    static const float hertz[VOWELS][FORMANTS] = {
+        {730, 1120, 2650, 3300}, {450, 1850, 2550, 3350}, {290, 2150, 2900, 3500},
+        {450, 800, 2650, 3250},  {330, 680, 2550, 3200},
+    };
+    static const float gains[VOWELS][FORMANTS] = {
+        {1, 0.6F, 0.3F, 0.2F},   {1, 0.45F, 0.4F, 0.2F},   {1, 0.35F, 0.35F, 0.2F},
+        {1, 0.5F, 0.12F, 0.08F}, {1, 0.25F, 0.05F, 0.03F},
+    };
+    static const float half_widths_hz[FORMANTS] = {70, 80, 110, 130};
+    const float *values = voice->values;
+    const float amount = values[VOICE_FORMANT_AMOUNT];
+    const int vowel = CLAMP((int)values[VOICE_VOWEL], 0, VOWELS - 2);
+    const float across = values[VOICE_VOWEL] - (float)vowel;
+    const float base_hz = pitch_hz * quick_exp2(-values[VOICE_FORMANT_SHIFT] / 12);
+    const struct voice_rows rows = voice->rows;
+    const size_t count = amount > 0 ? voice->partials : 0;
+    float centre[FORMANTS], gain[FORMANTS], sharpness[FORMANTS];
+
+    for (int f = 0; f < FORMANTS; f++) {
+        centre[f] = mix(hertz[vowel][f], hertz[vowel + 1][f], across);
+        gain[f] = mix(gains[vowel][f], gains[vowel + 1][f], across);
+        sharpness[f] = 1 / (half_widths_hz[f] * values[VOICE_FORMANT_WIDTH]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        const float hz = base_hz * quick_exp2(rows.octaves[i]);
+        float response = 0;
+
+        for (int f = 0; f < FORMANTS; f++) {
+            const float distance = (hz - centre[f]) * sharpness[f];
+
+            response += gain[f] / (1 + distance * distance);
+        }
+        rows.to[i] *= mix(1, response, amount);
+    }
+}
+
+/* By the highest pitch of the ticks around the knot. */
+static void apply_band_limit(const struct voice *voice)
+{
+    const uint128 highest = MAX(voice->pitch[0], MAX(voice->pitch[1], voice->pitch[2]));
+    const double cycles = step_cycles(highest) * (double)voice->detune[voice->copies - 1] * 0x1p-32;
+    const float limit = -quick_log2(at_least(2 * (float)cycles, 1e-20F)) - 1e-5F;
+    const float per_octave = -1 / quick_log2(1 - BAND_EDGE);
+    const struct voice_rows rows = voice->rows;
+    const size_t count = voice->partials;
+
+    for (size_t i = 0; i < count; i++) {
+        const float level = rows.to[i] * within_unit((limit - rows.octaves[i]) * per_octave);
+
+        rows.to[i] = fabsf(level) < INAUDIBLE ? 0 : level;
+    }
+}
+
+/* Moves an oscillator on, and returns its sine. */
+static float swing(double *phase, float cycles)
+{
+    *phase += cycles;
+    *phase -= floor(*phase);
+    return (float)sin(TAU * *phase);
+}
+
+static float filter_envelope(struct voice *voice, float seconds, float since_release)
+{
+    const float *values = voice->values;
+
+    if (voice->released == NEVER)
+        advance_envelope(&voice->filter_risen, &voice->filter_undecayed, seconds,
+                         values[VOICE_FILTER_ATTACK], values[VOICE_FILTER_DECAY]);
+    return voice->filter_risen * mix(values[VOICE_FILTER_SUSTAIN], 1, voice->filter_undecayed) *
+           release_level(since_release, values[VOICE_FILTER_RELEASE]);
+}
+
+void voice_work_out_levels(struct voice *voice, float seconds, uint32_t rate)
+{
+    const float *values = voice->values;
+    const uint64_t knot = voice->next_knot;
+    const float since_release = (float)(knot - MIN(knot, voice->released)) / (float)rate;
+    const float lfo = swing(&voice->lfo, values[VOICE_LFO_RATE] * seconds);
+    const float dip = swing(&voice->tremolo, values[VOICE_TREMOLO_RATE] / 2 * seconds);
+    const float morph = within_unit(values[VOICE_MORPH] + values[VOICE_LFO_MORPH] * lfo);
+    const float gain = values[VOICE_GAIN] * (1 - values[VOICE_TREMOLO_DEPTH] * dip * dip) *
+                       (float)ramp_value(&voice->fade, knot);
+    const float pitch_hz = at_least((float)(step_cycles(voice->pitch[1]) * rate), 1e-3F);
+    const float cutoff =
+        quick_log2(values[VOICE_CUTOFF] / pitch_hz) + values[VOICE_LFO_CUTOFF] * lfo +
+        values[VOICE_TRACKING] * quick_log2(pitch_hz / MIDDLE_C_HZ) +
+        values[VOICE_FILTER_AMOUNT] * filter_envelope(voice, seconds, since_release);
+
+    if (voice->shape_is_stale || morph != voice->morph) {
+        voice->morph = morph;
+        voice->shape_is_stale = false;
+        shape_ratios(voice);
+        shape_gains(voice);
+        shape_times(voice);
+    }
+    apply_envelopes(voice, seconds, (float)(knot - voice->start) / (float)rate,
+                    knot < voice->end ? gain : 0);
+    if (voice->released != NEVER)
+        apply_release(voice, since_release);
+    apply_filter(voice, cutoff);
+    apply_formants(voice, pitch_hz);
+    apply_band_limit(voice);
+}

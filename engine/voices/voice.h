@@ -1,0 +1,92 @@
+/*
+ * One sounding note. Audio thread.
+ *
+ * A voice has one phase per unison copy, kept with its whole cycles. A partial's phase is its ratio
+ * times that, so whole-number harmonics cannot come apart, and a silent partial needs no upkeep.
+ *
+ * Pitch and levels are worked out at knots and drawn straight in between. The knots lie on a grid
+ * of ticks, about 3 ms, that counts from frame 0 and so ignores the period; the start of a note,
+ * its release, and the end of its attack and of its sound get knots of their own.
+ */
+#pragma once
+
+#include "engine/mixer.h"
+#include "engine/ramp.h"
+#include "engine/voices/note.h"
+
+/* A voice's part of the RAM: an array per field, a row per partial. */
+struct voice_rows {
+    uint64_t *offset; /* turns; per partial of each copy */
+    uint64_t *ratio;  /* 32 whole and 32 fraction bits */
+    float *octaves;   /* log2 of the ratio */
+    float *gain;      /* what does not depend on time or pitch */
+    float *haste;     /* how many times faster than the patch's it decays and releases */
+    float *lag;       /* how many times slower it attacks */
+    float *risen;     /* the attack, 0 up to 1 */
+    float *undecayed; /* the decay, 1 down to 0 */
+    float *from, *to; /* the level at the last knot and at the next */
+};
+
+/* What all voices share. */
+struct voice_context {
+    const struct phase_design *design;
+    struct mixer *mixer;
+    uint32_t tick_frames; /* a power of two */
+};
+
+struct voice {
+    uint128 step;                /* of the note's own pitch; 2^64 a cycle, as are the next two */
+    uint128 pitch[3];            /* the step at the last tick, the next, and the one after it */
+    uint128 phase[MAX_UNISON];   /* at `now` */
+    uint64_t detune[MAX_UNISON]; /* ratios, as in the rows */
+    struct ramp glide, bend;     /* octaves from `step`, on their way to 0 */
+    uint64_t tick;               /* the last one at or before `now` */
+
+    const struct spectrum *spectrum;
+    struct voice_rows rows;
+    uint32_t partials, copies;
+    uint32_t audible; /* rows, in the span between the knots */
+
+    uint64_t start, now, released, end; /* frames; the last two are NEVER while it is held */
+    uint64_t last_knot, next_knot;
+    uint64_t worked_to; /* the frame that envelopes and oscillators have been taken to */
+    float release_seconds;
+    struct ramp fade; /* 1 unless the voice is being cut short */
+
+    struct ramp ramps[VOICE_PARAMETERS];
+    uint64_t ramps_end;
+    float values[VOICE_PARAMETERS]; /* at the next knot */
+    bool shape_is_stale;
+    float morph;                           /* that the shape was made for */
+    float filter_risen, filter_undecayed;  /* the filter's envelope */
+    double vibrato, tremolo, lfo;          /* phases, in cycles */
+    struct placement place[2][MAX_UNISON]; /* at each knot, per group of rows */
+};
+
+REALTIME void voice_start(struct voice *voice, uint64_t frame, const struct note_start *note);
+
+/* These are heard from the next knot, and take no time if the voice starts on `frame`. */
+REALTIME void voice_change(struct voice *voice, uint64_t frame, struct note_change change,
+                           uint64_t frames);
+REALTIME void voice_retune(struct voice *voice, uint64_t frame, uint128 step, struct ramp *offset,
+                           uint64_t frames);
+
+/* These act at the voice's `now`. */
+REALTIME void voice_release(struct voice *voice, double seconds, uint64_t frames);
+REALTIME void voice_cut(struct voice *voice, uint64_t frames);
+
+/* Moves `now` forwards within the mixer's block, as far as the voice lasts. */
+REALTIME void voice_render(struct voice *voice, uint64_t frame,
+                           const struct voice_context *context);
+
+/* Renders only the spans that end by `frame`, and plans the one that it lies in. */
+REALTIME void voice_approach(struct voice *voice, uint64_t frame,
+                             const struct voice_context *context);
+
+/* Fills `rows.to` for the next knot, which is `seconds` after the frame `worked_to`. */
+REALTIME void voice_work_out_levels(struct voice *voice, float seconds, uint32_t rate);
+
+static inline double step_cycles(uint128 step)
+{
+    return (double)(uint64_t)(step >> 64) + (double)(uint64_t)step * 0x1p-64;
+}
