@@ -16,11 +16,16 @@ add_library(control STATIC
     commands/note_commands.c
     commands/patch_commands.c
     control.c
+    daemon/audio.c
     daemon/daemon.c
     daemon/dispatcher.c
+    daemon/keeper.c
     daemon/loader.c
     daemon/midi_input.c
+    daemon/notifier.c
+    daemon/reload.c
     daemon/schedule.c
+    daemon/session.c
     daemon/timetag.c
     field.c
     formats/ini_file.c
@@ -32,6 +37,7 @@ add_library(control STATIC
     formats/score_osc.c
     formats/score_text.c
     formats/sound_writer.c
+    formats/state_file.c
     library/job.c
     library/library.c
     library/presets.c
@@ -50,6 +56,7 @@ add_library(control STATIC
     phase_design.c
     rows.c
     settings.c
+    state.c
     step_calculator.c
     voices/instrument.c
     voices/keyboard.c
@@ -60,8 +67,9 @@ add_library(control STATIC
     voices/tuning.c
     voices/voices.c)
 target_link_libraries(control PUBLIC jack_host PkgConfig::LIBRARIES)
+file(RELATIVE_PATH bin_to_data ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/partiald)
 set_source_files_properties(library/library.c PROPERTIES COMPILE_DEFINITIONS
-                            PARTIALD_DATA_FOLDER="${CMAKE_INSTALL_FULL_DATADIR}/partiald")
+                            PARTIALD_BIN_TO_DATA="${bin_to_data}")
 
 # The factory patches are built in, so that they are found wherever the program runs.
 file(GLOB patches CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/config/patches/*.ini)
@@ -83,3 +91,4 @@ foreach(program partiald partialctl)
     # Binds every symbol at start, and not on the audio thread's first call.
     target_link_options(${program} PRIVATE LINKER:-z,now LINKER:--as-needed)
 endforeach()
+install(TARGETS partiald partialctl)

@@ -1,35 +1,93 @@
 #include "control/control.h"
 
+#include <string.h>
+
 enum {
     SYNC_WORK = 4 /* not the engine's, but it bounds the list of waiters */
 };
 
-bool control_open(struct control *control, const struct settings *settings,
-                  const struct presets *presets, const struct engine_config *config,
-                  struct control_host host, struct error *error)
+static void send_switches(struct control *control)
 {
-    *control = (struct control){
-        .settings = settings, .presets = presets, .host = host, .gain = settings->gain};
-    if (!link_open(&control->link, config))
-        return fail(error, "not enough memory for this bank.size and these voices");
+    struct switches *switches =
+        link_add(&control->link, (struct op){OP_SWITCHES, .count = 1}, sizeof *switches);
+
+    *switches = (struct switches){control->settings->limiter, control->settings->shed};
+}
+
+/* `before` is NULL at start. What was set live stays, unless its setting has changed. */
+static void follow_settings(struct control *control, const struct settings *before)
+{
+    const struct settings *now = control->settings;
+    const struct presets *presets = control->presets;
+    struct instrument *instrument = &control->instrument;
+
+    if (!before || now->bank_smoothing != before->bank_smoothing)
+        control->rows.smoothing = now->bank_smoothing;
+    if (!before || now->gain != before->gain)
+        control_set_gain(control, now->gain, control->rows.smoothing);
+    if (!before || strcmp(now->scale, before->scale) != 0 ||
+        strcmp(now->keymap, before->keymap) != 0)
+        instrument->tuning = presets->tuning;
+    for (uint32_t c = 0; c < CHANNELS; c++) {
+        if (!before || strcmp(now->patch, before->patch) != 0)
+            instrument_set_patch(instrument, c, presets->patch);
+        if (now->bend_range != instrument->default_bend_range &&
+            instrument->channels[c].manager == c)
+            instrument->channels[c].bend_range = now->bend_range;
+    }
+    instrument->default_bend_range = now->bend_range;
+    for (size_t p = 0; p < PROGRAMS; p++)
+        instrument_set_program(instrument, p, presets->programs[p]);
+}
+
+void control_open(struct control *control, const struct settings *settings,
+                  const struct presets *presets, const struct engine_config *config,
+                  struct control_host host)
+{
+    *control = (struct control){settings, presets, host, .link.config = *config};
     rows_init(&control->rows, &control->link, settings->bank_smoothing);
     instrument_init(&control->instrument, &control->link, settings->bend_range);
     midi_receiver_init(&control->midi, &control->instrument);
-    control->instrument.tuning = presets->tuning;
-    for (uint32_t c = 0; c < CHANNELS; c++)
-        instrument_set_patch(&control->instrument, c, presets->patch);
-    for (size_t p = 0; p < PROGRAMS; p++)
-        instrument_set_program(&control->instrument, p, presets->programs[p]);
+    follow_settings(control, NULL);
     if (settings->mpe != MPE_OFF)
         instrument_set_zone(&control->instrument, settings->mpe == MPE_LOWER ? 0 : CHANNELS - 1,
                             CHANNELS - 1);
+}
+
+void control_reconfigure(struct control *control, const struct settings *before)
+{
+    follow_settings(control, before);
+    send_switches(control);
+    instrument_refresh_all(&control->instrument);
+}
+
+void control_attach(struct control *control, struct engine *engine,
+                    const struct engine_config *config)
+{
+    link_attach(&control->link, engine, config);
+    send_switches(control);
+    control_set_gain(control, control->gain, 0);
+    if (control->rows.used > 0)
+        rows_resend(&control->rows);
+    instrument_restart(&control->instrument);
+    link_flush(&control->link);
+}
+
+bool control_create_engine(struct control *control, struct error *error)
+{
+    const struct engine_config config = control->link.config;
+    struct engine *engine = engine_create(&config);
+
+    if (!engine)
+        return fail(error, NO_MEMORY_FOR_ENGINE);
+    control_attach(control, engine, &config);
     return true;
 }
 
 void control_close(struct control *control)
 {
     instrument_free(&control->instrument);
-    link_close(&control->link);
+    link_detach(&control->link);
     rows_free(&control->rows);
     buffer_free(&control->waiters);
 }

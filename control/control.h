@@ -60,9 +60,21 @@ struct control {
     struct buffer waiters; /* struct sync_waiter, oldest first */
 };
 
-bool control_open(struct control *control, const struct settings *settings,
+/* `config` says what to assume until there is an engine. */
+void control_open(struct control *control, const struct settings *settings,
                   const struct presets *presets, const struct engine_config *config,
-                  struct control_host host, struct error *error);
+                  struct control_host host);
+
+/* Takes a new engine over, and brings it to the present sound. */
+void control_attach(struct control *control, struct engine *engine,
+                    const struct engine_config *config);
+
+/* For a host that runs the engine itself. */
+bool control_create_engine(struct control *control, struct error *error);
+
+/* Applies what has changed, and what the presets hold, after a reload of the settings. */
+void control_reconfigure(struct control *control, const struct settings *before);
+
 void control_close(struct control *control);
 
 /* Acts on the frame last given to link_begin(). */

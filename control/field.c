@@ -118,6 +118,16 @@ bool field_parse(const struct field *field, void *object, const char *text, stru
     return parse(field, object, text, error) || fail_at(error, "%s", field->key);
 }
 
+bool field_copy(const struct field *field, void *to, const void *from)
+{
+    char room[2][NUMBER_SIZE];
+    const char *value = field_format(field, from, room[0]);
+    struct error unused;
+
+    return strcmp(value, field_format(field, to, room[1])) != 0 &&
+           field_parse(field, to, value, &unused);
+}
+
 void field_set_defaults(struct field_table table, void *object)
 {
     struct error error;

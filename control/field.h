@@ -21,6 +21,7 @@ struct field {
     size_t offset;
     const char *initial; /* the default, as a user would write it */
     double low, high;
+    bool fixed;                 /* a reload cannot change it */
     bool geometric;             /* is swept by equal factors, not equal steps */
     const char *const *choices; /* ends with NULL */
     bool (*check)(const char *text, struct error *error); /* optional, for text */
@@ -41,6 +42,9 @@ bool field_parse(const struct field *field, void *object, const char *text, stru
 double field_high(const struct field *field);
 double field_get(const struct field *field, const void *object);
 void field_force(const struct field *field, void *object, double number);
+
+/* Returns whether that changed it. */
+bool field_copy(const struct field *field, void *to, const void *from);
 
 void field_set_defaults(struct field_table table, void *object);
 

@@ -24,23 +24,30 @@ static void free_retired(struct link *link, uint64_t batches)
     buffer_drop_front(&link->retired, done * sizeof *retirees);
 }
 
-bool link_open(struct link *link, const struct engine_config *config)
+void link_attach(struct link *link, struct engine *engine, const struct engine_config *config)
 {
-    *link = (struct link){.engine = engine_create(config), .config = *config};
-    return link->engine != NULL;
+    link_flush(link);
+    link->engine = engine;
+    link->config = *config;
+    link->frame = link->busy_until = 0;
 }
 
-void link_close(struct link *link)
+void link_detach(struct link *link)
 {
-    if (!link->engine)
-        return;
-    engine_abandon(link->engine);
-    link_reclaim(link);
-    engine_destroy(link->engine);
+    link_flush(link);
+    if (link->engine) {
+        engine_abandon(link->engine);
+        link_reclaim(link);
+        engine_destroy(link->engine);
+    }
+    link->engine = NULL;
     free_retired(link, UINT64_MAX);
     buffer_free(&link->retired);
-    free(link->open);
-    *link = (struct link){0};
+}
+
+struct engine_stats link_stats(const struct link *link)
+{
+    return link->engine ? engine_stats(link->engine) : (struct engine_stats){0};
 }
 
 static uint64_t work_limit(const struct link *link)
@@ -70,7 +77,7 @@ void link_begin(struct link *link, uint64_t frame)
 
 uint64_t link_now(const struct link *link)
 {
-    const uint64_t next = engine_stats(link->engine).frame;
+    const uint64_t next = link_stats(link).frame;
 
     return MAX(link->frame, next);
 }
@@ -119,24 +126,31 @@ void link_retire(struct link *link, void *memory)
     buffer_append(&link->retired, &retiree, sizeof retiree);
 }
 
+static void free_batch(struct link *link, struct batch *batch)
+{
+    link->reclaimed++;
+    link->work_reclaimed += batch->work;
+    free(batch);
+}
+
 void link_flush(struct link *link)
 {
     if (!link->open)
         return;
-    engine_send(link->engine, link->open);
-    link->open = NULL;
     link->sent++;
+    if (link->engine)
+        engine_send(link->engine, link->open);
+    else
+        free_batch(link, link->open);
+    link->open = NULL;
 }
 
 void link_reclaim(struct link *link)
 {
     struct batch *batch;
 
-    while ((batch = engine_reclaim(link->engine))) {
-        link->reclaimed++;
-        link->work_reclaimed += batch->work;
-        free(batch);
-    }
+    while (link->engine && (batch = engine_reclaim(link->engine)))
+        free_batch(link, batch);
     free_retired(link, link->reclaimed);
 }
 

@@ -7,10 +7,12 @@
 #include "control/base/memory.h"
 #include "engine/engine.h"
 
+#define NO_MEMORY_FOR_ENGINE "not enough memory for this bank.size and these voices"
 #define TOO_MUCH_WORK "too many changes on one sample; spread them over several bundles"
 
 struct link {
-    struct engine *engine;
+    struct engine *engine; /* NULL while there is none; commands then go nowhere */
+    double seconds;        /* the present, on a clock that outlasts engines; the host sets it */
     struct engine_config config;
     struct batch *open; /* being filled, or NULL */
     size_t capacity;    /* of `open`, in bytes */
@@ -22,11 +24,14 @@ struct link {
     uint64_t busy_until;   /* the frame at which the last ramp of the bank or the gain ends */
 };
 
-/* False if there is not enough memory for the engine. */
-bool link_open(struct link *link, const struct engine_config *config);
+/* The link owns the engine from now on. Frames count from 0 again. */
+void link_attach(struct link *link, struct engine *engine, const struct engine_config *config);
 
-/* The audio thread must have stopped. */
-void link_close(struct link *link);
+/* Destroys the engine, if there is one. The audio thread must have let go of it. */
+void link_detach(struct link *link);
+
+/* All zero without an engine. */
+struct engine_stats link_stats(const struct link *link);
 
 /* Whether the commands since link_begin() are all that a paced engine can do on one sample. */
 bool link_is_overworked(const struct link *link);

@@ -32,78 +32,165 @@ static void *add_op(struct rows *rows, enum opcode code, uint32_t first, uint32_
     return link_add(rows->link, op, item_size);
 }
 
-/* Sends the frequencies that `values` holds. */
+static double on_grid(const struct rows *rows, double freq_hz)
+{
+    const struct phase_design *design = &rows->link->config.design;
+
+    return freq_from_scaled(freq_to_scaled(freq_hz, design), design);
+}
+
+/* Each of these sends what `values` holds. The first two send a glide's origin or its target. */
 static void send_steps(struct rows *rows, enum opcode code, uint32_t first, uint32_t count,
                        double seconds)
 {
+    const struct phase_design *design = &rows->link->config.design;
     struct phase_step *steps = add_op(rows, code, first, count, seconds, sizeof *steps);
 
-    for (uint32_t i = 0; i < count; i++)
-        steps[i] = step_calculate(rows->values[first + i].freq_scaled, &rows->link->config.design);
+    for (const struct row_values *row = rows->values + first; count-- > 0; row++)
+        *steps++ = step_calculate(
+            freq_to_scaled(code == OP_GLIDE ? row->freq_hz : row->from_hz, design), design);
 }
 
-static void ramp_amps(struct rows *rows, uint32_t first, uint32_t count, const double *amps,
+static void send_amps(struct rows *rows, bool gliding, uint32_t first, uint32_t count,
                       double seconds)
 {
-    double *items = add_op(rows, OP_AMP, first, count, seconds, sizeof *items);
+    double *amps = add_op(rows, OP_AMP, first, count, seconds, sizeof *amps);
 
-    for (uint32_t i = 0; i < count; i++)
-        items[i] = rows->values[first + i].amp = amps[i];
+    for (const struct row_values *row = rows->values + first; count-- > 0; row++)
+        *amps++ = gliding ? row->amp : row->from_amp;
+}
+
+static void send_phases(struct rows *rows, uint32_t first, uint32_t count)
+{
+    uint64_t *turns = add_op(rows, OP_PHASE, first, count, 0, sizeof *turns);
+
+    for (const struct row_values *row = rows->values + first; count-- > 0; row++)
+        *turns++ = cycles_to_turns(row->phase);
+}
+
+static void send_places(struct rows *rows, uint32_t first, uint32_t count)
+{
+    const uint32_t outputs = rows->link->config.outputs;
+    struct placement *items = add_op(rows, OP_PLACE, first, count, rows->smoothing, sizeof *items);
+
+    for (const struct row_values *row = rows->values + first; count-- > 0; row++)
+        *items++ = row->place_kind == PLACE_PAN ? pan_placement(row->place, outputs)
+                                                : output_placement((uint32_t)row->place, outputs);
 }
 
 void rows_tune(struct rows *rows, uint32_t first, uint32_t count, const double *freqs_hz)
 {
+    struct row_values *values = rows->values + first;
+
     for (uint32_t i = 0; i < count; i++)
-        rows->values[first + i].freq_scaled =
-            freq_to_scaled(freqs_hz[i], &rows->link->config.design);
+        values[i].freq_hz = values[i].from_hz = on_grid(rows, freqs_hz[i]);
     send_steps(rows, OP_TUNE, first, count, rows->smoothing);
 }
 
+/* A point of the grid times a row's number has at most 44 bits, so the product is exact. */
 void rows_tune_harmonics(struct rows *rows, uint32_t first, uint32_t count, double freq_hz)
 {
-    const uint64_t fundamental = freq_to_scaled(freq_hz, &rows->link->config.design);
+    const double fundamental = on_grid(rows, freq_hz);
+    struct row_values *values = rows->values + first;
 
     for (uint32_t i = 0; i < count; i++)
-        rows->values[first + i].freq_scaled = fundamental * (i + 1);
+        values[i].freq_hz = values[i].from_hz = fundamental * (i + 1);
     send_steps(rows, OP_TUNE, first, count, rows->smoothing);
 }
 
 void rows_set_amps(struct rows *rows, uint32_t first, uint32_t count, const double *amps)
 {
-    ramp_amps(rows, first, count, amps, rows->smoothing);
+    for (uint32_t i = 0; i < count; i++)
+        rows->values[first + i].amp = rows->values[first + i].from_amp = amps[i];
+    send_amps(rows, false, first, count, rows->smoothing);
 }
 
 void rows_set_phases(struct rows *rows, uint32_t first, uint32_t count, const double *cycles)
 {
-    uint64_t *turns = add_op(rows, OP_PHASE, first, count, 0, sizeof *turns);
-
-    for (uint32_t i = 0; i < count; i++) {
+    for (uint32_t i = 0; i < count; i++)
         rows->values[first + i].phase = cycles[i];
-        turns[i] = cycles_to_turns(cycles[i]);
-    }
+    send_phases(rows, first, count);
 }
 
 void rows_place(struct rows *rows, uint32_t first, uint32_t count, enum place_kind kind,
                 const double *places)
 {
-    const uint32_t outputs = rows->link->config.outputs;
-    struct placement *items = add_op(rows, OP_PLACE, first, count, rows->smoothing, sizeof *items);
-
     for (uint32_t i = 0; i < count; i++) {
         rows->values[first + i].place_kind = kind;
         rows->values[first + i].place = places[i];
-        items[i] = kind == PLACE_PAN ? pan_placement(places[i], outputs)
-                                     : output_placement((uint32_t)places[i], outputs);
     }
+    send_places(rows, first, count);
+}
+
+struct row_values row_values_at(const struct row_values *values, double seconds)
+{
+    const double left = MAX(values->glide_end - seconds, 0);
+    const double share = left > 0 ? left / (values->glide_end - values->glide_start) : 0;
+    struct row_values now = *values;
+
+    now.from_hz = values->freq_hz + (values->from_hz - values->freq_hz) * share;
+    now.from_amp = values->amp + (values->from_amp - values->amp) * share;
+    now.glide_start = 0;
+    now.glide_end = left;
+    return now;
+}
+
+/* For a row whose glide is as row_values_at() leaves it. */
+static void start_glide(struct rows *rows, uint32_t row)
+{
+    struct row_values *values = &rows->values[row];
+    const double seconds = values->glide_end;
+    const bool is_step = link_frames(rows->link, seconds) == 0;
+
+    if (is_step)
+        values->from_hz = values->freq_hz;
+    values->glide_start = rows->link->seconds;
+    values->glide_end = rows->link->seconds + seconds;
+    send_steps(rows, is_step ? OP_TUNE : OP_GLIDE, row, 1, seconds);
+    send_amps(rows, true, row, 1, seconds);
 }
 
 void rows_glide(struct rows *rows, uint32_t row, double freq_hz, double amp, double seconds)
 {
-    const enum opcode code = link_frames(rows->link, seconds) > 0 ? OP_GLIDE : OP_TUNE;
+    struct row_values *values = &rows->values[row];
 
-    rows->values[row].freq_scaled = freq_to_scaled(freq_hz, &rows->link->config.design);
-    send_steps(rows, code, row, 1, seconds);
-    ramp_amps(rows, row, 1, &amp, seconds);
+    *values = row_values_at(values, rows->link->seconds);
+    values->freq_hz = on_grid(rows, freq_hz);
+    values->amp = amp;
+    values->glide_end = seconds;
+    start_glide(rows, row);
+}
+
+static void send_all(struct rows *rows, double fade_seconds)
+{
+    send_steps(rows, OP_TUNE, 0, rows->used, 0);
+    send_phases(rows, 0, rows->used);
+    send_places(rows, 0, rows->used);
+    send_amps(rows, false, 0, rows->used, fade_seconds);
+    for (uint32_t row = 0; row < rows->used; row++) {
+        if (rows->values[row].glide_end > 0) {
+            send_amps(rows, false, row, 1, 0); /* a row has one ramp, and the glide needs it */
+            start_glide(rows, row);
+        }
+    }
+}
+
+void rows_resend(struct rows *rows)
+{
+    for (uint32_t row = 0; row < rows->used; row++)
+        rows->values[row] = row_values_at(&rows->values[row], rows->link->seconds);
+    send_all(rows, DECLICK_SECONDS);
+}
+
+void rows_replace(struct rows *rows, const struct row_values *values, uint32_t count)
+{
+    rows_clear(rows);
+    for (uint32_t row = 0; row < count; row++) {
+        rows->values[row] = values[row];
+        rows->values[row].freq_hz = on_grid(rows, values[row].freq_hz);
+    }
+    rows->used = count;
+    send_all(rows, rows->smoothing);
 }
 
 void rows_reset(struct rows *rows, uint32_t first, uint32_t count)
@@ -129,5 +216,5 @@ void rows_silence(struct rows *rows)
 {
     fade_all(rows, OP_PANIC, declick_frames(rows->link->config.design.rate));
     for (uint32_t i = 0; i < rows->used; i++)
-        rows->values[i].amp = 0;
+        rows->values[i].amp = rows->values[i].from_amp = 0;
 }

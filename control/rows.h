@@ -13,11 +13,13 @@ enum place_kind {
 
 /* Where a row is, or is heading. Zeroed, these are the defaults. */
 struct row_values {
-    uint64_t freq_scaled;
+    double freq_hz; /* on the grid */
     double amp;
     double phase;
     double place; /* a pan or an output */
     enum place_kind place_kind;
+    double from_hz, from_amp;      /* the same as the targets, where a glide does not move them */
+    double glide_start, glide_end; /* on the link's clock */
 };
 
 struct rows {
@@ -40,6 +42,15 @@ void rows_place(struct rows *rows, uint32_t first, uint32_t count, enum place_ki
 void rows_glide(struct rows *rows, uint32_t row, double freq_hz, double amp, double seconds);
 void rows_reset(struct rows *rows, uint32_t first, uint32_t count);
 void rows_clear(struct rows *rows);
+
+/* The values at a time, with what is left of a glide as if it began at time 0. */
+struct row_values row_values_at(const struct row_values *values, double seconds);
+
+/* For an engine whose bank is new or cleared: sends it all the values, and resumes the glides. */
+void rows_resend(struct rows *rows);
+
+/* Crossfades to the first `count` rows of `values`, as row_values_at() gives them. */
+void rows_replace(struct rows *rows, const struct row_values *values, uint32_t count);
 
 /* Every amplitude to 0, quickly, whatever the smoothing. */
 void rows_silence(struct rows *rows);

@@ -15,7 +15,6 @@
 
 #define SYSTEM_FILE "/etc/partiald/partiald.conf"
 #define MAX_NAME_BYTES 63 /* JACK's and ALSA's limit */
-#define MAX_VOICES 1024
 #define FACTORY_PROGRAMS                                                                           \
     "keys, epiano, organ, pluck, bell, marimba, choir, strings, pad, glass, brass, "               \
     "bass, lead, saw, square, sine"
@@ -44,8 +43,20 @@ static bool check_listen(const char *text, struct error *error)
 {
     struct address_list list;
 
-    return address_list_parse(&list, text, error) &&
+    return address_list_parse(&list, text, false, error) &&
            (list.count > 0 || fail(error, "needs at least one address"));
+}
+
+static bool check_allow(const char *text, struct error *error)
+{
+    struct address_list list;
+
+    return address_list_parse(&list, text, true, error);
+}
+
+static bool check_state_name(const char *text, struct error *error)
+{
+    return *text == '\0' || library_check_name(text, error);
 }
 
 static bool check_programs(const char *text, struct error *error)
@@ -56,30 +67,36 @@ static bool check_programs(const char *text, struct error *error)
 #define AT(member) offsetof(struct settings, member)
 
 static const struct field fields[] = {
-    {"bank.size", FIELD_WHOLE, AT(bank_size), "1024", .low = 1, .high = MAX_ROWS},
+    {"bank.size", FIELD_WHOLE, AT(bank_size), "1024", .low = 1, .high = MAX_ROWS, .fixed = true},
     {"bank.smoothing", FIELD_NUMBER, AT(bank_smoothing), "0.005", .high = MAX_SMOOTHING_SECONDS},
     {"engine.resolution", FIELD_NUMBER, AT(resolution), "0.01", .low = MIN_RESOLUTION,
-     .high = MAX_RESOLUTION},
-    {"engine.kernel", FIELD_CHOICE, AT(kernel), "auto", .choices = kernel_names},
-    {"output.channels", FIELD_WHOLE, AT(channels), "2", .low = 1, .high = MAX_OUTPUTS},
+     .high = MAX_RESOLUTION, .fixed = true},
+    {"engine.kernel", FIELD_CHOICE, AT(kernel), "auto", .choices = kernel_names, .fixed = true},
+    {"engine.shed", FIELD_SWITCH, AT(shed), .initial = "on"},
+    {"output.channels", FIELD_WHOLE, AT(channels), "2", .low = 1, .high = MAX_OUTPUTS,
+     .fixed = true},
     {"output.gain", FIELD_NUMBER, AT(gain), "1", .low = -MAX_AMP, .high = MAX_AMP},
     {"output.limiter", FIELD_SWITCH, AT(limiter), .initial = "on"},
-    {"jack.name", FIELD_TEXT, AT(jack_name), "partiald", .check = check_name},
-    {"jack.connect", FIELD_TEXT, AT(jack_connect), "on", .check = check_pattern},
-    {"osc.port", FIELD_WHOLE, AT(port), DEFAULT_PORT, .low = 1, .high = 65535},
-    {"osc.listen", FIELD_TEXT, AT(listen), "127.0.0.1 ::1", .check = check_listen},
+    {"jack.name", FIELD_TEXT, AT(jack_name), "partiald", .check = check_name, .fixed = true},
+    {"jack.connect", FIELD_TEXT, AT(jack_connect), "on", .check = check_pattern, .fixed = true},
+    {"osc.port", FIELD_WHOLE, AT(port), DEFAULT_PORT, .low = 1, .high = 65535, .fixed = true},
+    {"osc.listen", FIELD_TEXT, AT(listen), "127.0.0.1 ::1", .check = check_listen, .fixed = true},
+    {"osc.allow", FIELD_TEXT, AT(allow), "localhost", .check = check_allow},
     {"osc.lookahead", FIELD_NUMBER, AT(lookahead), "0.005", .high = 1},
-    {"voices.count", FIELD_WHOLE, AT(voices), "64", .low = 1, .high = MAX_VOICES},
-    {"voices.partials", FIELD_WHOLE, AT(voice_partials), "1024", .low = 1, .high = MAX_PARTIALS},
+    {"voices.count", FIELD_WHOLE, AT(voices), "64", .low = 1, .high = MAX_VOICES, .fixed = true},
+    {"voices.partials", FIELD_WHOLE, AT(voice_partials), "1024", .low = 1, .high = MAX_PARTIALS,
+     .fixed = true},
     {"voices.patch", FIELD_TEXT, AT(patch), .initial = "keys"},
     {"tuning.scale", FIELD_TEXT, AT(scale), .initial = ""},
     {"tuning.map", FIELD_TEXT, AT(keymap), .initial = ""},
-    {"midi.alsa", FIELD_SWITCH, AT(alsa), .initial = "on"},
+    {"midi.alsa", FIELD_SWITCH, AT(alsa), .initial = "on", .fixed = true},
     {"midi.connect", FIELD_TEXT, AT(midi_connect), .initial = "hardware"},
     {"midi.programs", FIELD_TEXT, AT(programs), FACTORY_PROGRAMS, .check = check_programs},
     {"midi.bend_range", FIELD_NUMBER, AT(bend_range), "2", .high = 127},
-    {"midi.mpe", FIELD_CHOICE, AT(mpe), "off", .choices = mpe_zones},
+    {"midi.mpe", FIELD_CHOICE, AT(mpe), "off", .choices = mpe_zones, .fixed = true},
     {"library.path", FIELD_TEXT, AT(library_path), "", .check = library_check_path},
+    {"state.name", FIELD_TEXT, AT(state_name), "", .check = check_state_name},
+    {"state.interval", FIELD_NUMBER, AT(state_interval), "60", .high = 86400},
 };
 
 struct field_table settings_table(void)
@@ -148,8 +165,6 @@ bool settings_engine_config(const struct settings *settings, uint32_t rate,
         .voice_rows = settings->voice_partials,
         .outputs = settings->channels,
         .home = pan_placement(0, settings->channels),
-        .gain = settings->gain,
-        .limiter = settings->limiter,
     };
     if (!config->kernel)
         return fail(error, "engine.kernel: this processor cannot run '%s'; use 'auto'", kernel);

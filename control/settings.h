@@ -6,6 +6,7 @@
 
 #define DEFAULT_PORT "7723"
 #define MAX_ROWS (1 << 20)
+#define MAX_VOICES 1024
 #define MAX_AMP 1000
 #define MAX_SMOOTHING_SECONDS 3600
 
@@ -27,7 +28,11 @@ struct settings {
     char jack_connect[FIELD_TEXT_SIZE];
     uint32_t port;
     char listen[FIELD_TEXT_SIZE];
+    char allow[FIELD_TEXT_SIZE];
     double lookahead;
+    bool shed;
+    char state_name[FIELD_TEXT_SIZE];
+    double state_interval;
     uint32_t voices, voice_partials;
     char patch[FIELD_TEXT_SIZE];
     char scale[FIELD_TEXT_SIZE], keymap[FIELD_TEXT_SIZE];

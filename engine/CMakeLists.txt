@@ -2,6 +2,7 @@
 add_library(realtime STATIC
     bank.c
     engine.c
+    governor.c
     jack/frame_clock.c
     kernels/page.c
     kernels/scalar.c
@@ -33,5 +34,5 @@ endif()
 add_library(engine STATIC arena.c kernels/dispatch.c setup.c)
 target_link_libraries(engine PUBLIC realtime)
 
-add_library(jack_host STATIC jack/host.c)
+add_library(jack_host STATIC jack/host.c jack/wiring.c)
 target_link_libraries(jack_host PUBLIC engine PkgConfig::JACK Threads::Threads)

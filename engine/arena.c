@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 struct arena_block {
@@ -25,10 +26,21 @@ void *arena_alloc(struct arena *arena, size_t count, size_t size)
     return start + (CACHE_LINE - (uintptr_t)start % CACHE_LINE);
 }
 
-bool arena_pin(struct arena *arena)
+/* libjack locks a little for every client that appears, and breaks if the limit is used up. */
+static bool may_lock(const struct arena *arena)
+{
+    struct rlimit limit;
+    size_t total = 0;
+
+    for (const struct arena_block *block = arena->blocks; block; block = block->next)
+        total += block->size;
+    return getrlimit(RLIMIT_MEMLOCK, &limit) == 0 && total < limit.rlim_cur / 4;
+}
+
+void arena_pin(struct arena *arena)
 {
     const size_t page_size = (size_t)sysconf(_SC_PAGESIZE);
-    bool locked = true;
+    const bool lock = may_lock(arena);
 
     for (struct arena_block *block = arena->blocks; block; block = block->next) {
         volatile char *bytes = (volatile char *)block;
@@ -36,9 +48,9 @@ bool arena_pin(struct arena *arena)
         for (size_t i = 0; i < block->size; i += page_size)
             bytes[i] = bytes[i];
         bytes[block->size - 1] = bytes[block->size - 1];
-        locked &= mlock(block, block->size) == 0;
+        if (lock)
+            mlock(block, block->size);
     }
-    return locked;
 }
 
 void arena_free(struct arena *arena)

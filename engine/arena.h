@@ -11,7 +11,7 @@ struct arena {
 /* Zeroed and aligned to a cache line, or NULL. Pages cost nothing until they are touched. */
 void *arena_alloc(struct arena *arena, size_t count, size_t size);
 
-/* Touches every page, then locks them in RAM. False if the system refuses the lock. */
-bool arena_pin(struct arena *arena);
+/* Touches every page, and locks them in RAM if the memlock limit is ample. */
+void arena_pin(struct arena *arena);
 
 void arena_free(struct arena *arena);

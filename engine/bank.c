@@ -1,6 +1,7 @@
 #include "engine/bank.h"
 
 #include <assert.h>
+#include <math.h>
 
 /* Brings a row into the moving list, with its `now` at `frame`. */
 static struct row *wake(struct bank *bank, uint32_t index, uint64_t frame)
@@ -51,8 +52,40 @@ static struct row *claim(struct bank *bank, uint32_t index, uint64_t frame)
             leave_ghost(bank, row, row->amp.end - frame);
         row_init(row, frame, bank->home);
     }
+    if (bank->status[index].era != bank->era)
+        bank->status[index].shed = false;
     bank->status[index].era = bank->era;
     return row;
+}
+
+/* By its target amplitude, or by the louder end of a slow ramp. */
+static void rank(struct bank *bank, uint32_t index)
+{
+    const struct row *row = &bank->rows[index];
+    const bool is_slow = row->amp.end > row->now + bank->design->rate / 10;
+    const double now = is_slow ? fabs(ramp_value(&row->amp, row->now)) : 0;
+    const bool may_sound = step_in_band(row->step, bank->design) || row->glide.end > row->now;
+
+    bank->census.counts[bank->ranks[index] >> 16]--;
+    bank->ranks[index] = may_sound ? rank_of((float)MAX(now, fabs(row->amp.target)), index) : 0;
+    bank->census.counts[bank->ranks[index] >> 16]++;
+    bank->reach = MAX(bank->reach, index + 1);
+}
+
+static bool is_below_floor(const struct bank *bank, uint32_t index)
+{
+    return bank->ranks[index] != 0 && bank->ranks[index] < bank->floor;
+}
+
+/* Sheds or restores a moving row, to suit its rank. */
+static void follow_floor(struct bank *bank, uint32_t index)
+{
+    const bool shed = is_below_floor(bank, index);
+
+    bank->shed = bank->shed + shed - bank->status[index].shed;
+    bank->status[index].shed = shed;
+    if (shed != bank->rows[index].shed && bank->ranks[index] != 0)
+        row_shed(&bank->rows[index], shed, bank->design);
 }
 
 static void tune(struct bank *bank, struct row *row, struct phase_step step, uint64_t frames)
@@ -107,6 +140,9 @@ static void fade_everything(struct bank *bank, uint64_t frame, uint64_t frames)
         fade_out(&bank->ghosts[i], frames);
     }
     bank->era++;
+    memset(bank->ranks, 0, bank->reach * sizeof *bank->ranks);
+    bank->census = (struct census){0};
+    bank->reach = bank->sweep = bank->shed = 0;
 }
 
 void bank_apply(struct bank *bank, const struct op *op, uint64_t frame)
@@ -117,8 +153,33 @@ void bank_apply(struct bank *bank, const struct op *op, uint64_t frame)
             bank->clear_era = bank->era;
         return;
     }
-    for (uint32_t i = 0; i < op->count; i++)
+    for (uint32_t i = 0; i < op->count; i++) {
         change_row(bank, claim(bank, op->first + i, frame), op, i);
+        rank(bank, op->first + i);
+        follow_floor(bank, op->first + i);
+    }
+}
+
+void bank_set_floor(struct bank *bank, uint32_t floor, uint32_t blocks)
+{
+    if (floor == bank->floor)
+        return;
+    bank->floor = floor;
+    bank->sweep = bank->reach;
+    bank->stride = bank->reach / blocks + 1;
+}
+
+/* Rows that a command has just moved are past the block's start, so this acts at its end. */
+static void sweep(struct bank *bank, uint64_t end)
+{
+    for (uint32_t left = bank->stride; bank->sweep > 0 && left > 0; left--) {
+        const uint32_t index = --bank->sweep;
+
+        if (bank->ranks[index] != 0 && is_below_floor(bank, index) != bank->status[index].shed) {
+            wake(bank, index, end);
+            follow_floor(bank, index);
+        }
+    }
 }
 
 /* Renders a moving row, and sorts it out if it has settled. Returns whether it still moves. */
@@ -130,11 +191,13 @@ static bool render_moving(struct bank *bank, uint32_t index, uint64_t end)
     row_render(row, end, bank->mixer, bank->design);
 
     const bool sounds = row_sounds(row);
-    const bool discarded = status->era < bank->clear_era && !sounds;
+    const bool discarded = (status->era < bank->clear_era || row->shed) && !sounds;
 
     bank->sounding += sounds;
     if (!discarded && !row_is_settled(row))
         return true;
+    if (status->era == bank->era && !row->shed)
+        rank(bank, index); /* by where its ramp has ended */
     status->class = sounds ? ROW_STEADY : ROW_IDLE;
     if (sounds)
         steady_add(&bank->steady, index);
@@ -146,6 +209,7 @@ void bank_render(struct bank *bank)
     const uint64_t end = bank->mixer->start + bank->mixer->frames;
     uint32_t kept = 0;
 
+    sweep(bank, end);
     steady_render(&bank->steady, bank->mixer);
     bank->sounding = bank->steady.count;
 

@@ -11,6 +11,7 @@
 #pragma once
 
 #include "engine/batch.h"
+#include "engine/governor.h"
 #include "engine/steady.h"
 
 enum row_class {
@@ -23,6 +24,7 @@ enum row_class {
 struct row_status {
     uint64_t era;
     enum row_class class;
+    bool shed;
 };
 
 struct bank {
@@ -39,10 +41,21 @@ struct bank {
     uint64_t era;       /* the present one */
     uint64_t clear_era; /* the one that the last clear started */
     uint32_t sounding;  /* rows and ghosts, at the end of the last block */
+
+    uint32_t *ranks; /* per row; 0 for one that would be silent anyway */
+    struct census census;
+    uint32_t reach;  /* from this row on, all ranks are 0 */
+    uint32_t floor;  /* the lowest rank that sounds */
+    uint32_t shed;   /* how many rows are below it */
+    uint32_t sweep;  /* rows before this one have yet to hear of the floor ... */
+    uint32_t stride; /* ... and so many do in each block */
 };
 
 /* `frame` lies in the mixer's block and is not before that of the previous command. */
 REALTIME void bank_apply(struct bank *bank, const struct op *op, uint64_t frame);
+
+/* Rows follow over `blocks` blocks. */
+REALTIME void bank_set_floor(struct bank *bank, uint32_t floor, uint32_t blocks);
 
 /* Renders every row to the end of the mixer's block. */
 REALTIME void bank_render(struct bank *bank);

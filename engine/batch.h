@@ -16,9 +16,10 @@ enum opcode {
     OP_PLACE, /* struct placement, reached in `frames` */
     OP_RESET, /* no items */
 
-    OP_CLEAR, /* every row fades out in `frames` and gets its defaults */
-    OP_PANIC, /* every row fades out in `frames`, and keeps all but its amplitude */
-    OP_GAIN,  /* one double: the master gain, reached in `frames` */
+    OP_CLEAR,    /* every row fades out in `frames` and gets its defaults */
+    OP_PANIC,    /* every row fades out in `frames`, and keeps all but its amplitude */
+    OP_GAIN,     /* one double: the master gain, reached in `frames` */
+    OP_SWITCHES, /* one struct switches */
 
     /* For the voice `first`. */
     OP_VOICE_START,   /* one struct note_start */
@@ -27,6 +28,11 @@ enum opcode {
     OP_VOICE_GLIDE,   /* the same, on a ramp of its own that bends ride on top of */
     OP_VOICE_RELEASE, /* one double: the patch's release time; the voice ends in `frames` */
     OP_VOICE_CUT,     /* fades out in `frames` */
+};
+
+struct switches {
+    bool limiter;
+    bool shedding;
 };
 
 struct op {

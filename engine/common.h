@@ -25,8 +25,10 @@ enum {
 __extension__ typedef unsigned __int128 uint128;
 __extension__ typedef __int128 int128;
 
-/* The length of a fade that the user did not choose: 5 ms, the shortest that does not click. */
+/* The length of a fade that the user did not choose: about the shortest that does not click. */
+#define DECLICK_SECONDS 0.005
+
 static inline uint32_t declick_frames(uint32_t rate)
 {
-    return rate / 200;
+    return (uint32_t)(rate * DECLICK_SECONDS + 1e-6);
 }

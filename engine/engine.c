@@ -9,11 +9,24 @@ enum {
     WORK_PER_FRAME = 32
 };
 
+enum {
+    FEWEST_PARTIALS = 16, /* that shedding leaves */
+    SWEEP_BLOCKS = 64,
+};
+
 /* The batches that were queued when the period began, and how far the period is through them. */
 struct intake {
     uint32_t queued, taken;
     uint64_t work, work_limit;
 };
+
+static void set_switches(struct engine *engine, const struct switches *switches)
+{
+    engine->shedding = switches->shedding;
+    engine->master.limiter = switches->limiter;
+    if (!switches->limiter)
+        engine->master.ceiling = 1;
+}
 
 static void apply_op(struct engine *engine, const struct op *op, uint64_t frame)
 {
@@ -21,6 +34,8 @@ static void apply_op(struct engine *engine, const struct op *op, uint64_t frame)
 
     if (op->code == OP_GAIN)
         master_set_gain(&engine->master, &engine->mixer, frame, *(const double *)items, op->frames);
+    else if (op->code == OP_SWITCHES)
+        set_switches(engine, items);
     else if (op->code >= OP_VOICE_START)
         choir_apply(&engine->choir, op, frame);
     else
@@ -97,8 +112,11 @@ static uint32_t render(struct engine *engine, float *const *outputs, uint64_t st
     atomic_store_explicit(&engine->active, engine->bank.sounding + engine->choir.sounding_rows,
                           memory_order_relaxed);
     atomic_store_explicit(&engine->voices, engine->choir.sounding, memory_order_relaxed);
-    engine->resting = engine->bank.sounding == 0 && engine->bank.moving_count == 0 &&
-                      engine->choir.sounding == 0 && engine->master.ceiling == 1;
+    atomic_store_explicit(&engine->shed, engine->bank.shed + engine->choir.shed_rows,
+                          memory_order_relaxed);
+    engine->resting = engine->bank.sweep == 0 && engine->bank.sounding == 0 &&
+                      engine->bank.moving_count == 0 && engine->choir.sounding == 0 &&
+                      engine->master.ceiling == 1;
     return intake.taken;
 }
 
@@ -116,4 +134,36 @@ bool engine_process(struct engine *engine, float *const *outputs, uint32_t frame
     }
     atomic_store_explicit(&engine->frame, start + frames, memory_order_relaxed);
     return return_batches(engine, taken);
+}
+
+static void set_floor(struct engine *engine, uint32_t floor, uint32_t blocks)
+{
+    bank_set_floor(&engine->bank, floor, blocks);
+    engine->choir.context.floor = floor;
+    engine->resting &= engine->bank.sweep == 0;
+}
+
+void engine_govern(struct engine *engine, double load, uint32_t frames)
+{
+    if (load < 0 || !engine->shedding) {
+        set_floor(engine, 0, 1);
+        return;
+    }
+    if (engine->bank.sweep > 0) /* the last decision has yet to show */
+        return;
+
+    const double factor =
+        governor_observe(&engine->governor, load, (double)frames / engine->design.rate);
+    const double sounding = engine->bank.sounding + engine->choir.sounding_rows;
+
+    if (factor == 1 || (factor > 1 && engine->bank.floor == 0))
+        return;
+
+    struct census census = engine->bank.census;
+
+    choir_count(&engine->choir, &census);
+
+    /* Fading costs more than sounding, so it is spread out unless every period is lost anyway. */
+    set_floor(engine, census_floor(&census, sounding * factor + FEWEST_PARTIALS),
+              factor < 0.5 ? 1 : SWEEP_BLOCKS);
 }

@@ -18,9 +18,7 @@ struct engine_config {
     uint32_t voices, voice_rows; /* how many voices, and the rows of each */
     uint32_t outputs;
     struct placement home; /* of a row that has not been panned */
-    double gain;
-    bool limiter;
-    bool paced; /* has deadlines: a backlog of commands is spread over several periods */
+    bool paced;            /* has deadlines: a backlog of commands is spread over several periods */
 };
 
 struct engine_stats {
@@ -28,6 +26,7 @@ struct engine_stats {
     uint64_t late;   /* timetagged bundles that missed their frame */
     uint32_t active; /* sounding rows, the voices' included */
     uint32_t voices; /* sounding voices */
+    uint32_t shed;   /* rows that are silent only to save time */
 };
 
 struct engine;
@@ -36,8 +35,8 @@ struct engine;
 struct engine *engine_create(const struct engine_config *config);
 void engine_destroy(struct engine *engine);
 
-/* Spares the audio thread page faults. False if the memory could be touched but not locked. */
-bool engine_pin(struct engine *engine);
+/* Spares the audio thread page faults. */
+void engine_pin(struct engine *engine);
 
 /* Batches act in the order sent. At most ENGINE_QUEUE_BATCHES may be sent and not reclaimed. */
 void engine_send(struct engine *engine, struct batch *batch);
@@ -55,3 +54,9 @@ struct engine_stats engine_stats(struct engine *engine);
  * batches that are due. Returns whether the control thread should be woken.
  */
 REALTIME bool engine_process(struct engine *engine, float *const *outputs, uint32_t frames);
+
+/*
+ * Tells the engine what share of the period the last call of engine_process() took, so that it can
+ * shed partials under overload. A negative share says that there is no deadline, and restores them.
+ */
+REALTIME void engine_govern(struct engine *engine, double load, uint32_t frames);

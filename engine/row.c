@@ -67,6 +67,8 @@ static int64_t glide_stop(struct row *row, const struct phase_design *design)
 
 static void band_set(struct row *row, bool open, uint64_t fade_frames)
 {
+    if (open && row->shed)
+        return;
     if (!open || fabs(ramp_value(&row->amp, row->now)) <= INAUDIBLE)
         ramp_start(&row->band, row->now, open, 0);
     else if (row->band.target == 0)
@@ -126,6 +128,19 @@ void row_glide(struct row *row, struct phase_step step, uint64_t frames,
         accumulator_shift(&row->accumulator, -(int128)(span / 2) * frames, design);
     }
     crossing_plan(row, origin, design);
+}
+
+void row_shed(struct row *row, bool shed, const struct phase_design *design)
+{
+    const uint32_t fade = declick_frames(design->rate);
+
+    if (row->crossing.start < row->now)
+        row->crossing.frames = 0;
+    row->shed = shed;
+    if (shed && row->band.target != 0)
+        ramp_start(&row->band, row->now, 0, row_is_heard(row) ? fade : 0);
+    else if (!shed && step_in_band(row->step, design) != (row->crossing.frames > 0))
+        band_set(row, true, fade);
 }
 
 void row_place(struct row *row, struct placement placement, uint64_t frames)
@@ -222,7 +237,8 @@ void row_render(struct row *row, uint64_t frame, struct mixer *mixer,
 {
     while (row->now < frame) {
         if (row->crossing.frames > 0 && row->crossing.start <= row->now) {
-            ramp_start(&row->band, row->now, step_in_band(row->step, design), row->crossing.frames);
+            ramp_start(&row->band, row->now, !row->shed && step_in_band(row->step, design),
+                       row->crossing.frames);
             row->crossing.frames = 0;
         }
         const uint64_t corner = next_corner(row);

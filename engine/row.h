@@ -38,12 +38,13 @@ struct row {
     struct crossing crossing;
     struct ramp gain[2]; /* on `output` and the next */
     uint32_t output;
+    bool shed; /* holds `band` at 0, whatever the frequency */
 };
 
 /* Silent at 0 Hz. */
 REALTIME void row_init(struct row *row, uint64_t frame, struct placement placement);
 
-/* Moves `now` forwards, in silence; for a row that is settled. */
+/* Moves `now` forwards, in silence; for a row that is settled or shed. */
 REALTIME void row_skip(struct row *row, uint64_t frame, const struct phase_design *design);
 
 /* Moves `now` forwards within the mixer's block, and sounds the frames in between. */
@@ -60,6 +61,9 @@ REALTIME void row_glide(struct row *row, struct phase_step step, uint64_t frames
 
 /* Ramps the gains. On another pair of outputs they start from zero. */
 REALTIME void row_place(struct row *row, struct placement placement, uint64_t frames);
+
+/* Fades the row out to save time, or back in. Its phase and its ramps go on all the same. */
+REALTIME void row_shed(struct row *row, bool shed, const struct phase_design *design);
 
 /* Sets the phase, less the offset, to zero. */
 REALTIME void row_reset(struct row *row, const struct phase_design *design);

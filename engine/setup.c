@@ -34,6 +34,7 @@ static void bank_init(struct engine *engine, struct arena *arena,
     };
     bank->rows = arena_alloc(arena, config->rows, sizeof *bank->rows);
     bank->status = arena_alloc(arena, config->rows, sizeof *bank->status);
+    bank->ranks = arena_alloc(arena, config->rows, sizeof *bank->ranks);
     bank->moving = arena_alloc(arena, config->rows, sizeof *bank->moving);
     bank->ghosts = arena_alloc(arena, bank->ghost_capacity, sizeof *bank->ghosts);
     bank->steady.design = bank->design;
@@ -48,7 +49,7 @@ static void choir_init(struct engine *engine, struct arena *arena,
     const size_t count = config->voice_rows;
     struct choir *choir = &engine->choir;
 
-    choir->context = (struct voice_context){&engine->design, &engine->mixer, 16};
+    choir->context = (struct voice_context){&engine->design, &engine->mixer, .tick_frames = 16};
     while (choir->context.tick_frames * 500 < config->design.rate)
         choir->context.tick_frames *= 2;
     choir->count = config->voices;
@@ -59,6 +60,7 @@ static void choir_init(struct engine *engine, struct arena *arena,
                              &rows->risen,   &rows->undecayed, &rows->from,  &rows->to};
 
         rows->offset = arena_alloc(arena, count, sizeof *rows->offset);
+        rows->rank = arena_alloc(arena, count, sizeof *rows->rank);
         rows->ratio = arena_alloc(arena, count, sizeof *rows->ratio);
         for (size_t i = 0; i < COUNT_OF(columns); i++)
             *columns[i] = arena_alloc(arena, count, sizeof(float));
@@ -69,8 +71,7 @@ static void master_init(struct master *master, const struct engine_config *confi
 {
     const double release_seconds = 0.05;
 
-    master->gain.target = config->gain;
-    master->limiter = config->limiter;
+    master->gain.target = 1;
     master->ceiling = 1;
     master->hold_frames = config->design.rate / 40;
     master->release = exp(-1 / (release_seconds * config->design.rate));
@@ -106,9 +107,9 @@ void engine_destroy(struct engine *engine)
     arena_free(&arena);
 }
 
-bool engine_pin(struct engine *engine)
+void engine_pin(struct engine *engine)
 {
-    return arena_pin(&engine->arena);
+    arena_pin(&engine->arena);
 }
 
 void engine_send(struct engine *engine, struct batch *batch)
@@ -141,6 +142,7 @@ struct engine_stats engine_stats(struct engine *engine)
         .frame = atomic_load_explicit(&engine->frame, memory_order_relaxed),
         .late = atomic_load_explicit(&engine->late, memory_order_relaxed),
         .active = atomic_load_explicit(&engine->active, memory_order_relaxed),
+        .shed = atomic_load_explicit(&engine->shed, memory_order_relaxed),
         .voices = atomic_load_explicit(&engine->voices, memory_order_relaxed),
     };
 }

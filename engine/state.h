@@ -15,6 +15,8 @@ struct engine {
     struct choir choir;
     struct master master;
     struct phase_design design;
+    struct governor governor;
+    bool shedding; /* is allowed */
     bool paced;
     bool resting;       /* nothing sounds, or will until a batch comes */
     struct arena arena; /* owns this struct too */
@@ -22,5 +24,5 @@ struct engine {
     /* Written by the audio thread alone. */
     _Atomic uint64_t frame;
     _Atomic uint64_t late;
-    _Atomic uint32_t active, voices;
+    _Atomic uint32_t active, voices, shed;
 };

@@ -57,6 +57,29 @@ bool file_are_distinct(const char *input, const char *output, struct error *erro
            fail(error, "%s is both the input and the output", output);
 }
 
+/* Without a name where the file system allows, so that a kill or a power cut leaves no litter. */
+static void open_temporary(struct new_file *file)
+{
+    char *copy = duplicate_text(file->path);
+
+    file->fd = access("/proc/self/fd", F_OK) == 0
+                   ? open(dirname(copy), O_RDWR | O_TMPFILE | O_CLOEXEC, 0666)
+                   : -1;
+    file->unnamed = file->fd >= 0;
+    if (!file->unnamed)
+        file->fd = open(file->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    free(copy);
+}
+
+static bool name_temporary(const struct new_file *file)
+{
+    char own[32];
+
+    snprintf(own, sizeof own, "/proc/self/fd/%d", file->fd);
+    return !file->unnamed ||
+           linkat(AT_FDCWD, own, AT_FDCWD, file->temporary, AT_SYMLINK_FOLLOW) == 0;
+}
+
 bool new_file_open(struct new_file *file, const char *path, struct error *error)
 {
     struct stat status;
@@ -69,7 +92,7 @@ bool new_file_open(struct new_file *file, const char *path, struct error *error)
         file->fd = open(path, O_WRONLY | O_CLOEXEC);
     } else {
         file->temporary = format_text("%s.%x.part", file->path, (unsigned)monotonic_ns());
-        file->fd = open(file->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        open_temporary(file);
         if (exists && file->fd >= 0)
             fchmod(file->fd, status.st_mode & 0777);
     }
@@ -97,7 +120,8 @@ bool new_file_commit(struct new_file *file, struct error *error)
     bool ok = true;
 
     if (file->temporary) {
-        ok = fsync(file->fd) == 0 && rename(file->temporary, file->path) == 0;
+        ok = fsync(file->fd) == 0 && name_temporary(file) &&
+             rename(file->temporary, file->path) == 0;
         if (ok) {
             sync_folder(file->temporary);
             free(file->temporary);

@@ -18,6 +18,7 @@ struct new_file {
     int fd;
     char *path;
     char *temporary; /* NULL when writing directly */
+    bool unnamed;    /* it gets that name only just before its own */
 };
 
 bool new_file_open(struct new_file *file, const char *path, struct error *error);

@@ -5,6 +5,9 @@
 #include <poll.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "control/base/clock.h"
@@ -12,6 +15,19 @@
 
 #define LIMITED_INTERVAL_NS (5 * NS_PER_SECOND)
 #define LIMITED_BURST 10
+
+/* systemd names the stream that it connected, and a line there starts with its priority. */
+static bool goes_to_journal(void)
+{
+    const char *stream = getenv("JOURNAL_STREAM");
+    struct stat status;
+    char own[48];
+
+    if (!stream || fstat(STDERR_FILENO, &status) != 0)
+        return false;
+    snprintf(own, sizeof own, "%ju:%ju", (uintmax_t)status.st_dev, (uintmax_t)status.st_ino);
+    return strcmp(stream, own) == 0;
+}
 
 void log_line(int priority, const char *format, ...)
 {
@@ -24,7 +40,11 @@ void log_line(int priority, const char *format, ...)
     vsnprintf(raw, sizeof raw, format, arguments);
     va_end(arguments);
     text_escape(safe, sizeof safe, raw);
-    if (poll(&output, 1, 0) == 1)
+    if (poll(&output, 1, 0) != 1)
+        return;
+    if (goes_to_journal())
+        fprintf(stderr, "<%d>%s\n", priority, safe);
+    else
         fprintf(stderr, "%s: %s%s\n", program_invocation_short_name,
                 priority == LOG_WARNING ? "warning: " : "", safe);
 }

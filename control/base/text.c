@@ -68,6 +68,14 @@ char *text_trim(char *text)
     return text;
 }
 
+bool text_skip(const char **text, const char *prefix)
+{
+    const bool found = strncasecmp(*text, prefix, strlen(prefix)) == 0;
+
+    *text += found ? strlen(prefix) : 0;
+    return found;
+}
+
 size_t text_count(const char *text, char character)
 {
     size_t count = 0;
@@ -128,16 +136,26 @@ bool text_check_version(const char *text, int newest, struct error *error)
                 newest);
 }
 
+const char *text_from_exact(char to[NUMBER_SIZE], double number)
+{
+    for (int digits = DBL_DIG; digits <= DBL_DECIMAL_DIG; digits++) {
+        snprintf(to, NUMBER_SIZE, "%.*g", digits, number);
+        if (strtod(to, NULL) == number)
+            break;
+    }
+    return to;
+}
+
 const char *text_from_number(char to[NUMBER_SIZE], double number)
 {
+    const size_t short_enough = 13; /* for a point of the frequency grid, such as 440.0078125 */
     const bool was_float = fabs(number) <= FLT_MAX && (float)number == number;
 
-    snprintf(to, NUMBER_SIZE, "%.12g", number);
-    if (strtod(to, NULL) == number)
+    if (strlen(text_from_exact(to, number)) <= short_enough || !was_float)
         return to;
-    for (int digits = was_float ? 6 : 15; digits <= DBL_DECIMAL_DIG; digits++) {
+    for (int digits = FLT_DIG; digits <= FLT_DECIMAL_DIG; digits++) {
         snprintf(to, NUMBER_SIZE, "%.*g", digits, number);
-        if (was_float ? strtof(to, NULL) == number : strtod(to, NULL) == number)
+        if (strtof(to, NULL) == number)
             break;
     }
     return to;

@@ -16,6 +16,9 @@ void text_escape(char *to, size_t size, const char *text);
 /* Cuts white space off both ends, in place. */
 char *text_trim(char *text);
 
+/* Moves past `prefix`, in any case, if the text starts with it. */
+bool text_skip(const char **text, const char *prefix);
+
 size_t text_count(const char *text, char character);
 
 /* Splits the next word off `*text`, in place; NULL when there are no more. */
@@ -33,7 +36,10 @@ bool text_parse_switch(const char *text, bool *on, struct error *error);
 /* The version of a file's format, which must be from 1 to `newest`. */
 bool text_check_version(const char *text, int newest, struct error *error);
 
-/* The shortest spelling that reads back as `number`, or as the float that it was. */
+/* A short spelling that reads back as exactly `number`. */
+const char *text_from_exact(char to[NUMBER_SIZE], double number);
+
+/* The same, or else as the float that it was. */
 const char *text_from_number(char to[NUMBER_SIZE], double number);
 
 /* Finds the valid name that a mistyped one most likely meant. Start with {.typed = ...}. */

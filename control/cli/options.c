@@ -167,6 +167,7 @@ bool options_parse(struct options *options, int argc, char **argv, struct error 
     int option;
 
     *options = (struct options){
+        .argv = argv,
         .overrides = allocate((size_t)argc, sizeof(struct override)),
         .duration = -1,
     };
@@ -182,8 +183,6 @@ bool options_parse(struct options *options, int argc, char **argv, struct error 
     }
     if (!take_words(options, argc - optind, argv + optind, error) || !check_mode(options, error))
         return false;
-    if (!options->config_path)
-        options->config_path = settings_default_path();
     options->rate = options->rate ? options->rate : 48000;
     options->period = options->period ? options->period : 128;
     return true;
@@ -210,11 +209,21 @@ static bool apply_override(struct settings *settings, const char *key, const cha
     return ok || fail_at(error, "command line");
 }
 
+char *options_config_path(const struct options *options)
+{
+    return options->config_path ? duplicate_text(options->config_path) : settings_default_path();
+}
+
 bool options_load_settings(const struct options *options, struct settings *settings,
                            struct error *error)
 {
     field_set_defaults(settings_table(), settings);
-    if (options->config_path && !settings_read(settings, options->config_path, error))
+
+    char *path = options_config_path(options);
+    const bool ok = !path || settings_read(settings, path, error);
+
+    free(path);
+    if (!ok)
         return false;
     for (size_t i = 0; i < options->override_count; i++)
         if (!apply_override(settings, options->overrides[i].key, options->overrides[i].value,

@@ -17,8 +17,9 @@ struct override {
 };
 
 struct options {
+    char **argv;
     enum mode mode;
-    char *config_path; /* NULL if there is no file */
+    char *config_path; /* NULL for the default */
     struct override *overrides;
     size_t override_count;
     char *listen; /* every --listen, joined */
@@ -31,6 +32,9 @@ struct options {
 /* The options need options_free() even after a failure. */
 bool options_parse(struct options *options, int argc, char **argv, struct error *error);
 void options_free(struct options *options);
+
+/* The file that is read, to be freed; or NULL. */
+char *options_config_path(const struct options *options);
 
 /* The defaults, then the file as it is now, then the command line. */
 bool options_load_settings(const struct options *options, struct settings *settings,

@@ -22,10 +22,12 @@ static void print_check(const struct options *options, const struct settings *se
 {
     const struct field_table table = settings_table();
     const struct phase_design *design = &config->design;
+    char *path = options_config_path(options);
     char room[NUMBER_SIZE];
 
     puts("The configuration is valid.\n");
-    print_safely("file", options->config_path ? options->config_path : "none: built-in defaults");
+    print_safely("file", path ? path : "none: built-in defaults");
+    free(path);
     for (size_t i = 0; i < table.count; i++)
         print_safely(table.fields[i].key, field_format(&table.fields[i], settings, room));
     printf("\nDerived for %u Hz:\n\n", design->rate);
@@ -39,13 +41,19 @@ static void print_check(const struct options *options, const struct settings *se
     printf("kernel               = %s\n", config->kernel->name);
 }
 
-static int run_mode(const struct options *options, const struct settings *settings,
-                    const struct presets *presets, const struct engine_config *config)
+static bool load_settings(const void *options, struct settings *settings, struct error *error)
+{
+    return options_load_settings(options, settings, error);
+}
+
+static int run_mode(const struct options *options, struct settings *settings,
+                    struct presets *presets, const struct engine_config *config)
 {
     struct error error;
 
     if (options->mode == MODE_DAEMON)
-        return daemon_run(settings, presets);
+        return daemon_run(settings, presets, config,
+                          (struct origin){options->argv, load_settings, options});
     if (options->mode == MODE_CHECK) {
         print_check(options, settings, config);
     } else if (!render_run(options, settings, presets, config, &error)) {

@@ -23,7 +23,6 @@ struct render {
     float *channels[MAX_OUTPUTS]; /* WRITE_FRAMES and a period each */
     size_t buffered;
     uint64_t frame;          /* the first that is not yet rendered */
-    double time;             /* of the event that is running */
     double expected_seconds; /* for the progress bar */
     bool refused;
     struct error refusal;
@@ -36,7 +35,7 @@ static void on_reply(void *context, const struct peer *peer, const struct messag
 
     (void)peer;
     progress_hide(&render->progress);
-    printf("%s ", text_from_number(room, render->time));
+    printf("%s ", text_from_number(room, render->control.link.seconds));
     message_print(message, stdout);
     putchar('\n');
 }
@@ -107,7 +106,7 @@ static bool play_event(struct render *render, const struct score_event *event, s
 
     if (!(observes || !link_has_room(link) ? reach : approach)(render, frame, error))
         return false;
-    render->time = event->time;
+    link->seconds = event->time;
     link_begin(link, frame);
     control_run(&render->control, event->call, &(struct peer){0});
     return !observes || reach(render, frame, error);
@@ -145,7 +144,7 @@ static bool play(struct render *render, const struct score *score, struct error 
     if (!reach(render, end, error) || !write_buffered(render, error))
         return false;
     progress_hide(&render->progress);
-    if (duration < 0 && engine_stats(link->engine).active > 0)
+    if (duration < 0 && link_stats(link).active > 0)
         log_line(LOG_INFO, "the score ends at %g s while still sounding; --duration goes further",
                  render->expected_seconds);
     return true;
@@ -201,8 +200,11 @@ bool render_run(const struct options *options, const struct settings *settings,
     struct render render = {.options = options};
     const struct control_host host = {on_reply, on_refusal, on_status, .context = &render};
     struct score score = {0};
+
+    control_open(&render.control, settings, presets, config, host);
+
     const bool ok = read_score(options, settings, &score, error) &&
-                    control_open(&render.control, settings, presets, config, host, error) &&
+                    control_create_engine(&render.control, error) &&
                     write_sound(&render, &score, error);
 
     control_close(&render.control);

@@ -89,11 +89,10 @@ static void run_get(struct control *control, const struct call *call)
 {
     const struct phase_design *design = &control->link.config.design;
     const struct row_values *values = &control->rows.values[first_row(call)];
-    const struct phase_step step = step_calculate(values->freq_scaled, design);
+    const struct phase_step step = step_calculate(freq_to_scaled(values->freq_hz, design), design);
     const struct arg args[] = {
-        arg_int(first_row(call)), arg_float(freq_from_scaled(values->freq_scaled, design)),
-        arg_float(values->amp),   arg_float(values->phase),
-        arg_int(step.decimal),    arg_int(step.numerator),
+        arg_int(first_row(call)), arg_float(values->freq_hz), arg_float(values->amp),
+        arg_float(values->phase), arg_int(step.decimal),      arg_int(step.numerator),
         arg_int(design->rate),
     };
 

@@ -100,7 +100,7 @@ static bool pack_text(struct packer *packer, const struct parameter *parameter,
         return false;
     if (packer->texts.size + strlen(text) >= FIELD_TEXT_SIZE)
         return fail(error, "longer than the limit of %d bytes", FIELD_TEXT_SIZE - 1);
-    if (joined)
+    if (joined && packer->texts.data)
         packer->texts.data[packer->texts.size - 1] = ' ';
     else
         buffer_append(&packer->numbers, &offset, sizeof offset);

@@ -1,5 +1,6 @@
 /* Commands for the daemon as a whole. */
 #include "control/control.h"
+#include "control/formats/state_file.h"
 #include "control/voices/keyboard.h"
 
 static void run_gain(struct control *control, const struct call *call)
@@ -24,7 +25,7 @@ static void run_sync(struct control *control, const struct call *call)
 static void run_status(struct control *control, const struct call *call)
 {
     const struct engine_config *config = &control->link.config;
-    const struct engine_stats engine = engine_stats(control->link.engine);
+    const struct engine_stats engine = link_stats(&control->link);
     const struct host_status host = control->host.status(control->host.context);
     const struct counters *counters = &control->counters;
     const struct {
@@ -40,6 +41,7 @@ static void run_status(struct control *control, const struct call *call)
         {"rows", arg_int(config->rows)},
         {"active", arg_int(engine.active)},
         {"voices", arg_int(engine.voices)},
+        {"shed", arg_int(engine.shed)},
         {"load", arg_float(host.load)},
         {"xruns", arg_int(host.xruns)},
         {"scheduled", arg_int(host.scheduled)},
@@ -58,6 +60,36 @@ static void run_status(struct control *control, const struct call *call)
     control_reply(control, "/status.reply", args, COUNT_OF(args));
 }
 
+static bool save_state(struct job *job, struct error *error)
+{
+    return state_save(job->payload, &job->library, call_text(job->call, 0), error);
+}
+
+static void run_save(struct control *control, const struct call *call)
+{
+    static const struct job_kind kind = {save_state, NULL, state_free};
+
+    control_submit(control, &kind, call, state_capture(control));
+}
+
+static bool load_state(struct job *job, struct error *error)
+{
+    return state_load(job->payload, &job->library, call_text(job->call, 0), error);
+}
+
+static void finish_load(struct job *job, struct control *control)
+{
+    state_restore(job->payload, control);
+}
+
+static void run_load(struct control *control, const struct call *call)
+{
+    static const struct job_kind kind = {load_state, finish_load, state_free};
+
+    control_submit(control, &kind, call, state_create(&control->link.config));
+}
+
+static const struct parameter name = {"name", .kind = PARAMETER_NAME};
 static const struct parameter gain = {"gain", PARAMETER_NUMBER, -MAX_AMP, MAX_AMP};
 static const struct parameter id = {"id", PARAMETER_WHOLE, INT32_MIN, INT32_MAX};
 
@@ -67,6 +99,10 @@ const struct command daemon_commands[] = {
      .help = "Set the master gain"},
     {"/panic", run_panic,
      .help = "Silence everything and drop what is scheduled"},
+    {"/state/save", run_save, {&name},
+     .help = "Save all that it takes to sound the same again"},
+    {"/state/load", run_load, {&name},
+     .help = "Go back to a saved state"},
     {"/sync", run_sync, {&id}, .observes = true,
      .help = "Ask for /synced once all earlier untimed messages have acted"},
     {"/status", run_status, .observes = true,

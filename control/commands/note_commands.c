@@ -1,6 +1,5 @@
 /* /note/..., /voice/... and /midi */
 #include <math.h>
-#include <string.h>
 
 #include "control/control.h"
 #include "control/step_calculator.h"
@@ -51,34 +50,11 @@ static void run_voice_off(struct control *control, const struct call *call)
     keyboard_stop(&control->instrument, (int32_t)call->numbers[0]);
 }
 
-/* Sets a key of the note itself, or gives it its own value for a key of its patch. */
-static bool set_note_key(struct note *note, const char *key, const char *value, struct error *error)
-{
-    const struct field *field = field_find(note_table(), key, error);
-    struct patch_values values;
-    size_t index = 0;
-
-    if (field)
-        return field_parse(field, note, value, error);
-    if (strcasecmp(key, "pan") == 0)
-        key = "patch.pan";
-    if (!strchr(key, '.') || !(field = field_find(patch_table(), key, error)) ||
-        !field_parse(field, &values, value, error))
-        return false;
-    while (index < note->override_count && note->overrides[index].field != field)
-        index++;
-    if (index == MAX_OVERRIDES)
-        return fail(error, "a note can have its own value for at most %d keys", MAX_OVERRIDES);
-    note->overrides[index] = (struct note_override){field, field_get(field, &values)};
-    note->override_count = MAX(note->override_count, index + 1);
-    return true;
-}
-
 static bool check_voice_set(const struct settings *settings, const struct call *call,
                             struct error *error)
 {
     (void)settings;
-    return set_note_key(&(struct note){0}, call_text(call, 1), call_text(call, 2), error);
+    return note_assign(&(struct note){0}, call_text(call, 1), call_text(call, 2), error);
 }
 
 static void run_voice_set(struct control *control, const struct call *call)
@@ -88,7 +64,7 @@ static void run_voice_set(struct control *control, const struct call *call)
 
     if (!slot)
         return;
-    if (!set_note_key(&slot->note, call_text(call, 1), call_text(call, 2), &error))
+    if (!note_assign(&slot->note, call_text(call, 1), call_text(call, 2), &error))
         control_refuse(control, call->command->address, error.text);
     derive_key_and_velocity(&slot->note);
     instrument_refresh_note(&control->instrument, slot, 0);

@@ -10,11 +10,17 @@
 #include <unistd.h>
 
 #include "control/base/clock.h"
-#include "control/daemon/dispatcher.h"
+#include "control/daemon/audio.h"
+#include "control/daemon/keeper.h"
 #include "control/daemon/loader.h"
-#include "control/daemon/midi_input.h"
+#include "control/daemon/notifier.h"
 #include "control/osc/server.h"
-#include "engine/jack/host.h"
+
+#define CHECK_NS (NS_PER_SECOND / 4)
+#define FIRST_JOIN_NS (3 * NS_PER_SECOND)
+#define STUCK_NS (3 * NS_PER_SECOND)
+#define LAST_SAVE_MS 20000
+#define LONGEST_STINT_NS (50 * NS_PER_MS)
 
 enum {
     SIGNAL_FD,
@@ -25,14 +31,19 @@ enum {
 
 struct daemon {
     struct loader loader;
-    struct midi_input midi;
-    const struct presets *presets;
-    const struct settings *settings;
-    struct pollfd fds[OWN_FDS + SERVER_POLL_FDS];
-    struct server server;
-    struct jack_host *jack;
     struct control control;
     struct dispatcher dispatcher;
+    struct server server;
+    struct address_list allowed;
+    struct midi_input midi;
+    struct audio audio;
+    struct keeper keeper;
+    struct reloader reloader;
+    struct notifier notifier;
+    struct pollfd fds[OWN_FDS + SERVER_POLL_FDS];
+    int64_t check_ns;  /* when the next round of checks is due */
+    int64_t rested_ns; /* when this thread last slept */
+    bool shedding, stopping;
 };
 
 static void on_reply(void *context, const struct peer *peer, const struct message *message)
@@ -45,13 +56,14 @@ static void on_reply(void *context, const struct peer *peer, const struct messag
 static struct host_status on_status(void *context)
 {
     struct daemon *daemon = context;
-    const struct jack_stats jack = jack_host_stats(daemon->jack);
+    struct jack_host *host = daemon->audio.jack;
+    const struct jack_stats jack = host ? jack_host_stats(host) : (struct jack_stats){.lost = true};
 
     return (struct host_status){
         .connected = !jack.lost,
         .period = jack.period,
         .load = jack.load,
-        .xruns = jack.xruns,
+        .xruns = daemon->audio.earlier_xruns + jack.xruns,
         .scheduled = daemon->dispatcher.timed.count,
         .overflows = server_overflows(&daemon->server),
     };
@@ -79,173 +91,282 @@ static void on_drop_scheduled(void *context)
     dispatcher_drop_scheduled(&daemon->dispatcher);
 }
 
-static void on_packet(void *dispatcher, const struct peer *peer, const uint8_t *data, size_t size)
+/* A stranger gets no reply, so the daemon cannot be used to flood a forged address. */
+static bool admits(void *context, const struct peer *peer)
 {
-    dispatcher_receive(dispatcher, peer, data, size);
+    struct daemon *daemon = context;
+    char from[ADDRESS_TEXT_SIZE];
+
+    if (address_list_holds(&daemon->allowed, &peer->address))
+        return true;
+    daemon->control.counters.rejected++;
+    log_limited(&daemon->dispatcher.log, "ignored %s, which is not in osc.allow",
+                address_format(&peer->address, from));
+    return false;
 }
 
-static void on_trouble(void *dispatcher, const struct peer *peer, const char *cause)
+static void on_packet(void *context, const struct peer *peer, const uint8_t *data, size_t size)
 {
-    dispatcher_reject(dispatcher, peer, "", cause);
+    struct daemon *daemon = context;
+
+    dispatcher_receive(&daemon->dispatcher, peer, data, size);
 }
 
-/* Before any thread starts, so that all of them inherit the blocked signals. */
-static bool open_events(struct daemon *daemon, struct error *error)
+static void on_trouble(void *context, const struct peer *peer, const char *cause)
+{
+    struct daemon *daemon = context;
+
+    dispatcher_reject(&daemon->dispatcher, peer, "", cause);
+}
+
+static bool open_server(struct daemon *daemon, struct error *error)
+{
+    const struct settings *settings = daemon->control.settings;
+    const struct receiver receiver = {admits, on_packet, on_trouble, daemon};
+    struct address_list addresses;
+    bool is_open = false;
+
+    if (!address_list_parse(&addresses, settings->listen, false, error) ||
+        !address_list_parse(&daemon->allowed, settings->allow, true, error))
+        return false;
+    for (size_t i = 0; i < addresses.count; i++)
+        is_open |= !address_is_loopback(&addresses.items[i]);
+    if (is_open && strcmp(settings->allow, "localhost") == 0)
+        log_line(LOG_WARNING, "listening beyond loopback, but osc.allow admits no other machine");
+    return server_open(&daemon->server, &addresses, settings->port, packet_limit(settings),
+                       receiver, error);
+}
+
+/* Signals are blocked first, so that every thread inherits that. */
+static bool start_threads(struct daemon *daemon, struct error *error)
 {
     sigset_t signals;
 
     sigemptyset(&signals);
     sigaddset(&signals, SIGINT);
     sigaddset(&signals, SIGTERM);
+    sigaddset(&signals, SIGHUP);
     pthread_sigmask(SIG_BLOCK, &signals, NULL);
     signal(SIGPIPE, SIG_IGN);
-    daemon->fds[SIGNAL_FD] = (struct pollfd){signalfd(-1, &signals, SFD_CLOEXEC), POLLIN, 0};
-    daemon->fds[WAKE_FD] = (struct pollfd){eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC), POLLIN, 0};
-    return (daemon->fds[SIGNAL_FD].fd >= 0 && daemon->fds[WAKE_FD].fd >= 0 &&
-            loader_start(&daemon->loader, daemon->fds[WAKE_FD].fd)) ||
-           fail(error, "cannot start: %s", strerror(errno));
+    signal(SIGXFSZ, SIG_IGN);
+
+    const int signal_fd = signalfd(-1, &signals, SFD_NONBLOCK | SFD_CLOEXEC);
+    const int wake_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+
+    daemon->fds[SIGNAL_FD] = (struct pollfd){signal_fd, POLLIN, 0};
+    daemon->fds[WAKE_FD] = (struct pollfd){wake_fd, POLLIN, 0};
+    if (signal_fd >= 0 && wake_fd >= 0 && loader_start(&daemon->loader, wake_fd))
+        daemon->audio.session = session_start(daemon->control.settings, wake_fd);
+    return daemon->audio.session || fail(error, "cannot start: %s", strerror(errno));
 }
 
-static bool open_server(struct daemon *daemon, struct error *error)
+static void report_status(struct daemon *daemon)
 {
-    const struct settings *settings = daemon->settings;
-    const struct receiver receiver = {on_packet, on_trouble, &daemon->dispatcher};
-    struct address_list addresses;
+    const struct link *link = &daemon->control.link;
+    const bool shedding = link_stats(link).shed > 0;
 
-    return address_list_parse(&addresses, settings->listen, error) &&
-           server_open(&daemon->server, &addresses, settings->port, packet_limit(settings),
-                       receiver, error);
+    if (shedding != daemon->shedding)
+        log_limited(&daemon->dispatcher.log, "%s",
+                    shedding ? "overloaded: shedding the quietest partials"
+                             : "no longer shedding partials");
+    daemon->shedding = shedding;
+    if (daemon->audio.jack)
+        notify_status(&daemon->notifier, "Playing at %u Hz, period %u%s", link->config.design.rate,
+                      jack_host_stats(daemon->audio.jack).period, shedding ? "; overloaded" : "");
+    else
+        notify_status(&daemon->notifier, "Waiting for a JACK server");
 }
 
-static void connect_outputs(struct daemon *daemon)
+static void run_checks(struct daemon *daemon, int64_t now_ns)
 {
-    const char *pattern = daemon->settings->jack_connect;
-    struct error ignored;
-    bool on = *pattern != '\0';
+    const struct session *session = daemon->audio.session;
+    const int64_t session_ns = session->alive_ns;
+    const int64_t loader_ns = loader_progress_ns(&daemon->loader, now_ns);
 
-    if (text_parse_switch(pattern, &on, &ignored))
-        pattern = NULL;
-    if (on && jack_host_connect(daemon->jack, pattern) == 0)
-        log_line(LOG_WARNING, "jack.connect: found no port to play through");
+    daemon->check_ns = now_ns + CHECK_NS;
+    audio_check_progress(&daemon->audio, now_ns);
+    keeper_save(&daemon->keeper, now_ns, false);
+    report_status(daemon);
+    notify_alive(&daemon->notifier, now_ns,
+                 MIN(daemon->audio.progress_ns, MIN(session_ns, loader_ns)));
+
+    /* A close that hangs can hold libjack's lock, and then no client can be opened ever again. */
+    if (session->has_abandoned_close && !daemon->audio.jack && now_ns - session_ns > STUCK_NS) {
+        log_line(LOG_ERR, "libjack is stuck; starting afresh with the same state");
+        keeper_start_afresh(&daemon->keeper, daemon->reloader.origin.argv);
+        daemon->stopping = true;
+    }
 }
 
-static bool open_audio(struct daemon *daemon, struct error *error)
+static void collect_jobs(struct daemon *daemon)
 {
-    const struct settings *settings = daemon->settings;
-    const struct control_host host = {on_reply,          on_refusal, on_status,
-                                      on_drop_scheduled, on_job,     daemon};
-    struct engine_config config;
-    enum jack_failure failure;
-
-    daemon->jack =
-        jack_host_open(settings->jack_name, settings->channels, daemon->fds[WAKE_FD].fd, &failure);
-    if (!daemon->jack && failure == JACK_NAME_TAKEN)
-        return fail(error, "JACK already has a client '%s'; pick another with --name",
-                    settings->jack_name);
-    if (!daemon->jack)
-        return fail(error, "cannot join a JACK server; is one running?");
-    if (!settings_engine_config(settings, jack_host_rate(daemon->jack), &config, error))
-        return false;
-    config.paced = true;
-    if (!control_open(&daemon->control, settings, daemon->presets, &config, host, error))
-        return false;
-    engine_pin(daemon->control.link.engine);
-    if (!jack_host_start(daemon->jack, daemon->control.link.engine))
-        return fail(error, "the JACK server refuses to start the client");
-    connect_outputs(daemon);
-    midi_input_open(&daemon->midi, &daemon->control);
-    return true;
-}
-
-/* Just below the audio thread, so that a busy machine does not make timetagged bundles late. */
-static void raise_priority(int audio_priority)
-{
-    const struct sched_param parameters = {.sched_priority = audio_priority - 1};
-
-    if (audio_priority > 1)
-        pthread_setschedparam(pthread_self(), SCHED_FIFO | SCHED_RESET_ON_FORK, &parameters);
-}
-
-static int64_t dispatch(struct daemon *daemon)
-{
-    const int64_t period_ns = jack_host_stats(daemon->jack).period * NS_PER_SECOND /
-                              daemon->control.link.config.design.rate;
-    struct timebase timebase = {
-        .now_ns = monotonic_ns(),
-        .lead_ns = period_ns + (int64_t)(daemon->settings->lookahead * NS_PER_SECOND),
-    };
-
-    if (!frame_clock_read(jack_host_clock(daemon->jack), &timebase.line))
-        return timebase.now_ns + NS_PER_MS;
-
-    const uint64_t midi_frame = frame_line_at(&timebase.line, timebase.now_ns) +
-                                midi_latency_frames(jack_host_stats(daemon->jack).period);
-    bool more = midi_input_read_jack(&daemon->midi, daemon->jack);
+    const bool was_reloading = daemon->reloader.running;
+    struct error unused;
     struct job *job;
 
-    more |= midi_input_read_sequencer(&daemon->midi, daemon->fds[MIDI_FD].revents != 0, midi_frame);
-    daemon->fds[MIDI_FD] = (struct pollfd){midi_input_fd(&daemon->midi), POLLIN, 0};
     while ((job = loader_collect(&daemon->loader)))
         dispatcher_finish(&daemon->dispatcher, job);
+    if (was_reloading && !daemon->reloader.running) {
+        address_list_parse(&daemon->allowed, daemon->control.settings->allow, true, &unused);
+        if (daemon->midi.sequencer)
+            sequencer_connect_all(daemon->midi.sequencer);
+        notify_ready();
+    }
+    if (reloader_poll(&daemon->reloader))
+        notify_reloading();
+}
+
+/* Returns whether more is waiting. */
+static bool read_midi(struct daemon *daemon, const struct timebase *timebase)
+{
+    struct jack_host *jack = daemon->audio.jack;
+    const uint64_t frame = timebase_frame(timebase, timebase->now_ns) +
+                           (jack ? midi_latency_frames(jack_host_stats(jack).period) : 0);
+    const bool more_jack = jack && midi_input_read_jack(&daemon->midi, jack);
+    const bool more_alsa =
+        midi_input_read_sequencer(&daemon->midi, daemon->fds[MIDI_FD].revents != 0, frame);
+
+    daemon->fds[MIDI_FD] = (struct pollfd){midi_input_fd(&daemon->midi), POLLIN, 0};
+    return more_jack || more_alsa;
+}
+
+/* Does all that is due, and returns when to come back. */
+static int64_t work(struct daemon *daemon)
+{
+    const int64_t now_ns = monotonic_ns();
+    struct timebase timebase;
+
+    daemon->control.link.seconds = (double)now_ns / NS_PER_SECOND;
+    if (audio_follow(&daemon->audio)) {
+        daemon->dispatcher.running_frame = 0; /* that was the old engine's */
+        report_status(daemon);
+    }
+    if (now_ns >= daemon->check_ns)
+        run_checks(daemon, now_ns);
+    if (!audio_timebase(&daemon->audio, &timebase)) {
+        daemon->fds[MIDI_FD].fd = -1;
+        return now_ns + NS_PER_MS;
+    }
+    const bool hurry = read_midi(daemon, &timebase) || daemon->audio.leaving;
+
+    collect_jobs(daemon);
 
     const int64_t due_ns = dispatcher_run(&daemon->dispatcher, &timebase);
 
-    return more ? MIN(due_ns, timebase.now_ns + NS_PER_MS) : due_ns;
+    return MIN(due_ns, hurry ? now_ns + NS_PER_MS : daemon->check_ns);
 }
 
-static bool serve(struct daemon *daemon, struct error *error)
+/* A realtime thread that never sleeps starves the machine, and under PipeWire's limits is killed.
+ */
+static void wait_for_input(struct daemon *daemon, size_t count, int64_t until_ns)
 {
-    while (!daemon->fds[SIGNAL_FD].revents) {
-        const int64_t due_ns = dispatch(daemon);
+    const int64_t before_ns = monotonic_ns();
+    const int64_t wait_ns = MAX(until_ns - before_ns, 0);
+
+    ppoll(daemon->fds, count, &(struct timespec){wait_ns / NS_PER_SECOND, wait_ns % NS_PER_SECOND},
+          NULL);
+
+    const int64_t after_ns = monotonic_ns();
+
+    if (after_ns - before_ns > NS_PER_MS / 10) {
+        daemon->rested_ns = after_ns;
+    } else if (after_ns - daemon->rested_ns > LONGEST_STINT_NS) {
+        sleep_ns(NS_PER_MS / 2);
+        daemon->rested_ns = after_ns;
+    }
+}
+
+static void read_events(struct daemon *daemon)
+{
+    struct signalfd_siginfo signal;
+    eventfd_t wakes;
+
+    if (daemon->fds[WAKE_FD].revents)
+        eventfd_read(daemon->fds[WAKE_FD].fd, &wakes);
+    while (daemon->fds[SIGNAL_FD].revents &&
+           read(daemon->fds[SIGNAL_FD].fd, &signal, sizeof signal) > 0) {
+        daemon->reloader.wanted |= signal.ssi_signo == SIGHUP;
+        daemon->stopping |= signal.ssi_signo != SIGHUP;
+    }
+}
+
+static void serve(struct daemon *daemon)
+{
+    while (!daemon->stopping) {
+        const int64_t due_ns = work(daemon);
         const size_t count = OWN_FDS + server_watch(&daemon->server, daemon->fds + OWN_FDS,
                                                     daemon->dispatcher.inbox.count == 0);
         const int64_t stall_ns = connections_deadline(&daemon->server.connections);
-        const int64_t wait_ns = MIN(due_ns, stall_ns) - monotonic_ns();
-        const struct timespec timeout = {MAX(wait_ns, 0) / NS_PER_SECOND,
-                                         MAX(wait_ns, 0) % NS_PER_SECOND};
-        eventfd_t wakes;
 
-        if (ppoll(daemon->fds, count, &timeout, NULL) < 0 && errno != EINTR)
-            return fail(error, "cannot wait for input: %s", strerror(errno));
-        if (daemon->fds[WAKE_FD].revents)
-            eventfd_read(daemon->fds[WAKE_FD].fd, &wakes);
-        if (jack_host_stats(daemon->jack).lost)
-            return fail(error, "the JACK server has gone");
+        wait_for_input(daemon, count, MIN(due_ns, stall_ns));
+        read_events(daemon);
         server_serve(&daemon->server, daemon->fds + OWN_FDS);
     }
-    return true;
 }
 
-int daemon_run(const struct settings *settings, const struct presets *presets)
+/* Where there is a server, "ready" should mean that the ports are there. */
+static bool await_first_join(struct daemon *daemon)
 {
-    struct daemon *daemon = &(struct daemon){.presets = presets, .fds[MIDI_FD].fd = -1};
-    struct error error;
+    const int64_t deadline_ns = monotonic_ns() + FIRST_JOIN_NS;
 
-    daemon->settings = settings;
-    daemon->dispatcher.control = &daemon->control;
-
-    bool ok = open_events(daemon, &error) && open_server(daemon, &error);
-
-    if (ok) {
-        ok = open_audio(daemon, &error);
-        if (ok) {
-            const struct engine_config *config = &daemon->control.link.config;
-
-            raise_priority(jack_host_priority(daemon->jack));
-            log_line(LOG_INFO, "ready: %u Hz, period %u, %s kernel; OSC on %s, port %u",
-                     config->design.rate, jack_host_stats(daemon->jack).period,
-                     config->kernel->name, settings->listen, settings->port);
-            ok = serve(daemon, &error);
-        }
-        server_close(&daemon->server);
+    while (!daemon->audio.session->has_tried && !daemon->stopping && monotonic_ns() < deadline_ns) {
+        wait_for_input(daemon, MIDI_FD, deadline_ns);
+        read_events(daemon);
     }
-    if (!ok)
-        log_line(LOG_ERR, "%s", error.text);
-    if (daemon->jack)
-        jack_host_close(daemon->jack);
+    return !daemon->audio.session->cannot_start;
+}
+
+static int run(struct daemon *daemon)
+{
+    const struct settings *settings = daemon->control.settings;
+    const bool can_start = await_first_join(daemon);
+
+    if (can_start) {
+        midi_input_open(&daemon->midi, &daemon->control);
+        work(daemon);
+        log_line(LOG_INFO, "ready: OSC on %s, port %u", settings->listen, settings->port);
+        notify_ready();
+        serve(daemon);
+        notify_stopping();
+        keeper_save(&daemon->keeper, monotonic_ns(), true);
+    }
+    const int status = can_start ? EXIT_SUCCESS : EXIT_FAILURE;
+    const bool audio_stopped = audio_stop(&daemon->audio);
+    const bool loader_stopped = loader_stop(&daemon->loader, LAST_SAVE_MS);
+
+    /* A thread that is stuck still has its memory, and libjack's destructors would wait for it. */
+    if (!audio_stopped || !loader_stopped)
+        _Exit(status);
     midi_input_close(&daemon->midi);
-    loader_stop(&daemon->loader, 5);
-    dispatcher_free(&daemon->dispatcher);
-    control_close(&daemon->control);
-    return ok ? EXIT_SUCCESS : EXIT_FAILURE;
+    return status;
+}
+
+int daemon_run(struct settings *settings, struct presets *presets,
+               const struct engine_config *config, struct origin origin)
+{
+    struct daemon daemon = {
+        .dispatcher.control = &daemon.control,
+        .midi.control = &daemon.control,
+        .audio = {.control = &daemon.control, .midi = &daemon.midi},
+        .keeper.control = &daemon.control,
+        .reloader = {&daemon.control, settings, presets, .origin = origin},
+    };
+    const struct control_host host = {on_reply,          on_refusal, on_status,
+                                      on_drop_scheduled, on_job,     &daemon};
+    struct engine_config paced = *config;
+    struct error error;
+    int status = EXIT_FAILURE;
+
+    paced.paced = true;
+    control_open(&daemon.control, settings, presets, &paced, host);
+    daemon.control.link.seconds = (double)monotonic_ns() / NS_PER_SECOND;
+    keeper_restore(&daemon.keeper);
+    if (open_server(&daemon, &error) && start_threads(&daemon, &error))
+        status = run(&daemon);
+    else
+        log_line(LOG_ERR, "%s", error.text);
+    server_close(&daemon.server);
+    dispatcher_free(&daemon.dispatcher);
+    control_close(&daemon.control);
+    return status;
 }

@@ -1,7 +1,8 @@
-/* The daemon: one poll loop, on the control thread, between the sockets and a JACK client. */
+/* The daemon: one poll loop, on the control thread, between the inputs and the other threads. */
 #pragma once
 
-#include "control/library/presets.h"
+#include "control/daemon/reload.h"
 
-/* Runs until SIGINT or SIGTERM. Returns the exit status. */
-int daemon_run(const struct settings *settings, const struct presets *presets);
+/* Runs until SIGINT or SIGTERM, and returns the exit status. SIGHUP changes the first two. */
+int daemon_run(struct settings *settings, struct presets *presets,
+               const struct engine_config *config, struct origin origin);

@@ -9,6 +9,13 @@
 #define HOLD_NS (20 * NS_PER_MS)
 #define FURTHEST_NS (NS_PER_SECOND * 86400 * MAX_DAYS_AHEAD)
 
+uint64_t timebase_frame(const struct timebase *timebase, int64_t time_ns)
+{
+    const uint64_t frame = timebase->last_frame ? frame_line_at(&timebase->line, time_ns) : 0;
+
+    return MIN(frame, timebase->last_frame);
+}
+
 size_t packet_limit(const struct settings *settings)
 {
     return (1U << 20) + 16 * (size_t)settings->bank_size;
@@ -153,7 +160,7 @@ static void run_group(struct dispatcher *dispatcher, struct schedule *queue,
     const struct appointment first = *schedule_first(queue);
     const bool timed = queue == &dispatcher->timed;
 
-    dispatcher->running_frame = timed ? frame_line_at(&timebase->line, first.time_ns) : 0;
+    dispatcher->running_frame = timed ? timebase_frame(timebase, first.time_ns) : 0;
     dispatcher->hold_until_ns = timebase->now_ns + HOLD_NS;
     link_begin(&control->link, dispatcher->running_frame);
     dispatcher->running_packet = 0;
@@ -161,7 +168,7 @@ static void run_group(struct dispatcher *dispatcher, struct schedule *queue,
            (timed || queue->items->packet == first.packet)) {
         const struct appointment next = schedule_take(queue);
 
-        if (timed && next.packet != dispatcher->running_packet)
+        if (timed && timebase->last_frame && next.packet != dispatcher->running_packet)
             link_batch(&control->link)->bundles++;
         dispatcher->running_packet = next.packet;
         if (!link_is_overworked(&control->link)) {
@@ -187,6 +194,7 @@ int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *tim
         timebase->now_ns < dispatcher->hold_until_ns)
         return dispatcher->hold_until_ns;
     link_flush(&control->link);
+    control_reclaim(control);
     if (control->loading)
         return NO_DEADLINE;
     if (queue)

@@ -22,9 +22,12 @@ enum {
 /* When calls are due, and on which frames they then act. */
 struct timebase {
     struct frame_line line;
+    uint64_t last_frame; /* that can be meant; after a stall the line points far past it */
     int64_t now_ns;
     int64_t lead_ns; /* how long before its time a call goes to the engine */
 };
+
+uint64_t timebase_frame(const struct timebase *timebase, int64_t time_ns);
 
 struct dispatcher {
     struct control *control;

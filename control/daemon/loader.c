@@ -2,7 +2,8 @@
 
 #include <stdlib.h>
 #include <sys/eventfd.h>
-#include <time.h>
+
+#include "control/base/thread.h"
 
 enum {
     MOST_JOBS = 16
@@ -19,7 +20,9 @@ static void *run(void *data)
             continue;
         if (!queue_pop(&loader->waiting, &job))
             return NULL;
+        loader->busy_since_ns = monotonic_ns();
         job_work(job);
+        loader->busy_since_ns = 0;
         queue_push(&loader->done, &job);
         eventfd_write(loader->wake_fd, 1);
     }
@@ -49,13 +52,19 @@ struct job *loader_collect(struct loader *loader)
     return job;
 }
 
-bool loader_stop(struct loader *loader, int seconds)
+int64_t loader_progress_ns(struct loader *loader, int64_t now_ns)
 {
-    const struct timespec deadline = {.tv_sec = time(NULL) + seconds + 1};
+    const int64_t since_ns = loader->busy_since_ns;
+
+    return since_ns ? since_ns : now_ns;
+}
+
+bool loader_stop(struct loader *loader, int milliseconds)
+{
     struct job *job;
 
     sem_post(&loader->work);
-    if (pthread_timedjoin_np(loader->thread, NULL, &deadline) != 0)
+    if (!thread_join_within(loader->thread, milliseconds))
         return false;
     while ((job = loader_collect(loader)))
         job_free(job);

@@ -12,7 +12,8 @@ struct loader {
     struct arena arena;
     sem_t work;
     pthread_t thread;
-    int wake_fd; /* an eventfd, signalled when a job is done */
+    _Atomic int64_t busy_since_ns; /* 0 between jobs */
+    int wake_fd;                   /* an eventfd, signalled when a job is done */
 };
 
 bool loader_start(struct loader *loader, int wake_fd);
@@ -23,5 +24,8 @@ void loader_submit(struct loader *loader, struct job *job);
 /* The oldest job that is done, or NULL. */
 struct job *loader_collect(struct loader *loader);
 
+/* When it was last known not to be stuck. */
+int64_t loader_progress_ns(struct loader *loader, int64_t now_ns);
+
 /* Lets the jobs that wait run first. False if the disk keeps it past the time limit. */
-bool loader_stop(struct loader *loader, int seconds);
+bool loader_stop(struct loader *loader, int milliseconds);

@@ -28,6 +28,13 @@ void midi_input_close(struct midi_input *input)
     input->sequencer = NULL;
 }
 
+void midi_input_forget_jack(struct midi_input *input)
+{
+    keyboard_forget(&input->control->instrument, SOURCE_JACK, SOURCE_JACK);
+    input->jack_parser.size = 0;
+    input->jack_lost = input->jack_unplugged = 0;
+}
+
 int midi_input_fd(const struct midi_input *input)
 {
     return input->sequencer && !input->sequencer_has_more ? sequencer_fd(input->sequencer) : -1;

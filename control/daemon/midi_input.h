@@ -22,6 +22,9 @@ struct midi_input {
 void midi_input_open(struct midi_input *input, struct control *control);
 void midi_input_close(struct midi_input *input);
 
+/* The JACK client has gone, and its notes go with it. */
+void midi_input_forget_jack(struct midi_input *input);
+
 /* To poll for reading, or -1. */
 int midi_input_fd(const struct midi_input *input);
 

@@ -1,5 +1,6 @@
 #include "control/library/library.h"
 
+#include <libgen.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,6 +15,7 @@ static const struct {
     [LIBRARY_PATCH] = {"patch", "patches", ".ini", 1 << 20},
     [LIBRARY_SCALE] = {"scale", "tunings", ".scl", 1 << 20},
     [LIBRARY_KEYMAP] = {"keyboard map", "tunings", ".kbm", 1 << 20},
+    [LIBRARY_STATE] = {"state", "states", ".state", 256 << 20},
 };
 
 static void add_folder(struct library *library, const char *folder)
@@ -22,9 +24,20 @@ static void add_folder(struct library *library, const char *folder)
         library->folders[library->count++] = duplicate_text(folder);
 }
 
+/* Beside the program, wherever that was installed or moved to. */
+static char *installed_folder(void)
+{
+    char *program = realpath("/proc/self/exe", NULL);
+    char *folder =
+        format_text("%s/%s", program ? dirname(program) : "/usr/bin", PARTIALD_BIN_TO_DATA);
+
+    free(program);
+    return folder;
+}
+
 void library_init(struct library *library, const char *first, const char *path)
 {
-    char *copy = duplicate_text(*path ? path : PARTIALD_DATA_FOLDER);
+    char *copy = *path ? duplicate_text(path) : installed_folder();
 
     *library = (struct library){.own = settings_user_folder("XDG_DATA_HOME", ".local/share")};
     add_folder(library, first);
@@ -148,6 +161,15 @@ void library_file_free(struct library_file *file)
     buffer_free(&file->content);
 }
 
+bool library_has(const struct library *library, enum library_kind kind, const char *name)
+{
+    struct library_file file = {0};
+    const bool found = search(library, kind, name, &file);
+
+    library_file_free(&file);
+    return found;
+}
+
 /* A failure shows when the file is opened. */
 static void make_folders(char *path)
 {
@@ -156,6 +178,20 @@ static void make_folders(char *path)
         mkdir(path, 0777);
         *slash = '/';
     }
+}
+
+/* Writing the same again would only wear the disk out. */
+static bool holds(const char *path, const struct buffer *content)
+{
+    struct library_file file = {0};
+    struct error ignored;
+    const bool same = try_path(duplicate_text(path), &file) &&
+                      file_read(path, content->size, &file.content, &ignored) &&
+                      file.content.size == content->size &&
+                      memcmp(file.content.data, content->data, content->size) == 0;
+
+    library_file_free(&file);
+    return same;
 }
 
 bool library_write(const struct library *library, enum library_kind kind, const char *name,
@@ -172,7 +208,7 @@ bool library_write(const struct library *library, enum library_kind kind, const 
 
     make_folders(path);
 
-    const bool ok = file_write(path, content, error);
+    const bool ok = holds(path, content) || file_write(path, content, error);
 
     free(path);
     return ok;

@@ -12,6 +12,7 @@ enum library_kind {
     LIBRARY_PATCH,
     LIBRARY_SCALE,
     LIBRARY_KEYMAP,
+    LIBRARY_STATE,
 };
 
 struct library {
@@ -42,6 +43,7 @@ bool library_check_path(const char *path, struct error *error);
 bool library_read(const struct library *library, enum library_kind kind, const char *name,
                   bool trusted, struct library_file *file, struct error *error);
 void library_file_free(struct library_file *file);
+bool library_has(const struct library *library, enum library_kind kind, const char *name);
 
 /* Into the own folder. The old file stays whole until the new one is. */
 bool library_write(const struct library *library, enum library_kind kind, const char *name,

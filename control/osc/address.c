@@ -6,24 +6,35 @@
 #include <string.h>
 
 #include "control/base/memory.h"
+#include "control/base/text.h"
 
-static bool add_address(struct address_list *list, const char *text, struct error *error)
+static bool add_address(struct address_list *list, const char *host, const char *prefix,
+                        struct error *error)
 {
     union address address = {.v6 = {0}};
 
-    if (inet_pton(AF_INET, text, &address.v4.sin_addr) == 1)
+    if (inet_pton(AF_INET, host, &address.v4.sin_addr) == 1)
         address.any.sa_family = AF_INET;
-    else if (inet_pton(AF_INET6, text, &address.v6.sin6_addr) == 1)
+    else if (inet_pton(AF_INET6, host, &address.v6.sin6_addr) == 1)
         address.any.sa_family = AF_INET6;
     else
-        return fail(error, "'%.64s' is not an IPv4 or IPv6 address", text);
+        return fail(error, "'%.64s' is not an IPv4 or IPv6 address", host);
+
+    const int all_bits = address.any.sa_family == AF_INET ? 32 : 128;
+    double bits = all_bits;
+
+    if (prefix &&
+        !(text_to_number(prefix, &bits) && bits >= 0 && bits <= all_bits && bits == (int)bits))
+        return fail(error, "'%.64s' is not a prefix length, 0 to %d", prefix, all_bits);
     if (list->count == MAX_ADDRESSES)
         return fail(error, "more than %d addresses", MAX_ADDRESSES);
+    list->prefix_bits[list->count] = (uint8_t)bits;
     list->items[list->count++] = address;
     return true;
 }
 
-bool address_list_parse(struct address_list *list, const char *text, struct error *error)
+bool address_list_parse(struct address_list *list, const char *text, bool networks,
+                        struct error *error)
 {
     char *copy = duplicate_text(text);
     char *rest = copy;
@@ -31,15 +42,38 @@ bool address_list_parse(struct address_list *list, const char *text, struct erro
 
     list->count = 0;
     while (ok && rest) {
-        const char *word = strsep(&rest, " \t,");
+        char *prefix = strsep(&rest, " \t,");
+        const char *host = strsep(&prefix, networks ? "/" : "");
 
-        if (strcasecmp(word, "localhost") == 0)
-            ok = add_address(list, "127.0.0.1", error) && add_address(list, "::1", error);
-        else if (*word)
-            ok = add_address(list, word, error);
+        if (strcasecmp(host, "localhost") == 0)
+            ok =
+                add_address(list, "127.0.0.1", "8", error) && add_address(list, "::1", NULL, error);
+        else if (*host || prefix)
+            ok = add_address(list, host, prefix, error);
     }
     free(copy);
     return ok;
+}
+
+static const uint8_t *host_bytes(const union address *address)
+{
+    return address->any.sa_family == AF_INET ? (const uint8_t *)&address->v4.sin_addr
+                                             : address->v6.sin6_addr.s6_addr;
+}
+
+bool address_list_holds(const struct address_list *networks, const union address *address)
+{
+    for (size_t i = 0; i < networks->count; i++) {
+        const uint8_t *a = host_bytes(&networks->items[i]);
+        const uint8_t *b = host_bytes(address);
+        const size_t whole = networks->prefix_bits[i] / 8;
+        const int spare = networks->prefix_bits[i] % 8;
+
+        if (networks->items[i].any.sa_family == address->any.sa_family &&
+            memcmp(a, b, whole) == 0 && (spare == 0 || (a[whole] ^ b[whole]) >> (8 - spare) == 0))
+            return true;
+    }
+    return false;
 }
 
 socklen_t address_size(const union address *address)

@@ -6,7 +6,7 @@
 #include "control/base/error.h"
 
 enum {
-    MAX_ADDRESSES = 16,
+    MAX_ADDRESSES = 64,
     ADDRESS_TEXT_SIZE = INET6_ADDRSTRLEN + sizeof "[]:65535",
 };
 
@@ -18,6 +18,7 @@ union address {
 
 struct address_list {
     union address items[MAX_ADDRESSES];
+    uint8_t prefix_bits[MAX_ADDRESSES];
     size_t count;
 };
 
@@ -28,8 +29,13 @@ struct peer {
     uint64_t connection; /* for TCP: its serial number, from 1 */
 };
 
-/* Addresses between spaces or commas; "localhost" stands for both loopback addresses. */
-bool address_list_parse(struct address_list *list, const char *text, struct error *error);
+/*
+ * Addresses between spaces or commas; "localhost" stands for loopback in both families. In a list
+ * of `networks`, each may have a prefix length, as in 192.0.2.0/24.
+ */
+bool address_list_parse(struct address_list *list, const char *text, bool networks,
+                        struct error *error);
+bool address_list_holds(const struct address_list *networks, const union address *address);
 
 socklen_t address_size(const union address *address);
 void address_set_port(union address *address, uint32_t port);

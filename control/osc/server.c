@@ -87,7 +87,8 @@ bool server_open(struct server *server, const struct address_list *addresses, ui
 
 void server_close(struct server *server)
 {
-    connections_close(&server->connections);
+    if (server->count > 0)
+        connections_close(&server->connections);
     for (size_t i = 0; i < server->count; i++) {
         close(server->datagram_fds[i]);
         close(server->listener_fds[i]);
@@ -119,7 +120,8 @@ static void read_datagrams(struct server *server, uint32_t socket)
 
         if (size < 0)
             return;
-        server->receiver.on_packet(server->receiver.context, &peer, data, (size_t)size);
+        if (server->receiver.admits(server->receiver.context, &peer))
+            server->receiver.on_packet(server->receiver.context, &peer, data, (size_t)size);
         total += (size_t)size;
     }
 }

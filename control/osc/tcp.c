@@ -87,7 +87,10 @@ void connections_accept(struct connections *all, int listener_fd)
 
     if (fd < 0)
         return;
-
+    if (!all->receiver.admits(all->receiver.context, &peer)) {
+        close(fd);
+        return;
+    }
     struct connection *connection = find_place(all);
 
     if (!connection) {

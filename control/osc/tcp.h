@@ -15,6 +15,7 @@ enum {
 };
 
 struct receiver {
+    bool (*admits)(void *context, const struct peer *peer);
     void (*on_packet)(void *context, const struct peer *peer, const uint8_t *data, size_t size);
     void (*on_trouble)(void *context, const struct peer *peer, const char *cause);
     void *context;

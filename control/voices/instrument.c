@@ -1,6 +1,7 @@
 #include "control/voices/instrument.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "control/settings.h"
 #include "control/step_calculator.h"
@@ -22,17 +23,12 @@ static double centred(double position)
     return offset * 127 / (offset < 0 ? 64 : 63);
 }
 
-void instrument_reset_channel(struct instrument *instrument, uint32_t channel)
+void channel_init(struct channel *channel, uint32_t index, double bend_range)
 {
-    struct channel *state = &instrument->channels[channel];
-
-    *state = (struct channel){
-        .patch = state->patch,
-        .bend_range = instrument->default_bend_range,
-        .manager = channel,
-    };
+    *channel =
+        (struct channel){.patch = patch_create(), .bend_range = bend_range, .manager = index};
     for (uint32_t i = 0; i < CONTROLLERS; i++)
-        state->controllers[i] = controller_default(i);
+        channel->controllers[i] = controller_default(i);
 }
 
 void instrument_init(struct instrument *instrument, struct link *link, double bend_range)
@@ -40,10 +36,8 @@ void instrument_init(struct instrument *instrument, struct link *link, double be
     *instrument = (struct instrument){.default_bend_range = bend_range};
     voices_init(&instrument->voices, link);
     tuning_reset(&instrument->tuning);
-    for (uint32_t c = 0; c < CHANNELS; c++) {
-        instrument->channels[c].patch = patch_create();
-        instrument_reset_channel(instrument, c);
-    }
+    for (uint32_t c = 0; c < CHANNELS; c++)
+        channel_init(&instrument->channels[c], c, bend_range);
 }
 
 void instrument_free(struct instrument *instrument)
@@ -80,6 +74,28 @@ struct field_table note_table(void)
     };
 
     return (struct field_table){fields, COUNT_OF(fields)};
+}
+
+bool note_assign(struct note *note, const char *key, const char *value, struct error *error)
+{
+    const struct field *field = field_find(note_table(), key, error);
+    struct patch_values values;
+    size_t index = 0;
+
+    if (field)
+        return field_parse(field, note, value, error);
+    if (strcasecmp(key, "pan") == 0)
+        key = "patch.pan";
+    if (!strchr(key, '.') || !(field = field_find(patch_table(), key, error)) ||
+        !field_parse(field, &values, value, error))
+        return false;
+    while (index < note->override_count && note->overrides[index].field != field)
+        index++;
+    if (index == MAX_OVERRIDES)
+        return fail(error, "a note can have its own value for at most %d keys", MAX_OVERRIDES);
+    note->overrides[index] = (struct note_override){field, field_get(field, &values)};
+    note->override_count = MAX(note->override_count, index + 1);
+    return true;
 }
 
 struct channel *instrument_manager(struct instrument *instrument, uint32_t channel)
@@ -173,13 +189,25 @@ void instrument_refresh_all(struct instrument *instrument)
         instrument_refresh_note(instrument, slot, 0);
 }
 
-uint32_t instrument_zone_size(const struct instrument *instrument, uint32_t manager)
+void instrument_resume(struct instrument *instrument, struct note note, struct patch *patch,
+                       enum voice_state state)
 {
-    uint32_t members = 0;
+    struct note_sound sound;
 
-    for (uint32_t c = 0; c < CHANNELS; c++)
-        members += c != manager && instrument->channels[c].manager == manager;
-    return members;
+    instrument_evaluate(instrument, &note, patch, state == VOICE_HELD, &sound);
+    if (sound.freq_hz > 0)
+        voices_start(&instrument->voices, &note, patch, &sound, 0, 0)->state = state;
+}
+
+void instrument_restart(struct instrument *instrument)
+{
+    struct voices old = instrument->voices;
+
+    voices_init(&instrument->voices, old.link);
+    for (const struct voice_slot *slot = old.slots; slot < old.slots + old.count; slot++)
+        if (slot->state >= VOICE_PEDALLED)
+            instrument_resume(instrument, slot->note, slot->patch, slot->state);
+    voices_free(&old);
 }
 
 void instrument_set_zone(struct instrument *instrument, uint32_t manager, uint32_t members)

@@ -77,6 +77,9 @@ void instrument_set_program(struct instrument *instrument, size_t program,
 /* The keys of a note itself, with offsets into struct note. */
 struct field_table note_table(void);
 
+/* Sets a key of the note itself, or gives it its own value for a key of its patch. */
+bool note_assign(struct note *note, const char *key, const char *value, struct error *error);
+
 /* The channel whose patch and controllers apply. */
 struct channel *instrument_manager(struct instrument *instrument, uint32_t channel);
 
@@ -94,12 +97,18 @@ void instrument_refresh_all(struct instrument *instrument);
 void instrument_refresh_note(struct instrument *instrument, struct voice_slot *slot,
                              double glide_seconds);
 
+/* Starts a note under a patch, without portamento, as held or as pedalled. */
+void instrument_resume(struct instrument *instrument, struct note note, struct patch *patch,
+                       enum voice_state state);
+
+/* For a new engine: starts the held and pedalled notes again, and forgets the rest. */
+void instrument_restart(struct instrument *instrument);
+
 /* What a controller is before it has been moved. */
 double controller_default(uint32_t controller);
 
-/* Everything but the patch, as at start. */
-void instrument_reset_channel(struct instrument *instrument, uint32_t channel);
+/* As at start, with a plain patch of its own. */
+void channel_init(struct channel *channel, uint32_t index, double bend_range);
 
 /* Gives the zone of channel 0 or 15 that many members, at the other zone's cost. */
 void instrument_set_zone(struct instrument *instrument, uint32_t manager, uint32_t members);
-uint32_t instrument_zone_size(const struct instrument *instrument, uint32_t manager);

@@ -122,12 +122,6 @@ void patch_release(struct patch *patch)
     free(patch);
 }
 
-/* The rest of `key` if it starts with `section`, or NULL. */
-static const char *within(const char *section, const char *key)
-{
-    return strncasecmp(key, section, strlen(section)) == 0 ? key + strlen(section) : NULL;
-}
-
 static bool describe(struct patch *patch, const char *text, struct error *error)
 {
     if (strlen(text) > MAX_DESCRIPTION_BYTES)
@@ -140,18 +134,18 @@ static bool describe(struct patch *patch, const char *text, struct error *error)
 
 bool patch_assign(struct patch *patch, const char *key, const char *value, struct error *error)
 {
-    const char *rest;
+    const char *rest = key;
     bool ok;
 
     if (strcasecmp(key, "patch.description") == 0) {
         ok = describe(patch, value, error);
-    } else if ((rest = within("partials.", key))) {
+    } else if (text_skip(&rest, "partials.")) {
         ok = partial_list_assign(&patch->partials, rest, value, true, error);
         patch->revision++;
-    } else if ((rest = within("target.", key))) {
+    } else if (text_skip(&rest, "target.")) {
         ok = partial_list_assign(&patch->targets, rest, value, false, error);
         patch->revision++;
-    } else if ((rest = within("map.", key))) {
+    } else if (text_skip(&rest, "map.")) {
         const struct field *field = field_find(patch_table(), rest, error);
 
         ok = field && maps_assign(&patch->maps, field, value, error);

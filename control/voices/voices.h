@@ -91,8 +91,10 @@ void voices_cut(struct voices *voices, struct voice_slot *slot);
 /* The next slot after `slot` that plays, the first for NULL, and NULL after the last. */
 struct voice_slot *voices_next(struct voices *voices, struct voice_slot *slot);
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): `slot` is being declared */
 #define EACH_VOICE(slot, voices)                                                                   \
     for (struct voice_slot *slot = NULL; ((slot) = voices_next(voices, slot));)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* The frame by which all voices that have been released are over. */
 uint64_t voices_end(const struct voices *voices);

@@ -1,9 +1,6 @@
 #include "engine/jack/host.h"
 
-#include <errno.h>
-#include <jack/jack.h>
 #include <jack/midiport.h>
-#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -24,13 +21,14 @@ struct jack_host {
     jack_port_t *ports[MAX_OUTPUTS];
     uint32_t outputs;
     uint32_t rate;
-    int wake_fd;
+    int wake_fd, graph_fd;
     struct engine *engine;
     struct frame_clock clock;
     _Atomic uint32_t period;
-    _Atomic uint64_t xruns, midi_lost, midi_unplugged;
+    _Atomic uint64_t periods, xruns, midi_lost, midi_unplugged;
     _Atomic float load;
-    _Atomic bool lost;
+    _Atomic bool lost, freewheeling;
+    _Atomic bool stopped, in_callback; /* each side sets its own, then reads the other */
 };
 
 static int64_t now_ns(void)
@@ -44,17 +42,20 @@ static int64_t now_ns(void)
 REALTIME static void note_load(struct jack_host *host, int64_t busy_ns, uint32_t frames)
 {
     const float period_s = (float)frames / (float)host->rate;
-    const float share = MIN((float)busy_ns * 1e-9F / period_s, 1);
+    const float share = (float)busy_ns * 1e-9F / period_s;
     const float load = atomic_load(&host->load);
 
-    atomic_store(&host->load, load + (share - load) * MIN(period_s * 4, 1));
+    atomic_store(&host->load, load + (MIN(share, 1) - load) * MIN(MAX(share, 1) * period_s * 4, 1));
+
+    /* A freewheeling server has no deadline, and someone is recording what it makes. */
+    engine_govern(host->engine, atomic_load(&host->freewheeling) ? -1 : share, frames);
 }
 
 /* Returns whether there was any. */
 REALTIME static bool forward_midi(struct jack_host *host, uint64_t start, uint32_t frames)
 {
     void *buffer = jack_port_get_buffer(host->midi_port, frames);
-    const uint32_t count = jack_midi_get_event_count(buffer);
+    const uint32_t count = buffer ? jack_midi_get_event_count(buffer) : 0;
     jack_midi_event_t event;
 
     for (uint32_t i = 0; i < count && jack_midi_event_get(&event, buffer, i) == 0; i++) {
@@ -72,27 +73,56 @@ REALTIME static bool forward_midi(struct jack_host *host, uint64_t start, uint32
     return count > 0;
 }
 
+REALTIME static void run_period(struct jack_host *host, float *const *outputs, uint32_t frames,
+                                int64_t began_ns)
+{
+    const uint64_t start = engine_stats(host->engine).frame;
+    const bool has_midi = forward_midi(host, start, frames);
+
+    if (atomic_exchange(&host->period, frames) != frames)
+        frame_clock_disturb(&host->clock);
+    frame_clock_tick(&host->clock, start, began_ns);
+    if (engine_process(host->engine, outputs, frames) || has_midi)
+        eventfd_write(host->wake_fd, 1);
+    note_load(host, now_ns() - began_ns, frames);
+}
+
 REALTIME static int on_process(jack_nframes_t frames, void *data)
 {
     struct jack_host *host = data;
     const int64_t began_ns = now_ns();
-    float *outputs[MAX_OUTPUTS];
+    float *outputs[MAX_OUTPUTS] = {0};
+    bool has_buffers = frames > 0;
 
-    if (frames == 0)
-        return 0;
-    if (atomic_exchange(&host->period, frames) != frames)
-        frame_clock_disturb(&host->clock);
-
-    const uint64_t start = engine_stats(host->engine).frame;
-    const bool has_midi = forward_midi(host, start, frames);
-
-    frame_clock_tick(&host->clock, start, began_ns);
-    for (uint32_t c = 0; c < host->outputs; c++)
+    for (uint32_t c = 0; c < host->outputs; c++) {
         outputs[c] = jack_port_get_buffer(host->ports[c], frames);
-    if (engine_process(host->engine, outputs, frames) || has_midi)
-        eventfd_write(host->wake_fd, 1);
-    note_load(host, now_ns() - began_ns, frames);
+        has_buffers &= outputs[c] != NULL;
+    }
+    atomic_fetch_add(&host->periods, 1);
+    atomic_store(&host->in_callback, true);
+    if (has_buffers && !atomic_load(&host->stopped))
+        run_period(host, outputs, frames, began_ns);
+    else
+        for (uint32_t c = 0; c < MAX_OUTPUTS && outputs[c]; c++)
+            memset(outputs[c], 0, frames * sizeof(float));
+    atomic_store(&host->in_callback, false);
     return 0;
+}
+
+static void on_freewheel(int starting, void *data)
+{
+    struct jack_host *host = data;
+
+    atomic_store(&host->freewheeling, starting);
+    frame_clock_disturb(&host->clock);
+}
+
+static void on_port(jack_port_id_t port, int registered, void *data)
+{
+    const struct jack_host *host = data;
+
+    (void)port, (void)registered;
+    eventfd_write(host->graph_fd, 1);
 }
 
 static int on_xrun(void *data)
@@ -109,7 +139,7 @@ static void on_connection(jack_port_id_t from, jack_port_id_t to, int connected,
     struct jack_host *host = data;
     const jack_port_t *port = jack_port_by_id(host->client, to);
 
-    (void)from;
+    on_port(from, connected, data);
     if (!connected && port && strcmp(jack_port_name(port), jack_port_name(host->midi_port)) == 0) {
         atomic_fetch_add(&host->midi_unplugged, 1);
         eventfd_write(host->wake_fd, 1);
@@ -122,6 +152,7 @@ static void on_shutdown(void *data)
     struct jack_host *host = data;
 
     atomic_store(&host->lost, true);
+    eventfd_write(host->graph_fd, 1);
     eventfd_write(host->wake_fd, 1);
 }
 
@@ -155,7 +186,7 @@ static bool register_ports(struct jack_host *host)
     return host->midi_port != NULL;
 }
 
-struct jack_host *jack_host_open(const char *name, uint32_t outputs, int wake_fd,
+struct jack_host *jack_host_open(const char *name, uint32_t outputs, int wake_fd, int graph_fd,
                                  enum jack_failure *failure)
 {
     struct arena arena = {0};
@@ -180,9 +211,10 @@ struct jack_host *jack_host_open(const char *name, uint32_t outputs, int wake_fd
     host->client = jack_client_open(name, JackNoStartServer, &status);
     host->outputs = outputs;
     host->wake_fd = wake_fd;
+    host->graph_fd = graph_fd;
     if (status & JackNameNotUnique)
         *failure = JACK_NAME_TAKEN;
-    else if (status & JackServerFailed)
+    else if ((status & JackServerFailed) && !(status & JackServerError))
         *failure = JACK_NO_SERVER;
     if (!host->client || *failure == JACK_NAME_TAKEN || !register_ports(host)) {
         jack_host_close(host);
@@ -204,38 +236,35 @@ bool jack_host_start(struct jack_host *host, struct engine *engine)
     host->engine = engine;
     jack_on_shutdown(host->client, on_shutdown, host);
     jack_set_xrun_callback(host->client, on_xrun, host);
+    jack_set_freewheel_callback(host->client, on_freewheel, host);
+    jack_set_port_registration_callback(host->client, on_port, host);
     jack_set_port_connect_callback(host->client, on_connection, host);
     jack_set_sample_rate_callback(host->client, on_rate, host);
     return jack_set_process_callback(host->client, on_process, host) == 0 &&
            jack_activate(host->client) == 0;
 }
 
-int jack_host_priority(const struct jack_host *host)
+jack_client_t *jack_host_client(const struct jack_host *host)
 {
-    const pthread_t thread = jack_client_thread_id(host->client);
-    struct sched_param parameters = {0};
-    int policy = SCHED_OTHER;
-
-    if (thread)
-        pthread_getschedparam(thread, &policy, &parameters);
-    return parameters.sched_priority;
+    return host->client;
 }
 
-uint32_t jack_host_connect(struct jack_host *host, const char *pattern)
+uint32_t jack_host_outputs(const struct jack_host *host)
 {
-    const unsigned long flags = JackPortIsInput | (pattern ? 0 : JackPortIsPhysical);
-    const char **targets = jack_get_ports(host->client, pattern, JACK_DEFAULT_AUDIO_TYPE, flags);
-    uint32_t made = 0;
+    return host->outputs;
+}
 
-    for (uint32_t i = 0; targets && targets[i] && i < MAX(host->outputs, 2); i++) {
-        const char *source = jack_port_name(host->ports[i % host->outputs]);
-        const int result = jack_connect(host->client, source, targets[i]);
+jack_port_t *jack_host_port(const struct jack_host *host, uint32_t index)
+{
+    if (index < host->outputs)
+        return host->ports[index];
+    return index == host->outputs ? host->midi_port : NULL;
+}
 
-        made += result == 0 || result == EEXIST;
-    }
-    if (targets)
-        jack_free(targets);
-    return made;
+bool jack_host_let_go(struct jack_host *host)
+{
+    atomic_store(&host->stopped, true);
+    return !atomic_load(&host->in_callback);
 }
 
 bool jack_host_read_midi(struct jack_host *host, struct midi_chunk *chunk)
@@ -250,6 +279,8 @@ struct jack_stats jack_host_stats(struct jack_host *host)
         .xruns = atomic_load(&host->xruns),
         .midi_lost = atomic_load(&host->midi_lost),
         .midi_unplugged = atomic_load(&host->midi_unplugged),
+        .periods = atomic_load(&host->periods),
+        .in_callback = atomic_load(&host->in_callback),
         .load = atomic_load(&host->load),
         .lost = atomic_load(&host->lost),
     };

@@ -1,8 +1,10 @@
 /*
- * Runs an engine in a JACK client. One thread at a time calls these, and never the audio thread.
- * Opening, connecting and closing talk to the server, and can block for as long as it does.
+ * Runs an engine in a JACK client. The audio thread never calls these. Opening, starting and
+ * closing talk to the server, and can block for as long as it does.
  */
 #pragma once
+
+#include <jack/jack.h>
 
 #include "engine/engine.h"
 #include "engine/jack/frame_clock.h"
@@ -14,6 +16,8 @@ struct jack_stats {
     uint64_t xruns;
     uint64_t midi_lost;      /* events that found the queue full */
     uint64_t midi_unplugged; /* how often a connection to `midi_in` has been broken */
+    uint64_t periods;        /* that have begun */
+    bool in_callback;
     float load; /* the callback's share of the period, averaged over a quarter of a second */
     bool lost;  /* the server has gone, or has changed its sample rate */
 };
@@ -31,24 +35,26 @@ enum jack_failure {
     JACK_REFUSED,
 };
 
-/* Joins the running server, and never starts one. `wake_fd` is an eventfd that gets the news. */
-struct jack_host *jack_host_open(const char *name, uint32_t outputs, int wake_fd,
+/*
+ * Joins the running server, and never starts one. Two eventfds are signalled: `wake_fd` for spent
+ * batches and MIDI, `graph_fd` for changes of ports and connections, and both if the server goes.
+ */
+struct jack_host *jack_host_open(const char *name, uint32_t outputs, int wake_fd, int graph_fd,
                                  enum jack_failure *failure);
 
 uint32_t jack_host_rate(const struct jack_host *host);
 
-/* From now until jack_host_close(), the audio thread runs `engine`. */
+/* From now until jack_host_let_go() succeeds, the audio thread runs `engine`. */
 bool jack_host_start(struct jack_host *host, struct engine *engine);
 
-/* The audio thread's realtime priority, or 0 if it has none. */
-int jack_host_priority(const struct jack_host *host);
+jack_client_t *jack_host_client(const struct jack_host *host);
+uint32_t jack_host_outputs(const struct jack_host *host);
 
-/*
- * Connects the outputs in order to the ports whose names match an extended regular expression, or
- * to the physical playback ports for NULL. A single output goes to the first two. Returns how many
- * connections there now are.
- */
-uint32_t jack_host_connect(struct jack_host *host, const char *pattern);
+/* The outputs, then `midi_in`, then NULL. */
+jack_port_t *jack_host_port(const struct jack_host *host, uint32_t index);
+
+/* Makes later periods silent. False while the audio thread is still inside the engine. */
+bool jack_host_let_go(struct jack_host *host);
 
 /* These never block. */
 bool jack_host_read_midi(struct jack_host *host, struct midi_chunk *chunk);

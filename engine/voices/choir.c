@@ -55,12 +55,20 @@ void choir_render(struct choir *choir)
 {
     const uint64_t end = choir->context.mixer->start + choir->context.mixer->frames;
 
-    choir->sounding = choir->sounding_rows = 0;
+    choir->sounding = choir->sounding_rows = choir->shed_rows = 0;
     for (struct voice *voice = choir->voices; voice < choir->voices + choir->count; voice++) {
         voice_render(voice, end, &choir->context);
         if (voice->now < voice->end) {
             choir->sounding++;
             choir->sounding_rows += voice->audible;
+            choir->shed_rows += voice->shed;
         }
     }
+}
+
+void choir_count(const struct choir *choir, struct census *census)
+{
+    for (const struct voice *voice = choir->voices; voice < choir->voices + choir->count; voice++)
+        for (uint32_t i = 0; voice->now < voice->end && i < voice->partials; i++)
+            census->counts[voice->rows.rank[i] >> 16] += voice->copies;
 }

@@ -8,7 +8,7 @@ struct choir {
     struct voice_context context;
     struct voice *voices; /* one that has reached its end is silent and free */
     uint32_t count;
-    uint32_t sounding, sounding_rows; /* at the end of the last block */
+    uint32_t sounding, sounding_rows, shed_rows; /* at the end of the last block */
 };
 
 /* `frame` lies in the mixer's block and is not before that of the previous command. */
@@ -16,3 +16,6 @@ REALTIME void choir_apply(struct choir *choir, const struct op *op, uint64_t fra
 
 /* Renders every voice to the end of the mixer's block. */
 REALTIME void choir_render(struct choir *choir);
+
+/* Adds the rows of the sounding voices. */
+REALTIME void choir_count(const struct choir *choir, struct census *census);

@@ -259,6 +259,23 @@ static void apply_band_limit(const struct voice *voice)
     }
 }
 
+static void apply_floor(struct voice *voice, uint32_t floor)
+{
+    const struct voice_rows rows = voice->rows;
+    const uint32_t count = voice->partials;
+    const uint32_t first = (uint32_t)((uintptr_t)rows.rank / CACHE_LINE); /* differs among voices */
+    uint32_t shed = 0;
+
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t rank = rank_of(rows.to[i], first + i);
+
+        rows.rank[i] = rank;
+        rows.to[i] = rank < floor ? 0 : rows.to[i];
+        shed += (rank != 0) & (rank < floor);
+    }
+    voice->shed = shed * voice->copies;
+}
+
 /* Moves an oscillator on, and returns its sine. */
 static float swing(double *phase, float cycles)
 {
@@ -278,8 +295,9 @@ static float filter_envelope(struct voice *voice, float seconds, float since_rel
            release_level(since_release, values[VOICE_FILTER_RELEASE]);
 }
 
-void voice_work_out_levels(struct voice *voice, float seconds, uint32_t rate)
+void voice_work_out_levels(struct voice *voice, float seconds, const struct voice_context *context)
 {
+    const uint32_t rate = context->design->rate;
     const float *values = voice->values;
     const uint64_t knot = voice->next_knot;
     const float since_release = (float)(knot - MIN(knot, voice->released)) / (float)rate;
@@ -308,4 +326,5 @@ void voice_work_out_levels(struct voice *voice, float seconds, uint32_t rate)
     apply_filter(voice, cutoff);
     apply_formants(voice, pitch_hz);
     apply_band_limit(voice);
+    apply_floor(voice, context->floor);
 }

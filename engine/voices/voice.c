@@ -36,6 +36,7 @@ static void start_rows(struct voice *voice, const struct note_start *note)
     for (uint32_t i = 0; i < voice->partials; i++) {
         rows->risen[i] = rows->to[i] = 0;
         rows->undecayed[i] = 1;
+        rows->rank[i] = 0;
     }
 }
 
@@ -223,7 +224,7 @@ static void plan_span(struct voice *voice, const struct voice_context *context)
 
     const uint64_t ahead = MAX(voice->next_knot, voice->worked_to) - voice->worked_to;
 
-    voice_work_out_levels(voice, (float)ahead / (float)rate, rate);
+    voice_work_out_levels(voice, (float)ahead / (float)rate, context);
     voice->worked_to += ahead;
 }
 

@@ -10,6 +10,7 @@
  */
 #pragma once
 
+#include "engine/governor.h"
 #include "engine/mixer.h"
 #include "engine/ramp.h"
 #include "engine/voices/note.h"
@@ -18,6 +19,7 @@
 struct voice_rows {
     uint64_t *offset; /* turns; per partial of each copy */
     uint64_t *ratio;  /* 32 whole and 32 fraction bits */
+    uint32_t *rank;   /* for the governor */
     float *octaves;   /* log2 of the ratio */
     float *gain;      /* what does not depend on time or pitch */
     float *haste;     /* how many times faster than the patch's it decays and releases */
@@ -32,6 +34,7 @@ struct voice_context {
     const struct phase_design *design;
     struct mixer *mixer;
     uint32_t tick_frames; /* a power of two */
+    uint32_t floor;       /* the lowest rank that sounds */
 };
 
 struct voice {
@@ -45,7 +48,7 @@ struct voice {
     const struct spectrum *spectrum;
     struct voice_rows rows;
     uint32_t partials, copies;
-    uint32_t audible; /* rows, in the span between the knots */
+    uint32_t audible, shed; /* rows, in the span between the knots */
 
     uint64_t start, now, released, end; /* frames; the last two are NEVER while it is held */
     uint64_t last_knot, next_knot;
@@ -84,7 +87,8 @@ REALTIME void voice_approach(struct voice *voice, uint64_t frame,
                              const struct voice_context *context);
 
 /* Fills `rows.to` for the next knot, which is `seconds` after the frame `worked_to`. */
-REALTIME void voice_work_out_levels(struct voice *voice, float seconds, uint32_t rate);
+REALTIME void voice_work_out_levels(struct voice *voice, float seconds,
+                                    const struct voice_context *context);
 
 static inline double step_cycles(uint128 step)
 {

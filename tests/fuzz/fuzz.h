@@ -52,8 +52,10 @@ static inline void fuzz_open(struct control *control)
         settings.voice_partials = 24;
         presets_load(&presets, &settings, NULL, &error);
     }
-    if (!settings_engine_config(&settings, 8000, &config, &error) ||
-        !control_open(control, &settings, &presets, &config, host, &error))
+    if (!settings_engine_config(&settings, 8000, &config, &error))
+        abort();
+    control_open(control, &settings, &presets, &config, host);
+    if (!control_create_engine(control, &error))
         abort();
 }
 

@@ -8,6 +8,7 @@ from harness import midi, osc
 ROOT = Path(__file__).resolve().parents[2]
 MIDI = (midi.rpn(6, 3) + midi.on(60, 99, 2) + midi.cc(64, 127) + midi.bend(0.5) + b"\xc0\x0c" +
         midi.on(50) + bytes.fromhex("f07f7f08020001 3c 3e4000 f7") + midi.off(60, 2))
+STATE = (ROOT / "tests/integration/stored/version-1.state").read_bytes()
 CALLS = [
     ["/bank/set", 0, 440.0, osc.double(0.5), osc.int64(1)], ["/bank/glide", 0, 9000, 1, 0.01],
     ["/bank/harmonics", 1, 55, osc.floats([0.1, 0.2])], ["/bank/pan", 0, -0.5, 1],
@@ -31,6 +32,7 @@ def corpora():
                   '0 /bank/set 0 "1" 1 # é\r\n'.encode("utf-16")],
         "patch": [path.read_bytes() for path in (ROOT / "config/patches").iterdir()],
         "scala": [b"! a\n\n2\n3/2\n1200.\n|2\n0\n127\n60\n60\n440\n2\n0\nx\n"],
+        "state": [STATE],
         "settings": [(ROOT / "config/partiald.conf").read_bytes().replace(b"\n#", b"\n")],
     }
 

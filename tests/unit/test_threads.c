@@ -72,7 +72,7 @@ TEST(batches_cross_whole_while_the_engine_runs)
     static struct settings settings;
     struct engine_config config;
     struct error error;
-    struct link link;
+    struct link link = {0};
     struct rows rows;
     pthread_t thread;
     uint64_t seed = 1;
@@ -81,7 +81,7 @@ TEST(batches_cross_whole_while_the_engine_runs)
     settings.channels = 1;
     assert_true(settings_engine_config(&settings, 50000, &config, &error));
     config.paced = true;
-    assert_true(link_open(&link, &config));
+    link_attach(&link, engine_create(&config), &config);
     rows_init(&rows, &link, 0.001);
 
     struct audio audio = {.engine = link.engine, .clock.rate = 50000};
@@ -107,7 +107,7 @@ TEST(batches_cross_whole_while_the_engine_runs)
     assert_int_equal(engine_stats(link.engine).active, 2);
     assert_true(audio.peak < 1e-6);
     rows_free(&rows);
-    link_close(&link);
+    link_detach(&link);
 }
 
 int main(void)

@@ -142,35 +142,84 @@ class Process:
         wait_for(lambda: text in self.log or self.process.poll() is not None, repr(text))
         assert text in self.log, self.log
 
-    def stop(self, how=signal.SIGTERM):
+    def stop(self, how=signal.SIGTERM, seconds=30):
         self.process.send_signal(how)
         try:
-            return self.process.wait(30)
+            return self.process.wait(seconds)
         finally:
             self.process.kill()
+            self.process.wait()
 
 
 class Jack(Process):
     """jackd with the dummy backend. It waits for its clients, so a recording has no gaps."""
 
-    def __init__(self, folder, rate=48000, period=128):
+    def __init__(self, folder, rate=48000, period=128, flags=("-S", "-t", "5000")):
         self.name = os.environ["JACK_DEFAULT_SERVER"]
-        super().__init__(["jackd", "-n", self.name, "-S", "-t", "5000", "-d", "dummy", "-r", rate,
-                          "-p", period], folder / "jackd.log")
+        super().__init__(["jackd", "-n", self.name, *flags, "-d", "dummy", "-r", rate, "-p", period],
+                         folder / "jackd.log")
         wait_for(self.ports, "jackd")
+
+    def stop(self, how=signal.SIGTERM):
+        """jackd can deadlock on its way out after a client has died. A fresh one frees its name."""
+        try:
+            return super().stop(how, seconds=4)
+        except subprocess.TimeoutExpired:
+            return Jack(self.log_path.parent).stop()
 
     @staticmethod
     def ports(*words):
         return run("jack_lsp", *words).stdout.split()
 
+    @staticmethod
+    def set_period(period):
+        run("jack_bufsize", period).check_returncode()
+
+
+class PipeWire(Process):
+    """PipeWire with a sound card that is not there. JACK clients need environment() to find it."""
+
+    ports = staticmethod(Jack.ports)
+
+    def __init__(self, folder, rate=48000, period=128):
+        modules = ("protocol-native", "metadata", "spa-node-factory", "client-node", "access",
+                   "adapter", "link-factory", "session-manager")
+        (folder / "pipewire.conf").write_text(f"""
+            context.properties = {{ core.daemon = true core.name = pipewire-0 support.dbus = false
+                default.clock.rate = {rate} default.clock.quantum = {period} }}
+            context.spa-libs = {{ audio.convert.* = audioconvert/libspa-audioconvert
+                support.* = support/libspa-support }}
+            context.modules = [ {{ name = libpipewire-module-rt flags = [ nofail ] }}
+                {" ".join(f"{{ name = libpipewire-module-{name} }}" for name in modules)} ]
+            context.objects = [
+                {{ factory = spa-node-factory args = {{ factory.name = support.node.driver
+                   node.name = clock node.group = pipewire.dummy priority.driver = 20000 }} }}
+                {{ factory = spa-node-factory args = {{ factory.name = support.node.driver
+                   node.name = free node.group = pipewire.freewheel node.freewheel = true
+                   priority.driver = 19000 }} }}
+                {{ factory = adapter args = {{ factory.name = support.null-audio-sink
+                   node.name = system media.class = Audio/Sink audio.position = "1,2"
+                   adapter.auto-port-config = {{ mode = dsp position = preserve }} }} }} ]""")
+        super().__init__(["pipewire", "-c", folder / "pipewire.conf"], folder / "pipewire.log")
+        wait_for(lambda: len(self.ports()) >= 2, "PipeWire")
+
+    @staticmethod
+    def environment():
+        return {"LD_LIBRARY_PATH": str(next(Path("/usr/lib").glob("*/pipewire-0.3/jack")))}
+
+    @staticmethod
+    def set_period(period):
+        run("pw-metadata", "-n", "settings", 0, "clock.force-quantum", period).check_returncode()
+
 
 class Daemon(Process):
-    def __init__(self, folder, *words, env=None, ready="ready", **options):
+    def __init__(self, folder, *words, env=None, wrapper=(), **options):
         self.port = options.setdefault("port", free_port())
         self.clients = []
-        super().__init__([PARTIALD, *words, *flags(options)], folder / f"daemon-{self.port}.log",
+        super().__init__([*wrapper, PARTIALD, *words, *flags(options)],
+                         folder / f"daemon-{self.port}.log",
                          env={**os.environ, **(env or {})})
-        self.wait_for_log(ready)
+        self.wait_for_log("ready: ")
         self.osc = self.client()
 
     def client(self, *args, **options):
@@ -182,6 +231,9 @@ class Daemon(Process):
             status = self.osc.status()
             return status if wanted.items() <= status.items() else None
         return wait_for(matches, f"the status {wanted}")
+
+    def descriptors(self):
+        return len(list(Path(f"/proc/{self.process.pid}/fd").iterdir()))
 
     def memory_kb(self, field="RssAnon"):
         status = Path(f"/proc/{self.process.pid}/status").read_text()

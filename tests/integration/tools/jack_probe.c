@@ -2,8 +2,8 @@
  * usage: jack_probe FILE PORT...
  *
  * Records the ports as interleaved floats until SIGTERM. FILE.times gets each period's first frame,
- * wall-clock time and JACK frame time. It writes from its callback, which suits only a server that
- * waits for it.
+ * wall-clock time and JACK frame time. SIGUSR1 turns freewheeling on and off. It writes from its
+ * callback, which suits only a server that waits for it.
  */
 #include <jack/jack.h>
 #include <signal.h>
@@ -61,6 +61,7 @@ int main(int argc, char **argv)
     need(argc > 2 && probe.count <= MAX_OUTPUTS, "run without FILE PORT...");
     sigemptyset(&signals);
     sigaddset(&signals, SIGTERM);
+    sigaddset(&signals, SIGUSR1);
     sigprocmask(SIG_BLOCK, &signals, NULL);
     snprintf(name, sizeof name, "%s.times", argv[1]);
     probe.sound = fopen(argv[1], "wb");
@@ -81,7 +82,9 @@ int main(int argc, char **argv)
     for (int c = 0; c < probe.count; c++)
         need(jack_connect(client, argv[c + 2], jack_port_name(probe.ports[c])) == 0, "connect");
     probe.warm_up = 4;
-    sigwait(&signals, &received);
+    for (int freewheel = 1; sigwait(&signals, &received) == 0 && received == SIGUSR1;
+         freewheel ^= 1)
+        jack_set_freewheel(client, freewheel);
     jack_client_close(client);
     return fclose(probe.sound) != 0 || fclose(probe.times) != 0;
 }

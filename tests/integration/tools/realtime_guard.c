@@ -5,7 +5,6 @@
  *
  * At exit it prints "guard: N periods, forbidden: WHAT".
  */
-#include <dlfcn.h>
 #include <jack/jack.h>
 #include <linux/filter.h>
 #include <linux/futex.h>
@@ -21,6 +20,7 @@
 #include <unistd.h>
 
 #include "engine/common.h"
+#include "tests/integration/tools/preload.h"
 
 /* The callback runs on a thread of the guard's own, which can be filtered for good. */
 static struct {
@@ -100,12 +100,6 @@ static int on_process(jack_nframes_t frames, void *data)
 
     return fd >= 0 ? eventfd_write(fd, 1) : 0;
 }
-
-/* POSIX's way to turn dlsym()'s result into a function pointer. */
-#define FIND_NEXT(name)                                                                            \
-    static __typeof__(name) *next;                                                                 \
-    if (!next)                                                                                     \
-    *(void **)&next = dlsym(RTLD_NEXT, #name)
 
 int jack_set_process_callback(jack_client_t *client, JackProcessCallback process_callback,
                               void *arg)

@@ -1,0 +1,31 @@
+/* The control thread's side of coming and going with JACK. It never blocks, except to stop. */
+#pragma once
+
+#include "control/daemon/dispatcher.h"
+#include "control/daemon/midi_input.h"
+#include "control/daemon/session.h"
+
+struct audio {
+    struct control *control;
+    struct midi_input *midi;
+    struct session *session;
+    struct jack_host *jack; /* NULL without a server */
+    bool leaving;           /* the server is given up, and the audio thread has yet to let go */
+    uint64_t earlier_xruns;
+    uint64_t periods;     /* as last seen ... */
+    int64_t progress_ns;  /* ... and when that was new */
+    uint32_t idle_checks; /* since then */
+    int priority;         /* that the control thread has been given */
+};
+
+/* Takes up a server that has come, and drops one that has gone. Returns whether either happened. */
+bool audio_follow(struct audio *audio);
+
+/* A few times a second. A server that has stopped calling is given up like one that has gone. */
+void audio_check_progress(struct audio *audio, int64_t now_ns);
+
+/* False while a new client has yet to run its first period. */
+bool audio_timebase(struct audio *audio, struct timebase *timebase);
+
+/* Fades out and closes the client. False if libjack has kept hold of a thread. */
+bool audio_stop(struct audio *audio);

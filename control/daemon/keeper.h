@@ -1,0 +1,22 @@
+/* Carries the state across restarts: by state.name on disk, and in memory across a fresh start. */
+#pragma once
+
+#include "control/base/log.h"
+#include "control/control.h"
+
+struct keeper {
+    struct control *control;
+    int64_t saved_ns;
+    bool saving;          /* a job is under way */
+    bool disabled;        /* the file could not be restored, and must not be overwritten */
+    struct log_limit log; /* the loader thread's */
+};
+
+/* At start, before there are other threads' deadlines to keep: it reads the disk itself. */
+void keeper_restore(struct keeper *keeper);
+
+/* Starts a save on the loader thread if one is due, or if this is the last chance. */
+void keeper_save(struct keeper *keeper, int64_t now_ns, bool is_last);
+
+/* Replaces the process with a new one of the same id and the same sound. Returns if that fails. */
+void keeper_start_afresh(struct keeper *keeper, char **argv);

@@ -1,0 +1,22 @@
+/* Reads the configuration again, on the loader thread, and swaps it in if all of it is good. */
+#pragma once
+
+#include "control/control.h"
+
+/* Where the process came from. */
+struct origin {
+    char **argv;
+    bool (*load_settings)(const void *context, struct settings *settings, struct error *error);
+    const void *context;
+};
+
+struct reloader {
+    struct control *control;
+    struct settings *settings; /* the ones in force, which `control` points to as well */
+    struct presets *presets;
+    struct origin origin;
+    bool wanted, running;
+};
+
+/* Starts a reload if one is wanted and none is running. Returns whether it did. */
+bool reloader_poll(struct reloader *reloader);

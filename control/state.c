@@ -1,0 +1,99 @@
+#include "control/state.h"
+
+#include <stdlib.h>
+
+#include "control/voices/keyboard.h"
+
+struct state *state_create(const struct engine_config *config)
+{
+    struct state *state = allocate(1, sizeof *state);
+
+    state->row_limit = config->rows;
+    state->outputs = config->outputs;
+    state->notes = allocate(MAX_VOICES, sizeof *state->notes);
+    state->gain = 1;
+    state->smoothing = DECLICK_SECONDS;
+    tuning_reset(&state->tuning);
+    for (uint32_t c = 0; c < CHANNELS; c++)
+        channel_init(&state->channels[c], c, 2);
+    return state;
+}
+
+void state_free(void *data)
+{
+    struct state *state = data;
+
+    for (size_t c = 0; c < CHANNELS; c++)
+        patch_release(state->channels[c].patch);
+    for (size_t i = 0; i < state->note_count; i++)
+        patch_release(state->notes[i].patch);
+    free(state->notes);
+    free(state->rows);
+    free(state);
+}
+
+static void copy_channel(struct channel *to, const struct channel *from)
+{
+    patch_release(to->patch);
+    *to = *from;
+    to->patch = patch_copy(from->patch);
+    to->key_count = 0;
+    if (from->pedal_source != SOURCE_OSC)
+        to->controllers[CC_SUSTAIN] = to->controllers[CC_SOSTENUTO] = 0;
+    if (from->bend_source != SOURCE_OSC)
+        to->bend = to->pressure = 0;
+}
+
+static void capture_notes(struct state *state, struct instrument *instrument)
+{
+    EACH_VOICE (slot, &instrument->voices) {
+        const struct channel *manager = instrument_manager(instrument, slot->note.channel);
+        const bool pedalled = slot->state == VOICE_PEDALLED;
+
+        if (slot->state < VOICE_PEDALLED || slot->note.source != SOURCE_OSC ||
+            (pedalled && manager->pedal_source != SOURCE_OSC) || state->note_count == MAX_VOICES)
+            continue;
+        state->notes[state->note_count++] = (struct saved_note){
+            slot->note, pedalled, slot->patch == manager->patch ? NULL : patch_copy(slot->patch)};
+    }
+}
+
+struct state *state_capture(struct control *control)
+{
+    struct state *state = state_create(&control->link.config);
+
+    state->gain = control->gain;
+    state->smoothing = control->rows.smoothing;
+    state->row_count = control->rows.used;
+    state->rows = grow(NULL, &state->row_capacity, state->row_count, sizeof *state->rows);
+    for (size_t row = 0; row < state->row_count; row++)
+        state->rows[row] = row_values_at(&control->rows.values[row], control->link.seconds);
+    state->tuning = control->instrument.tuning;
+    for (size_t c = 0; c < CHANNELS; c++)
+        copy_channel(&state->channels[c], &control->instrument.channels[c]);
+    capture_notes(state, &control->instrument);
+    return state;
+}
+
+void state_restore(const struct state *state, struct control *control)
+{
+    struct instrument *instrument = &control->instrument;
+
+    control->rows.smoothing = state->smoothing;
+    control_set_gain(control, state->gain, state->smoothing);
+    rows_replace(&control->rows, state->rows, (uint32_t)state->row_count);
+    keyboard_panic(instrument);
+    instrument->tuning = state->tuning;
+    for (size_t c = 0; c < CHANNELS; c++)
+        copy_channel(&instrument->channels[c], &state->channels[c]);
+    for (const struct saved_note *saved = state->notes; saved < state->notes + state->note_count;
+         saved++) {
+        struct patch *patch =
+            saved->patch ? patch_copy(saved->patch)
+                         : patch_share(instrument_manager(instrument, saved->note.channel)->patch);
+
+        instrument_resume(instrument, saved->note, patch,
+                          saved->pedalled ? VOICE_PEDALLED : VOICE_HELD);
+        patch_release(patch);
+    }
+}

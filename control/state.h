@@ -1,0 +1,29 @@
+/* Everything that it takes to sound the same again, as a copy that another thread can have. */
+#pragma once
+
+#include "control/control.h"
+
+struct saved_note {
+    struct note note;
+    bool pedalled;
+    struct patch *patch; /* NULL for its channel's */
+};
+
+struct state {
+    uint32_t row_limit, outputs; /* of the synthesizer that it is for */
+    double gain, smoothing;
+    struct row_values *rows;
+    size_t row_count, row_capacity;
+    struct tuning tuning;
+    struct channel channels[CHANNELS];
+    struct saved_note *notes;
+    size_t note_count;
+};
+
+/* Silent, with plain patches. */
+struct state *state_create(const struct engine_config *config);
+void state_free(void *data);
+
+/* Control thread. What a hand holds on a controller (keys, pedals, bends) is left out. */
+struct state *state_capture(struct control *control);
+void state_restore(const struct state *state, struct control *control);

@@ -1,0 +1,46 @@
+/*
+ * Remembers a client's connections, so that they outlive its server. One thread, which may block.
+ *
+ * A connection is forgotten when someone breaks it, or when the program at its other end leaves.
+ * It is kept, and made again when it can be, if the server goes or a sound card is unplugged.
+ */
+#pragma once
+
+#include "engine/jack/host.h"
+
+enum {
+    MAX_WIRES = 512,
+    PORT_NAME_SIZE = 320,
+};
+
+enum wire_state {
+    WIRE_LIVE,
+    WIRE_BROKEN,  /* just now; a server that is stopping may do that before it says so */
+    WIRE_WAITING, /* for its other port */
+    WIRE_FOUND,   /* that port is back; its own program gets a moment to connect it first */
+};
+
+struct wire {
+    uint32_t port; /* ours, as jack_host_port() counts them */
+    char other[PORT_NAME_SIZE];
+    bool physical;
+    enum wire_state state;
+    int64_t since_ns;
+};
+
+/* Zeroed, it is ready. */
+struct wiring {
+    struct wire wires[MAX_WIRES];
+    size_t count;
+    uint32_t defaults_made; /* of the outputs' default connections */
+};
+
+/*
+ * Catches up with the server. `targets` is an extended regular expression for the outputs' default
+ * ports, empty for the playback ports, or NULL for none. Returns whether to call again soon.
+ */
+bool wiring_tend(struct wiring *wiring, struct jack_host *host, const char *targets,
+                 int64_t now_ns);
+
+/* The server has gone. */
+void wiring_suspend(struct wiring *wiring, int64_t now_ns);

@@ -1,0 +1,31 @@
+/* The input as a saved state, which must play, and survive being saved and read again. */
+#include "tests/fuzz/fuzz.h"
+
+#include "control/formats/state_file.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct control control;
+    struct buffer saved = {0};
+    struct error error;
+
+    fuzz_open(&control);
+
+    struct state *state = state_create(&control.link.config);
+
+    if (state_parse(state, "state", data, size, &error)) {
+        state_restore(state, &control);
+        fuzz_play(&control);
+        state_free(state);
+        state = state_capture(&control);
+        state_format(state, &saved);
+        state_free(state);
+        state = state_create(&control.link.config);
+        if (!state_parse(state, "saved", saved.data, saved.size, &error))
+            abort();
+    }
+    state_free(state);
+    buffer_free(&saved);
+    control_close(&control);
+    return 0;
+}

@@ -1,0 +1,85 @@
+#!/bin/bash
+# Installs the package under a real systemd, and does to the service what months would.
+# shellcheck source=tests/guest/common.sh
+. ./common.sh
+trap 'echo "failed at line $LINENO"' ERR
+trap 'journalctl --no-pager -n 40 -u partiald -u partiald-jackd' EXIT
+
+property() { systemctl show --value -p "$2" "$1"; }
+journal_has() { journalctl -u partiald -p "$1..$1" | grep -- "$2"; }
+pid_is_not() { [[ $(property "$1" MainPID) != "$2" && $(property "$1" SubState) == running ]]; }
+as_service=(setpriv --reuid partiald --regid partiald --clear-groups)
+
+# Kills or stops a unit's process, and waits until the drone is back.
+survive() {
+    local pid
+    pid=$(property "$1" MainPID)
+    kill "-$2" "$pid"
+    wait_for pid_is_not "$1" "$pid"
+    wait_for jack_has_it
+    wait_for status_is active 1
+}
+jack_has_it() { "${as_service[@]}" jack_lsp -c partiald:out_1 | grep playback; }
+
+mkdir -p /var/lib/dpkg/{info,updates}
+touch /var/lib/dpkg/status
+dpkg --force-depends -i partiald_*.deb 2>&1 | tail -n 3
+[[ $(property partiald UnitFileState) == disabled && $(property partiald-jackd SubState) == dead ]]
+
+echo 'JACKD_OPTIONS="-S -t 60000 -d dummy -r 16000 -p 512"' >/etc/partiald/jackd.conf
+cat >>/etc/partiald/partiald.conf <<END
+[output]
+channels = 1
+[voices]
+patch = sine
+[state]
+name = last
+interval = 0.5
+END
+mkdir /etc/systemd/system/partiald.service.d
+printf '[Service]\nWatchdogSec=10\n' >/etc/systemd/system/partiald.service.d/quick.conf
+systemctl daemon-reload
+systemctl start partiald
+wait_for status_is jack 1
+for unit in partiald partiald-jackd; do
+    [[ $(stat -c %U "/proc/$(property $unit MainPID)") == partiald ]]
+    systemd-analyze security --threshold 25 $unit | tail -n 1
+done
+[[ $(property partiald StatusText) == 'Playing at 16000 Hz, period 512' ]]
+wait_for journal_has info 'joined JACK'
+[[ $(chrt -p "$(property partiald MainPID)") == *SCHED_FIFO* ]]
+
+record_with "${as_service[@]}"
+partialctl send /bank/set 0 440 0.2
+listen
+partialctl send /bank/clear
+listen
+aplaymidi -d 0 -p partiald:0 tune.mid
+wait_for status_is voices 0
+
+printf '[output]\ngain = loud\n' >>/etc/partiald/partiald.conf
+systemctl reload partiald
+wait_for journal_has err "'loud' is not a number"
+sed -i 's/gain = loud/gain = 1/; s/^patch = sine/patch = low/' /etc/partiald/partiald.conf
+printf '[patch]\ntranspose = -12\n' >/var/lib/partiald/low.ini
+systemctl reload partiald
+wait_for journal_has info reloaded
+aplaymidi -d 0 -p partiald:0 tune.mid
+wait_for status_is voices 0
+finish_recording
+
+partialctl send /bank/set 7 330 0.2
+wait_for grep '^7 = 330 ' /var/lib/partiald/states/last.state
+daemon=$(property partiald MainPID)
+sed -i 's/-S -t 60000//' /etc/partiald/jackd.conf # the recording needed it to wait for its clients
+survive partiald-jackd KILL
+[[ $(property partiald MainPID) == "$daemon" ]]
+survive partiald KILL
+survive partiald STOP
+journalctl -u partiald | grep 'Watchdog timeout'
+[[ $(property partiald NRestarts) == 2 ]]
+
+systemctl stop partiald
+[[ $(property partiald Result) == success ]]
+jackd_has_stopped() { [[ $(property partiald-jackd SubState) == dead ]]; }
+wait_for jackd_has_stopped

@@ -1,0 +1,97 @@
+"""Everything at once, for PARTIALD_SOAK_SECONDS. scripts/soak runs it long."""
+
+import os
+import random
+import signal
+import socket
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from harness import midi, osc
+from harness.osc import message
+from harness.programs import SANITIZED, Daemon, Jack, Player, wait_for
+
+SECONDS = float(os.environ.get("PARTIALD_SOAK_SECONDS", 15))
+PER_SECOND = 20000
+PATCHES = ["keys", "organ", "sine", "bass", "lead", "bell", "pluck"]
+
+
+def one_second(rng):
+    """Mostly the bank; some 200 notes, each with its note-off; a few loads; a little nonsense."""
+    packets = [rng.choice([message("/bank/set", rng.randrange(1024), rng.uniform(20, 9999), 0.001),
+                           message("/bank/pan", rng.randrange(1024), rng.uniform(-1, 1))])
+               for _ in range(PER_SECOND)]
+    for at in range(0, PER_SECOND, 100):
+        channel, key = rng.randrange(1, 5), rng.randrange(40, 90)
+        packets[at] = message("/note/on", channel, key, rng.randrange(1, 128))
+        packets[at + 30] = message("/midi", midi.bend(rng.uniform(-0.9, 0.9), channel))
+        packets[at + 60] = message("/bank/glide", rng.randrange(1024), 440, 0.001, 0.1)
+        packets[at + 99] = message("/midi", midi.off(key, channel))
+    for at in range(50, PER_SECOND, 2000):
+        packets[at] = message("/patch/load", rng.randrange(1, 5), rng.choice(PATCHES))
+        packets[at + 1] = message("/bank/set", -1, 0, 0)
+    return packets
+
+
+def flood(port, packets, seconds, now_and_then):
+    """Sends at a steady rate, and returns how many. The notes go by TCP, which loses none."""
+    with socket.socket(type=socket.SOCK_DGRAM) as udp, socket.create_connection(("127.0.0.1", port)) as tcp:
+        udp.connect(("127.0.0.1", port))
+        began, total = time.monotonic(), round(seconds) * PER_SECOND
+        for sent in range(total):
+            packet = packets[sent % len(packets)]
+            if packet.startswith((b"/note", b"/midi")):
+                tcp.sendall(osc.with_length(packet))
+            else:
+                udp.send(packet)
+            if sent % 100 == 0:
+                time.sleep(max(began + sent / PER_SECOND - time.monotonic(), 0))
+                now_and_then(sent / total)
+    return total, time.monotonic() - began
+
+
+@pytest.mark.threads
+def test_soak(start):
+    rng = random.Random(1)
+    servers = [start(Jack, period=256, flags=())]
+    daemon = start(Daemon, state_name="soak", state_interval=2)
+    client = daemon.client("tcp")
+    restarts = max(round(SECONDS / 60), 3)
+    samples = []
+
+    def restart():
+        """Runs beside the flood, which goes on."""
+        player = start(Player, [(frame * 999, midi.on(30 + frame, 99, 5)) for frame in range(9)])
+        samples.append((daemon.memory_kb(), daemon.descriptors()))
+        servers[-1].stop(rng.choice([signal.SIGTERM, signal.SIGKILL]))
+        player.stop(signal.SIGKILL)
+        servers.append(start(Jack, rng.choice([44100, 48000]), 256, flags=()))
+        wait_for(lambda: daemon.log.count("joined JACK") >= len(servers), "the daemon to rejoin")
+
+    with ThreadPoolExecutor(1) as pool:
+        jobs = []
+
+        def now_and_then(share):
+            if share * (restarts + 1) >= len(jobs) + 1:
+                jobs.append(pool.submit(restart))
+
+        packets = [packet for _ in range(5) for packet in one_second(rng)]
+        sent, took = flood(daemon.port, packets, SECONDS, now_and_then)
+        for job in jobs:
+            job.result()
+
+    def settled():
+        nonlocal sent
+        status = client.status()
+        sent += 1
+        counted = status["applied"] + status["rejected"] + status["dropped"]
+        return status if counted == sent - 1 and status["voices"] == 0 and status["jack"] else None
+
+    status = wait_for(settled, "every message to be counted and every note to end", 60)
+    memory, descriptors = zip(*samples)
+    print(f"\n{sent:,} messages in {took:.0f} s, {len(jobs)} restarts of JACK: {status}\n"
+          f"memory in kB: {memory}\ndescriptors: {descriptors}")
+    assert max(descriptors) - min(descriptors) <= 2  # a load or a save may have a file open
+    assert SANITIZED or max(memory[1:]) - memory[1] < 2000

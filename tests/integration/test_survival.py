@@ -1,0 +1,267 @@
+"""What happens around a daemon that runs for months, on jackd and on PipeWire."""
+
+import os
+import signal
+import socket
+import time
+
+import numpy as np
+import pytest
+
+from harness import midi, osc
+from harness.programs import (BUILD, ROOT, SANITIZED, Daemon, Jack, PipeWire, Player, run,
+                              wait_for)
+from harness.sound import largest_step, level, pitches, purity
+
+pytestmark = pytest.mark.threads
+plain_build_only = pytest.mark.skipif(SANITIZED, reason="needs a preload, or the real speed")
+
+
+@pytest.fixture(params=[Jack, PipeWire])
+def server(request, monkeypatch, start):
+    """Starts a server of each kind."""
+    if request.param is PipeWire:
+        if SANITIZED:
+            pytest.skip("PipeWire's own libraries do not run clean under sanitizers")
+        monkeypatch.delenv("JACK_DEFAULT_SERVER")
+        monkeypatch.setenv(*PipeWire.environment().popitem())
+    return lambda *args, **options: start(request.param, *args, **options)
+
+
+def fault(name):
+    return {"LD_PRELOAD": str(BUILD / "tests/libfaults.so"), "PARTIALD_FAULT": name}
+
+
+def listen_for(record, condition, frames=24000):
+    """PipeWire does not wait for a late client, so a take may have a gap that is not the daemon's."""
+    return wait_for(lambda: condition(record().finish(frames)[-frames:].astype(float)), "the sound")
+
+
+def test_it_starts_without_a_server_and_joins_one(server, start, record):
+    daemon = start(Daemon, channels=1)
+    daemon.osc.send("/bank/set", 0, 440, 0.5)
+    daemon.osc.send_in(0.01, osc.message("/bank/get", 0))
+    assert daemon.osc.receive()[2] == 440 and daemon.osc.sync() == []
+    assert daemon.osc.status()["jack"] == 0
+    server(44100)
+    wait_for(lambda: daemon.osc.status()["jack"], "the daemon to join", seconds=2)
+    listen_for(record, lambda sound: purity(sound, 440, 44100) > 130)
+    assert daemon.log.count("no JACK server") == 1
+
+
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
+def test_it_rejoins_at_a_new_rate_as_it_was(server, start, record, how):
+    first = server()
+    daemon = start(Daemon, channels=1)
+    for words in (["/bank/set", 0, 440, 0.2], ["/patch/load", 1, "sine"], ["/tuning/set", 60, 700],
+                  ["/patch/set", 1, "patch.gain", 0.1], ["/note/on", 1, 60, 127],
+                  ["/output/gain", 2], ["/bank/glide", 1, 0, 0, 3600]):
+        daemon.osc.send(*words)
+    daemon.osc.sync()
+    start(Player, [(0, midi.on(90))])
+    daemon.wait_for_status(voices=2)
+    run("jack_disconnect", "partiald:out_1", "system:playback_1").check_returncode()
+    listen_for(record, np.any)
+    first.stop(how)
+    daemon.wait_for_status(jack=0)
+    second = server(96000, 512)
+    daemon.wait_for_status(jack=1, rate=96000, voices=1)
+    wait_for(lambda: second.ports("-c", "partiald:out_1")[1:] == ["system:playback_2"], "the wiring")
+    listen_for(record, lambda sound: pitches(sound, 96000, 1e-5) == pytest.approx([440, 700]) and [
+        level(sound, freq, 96000) for freq in (440, 700)] == pytest.approx([0.4, 0.2], rel=1e-4))
+    assert daemon.osc.ask("/bank/get", 0)[5:] == [76895, 55040, 96000]
+
+
+def test_a_connection_waits_for_a_program_that_comes_back_later(server, start):
+    first = server()
+    daemon = start(Daemon)
+    player = start(Player, [(0, midi.on(60))])
+    daemon.wait_for_status(voices=1)
+    first.stop(signal.SIGKILL)
+    player.stop(signal.SIGKILL)
+    daemon.wait_for_status(jack=0)
+    server()
+    daemon.wait_for_status(jack=1, voices=0)
+    start(Player, [(0, midi.on(60))], port="")
+    daemon.wait_for_status(voices=1)
+
+
+def test_a_glide_goes_on_where_it_would_have_been(server, start, record):
+    first = server()
+    daemon = start(Daemon, channels=1)
+    daemon.osc.send("/bank/set", 0, 1000, 0.5)
+    daemon.osc.send("/bank/glide", 0, 11000, 0.5, 1000)
+    began = time.monotonic()
+    daemon.osc.sync()
+    listen_for(record, lambda sound: pitches(sound)[0] > 1010)
+    first.stop()
+    daemon.wait_for_status(jack=0)
+    server()
+    daemon.wait_for_status(jack=1)
+    listen_for(record, lambda sound: 1010 < pitches(sound)[0] < 1000 + 10 * (time.monotonic() - began))
+
+
+def test_period_changes_and_freewheeling_while_it_sounds(server, start, record):
+    running = server()
+    daemon = start(Daemon, channels=1)
+    daemon.osc.send("/bank/set", 0, 1000, 0.5)
+    for period in (2048, 256):
+        running.set_period(period)
+        daemon.wait_for_status(period=period)
+        listen_for(record, lambda sound: purity(sound, 1000) > 130)
+    recorder = record()
+    recorder.process.send_signal(signal.SIGUSR1)
+    recorder.wait(48000 * 60)  # wait_for() gives up long before a real minute is over
+    recorder.process.send_signal(signal.SIGUSR1)
+    assert purity(recorder.finish()[48000 * 30:][:48000], 1000) > 130
+    daemon.osc.send_in(0.3, osc.message("/bank/freq", 0, 500), osc.message("/sync", 9))
+    assert daemon.osc.receive() == ["/synced", 9] and daemon.osc.status()["shed"] == 0
+    listen_for(record, lambda sound: purity(sound, 500) > 130)
+
+
+def test_a_server_that_freezes_is_given_up_and_joined_again(server, start):
+    running = server()
+    daemon = start(Daemon)
+    daemon.osc.send("/bank/set", 0, 440, 0.5)
+    running.process.send_signal(signal.SIGSTOP)
+    try:
+        daemon.wait_for_status(jack=0)
+        assert daemon.osc.sync() == []
+    finally:
+        running.process.send_signal(signal.SIGCONT)
+    daemon.wait_for_status(jack=1, active=1)
+    assert SANITIZED or daemon.stop() == 0
+
+
+@plain_build_only
+@pytest.mark.parametrize("name", ["close", "close+open"])
+def test_a_close_that_hangs(server, start, name):
+    first = server()
+    daemon = start(Daemon, env=fault(name))
+    daemon.osc.send("/bank/set", 0, 440, 0.5)
+    daemon.osc.sync()
+    first.stop(signal.SIGKILL)
+    daemon.wait_for_log("closing the JACK client hangs")
+    server()
+    wait_for(lambda: daemon.log.count("joined JACK") == 2, "the daemon to rejoin")
+    daemon.wait_for_status(jack=1, active=1)
+    assert ("starting afresh" in daemon.log) == (name == "close+open") and daemon.stop() == 0
+
+
+@plain_build_only
+@pytest.mark.parametrize("step", [3600, -3600])
+def test_a_step_of_the_wall_clock(server, start, tmp_path, step):
+    server()
+    daemon = start(Daemon, env=fault("clock"))
+    began = time.monotonic()
+    daemon.osc.send_in(1, osc.message("/sync", -1))
+    daemon.osc.sync()
+    (tmp_path / "clock").write_text(str(step))
+    daemon.osc.send_in(step + 0.5, osc.message("/sync", -2))
+    assert daemon.osc.receive() == ["/synced", -2] and time.monotonic() - began > 0.45
+    assert daemon.osc.receive() == ["/synced", -1] and time.monotonic() - began > 0.95
+
+
+@plain_build_only
+def test_overload_sheds_the_quietest_and_recovers(server, start, record):
+    server(period=1024)
+    rows = 20000
+    daemon = start(Daemon, channels=1, bank_size=rows, engine_kernel="scalar")
+    client = daemon.client("tcp")
+    client.send("/bank/freq", 0, osc.floats([440, *np.linspace(5000, 15000, rows - 1)]))
+    client.send("/bank/amp", 0, osc.floats([0.5] + [1e-4] * (rows - 1)))
+    client.send("/note/on", 1, 30, 1)
+    wait_for(lambda: (status := client.status())["shed"] > 0 and 0.3 < status["load"] < 0.85,
+             "the load to settle")
+    listen_for(record, lambda sound: purity(sound, 440) > 35)
+    client.send("/bank/amp", 200, osc.floats([0] * (rows - 200)))
+    client.send("/note/off", 1, 30)
+    daemon.wait_for_status(shed=0, active=200)
+    assert "shedding the quietest" in daemon.log
+
+
+def test_render_never_sheds(render):
+    render("0 /bank/harmonics 0 1" + " 0.0001" * 20000 + "\n0.2 /status", bank_size=20000,
+           engine_kernel="scalar", rate=48000, period=1024)
+    assert " active 20000 voices 0 shed 0 " in render.result.stdout
+
+
+def test_stopping_fades_out(server, start, record):
+    server(period=1024)
+    daemon = start(Daemon, channels=1)
+    daemon.osc.send("/bank/set", 0, 0, 1, 0.25)
+    daemon.osc.sync()
+    recorder = record()
+    recorder.wait(4096)
+    assert daemon.stop() == 0
+    sound = recorder.finish()[2048:]
+    assert sound[0] == pytest.approx(1) and sound[-1] == 0
+    assert np.count_nonzero((sound > 0.01) & (sound < 0.99)) > 2000
+    assert largest_step(sound) < 0.001 or "LD_LIBRARY_PATH" in os.environ
+
+
+def test_reload(server, start, record, tmp_path):
+    server()
+    config = tmp_path / "config/partiald/partiald.conf"
+    daemon = start(Daemon, channels=1)
+    daemon.osc.send("/bank/set", 0, 440, 0.5)
+    daemon.osc.send("/patch/set", 1, "patch.pan", 1)
+
+    def reload(text, expected, gain):
+        config.write_text(text)
+        daemon.process.send_signal(signal.SIGHUP)
+        daemon.wait_for_log(expected)
+        listen_for(record, lambda sound: level(sound, 440) == pytest.approx(0.5 * gain, rel=1e-5))
+
+    reload("[output]\ngain = 0.5\n[bank]\nsize = 5", "bank.size changes only at a restart", 0.5)
+    reload("[output]\ngain = 0.1\nlimitter = on", "partiald.conf:3: unknown key", 0.5)
+    reload("[output]\ngain = 0.1\n[voices]\npatch = nope", "no patch 'nope'", 0.5)
+    assert daemon.osc.status()["rows"] == 1024 and daemon.osc.ask("/patch/get", 1, "patch.pan")[3] == 1
+
+
+def test_only_allowed_addresses_are_heard(start):
+    daemon = start(Daemon, listen="127.0.0.1", osc_allow="127.0.0.1, 127.0.0.8/30")
+    for kind in (socket.SOCK_DGRAM, socket.SOCK_STREAM):
+        for row, source in enumerate(["127.0.0.7", "127.0.0.11", "127.0.0.12"]):
+            with socket.socket(type=kind) as sender:
+                sender.bind((source, 0))
+                sender.connect(("127.0.0.1", daemon.port))
+                frame = osc.with_length if kind == socket.SOCK_STREAM else bytes
+                sender.send(frame(osc.message("/bank/freq", row, 100)))
+    daemon.wait_for_status(rejected=4)
+    assert [daemon.osc.ask("/bank/get", row)[2] for row in range(3)] == [0, 100, 0]
+    assert "127.0.0.12" in daemon.log and "not in osc.allow" in daemon.log
+
+
+def test_without_realtime_rights_it_plays_and_says_how_to_get_them(start, jack, record):
+    drop = ["setpriv", "--bounding-set", "-sys_nice,-ipc_lock"] if os.geteuid() == 0 else []
+    daemon = start(Daemon, channels=1, wrapper=[*drop, "prlimit", "--rtprio=0", "--memlock=65536"])
+    daemon.osc.send("/bank/set", 0, 440, 0.5)
+    daemon.wait_for_log("LimitRTPRIO")
+    listen_for(record, lambda sound: purity(sound, 440) > 130)
+
+
+@plain_build_only
+def test_the_watchdog_hears_nothing_once_a_thread_is_stuck(start, tmp_path):
+    start(Jack, flags=())
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        systemd.bind(str(tmp_path / "notify"))
+        systemd.settimeout(5)
+        daemon = start(Daemon, env={**fault("disk"), "NOTIFY_SOCKET": str(tmp_path / "notify"),
+                                    "WATCHDOG_USEC": "2000000"})
+        assert {systemd.recv(999) for _ in range(6)} == {
+            b"READY=1", b"STATUS=Playing at 48000 Hz, period 128", b"WATCHDOG=1"}
+        daemon.osc.send("/state/save", "stuck")
+        with pytest.raises(TimeoutError):
+            for _ in range(100):
+                systemd.recv(999)
+        daemon.stop(signal.SIGKILL)
+
+
+@plain_build_only
+def test_the_user_unit_joins_the_desktops_pipewire(start, monkeypatch):
+    monkeypatch.delenv("JACK_DEFAULT_SERVER")
+    with monkeypatch.context() as patch:
+        patch.setenv(*PipeWire.environment().popitem())
+        start(PipeWire, 44100)
+    start(Daemon, wrapper=[ROOT / "systemd/on-desktop"]).wait_for_status(jack=1, rate=44100)
