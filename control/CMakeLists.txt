@@ -13,6 +13,7 @@ add_library(control STATIC
     commands/call.c
     commands/command.c
     commands/daemon_commands.c
+    commands/modulation_commands.c
     commands/note_commands.c
     commands/patch_commands.c
     control.c
@@ -36,8 +37,11 @@ add_library(control STATIC
     formats/score_midi.c
     formats/score_osc.c
     formats/score_text.c
+    formats/sound_reader.c
     formats/sound_writer.c
-    formats/state_file.c
+    formats/state_reader.c
+    formats/state_writer.c
+    formats/vectors.c
     library/job.c
     library/library.c
     library/presets.c
@@ -54,10 +58,12 @@ add_library(control STATIC
     osc/server.c
     osc/tcp.c
     phase_design.c
+    routing.c
     rows.c
     settings.c
     state.c
     step_calculator.c
+    tables.c
     voices/instrument.c
     voices/keyboard.c
     voices/maps.c
@@ -67,6 +73,7 @@ add_library(control STATIC
     voices/tuning.c
     voices/voices.c)
 target_link_libraries(control PUBLIC jack_host PkgConfig::LIBRARIES)
+set_source_files_properties(step_calculator.c PROPERTIES COMPILE_OPTIONS -mgeneral-regs-only)
 file(RELATIVE_PATH bin_to_data ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/partiald)
 set_source_files_properties(library/library.c PROPERTIES COMPILE_DEFINITIONS
                             PARTIALD_BIN_TO_DATA="${bin_to_data}")

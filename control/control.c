@@ -67,6 +67,7 @@ void control_attach(struct control *control, struct engine *engine,
     link_attach(&control->link, engine, config);
     send_switches(control);
     control_set_gain(control, control->gain, 0);
+    tables_resend(&control->tables, &control->link);
     if (control->rows.used > 0)
         rows_resend(&control->rows);
     instrument_restart(&control->instrument);
@@ -88,6 +89,7 @@ void control_close(struct control *control)
 {
     instrument_free(&control->instrument);
     link_detach(&control->link);
+    tables_free(&control->tables);
     rows_free(&control->rows);
     buffer_free(&control->waiters);
 }

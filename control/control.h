@@ -9,6 +9,7 @@
 #include "control/library/presets.h"
 #include "control/midi/receiver.h"
 #include "control/rows.h"
+#include "control/tables.h"
 
 /* What /status reports from outside the engine. */
 struct host_status {
@@ -49,6 +50,7 @@ struct control {
     struct control_host host;
     struct link link;
     struct rows rows;
+    struct tables tables;
     struct instrument instrument;
     struct midi_receiver midi;
     struct midi_parser midi_parser; /* for /midi */

@@ -68,14 +68,100 @@ static void send_phases(struct rows *rows, uint32_t first, uint32_t count)
         *turns++ = cycles_to_turns(row->phase);
 }
 
+static struct placement placement_of(const struct row_values *row, uint32_t outputs)
+{
+    if (row->wiring.bus)
+        return (struct placement){FIRST_BUS_OUTPUT + row->wiring.bus - 1U, {1, 0}};
+    return row->place_kind == PLACE_PAN ? pan_placement(row->place, outputs)
+                                        : output_placement((uint32_t)row->place, outputs);
+}
+
 static void send_places(struct rows *rows, uint32_t first, uint32_t count)
 {
-    const uint32_t outputs = rows->link->config.outputs;
     struct placement *items = add_op(rows, OP_PLACE, first, count, rows->smoothing, sizeof *items);
 
     for (const struct row_values *row = rows->values + first; count-- > 0; row++)
-        *items++ = row->place_kind == PLACE_PAN ? pan_placement(row->place, outputs)
-                                                : output_placement((uint32_t)row->place, outputs);
+        *items++ = placement_of(row, rows->link->config.outputs);
+}
+
+static void send_waves(struct rows *rows, uint32_t first, uint32_t count)
+{
+    uint16_t *tables = add_op(rows, OP_WAVE, first, count, rows->smoothing, sizeof *tables);
+
+    for (const struct row_values *row = rows->values + first; count-- > 0; row++)
+        *tables++ = row->wiring.table;
+}
+
+static void send_mod(struct rows *rows, uint32_t row, enum mod_kind kind, double seconds)
+{
+    const struct row_wiring *wiring = &rows->values[row].wiring;
+    const double unit = kind == MOD_FM ? rows->link->config.design.rate : 1;
+    struct mod_change *change = add_op(rows, OP_MOD, row, 1, seconds, sizeof *change);
+
+    *change = (struct mod_change){kind, wiring->source[kind], wiring->depth[kind] / unit};
+}
+
+/* Takes up a routing, unless it has a loop. */
+static bool route(struct rows *rows, const struct routing *routing, struct error *error)
+{
+    uint8_t order[BUSES];
+
+    if (memcmp(routing, &rows->routing, sizeof *routing) == 0)
+        return true;
+    if (!routing_order(routing, order, error))
+        return false;
+    rows->routing = *routing;
+    memcpy(link_add(rows->link, (struct op){OP_BUS_ORDER, .count = 1}, sizeof order), order,
+           sizeof order);
+    return true;
+}
+
+static void rewire(struct routing *routing, const struct row_wiring *from,
+                   const struct row_wiring *to)
+{
+    routing_count(routing, from, -1);
+    routing_count(routing, to, 1);
+}
+
+bool rows_set_buses(struct rows *rows, uint32_t first, uint32_t count, const double *buses,
+                    struct error *error)
+{
+    struct routing routing = rows->routing;
+
+    for (uint32_t i = 0; i < count; i++) {
+        struct row_wiring wiring = rows->values[first + i].wiring;
+
+        wiring.bus = (uint8_t)(buses[i] + 1);
+        rewire(&routing, &rows->values[first + i].wiring, &wiring);
+    }
+    if (!route(rows, &routing, error))
+        return false;
+    for (uint32_t i = 0; i < count; i++)
+        rows->values[first + i].wiring.bus = (uint8_t)(buses[i] + 1);
+    send_places(rows, first, count);
+    return true;
+}
+
+bool rows_modulate(struct rows *rows, uint32_t row, struct mod_change change, struct error *error)
+{
+    struct routing routing = rows->routing;
+    struct row_wiring wiring = rows->values[row].wiring;
+
+    wiring.source[change.kind] = (uint8_t)change.bus;
+    wiring.depth[change.kind] = change.depth;
+    rewire(&routing, &rows->values[row].wiring, &wiring);
+    if (!route(rows, &routing, error))
+        return false;
+    rows->values[row].wiring = wiring;
+    send_mod(rows, row, change.kind, rows->smoothing);
+    return true;
+}
+
+void rows_set_tables(struct rows *rows, uint32_t first, uint32_t count, const double *slots)
+{
+    for (uint32_t i = 0; i < count; i++)
+        rows->values[first + i].wiring.table = (uint16_t)(slots[i] + 1);
+    send_waves(rows, first, count);
 }
 
 void rows_tune(struct rows *rows, uint32_t first, uint32_t count, const double *freqs_hz)
@@ -118,6 +204,10 @@ void rows_place(struct rows *rows, uint32_t first, uint32_t count, enum place_ki
     for (uint32_t i = 0; i < count; i++) {
         rows->values[first + i].place_kind = kind;
         rows->values[first + i].place = places[i];
+        if (kind == PLACE_OUTPUT) { /* with paths only taken away, the order of the buses holds */
+            routing_count(&rows->routing, &rows->values[first + i].wiring, -1);
+            rows->values[first + i].wiring.bus = 0;
+        }
     }
     send_places(rows, first, count);
 }
@@ -161,11 +251,28 @@ void rows_glide(struct rows *rows, uint32_t row, double freq_hz, double amp, dou
     start_glide(rows, row);
 }
 
+static void send_wiring(struct rows *rows)
+{
+    struct routing routing = {0};
+    struct error unused;
+
+    send_waves(rows, 0, rows->used);
+    for (uint32_t row = 0; row < rows->used; row++) {
+        routing_count(&routing, &rows->values[row].wiring, 1);
+        for (int kind = 0; kind < MOD_KINDS; kind++)
+            if (rows->values[row].wiring.depth[kind] != 0)
+                send_mod(rows, row, (enum mod_kind)kind, 0);
+    }
+    rows->routing = (struct routing){0};
+    route(rows, &routing, &unused);
+}
+
 static void send_all(struct rows *rows, double fade_seconds)
 {
     send_steps(rows, OP_TUNE, 0, rows->used, 0);
     send_phases(rows, 0, rows->used);
     send_places(rows, 0, rows->used);
+    send_wiring(rows);
     send_amps(rows, false, 0, rows->used, fade_seconds);
     for (uint32_t row = 0; row < rows->used; row++) {
         if (rows->values[row].glide_end > 0) {
@@ -210,6 +317,7 @@ void rows_clear(struct rows *rows)
     fade_all(rows, OP_CLEAR, link_frames(rows->link, rows->smoothing));
     memset(rows->values, 0, rows->used * sizeof *rows->values);
     rows->used = 0;
+    rows->routing = (struct routing){0};
 }
 
 void rows_silence(struct rows *rows)

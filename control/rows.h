@@ -5,6 +5,7 @@
 #pragma once
 
 #include "control/link.h"
+#include "control/routing.h"
 
 enum place_kind {
     PLACE_PAN,
@@ -20,13 +21,15 @@ struct row_values {
     enum place_kind place_kind;
     double from_hz, from_amp;      /* the same as the targets, where a glide does not move them */
     double glide_start, glide_end; /* on the link's clock */
+    struct row_wiring wiring;
 };
 
 struct rows {
     struct link *link;
     struct row_values *values;
-    uint32_t used;    /* from this row on, all have their defaults */
-    uint32_t reach;   /* the most that `used` has been: no row past it can still be fading */
+    uint32_t used;  /* from this row on, all have their defaults */
+    uint32_t reach; /* the most that `used` has been: no row past it can still be fading */
+    struct routing routing;
     double smoothing; /* seconds */
 };
 
@@ -39,6 +42,13 @@ void rows_set_amps(struct rows *rows, uint32_t first, uint32_t count, const doub
 void rows_set_phases(struct rows *rows, uint32_t first, uint32_t count, const double *cycles);
 void rows_place(struct rows *rows, uint32_t first, uint32_t count, enum place_kind kind,
                 const double *places);
+void rows_set_tables(struct rows *rows, uint32_t first, uint32_t count, const double *slots);
+
+/* These two change nothing if they would close a loop. */
+bool rows_set_buses(struct rows *rows, uint32_t first, uint32_t count, const double *buses,
+                    struct error *error);
+bool rows_modulate(struct rows *rows, uint32_t row, struct mod_change change, struct error *error);
+
 void rows_glide(struct rows *rows, uint32_t row, double freq_hz, double amp, double seconds);
 void rows_reset(struct rows *rows, uint32_t first, uint32_t count);
 void rows_clear(struct rows *rows);

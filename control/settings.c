@@ -1,5 +1,6 @@
 #include "control/settings.h"
 
+#include <math.h>
 #include <regex.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,6 +12,7 @@
 #include "control/osc/address.h"
 #include "control/phase_design.h"
 #include "control/voices/instrument.h"
+#include "engine/fixed/model.h"
 #include "engine/pan.h"
 
 #define SYSTEM_FILE "/etc/partiald/partiald.conf"
@@ -20,7 +22,8 @@
     "bass, lead, saw, square, sine"
 
 static const char *const mpe_zones[] = {"off", "lower", "upper", NULL};
-static const char *const kernel_names[] = {"auto", "scalar", "sse2", "avx2", "avx512", NULL};
+static const char *const kernel_names[] = {"auto",   "scalar", "sse2", "avx2",
+                                           "avx512", "fixed",  NULL};
 
 static bool check_name(const char *text, struct error *error)
 {
@@ -77,6 +80,8 @@ static const struct field fields[] = {
      .fixed = true},
     {"output.gain", FIELD_NUMBER, AT(gain), "1", .low = -MAX_AMP, .high = MAX_AMP},
     {"output.limiter", FIELD_SWITCH, AT(limiter), .initial = "on"},
+    {"input.channels", FIELD_WHOLE, AT(inputs), "2", .high = BUSES, .fixed = true},
+    {"input.bus", FIELD_WHOLE, AT(input_bus), "0", .high = BUSES - 1, .fixed = true},
     {"jack.name", FIELD_TEXT, AT(jack_name), "partiald", .check = check_name, .fixed = true},
     {"jack.connect", FIELD_TEXT, AT(jack_connect), "on", .check = check_pattern, .fixed = true},
     {"osc.port", FIELD_WHOLE, AT(port), DEFAULT_PORT, .low = 1, .high = 65535, .fixed = true},
@@ -149,6 +154,22 @@ char *settings_default_path(void)
     return access(SYSTEM_FILE, F_OK) == 0 ? duplicate_text(SYSTEM_FILE) : NULL;
 }
 
+bool settings_are_fixed(const struct settings *settings)
+{
+    return strcmp(kernel_names[settings->kernel], "fixed") == 0;
+}
+
+static bool check_fixed(const struct settings *settings, const struct phase_design *design,
+                        struct error *error)
+{
+    if (design->phase_bits < FIXED_LEAST_PHASE_BITS)
+        return fail(error,
+                    "the fixed kernel needs %d bits of phase, and has %u; lower engine.resolution",
+                    FIXED_LEAST_PHASE_BITS, design->phase_bits);
+    return fabs(settings->gain) <= FIXED_LIMIT ||
+           fail(error, "output.gain: the fixed kernel's limit is %d", FIXED_LIMIT);
+}
+
 bool settings_engine_config(const struct settings *settings, uint32_t rate,
                             struct engine_config *config, struct error *error)
 {
@@ -157,7 +178,11 @@ bool settings_engine_config(const struct settings *settings, uint32_t rate,
     if (rate < MIN_RATE || rate > MAX_RATE)
         return fail(error, "a sample rate of %u Hz is out of range (%d to %d)", rate, MIN_RATE,
                     MAX_RATE);
+    if (settings->input_bus + settings->inputs > BUSES)
+        return fail(error, "input.channels from input.bus go past the last bus, %d", BUSES - 1);
     *config = (struct engine_config){
+        .inputs = settings->inputs,
+        .first_input_bus = settings->input_bus,
         .design = phase_design_derive(rate, settings->resolution),
         .kernel = kernel_find(kernel),
         .rows = settings->bank_size,
@@ -166,6 +191,8 @@ bool settings_engine_config(const struct settings *settings, uint32_t rate,
         .outputs = settings->channels,
         .home = pan_placement(0, settings->channels),
     };
+    if (settings_are_fixed(settings))
+        return check_fixed(settings, &config->design, error);
     if (!config->kernel)
         return fail(error, "engine.kernel: this processor cannot run '%s'; use 'auto'", kernel);
     return true;

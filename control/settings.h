@@ -5,6 +5,8 @@
 #include "engine/engine.h"
 
 #define DEFAULT_PORT "7723"
+#define NOT_FIXED                                                                                  \
+    "the fixed kernel has no glides, tables, modulation or voices; use another engine.kernel"
 #define MAX_ROWS (1 << 20)
 #define MAX_VOICES 1024
 #define MAX_AMP 1000
@@ -22,6 +24,7 @@ struct settings {
     double resolution;
     uint32_t kernel;
     uint32_t channels;
+    uint32_t inputs, input_bus;
     double gain;
     bool limiter;
     char jack_name[FIELD_TEXT_SIZE];
@@ -55,6 +58,9 @@ char *settings_default_path(void);
 
 /* `variable`, or `fallback` under the home folder, then "/partiald". To be freed; or NULL. */
 char *settings_user_folder(const char *variable, const char *fallback);
+
+/* Whether they pick the integer model. */
+bool settings_are_fixed(const struct settings *settings);
 
 /* What the settings ask of an engine at this sample rate. Fails for a kernel that cannot run. */
 bool settings_engine_config(const struct settings *settings, uint32_t rate,

@@ -10,6 +10,7 @@ struct state *state_create(const struct engine_config *config)
 
     state->row_limit = config->rows;
     state->outputs = config->outputs;
+    state->is_fixed = !config->kernel;
     state->notes = allocate(MAX_VOICES, sizeof *state->notes);
     state->gain = 1;
     state->smoothing = DECLICK_SECONDS;
@@ -27,6 +28,8 @@ void state_free(void *data)
         patch_release(state->channels[c].patch);
     for (size_t i = 0; i < state->note_count; i++)
         patch_release(state->notes[i].patch);
+    for (size_t slot = 0; slot < TABLE_SLOTS; slot++)
+        free(state->tables[slot]);
     free(state->notes);
     free(state->rows);
     free(state);
@@ -68,6 +71,9 @@ struct state *state_capture(struct control *control)
     state->rows = grow(NULL, &state->row_capacity, state->row_count, sizeof *state->rows);
     for (size_t row = 0; row < state->row_count; row++)
         state->rows[row] = row_values_at(&control->rows.values[row], control->link.seconds);
+    for (size_t slot = 0; slot < TABLE_SLOTS; slot++)
+        if (control->tables.slots[slot])
+            state->tables[slot] = table_copy(control->tables.slots[slot]);
     state->tuning = control->instrument.tuning;
     for (size_t c = 0; c < CHANNELS; c++)
         copy_channel(&state->channels[c], &control->instrument.channels[c]);
@@ -81,6 +87,7 @@ void state_restore(const struct state *state, struct control *control)
 
     control->rows.smoothing = state->smoothing;
     control_set_gain(control, state->gain, state->smoothing);
+    tables_replace(&control->tables, &control->link, state->tables, state->smoothing);
     rows_replace(&control->rows, state->rows, (uint32_t)state->row_count);
     keyboard_panic(instrument);
     instrument->tuning = state->tuning;

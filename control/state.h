@@ -11,6 +11,8 @@ struct saved_note {
 
 struct state {
     uint32_t row_limit, outputs; /* of the synthesizer that it is for */
+    bool is_fixed;
+    struct table *tables[TABLE_SLOTS];
     double gain, smoothing;
     struct row_values *rows;
     size_t row_count, row_capacity;

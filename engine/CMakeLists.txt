@@ -1,13 +1,17 @@
 # What the audio thread runs. It is kept apart so that a test can list all that it calls.
 add_library(realtime STATIC
     bank.c
+    buses.c
     engine.c
+    fixed/fixed_bank.c
+    fixed/model.c
     governor.c
     jack/frame_clock.c
     kernels/page.c
     kernels/scalar.c
     master.c
     mixer.c
+    modulation.c
     pan.c
     phase.c
     queue.c
@@ -17,6 +21,7 @@ add_library(realtime STATIC
     voices/levels.c
     voices/voice.c)
 set_source_files_properties(voices/levels.c PROPERTIES COMPILE_OPTIONS "-O3;-fno-trapping-math")
+set_source_files_properties(fixed/model.c PROPERTIES COMPILE_OPTIONS -mgeneral-regs-only)
 target_link_libraries(realtime PUBLIC m)
 
 # Only these files get instruction-set flags, so one binary runs on any processor.

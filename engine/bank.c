@@ -3,6 +3,45 @@
 #include <assert.h>
 #include <math.h>
 
+static void list_feeder(struct bank *bank, struct row *row)
+{
+    if (row_feeds_bus(row)) {
+        row->next_feeder = bank->feeders[row->output - FIRST_BUS_OUTPUT];
+        bank->feeders[row->output - FIRST_BUS_OUTPUT] = row;
+    }
+}
+
+static void complete_buses(struct bank *bank, uint64_t frame)
+{
+    struct buses *buses = &bank->mixer->buses;
+
+    if (frame <= MAX(buses->now, bank->mixer->start))
+        return;
+    buses_begin(buses, bank->mixer->start, bank->mixer->frames);
+    if (!bank->feeders_are_listed) {
+        memset(bank->feeders, 0, sizeof bank->feeders);
+        for (uint32_t i = 0; i < bank->moving_count; i++)
+            list_feeder(bank, &bank->rows[bank->moving[i]]);
+        for (uint32_t i = 0; i < bank->ghost_count; i++)
+            list_feeder(bank, &bank->ghosts[i]);
+        bank->feeders_are_listed = true;
+    }
+    for (size_t i = 0; i < BUSES; i++) {
+        for (struct row *row = bank->feeders[buses->order[i]]; row; row = row->next_feeder)
+            row_render(row, frame, bank->mixer, bank->design);
+        buses_seal(buses, buses->order[i], frame);
+    }
+    buses->now = frame;
+}
+
+/* For a moving row or a ghost. */
+static void render(struct bank *bank, struct row *row, uint64_t frame)
+{
+    if (row_is_wired(row))
+        complete_buses(bank, frame);
+    row_render(row, frame, bank->mixer, bank->design);
+}
+
 /* Brings a row into the moving list, with its `now` at `frame`. */
 static struct row *wake(struct bank *bank, uint32_t index, uint64_t frame)
 {
@@ -20,7 +59,8 @@ static struct row *wake(struct bank *bank, uint32_t index, uint64_t frame)
     if (status->class != ROW_MOVING)
         bank->moving[bank->moving_count++] = index;
     status->class = ROW_MOVING;
-    row_render(row, frame, bank->mixer, bank->design);
+    render(bank, row, frame);
+    bank->feeders_are_listed &= !row_feeds_bus(row);
     return row;
 }
 
@@ -31,15 +71,21 @@ static void fade_out(struct row *row, uint64_t frames)
         ramp_start(&row->amp, row->now, 0, row_is_heard(row) ? frames : 0);
 }
 
+static void copy_to_ghost(struct bank *bank, uint32_t ghost, const struct row *row)
+{
+    bank->ghosts[ghost] = *row;
+    if (row->modulation) {
+        bank->ghost_modulations[ghost] = *row->modulation;
+        bank->ghosts[ghost].modulation = &bank->ghost_modulations[ghost];
+    }
+}
+
 static void leave_ghost(struct bank *bank, const struct row *row, uint64_t frames)
 {
     if (frames == 0 || !row_is_heard(row) || bank->ghost_count == bank->ghost_capacity)
         return;
-
-    struct row *ghost = &bank->ghosts[bank->ghost_count++];
-
-    *ghost = *row;
-    fade_out(ghost, frames);
+    copy_to_ghost(bank, bank->ghost_count, row);
+    fade_out(&bank->ghosts[bank->ghost_count++], frames);
 }
 
 /* Wakes a row for a change. If it was cleared, this is when it gets its defaults. */
@@ -64,10 +110,11 @@ static void rank(struct bank *bank, uint32_t index)
     const struct row *row = &bank->rows[index];
     const bool is_slow = row->amp.end > row->now + bank->design->rate / 10;
     const double now = is_slow ? fabs(ramp_value(&row->amp, row->now)) : 0;
-    const bool may_sound = step_in_band(row->step, bank->design) || row->glide.end > row->now;
+    const bool may_shed =
+        !row_feeds_bus(row) && (step_in_band(row->step, bank->design) || row->glide.end > row->now);
 
     bank->census.counts[bank->ranks[index] >> 16]--;
-    bank->ranks[index] = may_sound ? rank_of((float)MAX(now, fabs(row->amp.target)), index) : 0;
+    bank->ranks[index] = may_shed ? rank_of((float)MAX(now, fabs(row->amp.target)), index) : 0;
     bank->census.counts[bank->ranks[index] >> 16]++;
     bank->reach = MAX(bank->reach, index + 1);
 }
@@ -84,7 +131,8 @@ static void follow_floor(struct bank *bank, uint32_t index)
 
     bank->shed = bank->shed + shed - bank->status[index].shed;
     bank->status[index].shed = shed;
-    if (shed != bank->rows[index].shed && bank->ranks[index] != 0)
+    if (shed != bank->rows[index].shed &&
+        (bank->ranks[index] != 0 || row_feeds_bus(&bank->rows[index])))
         row_shed(&bank->rows[index], shed, bank->design);
 }
 
@@ -100,6 +148,50 @@ static void place(struct bank *bank, struct row *row, struct placement placement
     if (placement.output != row->output)
         leave_ghost(bank, row, frames);
     row_place(row, placement, row_is_heard(row) ? frames : 0);
+    bank->feeders_are_listed &= !row_feeds_bus(row);
+}
+
+static struct modulation *modulation_of(struct bank *bank, struct row *row)
+{
+    if (!row->modulation) {
+        row->modulation = &bank->modulations[row - bank->rows];
+        *row->modulation = (struct modulation){0};
+    }
+    return row->modulation;
+}
+
+/* For a change that no ramp can make: the row fades in afresh, over its own ghost. */
+static void cross_over(struct bank *bank, struct row *row, uint64_t frames)
+{
+    const struct placement placement = row_placement(row);
+
+    leave_ghost(bank, row, frames);
+    row->gain[0] = row->gain[1] = (struct ramp){0};
+    row_place(row, placement, row_is_heard(row) ? frames : 0);
+}
+
+static void set_wave(struct bank *bank, struct row *row, uint16_t table, uint64_t frames)
+{
+    if (table == (row->modulation ? row->modulation->table : 0))
+        return;
+    cross_over(bank, row, frames);
+    modulation_of(bank, row)->table = table;
+}
+
+static void modulate(struct bank *bank, struct row *row, struct mod_change change, uint64_t frames)
+{
+    struct modulation *modulation = modulation_of(bank, row);
+    const bool was_on = modulation_has(modulation, change.kind, row->now);
+    const bool is_on = change.depth != 0;
+
+    if ((was_on && is_on && change.bus != modulation->bus[change.kind]) ||
+        (change.kind >= MOD_PHASE && was_on != is_on)) {
+        cross_over(bank, row, frames);
+        frames = 0;
+    }
+    if (is_on)
+        modulation->bus[change.kind] = (uint8_t)change.bus;
+    ramp_start(&modulation->depth[change.kind], row->now, change.depth, frames);
 }
 
 static void change_row(struct bank *bank, struct row *row, const struct op *op, uint32_t item)
@@ -122,6 +214,12 @@ static void change_row(struct bank *bank, struct row *row, const struct op *op, 
     case OP_PLACE:
         place(bank, row, ((const struct placement *)items)[item], op->frames);
         break;
+    case OP_WAVE:
+        set_wave(bank, row, ((const uint16_t *)items)[item], op->frames);
+        break;
+    case OP_MOD:
+        modulate(bank, row, ((const struct mod_change *)items)[item], op->frames);
+        break;
     default:
         assert(op->code == OP_RESET);
         row_reset(row, bank->design);
@@ -136,7 +234,7 @@ static void fade_everything(struct bank *bank, uint64_t frame, uint64_t frames)
     for (uint32_t i = 0; i < bank->moving_count; i++)
         fade_out(wake(bank, bank->moving[i], frame), frames);
     for (uint32_t i = 0; i < bank->ghost_count; i++) {
-        row_render(&bank->ghosts[i], frame, bank->mixer, bank->design);
+        render(bank, &bank->ghosts[i], frame);
         fade_out(&bank->ghosts[i], frames);
     }
     bank->era++;
@@ -145,8 +243,35 @@ static void fade_everything(struct bank *bank, uint64_t frame, uint64_t frames)
     bank->reach = bank->sweep = bank->shed = 0;
 }
 
+/* The tables and the order of the buses belong to all wired rows, so those catch up first. */
+static void rewire(struct bank *bank, const struct op *op, uint64_t frame)
+{
+    struct buses *buses = &bank->mixer->buses;
+    const void *items = op->items;
+
+    complete_buses(bank, frame);
+    if (op->code == OP_BUS_ORDER) {
+        memcpy(buses->order, items, sizeof buses->order);
+        return;
+    }
+    for (uint32_t i = 0; i < bank->moving_count; i++)
+        if (bank->rows[bank->moving[i]].modulation)
+            render(bank, &bank->rows[bank->moving[i]], frame);
+    for (uint32_t i = 0; i < bank->ghost_count; i++)
+        render(bank, &bank->ghosts[i], frame);
+
+    struct table_slot *slot = &buses->slots[op->first];
+
+    *slot = (struct table_slot){*(const struct table *const *)items, .former = slot->table};
+    ramp_start(&slot->share, frame, 1, slot->former ? op->frames : 0);
+}
+
 void bank_apply(struct bank *bank, const struct op *op, uint64_t frame)
 {
+    if (op->code == OP_TABLE || op->code == OP_BUS_ORDER) {
+        rewire(bank, op, frame);
+        return;
+    }
     if (op->code == OP_CLEAR || op->code == OP_PANIC) {
         fade_everything(bank, frame, op->frames);
         if (op->code == OP_CLEAR)
@@ -188,13 +313,16 @@ static bool render_moving(struct bank *bank, uint32_t index, uint64_t end)
     struct row *row = &bank->rows[index];
     struct row_status *status = &bank->status[index];
 
-    row_render(row, end, bank->mixer, bank->design);
+    render(bank, row, end);
+    if (row->modulation && modulation_is_none(row->modulation, end))
+        row->modulation = NULL;
 
     const bool sounds = row_sounds(row);
     const bool discarded = (status->era < bank->clear_era || row->shed) && !sounds;
 
     bank->sounding += sounds;
-    if (!discarded && !row_is_settled(row))
+    if (!discarded && ((sounds && row_is_wired(row)) || modulation_steers(row->modulation, end) ||
+                       !row_is_settled(row)))
         return true;
     if (status->era == bank->era && !row->shed)
         rank(bank, index); /* by where its ramp has ended */
@@ -219,9 +347,10 @@ void bank_render(struct bank *bank)
     bank->moving_count = kept;
 
     for (uint32_t i = bank->ghost_count; i-- > 0;) {
-        row_render(&bank->ghosts[i], end, bank->mixer, bank->design);
+        render(bank, &bank->ghosts[i], end);
         if (!row_sounds(&bank->ghosts[i]))
-            bank->ghosts[i] = bank->ghosts[--bank->ghost_count];
+            copy_to_ghost(bank, i, &bank->ghosts[--bank->ghost_count]);
     }
     bank->sounding += bank->ghost_count;
+    bank->feeders_are_listed = false;
 }

@@ -5,8 +5,11 @@
  * or touched in this block, and rendered as segments). A command wakes the rows that it names into
  * the moving list, and the end of each block sorts the settled ones out again.
  *
+ * A wired row is never steady. Before one is rendered, all rows that feed buses are brought up to
+ * the same frame, in the order of the buses, so a chain of modulators has no delay.
+ *
  * Where a sounding row cannot ramp to its new state (it is cleared and reused, changes outputs or
- * jumps out of the band), a copy of it, a ghost, fades out in its place.
+ * waveform, or jumps out of the band), a copy of it, a ghost, fades out in its place.
  */
 #pragma once
 
@@ -36,6 +39,9 @@ struct bank {
     struct steady steady;
     uint32_t *moving;
     uint32_t moving_count;
+    struct modulation *modulations, *ghost_modulations; /* room for that of each row and ghost */
+    struct row *feeders[BUSES]; /* lists of the moving rows and ghosts that sound into each */
+    bool feeders_are_listed;
     struct row *ghosts;
     uint32_t ghost_count, ghost_capacity;
     uint64_t era;       /* the present one */

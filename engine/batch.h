@@ -15,6 +15,11 @@ enum opcode {
     OP_PHASE, /* uint64_t turns */
     OP_PLACE, /* struct placement, reached in `frames` */
     OP_RESET, /* no items */
+    OP_WAVE,  /* uint16_t, as in struct modulation, crossed over to in `frames` */
+    OP_MOD,   /* struct mod_change, reached in `frames` */
+
+    OP_TABLE,     /* one const struct table * for the slot `first`, crossed over to in `frames` */
+    OP_BUS_ORDER, /* BUSES of uint8_t */
 
     OP_CLEAR,    /* every row fades out in `frames` and gets its defaults */
     OP_PANIC,    /* every row fades out in `frames`, and keeps all but its amplitude */

@@ -32,7 +32,9 @@ static void apply_op(struct engine *engine, const struct op *op, uint64_t frame)
 {
     const void *items = op->items;
 
-    if (op->code == OP_GAIN)
+    if (!engine->mixer.kernel)
+        fixed_bank_apply(&engine->fixed, op, frame);
+    else if (op->code == OP_GAIN)
         master_set_gain(&engine->master, &engine->mixer, frame, *(const double *)items, op->frames);
     else if (op->code == OP_SWITCHES)
         set_switches(engine, items);
@@ -85,9 +87,20 @@ static bool return_batches(struct engine *engine, uint32_t count)
     return wake;
 }
 
+static void render_block(struct engine *engine)
+{
+    if (!engine->mixer.kernel) {
+        fixed_bank_render(&engine->fixed, engine->mixer.start + engine->mixer.frames);
+        return;
+    }
+    bank_render(&engine->bank);
+    choir_render(&engine->choir);
+    mixer_finish(&engine->mixer);
+}
+
 /* Returns how many batches have acted. */
-static uint32_t render(struct engine *engine, float *const *outputs, uint64_t start,
-                       uint32_t frames)
+static uint32_t render(struct engine *engine, const float *const *inputs, float *const *outputs,
+                       uint64_t start, uint32_t frames)
 {
     const uint64_t saved_mode = float_mode();
     struct intake intake = {
@@ -100,27 +113,30 @@ static uint32_t render(struct engine *engine, float *const *outputs, uint64_t st
     engine->master.now = start;
     do {
         mixer_begin(&engine->mixer, start + done, MIN(frames - done, BLOCK_FRAMES));
+        for (size_t bus = 0; bus < BUSES; bus++)
+            engine->mixer.buses.inputs[bus] = inputs && inputs[bus] ? inputs[bus] + done : NULL;
         apply_due(engine, &intake);
-        bank_render(&engine->bank);
-        choir_render(&engine->choir);
-        mixer_finish(&engine->mixer);
+        render_block(engine);
         master_write(&engine->master, &engine->mixer, outputs, done);
         done += engine->mixer.frames;
     } while (done < frames);
     float_mode_set(saved_mode);
 
-    atomic_store_explicit(&engine->active, engine->bank.sounding + engine->choir.sounding_rows,
+    atomic_store_explicit(&engine->active,
+                          engine->fixed.sounding + engine->bank.sounding +
+                              engine->choir.sounding_rows,
                           memory_order_relaxed);
     atomic_store_explicit(&engine->voices, engine->choir.sounding, memory_order_relaxed);
     atomic_store_explicit(&engine->shed, engine->bank.shed + engine->choir.shed_rows,
                           memory_order_relaxed);
-    engine->resting = engine->bank.sweep == 0 && engine->bank.sounding == 0 &&
-                      engine->bank.moving_count == 0 && engine->choir.sounding == 0 &&
-                      engine->master.ceiling == 1;
+    engine->resting = engine->fixed.model.used == 0 && engine->bank.sweep == 0 &&
+                      engine->bank.sounding == 0 && engine->bank.moving_count == 0 &&
+                      engine->choir.sounding == 0 && engine->master.ceiling == 1;
     return intake.taken;
 }
 
-bool engine_process(struct engine *engine, float *const *outputs, uint32_t frames)
+bool engine_process(struct engine *engine, const float *const *inputs, float *const *outputs,
+                    uint32_t frames)
 {
     const uint64_t start = atomic_load_explicit(&engine->frame, memory_order_relaxed);
     uint32_t taken = 0;
@@ -130,7 +146,7 @@ bool engine_process(struct engine *engine, float *const *outputs, uint32_t frame
         for (uint32_t c = 0; c < engine->mixer.outputs; c++)
             memset(outputs[c], 0, frames * sizeof(float));
     } else {
-        taken = render(engine, outputs, start, frames);
+        taken = render(engine, inputs, outputs, start, frames);
     }
     atomic_store_explicit(&engine->frame, start + frames, memory_order_relaxed);
     return return_batches(engine, taken);

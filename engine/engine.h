@@ -13,7 +13,8 @@ enum {
 
 struct engine_config {
     struct phase_design design;
-    const struct kernel *kernel;
+    const struct kernel *kernel; /* NULL for the integer model */
+    uint32_t inputs, first_input_bus;
     uint32_t rows;
     uint32_t voices, voice_rows; /* how many voices, and the rows of each */
     uint32_t outputs;
@@ -30,6 +31,12 @@ struct engine_stats {
 };
 
 struct engine;
+struct fixed_model;
+
+static inline const char *engine_kernel_name(const struct engine_config *config)
+{
+    return config->kernel ? config->kernel->name : "fixed";
+}
 
 /* NULL if there is not enough memory. */
 struct engine *engine_create(const struct engine_config *config);
@@ -49,11 +56,16 @@ void engine_abandon(struct engine *engine);
 
 struct engine_stats engine_stats(struct engine *engine);
 
+/* Only for a caller that runs the engine itself. */
+const struct fixed_model *engine_fixed_model(const struct engine *engine);
+
 /*
- * Renders the next `frames` frames, any number, to each output. With 0 frames it only applies the
- * batches that are due. Returns whether the control thread should be woken.
+ * Renders the next `frames` frames, any number, to each output. `inputs` has a buffer or NULL for
+ * each bus, or is NULL. With 0 frames it only applies the batches that are due. Returns whether the
+ * control thread should be woken.
  */
-REALTIME bool engine_process(struct engine *engine, float *const *outputs, uint32_t frames);
+REALTIME bool engine_process(struct engine *engine, const float *const *inputs,
+                             float *const *outputs, uint32_t frames);
 
 /*
  * Tells the engine what share of the period the last call of engine_process() took, so that it can

@@ -30,21 +30,21 @@ static void accumulate(double *restrict sum, const float *restrict channel)
         sum[i] += channel[i];
 }
 
-static void collect(struct mixer *mixer, uint32_t route)
+static void collect(struct mixer *mixer, uint32_t route, struct scratch *scratch)
 {
     const uint32_t output = route / SPREADS;
     const uint32_t channels = route_channels(route);
 
-    accumulate(mixer->sum[output], mixer->scratch.channel[0]);
+    accumulate(mixer->sum[output], scratch->channel[0]);
     if (route % SPREADS != SPREAD_ONE)
-        accumulate(mixer->sum[output + 1], mixer->scratch.channel[channels - 1]);
-    memset(mixer->scratch.channel, 0, channels * sizeof mixer->scratch.channel[0]);
+        accumulate(mixer->sum[output + 1], scratch->channel[channels - 1]);
+    memset(scratch->channel, 0, channels * sizeof scratch->channel[0]);
 }
 
 void mixer_add_page(struct mixer *mixer, uint32_t route, const struct page *page, uint32_t age)
 {
     mixer->kernel->add_page(&mixer->scratch, route_channels(route), page, age, mixer->frames);
-    collect(mixer, route);
+    collect(mixer, route, &mixer->scratch);
 }
 
 void mixer_flush(struct mixer *mixer, uint32_t route)
@@ -54,12 +54,30 @@ void mixer_flush(struct mixer *mixer, uint32_t route)
     mixer->kernel->add_segments(&mixer->scratch, route_channels(route), batch->segments,
                                 batch->count);
     batch->count = 0;
-    collect(mixer, route);
+    collect(mixer, route, &mixer->scratch);
+}
+
+struct scratch *mixer_scratch(struct mixer *mixer, uint32_t route)
+{
+    if (route / SPREADS >= FIRST_BUS_OUTPUT)
+        return &mixer->buses.bus[route / SPREADS - FIRST_BUS_OUTPUT];
+
+    struct segment_batch *batch = &mixer->waiting[route];
+
+    if (++batch->shaped_count % SEGMENT_BATCH == 0)
+        collect(mixer, route, &batch->shaped);
+    return &batch->shaped;
 }
 
 void mixer_finish(struct mixer *mixer)
 {
-    for (uint32_t route = 0; route < mixer->outputs * SPREADS; route++)
-        if (mixer->waiting[route].count > 0)
+    for (uint32_t route = 0; route < mixer->outputs * SPREADS; route++) {
+        struct segment_batch *batch = &mixer->waiting[route];
+
+        if (batch->count > 0)
             mixer_flush(mixer, route);
+        if (batch->shaped_count > 0)
+            collect(mixer, route, &batch->shaped);
+        batch->shaped_count = 0;
+    }
 }

@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "engine/kernels/kernel.h"
+#include "engine/buses.h"
 
 /* Where a partial sounds: on `output` and the one after it, with these gains. */
 struct placement {
@@ -29,12 +29,14 @@ enum {
 };
 
 struct segment_batch {
+    struct scratch shaped; /* what modulated rows have added */
     struct segment segments[SEGMENT_BATCH];
-    uint32_t count;
+    uint32_t count, shaped_count;
 };
 
 struct mixer {
     struct scratch scratch; /* zero between kernel calls */
+    struct buses buses;
     const struct kernel *kernel;
     uint32_t outputs;
     uint64_t start;                /* the block's first frame */
@@ -60,6 +62,9 @@ REALTIME void mixer_begin(struct mixer *mixer, uint64_t start, uint32_t frames);
 REALTIME void mixer_add_page(struct mixer *mixer, uint32_t route, const struct page *page,
                              uint32_t age);
 REALTIME void mixer_flush(struct mixer *mixer, uint32_t route);
+
+/* Where one modulated row is to add itself. The route may lead to a bus. */
+REALTIME struct scratch *mixer_scratch(struct mixer *mixer, uint32_t route);
 
 /* Renders what still waits. After this, `sum` is the block. */
 REALTIME void mixer_finish(struct mixer *mixer);

@@ -171,6 +171,9 @@ static uint64_t next_corner(const struct row *row)
     for (size_t i = 0; i < COUNT_OF(corners); i++)
         if (corners[i] > row->now)
             next = MIN(next, corners[i]);
+    for (int kind = 0; row->modulation && kind < MOD_KINDS; kind++)
+        if (row->modulation->depth[kind].end > row->now)
+            next = MIN(next, row->modulation->depth[kind].end);
     return next;
 }
 
@@ -196,7 +199,7 @@ static uint32_t choose_route(const struct row *row, struct ramp gain[2])
     if (row->now < row->gain[0].end || row->now < row->gain[1].end) {
         gain[0] = row->gain[0];
         gain[1] = row->gain[1];
-        return route_make(row->output, SPREAD_PAIR);
+        return route_make(row->output, ramp_is_off(&gain[1], row->now) ? SPREAD_ONE : SPREAD_PAIR);
     }
     float constant[2];
     const uint32_t route = route_choose(row_placement(row), constant);
@@ -206,12 +209,29 @@ static uint32_t choose_route(const struct row *row, struct ramp gain[2])
     return route;
 }
 
-static void add_segment(const struct row *row, uint64_t end, struct mixer *mixer,
+static void add_modulated(struct row *row, struct segment *segment, uint32_t route,
+                          struct mixer *mixer, const struct phase_design *design)
+{
+    static const struct modulation none = {0};
+
+    segment->phase -= row->offset;
+
+    const uint32_t moved = modulation_render(row->modulation ? row->modulation : &none, segment,
+                                             row->offset, route, mixer);
+
+    if (moved != 0)
+        accumulator_shift(
+            &row->accumulator,
+            (int128)(((uint128)moved * cycle_ticks(design) + (UINT64_C(1) << 31)) >> 32), design);
+}
+
+static void add_segment(struct row *row, uint64_t end, struct mixer *mixer,
                         const struct phase_design *design)
 {
     struct ramp gain[2];
     const uint32_t route = choose_route(row, gain);
-    struct segment *segment = mixer_segment(mixer, route);
+    struct segment own;
+    struct segment *segment = row_is_wired(row) ? &own : mixer_segment(mixer, route);
     const uint128 curve = glide_left(row) > 0 ? row->glide.curve : 0;
 
     segment->phase = row_phase(row, design);
@@ -230,6 +250,8 @@ static void add_segment(const struct row *row, uint64_t end, struct mixer *mixer
             segment->level[c][i] = (float)terms[i];
         segment->cubic |= terms[2] != 0 || terms[3] != 0;
     }
+    if (segment == &own)
+        add_modulated(row, segment, route, mixer, design);
 }
 
 void row_render(struct row *row, uint64_t frame, struct mixer *mixer,
@@ -244,7 +266,7 @@ void row_render(struct row *row, uint64_t frame, struct mixer *mixer,
         const uint64_t corner = next_corner(row);
         const uint64_t end = MIN(frame, corner);
 
-        if (row_sounds(row))
+        if (row_sounds(row) || modulation_steers(row->modulation, row->now))
             add_segment(row, end, mixer, design);
         row_skip(row, end, design);
     }

@@ -6,8 +6,7 @@
  */
 #pragma once
 
-#include "engine/mixer.h"
-#include "engine/ramp.h"
+#include "engine/modulation.h"
 
 /*
  * A linear glide that ends at frame e with step s has the phase of a row that had step s all
@@ -36,7 +35,9 @@ struct row {
     struct ramp amp;
     struct ramp band; /* 1 below half the sample rate, 0 from there up */
     struct crossing crossing;
-    struct ramp gain[2]; /* on `output` and the next */
+    struct ramp gain[2];           /* on `output` and the next */
+    struct modulation *modulation; /* NULL for none */
+    struct row *next_feeder;       /* of the same bus */
     uint32_t output;
     bool shed; /* holds `band` at 0, whatever the frequency */
 };
@@ -81,6 +82,17 @@ REALTIME bool row_is_heard(const struct row *row);
 static inline bool row_sounds(const struct row *row)
 {
     return !ramp_is_off(&row->amp, row->now) && !ramp_is_off(&row->band, row->now);
+}
+
+static inline bool row_feeds_bus(const struct row *row)
+{
+    return row->output >= FIRST_BUS_OUTPUT;
+}
+
+/* Whether it is anything but a plain sine on the outputs. Rendering it then needs the buses. */
+static inline bool row_is_wired(const struct row *row)
+{
+    return row->modulation || row_feeds_bus(row);
 }
 
 /* Whether nothing about the row will change until it is told to. */

@@ -13,6 +13,8 @@ static void mixer_init(struct mixer *mixer, struct arena *arena, const struct en
 {
     mixer->kernel = config->kernel;
     mixer->outputs = config->outputs;
+    for (uint8_t bus = 0; bus < BUSES; bus++)
+        mixer->buses.order[bus] = bus;
     mixer->sum = arena_alloc(arena, config->outputs, sizeof *mixer->sum);
     mixer->waiting = arena_alloc(arena, (size_t)config->outputs * SPREADS, sizeof *mixer->waiting);
 }
@@ -37,6 +39,8 @@ static void bank_init(struct engine *engine, struct arena *arena,
     bank->ranks = arena_alloc(arena, config->rows, sizeof *bank->ranks);
     bank->moving = arena_alloc(arena, config->rows, sizeof *bank->moving);
     bank->ghosts = arena_alloc(arena, bank->ghost_capacity, sizeof *bank->ghosts);
+    bank->modulations = arena_alloc(arena, config->rows, sizeof *bank->modulations);
+    bank->ghost_modulations = arena_alloc(arena, bank->ghost_capacity, sizeof *bank->modulations);
     bank->steady.design = bank->design;
     bank->steady.rows = bank->rows;
     bank->steady.lane_of = arena_alloc(arena, config->rows, sizeof *bank->steady.lane_of);
@@ -67,6 +71,20 @@ static void choir_init(struct engine *engine, struct arena *arena,
     }
 }
 
+static void fixed_init(struct engine *engine, struct arena *arena,
+                       const struct engine_config *config)
+{
+    struct fixed_model *model = &engine->fixed.model;
+
+    engine->fixed.mixer = &engine->mixer;
+    engine->fixed.home = config->home;
+    model->design = &engine->design;
+    model->outputs = config->outputs;
+    model->rows = arena_alloc(arena, config->rows, sizeof *model->rows);
+    model->sums = arena_alloc(arena, config->outputs + 1, sizeof *model->sums);
+    fixed_fill_quarter(model->quarter);
+}
+
 static void master_init(struct master *master, const struct engine_config *config)
 {
     const double release_seconds = 0.05;
@@ -89,8 +107,12 @@ struct engine *engine_create(const struct engine_config *config)
     queue_init(&engine->incoming, &arena, ENGINE_QUEUE_BATCHES, sizeof(struct batch *));
     queue_init(&engine->spent, &arena, ENGINE_QUEUE_BATCHES, sizeof(struct batch *));
     mixer_init(&engine->mixer, &arena, config);
-    bank_init(engine, &arena, config);
-    choir_init(engine, &arena, config);
+    if (config->kernel) {
+        bank_init(engine, &arena, config);
+        choir_init(engine, &arena, config);
+    } else {
+        fixed_init(engine, &arena, config);
+    }
     master_init(&engine->master, config);
     if (arena.failed) {
         arena_free(&arena);
@@ -145,4 +167,9 @@ struct engine_stats engine_stats(struct engine *engine)
         .shed = atomic_load_explicit(&engine->shed, memory_order_relaxed),
         .voices = atomic_load_explicit(&engine->voices, memory_order_relaxed),
     };
+}
+
+const struct fixed_model *engine_fixed_model(const struct engine *engine)
+{
+    return &engine->fixed.model;
 }

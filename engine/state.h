@@ -3,6 +3,7 @@
 
 #include "engine/bank.h"
 #include "engine/engine.h"
+#include "engine/fixed/fixed_bank.h"
 #include "engine/master.h"
 #include "engine/queue.h"
 #include "engine/voices/choir.h"
@@ -13,6 +14,7 @@ struct engine {
     struct mixer mixer;
     struct bank bank;
     struct choir choir;
+    struct fixed_bank fixed; /* in place of those two when there is no kernel */
     struct master master;
     struct phase_design design;
     struct governor governor;

@@ -11,7 +11,7 @@ run_packages=('jackd2|jackd1' liblo-tools)
 # shellcheck disable=SC2034
 test_packages=(jackd2 liblo-tools libcmocka-dev python3-numpy python3-pytest sox iproute2
     supercollider-language puredata-core alsa-utils qemu-system-x86 busybox-static cpio kmod
-    xz-utils systemd dbus pipewire pipewire-jack debhelper git man-db)
+    xz-utils systemd dbus pipewire pipewire-jack debhelper git man-db iverilog ghdl)
 
 say() { printf '%s\n' "$*" >&2; }
 die() { say "${0##*/}: $*"; exit 1; }

@@ -20,6 +20,8 @@ enum {
     OPTION_PERIOD,
     OPTION_DURATION,
     OPTION_BITS,
+    OPTION_INPUT,
+    OPTION_VECTORS,
 };
 
 static const struct option known_options[] = {
@@ -35,6 +37,8 @@ static const struct option known_options[] = {
     {"period", required_argument, NULL, OPTION_PERIOD},
     {"duration", required_argument, NULL, OPTION_DURATION},
     {"bits", required_argument, NULL, OPTION_BITS},
+    {"input", required_argument, NULL, OPTION_INPUT},
+    {"vectors", required_argument, NULL, OPTION_VECTORS},
     {"help", no_argument, NULL, 'h'},
     {"version", no_argument, NULL, 'V'},
     {0},
@@ -65,6 +69,8 @@ void options_print_help(void)
          "      --period N               frames per call of the engine (128)\n"
          "      --duration SECONDS       length (the last event and its release)\n"
          "      --bits 16|24|32          integer samples, or 32-bit float (32)\n"
+         "      --input SOUND            a sound file in place of the JACK inputs\n"
+         "      --vectors FOLDER         test vectors of the fixed kernel, for an FPGA design\n"
          "\n"
          "Example: partiald & partialctl send /bank/set 0 440 0.2");
 }
@@ -117,6 +123,12 @@ static bool take_option(struct options *options, int option, const char *value, 
         return add_override(options, "output.channels", value);
     case OPTION_PATCH:
         return add_override(options, "voices.patch", value);
+    case OPTION_INPUT:
+        options->sound_input = value;
+        return true;
+    case OPTION_VECTORS:
+        options->vectors = value;
+        return add_override(options, "bank.smoothing", "0");
     case OPTION_RATE:
         return usage_whole("--rate", value, MIN_RATE, MAX_RATE, &options->rate, error);
     case OPTION_PERIOD:
@@ -152,13 +164,14 @@ static bool take_words(struct options *options, int count, char **words, struct 
 
 static bool check_mode(const struct options *options, struct error *error)
 {
-    const bool rendering =
-        options->output || options->period || options->bits || options->duration >= 0;
+    const bool rendering = options->output || options->period || options->bits ||
+                           options->duration >= 0 || options->sound_input || options->vectors;
 
     if (options->mode == MODE_DAEMON && (options->rate || options->period))
         return fail(error, "--rate and --period are for render; the daemon follows JACK's");
     if (options->mode != MODE_RENDER && rendering)
-        return fail(error, "--output, --period, --duration and --bits are for render");
+        return fail(error,
+                    "--output, --period, --duration, --bits, --input and --vectors are for render");
     return true;
 }
 

@@ -25,6 +25,7 @@ struct options {
     char *listen; /* every --listen, joined */
 
     const char *input, *output;
+    const char *sound_input, *vectors; /* NULL for none */
     uint32_t rate, period, bits;
     double duration; /* seconds; negative for the score's own */
 };

@@ -38,7 +38,7 @@ static void print_check(const struct options *options, const struct settings *se
     printf("scaled phase step    = %" PRIu64 "\n", design->scaled_step);
     printf("scaling bits         = %u\n", design->scaling_bits);
     printf("step divisor         = %u\n", design->rate);
-    printf("kernel               = %s\n", config->kernel->name);
+    printf("kernel               = %s\n", engine_kernel_name(config));
 }
 
 static bool load_settings(const void *options, struct settings *settings, struct error *error)

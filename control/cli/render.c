@@ -8,7 +8,9 @@
 #include "control/cli/progress.h"
 #include "control/control.h"
 #include "control/formats/score.h"
+#include "control/formats/sound_reader.h"
 #include "control/formats/sound_writer.h"
+#include "control/formats/vectors.h"
 #include "control/voices/keyboard.h"
 
 enum {
@@ -19,6 +21,9 @@ struct render {
     const struct options *options;
     struct control control;
     struct sound_writer writer;
+    struct sound_reader reader;
+    float *inputs[BUSES]; /* a period each, or NULL */
+    struct vectors vectors;
     struct progress progress;
     float *channels[MAX_OUTPUTS]; /* WRITE_FRAMES and a period each */
     size_t buffered;
@@ -62,10 +67,48 @@ static bool write_buffered(struct render *render, struct error *error)
     const size_t frames = render->buffered;
 
     render->buffered = 0;
+    if (render->options->vectors)
+        vectors_add_samples(&render->vectors, render->channels, render->writer.channels, frames);
     progress_show(&render->progress, (double)render->frame / render->options->rate,
                   render->expected_seconds);
     return interrupt_check(error) &&
            sound_writer_write(&render->writer, render->channels, frames, error);
+}
+
+static bool open_input(struct render *render, struct error *error)
+{
+    const struct options *options = render->options;
+    const SF_INFO *info = &render->reader.info;
+    const uint32_t first = render->control.link.config.first_input_bus;
+
+    if (!options->sound_input)
+        return true;
+    if (!file_are_distinct(options->sound_input, options->output, error) ||
+        !sound_reader_open(&render->reader, options->sound_input, error))
+        return false;
+    if ((uint32_t)info->samplerate != options->rate)
+        return fail(error, "%s is at %d Hz; add --rate %d", options->sound_input, info->samplerate,
+                    info->samplerate);
+    if (first + (uint32_t)info->channels > BUSES)
+        return fail(error, "%s has %d channels, which go past the last bus", options->sound_input,
+                    info->channels);
+    for (uint32_t c = 0; c < (uint32_t)info->channels; c++)
+        render->inputs[first + c] = allocate(options->period, sizeof(float));
+    return true;
+}
+
+static bool read_input(struct render *render, uint32_t frames, struct error *error)
+{
+    float *const *inputs = render->inputs + render->control.link.config.first_input_bus;
+    const size_t channels = (size_t)render->reader.info.channels;
+    size_t got;
+
+    if (!sound_reader_read(&render->reader, frames, &got, error))
+        return false;
+    for (size_t c = 0; c < channels; c++)
+        for (size_t i = 0; i < frames; i++)
+            inputs[c][i] = render->reader.interleaved[i * channels + c];
+    return true;
 }
 
 static bool process(struct render *render, uint32_t frames, struct error *error)
@@ -74,8 +117,11 @@ static bool process(struct render *render, uint32_t frames, struct error *error)
 
     for (uint32_t c = 0; c < render->writer.channels; c++)
         outputs[c] = render->channels[c] + render->buffered;
+    if (render->reader.sound && !read_input(render, frames, error))
+        return false;
     link_flush(&render->control.link);
-    engine_process(render->control.link.engine, outputs, frames);
+    engine_process(render->control.link.engine, (const float *const *)render->inputs, outputs,
+                   frames);
     control_reclaim(&render->control);
     render->frame += frames;
     render->buffered += frames;
@@ -117,8 +163,9 @@ static uint64_t natural_end(struct render *render, const struct score *score)
 {
     struct link *link = &render->control.link;
     struct instrument *instrument = &render->control.instrument;
+    const uint64_t last = MAX(link_frames(link, score->end), (uint64_t)render->reader.info.frames);
 
-    link_begin(link, MAX(link->busy_until, link_frames(link, score->end)));
+    link_begin(link, MAX(link->busy_until, MIN(last, link_frames(link, MAX_SECONDS))));
     keyboard_forget(instrument, SOURCE_OSC, SOURCE_OSC);
     return MAX(link->busy_until, voices_end(&instrument->voices));
 }
@@ -141,6 +188,10 @@ static bool play(struct render *render, const struct score *score, struct error 
     if (duration < 0)
         end = natural_end(render, score);
     render->expected_seconds = (double)end / render->options->rate;
+    if (render->options->vectors &&
+        !(reach(render, 0, error) &&
+          vectors_begin(&render->vectors, engine_fixed_model(link->engine), end, error)))
+        return false;
     if (!reach(render, end, error) || !write_buffered(render, error))
         return false;
     progress_hide(&render->progress);
@@ -168,7 +219,8 @@ static bool write_sound(struct render *render, const struct score *score, struct
         render->channels[c] = allocate(WRITE_FRAMES + options->period, sizeof(float));
     render->progress = progress_start();
 
-    const bool ok = play(render, score, error);
+    const bool ok = play(render, score, error) &&
+                    (!options->vectors || vectors_write(&render->vectors, options->vectors, error));
 
     progress_hide(&render->progress);
     for (uint32_t c = 0; c < channels; c++)
@@ -188,6 +240,10 @@ static bool read_score(const struct options *options, const struct settings *set
                     score_parse(score, options->input, file.data, file.size, settings, error);
 
     buffer_free(&file);
+    if (ok && options->vectors &&
+        (!settings_are_fixed(settings) || score->end > 0 || options->duration <= 0))
+        return fail(error,
+                    "--vectors needs engine.kernel=fixed, a --duration, and all events at time 0");
     if (ok && score->count == 0 && score->end == 0 && options->duration < 0)
         return fail(error, "%s: the score has no events", options->input);
     return ok;
@@ -203,10 +259,14 @@ bool render_run(const struct options *options, const struct settings *settings,
 
     control_open(&render.control, settings, presets, config, host);
 
-    const bool ok = read_score(options, settings, &score, error) &&
+    const bool ok = read_score(options, settings, &score, error) && open_input(&render, error) &&
                     control_create_engine(&render.control, error) &&
                     write_sound(&render, &score, error);
 
+    for (size_t bus = 0; bus < BUSES; bus++)
+        free(render.inputs[bus]);
+    sound_reader_close(&render.reader);
+    vectors_free(&render.vectors);
     control_close(&render.control);
     score_free(&score);
     return ok;

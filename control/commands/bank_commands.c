@@ -103,7 +103,7 @@ static const struct parameter row = {"row", .kind = PARAMETER_ROW};
 static const struct parameter first = {"first", .kind = PARAMETER_ROW};
 static const struct parameter count = {"count", PARAMETER_WHOLE, 0, MAX_ROWS};
 static const struct parameter freq = {"freq", PARAMETER_NUMBER, 0, MAX_FREQ_HZ};
-static const struct parameter amp = {"amp", PARAMETER_NUMBER, -MAX_AMP, MAX_AMP};
+static const struct parameter amp = {"amp", PARAMETER_LEVEL, -MAX_AMP, MAX_AMP};
 static const struct parameter phase = {"phase", PARAMETER_NUMBER, -FLT_MAX, FLT_MAX};
 static const struct parameter pan = {"pan", PARAMETER_NUMBER, -1, 1};
 static const struct parameter output = {"output", .kind = PARAMETER_OUTPUT};
@@ -122,7 +122,7 @@ const struct command bank_commands[] = {
      .help = "Set the phase offsets of consecutive rows"},
     {"/bank/harmonics", run_harmonics, {&first, &freq, &amp}, .list = true,
      .check = check_harmonics, .help = "Give consecutive rows exact multiples of one frequency"},
-    {"/bank/glide", run_glide, {&row, &freq, &amp, &seconds},
+    {"/bank/glide", run_glide, {&row, &freq, &amp, &seconds}, .not_fixed = true,
      .help = "Move a row's frequency and amplitude in straight lines"},
     {"/bank/pan", run_pan, {&first, &pan}, .list = true,
      .help = "Pan consecutive rows between the first output and the last"},

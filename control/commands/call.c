@@ -5,6 +5,7 @@
 #include "control/commands/command.h"
 #include "control/library/library.h"
 #include "control/midi/parser.h"
+#include "engine/fixed/model.h"
 
 /* A call's two parts while they grow. A text's number is its offset among the texts. */
 struct packer {
@@ -29,13 +30,15 @@ static bool check_count(const struct command *command, size_t given, struct erro
 static bool pack_number(struct packer *packer, const struct parameter *parameter, double number,
                         struct error *error)
 {
-    double high = parameter->high;
+    const bool narrow = parameter->kind == PARAMETER_LEVEL && settings_are_fixed(packer->settings);
+    double high = narrow ? FIXED_LIMIT : parameter->high;
 
     if (parameter->kind == PARAMETER_ROW)
         high = packer->settings->bank_size - 1;
     if (parameter->kind == PARAMETER_OUTPUT)
         high = packer->settings->channels - 1;
-    if (!number_check(number, parameter->low, high, parameter->kind != PARAMETER_NUMBER, error))
+    if (!number_check(number, narrow ? -high : parameter->low, high,
+                      parameter->kind >= PARAMETER_WHOLE, error))
         return false;
     buffer_append(&packer->numbers, &number, sizeof number);
     return true;
@@ -143,6 +146,8 @@ static bool check_whole(const struct call *call, const struct settings *settings
     const struct command *command = call->command;
     const size_t listed = call->count + 1 - command_parameter_count(command);
 
+    if (command->not_fixed && settings_are_fixed(settings))
+        return fail(error, NOT_FIXED);
     if (command->list && command->parameters[0]->kind == PARAMETER_ROW &&
         !command_check_rows(settings, call->numbers[0], (double)listed, error))
         return false;

@@ -18,6 +18,7 @@ enum {
 
 enum parameter_kind {
     PARAMETER_NUMBER,
+    PARAMETER_LEVEL, /* an amplitude or a gain, for which the integer model has less room */
     PARAMETER_WHOLE,
     PARAMETER_ROW,    /* below bank.size; a list that follows it must end in the bank too */
     PARAMETER_OUTPUT, /* below output.channels */
@@ -43,6 +44,7 @@ struct command {
     uint8_t optional; /* how many of the last parameters may be left out */
     bool list;        /* the last parameter is any count of numbers, or a blob of them */
     bool observes;    /* reports on the engine, which `render` first brings up to date */
+    bool not_fixed;   /* the integer model cannot do it */
     /* Optional: what the parameters' own ranges cannot say. */
     bool (*check)(const struct settings *settings, const struct call *call, struct error *error);
     const char *help;
@@ -80,6 +82,7 @@ struct call *call_create(const struct message *message, const struct settings *s
 
 /* The subjects. Each table ends with an empty entry. */
 extern const struct command bank_commands[];
+extern const struct command modulation_commands[];
 extern const struct command note_commands[];
 extern const struct command patch_commands[];
 extern const struct command daemon_commands[];

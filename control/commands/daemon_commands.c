@@ -36,7 +36,7 @@ static void run_status(struct control *control, const struct call *call)
         {"jack", arg_int(host.connected)},
         {"rate", arg_int(config->design.rate)},
         {"period", arg_int(host.period)},
-        {"kernel", arg_text(config->kernel->name)},
+        {"kernel", arg_text(engine_kernel_name(config))},
         {"channels", arg_int(config->outputs)},
         {"rows", arg_int(config->rows)},
         {"active", arg_int(engine.active)},
@@ -90,7 +90,7 @@ static void run_load(struct control *control, const struct call *call)
 }
 
 static const struct parameter name = {"name", .kind = PARAMETER_NAME};
-static const struct parameter gain = {"gain", PARAMETER_NUMBER, -MAX_AMP, MAX_AMP};
+static const struct parameter gain = {"gain", PARAMETER_LEVEL, -MAX_AMP, MAX_AMP};
 static const struct parameter id = {"id", PARAMETER_WHOLE, INT32_MIN, INT32_MAX};
 
 /* clang-format off */

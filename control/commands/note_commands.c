@@ -96,17 +96,17 @@ static const struct parameter byte = {"byte", PARAMETER_BYTE, 0, 255};
 
 /* clang-format off */
 const struct command note_commands[] = {
-    {"/note/on", run_note_on, {&channel, &key, &velocity},
+    {"/note/on", run_note_on, {&channel, &key, &velocity}, .not_fixed = true,
      .help = "Press a key"},
-    {"/note/off", run_note_off, {&channel, &key, &velocity}, .optional = 1,
+    {"/note/off", run_note_off, {&channel, &key, &velocity}, .optional = 1, .not_fixed = true,
      .help = "Lift a key"},
-    {"/voice/on", run_voice_on, {&id, &channel, &freq, &amp},
+    {"/voice/on", run_voice_on, {&id, &channel, &freq, &amp}, .not_fixed = true,
      .help = "Start a note in Hz, under an id of your choice"},
-    {"/voice/set", run_voice_set, {&id, &name, &value}, .check = check_voice_set,
+    {"/voice/set", run_voice_set, {&id, &name, &value}, .check = check_voice_set, .not_fixed = true,
      .help = "Change that note: freq, amp, bend, pressure, timbre, pan, or a key of its patch"},
-    {"/voice/off", run_voice_off, {&id},
+    {"/voice/off", run_voice_off, {&id}, .not_fixed = true,
      .help = "Release that note"},
-    {"/midi", run_midi, {&byte}, .list = true,
+    {"/midi", run_midi, {&byte}, .list = true, .not_fixed = true,
      .help = "Raw MIDI bytes"},
     {0},
 };

@@ -5,6 +5,7 @@
 #include "control/control.h"
 #include "control/formats/patch_file.h"
 #include "control/step_calculator.h"
+#include "control/voices/partial_list.h"
 
 /* Channel 0 is all of them. A member of an MPE zone stands for its manager. */
 static bool is_named(const struct instrument *instrument, const struct call *call, uint32_t channel)
@@ -89,8 +90,41 @@ static void run_reset(struct control *control, const struct call *call)
     patch_release(plain);
 }
 
+static bool import_spectrum(struct job *job, struct error *error)
+{
+    return library_import_spectrum(&job->library, call_text(job->call, 2), job->payload, error);
+}
+
+static void finish_import(struct job *job, struct control *control)
+{
+    const struct patch *imported = job->payload;
+
+    for (uint32_t c = 0; c < CHANNELS; c++) {
+        struct patch *patch = control->instrument.channels[c].patch;
+
+        if (!is_named(&control->instrument, job->call, c))
+            continue;
+        free(patch->partials.items);
+        patch->partials = partial_list_copy(&imported->partials);
+        patch->values.shape = SHAPE_SINE;
+        patch->revision++;
+    }
+}
+
+static void run_import(struct control *control, const struct call *call)
+{
+    static const struct job_kind kind = {import_spectrum, finish_import, free_patch};
+    struct patch *imported = patch_create();
+
+    imported->values.partials = named_patch(control, call)->values.partials;
+    control_submit(control, &kind, call, imported);
+}
+
 static bool check_set(const struct settings *settings, const struct call *call, struct error *error)
 {
+    if (strcasecmp(call_text(call, 1), SPECTRUM_FILE_KEY) == 0)
+        return library_check_name(call_text(call, 2), error);
+
     struct patch *trial = patch_create();
     const bool ok = patch_assign(trial, call_text(call, 1), call_text(call, 2), error);
 
@@ -121,6 +155,10 @@ static void run_set(struct control *control, const struct call *call)
     struct instrument *instrument = &control->instrument;
     struct error error;
 
+    if (strcasecmp(call_text(call, 1), SPECTRUM_FILE_KEY) == 0) {
+        run_import(control, call);
+        return;
+    }
     if (!fits(instrument, call, &error)) {
         control_refuse(control, call->command->address, error.text);
         return;

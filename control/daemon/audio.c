@@ -50,7 +50,7 @@ bool audio_follow(struct audio *audio)
     control_attach(audio->control, offer.engine, &offer.config);
     follow_priority(audio);
     log_line(LOG_INFO, "joined JACK: %u Hz, period %u, %s kernel", offer.config.design.rate,
-             jack_host_stats(audio->jack).period, offer.config.kernel->name);
+             jack_host_stats(audio->jack).period, engine_kernel_name(&offer.config));
     return true;
 }
 

@@ -35,8 +35,12 @@ void keeper_restore(struct keeper *keeper)
     struct error error;
 
     keeper->saved_ns = monotonic_ns();
-    if (!fd && !(*name && library_has(library, LIBRARY_STATE, name)))
+
+    char *path = library_find(library, LIBRARY_STATE, name, &error);
+
+    if (!fd && !path)
         return;
+    free(path);
 
     struct state *state = state_create(&control->link.config);
 

@@ -13,7 +13,9 @@ void midi_input_open(struct midi_input *input, struct control *control)
     struct error error;
 
     *input = (struct midi_input){.control = control};
-    if (!settings->alsa)
+    if (settings_are_fixed(settings))
+        log_line(LOG_WARNING, "the fixed kernel has no voices, so MIDI is ignored");
+    if (!settings->alsa || settings_are_fixed(settings))
         return;
     input->sequencer = sequencer_open(settings->jack_name, settings->midi_connect, &error);
     if (!input->sequencer)

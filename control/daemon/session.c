@@ -73,10 +73,13 @@ static bool start_engine(struct session *session, struct error *error)
 static bool join(struct session *session, struct error *error)
 {
     const struct settings *settings = &session->settings;
+    const struct engine_config ports = {.outputs = settings->channels,
+                                        .inputs = settings->inputs,
+                                        .first_input_bus = settings->input_bus};
     enum jack_failure failure;
 
-    session->offer.jack = jack_host_open(settings->jack_name, settings->channels, session->wake_fd,
-                                         session->own_fd, &failure);
+    session->offer.jack =
+        jack_host_open(settings->jack_name, &ports, session->wake_fd, session->own_fd, &failure);
     if (session->offer.jack && start_engine(session, error))
         return true;
     if (session->offer.jack) {

@@ -7,6 +7,7 @@
 
 struct reader {
     struct patch *patch;
+    struct wanted_file *wanted;
     size_t keys;
 };
 
@@ -34,15 +35,18 @@ static bool on_pair(void *context, const char *key, const char *value, struct er
     reader->keys++;
     if (strcmp(key, "patch.version") == 0)
         return text_check_version(value, PATCH_VERSION, error);
+    if (strcmp(key, SPECTRUM_FILE_KEY) == 0)
+        return library_check_name(value, error) &&
+               memcpy(reader->wanted->name, value, strlen(value) + 1);
     if (strncmp(key, "map.", strlen("map.")) == 0)
         return add_maps(reader->patch, key, value, error);
     return patch_assign(reader->patch, key, value, error);
 }
 
 struct patch *patch_file_parse(const char *name, const uint8_t *data, size_t size,
-                               struct error *error)
+                               struct wanted_file *wanted, struct error *error)
 {
-    struct reader reader = {.patch = patch_create()};
+    struct reader reader = {.patch = patch_create(), .wanted = wanted};
 
     if (ini_file_parse(name, data, size, on_pair, &reader, error) &&
         (reader.keys > 0 || fail(error, "%s: the patch is empty", name)))

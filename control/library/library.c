@@ -15,10 +15,11 @@ static const struct {
     [LIBRARY_PATCH] = {"patch", "patches", ".ini", 1 << 20},
     [LIBRARY_SCALE] = {"scale", "tunings", ".scl", 1 << 20},
     [LIBRARY_KEYMAP] = {"keyboard map", "tunings", ".kbm", 1 << 20},
-    [LIBRARY_STATE] = {"state", "states", ".state", 256 << 20},
+    [LIBRARY_STATE] = {"state", "states", ".state", 512 << 20},
+    [LIBRARY_TABLE] = {"sound file", "tables", ".wav", 0},
 };
 
-static void add_folder(struct library *library, const char *folder)
+void library_add_folder(struct library *library, const char *folder)
 {
     if (folder && *folder && library->count < COUNT_OF(library->folders))
         library->folders[library->count++] = duplicate_text(folder);
@@ -40,14 +41,14 @@ void library_init(struct library *library, const char *first, const char *path)
     char *copy = *path ? duplicate_text(path) : installed_folder();
 
     *library = (struct library){.own = settings_user_folder("XDG_DATA_HOME", ".local/share")};
-    add_folder(library, first);
-    add_folder(library, library->own);
+    library_add_folder(library, first);
+    library_add_folder(library, library->own);
     for (char *rest = copy; rest;) {
         const char *folder = text_trim(strsep(&rest, ":"));
         const char *home = strncmp(folder, "~/", 2) == 0 ? getenv("HOME") : NULL;
         char *expanded = format_text("%s%s", home ? home : "", folder + (home != NULL));
 
-        add_folder(library, expanded);
+        library_add_folder(library, expanded);
         free(expanded);
     }
     free(copy);
@@ -58,7 +59,7 @@ struct library library_copy(const struct library *library)
     struct library copy = {.own = library->own ? duplicate_text(library->own) : NULL};
 
     for (size_t i = 0; i < library->count; i++)
-        add_folder(&copy, library->folders[i]);
+        library_add_folder(&copy, library->folders[i]);
     return copy;
 }
 
@@ -139,6 +140,11 @@ static bool read_factory_patch(const char *name, struct library_file *file, stru
     return fail(error, "the library has no patch '%.255s'; did you mean '%s'?", name, nearest.name);
 }
 
+static void fail_to_find(enum library_kind kind, const char *name, struct error *error)
+{
+    error_set(error, "the library has no %s '%.255s'; see library.path", kinds[kind].noun, name);
+}
+
 bool library_read(const struct library *library, enum library_kind kind, const char *name,
                   bool trusted, struct library_file *file, struct error *error)
 {
@@ -152,7 +158,8 @@ bool library_read(const struct library *library, enum library_kind kind, const c
         return file_read(file->path, kinds[kind].limit, &file->content, error);
     if (kind == LIBRARY_PATCH)
         return read_factory_patch(name, file, error);
-    return fail(error, "the library has no %s '%.255s'; see library.path", kinds[kind].noun, name);
+    fail_to_find(kind, name, error);
+    return false;
 }
 
 void library_file_free(struct library_file *file)
@@ -161,13 +168,14 @@ void library_file_free(struct library_file *file)
     buffer_free(&file->content);
 }
 
-bool library_has(const struct library *library, enum library_kind kind, const char *name)
+char *library_find(const struct library *library, enum library_kind kind, const char *name,
+                   struct error *error)
 {
     struct library_file file = {0};
-    const bool found = search(library, kind, name, &file);
 
-    library_file_free(&file);
-    return found;
+    if (library_check_name(name, error) && !search(library, kind, name, &file))
+        fail_to_find(kind, name, error);
+    return file.path;
 }
 
 /* A failure shows when the file is opened. */

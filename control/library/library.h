@@ -13,11 +13,12 @@ enum library_kind {
     LIBRARY_SCALE,
     LIBRARY_KEYMAP,
     LIBRARY_STATE,
+    LIBRARY_TABLE,
 };
 
 struct library {
     char *own; /* where saves go; NULL without a home folder */
-    char *folders[MAX_LIBRARY_FOLDERS + 2];
+    char *folders[MAX_LIBRARY_FOLDERS + 3];
     size_t count;
 };
 
@@ -28,6 +29,7 @@ struct library_file {
 
 /* Searches `first` unless that is NULL, then the own folder, then the colon-separated `path`. */
 void library_init(struct library *library, const char *first, const char *path);
+void library_add_folder(struct library *library, const char *folder); /* last; NULL is fine */
 struct library library_copy(const struct library *library);
 void library_free(struct library *library);
 
@@ -43,7 +45,10 @@ bool library_check_path(const char *path, struct error *error);
 bool library_read(const struct library *library, enum library_kind kind, const char *name,
                   bool trusted, struct library_file *file, struct error *error);
 void library_file_free(struct library_file *file);
-bool library_has(const struct library *library, enum library_kind kind, const char *name);
+
+/* The path of an untrusted name, to be freed; or NULL. */
+char *library_find(const struct library *library, enum library_kind kind, const char *name,
+                   struct error *error);
 
 /* Into the own folder. The old file stays whole until the new one is. */
 bool library_write(const struct library *library, enum library_kind kind, const char *name,

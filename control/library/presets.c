@@ -1,20 +1,66 @@
 #include "control/library/presets.h"
 
+#include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "control/base/log.h"
 #include "control/formats/patch_file.h"
 #include "control/formats/scala.h"
+#include "control/formats/sound_reader.h"
+#include "control/voices/partial_list.h"
+
+struct table *library_load_table(const struct library *library, const char *name,
+                                 struct error *error)
+{
+    char *path = library_find(library, LIBRARY_TABLE, name, error);
+    struct table *table = path ? sound_read_table(path, error) : NULL;
+
+    free(path);
+    return table;
+}
+
+bool library_import_spectrum(const struct library *library, const char *name, struct patch *patch,
+                             struct error *error)
+{
+    struct table *table = library_load_table(library, name, error);
+    const bool ok =
+        table && partial_list_import(&patch->partials, table, patch->values.partials, error);
+
+    free(table);
+    return ok || fail_at(error, SPECTRUM_FILE_KEY);
+}
+
+/* The sound file may also lie beside the patch. */
+static bool import_beside(const struct library *library, const char *path,
+                          const struct wanted_file *wanted, struct patch *patch,
+                          struct error *error)
+{
+    char *copy = duplicate_text(path);
+    struct library nearby = library_copy(library);
+
+    library_add_folder(&nearby, dirname(copy));
+
+    const bool ok = library_import_spectrum(&nearby, wanted->name, patch, error);
+
+    library_free(&nearby);
+    free(copy);
+    return ok || fail_at(error, "%s", path);
+}
 
 struct patch *library_load_patch(const struct library *library, const char *name, bool trusted,
                                  struct error *error)
 {
     struct library_file file;
+    struct wanted_file wanted = {""};
     struct patch *patch = NULL;
 
     if (library_read(library, LIBRARY_PATCH, name, trusted, &file, error))
-        patch = patch_file_parse(file.path, file.content.data, file.content.size, error);
+        patch = patch_file_parse(file.path, file.content.data, file.content.size, &wanted, error);
+    if (patch && *wanted.name && !import_beside(library, file.path, &wanted, patch, error)) {
+        patch_release(patch);
+        patch = NULL;
+    }
     library_file_free(&file);
     return patch;
 }

@@ -22,6 +22,13 @@ void presets_free(struct presets *presets);
 struct patch *library_load_patch(const struct library *library, const char *name, bool trusted,
                                  struct error *error);
 
+struct table *library_load_table(const struct library *library, const char *name,
+                                 struct error *error);
+
+/* Adds the harmonics of a single cycle to the patch's list, where that has no line of its own. */
+bool library_import_spectrum(const struct library *library, const char *name, struct patch *patch,
+                             struct error *error);
+
 /* `keymap` may be NULL or empty. The tuning is only written on success. */
 bool library_load_tuning(const struct library *library, const char *scale, const char *keymap,
                          bool trusted, struct tuning *tuning, struct error *error);

@@ -1,5 +1,6 @@
 #include "control/voices/partial_list.h"
 
+#include <complex.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -98,6 +99,41 @@ bool partial_list_assign(struct partial_list *list, const char *number, const ch
     if (ok)
         store(list, &partial, remove);
     return ok;
+}
+
+/* One term of the Fourier series, as the amplitude and phase of a sine. */
+static struct partial harmonic_of(const struct table *cycle, uint32_t number)
+{
+    const double complex turn = cexp(-TAU * number / cycle->length * (double complex)I);
+    double complex sum = 0, wave = 2.0 / cycle->length * (double complex)I;
+
+    for (uint32_t i = 0; i < cycle->length; i++, wave *= turn)
+        sum += cycle->samples[i] * wave;
+    return (struct partial){number,
+                            {(float)number, (float)fmin(cabs(sum), columns[SPECTRUM_AMP].high),
+                             (float)(carg(sum) / TAU), NAN, NAN, NAN, NAN, NAN}};
+}
+
+bool partial_list_import(struct partial_list *list, const struct table *cycle, uint32_t most,
+                         struct error *error)
+{
+    const uint32_t longest = 65536;
+    const float silence = 1e-6F;
+    struct partial_list imported = {0};
+
+    if (cycle->length < 3 || cycle->length > longest)
+        return fail(error, "a cycle has 3 to %u samples, not %u", longest, cycle->length);
+    for (uint32_t number = 1; number <= most && 2 * number < cycle->length; number++) {
+        const struct partial partial = harmonic_of(cycle, number);
+
+        /* The first is always there, to take the place of the default sine. */
+        store(&imported, &partial, number > 1 && partial.values[SPECTRUM_AMP] < silence);
+    }
+    for (size_t i = 0; i < list->count; i++)
+        store(&imported, &list->items[i], false);
+    free(list->items);
+    *list = imported;
+    return true;
 }
 
 struct partial_list partial_list_copy(const struct partial_list *list)

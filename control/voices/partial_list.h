@@ -3,10 +3,15 @@
 #pragma once
 
 #include "control/voices/patch.h"
+#include "engine/buses.h"
 
 /* Replaces the line of that number; "none" removes it. Only [partials] takes phases and times. */
 bool partial_list_assign(struct partial_list *list, const char *number, const char *value,
                          bool has_envelopes, struct error *error);
+
+/* Adds up to `most` harmonics of a cycle, where the list has no line of that number. */
+bool partial_list_import(struct partial_list *list, const struct table *cycle, uint32_t most,
+                         struct error *error);
 
 struct partial_list partial_list_copy(const struct partial_list *list);
 

@@ -18,8 +18,8 @@ struct jack_host {
     struct arena arena; /* owns this struct too */
     jack_port_t *midi_port;
     jack_client_t *client;
-    jack_port_t *ports[MAX_OUTPUTS];
-    uint32_t outputs;
+    jack_port_t *ports[MAX_OUTPUTS + BUSES]; /* the outputs, then the inputs */
+    uint32_t outputs, inputs, first_input_bus;
     uint32_t rate;
     int wake_fd, graph_fd;
     struct engine *engine;
@@ -78,11 +78,15 @@ REALTIME static void run_period(struct jack_host *host, float *const *outputs, u
 {
     const uint64_t start = engine_stats(host->engine).frame;
     const bool has_midi = forward_midi(host, start, frames);
+    const float *inputs[BUSES] = {0};
 
+    for (uint32_t i = 0; i < host->inputs; i++)
+        inputs[host->first_input_bus + i] =
+            jack_port_get_buffer(host->ports[host->outputs + i], frames);
     if (atomic_exchange(&host->period, frames) != frames)
         frame_clock_disturb(&host->clock);
     frame_clock_tick(&host->clock, start, began_ns);
-    if (engine_process(host->engine, outputs, frames) || has_midi)
+    if (engine_process(host->engine, inputs, outputs, frames) || has_midi)
         eventfd_write(host->wake_fd, 1);
     note_load(host, now_ns() - began_ns, frames);
 }
@@ -172,12 +176,14 @@ static void ignore_message(const char *message)
 
 static bool register_ports(struct jack_host *host)
 {
-    for (uint32_t c = 0; c < host->outputs; c++) {
+    for (uint32_t c = 0; c < host->outputs + host->inputs; c++) {
+        const bool is_output = c < host->outputs;
         char name[16];
 
-        snprintf(name, sizeof name, "out_%u", c + 1);
+        snprintf(name, sizeof name, is_output ? "out_%u" : "in_%u",
+                 c + 1 - (is_output ? 0 : host->outputs));
         host->ports[c] = jack_port_register(host->client, name, JACK_DEFAULT_AUDIO_TYPE,
-                                            JackPortIsOutput | JackPortIsTerminal, 0);
+                                            is_output ? JackPortIsOutput : JackPortIsInput, 0);
         if (!host->ports[c])
             return false;
     }
@@ -186,8 +192,8 @@ static bool register_ports(struct jack_host *host)
     return host->midi_port != NULL;
 }
 
-struct jack_host *jack_host_open(const char *name, uint32_t outputs, int wake_fd, int graph_fd,
-                                 enum jack_failure *failure)
+struct jack_host *jack_host_open(const char *name, const struct engine_config *ports, int wake_fd,
+                                 int graph_fd, enum jack_failure *failure)
 {
     struct arena arena = {0};
     struct jack_host *host = arena_alloc(&arena, 1, sizeof *host);
@@ -209,7 +215,9 @@ struct jack_host *jack_host_open(const char *name, uint32_t outputs, int wake_fd
 
     /* With JackUseExactName, jackd would not say why it refuses. */
     host->client = jack_client_open(name, JackNoStartServer, &status);
-    host->outputs = outputs;
+    host->outputs = ports->outputs;
+    host->inputs = ports->inputs;
+    host->first_input_bus = ports->first_input_bus;
     host->wake_fd = wake_fd;
     host->graph_fd = graph_fd;
     if (status & JackNameNotUnique)
@@ -256,9 +264,9 @@ uint32_t jack_host_outputs(const struct jack_host *host)
 
 jack_port_t *jack_host_port(const struct jack_host *host, uint32_t index)
 {
-    if (index < host->outputs)
+    if (index < host->outputs + host->inputs)
         return host->ports[index];
-    return index == host->outputs ? host->midi_port : NULL;
+    return index == host->outputs + host->inputs ? host->midi_port : NULL;
 }
 
 bool jack_host_let_go(struct jack_host *host)

@@ -36,11 +36,12 @@ enum jack_failure {
 };
 
 /*
- * Joins the running server, and never starts one. Two eventfds are signalled: `wake_fd` for spent
- * batches and MIDI, `graph_fd` for changes of ports and connections, and both if the server goes.
+ * Joins the running server, and never starts one. Only the outputs and inputs of `ports` matter.
+ * Two eventfds are signalled: `wake_fd` for spent batches and MIDI, `graph_fd` for changes of ports
+ * and connections, and both if the server goes.
  */
-struct jack_host *jack_host_open(const char *name, uint32_t outputs, int wake_fd, int graph_fd,
-                                 enum jack_failure *failure);
+struct jack_host *jack_host_open(const char *name, const struct engine_config *ports, int wake_fd,
+                                 int graph_fd, enum jack_failure *failure);
 
 uint32_t jack_host_rate(const struct jack_host *host);
 
@@ -50,7 +51,7 @@ bool jack_host_start(struct jack_host *host, struct engine *engine);
 jack_client_t *jack_host_client(const struct jack_host *host);
 uint32_t jack_host_outputs(const struct jack_host *host);
 
-/* The outputs, then `midi_in`, then NULL. */
+/* The outputs, the inputs, `midi_in`, then NULL. */
 jack_port_t *jack_host_port(const struct jack_host *host, uint32_t index);
 
 /* Makes later periods silent. False while the audio thread is still inside the engine. */

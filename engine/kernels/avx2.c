@@ -13,3 +13,12 @@ static inline floats reversed(floats x)
 {
     return _mm256_permutevar8x32_ps(x, (__m256i)(LANES - 1 - lane_numbers()));
 }
+
+static inline phases running_sum(phases x)
+{
+    UNROLLED
+    for (uint32_t shift = 1; shift < LANES; shift *= 2)
+        x += (phases)_mm256_permutevar8x32_epi32((__m256i)x, (__m256i)(lane_numbers() - shift)) &
+             (phases)~lanes_below(shift);
+    return x;
+}

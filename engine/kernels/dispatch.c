@@ -21,11 +21,11 @@ static bool has_avx512(void)
 
 static const struct kernel kernels[] = {
 #ifdef __x86_64__
-    {"avx512", has_avx512, avx512_add_segments, avx512_add_page},
-    {"avx2", has_avx2, avx2_add_segments, avx2_add_page},
-    {"sse2", always, sse2_add_segments, sse2_add_page},
+    {"avx512", has_avx512, KERNEL_FUNCTIONS(avx512)},
+    {"avx2", has_avx2, KERNEL_FUNCTIONS(avx2)},
+    {"sse2", always, KERNEL_FUNCTIONS(sse2)},
 #endif
-    {"scalar", always, scalar_add_segments, scalar_add_page},
+    {"scalar", always, KERNEL_FUNCTIONS(scalar)},
 };
 
 const struct kernel *kernel_at(size_t index)

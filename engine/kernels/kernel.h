@@ -19,7 +19,7 @@ enum {
     LEVEL_TERMS = 4,
 };
 
-/* What kernels add to. They may write anything past the frames that were asked for. */
+/* What kernels add to. A page may leave anything past the frames that were asked for. */
 struct scratch {
     alignas(CACHE_LINE) float channel[2][BLOCK_FRAMES + MAX_LANES];
 };
@@ -61,6 +61,12 @@ struct page {
 /* Up to this age in frames, step_fraction keeps a page's phases within 2^-31 of a cycle. */
 #define PAGE_MAX_AGE (UINT32_C(1) << 22)
 
+/* A bus, read from a segment's first frame, at a depth of `depth + slope k`. */
+struct modulator {
+    const float *samples; /* readable for MAX_LANES past the segment; NULL for none */
+    float depth, slope;
+};
+
 struct kernel {
     const char *name;
     bool (*is_supported)(void);
@@ -68,6 +74,21 @@ struct kernel {
                          uint32_t count);
     void (*add_page)(struct scratch *out, uint32_t channels, const struct page *page, uint32_t age,
                      uint32_t frames);
+
+    /* Passes over arrays of BLOCK_FRAMES, for modulated rows. Phases have 2^32 to the cycle. */
+
+    /* The segment's phase at each of its frames. */
+    void (*trace)(uint32_t *phases, const struct segment *segment);
+    /* Adds the sum of depth * bus, in cycles, over the frames before each. Returns the whole sum.
+     */
+    uint32_t (*add_integral)(uint32_t *phases, struct modulator modulator, uint32_t frames);
+    /* Adds the offset, and depth * bus in cycles. */
+    void (*add_phase)(uint32_t *phases, struct modulator modulator, uint32_t offset,
+                      uint32_t frames);
+    void (*sines)(float *wave, const uint32_t *phases, uint32_t frames);
+    /* Adds the wave at the segment's level, times 1 + depth * bus. */
+    void (*add_shaped)(struct scratch *out, uint32_t channels, const struct segment *segment,
+                       const float *wave, struct modulator am);
 };
 
 /* Gives a lane its frequency, below half the sample rate. */

@@ -43,3 +43,54 @@ void scalar_add_page(struct scratch *out, uint32_t channels, const struct page *
         }
     }
 }
+
+static double depth_times_bus(struct modulator modulator, uint32_t k)
+{
+    return modulator.samples
+               ? modulator.samples[k] * (modulator.depth + (double)modulator.slope * k)
+               : 0;
+}
+
+static uint32_t to_phase(double cycles)
+{
+    return (uint32_t)llround(cycles * 0x1p32);
+}
+
+void scalar_trace(uint32_t *phases, const struct segment *segment)
+{
+    for (uint64_t k = 0; k < segment->frames; k++)
+        phases[k] = turns_round(segment->phase + segment->step * k + segment->curve * k * k);
+}
+
+uint32_t scalar_add_integral(uint32_t *phases, struct modulator modulator, uint32_t frames)
+{
+    uint32_t total = 0;
+
+    for (uint32_t k = 0; k < frames; k++) {
+        phases[k] += total;
+        total += to_phase(depth_times_bus(modulator, k));
+    }
+    return total;
+}
+
+void scalar_add_phase(uint32_t *phases, struct modulator modulator, uint32_t offset,
+                      uint32_t frames)
+{
+    for (uint32_t k = 0; k < frames; k++)
+        phases[k] += offset + to_phase(depth_times_bus(modulator, k));
+}
+
+void scalar_sines(float *wave, const uint32_t *phases, uint32_t frames)
+{
+    for (uint32_t k = 0; k < frames; k++)
+        wave[k] = (float)sin(turns_radians((uint64_t)phases[k] << 32));
+}
+
+void scalar_add_shaped(struct scratch *out, uint32_t channels, const struct segment *segment,
+                       const float *wave, struct modulator am)
+{
+    for (uint32_t c = 0; c < channels; c++)
+        for (uint32_t k = 0; k < segment->frames; k++)
+            out->channel[c][segment->begin + k] +=
+                (float)(segment_level(segment, c, k) * wave[k] * (1 + depth_times_bus(am, k)));
+}

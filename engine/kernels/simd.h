@@ -1,6 +1,6 @@
 /*
  * The vector kernel, written once in the compiler's vector notation. A file per instruction set
- * defines LANES and KERNEL(function), includes this, and supplies the two operations below that
+ * defines LANES and KERNEL(function), includes this, and supplies the three operations below that
  * the notation lacks. The mathematics is in kernel.h.
  */
 #pragma once
@@ -21,6 +21,7 @@ typedef uint32_t phases __attribute__((vector_size(4 * LANES))); /* 2^32 a cycle
 
 static inline phases absolute(phases x); /* of the lanes as signed numbers */
 static inline floats reversed(floats x);
+static inline phases running_sum(phases x); /* each lane plus those before it */
 
 static inline floats load(const float *from)
 {
@@ -46,6 +47,11 @@ static inline phases lane_numbers(void)
     static const uint32_t numbers[MAX_LANES] = {0, 1, 2,  3,  4,  5,  6,  7,
                                                 8, 9, 10, 11, 12, 13, 14, 15};
     return load_phases(numbers);
+}
+
+static inline ints lanes_below(uint32_t count)
+{
+    return (ints)lane_numbers() < (int32_t)count;
 }
 
 static inline floats to_floats(phases x)
@@ -94,42 +100,58 @@ SPECIALISED void add_wave(struct scratch *out, uint32_t channels, bool cubic,
 }
 
 /* Lanes are consecutive frames. The phase is a parabola, walked by its two differences. */
-SPECIALISED void add_segment(struct scratch *out, uint32_t channels, bool cubic,
-                             struct segment segment)
+struct walk {
+    phases phase, stride;
+    uint32_t stride_change;
+};
+
+static inline struct walk walk_start(const struct segment *segment, uint32_t offset)
 {
     const uint64_t lanes = LANES;
     const phases lane = lane_numbers();
-    const uint32_t stride_change = turns_round(2 * lanes * lanes * segment.curve);
-    phases stride = turns_round(lanes * (segment.step + lanes * segment.curve)) +
-                    lane * turns_round(2 * lanes * segment.curve);
-    phases phase = (turns_round(segment.phase) - QUARTER_CYCLE) + lane * turns_round(segment.step) +
-                   lane * lane * turns_round(segment.curve);
-    floats k = to_floats(lane);
+
+    return (struct walk){
+        (turns_round(segment->phase) + offset) + lane * turns_round(segment->step) +
+            lane * lane * turns_round(segment->curve),
+        turns_round(lanes * (segment->step + lanes * segment->curve)) +
+            lane * turns_round(2 * lanes * segment->curve),
+        turns_round(2 * lanes * lanes * segment->curve),
+    };
+}
+
+static inline phases walk_next(struct walk *walk)
+{
+    const phases phase = walk->phase;
+
+    walk->phase += walk->stride;
+    walk->stride += walk->stride_change;
+    return phase;
+}
+
+SPECIALISED void add_segment(struct scratch *out, uint32_t channels, bool cubic,
+                             struct segment segment)
+{
+    struct walk walk = walk_start(&segment, -QUARTER_CYCLE);
+    floats k = to_floats(lane_numbers());
     const uint32_t end = (uint32_t)segment.begin + segment.frames;
     uint32_t frame = segment.begin;
+    phases next[ABREAST];
     floats waves[ABREAST];
 
     for (; frame + ABREAST * LANES <= end; frame += ABREAST * LANES) {
-        phases next[ABREAST];
-
         UNROLLED
-        for (uint32_t i = 0; i < ABREAST; i++) {
-            next[i] = phase;
-            phase += stride;
-            stride += stride_change;
-        }
+        for (uint32_t i = 0; i < ABREAST; i++)
+            next[i] = walk_next(&walk);
         cosines(waves, next, ABREAST);
         UNROLLED
         for (uint32_t i = 0; i < ABREAST; i++, k += LANES)
             add_wave(out, channels, cubic, &segment, frame + i * LANES, k, waves[i]);
     }
     for (; frame < end; frame += LANES, k += LANES) {
-        const ints wanted = (ints)lane < (int32_t)(end - frame);
-
-        cosines(waves, &phase, 1);
-        add_wave(out, channels, cubic, &segment, frame, k, (floats)((ints)waves[0] & wanted));
-        phase += stride;
-        stride += stride_change;
+        next[0] = walk_next(&walk);
+        cosines(waves, next, 1);
+        add_wave(out, channels, cubic, &segment, frame, k,
+                 (floats)((ints)waves[0] & lanes_below(end - frame)));
     }
 }
 
@@ -233,3 +255,5 @@ void KERNEL(add_page)(struct scratch *out, uint32_t channels, const struct page 
     else
         add_tiles(out, channels, page, age, BLOCK_TILES);
 }
+
+#include "engine/kernels/simd_modulation.h"

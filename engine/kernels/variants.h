@@ -4,10 +4,17 @@
 #include "engine/kernels/kernel.h"
 
 #define DECLARE_KERNEL(name)                                                                       \
-    REALTIME void name##_add_segments(struct scratch *out, uint32_t channels,                      \
-                                      const struct segment *segments, uint32_t count);             \
-    REALTIME void name##_add_page(struct scratch *out, uint32_t channels, const struct page *page, \
-                                  uint32_t age, uint32_t frames)
+    REALTIME __typeof__(*((struct kernel *)0)->add_segments) name##_add_segments;                  \
+    REALTIME __typeof__(*((struct kernel *)0)->add_page) name##_add_page;                          \
+    REALTIME __typeof__(*((struct kernel *)0)->trace) name##_trace;                                \
+    REALTIME __typeof__(*((struct kernel *)0)->add_integral) name##_add_integral;                  \
+    REALTIME __typeof__(*((struct kernel *)0)->add_phase) name##_add_phase;                        \
+    REALTIME __typeof__(*((struct kernel *)0)->sines) name##_sines;                                \
+    REALTIME __typeof__(*((struct kernel *)0)->add_shaped) name##_add_shaped
+
+#define KERNEL_FUNCTIONS(name)                                                                     \
+    name##_add_segments, name##_add_page, name##_trace, name##_add_integral, name##_add_phase,     \
+        name##_sines, name##_add_shaped
 
 DECLARE_KERNEL(scalar);
 DECLARE_KERNEL(sse2);

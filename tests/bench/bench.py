@@ -16,6 +16,8 @@ from harness.programs import BUILD, Daemon, Jack, Process, Renderer, run
 PARTIALS = 8192
 FREQS = np.random.default_rng(1).permutation(np.arange(40, 40 + 2 * PARTIALS, 2))
 AMP = 1 / PARTIALS
+BANK = f"0 /bank/freq 0 {' '.join(map(str, FREQS))}\n0 /bank/amp 0{f' {AMP}' * PARTIALS}"
+CLASSICS = ["library", "recurrence_float", "recurrence_double", "rotation", "quarter_table", "float_phasor"]
 
 
 def cpu_seconds(job: Callable[[], object]) -> float:
@@ -37,39 +39,38 @@ def bank_error_db(first_second: np.ndarray) -> float:
     return sound.snr(first_second, np.fft.ifft(spectrum).imag * sound.RATE)
 
 
-def klang(folder: Path, seconds: int) -> float:
-    """scsynth's partials per core: eight synths of 1024, less a run that only sets them up."""
+def scsynth(folder: Path, seconds: int, bank: str, size: int) -> float:
+    """Partials per core, from synths of `size` partials each, less a run that only sets them up."""
     (folder / "freqs").write_text(" ".join(map(str, FREQS)))
-    (folder / "klang.scd").write_text(f"""
-        var all = File.readAllString("{folder}/freqs").split($ ).asFloat.clump(1024);
+    (folder / "peer.scd").write_text(f"""
+        var all = File.readAllString("{folder}/freqs").split($ ).asFloat.clump({size});
         var events = all.collect {{ |freqs, i|
-            var def = SynthDef("k" ++ i, {{ Out.ar(0, Klang.ar(`[freqs, {AMP} ! 1024, nil])) }});
+            var def = SynthDef("k" ++ i, {{ Out.ar(0, {bank}) }});
             [0, ['/d_recv', def.asBytes], ['/s_new', def.name, -1]] }};
         [0, {seconds}].do {{ |end|
             Score(events ++ [[end + 0.001, [0]]]).writeOSCFile("{folder}/" ++ end) }};
         0.exit""")
-    programs.sclang(folder / "klang.scd")
+    programs.sclang(folder / "peer.scd")
 
     def play(end: int) -> None:
-        run("scsynth", "-N", folder / str(end), "_", folder / "klang.wav", sound.RATE, "WAV",
+        run("scsynth", "-N", folder / str(end), "_", folder / "peer.wav", sound.RATE, "WAV",
             "float", "-o", 1, "-z", 128, "-D", 0).check_returncode()
 
     setting_up = cpu_seconds(lambda: play(0))
     speed = PARTIALS * seconds / (cpu_seconds(lambda: play(seconds)) - setting_up)
-    level = np.std(sound.read_wav(folder / "klang.wav")[1][:sound.RATE])
+    level = np.std(sound.read_wav(folder / "peer.wav")[1][:sound.RATE])
     assert abs(level / (AMP * (PARTIALS / 2)**0.5) - 1) < 0.05, "scsynth played something else"
     return speed
 
 
 def steady(folder: Path) -> None:
     print(f"{PARTIALS} steady partials, mono, period 128; partials per core at 48 kHz")
-    peer = klang(folder, 20)
+    peer = scsynth(folder, 20, f"Klang.ar(`[freqs, {AMP} ! 1024, nil])", 1024)
     print(f"  scsynth Klang   {peer:10,.0f}")
     render = Renderer(folder)
-    score = f"0 /bank/freq 0 {' '.join(map(str, FREQS))}\n0 /bank/amp 0{f' {AMP}' * PARTIALS}"
     for kernel in reversed(programs.cpu_kernels()[1:]):
         speed = PARTIALS * 60 / cpu_seconds(lambda: render(
-            score, duration=60, bank_size=PARTIALS, bank_smoothing=0, engine_kernel=kernel,
+            BANK, duration=60, bank_size=PARTIALS, bank_smoothing=0, engine_kernel=kernel,
             output_limiter="on"))
         error = bank_error_db(sound.read_wav(render.output)[1][-sound.RATE:, 0])
         print(f"  partiald {kernel:6} {speed:10,.0f}  {speed / peer:4.1f} x Klang, {error:.0f} dB")
@@ -97,6 +98,56 @@ def voices(folder: Path) -> None:
         used = cpu_seconds(lambda: render(score, duration=seconds, channels=2, engine_kernel=kernel))
         assert " active 16384 voices 64 " in render.result.stdout, render.result.stdout
         print(f"  {kernel:6} {100 * used / seconds:5.1f}% of a core")
+
+
+def modulated(folder: Path) -> None:
+    print(f"{PARTIALS} phase-modulated sine rows, mono, period 128; partials per core at 48 kHz")
+    peer = scsynth(folder, 8, f"Mix.fill(freqs.size, {{ |k| SinOsc.ar(freqs[k]) }}) * {AMP}", 32)
+    print(f"  scsynth SinOsc, unmodulated {peer:8,.0f}")
+    render = Renderer(folder)
+    score = f"{BANK}\n0 /bank/bus {PARTIALS} 0\n0 /bank/set {PARTIALS} 7 1\n" + "".join(
+        f"0 /bank/mod {row} pm 0 0.25\n" for row in range(PARTIALS))
+    analytic = np.fft.ifft(np.bincount(FREQS, minlength=sound.RATE) * AMP) * sound.RATE
+    ideal = (analytic * np.exp(0.5j * np.pi * sound.tone(7, sound.RATE))).imag
+    for kernel in reversed(programs.cpu_kernels()[1:]):
+        speed = PARTIALS * 5 / cpu_seconds(lambda: render(
+            score, duration=5, bank_size=PARTIALS + 1, bank_smoothing=0, engine_kernel=kernel))
+        error = sound.snr(sound.read_wav(render.output)[1][-sound.RATE:, 0], ideal)
+        print(f"  partiald {kernel:18} {speed:8,.0f}  {speed / peer:4.1f} x SinOsc, {error:.0f} dB")
+
+
+def judge(first: np.ndarray, last: np.ndarray, freq: float) -> tuple[float, float]:
+    """Purity at the frequency that it really has, and the cycles gained or lost in an hour."""
+    heard = sound.pitches(first, floor=0.5)[0]
+    for _ in range(3):
+        early, late = (sound.fit(first[n:n + 24000], heard)[1] for n in (0, 24000))
+        heard += 2 * ((late - early - heard / 2 + 0.5) % 1 - 0.5)
+    expected = (heard - freq) * 3600
+    drift = expected + (sound.fit(last, heard)[1] - freq * 3600 - expected + 0.5) % 1 - 0.5
+    return min(sound.purity(second, heard) for second in (first, last)), abs(drift)
+
+
+def methods(folder: Path) -> None:
+    def classic(name: str, freq: float) -> tuple[float, np.ndarray]:
+        speed = float(run(BUILD / "bin/methods", name, freq, folder / "out").stdout)
+        return speed, np.fromfile(folder / "out")
+
+    def ours(kernel: str, freq: float) -> tuple[float, np.ndarray]:
+        options = {"bank_smoothing": 0, "engine_kernel": kernel}
+        hour = render(f"0 /bank/set 0 {freq} 0.999", duration=3601, **options)
+        ends = np.concatenate([hour[:sound.RATE], hour[-sound.RATE:]]).astype(float)
+        seconds = 2 if kernel == "fixed" else 60
+        return 1024 * seconds / cpu_seconds(lambda: render(
+            "0 /bank/harmonics 0 20" + " 0.0001" * 1024, duration=seconds, **options)), ends
+
+    render = Renderer(folder)
+    print("1024 oscillators at 48 kHz: partials per core; worst purity and drift in an hour, of three tones")
+    for make, name in [(classic, name) for name in CLASSICS] + [
+            (ours, kernel) for kernel in ["fixed", *programs.cpu_kernels()[1:]]]:
+        runs = [(freq, *make(name, freq)) for freq in (27.5, 997.0078125, 14999.9921875)]
+        purities, drifts = zip(*[judge(*np.split(ends, 2), freq) for freq, _, ends in runs])
+        print(f"  {name:18} {max(speed for _, speed, _ in runs):10,.0f} {min(purities):5.0f} dB "
+              f"{max(drifts):9.2g} cycles", flush=True)
 
 
 def kernels(_: Path) -> None:
@@ -128,7 +179,7 @@ def idle(folder: Path) -> None:
                   f"{daemon.memory_kb() / 1000:.1f} MB of its own memory")
 
 
-BENCHMARKS = {bench.__name__: bench for bench in (steady, voices, kernels, idle)}
+BENCHMARKS = {bench.__name__: bench for bench in (steady, voices, modulated, methods, kernels, idle)}
 
 
 def main(names: list[str]) -> None:

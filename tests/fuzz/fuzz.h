@@ -65,7 +65,7 @@ static inline void fuzz_play(struct control *control)
     float samples[3][50];
 
     link_flush(&control->link);
-    engine_process(control->link.engine, (float *[]){samples[0], samples[1], samples[2]}, 50);
+    engine_process(control->link.engine, NULL, (float *[]){samples[0], samples[1], samples[2]}, 50);
     control_reclaim(control);
     for (int c = 0; c < 3; c++)
         for (int i = 0; i < 50; i++)

@@ -17,6 +17,8 @@ CALLS = [
     ["/voice/on", 1, 2, 440, 1], ["/voice/set", 1, "filter.cutoff", 99], ["/voice/off", 1],
     ["/patch/set", 0, "map.patch.gain", "cc1 add 0 9"], ["/patch/learn", 1, "unison.voices"],
     ["/patch/load", 1, "saw"], ["/tuning/set", 60, 1e9], ["/midi", MIDI],
+    ["/table/set", 1, 0.5, -1], ["/bank/table", 0, 1], ["/bank/bus", 1, 2], ["/bank/mod", 0, "fm", 2, 99],
+    ["/bank/mod", 0, "sync", 2, 1], ["/bank/mod", 2, "am", 2, 1000],
 ]
 
 
@@ -27,12 +29,14 @@ def corpora():
         "packet": messages + [bundle, b"".join(map(osc.with_length, messages)),
                               b"".join(map(osc.slip, messages))],
         "score": [(ROOT / "config/demo.score").read_bytes(), osc.with_length(bundle),
+                  *[path.read_bytes() for path in (ROOT / "config/examples").iterdir()],
                   midi.file(midi.track((0, midi.tempo(1)), (9, midi.on(60)), (200, b"\x3c\0"),
                                        (0, b"\xf7" + midi.quantity(len(MIDI)) + MIDI))),
                   '0 /bank/set 0 "1" 1 # é\r\n'.encode("utf-16")],
         "patch": [path.read_bytes() for path in (ROOT / "config/patches").iterdir()],
         "scala": [b"! a\n\n2\n3/2\n1200.\n|2\n0\n127\n60\n60\n440\n2\n0\nx\n"],
-        "state": [STATE],
+        "state": [STATE, STATE.replace(b"[tuning]", b"0.table = 1\n0.pm = 2 1\n3.bus = 2\n[tables]\n1 = 0 1\n"
+                                       b"[tuning]")],
         "settings": [(ROOT / "config/partiald.conf").read_bytes().replace(b"\n#", b"\n")],
     }
 

@@ -36,6 +36,8 @@ def test_the_callback_does_nothing_forbidden(start, jack):
     for words in (["/bank/harmonics", 0, 55, *[0.1] * 1000], ["/bank/pan", 0, -1, 0.3, 1],
                   ["/bank/glide", 1, 30000, 1, 0.02], ["/bank/out", 5, 3], ["/bank/reset", 0, 99],
                   ["/bank/phase", 0, 0.5], ["/output/gain", 9], ["/bank/freq", 0, 99999],
+                  ["/table/set", 0, 1, -1], ["/bank/table", 7, 0], ["/bank/bus", 8, 1],
+                  ["/bank/mod", 7, "fm", 1, 99], ["/table/set", 0, 1], ["/table/set", 0, 0],
                   ["/bank/clear"], ["/bank/set", 0, 440, 1], ["/patch/set", 1, "lfo.morph", 1],
                   ["/midi", *b"\xc0\x06\x90\x30\x7f\xe0\x00\x00\xb0\x01\x7f"],
                   ["/note/off", 1, 48], ["/panic"]):

@@ -70,7 +70,7 @@ def test_scores_as_people_save_them(render, saved):
     ("0 /bank/sett 0 440 1", "did you mean /bank/set?"),
     ("/bank/set 0 440 1", "starts with its time"),
     ("-1 /panic", "time: -1 is out of range"),
-    ("1e12 /panic", "time: 1e+12 is out of range"),
+    ("1e12 /panic", "time: 1000000000000 is out of range"),
     ("nan /panic", "not a finite number"),
     ("1", "expected an address"),
     ("0 /bank/set 0 440", "expected /bank/set row freq amp [phase]"),

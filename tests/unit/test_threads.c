@@ -58,7 +58,7 @@ static void *play(void *data)
         const uint64_t frame = engine_stats(audio->engine).frame;
 
         frame_clock_tick(&audio->clock, frame, (int64_t)frame * 20000);
-        engine_process(audio->engine, (float *[]){samples}, COUNT_OF(samples));
+        engine_process(audio->engine, NULL, (float *[]){samples}, COUNT_OF(samples));
         for (size_t i = 0; i < COUNT_OF(samples); i++)
             audio->peak = fmaxf(audio->peak, fabsf(samples[i]));
         sched_yield();

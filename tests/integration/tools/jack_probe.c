@@ -85,6 +85,7 @@ int main(int argc, char **argv)
     for (int freewheel = 1; sigwait(&signals, &received) == 0 && received == SIGUSR1;
          freewheel ^= 1)
         jack_set_freewheel(client, freewheel);
+    probe.warm_up = -1; /* closing disconnects the ports a period before it stops the callback */
     jack_client_close(client);
     return fclose(probe.sound) != 0 || fclose(probe.times) != 0;
 }

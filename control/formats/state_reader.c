@@ -1,145 +1,12 @@
-#include "control/formats/state_file.h"
-
 #include <float.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "control/formats/ini_file.h"
+#include "control/formats/state_fields.h"
 #include "control/step_calculator.h"
-
-#define STATE(member) offsetof(struct state, member)
-#define CHANNEL(member) offsetof(struct channel, member)
-#define NOTE(member) offsetof(struct saved_note, member)
-
-static const struct field state_fields[] = {
-    {"gain", FIELD_NUMBER, STATE(gain), .low = -MAX_AMP, .high = MAX_AMP},
-    {"smoothing", FIELD_NUMBER, STATE(smoothing), .high = MAX_SMOOTHING_SECONDS},
-};
-
-static const struct field channel_fields[] = {
-    {"bend", FIELD_NUMBER, CHANNEL(bend), .low = -1, .high = 1},
-    {"bend_range", FIELD_NUMBER, CHANNEL(bend_range), .high = 129},
-    {"pressure", FIELD_NUMBER, CHANNEL(pressure), .high = 1},
-    {"coarse_tuning", FIELD_NUMBER, CHANNEL(coarse_tuning), .low = -64, .high = 64},
-    {"fine_tuning", FIELD_NUMBER, CHANNEL(fine_tuning), .low = -1, .high = 1},
-    {"own_glide_time", FIELD_SWITCH, .offset = CHANNEL(glide_time_is_set)},
-};
-
-static const struct field note_fields[] = {
-    {"key", FIELD_NUMBER, NOTE(note.key), .high = KEYS - 1},
-    {"velocity", FIELD_NUMBER, NOTE(note.velocity), .high = 1},
-    {"pedalled", FIELD_SWITCH, .offset = NOTE(pedalled)},
-    {"sostenuto", FIELD_SWITCH, .offset = NOTE(note.sostenuto)},
-};
-
-#define TABLE(fields) ((struct field_table){fields, COUNT_OF(fields)})
-
-/* Writing. */
-
-static void write_number(struct buffer *text, const char *before, double number)
-{
-    char room[NUMBER_SIZE];
-
-    buffer_print(text, "%s%s", before, text_from_exact(room, number));
-}
-
-/* Leaves out what is below its range, which is how a note says "as the channel". */
-static void write_fields(struct buffer *text, struct field_table table, const void *object)
-{
-    for (const struct field *field = table.fields; field < table.fields + table.count; field++) {
-        if (field_get(field, object) >= field->low) {
-            buffer_print(text, "\n%s", field->key);
-            write_number(text, " = ", field_get(field, object));
-        }
-    }
-}
-
-static void write_row(struct buffer *text, size_t index, const struct row_values *row)
-{
-    if (row->freq_hz == 0 && row->amp == 0 && row->phase == 0 && row->place == 0 &&
-        row->place_kind == PLACE_PAN && row->glide_end == 0)
-        return;
-    buffer_print(text, "\n%zu", index);
-    write_number(text, " = ", row->freq_hz);
-    write_number(text, " ", row->amp);
-    write_number(text, " ", row->phase);
-    write_number(text, row->place_kind == PLACE_PAN ? " pan " : " out ", row->place);
-    if (row->glide_end > 0) {
-        write_number(text, " from ", row->from_hz);
-        write_number(text, " ", row->from_amp);
-        write_number(text, " ", row->glide_end);
-    }
-}
-
-static void write_patch_pair(void *text, const char *key, const char *value)
-{
-    const char *quote = strcmp(key, "patch.description") == 0 ? "\"" : "";
-
-    buffer_print(text, "\n%s = %s%s%s", key, quote, value, quote);
-}
-
-static void write_channel(struct buffer *text, uint32_t index, const struct channel *channel)
-{
-    buffer_print(text, "\n\n[channel.%u]\nmanager = %u", index + 1, channel->manager + 1);
-    write_fields(text, TABLE(channel_fields), channel);
-    for (uint32_t i = 0; i < CONTROLLERS; i++) {
-        if (channel->controllers[i] != controller_default(i)) {
-            buffer_print(text, "\ncc.%u", i);
-            write_number(text, " = ", channel->controllers[i]);
-        }
-    }
-    for (size_t i = 0; i < COUNT_OF(channel->octave_tuning); i++) {
-        if (channel->octave_tuning[i] != 0) {
-            buffer_print(text, "\noctave.%zu", i);
-            write_number(text, " = ", channel->octave_tuning[i]);
-        }
-    }
-    buffer_print(text, "\n\n[patch.%u]", index + 1);
-    patch_each(channel->patch, write_patch_pair, text);
-}
-
-static void write_note(struct buffer *text, size_t index, const struct saved_note *saved)
-{
-    const struct note *note = &saved->note;
-
-    buffer_print(text, "\n\n[note.%zu]\nchannel = %u", index + 1, note->channel + 1);
-    if (note->has_id)
-        buffer_print(text, "\nid = %d", note->id);
-    write_fields(text, TABLE(note_fields), saved);
-    write_fields(text, note_table(), note);
-    for (size_t i = 0; i < note->override_count; i++) {
-        buffer_print(text, "\n%s", note->overrides[i].field->key);
-        write_number(text, " = ", note->overrides[i].value);
-    }
-    if (saved->patch) {
-        buffer_print(text, "\n\n[note_patch.%zu]", index + 1);
-        patch_each(saved->patch, write_patch_pair, text);
-    }
-}
-
-void state_format(const struct state *state, struct buffer *text)
-{
-    buffer_print(text, "# A state of partiald, for /state/load.\n\n[state]\nversion = %d",
-                 STATE_VERSION);
-    write_fields(text, TABLE(state_fields), state);
-    buffer_print(text, "\n\n[bank]\n# row = freq amp phase pan|out PLACE [from FREQ AMP SECONDS]");
-    for (size_t row = 0; row < state->row_count; row++)
-        write_row(text, row, &state->rows[row]);
-    buffer_print(text, "\n\n[tuning]");
-    for (int key = 0; key < KEYS; key++) {
-        if (state->tuning.hz[key] != equal_tempered_hz(key)) {
-            buffer_print(text, "\n%d", key);
-            write_number(text, " = ", state->tuning.hz[key]);
-        }
-    }
-    for (uint32_t c = 0; c < CHANNELS; c++)
-        write_channel(text, c, &state->channels[c]);
-    for (size_t i = 0; i < state->note_count; i++)
-        write_note(text, i, &state->notes[i]);
-    buffer_print(text, "\n\n[end]\ncomplete = yes\n");
-}
-
-/* Reading. */
+#include "engine/fixed/model.h"
 
 struct reader {
     struct state *state;
@@ -217,6 +84,56 @@ static bool read_row_words(const struct state *state, struct row_values *row, ch
                         error));
 }
 
+static bool read_wiring(struct row_wiring *wiring, const char *key, char *words,
+                        struct error *error)
+{
+    const bool is_table = strcmp(key, "table") == 0;
+    const char *first = text_next_word(&words);
+    enum mod_kind kind;
+    uint32_t index;
+
+    if (!take_index(is_table ? "slot" : "bus", (const char *[]){first ? first : ""}, 0,
+                    (is_table ? TABLE_SLOTS : BUSES) - 1, &index, error))
+        return false;
+    if (is_table) {
+        wiring->table = (uint16_t)(index + 1);
+        return true;
+    }
+    if (strcmp(key, "bus") == 0) {
+        wiring->bus = (uint8_t)(index + 1);
+        return true;
+    }
+    if (!mod_kind_parse(key, &kind, error))
+        return false;
+    wiring->source[kind] = (uint8_t)index;
+    return read_number("depth", text_next_word(&words), -mod_depth_limit(kind),
+                       mod_depth_limit(kind), &wiring->depth[kind], error);
+}
+
+static bool read_table(struct state *state, uint32_t slot, const char *value, struct error *error)
+{
+    char *copy = duplicate_text(value);
+    char *words = copy;
+    struct buffer samples = {0};
+    bool ok = true;
+
+    for (const char *word; ok && samples.size <= MAX_TABLE_LENGTH * sizeof(double) &&
+                           (word = text_next_word(&words));) {
+        double sample;
+
+        ok = text_parse_number(word, &sample, error);
+        buffer_append(&samples, &sample, sizeof sample);
+    }
+    const size_t length = samples.size / sizeof(double);
+
+    free(state->tables[slot]);
+    ok = ok && tables_have_room(state->tables, slot, length, error);
+    state->tables[slot] = ok ? table_create((const void *)samples.data, length, error) : NULL;
+    buffer_free(&samples);
+    free(copy);
+    return state->tables[slot] != NULL;
+}
+
 static bool read_row(struct state *state, const char *key, const char *value, struct error *error)
 {
     uint32_t row;
@@ -228,7 +145,8 @@ static bool read_row(struct state *state, const char *key, const char *value, st
         state->rows[state->row_count++] = (struct row_values){0};
 
     char *words = duplicate_text(value);
-    const bool ok = read_row_words(state, &state->rows[row], words, error);
+    const bool ok = *key ? read_wiring(&state->rows[row].wiring, key, words, error)
+                         : read_row_words(state, &state->rows[row], words, error);
 
     free(words);
     return ok;
@@ -287,6 +205,9 @@ static bool read_pair(struct state *state, const char *key, const char *value, s
 
     if (text_skip(&key, "bank."))
         return read_row(state, key, value, error);
+    if (text_skip(&key, "tables."))
+        return take_index("slot", &key, 0, TABLE_SLOTS - 1, &index, error) &&
+               read_table(state, index, value, error);
     if (text_skip(&key, "state."))
         return read_field(TABLE(state_fields), state, key, value, error);
     if (text_skip(&key, "tuning."))
@@ -322,26 +243,34 @@ static bool on_pair(void *context, const char *key, const char *value, struct er
     return read_pair(reader->state, key, value, error);
 }
 
+/* What no single line shows. */
+static bool check_whole(const struct state *state, struct error *error)
+{
+    struct routing routing = {0};
+    uint8_t order[BUSES];
+    bool fits_fixed = state->note_count == 0 && fabs(state->gain) <= FIXED_LIMIT;
+
+    for (size_t i = 0; i < state->row_count; i++) {
+        const struct row_values *row = &state->rows[i];
+
+        if (row->wiring.table && !state->tables[row->wiring.table - 1])
+            return fail(error, "row %zu reads slot %d, which is empty", i, row->wiring.table - 1);
+        routing_count(&routing, &row->wiring, 1);
+        fits_fixed &=
+            wiring_is_plain(&row->wiring) && row->glide_end == 0 && fabs(row->amp) <= FIXED_LIMIT;
+    }
+    return routing_order(&routing, order, error) &&
+           (fits_fixed || !state->is_fixed || fail(error, NOT_FIXED));
+}
+
 bool state_parse(struct state *state, const char *name, const uint8_t *data, size_t size,
                  struct error *error)
 {
     struct reader reader = {.state = state};
 
     return ini_file_parse(name, data, size, on_pair, &reader, error) &&
-           (reader.complete || fail(error, "%s: the file is truncated: it has no [end]", name));
-}
-
-bool state_save(const struct state *state, const struct library *library, const char *name,
-                struct error *error)
-{
-    struct buffer text = {0};
-
-    state_format(state, &text);
-
-    const bool ok = library_write(library, LIBRARY_STATE, name, &text, error);
-
-    buffer_free(&text);
-    return ok;
+           (reader.complete || fail(error, "%s: the file is truncated: it has no [end]", name)) &&
+           (check_whole(state, error) || fail_at(error, "%s", name));
 }
 
 bool state_load(struct state *state, const struct library *library, const char *name,

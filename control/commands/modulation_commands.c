@@ -1,0 +1,129 @@
+/* /table/..., and the /bank/... messages that make a row more than a sine. */
+#include <stdlib.h>
+
+#include "control/control.h"
+
+static void refuse(struct control *control, const struct call *call, const struct error *error)
+{
+    control_refuse(control, call->command->address, error->text);
+}
+
+static void run_table(struct control *control, const struct call *call)
+{
+    struct error error;
+
+    for (uint32_t i = 1; i < call->count; i++) {
+        if (call->numbers[i] >= 0 && !control->tables.slots[(size_t)call->numbers[i]]) {
+            error_set(&error, "slot %.0f is empty; fill it with /table/set or /table/load",
+                      call->numbers[i]);
+            refuse(control, call, &error);
+            return;
+        }
+    }
+    rows_set_tables(&control->rows, (uint32_t)call->numbers[0], call->count - 1, &call->numbers[1]);
+}
+
+static void run_bus(struct control *control, const struct call *call)
+{
+    struct error error;
+
+    if (!rows_set_buses(&control->rows, (uint32_t)call->numbers[0], call->count - 1,
+                        &call->numbers[1], &error))
+        refuse(control, call, &error);
+}
+
+static bool read_change(const struct call *call, struct mod_change *change, struct error *error)
+{
+    *change = (struct mod_change){.bus = (uint32_t)call->numbers[2], .depth = call->numbers[3]};
+    if (!mod_kind_parse(call_text(call, 1), &change->kind, error))
+        return false;
+
+    const double limit = mod_depth_limit(change->kind);
+
+    return number_check(change->depth, -limit, limit, false, error) || fail_at(error, "depth");
+}
+
+static bool check_mod(const struct settings *settings, const struct call *call, struct error *error)
+{
+    (void)settings;
+    return read_change(call, &(struct mod_change){0}, error);
+}
+
+static void run_mod(struct control *control, const struct call *call)
+{
+    struct mod_change change;
+    struct error error;
+
+    if (!read_change(call, &change, &error) ||
+        !rows_modulate(&control->rows, (uint32_t)call->numbers[0], change, &error))
+        refuse(control, call, &error);
+}
+
+/* Takes the table over, or frees it. */
+static bool store_table(struct control *control, const struct call *call, struct table *table,
+                        struct error *error)
+{
+    const uint32_t slot = (uint32_t)call->numbers[0];
+
+    if (table && tables_have_room(control->tables.slots, slot, table->length, error)) {
+        tables_set(&control->tables, &control->link, slot, table, control->rows.smoothing);
+        return true;
+    }
+    free(table);
+    return false;
+}
+
+static void run_table_set(struct control *control, const struct call *call)
+{
+    struct error error;
+
+    if (!store_table(control, call, table_create(&call->numbers[1], call->count - 1, &error),
+                     &error))
+        refuse(control, call, &error);
+}
+
+static bool load_table(struct job *job, struct error *error)
+{
+    job->payload = library_load_table(&job->library, call_text(job->call, 1), error);
+    return job->payload != NULL;
+}
+
+static void finish_load(struct job *job, struct control *control)
+{
+    job->ok = store_table(control, job->call, job->payload, &job->error);
+    job->payload = NULL;
+}
+
+static void run_table_load(struct control *control, const struct call *call)
+{
+    static const struct job_kind kind = {load_table, finish_load, free};
+
+    control_submit(control, &kind, call, NULL);
+}
+
+static const struct parameter row = {"row", .kind = PARAMETER_ROW};
+static const struct parameter first = {"first", .kind = PARAMETER_ROW};
+static const struct parameter slot = {"slot", PARAMETER_WHOLE, 0, TABLE_SLOTS - 1};
+static const struct parameter slot_or_sine = {"slot", PARAMETER_WHOLE, -1, TABLE_SLOTS - 1};
+static const struct parameter bus = {"bus", PARAMETER_WHOLE, 0, BUSES - 1};
+static const struct parameter bus_or_outputs = {"bus", PARAMETER_WHOLE, -1, BUSES - 1};
+static const struct parameter kind = {"kind", .kind = PARAMETER_TEXT};
+static const struct parameter depth = {"depth", PARAMETER_NUMBER, -1e6, 1e6};
+static const struct parameter name = {"name", .kind = PARAMETER_NAME};
+static const struct parameter sample = {"sample", PARAMETER_NUMBER, -MAX_AMP, MAX_AMP};
+
+/* clang-format off */
+const struct command modulation_commands[] = {
+    {"/bank/table", run_table, {&first, &slot_or_sine}, .list = true, .not_fixed = true,
+     .help = "Give consecutive rows the waveforms of table slots; -1 is the sine"},
+    {"/bank/bus", run_bus, {&first, &bus_or_outputs}, .list = true, .not_fixed = true,
+     .help = "Send consecutive rows into modulation buses; -1 is the outputs"},
+    {"/bank/mod", run_mod, {&row, &kind, &bus, &depth}, .check = check_mod, .not_fixed = true,
+     .help = "Modulate a row from a bus: am, fm, pm, phase or sync; depth 0 removes it"},
+    {"/table/set", run_table_set, {&slot, &sample}, .list = true, .not_fixed = true,
+     .help = "Fill a table slot with one cycle"},
+    {"/table/load", run_table_load, {&slot, &name}, .not_fixed = true,
+     .help = "Fill a table slot from a sound file in the library"},
+    {0},
+};
+/* clang-format on */

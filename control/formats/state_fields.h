@@ -1,0 +1,31 @@
+/* The keys of a state file that are plain members, for its reader and its writer. */
+#pragma once
+
+#include "control/formats/state_file.h"
+
+#define STATE(member) offsetof(struct state, member)
+#define CHANNEL(member) offsetof(struct channel, member)
+#define NOTE(member) offsetof(struct saved_note, member)
+
+static const struct field state_fields[] = {
+    {"gain", FIELD_NUMBER, STATE(gain), .low = -MAX_AMP, .high = MAX_AMP},
+    {"smoothing", FIELD_NUMBER, STATE(smoothing), .high = MAX_SMOOTHING_SECONDS},
+};
+
+static const struct field channel_fields[] = {
+    {"bend", FIELD_NUMBER, CHANNEL(bend), .low = -1, .high = 1},
+    {"bend_range", FIELD_NUMBER, CHANNEL(bend_range), .high = 129},
+    {"pressure", FIELD_NUMBER, CHANNEL(pressure), .high = 1},
+    {"coarse_tuning", FIELD_NUMBER, CHANNEL(coarse_tuning), .low = -64, .high = 64},
+    {"fine_tuning", FIELD_NUMBER, CHANNEL(fine_tuning), .low = -1, .high = 1},
+    {"own_glide_time", FIELD_SWITCH, .offset = CHANNEL(glide_time_is_set)},
+};
+
+static const struct field note_fields[] = {
+    {"key", FIELD_NUMBER, NOTE(note.key), .high = KEYS - 1},
+    {"velocity", FIELD_NUMBER, NOTE(note.velocity), .high = 1},
+    {"pedalled", FIELD_SWITCH, .offset = NOTE(pedalled)},
+    {"sostenuto", FIELD_SWITCH, .offset = NOTE(note.sostenuto)},
+};
+
+#define TABLE(fields) ((struct field_table){fields, COUNT_OF(fields)})

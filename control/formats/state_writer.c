@@ -1,0 +1,148 @@
+#include <string.h>
+
+#include "control/formats/state_fields.h"
+
+static void write_number(struct buffer *text, const char *before, double number)
+{
+    char room[NUMBER_SIZE];
+
+    buffer_print(text, "%s%s", before, text_from_exact(room, number));
+}
+
+/* Leaves out what is below its range, which is how a note says "as the channel". */
+static void write_fields(struct buffer *text, struct field_table table, const void *object)
+{
+    for (const struct field *field = table.fields; field < table.fields + table.count; field++) {
+        if (field_get(field, object) >= field->low) {
+            buffer_print(text, "\n%s", field->key);
+            write_number(text, " = ", field_get(field, object));
+        }
+    }
+}
+
+static void write_row(struct buffer *text, size_t index, const struct row_values *row)
+{
+    if (row->freq_hz == 0 && row->amp == 0 && row->phase == 0 && row->place == 0 &&
+        row->place_kind == PLACE_PAN && row->glide_end == 0)
+        return;
+    buffer_print(text, "\n%zu", index);
+    write_number(text, " = ", row->freq_hz);
+    write_number(text, " ", row->amp);
+    write_number(text, " ", row->phase);
+    write_number(text, row->place_kind == PLACE_PAN ? " pan " : " out ", row->place);
+    if (row->glide_end > 0) {
+        write_number(text, " from ", row->from_hz);
+        write_number(text, " ", row->from_amp);
+        write_number(text, " ", row->glide_end);
+    }
+}
+
+static void write_wiring(struct buffer *text, size_t index, const struct row_wiring *wiring)
+{
+    if (wiring->table)
+        buffer_print(text, "\n%zu.table = %d", index, wiring->table - 1);
+    if (wiring->bus)
+        buffer_print(text, "\n%zu.bus = %d", index, wiring->bus - 1);
+    for (int kind = 0; kind < MOD_KINDS; kind++) {
+        if (wiring->depth[kind] != 0) {
+            buffer_print(text, "\n%zu.%s = %d", index, mod_kind_names[kind], wiring->source[kind]);
+            write_number(text, " ", wiring->depth[kind]);
+        }
+    }
+}
+
+static void write_tables(struct buffer *text, struct table *const *tables)
+{
+    buffer_print(text, "\n\n[tables]");
+    for (size_t slot = 0; slot < TABLE_SLOTS; slot++) {
+        if (!tables[slot])
+            continue;
+        buffer_print(text, "\n%zu =", slot);
+        for (uint32_t i = 0; i < tables[slot]->length; i++)
+            buffer_print(text, " %.9g", tables[slot]->samples[i]);
+    }
+}
+
+static void write_patch_pair(void *text, const char *key, const char *value)
+{
+    const char *quote = strcmp(key, "patch.description") == 0 ? "\"" : "";
+
+    buffer_print(text, "\n%s = %s%s%s", key, quote, value, quote);
+}
+
+static void write_channel(struct buffer *text, uint32_t index, const struct channel *channel)
+{
+    buffer_print(text, "\n\n[channel.%u]\nmanager = %u", index + 1, channel->manager + 1);
+    write_fields(text, TABLE(channel_fields), channel);
+    for (uint32_t i = 0; i < CONTROLLERS; i++) {
+        if (channel->controllers[i] != controller_default(i)) {
+            buffer_print(text, "\ncc.%u", i);
+            write_number(text, " = ", channel->controllers[i]);
+        }
+    }
+    for (size_t i = 0; i < COUNT_OF(channel->octave_tuning); i++) {
+        if (channel->octave_tuning[i] != 0) {
+            buffer_print(text, "\noctave.%zu", i);
+            write_number(text, " = ", channel->octave_tuning[i]);
+        }
+    }
+    buffer_print(text, "\n\n[patch.%u]", index + 1);
+    patch_each(channel->patch, write_patch_pair, text);
+}
+
+static void write_note(struct buffer *text, size_t index, const struct saved_note *saved)
+{
+    const struct note *note = &saved->note;
+
+    buffer_print(text, "\n\n[note.%zu]\nchannel = %u", index + 1, note->channel + 1);
+    if (note->has_id)
+        buffer_print(text, "\nid = %d", note->id);
+    write_fields(text, TABLE(note_fields), saved);
+    write_fields(text, note_table(), note);
+    for (size_t i = 0; i < note->override_count; i++) {
+        buffer_print(text, "\n%s", note->overrides[i].field->key);
+        write_number(text, " = ", note->overrides[i].value);
+    }
+    if (saved->patch) {
+        buffer_print(text, "\n\n[note_patch.%zu]", index + 1);
+        patch_each(saved->patch, write_patch_pair, text);
+    }
+}
+
+void state_format(const struct state *state, struct buffer *text)
+{
+    buffer_print(text, "# A state of partiald, for /state/load.\n\n[state]\nversion = %d",
+                 STATE_VERSION);
+    write_fields(text, TABLE(state_fields), state);
+    buffer_print(text, "\n\n[bank]\n# row = freq amp phase pan|out PLACE [from FREQ AMP SECONDS]");
+    for (size_t row = 0; row < state->row_count; row++) {
+        write_row(text, row, &state->rows[row]);
+        write_wiring(text, row, &state->rows[row].wiring);
+    }
+    write_tables(text, state->tables);
+    buffer_print(text, "\n\n[tuning]");
+    for (int key = 0; key < KEYS; key++) {
+        if (state->tuning.hz[key] != equal_tempered_hz(key)) {
+            buffer_print(text, "\n%d", key);
+            write_number(text, " = ", state->tuning.hz[key]);
+        }
+    }
+    for (uint32_t c = 0; c < CHANNELS; c++)
+        write_channel(text, c, &state->channels[c]);
+    for (size_t i = 0; i < state->note_count; i++)
+        write_note(text, i, &state->notes[i]);
+    buffer_print(text, "\n\n[end]\ncomplete = yes\n");
+}
+
+bool state_save(const struct state *state, const struct library *library, const char *name,
+                struct error *error)
+{
+    struct buffer text = {0};
+
+    state_format(state, &text);
+
+    const bool ok = library_write(library, LIBRARY_STATE, name, &text, error);
+
+    buffer_free(&text);
+    return ok;
+}

@@ -1,0 +1,96 @@
+#include "control/tables.h"
+
+#include <stdlib.h>
+
+#include "control/field.h"
+#include "control/settings.h"
+
+static size_t table_size(size_t length)
+{
+    return sizeof(struct table) + (length + 1) * sizeof(float);
+}
+
+struct table *table_create(const double *samples, size_t length, struct error *error)
+{
+    if (length == 0 || length > MAX_TABLE_LENGTH) {
+        error_set(error,
+                  length ? "longer than the limit of %d samples"
+                         : "the table is empty; it takes 1 to %d samples",
+                  MAX_TABLE_LENGTH);
+        return NULL;
+    }
+    for (size_t i = 0; i < length; i++) {
+        if (!number_check(samples[i], -MAX_AMP, MAX_AMP, false, error)) {
+            error_locate(error, "sample %zu", i);
+            return NULL;
+        }
+    }
+    struct table *table = allocate(1, table_size(length));
+
+    table->length = (uint32_t)length;
+    for (size_t i = 0; i <= length; i++)
+        table->samples[i] = (float)samples[i % length];
+    return table;
+}
+
+struct table *table_copy(const struct table *table)
+{
+    return duplicate(table, table_size(table->length));
+}
+
+bool tables_have_room(struct table *const *slots, uint32_t slot, size_t length, struct error *error)
+{
+    for (uint32_t i = 0; i < TABLE_SLOTS; i++)
+        length += slots[i] && i != slot ? slots[i]->length : 0;
+    return length <= MAX_TABLE_TOTAL ||
+           fail(error, "all tables together would be past the limit of %d samples",
+                MAX_TABLE_TOTAL);
+}
+
+static void send(struct link *link, uint32_t slot, const struct table *table, double seconds)
+{
+    const struct op op = {OP_TABLE, slot, 1, .frames = link_frames(link, seconds)};
+
+    *(const struct table **)link_add(link, op, sizeof(struct table *)) = table;
+}
+
+void tables_set(struct tables *tables, struct link *link, uint32_t slot, struct table *table,
+                double seconds)
+{
+    send(link, slot, table, seconds);
+    link_charge(link, table->length / 64); /* bounds the memory that waits to be freed */
+    if (tables->formers[slot])
+        link_retire(link, tables->formers[slot]);
+    tables->formers[slot] = tables->slots[slot] ? tables->slots[slot] : tables->emptied[slot];
+    tables->emptied[slot] = NULL;
+    tables->slots[slot] = table;
+}
+
+void tables_replace(struct tables *tables, struct link *link, struct table *const *slots,
+                    double seconds)
+{
+    for (uint32_t slot = 0; slot < TABLE_SLOTS; slot++) {
+        if (slots[slot]) {
+            tables_set(tables, link, slot, table_copy(slots[slot]), seconds);
+        } else if (tables->slots[slot]) {
+            tables->emptied[slot] = tables->slots[slot];
+            tables->slots[slot] = NULL;
+        }
+    }
+}
+
+void tables_resend(const struct tables *tables, struct link *link)
+{
+    for (uint32_t slot = 0; slot < TABLE_SLOTS; slot++)
+        if (tables->slots[slot])
+            send(link, slot, tables->slots[slot], 0);
+}
+
+void tables_free(struct tables *tables)
+{
+    for (size_t slot = 0; slot < TABLE_SLOTS; slot++) {
+        free(tables->slots[slot]);
+        free(tables->emptied[slot]);
+        free(tables->formers[slot]);
+    }
+}

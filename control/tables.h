@@ -1,0 +1,37 @@
+/* The table slots, as the control thread keeps them. */
+#pragma once
+
+#include "control/base/error.h"
+#include "control/link.h"
+
+enum {
+    MAX_TABLE_LENGTH = 1 << 20,
+    MAX_TABLE_TOTAL = 1 << 23, /* samples in all slots */
+};
+
+/* Zeroed, all are empty. */
+struct tables {
+    struct table *slots[TABLE_SLOTS];
+    struct table *emptied[TABLE_SLOTS]; /* rows that are fading out may still read these */
+    struct table *formers[TABLE_SLOTS]; /* the engine may still be fading from these */
+};
+
+/* Any thread. NULL if the samples are none, too many, not finite or too large. For free(). */
+struct table *table_create(const double *samples, size_t length, struct error *error);
+struct table *table_copy(const struct table *table);
+
+bool tables_have_room(struct table *const *slots, uint32_t slot, size_t length,
+                      struct error *error);
+
+/* Takes the table over. Rows that read the slot cross over to it in `seconds`. */
+void tables_set(struct tables *tables, struct link *link, uint32_t slot, struct table *table,
+                double seconds);
+
+/* Sets every slot to a copy of one of these, or empties it. Rows that read it must be cleared. */
+void tables_replace(struct tables *tables, struct link *link, struct table *const *slots,
+                    double seconds);
+
+/* For a new engine. */
+void tables_resend(const struct tables *tables, struct link *link);
+
+void tables_free(struct tables *tables);

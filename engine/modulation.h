@@ -1,0 +1,56 @@
+/*
+ * What a row can be besides a plain sine on the outputs: read from a table, modulated by buses, or
+ * sent to one. Audio thread.
+ *
+ * Such a row is rendered in passes over an array of phases: trace its own, add the integral of the
+ * FM, reset at sync, add PM, look up the wave, and apply the level and the AM.
+ */
+#pragma once
+
+#include "engine/mixer.h"
+
+enum mod_kind {
+    MOD_AM,
+    MOD_FM,
+    MOD_PM,
+    MOD_PHASE, /* this and the next are on or off at once */
+    MOD_SYNC,
+    MOD_KINDS,
+};
+
+/* Zeroed, it is none. */
+struct modulation {
+    struct ramp depth[MOD_KINDS]; /* FM's is in cycles per sample */
+    uint8_t bus[MOD_KINDS];
+    uint16_t table; /* its slot plus 1; 0 for the sine */
+};
+
+/* As a command carries it. */
+struct mod_change {
+    enum mod_kind kind;
+    uint32_t bus;
+    double depth;
+};
+
+static inline bool modulation_has(const struct modulation *modulation, enum mod_kind kind,
+                                  uint64_t frame)
+{
+    return !ramp_is_off(&modulation->depth[kind], frame);
+}
+
+/* Whether the row's phase depends on a bus, so that it must be followed even in silence. */
+static inline bool modulation_steers(const struct modulation *modulation, uint64_t frame)
+{
+    return modulation && (modulation_has(modulation, MOD_FM, frame) ||
+                          modulation_has(modulation, MOD_SYNC, frame));
+}
+
+REALTIME bool modulation_is_none(const struct modulation *modulation, uint64_t frame);
+
+/*
+ * Renders a segment whose phase leaves the row's `offset` out. The buses must be complete for its
+ * frames. Returns how far FM and sync have moved the accumulator, with 2^32 to the cycle.
+ */
+REALTIME uint32_t modulation_render(const struct modulation *modulation,
+                                    const struct segment *segment, uint64_t offset, uint32_t route,
+                                    struct mixer *mixer);
