@@ -60,6 +60,7 @@ static struct row *wake(struct bank *bank, uint32_t index, uint64_t frame)
         bank->moving[bank->moving_count++] = index;
     status->class = ROW_MOVING;
     render(bank, row, frame);
+    row->corner = 0;
     bank->feeders_are_listed &= !row_feeds_bus(row);
     return row;
 }
@@ -67,12 +68,14 @@ static struct row *wake(struct bank *bank, uint32_t index, uint64_t frame)
 /* Silences a row within `frames`, or sooner if it is on its way already. */
 static void fade_out(struct row *row, uint64_t frames)
 {
+    row->corner = 0;
     if (row->amp.target != 0 || row->amp.end > row->now + frames)
         ramp_start(&row->amp, row->now, 0, row_is_heard(row) ? frames : 0);
 }
 
 static void copy_to_ghost(struct bank *bank, uint32_t ghost, const struct row *row)
 {
+    bank->feeders_are_listed &= !row_feeds_bus(row) && !row_feeds_bus(&bank->ghosts[ghost]);
     bank->ghosts[ghost] = *row;
     if (row->modulation) {
         bank->ghost_modulations[ghost] = *row->modulation;
@@ -181,7 +184,7 @@ static void set_wave(struct bank *bank, struct row *row, uint16_t table, uint64_
 static void modulate(struct bank *bank, struct row *row, struct mod_change change, uint64_t frames)
 {
     struct modulation *modulation = modulation_of(bank, row);
-    const bool was_on = modulation_has(modulation, change.kind, row->now);
+    const bool was_on = !ramp_is_off(&modulation->depth[change.kind], row->now);
     const bool is_on = change.depth != 0;
 
     if ((was_on && is_on && change.bus != modulation->bus[change.kind]) ||
@@ -192,6 +195,7 @@ static void modulate(struct bank *bank, struct row *row, struct mod_change chang
     if (is_on)
         modulation->bus[change.kind] = (uint8_t)change.bus;
     ramp_start(&modulation->depth[change.kind], row->now, change.depth, frames);
+    modulation_review(modulation, row->now);
 }
 
 static void change_row(struct bank *bank, struct row *row, const struct op *op, uint32_t item)
@@ -314,18 +318,17 @@ static bool render_moving(struct bank *bank, uint32_t index, uint64_t end)
     struct row_status *status = &bank->status[index];
 
     render(bank, row, end);
-    if (row->modulation && modulation_is_none(row->modulation, end))
-        row->modulation = NULL;
 
     const bool sounds = row_sounds(row);
     const bool discarded = (status->era < bank->clear_era || row->shed) && !sounds;
 
     bank->sounding += sounds;
-    if (!discarded && ((sounds && row_is_wired(row)) || modulation_steers(row->modulation, end) ||
+    if (!discarded && ((sounds && row_is_wired(row)) || modulation_steers(row->modulation) ||
                        !row_is_settled(row)))
         return true;
     if (status->era == bank->era && !row->shed)
         rank(bank, index); /* by where its ramp has ended */
+    bank->feeders_are_listed &= !row_feeds_bus(row);
     status->class = sounds ? ROW_STEADY : ROW_IDLE;
     if (sounds)
         steady_add(&bank->steady, index);
@@ -352,5 +355,4 @@ void bank_render(struct bank *bank)
             copy_to_ghost(bank, i, &bank->ghosts[--bank->ghost_count]);
     }
     bank->sounding += bank->ghost_count;
-    bank->feeders_are_listed = false;
 }

@@ -2,20 +2,6 @@
 
 #include <string.h>
 
-uint32_t route_choose(struct placement placement, float channel_gain[2])
-{
-    const float left = placement.gain[0];
-    const float right = placement.gain[1];
-
-    channel_gain[0] = left == 0 ? right : left;
-    channel_gain[1] = right;
-    if (right == 0)
-        return route_make(placement.output, SPREAD_ONE);
-    if (left == 0)
-        return route_make(placement.output + 1, SPREAD_ONE);
-    return route_make(placement.output, left == right ? SPREAD_CENTRE : SPREAD_PAIR);
-}
-
 void mixer_begin(struct mixer *mixer, uint64_t start, uint32_t frames)
 {
     mixer->start = start;

@@ -22,6 +22,7 @@ enum mod_kind {
 struct modulation {
     struct ramp depth[MOD_KINDS]; /* FM's is in cycles per sample */
     uint8_t bus[MOD_KINDS];
+    uint8_t kinds;  /* a bit for each that is on, as of modulation_review() */
     uint16_t table; /* its slot plus 1; 0 for the sine */
 };
 
@@ -32,20 +33,14 @@ struct mod_change {
     double depth;
 };
 
-static inline bool modulation_has(const struct modulation *modulation, enum mod_kind kind,
-                                  uint64_t frame)
-{
-    return !ramp_is_off(&modulation->depth[kind], frame);
-}
-
 /* Whether the row's phase depends on a bus, so that it must be followed even in silence. */
-static inline bool modulation_steers(const struct modulation *modulation, uint64_t frame)
+static inline bool modulation_steers(const struct modulation *modulation)
 {
-    return modulation && (modulation_has(modulation, MOD_FM, frame) ||
-                          modulation_has(modulation, MOD_SYNC, frame));
+    return modulation && (modulation->kinds & (1 << MOD_FM | 1 << MOD_SYNC));
 }
 
-REALTIME bool modulation_is_none(const struct modulation *modulation, uint64_t frame);
+/* After a change, and when a ramp ends. Returns whether anything is left of it. */
+REALTIME bool modulation_review(struct modulation *modulation, uint64_t frame);
 
 /*
  * Renders a segment whose phase leaves the row's `offset` out. The buses must be complete for its

@@ -179,7 +179,8 @@ static uint64_t next_corner(const struct row *row)
 
 bool row_is_settled(const struct row *row)
 {
-    return row->crossing.frames == 0 && next_corner(row) == NEVER;
+    return row->corner == NEVER ||
+           (row->corner <= row->now && row->crossing.frames == 0 && next_corner(row) == NEVER);
 }
 
 /* Multiplies a polynomial in the frames since `frame` by a ramp. */
@@ -193,20 +194,34 @@ static void times_ramp(double terms[LEVEL_TERMS], const struct ramp *ramp, uint6
     terms[0] *= value;
 }
 
-/* The route of the next segment, and the gain ramp of each of its channels. */
-static uint32_t choose_route(const struct row *row, struct ramp gain[2])
+static void level_fading(const struct row *row, struct segment *segment)
 {
-    if (row->now < row->gain[0].end || row->now < row->gain[1].end) {
-        gain[0] = row->gain[0];
-        gain[1] = row->gain[1];
-        return route_make(row->output, ramp_is_off(&gain[1], row->now) ? SPREAD_ONE : SPREAD_PAIR);
-    }
-    float constant[2];
-    const uint32_t route = route_choose(row_placement(row), constant);
+    for (int c = 0; c < 2; c++) {
+        double terms[LEVEL_TERMS] = {ramp_value(&row->amp, row->now),
+                                     ramp_slope(&row->amp, row->now)};
 
-    gain[0] = (struct ramp){.target = constant[0]};
-    gain[1] = (struct ramp){.target = constant[1]};
-    return route;
+        times_ramp(terms, &row->band, row->now);
+        times_ramp(terms, &row->gain[c], row->now);
+        for (int i = 0; i < LEVEL_TERMS; i++)
+            segment->level[c][i] = (float)terms[i];
+        segment->cubic |= terms[2] != 0 || terms[3] != 0;
+    }
+}
+
+static void level_plain(const struct row *row, struct segment *segment, const float gain[2])
+{
+    const double level = ramp_value(&row->amp, row->now) * row->band.target;
+    const double slope = ramp_slope(&row->amp, row->now) * row->band.target;
+
+    for (int c = 0; c < 2; c++) {
+        segment->level[c][0] = (float)(level * gain[c]);
+        segment->level[c][1] = (float)(slope * gain[c]);
+    }
+}
+
+static bool is_fading(const struct row *row)
+{
+    return row->now < row->band.end || row->now < row->gain[0].end || row->now < row->gain[1].end;
 }
 
 static void add_modulated(struct row *row, struct segment *segment, uint32_t route,
@@ -228,8 +243,10 @@ static void add_modulated(struct row *row, struct segment *segment, uint32_t rou
 static void add_segment(struct row *row, uint64_t end, struct mixer *mixer,
                         const struct phase_design *design)
 {
-    struct ramp gain[2];
-    const uint32_t route = choose_route(row, gain);
+    float gain[2] = {0};
+    const enum spread widest = ramp_is_off(&row->gain[1], row->now) ? SPREAD_ONE : SPREAD_PAIR;
+    const uint32_t route =
+        is_fading(row) ? route_make(row->output, widest) : route_choose(row_placement(row), gain);
     struct segment own;
     struct segment *segment = row_is_wired(row) ? &own : mixer_segment(mixer, route);
     const uint128 curve = glide_left(row) > 0 ? row->glide.curve : 0;
@@ -240,33 +257,36 @@ static void add_segment(struct row *row, uint64_t end, struct mixer *mixer,
     segment->begin = (uint16_t)(row->now - mixer->start);
     segment->frames = (uint16_t)(end - row->now);
     segment->cubic = false;
-    for (uint32_t c = 0; c < route_channels(route); c++) {
-        double terms[LEVEL_TERMS] = {ramp_value(&row->amp, row->now),
-                                     ramp_slope(&row->amp, row->now)};
-
-        times_ramp(terms, &row->band, row->now);
-        times_ramp(terms, &gain[c], row->now);
-        for (int i = 0; i < LEVEL_TERMS; i++)
-            segment->level[c][i] = (float)terms[i];
-        segment->cubic |= terms[2] != 0 || terms[3] != 0;
-    }
+    if (is_fading(row))
+        level_fading(row, segment);
+    else
+        level_plain(row, segment, gain);
     if (segment == &own)
         add_modulated(row, segment, route, mixer, design);
+}
+
+static void turn_corner(struct row *row, const struct phase_design *design)
+{
+    if (row->crossing.frames > 0 && row->crossing.start <= row->now) {
+        ramp_start(&row->band, row->now, !row->shed && step_in_band(row->step, design),
+                   row->crossing.frames);
+        row->crossing.frames = 0;
+    }
+    if (row->modulation && !modulation_review(row->modulation, row->now))
+        row->modulation = NULL;
+    row->corner = next_corner(row);
 }
 
 void row_render(struct row *row, uint64_t frame, struct mixer *mixer,
                 const struct phase_design *design)
 {
     while (row->now < frame) {
-        if (row->crossing.frames > 0 && row->crossing.start <= row->now) {
-            ramp_start(&row->band, row->now, !row->shed && step_in_band(row->step, design),
-                       row->crossing.frames);
-            row->crossing.frames = 0;
-        }
-        const uint64_t corner = next_corner(row);
-        const uint64_t end = MIN(frame, corner);
+        if (row->corner <= row->now)
+            turn_corner(row, design);
 
-        if (row_sounds(row) || modulation_steers(row->modulation, row->now))
+        const uint64_t end = MIN(frame, row->corner);
+
+        if (row_sounds(row) || modulation_steers(row->modulation))
             add_segment(row, end, mixer, design);
         row_skip(row, end, design);
     }

@@ -31,6 +31,7 @@ struct row {
     struct phase_step step; /* the target, during a glide */
     struct accumulator accumulator;
     uint64_t now;
+    uint64_t corner; /* the next start or end of a ramp; whoever changes one must set this to 0 */
     uint64_t offset; /* the phase offset, in turns */
     struct ramp amp;
     struct ramp band; /* 1 below half the sample rate, 0 from there up */

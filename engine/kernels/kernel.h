@@ -67,6 +67,12 @@ struct modulator {
     float depth, slope;
 };
 
+struct sine_modulation {
+    const uint32_t *phases; /* NULL for the segment's own */
+    struct modulator pm, am;
+    uint32_t offset;
+};
+
 struct kernel {
     const char *name;
     bool (*is_supported)(void);
@@ -85,10 +91,12 @@ struct kernel {
     /* Adds the offset, and depth * bus in cycles. */
     void (*add_phase)(uint32_t *phases, struct modulator modulator, uint32_t offset,
                       uint32_t frames);
-    void (*sines)(float *wave, const uint32_t *phases, uint32_t frames);
     /* Adds the wave at the segment's level, times 1 + depth * bus. */
     void (*add_shaped)(struct scratch *out, uint32_t channels, const struct segment *segment,
                        const float *wave, struct modulator am);
+    /* Both of those, with the sine as the wave. */
+    void (*add_sines)(struct scratch *out, uint32_t channels, const struct segment *segment,
+                      const struct sine_modulation *modulation);
 };
 
 /* Gives a lane its frequency, below half the sample rate. */

@@ -56,10 +56,15 @@ static uint32_t to_phase(double cycles)
     return (uint32_t)llround(cycles * 0x1p32);
 }
 
+static uint32_t own_phase(const struct segment *segment, uint64_t k)
+{
+    return turns_round(segment->phase + segment->step * k + segment->curve * k * k);
+}
+
 void scalar_trace(uint32_t *phases, const struct segment *segment)
 {
-    for (uint64_t k = 0; k < segment->frames; k++)
-        phases[k] = turns_round(segment->phase + segment->step * k + segment->curve * k * k);
+    for (uint32_t k = 0; k < segment->frames; k++)
+        phases[k] = own_phase(segment, k);
 }
 
 uint32_t scalar_add_integral(uint32_t *phases, struct modulator modulator, uint32_t frames)
@@ -80,12 +85,6 @@ void scalar_add_phase(uint32_t *phases, struct modulator modulator, uint32_t off
         phases[k] += offset + to_phase(depth_times_bus(modulator, k));
 }
 
-void scalar_sines(float *wave, const uint32_t *phases, uint32_t frames)
-{
-    for (uint32_t k = 0; k < frames; k++)
-        wave[k] = (float)sin(turns_radians((uint64_t)phases[k] << 32));
-}
-
 void scalar_add_shaped(struct scratch *out, uint32_t channels, const struct segment *segment,
                        const float *wave, struct modulator am)
 {
@@ -93,4 +92,19 @@ void scalar_add_shaped(struct scratch *out, uint32_t channels, const struct segm
         for (uint32_t k = 0; k < segment->frames; k++)
             out->channel[c][segment->begin + k] +=
                 (float)(segment_level(segment, c, k) * wave[k] * (1 + depth_times_bus(am, k)));
+}
+
+void scalar_add_sines(struct scratch *out, uint32_t channels, const struct segment *segment,
+                      const struct sine_modulation *modulation)
+{
+    float wave[BLOCK_FRAMES];
+
+    for (uint32_t k = 0; k < segment->frames; k++) {
+        const uint32_t phase =
+            (modulation->phases ? modulation->phases[k] : own_phase(segment, k)) +
+            modulation->offset + to_phase(depth_times_bus(modulation->pm, k));
+
+        wave[k] = (float)sin(turns_radians((uint64_t)phase << 32));
+    }
+    scalar_add_shaped(out, channels, segment, wave, modulation->am);
 }

@@ -7,18 +7,30 @@ static inline void store_phases(uint32_t *to, phases x)
     memcpy(to, &x, sizeof x);
 }
 
+/* Counts from a table, since a conversion would lengthen every chain that starts here. */
+static inline floats frame_numbers(uint32_t first)
+{
+#define FOUR(n) (n), (n) + 1, (n) + 2, (n) + 3
+#define SIXTEEN(n) FOUR(n), FOUR((n) + 4), FOUR((n) + 8), FOUR((n) + 12)
+    alignas(CACHE_LINE) static const float numbers[BLOCK_FRAMES] = {
+        SIXTEEN(0),  SIXTEEN(16), SIXTEEN(32), SIXTEEN(48),
+        SIXTEEN(64), SIXTEEN(80), SIXTEEN(96), SIXTEEN(112)};
+
+    return load(numbers + first);
+}
+
 static inline floats depth_times_bus(struct modulator modulator, uint32_t frame)
 {
     return load(modulator.samples + frame) *
-           (modulator.depth + modulator.slope * to_floats(lane_numbers() + frame));
+           (modulator.depth + modulator.slope * frame_numbers(frame));
 }
 
-/* Whole cycles go first, since they would not fit. */
+/* Whole cycles go first, since they would not fit: adding 1.5 * 2^23 rounds a float to one. */
 static inline phases to_phases(floats cycles)
 {
-    const floats fraction = cycles - to_floats((phases) __builtin_convertvector(cycles, ints));
+    const floats whole = (cycles + 0x1.8p23F) - 0x1.8p23F;
 
-    return (phases) __builtin_convertvector(fraction * 0x1p31F, ints) << 1;
+    return (phases) __builtin_convertvector((cycles - whole) * 0x1p31F, ints) << 1;
 }
 
 void KERNEL(trace)(uint32_t *out, const struct segment *segment)
@@ -54,38 +66,65 @@ void KERNEL(add_phase)(uint32_t *out, struct modulator modulator, uint32_t offse
     }
 }
 
-void KERNEL(sines)(float *wave, const uint32_t *in, uint32_t frames)
-{
-    for (uint32_t k = 0; k < frames; k += LANES) {
-        const phases phase = load_phases(in + k) - QUARTER_CYCLE;
-        floats sine;
-
-        cosines(&sine, &phase, 1);
-        store(wave + k, sine);
-    }
-}
-
+/* One vector of a wave, `k` frames into the segment. */
 SPECIALISED void add_shaped(struct scratch *out, uint32_t channels, bool cubic,
-                            struct segment segment, const float *wave, struct modulator am)
+                            const struct segment *segment, uint32_t k, floats wave,
+                            struct modulator am)
 {
-    for (uint32_t k = 0; k < segment.frames; k += LANES) {
-        const floats shaped =
-            am.samples ? load(wave + k) * (1 + depth_times_bus(am, k)) : load(wave + k);
-
-        add_wave(out, channels, cubic, &segment, segment.begin + k, to_floats(lane_numbers() + k),
-                 (floats)((ints)shaped & lanes_below(segment.frames - k)));
-    }
+    if (am.samples)
+        wave *= 1 + depth_times_bus(am, k);
+    if (k + LANES > segment->frames)
+        wave = (floats)((ints)wave & lanes_below(segment->frames - k));
+    add_wave(out, channels, cubic, segment, segment->begin + k, frame_numbers(k), wave);
 }
 
 void KERNEL(add_shaped)(struct scratch *out, uint32_t channels, const struct segment *segment,
                         const float *wave, struct modulator am)
 {
-    if (channels == 1 && !segment->cubic)
-        add_shaped(out, 1, false, *segment, wave, am);
+    for (uint32_t k = 0; k < segment->frames; k += LANES)
+        add_shaped(out, channels, segment->cubic, segment, k, load(wave + k), am);
+}
+
+SPECIALISED void add_sine_vectors(struct scratch *out, uint32_t channels, bool cubic,
+                                  const struct segment *segment, struct sine_modulation modulation,
+                                  struct walk *walk, uint32_t k, uint32_t count)
+{
+    phases next[ABREAST];
+    floats waves[ABREAST];
+
+    UNROLLED
+    for (uint32_t i = 0; i < count; i++) {
+        next[i] = modulation.phases ? load_phases(modulation.phases + k + i * LANES) +
+                                          (modulation.offset - QUARTER_CYCLE)
+                                    : walk_next(walk);
+        if (modulation.pm.samples)
+            next[i] += to_phases(depth_times_bus(modulation.pm, k + i * LANES));
+    }
+    cosines(waves, next, count);
+    UNROLLED
+    for (uint32_t i = 0; i < count; i++)
+        add_shaped(out, channels, cubic, segment, k + i * LANES, waves[i], modulation.am);
+}
+
+SPECIALISED void add_sines(struct scratch *out, uint32_t channels, bool cubic,
+                           const struct segment *segment, struct sine_modulation modulation)
+{
+    struct walk walk = walk_start(segment, modulation.offset - QUARTER_CYCLE);
+    uint32_t k = 0;
+
+    for (; k + ABREAST * LANES <= segment->frames; k += ABREAST * LANES)
+        add_sine_vectors(out, channels, cubic, segment, modulation, &walk, k, ABREAST);
+    for (; k < segment->frames; k += LANES)
+        add_sine_vectors(out, channels, cubic, segment, modulation, &walk, k, 1);
+}
+
+void KERNEL(add_sines)(struct scratch *restrict out, uint32_t channels,
+                       const struct segment *segment, const struct sine_modulation *modulation)
+{
+    if (segment->cubic)
+        add_sines(out, channels, true, segment, *modulation);
     else if (channels == 1)
-        add_shaped(out, 1, true, *segment, wave, am);
-    else if (!segment->cubic)
-        add_shaped(out, 2, false, *segment, wave, am);
+        add_sines(out, 1, false, segment, *modulation);
     else
-        add_shaped(out, 2, true, *segment, wave, am);
+        add_sines(out, 2, false, segment, *modulation);
 }

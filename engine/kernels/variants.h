@@ -9,12 +9,12 @@
     REALTIME __typeof__(*((struct kernel *)0)->trace) name##_trace;                                \
     REALTIME __typeof__(*((struct kernel *)0)->add_integral) name##_add_integral;                  \
     REALTIME __typeof__(*((struct kernel *)0)->add_phase) name##_add_phase;                        \
-    REALTIME __typeof__(*((struct kernel *)0)->sines) name##_sines;                                \
+    REALTIME __typeof__(*((struct kernel *)0)->add_sines) name##_add_sines;                        \
     REALTIME __typeof__(*((struct kernel *)0)->add_shaped) name##_add_shaped
 
 #define KERNEL_FUNCTIONS(name)                                                                     \
     name##_add_segments, name##_add_page, name##_trace, name##_add_integral, name##_add_phase,     \
-        name##_sines, name##_add_shaped
+        name##_add_shaped, name##_add_sines
 
 DECLARE_KERNEL(scalar);
 DECLARE_KERNEL(sse2);

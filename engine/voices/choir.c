@@ -45,6 +45,7 @@ void choir_apply(struct choir *choir, const struct op *op, uint64_t frame)
         const struct note_start *note = (const void *)op->items;
 
         voice_start(voice, frame, note);
+        choir->sounding++; /* counted properly at the end of the block */
         voice->step = wide_step(note->step, choir->context.design);
     } else if (voice->now < voice->end) {
         change_voice(voice, op, frame, choir->context.design);
@@ -55,6 +56,8 @@ void choir_render(struct choir *choir)
 {
     const uint64_t end = choir->context.mixer->start + choir->context.mixer->frames;
 
+    if (choir->sounding == 0)
+        return;
     choir->sounding = choir->sounding_rows = choir->shed_rows = 0;
     for (struct voice *voice = choir->voices; voice < choir->voices + choir->count; voice++) {
         voice_render(voice, end, &choir->context);
