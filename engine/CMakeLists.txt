@@ -20,7 +20,8 @@ add_library(realtime STATIC
     voices/choir.c
     voices/levels.c
     voices/voice.c)
-set_source_files_properties(voices/levels.c PROPERTIES COMPILE_OPTIONS "-O3;-fno-trapping-math")
+set_source_files_properties(voices/levels.c PROPERTIES
+                            COMPILE_OPTIONS "-O3;-fno-trapping-math;-ffp-contract=off")
 set_source_files_properties(fixed/model.c PROPERTIES COMPILE_OPTIONS -mgeneral-regs-only)
 target_link_libraries(realtime PUBLIC m)
 

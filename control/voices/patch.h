@@ -11,7 +11,7 @@
 
 enum {
     MAX_PARTIALS = 4096,
-    MAX_DESCRIPTION_BYTES = 255,
+    MAX_DESCRIPTION_BYTES = 1000,
 };
 
 enum shape {

@@ -16,11 +16,18 @@
 #define BAND_EDGE 0.04F /* partials fade over this top share of the band */
 #define MIDDLE_C_HZ 261.625565F
 
-/* The rows' arrays never overlap, and a loop over many of them has too many pairs to check. */
 #ifdef __clang__
 #define INDEPENDENT_ROWS
 #else
+/* The rows' arrays never overlap, and a loop over many of them has too many pairs to check. */
 #define INDEPENDENT_ROWS _Pragma("GCC ivdep")
+#endif
+
+/* A copy per instruction set, picked when the program is loaded. All give the same bits. */
+#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
+#define WIDEST_VECTORS __attribute__((flatten, target_clones("avx512f", "avx2", "default")))
+#else
+#define WIDEST_VECTORS
 #endif
 
 enum {
@@ -295,7 +302,8 @@ static float filter_envelope(struct voice *voice, float seconds, float since_rel
            release_level(since_release, values[VOICE_FILTER_RELEASE]);
 }
 
-void voice_work_out_levels(struct voice *voice, float seconds, const struct voice_context *context)
+WIDEST_VECTORS void voice_work_out_levels(struct voice *voice, float seconds,
+                                          const struct voice_context *context)
 {
     const uint32_t rate = context->design->rate;
     const float *values = voice->values;

@@ -237,9 +237,9 @@ struct run {
 };
 
 /* Sounds every `stride`th partial from `first`, on one pair of outputs. Returns how many. */
-static uint32_t add_segments(const struct voice *voice, const struct run *run, uint32_t first,
-                             uint32_t stride, struct placement from, struct placement to,
-                             struct mixer *mixer)
+static uint32_t add_segments(const struct voice *restrict voice, const struct run *restrict run,
+                             uint32_t first, uint32_t stride, struct placement from,
+                             struct placement to, struct mixer *mixer)
 {
     const struct voice_rows *rows = &voice->rows;
     uint32_t route = route_make(to.output, mixer->outputs > 1 ? SPREAD_PAIR : SPREAD_ONE);

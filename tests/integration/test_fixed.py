@@ -32,7 +32,8 @@ class Row:
         self.decimal, self.numerator = divmod(round(freq * 128) << bits - 7, rate)
         distance = (round(amp * 2**24) - self.level()) << 16
         self.slope = int(math.copysign(abs(distance) // ramp, distance)) if ramp else 0
-        self.amp, self.left, self.offset, self.output = round(amp * 2**24), ramp, round(offset * 2**32), output
+        self.amp, self.offset = round(amp * 2**24), round(offset * 2**32)
+        self.left, self.output = ramp, output
 
     def tick(self, rate, bits):
         value = self.level() * sine(((self.phase << 32 - bits) + self.offset) % 2**32) >> 16

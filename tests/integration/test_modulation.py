@@ -170,11 +170,13 @@ def test_a_bad_table_leaves_the_old_one_sounding(start, jack, record, tmp_path):
 def test_a_patch_plays_a_cycles_spectrum_without_aliasing(render, tmp_path):
     (tmp_path / "kit").mkdir()
     write_floats(tmp_path / "kit/cycle.wav", 0.1 + 0.5 * tone(80, 600, phase=0.2) + 0.25 * tone(8000, 600))
-    (tmp_path / "kit/mine.ini").write_text("[patch]\ngain = 1\n[spectrum]\nfile = cycle\n[partials]\n2 = 2 0.1")
+    (tmp_path / "kit/mine.ini").write_text(
+        "[patch]\ngain = 1\n[spectrum]\nfile = cycle\n[partials]\n2 = 2 0.1")
     low = render("0 /voice/on 1 1 100 1", patch="kit/mine", duration=0.5)
     ideal = 0.5 * tone(100, 24000, phase=0.2) + 0.1 * tone(200, 24000) + 0.25 * tone(10000, 24000)
     assert snr(low[240:], ideal[240:]) > 115
-    high = render(score((0, "/patch/set 1 spectrum.file kit/cycle.wav"), (0, on(69))), patch="saw", duration=0.5)
+    high = render(score((0, "/patch/set 1 spectrum.file kit/cycle.wav"), (0, on(69))),
+                  patch="saw", duration=0.5)
     assert pitches(during(high, 0.1, 0.5), floor=1e-5) == approx([440])
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harness.programs import BUILD, ROOT, Jack, Process, free_port, run, wait_for
+from harness.programs import BUILD, ROOT, Jack, PipeWire, Process, free_port, run, wait_for
 from harness.sound import purity, read_wav
 
 pytestmark = pytest.mark.system
@@ -36,6 +36,17 @@ def test_it_uses_a_running_server(start, jack, record):
     assert "running JACK server" in script.log
     try_the_suggestion(script, record)
     assert script.stop() == 0 and jack.ports("partiald") == [] and jack.ports()
+
+
+def test_it_uses_a_running_pipewire(start, monkeypatch):
+    monkeypatch.delenv("JACK_DEFAULT_SERVER")
+    if Jack.ports():
+        pytest.skip("a jackd of the user's own is running, and comes first")
+    with monkeypatch.context() as patch:
+        patch.setenv(*PipeWire.environment().popitem())
+        start(PipeWire)
+    script = start(Script)
+    assert "running PipeWire server" in script.log and script.stop() == 0
 
 
 @pytest.mark.skipif(any(Path("/dev/snd").glob("pcm*p")), reason="it would take the sound card")
