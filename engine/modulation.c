@@ -33,7 +33,7 @@ static uint32_t synchronise(uint32_t *phases, const struct segment *segment, con
 {
     uint32_t shift = 0;
 
-    for (uint32_t k = 0; k < segment->frames; before = master[k++]) {
+    for (uint32_t k = 0; k < segment->frames; k++) {
         if (before < 0 && master[k] >= 0) {
             const double since = master[k] / ((double)master[k] - before);
             const uint32_t step = turns_round(segment->step + 2 * segment->curve * k);
@@ -41,6 +41,7 @@ static uint32_t synchronise(uint32_t *phases, const struct segment *segment, con
             shift = (uint32_t)(since * step) - phases[k];
         }
         phases[k] += shift;
+        before = master[k];
     }
     return shift;
 }

@@ -13,8 +13,8 @@ static void mixer_init(struct mixer *mixer, struct arena *arena, const struct en
 {
     mixer->kernel = config->kernel;
     mixer->outputs = config->outputs;
-    for (uint8_t bus = 0; bus < BUSES; bus++)
-        mixer->buses.order[bus] = bus;
+    for (size_t bus = 0; bus < BUSES; bus++)
+        mixer->buses.order[bus] = (uint8_t)bus;
     mixer->sum = arena_alloc(arena, config->outputs, sizeof *mixer->sum);
     mixer->waiting = arena_alloc(arena, (size_t)config->outputs * SPREADS, sizeof *mixer->waiting);
 }
