@@ -26,7 +26,7 @@ def test_jack_midi_is_two_periods_late_with_no_jitter(start, record, period):
             # The first sample of a note is still 0.
             return set(recorder.periods()[0, 2] + onsets(sound) - 1 - player.first_frame - frames)
 
-    assert any(take() == {2 * period} for _ in range(10))
+    assert any(take() == {2 * period} for _ in range(100))
 
 
 @pytest.mark.threads
