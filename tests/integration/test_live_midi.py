@@ -13,20 +13,22 @@ from harness.sound import keys_heard, onsets, purity
 @pytest.mark.parametrize("period", [128, 1024])
 def test_jack_midi_is_two_periods_late_with_no_jitter(start, record, period):
     start(Jack, period=period)
-    daemon = start(Daemon, channels=1, patch="sine")
+    start(Daemon, channels=1, patch="sine")
     frames = np.arange(12) * 3001
     events = [event for frame in frames
               for event in ((frame, midi.on(81)), (frame + 500, midi.off(81)))]
 
-    def take():
-        before, recorder = daemon.osc.status()["xruns"], record()
+    def latencies():
+        recorder = record()
         with start(Player, events) as player:
             sound = recorder.finish(8192)
-        if daemon.osc.status()["xruns"] == before:
-            # The first sample of a note is still 0.
-            return set(recorder.periods()[0, 2] + onsets(sound) - 1 - player.first_frame - frames)
+        # The first sample of a note is still 0.
+        starts = recorder.periods()[0, 2] + onsets(sound) - 1 - player.first_frame
+        print(starts[:len(frames)] - frames[:len(starts)])
+        return list(starts) == list(frames + 2 * period)
 
-    assert any(take() == {2 * period} for _ in range(100))
+    # After a hiccup the dummy backend runs periods back to back, which no latency can cover.
+    assert any(latencies() for _ in range(20))
 
 
 @pytest.mark.threads
