@@ -92,10 +92,11 @@ file(GENERATE OUTPUT factory_patches.c CONTENT "#include \"control/library/libra
 const struct factory_patch factory_patches[] = {\n${entries}{0}};\n")
 target_sources(control PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/factory_patches.c)
 
-foreach(program partiald partialctl)
-    add_executable(${program} cli/${program}.c)
-    target_link_libraries(${program} PRIVATE control)
-    # Binds every symbol at start, and not on the audio thread's first call.
-    target_link_options(${program} PRIVATE LINKER:-z,now LINKER:--as-needed)
-endforeach()
-install(TARGETS partiald partialctl)
+add_executable(partiald cli/partiald.c)
+target_link_libraries(partiald PRIVATE control)
+# Binds every symbol at start, and not on the audio thread's first call.
+target_link_options(partiald PRIVATE LINKER:-z,now LINKER:--as-needed)
+install(TARGETS partiald)
+
+add_subdirectory(analysis)
+add_subdirectory(partialctl)

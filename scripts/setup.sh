@@ -5,13 +5,13 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 # A name such as a|b is satisfied by either package, and installs the first.
 build_packages=(build-essential cmake pkg-config 'libjack-jackd2-dev|libjack-dev' liblo-dev
-    libasound2-dev libinih-dev libsndfile1-dev libsystemd-dev)
+    libasound2-dev libinih-dev libkissfft-dev libncurses-dev libsndfile1-dev libsystemd-dev)
 # shellcheck disable=SC2034
 run_packages=('jackd2|jackd1' liblo-tools)
 # shellcheck disable=SC2034
 test_packages=(jackd2 liblo-tools libcmocka-dev python3-numpy python3-pytest sox iproute2
     supercollider-language puredata-core alsa-utils qemu-system-x86 busybox-static cpio kmod
-    xz-utils systemd dbus pipewire pipewire-jack debhelper git man-db iverilog ghdl)
+    xz-utils systemd dbus pipewire pipewire-jack debhelper git man-db iverilog ghdl tmux)
 
 say() { printf '%s\n' "$*" >&2; }
 die() { say "${0##*/}: $*"; exit 1; }

@@ -1,0 +1,39 @@
+/*
+ * Partial tracks: sines whose frequency, amplitude and noise run straight from one breakpoint to
+ * the next. The control side builds a set once, and from then on every thread only reads it.
+ */
+#pragma once
+
+#include "engine/common.h"
+
+/* A track rises from silence for this long before its first breakpoint, and falls after its last.
+ */
+#define TRACK_FADE_SECONDS 0.002
+
+enum {
+    TRACKS_PER_LEAF = 8
+};
+
+struct breakpoint {
+    float time; /* since the start of its track; never less than the one before */
+    float freq, amp;
+    float noise; /* the share of the energy, 0 to 1 */
+};
+
+struct track {
+    double start;
+    float length;          /* the time of the last breakpoint */
+    float phase;           /* of the sine at the first breakpoint, in cycles */
+    uint32_t first, count; /* its breakpoints; at least one */
+};
+
+struct track_set {
+    struct track *tracks; /* in order of their start */
+    struct breakpoint *points;
+    uint32_t count, point_count;
+    double duration; /* from 0 to the last breakpoint */
+
+    /* A binary heap over the tracks, TRACKS_PER_LEAF to a leaf: the latest end under each node. */
+    double *latest_end;
+    uint32_t leaves; /* a power of two; node 1 is the root */
+};
