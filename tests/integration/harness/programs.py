@@ -63,7 +63,7 @@ def free_port():
 @contextlib.contextmanager
 def private_server_name():
     """JACK has room for eight names and keeps that of a killed server, so names are reused."""
-    for number in range(4):
+    for number in range(6):
         with socket.socket(socket.AF_UNIX) as lock:
             try:
                 lock.bind(f"\0partiald-test-{number}")
