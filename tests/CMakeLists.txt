@@ -22,10 +22,4 @@ target_link_libraries(faults PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 add_library(realtime_guard MODULE integration/tools/realtime_guard.c)
 target_link_libraries(realtime_guard PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 
-# The rivals get every advantage that this very processor offers.
-add_executable(methods EXCLUDE_FROM_ALL bench/methods.c)
-target_compile_options(methods PRIVATE -O3 -march=native -ffp-contract=fast -fopenmp-simd -fno-trapping-math)
-target_link_libraries(methods PRIVATE m)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-    target_compile_options(methods PRIVATE -mprefer-vector-width=512)
-endif()
+add_subdirectory(bench)
