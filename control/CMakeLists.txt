@@ -41,7 +41,12 @@ add_library(control STATIC
     formats/sound_writer.c
     formats/state_reader.c
     formats/state_writer.c
+    formats/track_builder.c
+    formats/track_file.c
+    formats/track_sdif.c
+    formats/track_spear.c
     formats/vectors.c
+    formats/words.c
     library/job.c
     library/library.c
     library/presets.c
@@ -64,6 +69,7 @@ add_library(control STATIC
     state.c
     step_calculator.c
     tables.c
+    tracks/track_store.c
     voices/instrument.c
     voices/keyboard.c
     voices/maps.c

@@ -17,6 +17,7 @@ add_library(realtime STATIC
     queue.c
     row.c
     steady.c
+    tracks/track_set.c
     voices/choir.c
     voices/levels.c
     voices/voice.c)

@@ -29,6 +29,15 @@ static inline float read_be_float(const uint8_t *bytes)
     return value;
 }
 
+static inline double read_be_double(const uint8_t *bytes)
+{
+    const uint64_t bits = read_be64(bytes);
+    double value;
+
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
 static inline void write_be32(uint8_t *bytes, uint32_t value)
 {
     for (int i = 0; i < 4; i++)

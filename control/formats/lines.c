@@ -22,6 +22,15 @@ static const char *wide_encoding(const uint8_t *data, size_t size)
     return NULL;
 }
 
+size_t lines_unit(const uint8_t *data, size_t size)
+{
+    const char *encoding = wide_encoding(data, size);
+
+    if (!encoding)
+        return 1;
+    return strstr(encoding, "32") ? 4 : 2;
+}
+
 static bool narrow(const char *encoding, const uint8_t *data, size_t size, struct buffer *utf8)
 {
     iconv_t converter = iconv_open("UTF-8", encoding);
@@ -60,6 +69,10 @@ static char *normalise(const char *text, size_t size)
     char *to = clean;
 
     while (*text) {
+        if (*text >= ' ' && *text <= '~') {
+            *to++ = *text++;
+            continue;
+        }
         uint32_t code;
         const size_t length = text_character(text, &code);
 

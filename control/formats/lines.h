@@ -15,6 +15,9 @@ struct lines {
     size_t number; /* of the line last returned, from 1 */
 };
 
+/* The size in bytes of an ASCII character, in text that starts like this. */
+size_t lines_unit(const uint8_t *data, size_t size);
+
 /* Fails, with nothing to close, for data that is not text. */
 bool lines_open(struct lines *lines, const uint8_t *data, size_t size, struct error *error);
 

@@ -11,7 +11,8 @@
 #define TRACK_FADE_SECONDS 0.002
 
 enum {
-    TRACKS_PER_LEAF = 8
+    TRACKS_PER_LEAF = 8,
+    MAX_TRACKS_AT_ONCE = 16384,
 };
 
 struct breakpoint {
@@ -32,8 +33,25 @@ struct track_set {
     struct breakpoint *points;
     uint32_t count, point_count;
     double duration; /* from 0 to the last breakpoint */
+    double level;    /* the root of the summed squares of the amplitudes, at the loudest one */
+    uint32_t most_at_once;
 
     /* A binary heap over the tracks, TRACKS_PER_LEAF to a leaf: the latest end under each node. */
     double *latest_end;
     uint32_t leaves; /* a power of two; node 1 is the root */
 };
+
+/* A track at one moment. */
+struct reading {
+    uint32_t track;
+    float freq, amp, noise;
+};
+
+static inline double track_end(const struct track *track)
+{
+    return track->start + track->length;
+}
+
+/* The tracks that sound at `time`, fades included, in order. At most MAX_TRACKS_AT_ONCE. */
+REALTIME uint32_t track_set_read(const struct track_set *set, double time,
+                                 struct reading *readings);

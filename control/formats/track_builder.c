@@ -1,0 +1,218 @@
+#include "control/formats/track_builder.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/commands/command.h"
+#include "control/tracks/track_store.h"
+
+#define MAX_TRACK_HZ 1e6
+
+struct open_track {
+    double index;
+    uint32_t stream;
+    uint32_t frame; /* the last that had it, from 1; 0 in an empty entry */
+    uint32_t track;
+};
+
+static bool check_point(const struct file_point *point, struct error *error)
+{
+    if (fabs(point->time) <= MAX_SECONDS && point->freq >= 0 && point->freq <= MAX_TRACK_HZ &&
+        fabs(point->amp) <= MAX_AMP && isfinite(point->phase) && isfinite(point->noise))
+        return true;
+    if (!number_check(point->time, -MAX_SECONDS, MAX_SECONDS, false, error))
+        return fail_at(error, "time");
+    if (!number_check(point->freq, 0, MAX_TRACK_HZ, false, error))
+        return fail_at(error, "frequency");
+    if (!number_check(point->amp, -MAX_AMP, MAX_AMP, false, error))
+        return fail_at(error, "amplitude");
+    return fail(error, "the %s is not a finite number",
+                isfinite(point->phase) ? "bandwidth" : "phase");
+}
+
+static bool start_track(struct track_builder *builder, const struct file_point *point,
+                        struct error *error)
+{
+    struct track_set *set = &builder->set;
+
+    if (set->count == MAX_TRACKS)
+        return fail(error, "more tracks than the limit of %d", MAX_TRACKS);
+    set->tracks = grow(set->tracks, &builder->track_capacity, set->count + 1, sizeof *set->tracks);
+    set->tracks[set->count++] =
+        (struct track){point->time, .phase = (float)(point->phase - floor(point->phase))};
+    return true;
+}
+
+static bool extend_track(struct track_builder *builder, uint32_t index,
+                         const struct file_point *point, struct error *error)
+{
+    struct track_set *set = &builder->set;
+    struct track *track = &set->tracks[index];
+    const float time = (float)(point->time - track->start);
+    const size_t count = set->point_count + 1;
+
+    if (time < track->length)
+        return fail(error, "the time goes back, from %g to %g", track->start + track->length,
+                    point->time);
+    if (count > MAX_BREAKPOINTS)
+        return fail(error, "more breakpoints than the limit of %d", MAX_BREAKPOINTS);
+    set->points = grow(set->points, &builder->point_capacity, count, sizeof *set->points);
+    builder->owners = grow(builder->owners, &builder->owner_capacity, count, sizeof(uint32_t));
+    builder->owners[set->point_count] = index;
+    set->points[set->point_count++] = (struct breakpoint){
+        time, (float)point->freq, (float)point->amp, (float)CLAMP(point->noise, 0, 1)};
+    track->length = time;
+    track->count++;
+    return true;
+}
+
+bool builder_add(struct track_builder *builder, bool is_first, struct file_point point,
+                 struct error *error)
+{
+    return check_point(&point, error) && (!is_first || start_track(builder, &point, error)) &&
+           extend_track(builder, builder->set.count - 1, &point, error);
+}
+
+bool builder_begin_frame(struct track_builder *builder, uint32_t stream, double time, bool has_gaps,
+                         struct error *error)
+{
+    struct track_stream *known = builder->streams;
+
+    while (known < builder->streams + builder->stream_count &&
+           (known->id != stream || known->has_gaps != has_gaps))
+        known++;
+    if (known == builder->streams + MAX_TRACK_STREAMS)
+        return fail(error, "more streams than the limit of %d", MAX_TRACK_STREAMS);
+    if (!number_check(time, -MAX_SECONDS, MAX_SECONDS, false, error))
+        return fail_at(error, "time");
+    if (known->frames > 0 && time < known->time && !has_gaps)
+        return fail(error, "the time goes back, from %g to %g", known->time, time);
+    *known = (struct track_stream){stream, known->frames + 1, time, has_gaps};
+    builder->stream = (uint32_t)(known - builder->streams);
+    builder->stream_count = MAX(builder->stream_count, builder->stream + 1);
+    return true;
+}
+
+/* The entry of an index, or the empty one where it belongs. */
+static struct open_track *find_open(const struct track_builder *builder, uint32_t stream,
+                                    double index)
+{
+    uint64_t hash;
+
+    memcpy(&hash, &index, sizeof hash);
+    hash = (hash ^ hash >> 32 ^ stream) * UINT64_C(0x9E3779B97F4A7C15);
+    for (hash >>= 32;; hash++) {
+        struct open_track *entry = &builder->open[hash & (builder->open_capacity - 1)];
+
+        if (entry->frame == 0 || (entry->index == index && entry->stream == stream))
+            return entry;
+    }
+}
+
+static bool goes_on(const struct track_builder *builder, const struct open_track *entry)
+{
+    const struct track_stream *stream = &builder->streams[entry->stream];
+
+    return entry->frame > 0 && (stream->has_gaps || entry->frame + 1 >= stream->frames);
+}
+
+/* Tracks that have ended are left behind, so the table stays as small as a frame. */
+static void renew_open(struct track_builder *builder)
+{
+    struct open_track *old = builder->open;
+    const size_t old_capacity = builder->open_capacity;
+
+    builder->open_count = 0;
+    for (size_t i = 0; i < old_capacity; i++)
+        builder->open_count += goes_on(builder, &old[i]);
+    builder->open_capacity = 1024;
+    while (builder->open_capacity < 3 * builder->open_count)
+        builder->open_capacity *= 2;
+    builder->open = allocate(builder->open_capacity, sizeof *old);
+    for (size_t i = 0; i < old_capacity; i++)
+        if (goes_on(builder, &old[i]))
+            *find_open(builder, old[i].stream, old[i].index) = old[i];
+    free(old);
+}
+
+bool builder_add_indexed(struct track_builder *builder, double index, struct file_point point,
+                         struct error *error)
+{
+    const struct track_stream *stream = &builder->streams[builder->stream];
+
+    if (!isfinite(index))
+        return fail(error, "the index is not a finite number");
+    if (!check_point(&point, error))
+        return false;
+    if (2 * builder->open_count >= builder->open_capacity)
+        renew_open(builder);
+
+    struct open_track *entry = find_open(builder, builder->stream, index);
+
+    /* Some writers fill a frame up with silent rows. */
+    if (entry->frame == stream->frames && !stream->has_gaps)
+        return point.amp == 0 || fail(error, "the index %.15g is in this frame twice", index);
+    if (!goes_on(builder, entry)) {
+        builder->open_count += entry->frame == 0;
+        *entry = (struct open_track){index, builder->stream, .track = builder->set.count};
+        if (!start_track(builder, &point, error))
+            return false;
+    }
+    entry->frame = stream->frames;
+    return extend_track(builder, entry->track, &point, error);
+}
+
+/* In place, since a second copy of the points would double what a large file needs. */
+static void group_points(struct track_set *set, uint32_t *places)
+{
+    uint32_t first = 0;
+
+    for (struct track *track = set->tracks; track < set->tracks + set->count; track++) {
+        track->first = first;
+        first += track->count;
+        track->count = 0;
+    }
+    for (uint32_t i = 0; i < set->point_count; i++) {
+        struct track *track = &set->tracks[places[i]];
+
+        places[i] = track->first + track->count++;
+    }
+    for (uint32_t i = 0; i < set->point_count; i++) {
+        struct breakpoint carried = set->points[i];
+
+        for (uint32_t place = places[i]; place != i;) {
+            const struct breakpoint displaced = set->points[place];
+            const uint32_t next = places[place];
+
+            set->points[place] = carried;
+            places[place] = place;
+            carried = displaced;
+            place = next;
+        }
+        set->points[i] = carried;
+    }
+}
+
+struct track_set *builder_finish(struct track_builder *builder, struct error *error)
+{
+    struct track_set set = builder->set;
+
+    if (set.count == 0) {
+        error_set(error, "the file has no partials in it");
+        return NULL;
+    }
+    group_points(&set, builder->owners);
+    builder->set = (struct track_set){0};
+    builder_free(builder);
+    return track_set_create(set, error);
+}
+
+void builder_free(struct track_builder *builder)
+{
+    free(builder->set.tracks);
+    free(builder->set.points);
+    free(builder->owners);
+    free(builder->open);
+    *builder = (struct track_builder){0};
+}

@@ -1,0 +1,28 @@
+/* Partial-track files: SPEAR's two text layouts, and SDIF. docs/tracks.md says what is read. */
+#pragma once
+
+#include <stdio.h>
+
+#include "control/formats/track_builder.h"
+#include "control/tracks/track_store.h"
+
+enum {
+    TRACK_FILE_LIMIT = 1 << 30,
+    TRACK_SNIFF_SIZE = 256,
+};
+
+/* Whether a file that starts like this is one. TRACK_SNIFF_SIZE bytes are enough to tell. */
+bool track_file_sniff(const uint8_t *head, size_t size);
+
+/* Whether this is a regular file that starts like one. */
+bool track_file_is_at(const char *path);
+
+/* NULL on failure, and the error names the file and the place. For track_set_free(). */
+struct track_set *track_file_read(const char *path, struct error *error);
+struct track_set *track_file_parse(const char *name, const uint8_t *data, size_t size,
+                                   struct error *error);
+
+/* The reader of each format. */
+bool spear_read(struct track_builder *builder, const char *name, FILE *file, struct error *error);
+bool sdif_read(struct track_builder *builder, const char *name, FILE *file, size_t size,
+               struct error *error);

@@ -1,0 +1,76 @@
+#include "engine/tracks/track_set.h"
+
+/* The last breakpoint at or before `time`, which lies within the track. Most are evenly spaced. */
+static const struct breakpoint *point_before(const struct breakpoint *points, uint32_t count,
+                                             double time)
+{
+    const uint32_t guess = MIN((uint32_t)(time / points[count - 1].time * (count - 1)), count - 2);
+    uint32_t low = points[guess].time <= time ? guess : 0;
+    uint32_t high = points[guess + 1].time > time ? guess + 1 : count - 1;
+
+    while (high - low > 1) {
+        const uint32_t middle = (low + high) / 2;
+
+        if (points[middle].time <= time)
+            low = middle;
+        else
+            high = middle;
+    }
+    return &points[low];
+}
+
+static struct reading read_track(const struct track_set *set, uint32_t index, double time)
+{
+    const struct track *track = &set->tracks[index];
+    const struct breakpoint *point = &set->points[track->first];
+
+    time -= track->start;
+    if (time < 0 || time >= track->length) {
+        const double outside = time < 0 ? -time : time - track->length;
+
+        point += time < 0 ? 0 : track->count - 1;
+        return (struct reading){index, point->freq,
+                                point->amp * (float)(1 - outside / TRACK_FADE_SECONDS),
+                                point->noise};
+    }
+    point = point_before(point, track->count, time);
+
+    const float share = (float)(time - point->time) / (point[1].time - point->time);
+
+    return (struct reading){index, point->freq + (point[1].freq - point->freq) * share,
+                            point->amp + (point[1].amp - point->amp) * share,
+                            point->noise + (point[1].noise - point->noise) * share};
+}
+
+/* The first leaf under `node` or to its right with a track that ends after `time`; 0 for none. */
+static uint32_t next_leaf(const struct track_set *set, uint32_t node, double time)
+{
+    while (node != 0 && (set->latest_end[node] <= time || node < set->leaves)) {
+        if (set->latest_end[node] > time) {
+            node *= 2;
+        } else {
+            node = (node + 1) >> __builtin_ctz(node + 1);
+            node = node == 1 ? 0 : node;
+        }
+    }
+    return node;
+}
+
+uint32_t track_set_read(const struct track_set *set, double time, struct reading *readings)
+{
+    const double earliest = time - TRACK_FADE_SECONDS;
+    uint32_t count = 0;
+
+    for (uint32_t leaf = next_leaf(set, 1, earliest); leaf != 0;
+         leaf = leaf + 1 < 2 * set->leaves ? next_leaf(set, leaf + 1, earliest) : 0) {
+        const uint32_t first = (leaf - set->leaves) * TRACKS_PER_LEAF;
+
+        for (uint32_t i = first; i < MIN(first + TRACKS_PER_LEAF, set->count); i++) {
+            if (set->tracks[i].start >= time + TRACK_FADE_SECONDS || count == MAX_TRACKS_AT_ONCE)
+                return count;
+            if (track_end(&set->tracks[i]) > earliest)
+                readings[count++] = read_track(set, i, time);
+        }
+    }
+    return count;
+}
