@@ -1,7 +1,17 @@
-# The rivals get every advantage that this very processor offers.
-add_executable(methods EXCLUDE_FROM_ALL methods.c)
-target_compile_options(methods PRIVATE -O3 -march=native -ffp-contract=fast -fopenmp-simd -fno-trapping-math)
-target_link_libraries(methods PRIVATE m)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-    target_compile_options(methods PRIVATE -mprefer-vector-width=512)
-endif()
+# The rivals and the trials get every advantage that this very processor offers.
+foreach(name methods multiply_adds nufft)
+    add_executable(${name} EXCLUDE_FROM_ALL ${name}.c)
+    target_compile_options(${name} PRIVATE -O3 -march=native -ffp-contract=fast -fopenmp-simd
+                                           -fno-trapping-math)
+    target_link_libraries(${name} PRIVATE m)
+    if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+        target_compile_options(${name} PRIVATE -mprefer-vector-width=512)
+    endif()
+endforeach()
+target_link_libraries(nufft PRIVATE PkgConfig::LIBRARIES)
+
+add_library(callback_timer MODULE EXCLUDE_FROM_ALL callback_timer.c)
+target_link_libraries(callback_timer PRIVATE ${CMAKE_DL_LIBS})
+
+add_custom_target(bench_tools)
+add_dependencies(bench_tools methods multiply_adds nufft callback_timer)

@@ -1,0 +1,54 @@
+"""partiald beside its peers on the same steady partials, as a table and as the chart for the docs."""
+
+import platform
+import re
+from functools import partial
+from pathlib import Path
+
+import chart
+import peer_programs
+import peers
+import rendering
+import workloads
+from chart import Entry
+from measure import Bench
+from workloads import PARTIALS
+
+KERNEL_NAMES = {"avx512": "AVX-512"}
+
+
+def peer_entry(bench: Bench, name: str) -> tuple[Entry, str]:
+    speeds = peers.speeds(bench, name)
+    best = max(speeds, key=speeds.__getitem__)
+    others = "".join(f"; {label}: {speed:,.0f}" for label, speed in speeds.items() if label != best)
+    return Entry(name, speeds[best], *peers.quality(bench, peers.SETUPS[name][best])), best + others
+
+
+def own_entry(bench: Bench, kernel: str) -> tuple[Entry, str]:
+    figure = rendering.measure(bench, workloads.steady, kernel)
+    quality = peers.quality(bench, partial(peer_programs.partiald, kernel=kernel))
+    return (Entry(f"partiald {KERNEL_NAMES.get(kernel, kernel.upper())}", figure.speed, *quality, ours=True),
+            f"the whole bank: {figure.purity:.0f} dB")
+
+
+def processor() -> str:
+    model = re.search(r"^model name\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    return model[1] if model else platform.machine()
+
+
+def compare(bench: Bench) -> None:
+    print(f"{PARTIALS} steady partials, mono, period 128: partials per core at 48 kHz; "
+          "worst purity and drift in cycles a day, of five tones")
+    entries = []
+    for make, name in [(peer_entry, name) for name in peers.SETUPS] + [
+            (own_entry, kernel) for kernel in bench.kernels]:
+        entry, note = make(bench, name)
+        entries.append(entry)
+        print(f"  {entry.name:20}{entry.speed:10,.0f} {entry.purity:4.0f} dB "
+              f"{chart.drift_text(entry.drift):>6}  ({note})")
+    if bench.chart:
+        bench.chart.parent.mkdir(parents=True, exist_ok=True)
+        bench.chart.write_text(chart.draw(
+            entries, "Partials per core at 48 kHz",
+            f"{PARTIALS} steady partials, mono, on {processor()}. Purity and drift: worst of five tones."))
+        print(f"  The chart is in {bench.chart}")

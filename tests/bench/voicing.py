@@ -1,0 +1,72 @@
+"""Voices as workloads: a held choir whose sound has a formula, and a played performance."""
+
+import numpy as np
+
+from harness import midi, sound
+from harness.sound import GRID, RATE
+from measure import Bench, Failure
+from workloads import Piece, waves
+
+PARTIALS = 256
+KNOT_FRAMES = 128  # a voice's pitch and levels are straight lines between knots
+LEAST_DB = 80  # envelopes are worked out in float, one knot from the last
+GAIN, ATTACK, DECAY, SUSTAIN, CENTS, VIBRATO_HZ = 0.001, 0.2, 60, 0.5, 20, 5.5
+PATCH = {"spectrum.shape": "saw", "spectrum.partials": PARTIALS, "patch.gain": GAIN,
+         "envelope.attack": ATTACK, "envelope.decay": DECAY, "envelope.sustain": SUSTAIN,
+         "envelope.damping": 0.5, "envelope.release": 0.05, "vibrato.depth": CENTS,
+         "vibrato.rate": VIBRATO_HZ}
+
+
+def fundamentals(voices: int) -> list[float]:
+    """Low enough that every partial stays below 20 kHz."""
+    return (np.random.default_rng(5).integers(40 * GRID, 75 * GRID, voices) / GRID).tolist()
+
+
+def choir(count: int, seconds: int) -> Piece:
+    """Held notes with envelopes and vibrato, of `count` partials in all."""
+    freqs = np.array(fundamentals(count // PARTIALS))
+    harmonics = np.arange(1, PARTIALS + 1)
+    knots = np.arange(0, seconds * RATE + 2 * KNOT_FRAMES, KNOT_FRAMES)
+    pitch = 2**(CENTS / 1200 * sound.sin(VIBRATO_HZ * knots / RATE))
+    travelled = np.concatenate([[0], np.cumsum(pitch[:-1] + pitch[1:]) / 2])
+
+    def levels(knot: int) -> np.ndarray:
+        age = knots[knot] / RATE
+        decayed = 1e-3**(max(age - ATTACK, 0) / DECAY * harmonics**0.5)
+        return GAIN / harmonics * min(age / ATTACK, 1) * (SUSTAIN + (1 - SUSTAIN) * decayed)
+
+    def exact(n: int) -> float:
+        k, part = n // KNOT_FRAMES, n % KNOT_FRAMES / KNOT_FRAMES
+        cycles_a_hz = (travelled[k] + part * (pitch[k] + (pitch[k + 1] - pitch[k]) * part / 2)) / (
+            RATE / KNOT_FRAMES)
+        return np.sum((levels(k) * (1 - part) + levels(k + 1) * part) *
+                      waves(np.outer(freqs * cycles_a_hz, harmonics)))
+
+    return Piece(midi.score(
+        (0, "/patch/reset 0"), *((0, f"/patch/set 0 {key} {value}") for key, value in PATCH.items()),
+        *((0, f"/voice/on {voice} 1 {freq} 1") for voice, freq in enumerate(freqs.tolist()))),
+        exact, least_db=LEAST_DB)
+
+
+def voices(bench: Bench) -> None:
+    """Every partial stays below 20 kHz and above the level at which it would be skipped."""
+    seconds, keys = 20, range(28, 36)
+    settings = {"spectrum.shape": "saw", "spectrum.partials": 256, "patch.gain": 0.01,
+                "envelope.attack": 0.5, "envelope.decay": 60, "envelope.sustain": 0.5,
+                "envelope.damping": 0.5, "filter.type": "lowpass", "filter.slope": 12,
+                "filter.resonance": 0.5, "filter.envelope": 1, "filter.decay": 30,
+                "map.filter.cutoff": "cc20 1500 8000", "patch.pan": 0.3}
+    events = [(0, "/patch/reset 0")] + [(0, f"/patch/set 0 {key} {value}")
+                                        for key, value in settings.items()]
+    for channel in range(1, 9):
+        events += [(0, midi.on(key, 127, channel)) for key in keys]
+        for t in np.arange(0, seconds, 0.005) + channel / 2000:
+            events.append((t, midi.bend(0.9 * np.sin(3 * t + channel), channel) +
+                           midi.cc(20, round(63 + 63 * np.sin(t)), channel)))
+    score = midi.score(*events, (seconds - 1, "/status"))
+    print("64 voices of 256 partials in stereo, with envelopes, a filter sweep and bends at 200 Hz")
+    for kernel in bench.kernels:
+        usage = bench.render(score, duration=seconds, channels=2, engine_kernel=kernel)
+        if " active 16384 voices 64 " not in usage.stdout:
+            raise Failure(f"not every partial sounded: {usage.stdout}")
+        print(f"  {kernel:6} {100 * usage.cpu / seconds:5.1f}% of a core")
