@@ -16,6 +16,7 @@ add_library(control STATIC
     commands/modulation_commands.c
     commands/note_commands.c
     commands/patch_commands.c
+    commands/track_commands.c
     control.c
     daemon/audio.c
     daemon/daemon.c
@@ -69,6 +70,8 @@ add_library(control STATIC
     state.c
     step_calculator.c
     tables.c
+    tracks/players.c
+    tracks/track_ref.c
     tracks/track_store.c
     voices/instrument.c
     voices/keyboard.c

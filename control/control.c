@@ -47,6 +47,7 @@ void control_open(struct control *control, const struct settings *settings,
     *control = (struct control){settings, presets, host, .link.config = *config};
     rows_init(&control->rows, &control->link, settings->bank_smoothing);
     instrument_init(&control->instrument, &control->link, settings->bend_range);
+    players_init(&control->players, &control->link);
     midi_receiver_init(&control->midi, &control->instrument);
     follow_settings(control, NULL);
     if (settings->mpe != MPE_OFF)
@@ -71,6 +72,7 @@ void control_attach(struct control *control, struct engine *engine,
     if (control->rows.used > 0)
         rows_resend(&control->rows);
     instrument_restart(&control->instrument);
+    players_resend(&control->players);
     link_flush(&control->link);
 }
 
@@ -88,6 +90,7 @@ bool control_create_engine(struct control *control, struct error *error)
 void control_close(struct control *control)
 {
     instrument_free(&control->instrument);
+    players_free(&control->players);
     link_detach(&control->link);
     tables_free(&control->tables);
     rows_free(&control->rows);

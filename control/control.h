@@ -10,6 +10,7 @@
 #include "control/midi/receiver.h"
 #include "control/rows.h"
 #include "control/tables.h"
+#include "control/tracks/players.h"
 
 /* What /status reports from outside the engine. */
 struct host_status {
@@ -52,6 +53,7 @@ struct control {
     struct rows rows;
     struct tables tables;
     struct instrument instrument;
+    struct players players;
     struct midi_receiver midi;
     struct midi_parser midi_parser; /* for /midi */
     double gain;

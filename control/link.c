@@ -11,6 +11,7 @@ enum {
 struct retiree {
     uint64_t batches; /* free it once this many have come back */
     void *memory;
+    struct track_set *tracks;
 };
 
 static void free_retired(struct link *link, uint64_t batches)
@@ -19,8 +20,10 @@ static void free_retired(struct link *link, uint64_t batches)
     size_t done = 0;
 
     for (; done < link->retired.size / sizeof *retirees && retirees[done].batches <= batches;
-         done++)
+         done++) {
         free(retirees[done].memory);
+        track_set_free(retirees[done].tracks);
+    }
     buffer_drop_front(&link->retired, done * sizeof *retirees);
 }
 
@@ -36,11 +39,13 @@ void link_detach(struct link *link)
 {
     link_flush(link);
     if (link->engine) {
+        link->past_seconds += (double)link_stats(link).frame / link->config.design.rate;
         engine_abandon(link->engine);
         link_reclaim(link);
         engine_destroy(link->engine);
     }
     link->engine = NULL;
+    link->frame = 0;
     free_retired(link, UINT64_MAX);
     buffer_free(&link->retired);
 }
@@ -82,6 +87,11 @@ uint64_t link_now(const struct link *link)
     return MAX(link->frame, next);
 }
 
+double link_clock(const struct link *link)
+{
+    return link->past_seconds + (double)link_now(link) / link->config.design.rate;
+}
+
 struct batch *link_batch(struct link *link)
 {
     if (!link->open) {
@@ -119,11 +129,21 @@ void *link_add(struct link *link, struct op op, size_t item_size)
     return added->items;
 }
 
+static void retire(struct link *link, struct retiree retiree)
+{
+    retiree.batches = link->sent + (link->open != NULL);
+    buffer_append(&link->retired, &retiree, sizeof retiree);
+}
+
 void link_retire(struct link *link, void *memory)
 {
-    const struct retiree retiree = {link->sent + (link->open != NULL), memory};
+    retire(link, (struct retiree){.memory = memory});
+}
 
-    buffer_append(&link->retired, &retiree, sizeof retiree);
+void link_retire_tracks(struct link *link, struct track_set *set)
+{
+    if (set)
+        retire(link, (struct retiree){.tracks = set});
 }
 
 static void free_batch(struct link *link, struct batch *batch)

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "control/base/memory.h"
+#include "control/tracks/track_store.h"
 #include "engine/engine.h"
 
 #define NO_MEMORY_FOR_ENGINE "not enough memory for this bank.size and these voices"
@@ -13,6 +14,7 @@
 struct link {
     struct engine *engine; /* NULL while there is none; commands then go nowhere */
     double seconds;        /* the present, on a clock that outlasts engines; the host sets it */
+    double past_seconds;   /* rendered by earlier engines */
     struct engine_config config;
     struct batch *open; /* being filled, or NULL */
     size_t capacity;    /* of `open`, in bytes */
@@ -45,6 +47,9 @@ void link_begin(struct link *link, uint64_t frame);
 /* The earliest frame on which they can act. */
 uint64_t link_now(const struct link *link);
 
+/* The same in seconds, on a clock that outlasts engines and runs only while there is one. */
+double link_clock(const struct link *link);
+
 /* The batch that the next command will join. */
 struct batch *link_batch(struct link *link);
 
@@ -56,6 +61,9 @@ void link_charge(struct link *link, uint64_t work);
 
 /* Frees memory that the engine reads until the commands so far have acted. */
 void link_retire(struct link *link, void *memory);
+
+/* The same for a reference to a track set. NULL is fine. */
+void link_retire_tracks(struct link *link, struct track_set *set);
 
 void link_flush(struct link *link);
 void link_reclaim(struct link *link);

@@ -11,6 +11,7 @@
 #include "control/library/library.h"
 #include "control/osc/address.h"
 #include "control/phase_design.h"
+#include "control/tracks/players.h"
 #include "control/voices/instrument.h"
 #include "engine/fixed/model.h"
 #include "engine/pan.h"
@@ -92,6 +93,8 @@ static const struct field fields[] = {
     {"voices.partials", FIELD_WHOLE, AT(voice_partials), "1024", .low = 1, .high = MAX_PARTIALS,
      .fixed = true},
     {"voices.patch", FIELD_TEXT, AT(patch), .initial = "keys"},
+    {"tracks.rows", FIELD_WHOLE, AT(track_rows), "2048", .low = 1, .high = MAX_TRACKS_AT_ONCE,
+     .fixed = true},
     {"tuning.scale", FIELD_TEXT, AT(scale), .initial = ""},
     {"tuning.map", FIELD_TEXT, AT(keymap), .initial = ""},
     {"midi.alsa", FIELD_SWITCH, AT(alsa), .initial = "on", .fixed = true},
@@ -188,6 +191,8 @@ bool settings_engine_config(const struct settings *settings, uint32_t rate,
         .rows = settings->bank_size,
         .voices = 2 * settings->voices,
         .voice_rows = settings->voice_partials,
+        .track_voices = 2 * TRACK_SLOTS,
+        .track_rows = settings->track_rows,
         .outputs = settings->channels,
         .home = pan_placement(0, settings->channels),
     };

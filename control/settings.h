@@ -37,6 +37,7 @@ struct settings {
     char state_name[FIELD_TEXT_SIZE];
     double state_interval;
     uint32_t voices, voice_partials;
+    uint32_t track_rows;
     char patch[FIELD_TEXT_SIZE];
     char scale[FIELD_TEXT_SIZE], keymap[FIELD_TEXT_SIZE];
     bool alsa;

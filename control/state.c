@@ -1,6 +1,7 @@
 #include "control/state.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "control/voices/keyboard.h"
 
@@ -17,13 +18,70 @@ struct state *state_create(const struct engine_config *config)
     tuning_reset(&state->tuning);
     for (uint32_t c = 0; c < CHANNELS; c++)
         channel_init(&state->channels[c], c, 2);
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        field_set_defaults(player_table(), &state->players[slot].values);
     return state;
+}
+
+static void remember(struct state *state, const struct track_ref *tracks)
+{
+    if (track_set_share(tracks->set))
+        buffer_append(&state->known, tracks, sizeof *tracks);
+}
+
+/* The settings may name a patch outside the library, with a track file beside it. */
+struct state *state_prepare(const struct control *control)
+{
+    struct state *state = state_create(&control->link.config);
+
+    remember(state, &control->presets->patch->tracks);
+    for (size_t p = 0; p < PROGRAMS; p++)
+        if (control->presets->programs[p])
+            remember(state, &control->presets->programs[p]->tracks);
+    return state;
+}
+
+static bool load_tracks(struct state *state, const struct library *library,
+                        struct track_ref *tracks, struct error *error)
+{
+    const struct track_ref *known = (const void *)state->known.data;
+
+    for (size_t i = 0; i < state->known.size / sizeof *known; i++) {
+        if (strcmp(known[i].name, tracks->name) == 0) {
+            track_ref_assign(tracks, &known[i]);
+            return true;
+        }
+    }
+    const bool ok = library_load_tracks(library, tracks, error);
+
+    remember(state, tracks);
+    return ok;
+}
+
+bool state_load_tracks(struct state *state, const struct library *library, struct error *error)
+{
+    bool ok = true;
+
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        ok &= load_tracks(state, library, &state->players[slot].tracks, error);
+    for (size_t c = 0; c < CHANNELS; c++)
+        ok &= load_tracks(state, library, &state->channels[c].patch->tracks, error);
+    for (size_t i = 0; i < state->note_count; i++)
+        ok &= !state->notes[i].patch ||
+              load_tracks(state, library, &state->notes[i].patch->tracks, error);
+    return ok;
 }
 
 void state_free(void *data)
 {
     struct state *state = data;
+    const struct track_ref *known = (const void *)state->known.data;
 
+    for (size_t i = 0; i < state->known.size / sizeof *known; i++)
+        track_set_free(known[i].set);
+    buffer_free(&state->known);
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        track_set_free(state->players[slot].tracks.set);
     for (size_t c = 0; c < CHANNELS; c++)
         patch_release(state->channels[c].patch);
     for (size_t i = 0; i < state->note_count; i++)
@@ -78,7 +136,22 @@ struct state *state_capture(struct control *control)
     for (size_t c = 0; c < CHANNELS; c++)
         copy_channel(&state->channels[c], &control->instrument.channels[c]);
     capture_notes(state, &control->instrument);
+    for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++) {
+        track_ref_assign(&state->players[slot].tracks, &control->players.slots[slot].tracks);
+        state->players[slot].values = players_values(&control->players, slot);
+    }
     return state;
+}
+
+static void restore_players(const struct state *state, struct players *players)
+{
+    for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++) {
+        struct player_values values = state->players[slot].values;
+
+        values.playing &= state->players[slot].tracks.set != NULL;
+        players_load(players, slot, &state->players[slot].tracks);
+        players_change(players, slot, values);
+    }
 }
 
 void state_restore(const struct state *state, struct control *control)
@@ -89,6 +162,7 @@ void state_restore(const struct state *state, struct control *control)
     control_set_gain(control, state->gain, state->smoothing);
     tables_replace(&control->tables, &control->link, state->tables, state->smoothing);
     rows_replace(&control->rows, state->rows, (uint32_t)state->row_count);
+    restore_players(state, &control->players);
     keyboard_panic(instrument);
     instrument->tuning = state->tuning;
     for (size_t c = 0; c < CHANNELS; c++)

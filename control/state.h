@@ -9,6 +9,11 @@ struct saved_note {
     struct patch *patch; /* NULL for its channel's */
 };
 
+struct saved_player {
+    struct track_ref tracks;
+    struct player_values values;
+};
+
 struct state {
     uint32_t row_limit, outputs; /* of the synthesizer that it is for */
     bool is_fixed;
@@ -20,11 +25,19 @@ struct state {
     struct channel channels[CHANNELS];
     struct saved_note *notes;
     size_t note_count;
+    struct saved_player players[TRACK_SLOTS];
+    struct buffer known; /* struct track_ref: sets that need not be loaded again */
 };
 
 /* Silent, with plain patches. */
 struct state *state_create(const struct engine_config *config);
 void state_free(void *data);
+
+/* The same, to be loaded for this synthesizer. Control thread. */
+struct state *state_prepare(const struct control *control);
+
+/* Loads the track files that the state names, all that it can. Touches the disk. */
+bool state_load_tracks(struct state *state, const struct library *library, struct error *error);
 
 /* Control thread. What a hand holds on a controller (keys, pedals, bends) is left out. */
 struct state *state_capture(struct control *control);

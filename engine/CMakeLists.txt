@@ -17,11 +17,13 @@ add_library(realtime STATIC
     queue.c
     row.c
     steady.c
+    tracks/follower.c
     tracks/track_set.c
     voices/choir.c
     voices/levels.c
+    voices/tracking.c
     voices/voice.c)
-set_source_files_properties(voices/levels.c PROPERTIES
+set_source_files_properties(tracks/follower.c voices/levels.c PROPERTIES
                             COMPILE_OPTIONS "-O3;-fno-trapping-math;-ffp-contract=off")
 set_source_files_properties(fixed/model.c PROPERTIES COMPILE_OPTIONS -mgeneral-regs-only)
 target_link_libraries(realtime PUBLIC m)

@@ -31,6 +31,7 @@ enum opcode {
     OP_VOICE_CHANGE,  /* `count` of struct note_change, reached in `frames` */
     OP_VOICE_BEND,    /* one struct phase_step, reached in `frames` */
     OP_VOICE_GLIDE,   /* the same, on a ramp of its own that bends ride on top of */
+    OP_VOICE_SEEK,    /* one struct note_seek; the sound crosses over in `frames` */
     OP_VOICE_RELEASE, /* one double: the patch's release time; the voice ends in `frames` */
     OP_VOICE_CUT,     /* fades out in `frames` */
 };

@@ -126,7 +126,8 @@ static uint32_t render(struct engine *engine, const float *const *inputs, float 
                           engine->fixed.sounding + engine->bank.sounding +
                               engine->choir.sounding_rows,
                           memory_order_relaxed);
-    atomic_store_explicit(&engine->voices, engine->choir.sounding, memory_order_relaxed);
+    atomic_store_explicit(&engine->voices, engine->choir.sounding_notes, memory_order_relaxed);
+    atomic_store_explicit(&engine->yielded, engine->choir.yielded_tracks, memory_order_relaxed);
     atomic_store_explicit(&engine->shed, engine->bank.shed + engine->choir.shed_rows,
                           memory_order_relaxed);
     engine->resting = engine->fixed.model.used == 0 && engine->bank.sweep == 0 &&

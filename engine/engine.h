@@ -16,18 +16,20 @@ struct engine_config {
     const struct kernel *kernel; /* NULL for the integer model */
     uint32_t inputs, first_input_bus;
     uint32_t rows;
-    uint32_t voices, voice_rows; /* how many voices, and the rows of each */
+    uint32_t voices, voice_rows;       /* how many voices, and the rows of each */
+    uint32_t track_voices, track_rows; /* further voices, for the track slots */
     uint32_t outputs;
     struct placement home; /* of a row that has not been panned */
     bool paced;            /* has deadlines: a backlog of commands is spread over several periods */
 };
 
 struct engine_stats {
-    uint64_t frame;  /* the first that is not yet rendered */
-    uint64_t late;   /* timetagged bundles that missed their frame */
-    uint32_t active; /* sounding rows, the voices' included */
-    uint32_t voices; /* sounding voices */
-    uint32_t shed;   /* rows that are silent only to save time */
+    uint64_t frame;   /* the first that is not yet rendered */
+    uint64_t late;    /* timetagged bundles that missed their frame */
+    uint32_t active;  /* sounding rows, the voices' included */
+    uint32_t voices;  /* sounding voices */
+    uint32_t shed;    /* rows that are silent only to save time */
+    uint32_t yielded; /* tracks that are silent for lack of a row */
 };
 
 struct engine;

@@ -47,28 +47,58 @@ static void bank_init(struct engine *engine, struct arena *arena,
     bank->steady.pages = arena_alloc(arena, pages, sizeof *bank->steady.pages);
 }
 
+static void voice_init(struct voice *voice, struct arena *arena, size_t count, uint32_t tick_frames)
+{
+    struct voice_rows *rows = &voice->rows;
+    struct follower_rows *tracks = &voice->tracking.follower.rows;
+    float **columns[] = {&rows->octaves,    &rows->gain,      &rows->haste,   &rows->lag,
+                         &rows->risen,      &rows->undecayed, &rows->from,    &rows->to,
+                         &rows->ratio_from, &rows->ratio_to,  &tracks->ratio, &tracks->amp,
+                         &tracks->noise};
+
+    voice->tick_frames = tick_frames;
+    rows->offset = arena_alloc(arena, count, sizeof *rows->offset);
+    rows->rank = arena_alloc(arena, count, sizeof *rows->rank);
+    rows->ratio = arena_alloc(arena, count, sizeof *rows->ratio);
+    tracks->track = arena_alloc(arena, count, sizeof *tracks->track);
+    tracks->order = arena_alloc(arena, count, sizeof *tracks->order);
+    for (size_t i = 0; i < COUNT_OF(columns); i++)
+        *columns[i] = arena_alloc(arena, count, sizeof(float));
+}
+
+static const struct spectrum *plain_spectrum(struct arena *arena, uint32_t count)
+{
+    struct spectrum *spectrum =
+        arena_alloc(arena, 1, sizeof *spectrum + sizeof(float) * SPECTRUM_COLUMNS * count);
+
+    if (!spectrum)
+        return NULL;
+    spectrum->count = count;
+    for (uint32_t i = SPECTRUM_ATTACK * count; i < (SPECTRUM_RELEASE + 1) * count; i++)
+        spectrum->columns[i] = -1;
+    return spectrum;
+}
+
 static void choir_init(struct engine *engine, struct arena *arena,
                        const struct engine_config *config)
 {
-    const size_t count = config->voice_rows;
     struct choir *choir = &engine->choir;
+    uint32_t tick_frames = 16;
 
-    choir->context = (struct voice_context){&engine->design, &engine->mixer, .tick_frames = 16};
-    while (choir->context.tick_frames * 500 < config->design.rate)
-        choir->context.tick_frames *= 2;
-    choir->count = config->voices;
+    while (tick_frames * 500 < config->design.rate)
+        tick_frames *= 2;
+    choir->context = (struct voice_context){
+        &engine->design, &engine->mixer, arena_alloc(arena, 1, sizeof *choir->context.scratch),
+        .plain = plain_spectrum(arena, MAX(config->voice_rows, config->track_rows))};
+    choir->notes = config->voices;
+    choir->count = config->voices + config->track_voices;
     choir->voices = arena_alloc(arena, choir->count, sizeof *choir->voices);
-    for (uint32_t v = 0; choir->voices && v < choir->count; v++) {
-        struct voice_rows *rows = &choir->voices[v].rows;
-        float **columns[] = {&rows->octaves, &rows->gain,      &rows->haste, &rows->lag,
-                             &rows->risen,   &rows->undecayed, &rows->from,  &rows->to};
 
-        rows->offset = arena_alloc(arena, count, sizeof *rows->offset);
-        rows->rank = arena_alloc(arena, count, sizeof *rows->rank);
-        rows->ratio = arena_alloc(arena, count, sizeof *rows->ratio);
-        for (size_t i = 0; i < COUNT_OF(columns); i++)
-            *columns[i] = arena_alloc(arena, count, sizeof(float));
-    }
+    /* A slot is to be faithful to its file, so it reads that twice as often. */
+    for (uint32_t v = 0; choir->voices && v < choir->count; v++)
+        voice_init(&choir->voices[v], arena,
+                   v < choir->notes ? config->voice_rows : config->track_rows,
+                   v < choir->notes ? tick_frames : tick_frames / 2);
 }
 
 static void fixed_init(struct engine *engine, struct arena *arena,
@@ -165,6 +195,7 @@ struct engine_stats engine_stats(struct engine *engine)
         .late = atomic_load_explicit(&engine->late, memory_order_relaxed),
         .active = atomic_load_explicit(&engine->active, memory_order_relaxed),
         .shed = atomic_load_explicit(&engine->shed, memory_order_relaxed),
+        .yielded = atomic_load_explicit(&engine->yielded, memory_order_relaxed),
         .voices = atomic_load_explicit(&engine->voices, memory_order_relaxed),
     };
 }

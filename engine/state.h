@@ -26,5 +26,5 @@ struct engine {
     /* Written by the audio thread alone. */
     _Atomic uint64_t frame;
     _Atomic uint64_t late;
-    _Atomic uint32_t active, voices, shed;
+    _Atomic uint32_t active, voices, shed, yielded;
 };

@@ -10,6 +10,7 @@
 #include "control/formats/score.h"
 #include "control/formats/sound_reader.h"
 #include "control/formats/sound_writer.h"
+#include "control/formats/track_file.h"
 #include "control/formats/vectors.h"
 #include "control/voices/keyboard.h"
 
@@ -167,7 +168,11 @@ static uint64_t natural_end(struct render *render, const struct score *score)
 
     link_begin(link, MAX(link->busy_until, MIN(last, link_frames(link, MAX_SECONDS))));
     keyboard_forget(instrument, SOURCE_OSC, SOURCE_OSC);
-    return MAX(link->busy_until, voices_end(&instrument->voices));
+
+    const uint64_t notes_end = voices_end(&instrument->voices);
+    const uint64_t tracks_end = players_end(&render->control.players);
+
+    return MAX(link->busy_until, MAX(notes_end, tracks_end));
 }
 
 static bool play(struct render *render, const struct score *score, struct error *error)
@@ -230,21 +235,57 @@ static bool write_sound(struct render *render, const struct score *score, struct
     return ok && sound_writer_commit(&render->writer, error);
 }
 
-static bool read_score(const struct options *options, const struct settings *settings,
-                       struct score *score, struct error *error)
+/* A track file plays in the first slot. Takes the set over; NULL is a failure to read it. */
+static bool cue_tracks(struct control *control, struct track_set *set, struct error *error)
 {
-    const char *path = strcmp(options->input, "-") == 0 ? "/dev/stdin" : options->input;
+    struct player_values values = players_values(&control->players, 0);
+
+    if (!set)
+        return false;
+    players_load(&control->players, 0, &(struct track_ref){.set = set});
+    track_set_free(set);
+    if (settings_are_fixed(control->settings))
+        return fail(error, "playing tracks: " NOT_FIXED);
+    if (set->most_at_once > control->settings->track_rows)
+        log_line(LOG_WARNING, "the quietest tracks will give way; -s tracks.rows=%u plays them all",
+                 set->most_at_once);
+    values.playing = true;
+    players_change(&control->players, 0, values);
+    return true;
+}
+
+static bool read_any(struct control *control, const char *path, const char *name,
+                     struct score *score, struct error *error)
+{
     struct buffer file = {0};
-    const bool ok = file_are_distinct(path, options->output, error) &&
-                    file_read(path, SCORE_FILE_LIMIT, &file, error) &&
-                    score_parse(score, options->input, file.data, file.size, settings, error);
+
+    if (track_file_is_at(path))
+        return cue_tracks(control, track_file_read(path, error), error);
+
+    const bool ok =
+        file_read(path, SCORE_FILE_LIMIT, &file, error) &&
+        (track_file_sniff(file.data, file.size)
+             ? cue_tracks(control, track_file_parse(name, file.data, file.size, error), error)
+             : score_parse(score, name, file.data, file.size, control->settings, error));
 
     buffer_free(&file);
+    return ok;
+}
+
+static bool read_score(const struct options *options, struct control *control, struct score *score,
+                       struct error *error)
+{
+    const struct settings *settings = control->settings;
+    const char *path = strcmp(options->input, "-") == 0 ? "/dev/stdin" : options->input;
+    const bool ok = file_are_distinct(path, options->output, error) &&
+                    read_any(control, path, options->input, score, error);
+
     if (ok && options->vectors &&
         (!settings_are_fixed(settings) || score->end > 0 || options->duration <= 0))
         return fail(error,
                     "--vectors needs engine.kernel=fixed, a --duration, and all events at time 0");
-    if (ok && score->count == 0 && score->end == 0 && options->duration < 0)
+    if (ok && score->count == 0 && score->end == 0 && options->duration < 0 &&
+        players_playing(&control->players) == 0)
         return fail(error, "%s: the score has no events", options->input);
     return ok;
 }
@@ -259,8 +300,8 @@ bool render_run(const struct options *options, const struct settings *settings,
 
     control_open(&render.control, settings, presets, config, host);
 
-    const bool ok = read_score(options, settings, &score, error) && open_input(&render, error) &&
-                    control_create_engine(&render.control, error) &&
+    const bool ok = read_score(options, &render.control, &score, error) &&
+                    open_input(&render, error) && control_create_engine(&render.control, error) &&
                     write_sound(&render, &score, error);
 
     for (size_t bus = 0; bus < BUSES; bus++)

@@ -87,6 +87,17 @@ static bool pack_numeric(struct packer *packer, const struct parameter *paramete
     return pack_number(packer, parameter, arg->number, error);
 }
 
+static bool pack_bytes(struct packer *packer, const struct arg *arg, struct error *error)
+{
+    const double offset = (double)packer->texts.size;
+
+    if (arg->type != ARG_BLOB)
+        return fail(error, "expected a blob");
+    buffer_append(&packer->numbers, &offset, sizeof offset);
+    buffer_append(&packer->texts, arg->bytes, arg->size);
+    return true;
+}
+
 /* A number becomes its spelling. Words after the first are joined to it by spaces. */
 static bool pack_text(struct packer *packer, const struct parameter *parameter,
                       const struct arg *arg, bool joined, struct error *error)
@@ -94,6 +105,8 @@ static bool pack_text(struct packer *packer, const struct parameter *parameter,
     const double offset = (double)packer->texts.size;
     char room[NUMBER_SIZE];
 
+    if (parameter->kind == PARAMETER_BLOB)
+        return pack_bytes(packer, arg, error);
     if (arg->type == ARG_BLOB || arg->type == ARG_MIDI)
         return fail(error, "expected text or a number, not bytes");
 

@@ -2,8 +2,9 @@
 
 #include <string.h>
 
-static const struct command *const subjects[] = {bank_commands, modulation_commands, note_commands,
-                                                 patch_commands, daemon_commands};
+static const struct command *const subjects[] = {bank_commands,  modulation_commands,
+                                                 note_commands,  patch_commands,
+                                                 track_commands, daemon_commands};
 
 const struct command *command_at(size_t index)
 {

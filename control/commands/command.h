@@ -26,6 +26,15 @@ enum parameter_kind {
     PARAMETER_TEXT,   /* this and those after it are read with call_text() */
     PARAMETER_NAME,   /* of a file in the library */
     PARAMETER_WORDS,  /* all remaining arguments, as one text */
+    PARAMETER_BLOB,   /* bytes as they are; only as the last, and call_bytes_size() counts them */
+};
+
+/* What a call waits for while a track file loads in the background. */
+enum turn {
+    TURN_ANY,       /* nothing */
+    TURN_OF_SLOT,   /* a load into the slot that its first number names */
+    TURN_OF_SENDER, /* all that its own sender has asked for */
+    TURN_LAST,      /* everything, and later calls wait for it */
 };
 
 struct parameter {
@@ -45,6 +54,7 @@ struct command {
     bool list;        /* the last parameter is any count of numbers, or a blob of them */
     bool observes;    /* reports on the engine, which `render` first brings up to date */
     bool not_fixed;   /* the integer model cannot do it */
+    enum turn turn;
     /* Optional: what the parameters' own ranges cannot say. */
     bool (*check)(const struct settings *settings, const struct call *call, struct error *error);
     const char *help;
@@ -60,6 +70,11 @@ struct call {
 static inline const char *call_text(const struct call *call, size_t index)
 {
     return (const char *)&call->numbers[call->count] + (size_t)call->numbers[index];
+}
+
+static inline size_t call_bytes_size(const struct call *call, size_t index)
+{
+    return (size_t)((const char *)call + call->size - call_text(call, index));
 }
 
 /* Every command, by subject; NULL past the end. */
@@ -85,4 +100,5 @@ extern const struct command bank_commands[];
 extern const struct command modulation_commands[];
 extern const struct command note_commands[];
 extern const struct command patch_commands[];
+extern const struct command track_commands[];
 extern const struct command daemon_commands[];

@@ -13,6 +13,7 @@ static void run_panic(struct control *control, const struct call *call)
     (void)call;
     rows_silence(&control->rows);
     keyboard_panic(&control->instrument);
+    players_stop_all(&control->players);
     if (control->host.drop_scheduled)
         control->host.drop_scheduled(control->host.context);
 }
@@ -49,6 +50,8 @@ static void run_status(struct control *control, const struct call *call)
         {"late", arg_int(counters->late + engine.late)},
         {"dropped", arg_int(counters->dropped + host.overflows)},
         {"rejected", arg_int(counters->rejected)},
+        {"tracks", arg_int(players_playing(&control->players))},
+        {"yielded", arg_int(engine.yielded)},
     };
     struct arg args[2 * COUNT_OF(pairs)];
 
@@ -74,7 +77,8 @@ static void run_save(struct control *control, const struct call *call)
 
 static bool load_state(struct job *job, struct error *error)
 {
-    return state_load(job->payload, &job->library, call_text(job->call, 0), error);
+    return state_load(job->payload, &job->library, call_text(job->call, 0), error) &&
+           state_load_tracks(job->payload, &job->library, error);
 }
 
 static void finish_load(struct job *job, struct control *control)
@@ -86,7 +90,7 @@ static void run_load(struct control *control, const struct call *call)
 {
     static const struct job_kind kind = {load_state, finish_load, state_free};
 
-    control_submit(control, &kind, call, state_create(&control->link.config));
+    control_submit(control, &kind, call, state_prepare(control));
 }
 
 static const struct parameter name = {"name", .kind = PARAMETER_NAME};
@@ -99,11 +103,11 @@ const struct command daemon_commands[] = {
      .help = "Set the master gain"},
     {"/panic", run_panic,
      .help = "Silence everything and drop what is scheduled"},
-    {"/state/save", run_save, {&name},
+    {"/state/save", run_save, {&name}, .turn = TURN_LAST,
      .help = "Save all that it takes to sound the same again"},
-    {"/state/load", run_load, {&name},
+    {"/state/load", run_load, {&name}, .turn = TURN_LAST,
      .help = "Go back to a saved state"},
-    {"/sync", run_sync, {&id}, .observes = true,
+    {"/sync", run_sync, {&id}, .observes = true, .turn = TURN_OF_SENDER,
      .help = "Ask for /synced once all earlier untimed messages have acted"},
     {"/status", run_status, .observes = true,
      .help = "Ask for the daemon's state and counters"},

@@ -120,6 +120,28 @@ static void run_import(struct control *control, const struct call *call)
     control_submit(control, &kind, call, imported);
 }
 
+static bool load_tracks(struct job *job, struct error *error)
+{
+    struct patch *patch = job->payload;
+
+    return patch_assign(patch, TRACK_FILE_KEY, call_text(job->call, 2), error) &&
+           library_load_tracks(&job->library, &patch->tracks, error);
+}
+
+static void finish_tracks(struct job *job, struct control *control)
+{
+    const struct patch *loaded = job->payload;
+
+    for (uint32_t c = 0; c < CHANNELS; c++) {
+        struct patch *patch = control->instrument.channels[c].patch;
+
+        if (is_named(&control->instrument, job->call, c)) {
+            track_ref_assign(&patch->tracks, &loaded->tracks);
+            patch->revision++;
+        }
+    }
+}
+
 static bool check_set(const struct settings *settings, const struct call *call, struct error *error)
 {
     if (strcasecmp(call_text(call, 1), SPECTRUM_FILE_KEY) == 0)
@@ -157,6 +179,12 @@ static void run_set(struct control *control, const struct call *call)
 
     if (strcasecmp(call_text(call, 1), SPECTRUM_FILE_KEY) == 0) {
         run_import(control, call);
+        return;
+    }
+    if (strcasecmp(call_text(call, 1), TRACK_FILE_KEY) == 0) {
+        static const struct job_kind kind = {load_tracks, finish_tracks, free_patch};
+
+        control_submit(control, &kind, call, patch_create());
         return;
     }
     if (!fits(instrument, call, &error)) {

@@ -42,12 +42,16 @@ void keeper_restore(struct keeper *keeper)
         return;
     free(path);
 
-    struct state *state = state_create(&control->link.config);
+    struct state *state = state_prepare(control);
 
     keeper->disabled = !(fd ? resume(state, fd, &error) : state_load(state, library, name, &error));
     if (keeper->disabled) {
         log_line(LOG_ERR, "cannot restore the state, and will not save over it: %s", error.text);
     } else {
+        keeper->disabled = !state_load_tracks(state, library, &error);
+        if (keeper->disabled)
+            log_line(LOG_ERR, "going on without a track file, and not saving the state: %s",
+                     error.text);
         state_restore(state, control);
         log_line(LOG_INFO, "restored the state");
     }

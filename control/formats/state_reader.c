@@ -185,6 +185,16 @@ static bool read_note(struct saved_note *saved, const char *key, const char *val
     return note_assign(&saved->note, key, value, error);
 }
 
+static bool read_player(struct saved_player *player, const char *key, const char *value,
+                        struct error *error)
+{
+    if (strcmp(key, "file") == 0)
+        return track_ref_name(&player->tracks, value, error);
+    if (strcmp(key, "playing") == 0)
+        return text_parse_switch(value, &player->values.playing, error);
+    return read_field(player_table(), &player->values, key, value, error);
+}
+
 /* Notes are numbered in order, so a key can name one that is known or the next. */
 static struct saved_note *take_note(struct state *state, const char **key, struct error *error)
 {
@@ -208,6 +218,9 @@ static bool read_pair(struct state *state, const char *key, const char *value, s
     if (text_skip(&key, "tables."))
         return take_index("slot", &key, 0, TABLE_SLOTS - 1, &index, error) &&
                read_table(state, index, value, error);
+    if (text_skip(&key, "track."))
+        return take_index("slot", &key, 0, TRACK_SLOTS - 1, &index, error) &&
+               read_player(&state->players[index], key, value, error);
     if (text_skip(&key, "state."))
         return read_field(TABLE(state_fields), state, key, value, error);
     if (text_skip(&key, "tuning."))
@@ -250,6 +263,8 @@ static bool check_whole(const struct state *state, struct error *error)
     uint8_t order[BUSES];
     bool fits_fixed = state->note_count == 0 && fabs(state->gain) <= FIXED_LIMIT;
 
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        fits_fixed &= *state->players[slot].tracks.name == '\0';
     for (size_t i = 0; i < state->row_count; i++) {
         const struct row_values *row = &state->rows[i];
 

@@ -65,7 +65,7 @@ static void write_tables(struct buffer *text, struct table *const *tables)
 
 static void write_patch_pair(void *text, const char *key, const char *value)
 {
-    const char *quote = strcmp(key, "patch.description") == 0 ? "\"" : "";
+    const char *quote = patch_quote(key);
 
     buffer_print(text, "\n%s = %s%s%s", key, quote, value, quote);
 }
@@ -109,6 +109,15 @@ static void write_note(struct buffer *text, size_t index, const struct saved_not
     }
 }
 
+static void write_player(struct buffer *text, size_t slot, const struct saved_player *player)
+{
+    buffer_print(text, "\n\n[track.%zu]", slot);
+    if (*player->tracks.name)
+        buffer_print(text, "\nfile = \"%s\"\nplaying = %d", player->tracks.name,
+                     player->values.playing);
+    write_fields(text, player_table(), &player->values);
+}
+
 void state_format(const struct state *state, struct buffer *text)
 {
     buffer_print(text, "# A state of partiald, for /state/load.\n\n[state]\nversion = %d",
@@ -131,6 +140,8 @@ void state_format(const struct state *state, struct buffer *text)
         write_channel(text, c, &state->channels[c]);
     for (size_t i = 0; i < state->note_count; i++)
         write_note(text, i, &state->notes[i]);
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        write_player(text, slot, &state->players[slot]);
     buffer_print(text, "\n\n[end]\ncomplete = yes\n");
 }
 

@@ -34,7 +34,7 @@ static bool take(struct sdif *sdif, uint8_t *bytes, size_t size, struct error *e
 {
     sdif->place = sdif->at;
     sdif->at += size;
-    return (sdif->at <= sdif->size && fread_unlocked(bytes, 1, size, sdif->file) == size) ||
+    return (sdif->at <= sdif->size && (fread_unlocked)(bytes, 1, size, sdif->file) == size) ||
            fail(error, "%s", ferror(sdif->file) ? strerror(errno) : "the file is cut short");
 }
 

@@ -11,7 +11,7 @@ struct job;
 
 struct job_kind {
     bool (*work)(struct job *job, struct error *error);
-    void (*finish)(struct job *job, struct control *control); /* optional; only after success */
+    void (*finish)(struct job *job, struct control *control); /* optional; only while `ok` */
     void (*free_payload)(void *payload);                      /* optional */
 };
 

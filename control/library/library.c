@@ -11,12 +11,14 @@
 static const struct {
     const char *noun, *subfolder, *ending;
     size_t limit;
+    const char *other_ending;
 } kinds[] = {
     [LIBRARY_PATCH] = {"patch", "patches", ".ini", 1 << 20},
     [LIBRARY_SCALE] = {"scale", "tunings", ".scl", 1 << 20},
     [LIBRARY_KEYMAP] = {"keyboard map", "tunings", ".kbm", 1 << 20},
     [LIBRARY_STATE] = {"state", "states", ".state", 512 << 20},
     [LIBRARY_TABLE] = {"sound file", "tables", ".wav", 0},
+    [LIBRARY_TRACKS] = {"track file", "tracks", ".sdif", 0, ".txt"},
 };
 
 void library_add_folder(struct library *library, const char *folder)
@@ -105,23 +107,30 @@ static bool try_path(char *path, struct library_file *file)
     return file->path != NULL;
 }
 
+static bool try_folder(const char *folder, enum library_kind kind, const char *name,
+                       const char *ending, struct library_file *file)
+{
+    /* A patch's track file may lie beside it, and a saved state has to find that again. */
+    return ending &&
+           (try_path(format_text("%s/%s/%s%s", folder, kinds[kind].subfolder, name, ending),
+                     file) ||
+            try_path(format_text("%s/%s%s", folder, name, ending), file) ||
+            (kind == LIBRARY_TRACKS &&
+             try_path(
+                 format_text("%s/%s/%s%s", folder, kinds[LIBRARY_PATCH].subfolder, name, ending),
+                 file)));
+}
+
 static bool search(const struct library *library, enum library_kind kind, const char *name,
                    struct library_file *file)
 {
-    const char *subfolder = kinds[kind].subfolder;
-    const char *ending = kinds[kind].ending;
+    const char *endings[] = {kinds[kind].ending, kinds[kind].other_ending,
+                             strchr(name, '.') ? "" : NULL};
 
-    for (size_t i = 0; i < library->count; i++) {
-        const char *folder = library->folders[i];
-
-        if (try_path(format_text("%s/%s/%s%s", folder, subfolder, name, ending), file) ||
-            try_path(format_text("%s/%s%s", folder, name, ending), file))
-            return true;
-        if (strchr(name, '.') &&
-            (try_path(format_text("%s/%s/%s", folder, subfolder, name), file) ||
-             try_path(format_text("%s/%s", folder, name), file)))
-            return true;
-    }
+    for (size_t i = 0; i < library->count; i++)
+        for (size_t e = 0; e < COUNT_OF(endings); e++)
+            if (try_folder(library->folders[i], kind, name, endings[e], file))
+                return true;
     return false;
 }
 

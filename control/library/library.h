@@ -14,6 +14,7 @@ enum library_kind {
     LIBRARY_KEYMAP,
     LIBRARY_STATE,
     LIBRARY_TABLE,
+    LIBRARY_TRACKS,
 };
 
 struct library {

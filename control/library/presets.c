@@ -8,6 +8,7 @@
 #include "control/formats/patch_file.h"
 #include "control/formats/scala.h"
 #include "control/formats/sound_reader.h"
+#include "control/formats/track_file.h"
 #include "control/voices/partial_list.h"
 
 struct table *library_load_table(const struct library *library, const char *name,
@@ -18,6 +19,19 @@ struct table *library_load_table(const struct library *library, const char *name
 
     free(path);
     return table;
+}
+
+bool library_load_tracks(const struct library *library, struct track_ref *tracks,
+                         struct error *error)
+{
+    if (tracks->set || *tracks->name == '\0')
+        return true;
+
+    char *path = library_find(library, LIBRARY_TRACKS, tracks->name, error);
+
+    tracks->set = path ? track_file_read(path, error) : NULL;
+    free(path);
+    return tracks->set != NULL;
 }
 
 bool library_import_spectrum(const struct library *library, const char *name, struct patch *patch,
@@ -31,17 +45,18 @@ bool library_import_spectrum(const struct library *library, const char *name, st
     return ok || fail_at(error, SPECTRUM_FILE_KEY);
 }
 
-/* The sound file may also lie beside the patch. */
-static bool import_beside(const struct library *library, const char *path,
-                          const struct wanted_file *wanted, struct patch *patch,
-                          struct error *error)
+/* The files that a patch names may also lie beside it. */
+static bool load_beside(const struct library *library, const char *path,
+                        const struct wanted_file *wanted, struct patch *patch, struct error *error)
 {
     char *copy = duplicate_text(path);
     struct library nearby = library_copy(library);
 
     library_add_folder(&nearby, dirname(copy));
 
-    const bool ok = library_import_spectrum(&nearby, wanted->name, patch, error);
+    const bool ok =
+        (*wanted->name == '\0' || library_import_spectrum(&nearby, wanted->name, patch, error)) &&
+        (library_load_tracks(&nearby, &patch->tracks, error) || fail_at(error, TRACK_FILE_KEY));
 
     library_free(&nearby);
     free(copy);
@@ -57,7 +72,7 @@ struct patch *library_load_patch(const struct library *library, const char *name
 
     if (library_read(library, LIBRARY_PATCH, name, trusted, &file, error))
         patch = patch_file_parse(file.path, file.content.data, file.content.size, &wanted, error);
-    if (patch && *wanted.name && !import_beside(library, file.path, &wanted, patch, error)) {
+    if (patch && !load_beside(library, file.path, &wanted, patch, error)) {
         patch_release(patch);
         patch = NULL;
     }

@@ -25,6 +25,10 @@ struct patch *library_load_patch(const struct library *library, const char *name
 struct table *library_load_table(const struct library *library, const char *name,
                                  struct error *error);
 
+/* Loads the set that `tracks` names, if it names one. */
+bool library_load_tracks(const struct library *library, struct track_ref *tracks,
+                         struct error *error);
+
 /* Adds the harmonics of a single cycle to the patch's list, where that has no line of its own. */
 bool library_import_spectrum(const struct library *library, const char *name, struct patch *patch,
                              struct error *error);

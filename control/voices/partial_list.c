@@ -18,6 +18,7 @@ static const struct {
     {"decay", 0, MAX_ENVELOPE_SECONDS},
     {"sustain", 0, 1},
     {"release", 0, MAX_ENVELOPE_SECONDS},
+    {"noise", 0, 1},
 };
 
 static bool find_column(const char *word, size_t count, size_t *column, struct error *error)
@@ -33,7 +34,7 @@ static bool find_column(const char *word, size_t count, size_t *column, struct e
     if (strchr("+-.0123456789", *word))
         return text_parse_number(word, &ignored, error) &&
                fail(error, "%.64s needs a name before it, such as '%s'", word,
-                    columns[count - 1].name);
+                    columns[MIN(count - 1, SPECTRUM_RELEASE)].name);
     return fail(error, "unknown word '%.64s'; did you mean '%s'?", word, nearest.name);
 }
 

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/commands/command.h"
 #include "control/voices/partial_list.h"
 
 static const char *const shapes[] = {"sine", "saw", "square", "triangle", "pulse", NULL};
@@ -42,6 +43,16 @@ static const struct field fields[] = {
     NUMBER("spectrum.dispersion", dispersion, "0", 0, 1),
     {"spectrum.target", FIELD_CHOICE, AT(target), "same", .choices = targets},
     NUMBER("spectrum.morph", engine[VOICE_MORPH], "0", 0, 1),
+    NUMBER("track.root", root, "60", 0, 127),
+    NUMBER("track.position", transport.position, "0", 0, MAX_SECONDS),
+    NUMBER("track.speed", transport.speed, "1", -MAX_TRACK_SPEED, MAX_TRACK_SPEED),
+    {"track.loop", FIELD_SWITCH, AT(transport.loop), .initial = "off"},
+    NUMBER("track.loop_start", transport.loop_start, "0", 0, MAX_SECONDS),
+    NUMBER("track.loop_end", transport.loop_end, "0", 0, MAX_SECONDS),
+    NUMBER("noise.amount", engine[VOICE_NOISE], "0", 0, 1),
+    NUMBER("noise.tilt", engine[VOICE_NOISE_TILT], "0", -24, 24),
+    NUMBER("noise.burst", engine[VOICE_NOISE_BURST], "0", 0, 1),
+    TIME("noise.decay", engine[VOICE_NOISE_DECAY], "0.3"),
     TIME("envelope.attack", engine[VOICE_ATTACK], "0.005"),
     TIME("envelope.decay", engine[VOICE_DECAY], "1"),
     NUMBER("envelope.sustain", engine[VOICE_SUSTAIN], "1", 0, 1),
@@ -102,6 +113,7 @@ struct patch *patch_copy(const struct patch *patch)
     struct patch *copy = duplicate(patch, sizeof *patch);
 
     copy->references = 1;
+    track_set_share(copy->tracks.set);
     copy->partials = partial_list_copy(&patch->partials);
     copy->targets = partial_list_copy(&patch->targets);
     return copy;
@@ -117,6 +129,7 @@ void patch_release(struct patch *patch)
 {
     if (!patch || --patch->references > 0)
         return;
+    track_set_free(patch->tracks.set);
     free(patch->partials.items);
     free(patch->targets.items);
     free(patch);
@@ -139,6 +152,9 @@ bool patch_assign(struct patch *patch, const char *key, const char *value, struc
 
     if (strcasecmp(key, "patch.description") == 0) {
         ok = describe(patch, value, error);
+    } else if (strcasecmp(key, TRACK_FILE_KEY) == 0) {
+        ok = track_ref_name(&patch->tracks, strcasecmp(value, "none") == 0 ? "" : value, error);
+        patch->revision++;
     } else if (text_skip(&rest, "partials.")) {
         ok = partial_list_assign(&patch->partials, rest, value, true, error);
         patch->revision++;
@@ -170,13 +186,21 @@ static void visit_list(const struct partial_list *list, const char *section, pat
     }
 }
 
+const char *patch_quote(const char *key)
+{
+    return strcmp(key, "patch.description") == 0 || strcmp(key, TRACK_FILE_KEY) == 0 ? "\"" : "";
+}
+
 void patch_each(const struct patch *patch, patch_visitor *visit, void *context)
 {
     char room[NUMBER_SIZE];
 
     visit(context, "patch.description", patch->description);
-    for (size_t i = 0; i < COUNT_OF(fields); i++)
+    for (size_t i = 0; i < COUNT_OF(fields); i++) {
+        if (fields[i].offset == AT(root) && *patch->tracks.name)
+            visit(context, TRACK_FILE_KEY, patch->tracks.name);
         visit(context, fields[i].key, field_format(&fields[i], &patch->values, room));
+    }
     visit_list(&patch->partials, "partials", visit, context);
     visit_list(&patch->targets, "target", visit, context);
     for (size_t i = 0; i < COUNT_OF(fields); i++) {

@@ -3,10 +3,12 @@
 
 #include "control/base/memory.h"
 #include "control/field.h"
+#include "control/tracks/track_ref.h"
 #include "control/voices/maps.h"
 #include "engine/voices/note.h"
 
-#define PATCH_VERSION 1
+#define PATCH_VERSION 2 /* 1 has no tracks and no noise */
+#define TRACK_FILE_KEY "track.file"
 #define MAX_ENVELOPE_SECONDS 600
 
 enum {
@@ -41,13 +43,15 @@ struct patch_values {
     double engine[VOICE_PARAMETERS];
     double release, dispersion, scatter, transpose, glide;
     double velocity, pressure, timbre, wheel; /* the response to each */
+    struct transport transport;
+    double root;
     uint32_t shape, target, partials, unison, mode, filter;
 };
 
 /* One line of a list. NaN stands for what it leaves to the named spectrum and the rules. */
 struct partial {
     uint32_t number;
-    float values[SPECTRUM_RELEASE + 1];
+    float values[SPECTRUM_NOISE + 1];
 };
 
 struct partial_list {
@@ -60,8 +64,9 @@ struct patch {
     char description[MAX_DESCRIPTION_BYTES + 1];
     struct patch_values values;
     struct partial_list partials, targets;
+    struct track_ref tracks; /* in place of the lists, where there are any */
     struct maps maps;
-    uint64_t revision; /* changes with the lists */
+    uint64_t revision; /* changes with the lists and the tracks */
 };
 
 /* Its offsets are into struct patch_values. */
@@ -73,9 +78,12 @@ struct patch *patch_copy(const struct patch *patch);
 struct patch *patch_share(struct patch *patch);
 void patch_release(struct patch *patch); /* NULL is fine */
 
-/* Any key of the file. The patch stays as it was if this fails. */
+/* Any key of the file; a track file is only named. The patch stays as it was if this fails. */
 bool patch_assign(struct patch *patch, const char *key, const char *value, struct error *error);
 
 /* Calls `visit` with each key and its value, in the order of a file. */
 typedef void patch_visitor(void *context, const char *key, const char *value);
 void patch_each(const struct patch *patch, patch_visitor *visit, void *context);
+
+/* What a file puts on both sides of the value of this key. */
+const char *patch_quote(const char *key);

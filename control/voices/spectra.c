@@ -54,10 +54,10 @@ struct spectrum *spectrum_build(const struct patch *patch, const struct patch_va
         row[SPECTRUM_AMP] = named ? shape_amp(values->shape, number) : 0;
         row[SPECTRUM_TARGET_AMP] = named ? shape_amp(values->target, number) : 0;
         row[SPECTRUM_PHASE] = values->shape == SHAPE_TRIANGLE && number % 4 == 3 ? 0.5F : 0;
-        row[SPECTRUM_DELAY] = 0;
+        row[SPECTRUM_DELAY] = row[SPECTRUM_NOISE] = 0;
         for (int column = SPECTRUM_ATTACK; column <= SPECTRUM_RELEASE; column++)
             row[column] = -1;
-        overlay(row, SPECTRUM_RELEASE + 1, &patch->partials, &next_partial, number);
+        overlay(row, SPECTRUM_NOISE + 1, &patch->partials, &next_partial, number);
         if (values->target == SHAPE_SAME) {
             row[SPECTRUM_TARGET_RATIO] = row[SPECTRUM_RATIO];
             row[SPECTRUM_TARGET_AMP] = row[SPECTRUM_AMP];

@@ -7,17 +7,18 @@
 #include "control/phase_design.h"
 #include "control/step_calculator.h"
 #include "control/voices/spectra.h"
+#include "control/voices/tuning.h"
 
-#define CHANGE_SECONDS 0.015 /* bridges the steps of a 7-bit controller */
 #define BEND_SECONDS 0.01
 #define LARGEST_GAIN 1e4
 
-/* A spectrum, what it was built from, and how many slots have it. */
+/* A spectrum or tracks, what it was built from, and how many slots have it. */
 struct timbre {
     uint32_t references;
     struct spectrum *spectrum;
     uint64_t revision;
     uint32_t shape, target, partials;
+    struct track_set *tracks;
 };
 
 void voices_init(struct voices *voices, struct link *link)
@@ -33,6 +34,7 @@ static void empty_slot(struct voices *voices, struct voice_slot *slot)
 {
     if (slot->timbre && --slot->timbre->references == 0) {
         link_retire(voices->link, slot->timbre->spectrum);
+        link_retire_tracks(voices->link, slot->timbre->tracks);
         free(slot->timbre);
     }
     patch_release(slot->patch);
@@ -49,7 +51,7 @@ static struct timbre *find_timbre(struct voices *voices, const struct patch *pat
                                   const struct patch_values *values)
 {
     const struct timbre wanted = {
-        1, NULL, patch->revision, values->shape, values->target, values->partials};
+        1, NULL, patch->revision, values->shape, values->target, values->partials, NULL};
 
     for (uint32_t i = 0; i < voices->count; i++) {
         struct timbre *known = voices->slots[i].timbre;
@@ -63,7 +65,8 @@ static struct timbre *find_timbre(struct voices *voices, const struct patch *pat
     }
     struct timbre *timbre = duplicate(&wanted, sizeof wanted);
 
-    timbre->spectrum = spectrum_build(patch, values);
+    timbre->tracks = track_set_share(patch->tracks.set);
+    timbre->spectrum = timbre->tracks ? NULL : spectrum_build(patch, values);
     return timbre;
 }
 
@@ -99,8 +102,9 @@ void voices_release(struct voices *voices, struct voice_slot *slot)
 {
     const double shortest = 0.002;
     const double release = fmax(slot->release, shortest);
-    const double longest =
-        spectrum_longest_release(slot->timbre->spectrum, slot->partials, release);
+    const double longest = slot->timbre->tracks ? release
+                                                : spectrum_longest_release(slot->timbre->spectrum,
+                                                                           slot->partials, release);
     const uint64_t frames = link_frames(voices->link, fmax(longest, shortest));
 
     *(double *)add_op(voices, slot, OP_VOICE_RELEASE, 1, frames, sizeof release) = release;
@@ -136,9 +140,71 @@ static struct voice_slot *free_slot(struct voices *voices)
     return best ? best : voices->slots;
 }
 
-static void engine_values(float *to, const struct patch_values *values, uint32_t copies)
+/* Tracks can be large, so a voice that is long over lets go of them before its next note. */
+static void drop_old_tracks(struct voices *voices)
 {
-    const double gain = values->engine[VOICE_GAIN] / sqrt(copies);
+    const uint64_t now = link_now(voices->link);
+    const uint64_t second = voices->link->config.design.rate;
+
+    for (struct voice_slot *slot = voices->slots; slot < voices->slots + voices->count; slot++) {
+        if (slot->timbre && slot->timbre->tracks && slot->end < now - MIN(now, second)) {
+            add_op(voices, slot, OP_VOICE_CUT, 0, 0, 0);
+            empty_slot(voices, slot);
+            *slot = (struct voice_slot){.end = slot->end};
+        }
+    }
+}
+
+/* Tracks are brought to the level of a plain sine, however loud their recording was. */
+static double gain_scale(const struct voice_slot *slot)
+{
+    const struct track_set *tracks = slot->timbre->tracks;
+
+    return 1 / (sqrt(slot->copies) * (tracks && tracks->level > 0 ? tracks->level : 1));
+}
+
+/* Played backwards from 0, tracks start at their end. */
+static struct note_seek first_seek(const struct voice_slot *slot)
+{
+    const struct track_set *tracks = slot->timbre->tracks;
+    struct transport transport = slot->transport;
+
+    if (!tracks)
+        return (struct note_seek){0};
+    if (transport.position > tracks->duration || (transport.speed < 0 && transport.position == 0))
+        transport.position = tracks->duration;
+    return (struct note_seek){slot->start, transport_playhead(&transport, tracks)};
+}
+
+static bool transports_differ(const struct transport *a, const struct transport *b)
+{
+    return a->position != b->position || a->speed != b->speed || a->loop != b->loop ||
+           a->loop_start != b->loop_start || a->loop_end != b->loop_end;
+}
+
+/* A new track.position moves a sounding note by the difference, so a controller can scrub. */
+static void follow_transport(struct voices *voices, struct voice_slot *slot,
+                             const struct transport *wanted)
+{
+    const struct link *link = voices->link;
+    const struct track_set *tracks = slot->timbre->tracks;
+    const uint64_t now = link_now(link);
+    const double elapsed = (double)(int64_t)(now - slot->seek.frame) / link->config.design.rate;
+    const double shift =
+        fmin(wanted->position, tracks->duration) - fmin(slot->transport.position, tracks->duration);
+    struct transport moved = *wanted;
+
+    moved.position = playhead_position(&slot->seek.head, elapsed) + shift;
+    slot->transport = *wanted;
+    slot->seek = (struct note_seek){now, transport_playhead(&moved, tracks)};
+    *(struct note_seek *)add_op(voices, slot, OP_VOICE_SEEK, 1,
+                                shift != 0 ? link_frames(link, CHANGE_SECONDS) : 0,
+                                sizeof slot->seek) = slot->seek;
+}
+
+void voice_values(float *to, const struct patch_values *values, double scale)
+{
+    const double gain = values->engine[VOICE_GAIN] * scale;
 
     for (int p = 0; p < VOICE_PARAMETERS; p++)
         to[p] = (float)values->engine[p];
@@ -161,7 +227,8 @@ struct voice_slot *voices_start(struct voices *voices, const struct note *note, 
     const struct engine_config *config = &voices->link->config;
     struct timbre *timbre = find_timbre(voices, patch, &sound->values);
     const uint32_t copies = MIN(sound->values.unison, config->voice_rows);
-    const struct voice_slot fresh = {
+    const uint32_t partials = timbre->tracks ? sound->values.partials : timbre->spectrum->count;
+    struct voice_slot fresh = {
         .state = VOICE_HELD,
         .order = ++voices->started,
         .start = link_now(voices->link),
@@ -169,12 +236,15 @@ struct voice_slot *voices_start(struct voices *voices, const struct note *note, 
         .note = *note,
         .patch = patch_share(patch),
         .timbre = timbre,
-        .partials = MIN(timbre->spectrum->count, config->voice_rows / copies),
+        .partials = MIN(partials, config->voice_rows / copies),
         .copies = copies,
         .release = sound->values.release,
+        .transport = sound->values.transport,
         .sent_freq = scaled_freq(voices, sound),
     };
 
+    fresh.seek = first_seek(&fresh);
+    drop_old_tracks(voices);
     steal_if_full(voices);
 
     struct voice_slot *slot = free_slot(voices);
@@ -182,6 +252,9 @@ struct voice_slot *voices_start(struct voices *voices, const struct note *note, 
 
     *start = (struct note_start){
         .spectrum = timbre->spectrum,
+        .tracks = timbre->tracks,
+        .seek = fresh.seek,
+        .root_hz = equal_tempered_hz(sound->values.root),
         .step = step_calculate(fresh.sent_freq, &config->design),
         .partials = fresh.partials,
         .copies = copies,
@@ -192,10 +265,10 @@ struct voice_slot *voices_start(struct voices *voices, const struct note *note, 
             glide_from_hz > 0 && fresh.sent_freq > 0 ? log2(glide_from_hz / sound->freq_hz) : 0,
         .glide_frames = link_frames(voices->link, glide_seconds),
     };
-    engine_values(start->values, &sound->values, copies);
+    voice_values(start->values, &sound->values, gain_scale(&fresh));
     empty_slot(voices, slot);
     *slot = fresh;
-    engine_values(slot->sent, &sound->values, copies);
+    voice_values(slot->sent, &sound->values, gain_scale(slot));
     link_charge(voices->link, slot->partials * copies / 16);
     return slot;
 }
@@ -216,7 +289,9 @@ void voices_update(struct voices *voices, struct voice_slot *slot, const struct 
         *step = step_calculate(freq, &voices->link->config.design);
         slot->sent_freq = freq;
     }
-    engine_values(values, &sound->values, slot->copies);
+    if (slot->timbre->tracks && transports_differ(&slot->transport, &sound->values.transport))
+        follow_transport(voices, slot, &sound->values.transport);
+    voice_values(values, &sound->values, gain_scale(slot));
     for (int p = 0; p < VOICE_PARAMETERS; p++) {
         if (values[p] != slot->sent[p])
             changes[count++] = (struct note_change){(enum voice_parameter)p, values[p]};

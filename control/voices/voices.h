@@ -11,6 +11,8 @@
 #include "control/link.h"
 #include "control/voices/patch.h"
 
+#define CHANGE_SECONDS 0.015 /* bridges the steps of a 7-bit controller */
+
 enum {
     MAX_OVERRIDES = 16
 };
@@ -63,6 +65,8 @@ struct voice_slot {
     struct timbre *timbre; /* shared; the engine may read it until the slot's next note */
     uint32_t partials, copies;
     double release;
+    struct transport transport; /* as the patch last had it */
+    struct note_seek seek;      /* and where that has taken the tracks */
     uint64_t sent_freq;
     float sent[VOICE_PARAMETERS];
 };
@@ -76,6 +80,9 @@ struct voices {
 
 void voices_init(struct voices *voices, struct link *link);
 void voices_free(struct voices *voices);
+
+/* A patch's values as the engine takes them, with the gain scaled. */
+void voice_values(float *to, const struct patch_values *values, double scale);
 
 /* The pitch comes from `glide_from_hz`, unless that is 0, in `glide_seconds`. */
 struct voice_slot *voices_start(struct voices *voices, const struct note *note, struct patch *patch,

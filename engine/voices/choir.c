@@ -23,6 +23,9 @@ static void change_voice(struct voice *voice, const struct op *op, uint64_t fram
         voice_retune(voice, frame, wide_step(*(const struct phase_step *)items, design),
                      op->code == OP_VOICE_BEND ? &voice->bend : &voice->glide, op->frames);
         break;
+    case OP_VOICE_SEEK:
+        voice_seek(voice, frame, items, op->frames);
+        break;
     case OP_VOICE_RELEASE:
         voice_release(voice, *(const double *)items, op->frames);
         break;
@@ -37,14 +40,14 @@ void choir_apply(struct choir *choir, const struct op *op, uint64_t frame)
 {
     struct voice *voice = &choir->voices[op->first];
 
-    if (op->code == OP_VOICE_CHANGE || op->code == OP_VOICE_BEND || op->code == OP_VOICE_GLIDE)
+    if (op->code >= OP_VOICE_CHANGE && op->code <= OP_VOICE_SEEK)
         voice_approach(voice, frame, &choir->context);
     else
         voice_render(voice, frame, &choir->context);
     if (op->code == OP_VOICE_START) {
         const struct note_start *note = (const void *)op->items;
 
-        voice_start(voice, frame, note);
+        voice_start(voice, frame, note, &choir->context);
         choir->sounding++; /* counted properly at the end of the block */
         voice->step = wide_step(note->step, choir->context.design);
     } else if (voice->now < voice->end) {
@@ -58,11 +61,14 @@ void choir_render(struct choir *choir)
 
     if (choir->sounding == 0)
         return;
-    choir->sounding = choir->sounding_rows = choir->shed_rows = 0;
+    choir->sounding = choir->sounding_notes = choir->sounding_rows = 0;
+    choir->shed_rows = choir->yielded_tracks = 0;
     for (struct voice *voice = choir->voices; voice < choir->voices + choir->count; voice++) {
         voice_render(voice, end, &choir->context);
         if (voice->now < voice->end) {
             choir->sounding++;
+            choir->sounding_notes += voice < choir->voices + choir->notes;
+            choir->yielded_tracks += voice->tracking.follower.yielded;
             choir->sounding_rows += voice->audible;
             choir->shed_rows += voice->shed;
         }

@@ -8,7 +8,10 @@ struct choir {
     struct voice_context context;
     struct voice *voices; /* one that has reached its end is silent and free */
     uint32_t count;
-    uint32_t sounding, sounding_rows, shed_rows; /* at the end of the last block */
+    uint32_t notes; /* how many are for notes; the rest play the track slots */
+
+    /* At the end of the last block. */
+    uint32_t sounding, sounding_notes, sounding_rows, shed_rows, yielded_tracks;
 };
 
 /* `frame` lies in the mixer's block and is not before that of the previous command. */

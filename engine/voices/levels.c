@@ -50,6 +50,44 @@ static float within_unit(float x)
     return at_least(x > 1 ? 1 : x, 0);
 }
 
+/* Tracks stand in for some of a spectrum's columns. */
+static const float *column_of(const struct voice *voice, enum spectrum_column column)
+{
+    const struct follower_rows *tracks = &voice->tracking.follower.rows;
+
+    if (voice_has_tracks(voice) && column == SPECTRUM_RATIO)
+        return tracks->ratio;
+    if (voice_has_tracks(voice) && (column == SPECTRUM_AMP || column == SPECTRUM_TARGET_AMP))
+        return tracks->amp;
+    if (voice_has_tracks(voice) && column == SPECTRUM_NOISE)
+        return tracks->noise;
+    return spectrum_column(voice->spectrum, column);
+}
+
+/* A stiff string's series, with its first partial kept in tune. */
+static float stretched(float ratio, float stiffness)
+{
+    return ratio * sqrtf((1 + stiffness * ratio * ratio) / (1 + stiffness));
+}
+
+/* A morph draws each track to the nearest harmonic. */
+static void shape_track_ratios(const struct voice *voice)
+{
+    const float *ratios = column_of(voice, SPECTRUM_RATIO);
+    const float stiffness = voice->values[VOICE_STRETCH];
+    const float morph = voice->morph;
+    const struct voice_rows rows = voice->rows;
+    const size_t count = voice->partials;
+
+    INDEPENDENT_ROWS
+    for (size_t i = 0; i < count; i++) {
+        const float harmonic = at_least((float)(int32_t)(ratios[i] + 0.5F), 1);
+
+        rows.ratio_to[i] = stretched(mix(ratios[i], harmonic, morph), stiffness);
+        rows.octaves[i] = quick_log2(rows.ratio_to[i]);
+    }
+}
+
 /* Sets the ratios, and keeps every phase where it is while they change. */
 static void shape_ratios(struct voice *voice)
 {
@@ -63,8 +101,7 @@ static void shape_ratios(struct voice *voice)
     for (size_t i = 0; i < count; i++) {
         const float ratio = morph < 1 ? mix(ratios[i], targets[i], morph) : targets[i];
 
-        /* A stiff string's series, with its first partial kept in tune. */
-        rows.octaves[i] = ratio * sqrtf((1 + stiffness * ratio * ratio) / (1 + stiffness));
+        rows.octaves[i] = stretched(ratio, stiffness);
     }
     for (size_t i = 0; i < count; i++) {
         const uint64_t ratio = (uint64_t)(int64_t)(rows.octaves[i] * 0x1p32F);
@@ -81,10 +118,10 @@ static void shape_ratios(struct voice *voice)
 
 static void shape_gains(const struct voice *voice)
 {
-    const float *ratios = spectrum_column(voice->spectrum, SPECTRUM_RATIO);
-    const float *amps = spectrum_column(voice->spectrum, SPECTRUM_AMP);
-    const float *targets = spectrum_column(voice->spectrum, SPECTRUM_TARGET_AMP);
-    const float *numbers = spectrum_column(voice->spectrum, SPECTRUM_NUMBER);
+    const float *ratios = column_of(voice, SPECTRUM_RATIO);
+    const float *amps = column_of(voice, SPECTRUM_AMP);
+    const float *targets = column_of(voice, SPECTRUM_TARGET_AMP);
+    const float lowest = voice_has_tracks(voice) ? 0 : -INFINITY; /* a tilt must not raise rumble */
     const float *values = voice->values;
     const float morph = voice->morph;
     const float tilt = values[VOICE_TILT] / DB_PER_OCTAVE;
@@ -99,12 +136,25 @@ static void shape_gains(const struct voice *voice)
         const int32_t harmonic = (int32_t)(ratios[i] + 0.5F);
         const float parity = harmonic & 1 ? odd : even;
 
-        rows.gain[i] = mix(amps[i], targets[i], morph) * quick_exp2(tilt * rows.octaves[i]) *
-                       (harmonic > 1 ? parity : 1) *
-                       mix(1, quick_abs_sin(ratios[i] / spacing), depth);
+        rows.gain[i] =
+            mix(amps[i], targets[i], morph) * quick_exp2(tilt * at_least(rows.octaves[i], lowest)) *
+            (harmonic > 1 ? parity : 1) * mix(1, quick_abs_sin(ratios[i] / spacing), depth);
     }
-    for (size_t i = 0; i < count && numbers[i] <= DRAWBARS; i++)
-        rows.gain[i] *= values[VOICE_DRAWBAR + (int)numbers[i] - 1];
+}
+
+/* A track belongs to the drawbar of the nearest harmonic. */
+static void shape_drawbars(const struct voice *voice)
+{
+    const float *numbers =
+        column_of(voice, voice_has_tracks(voice) ? SPECTRUM_RATIO : SPECTRUM_NUMBER);
+
+    for (size_t i = 0; i < voice->partials; i++) {
+        if (numbers[i] < DRAWBARS + 0.5F)
+            voice->rows.gain[i] *=
+                voice->values[VOICE_DRAWBAR + (int)at_least(numbers[i] - 0.5F, 0)];
+        else if (!voice_has_tracks(voice))
+            break;
+    }
 }
 
 static void shape_times(const struct voice *voice)
@@ -137,6 +187,24 @@ static float release_level(float since, float release)
     const float level = quick_exp2(-SIXTY_DB * since / at_least(release, SHORTEST_SECONDS));
 
     return at_least((level - RELEASE_FLOOR) / (1 - RELEASE_FLOOR), 0);
+}
+
+/* A track may have come at any time, so its envelope is worked out from the start of the note. */
+static void restart_envelopes(const struct voice *voice, float age, float held)
+{
+    const float attack = voice->values[VOICE_ATTACK];
+    const float decay = voice->values[VOICE_DECAY];
+    const struct voice_rows rows = voice->rows;
+    const size_t count = voice->partials;
+
+    INDEPENDENT_ROWS
+    for (size_t i = 0; i < count; i++) {
+        float risen = 0, undecayed = 1;
+
+        advance_envelope(&risen, &undecayed, age, attack * rows.lag[i], decay / rows.haste[i]);
+        rows.risen[i] = within_unit(held / at_least(attack * rows.lag[i], SHORTEST_SECONDS));
+        rows.undecayed[i] = undecayed;
+    }
 }
 
 /* `age` is the note's, at the end of the `seconds`. */
@@ -283,6 +351,48 @@ static void apply_floor(struct voice *voice, uint32_t floor)
     voice->shed = shed * voice->copies;
 }
 
+/* Close to a normal distribution, with a variance of 1: the sum of the four bytes of a hash. */
+static inline float random_level(uint32_t x)
+{
+    x = (x ^ x >> 16) * 0x7FEB352DU;
+    x = (x ^ x >> 15) * 0x846CA68BU;
+    x ^= x >> 16;
+    x = (x & 0x00FF00FFU) + (x >> 8 & 0x00FF00FFU);
+    return (float)((int32_t)((x & 0xFFFFU) + (x >> 16)) - 510) * (1 / 147.8F);
+}
+
+/*
+ * Moves a share of each partial's energy into a band of noise around it, by giving it a random
+ * level at every tick. Straight lines between such levels have 2/3 of their variance.
+ */
+static void apply_noise(const struct voice *voice, float age)
+{
+    const float *values = voice->values;
+    const float *own = column_of(voice, SPECTRUM_NOISE);
+    const float amount = values[VOICE_NOISE] +
+                         values[VOICE_NOISE_BURST] * release_level(age, values[VOICE_NOISE_DECAY]);
+    const float tilt = 2 * values[VOICE_NOISE_TILT] / DB_PER_OCTAVE;
+    const uint32_t tick = (uint32_t)(voice->next_knot / voice->tick_frames);
+    const float across = (float)(voice->next_knot % voice->tick_frames) / (float)voice->tick_frames;
+    const uint32_t seeds[] = {(uint32_t)(int64_t)(random_cycles(voice->seed, tick) * 0x1p32),
+                              (uint32_t)(int64_t)(random_cycles(voice->seed, tick + 1) * 0x1p32)};
+    const struct voice_rows rows = voice->rows;
+    const uint32_t count = voice->partials;
+    int32_t is_noisy = amount > 0;
+
+    for (uint32_t i = 0; i < count; i++)
+        is_noisy |= own[i] > 0;
+    if (!is_noisy)
+        return;
+    INDEPENDENT_ROWS
+    for (uint32_t i = 0; i < count; i++) {
+        const float share = within_unit(own[i] + amount * quick_exp2(tilt * rows.octaves[i]));
+        const float noise = mix(random_level(seeds[0] + i), random_level(seeds[1] + i), across);
+
+        rows.to[i] *= sqrtf(1 - share) + sqrtf(1.5F * share) * noise;
+    }
+}
+
 /* Moves an oscillator on, and returns its sine. */
 static float swing(double *phase, float cycles)
 {
@@ -319,15 +429,22 @@ WIDEST_VECTORS void voice_work_out_levels(struct voice *voice, float seconds,
         quick_log2(values[VOICE_CUTOFF] / pitch_hz) + values[VOICE_LFO_CUTOFF] * lfo +
         values[VOICE_TRACKING] * quick_log2(pitch_hz / MIDDLE_C_HZ) +
         values[VOICE_FILTER_AMOUNT] * filter_envelope(voice, seconds, since_release);
+    const float age = (float)(knot - voice->start) / (float)rate;
 
-    if (voice->shape_is_stale || morph != voice->morph) {
+    if (voice->shape_is_stale || morph != voice->morph || voice_has_tracks(voice)) {
         voice->morph = morph;
         voice->shape_is_stale = false;
-        shape_ratios(voice);
+        if (voice_has_tracks(voice))
+            shape_track_ratios(voice);
+        else
+            shape_ratios(voice);
         shape_gains(voice);
+        shape_drawbars(voice);
         shape_times(voice);
     }
-    apply_envelopes(voice, seconds, (float)(knot - voice->start) / (float)rate,
+    if (voice_has_tracks(voice))
+        restart_envelopes(voice, age, age - since_release);
+    apply_envelopes(voice, voice_has_tracks(voice) ? 0 : seconds, age,
                     knot < voice->end ? gain : 0);
     if (voice->released != NEVER)
         apply_release(voice, since_release);
@@ -335,4 +452,5 @@ WIDEST_VECTORS void voice_work_out_levels(struct voice *voice, float seconds,
     apply_formants(voice, pitch_hz);
     apply_band_limit(voice);
     apply_floor(voice, context->floor);
+    apply_noise(voice, age);
 }

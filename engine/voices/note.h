@@ -2,6 +2,8 @@
 #pragma once
 
 #include "engine/phase.h"
+#include "engine/tracks/playhead.h"
+#include "engine/tracks/track_set.h"
 
 enum {
     MAX_UNISON = 8,
@@ -53,6 +55,10 @@ enum voice_parameter {
     VOICE_LFO_RATE,
     VOICE_LFO_MORPH,
     VOICE_LFO_CUTOFF,
+    VOICE_NOISE,
+    VOICE_NOISE_TILT,
+    VOICE_NOISE_BURST,
+    VOICE_NOISE_DECAY,
     VOICE_PARAMETERS,
 };
 
@@ -65,6 +71,7 @@ enum spectrum_column {
     SPECTRUM_DECAY,
     SPECTRUM_SUSTAIN,
     SPECTRUM_RELEASE,
+    SPECTRUM_NOISE,
     SPECTRUM_TARGET_RATIO, /* at the far end of the morph */
     SPECTRUM_TARGET_AMP,
     SPECTRUM_NUMBER, /* in the patch, from 1 and rising */
@@ -83,10 +90,19 @@ static inline const float *spectrum_column(const struct spectrum *spectrum,
     return spectrum->columns + (size_t)column * spectrum->count;
 }
 
+/* The playhead of a voice that plays tracks, as it is on `frame`. */
+struct note_seek {
+    uint64_t frame;
+    struct playhead head;
+};
+
 struct note_start {
-    const struct spectrum *spectrum;
+    const struct spectrum *spectrum; /* or else: */
+    const struct track_set *tracks;  /* kept alive like a spectrum */
+    struct note_seek seek;
+    double root_hz; /* the note's pitch at which the tracks sound as they were recorded */
     struct phase_step step;
-    uint32_t partials;     /* how many of the spectrum's to play */
+    uint32_t partials;     /* how many of the spectrum's to play, or rows for the tracks */
     uint32_t copies;       /* times `partials`, this fits the voice's rows */
     uint64_t seed;         /* for phases that are scattered */
     double dispersion;     /* how far the partials' are, 0 to 1 */

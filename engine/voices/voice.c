@@ -7,45 +7,48 @@
 
 #define SHORTEST_ATTACK_SECONDS 0.0005
 
-/* From -0.5 to 0.5, by SplitMix64's finaliser. */
-static double random_cycles(uint64_t seed, uint32_t index)
+void voice_set_phase(struct voice *voice, uint32_t row, uint32_t number, double cycles)
 {
-    uint64_t x = seed << 32 | index;
+    cycles += voice->dispersion * random_cycles(voice->seed, number);
+    for (uint32_t c = 0; c < voice->copies; c++) {
+        const double scatter =
+            c > 0 ? voice->scatter * random_cycles(voice->seed, c * voice->stride + number) : 0;
 
-    x = (x ^ x >> 30) * UINT64_C(0xBF58476D1CE4E5B9);
-    x = (x ^ x >> 27) * UINT64_C(0x94D049BB133111EB);
-    return (double)(int64_t)(x ^ x >> 31) * 0x1p-64;
+        voice->rows.offset[c * voice->stride + row] =
+            (uint64_t)(int64_t)((cycles + scatter) * 0x1p60) << 4;
+    }
 }
 
-static void start_rows(struct voice *voice, const struct note_start *note)
+static void start_rows(struct voice *voice)
 {
-    const float *phases = spectrum_column(note->spectrum, SPECTRUM_PHASE);
+    const float *phases = spectrum_column(voice->spectrum, SPECTRUM_PHASE);
     const struct voice_rows *rows = &voice->rows;
 
-    for (uint32_t c = 0; c < voice->copies; c++) {
-        const double scatter = c > 0 ? note->scatter : 0;
-
-        for (uint32_t i = 0; i < voice->partials; i++) {
-            const uint32_t row = c * voice->partials + i;
-            const double cycles = phases[i] + note->dispersion * random_cycles(note->seed, i) +
-                                  scatter * random_cycles(note->seed, row);
-
-            rows->offset[row] = (uint64_t)(int64_t)(cycles * 0x1p60) << 4;
-        }
-    }
     for (uint32_t i = 0; i < voice->partials; i++) {
+        voice_set_phase(voice, i, i, phases[i]);
         rows->risen[i] = rows->to[i] = 0;
         rows->undecayed[i] = 1;
         rows->rank[i] = 0;
     }
 }
 
-void voice_start(struct voice *voice, uint64_t frame, const struct note_start *note)
+void voice_start(struct voice *voice, uint64_t frame, const struct note_start *note,
+                 const struct voice_context *context)
 {
+    const struct follower follower = {voice->tracking.follower.rows, note->tracks,
+                                      note->tracks ? (float)(1 / note->root_hz) : 0,
+                                      .capacity = note->partials};
+
     *voice = (struct voice){
-        .spectrum = note->spectrum,
+        .tick_frames = voice->tick_frames,
+        .spectrum = note->tracks ? context->plain : note->spectrum,
+        .tracking = {follower, note->seek, NAN},
         .rows = voice->rows,
-        .partials = note->partials,
+        .partials = note->tracks ? 0 : note->partials,
+        .stride = note->partials,
+        .seed = note->seed,
+        .dispersion = note->dispersion,
+        .scatter = note->scatter,
         .copies = note->copies,
         .start = frame,
         .now = frame,
@@ -62,7 +65,7 @@ void voice_start(struct voice *voice, uint64_t frame, const struct note_start *n
     ramp_start(&voice->glide, frame, 0, note->glide_frames);
     for (int p = 0; p < VOICE_PARAMETERS; p++)
         voice->ramps[p].target = note->values[p];
-    start_rows(voice, note);
+    start_rows(voice);
 }
 
 static bool has_sounded(const struct voice *voice)
@@ -110,6 +113,8 @@ static void add_knot(struct voice *voice)
 
     for (uint32_t i = 0; i < voice->partials; i++)
         rows->to[i] = rows->from[i] + (rows->to[i] - rows->from[i]) * share;
+    for (uint32_t i = 0; voice_has_tracks(voice) && i < voice->partials; i++)
+        rows->ratio_to[i] = rows->ratio_from[i] + (rows->ratio_to[i] - rows->ratio_from[i]) * share;
     for (int g = 0; g < MAX_UNISON; g++)
         voice->place[1][g] = place_between(voice->place[0][g], voice->place[1][g], share);
     voice->next_knot = voice->now;
@@ -152,7 +157,7 @@ static uint128 pitch_at(struct voice *voice, uint64_t tick, const struct voice_c
                            (depth != 0 ? depth * sin(TAU * voice->vibrato) : 0);
 
     voice->vibrato +=
-        values[VOICE_VIBRATO_RATE] * (double)context->tick_frames / context->design->rate;
+        values[VOICE_VIBRATO_RATE] * (double)voice->tick_frames / context->design->rate;
     voice->vibrato -= floor(voice->vibrato);
     if (octaves == 0)
         return voice->step;
@@ -165,7 +170,7 @@ static uint128 pitch_at(struct voice *voice, uint64_t tick, const struct voice_c
 /* Pitch is settled a tick early, so that a partial can fade before it leaves the band. */
 static void follow_pitch(struct voice *voice, const struct voice_context *context)
 {
-    const uint64_t frames = context->tick_frames;
+    const uint64_t frames = voice->tick_frames;
     const uint64_t tick = voice->now & ~(frames - 1);
 
     if (!has_sounded(voice)) {
@@ -209,7 +214,7 @@ static void plan_span(struct voice *voice, const struct voice_context *context)
     float *const old_levels = voice->rows.from;
 
     voice->last_knot = voice->now;
-    voice->next_knot = MIN((voice->now | (context->tick_frames - 1)) + 1, voice->end);
+    voice->next_knot = MIN((voice->now | (voice->tick_frames - 1)) + 1, voice->end);
     if (attack_end > voice->now)
         voice->next_knot = MIN(voice->next_knot, attack_end);
     voice->rows.from = voice->rows.to;
@@ -224,17 +229,62 @@ static void plan_span(struct voice *voice, const struct voice_context *context)
 
     const uint64_t ahead = MAX(voice->next_knot, voice->worked_to) - voice->worked_to;
 
+    if (voice_has_tracks(voice))
+        voice_follow_tracks(voice, context);
     voice_work_out_levels(voice, (float)ahead / (float)rate, context);
+    if (voice_has_tracks(voice))
+        voice_start_tracks(voice, context);
     voice->worked_to += ahead;
 }
 
 /* A run of frames within a span, for one copy. */
 struct run {
     uint128 phase, step, curve; /* of the copy's fundamental */
-    const uint64_t *offset;
+    uint64_t *offset;
     uint16_t begin, frames;
     float share, share_per_frame; /* of the span */
+    uint64_t into_span;           /* in frames */
+    double cycles[2];             /* for tracks: the fundamental's step at each knot */
+    double per_span;
 };
+
+/* The step runs straight from knot to knot, in integers, so a period's end leaves no trace. */
+static void aim_track(const struct voice_rows *rows, const struct run *run, uint32_t i,
+                      struct segment *segment)
+{
+    const double from = MIN(rows->ratio_from[i] * run->cycles[0], 1);
+    const double to = MIN(rows->ratio_to[i] * run->cycles[1], 1);
+
+    segment->phase = run->offset[i];
+    segment->curve = (uint64_t)(int64_t)((to - from) * run->per_span * 0x1p62) << 1;
+    segment->step = ((uint64_t)(int64_t)(from * 0x1p62) << 2) + 2 * segment->curve * run->into_span;
+}
+
+static void aim_partial(const struct voice_rows *rows, const struct run *run, uint32_t i,
+                        struct segment *segment)
+{
+    const uint64_t ratio = rows->ratio[i];
+
+    segment->phase = run->offset[i] + (uint64_t)(run->phase * ratio >> 32);
+    segment->step = (uint64_t)(run->step * ratio >> 32);
+    segment->curve = (uint64_t)(run->curve * ratio >> 32);
+}
+
+static void advance_tracks(const struct voice *voice, const struct run *run)
+{
+    struct segment segment;
+
+    for (uint32_t i = 0; i < voice->partials; i++) {
+        aim_track(&voice->rows, run, i, &segment);
+        run->offset[i] += (segment.step + segment.curve * run->frames) * run->frames;
+    }
+}
+
+static double cycles_at(const struct voice *voice, uint64_t frame, int128 curve, uint32_t copy)
+{
+    return step_cycles(voice->pitch[0] + (uint128)(2 * curve * (frame - voice->tick))) *
+           (double)voice->detune[copy] * 0x1p-32;
+}
 
 /* Sounds every `stride`th partial from `first`, on one pair of outputs. Returns how many. */
 static uint32_t add_segments(const struct voice *restrict voice, const struct run *restrict run,
@@ -254,11 +304,11 @@ static uint32_t add_segments(const struct voice *restrict voice, const struct ru
             continue;
 
         struct segment *segment = mixer_segment(mixer, route);
-        const uint64_t ratio = rows->ratio[i];
 
-        segment->phase = run->offset[i] + (uint64_t)(run->phase * ratio >> 32);
-        segment->step = (uint64_t)(run->step * ratio >> 32);
-        segment->curve = (uint64_t)(run->curve * ratio >> 32);
+        if (voice_has_tracks(voice))
+            aim_track(rows, run, i, segment);
+        else
+            aim_partial(rows, run, i, segment);
         segment->begin = run->begin;
         segment->frames = run->frames;
         segment->cubic = false;
@@ -293,24 +343,30 @@ static uint32_t add_group(const struct voice *voice, const struct run *run, uint
 static void render_run(struct voice *voice, uint64_t end, const struct voice_context *context)
 {
     const uint64_t frames = end - voice->now;
-    const int128 curve = (int128)(voice->pitch[1] - voice->pitch[0]) / (2 * context->tick_frames);
+    const int128 curve = (int128)(voice->pitch[1] - voice->pitch[0]) / (2 * voice->tick_frames);
     const uint128 step = voice->pitch[0] + (uint128)(2 * curve * (voice->now - voice->tick));
     struct run run = {
         .begin = (uint16_t)(voice->now - context->mixer->start),
         .frames = (uint16_t)frames,
         .share_per_frame = 1 / (float)(voice->next_knot - voice->last_knot),
+        .into_span = voice->now - voice->last_knot,
+        .per_span = 1 / (double)(voice->next_knot - voice->last_knot),
     };
 
-    run.share = (float)(voice->now - voice->last_knot) * run.share_per_frame;
+    run.share = (float)run.into_span * run.share_per_frame;
     voice->audible = 0;
     for (uint32_t c = 0; c < voice->copies; c++) {
         run.phase = voice->phase[c];
         run.step = step * voice->detune[c] >> 32;
         run.curve = (uint128)(curve * voice->detune[c] / ((int128)1 << 32));
-        run.offset = voice->rows.offset + c * voice->partials;
+        run.offset = voice->rows.offset + c * voice->stride;
+        run.cycles[0] = cycles_at(voice, voice->last_knot, curve, c);
+        run.cycles[1] = cycles_at(voice, voice->next_knot, curve, c);
         for (uint32_t g = c; g < group_count(voice); g += voice->copies)
             voice->audible += add_group(voice, &run, g, context->mixer);
         voice->phase[c] += (run.step + run.curve * frames) * frames;
+        if (voice_has_tracks(voice))
+            advance_tracks(voice, &run);
     }
     voice->now = end;
 }

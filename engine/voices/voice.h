@@ -7,17 +7,21 @@
  * Pitch and levels are worked out at knots and drawn straight in between. The knots lie on a grid
  * of ticks, about 3 ms, that counts from frame 0 and so ignores the period; the start of a note,
  * its release, and the end of its attack and of its sound get knots of their own.
+ *
+ * A voice may take its partials from tracks instead of a spectrum. Their ratios then change at
+ * every knot, so each row keeps a phase of its own.
  */
 #pragma once
 
 #include "engine/governor.h"
 #include "engine/mixer.h"
 #include "engine/ramp.h"
+#include "engine/tracks/follower.h"
 #include "engine/voices/note.h"
 
 /* A voice's part of the RAM: an array per field, a row per partial. */
 struct voice_rows {
-    uint64_t *offset; /* turns; per partial of each copy */
+    uint64_t *offset; /* turns; per partial of each copy. For a track, all of its phase */
     uint64_t *ratio;  /* 32 whole and 32 fraction bits */
     uint32_t *rank;   /* for the governor */
     float *octaves;   /* log2 of the ratio */
@@ -27,14 +31,23 @@ struct voice_rows {
     float *risen;     /* the attack, 0 up to 1 */
     float *undecayed; /* the decay, 1 down to 0 */
     float *from, *to; /* the level at the last knot and at the next */
+    float *ratio_from, *ratio_to; /* the same for a track's ratio */
 };
 
 /* What all voices share. */
 struct voice_context {
     const struct phase_design *design;
     struct mixer *mixer;
-    uint32_t tick_frames; /* a power of two */
-    uint32_t floor;       /* the lowest rank that sounds */
+    struct follower_scratch *scratch;
+    const struct spectrum *plain; /* leaves everything to the patch's rules; for tracks */
+    uint32_t floor;               /* the lowest rank that sounds */
+};
+
+struct tracking {
+    struct follower follower; /* its set is NULL in a voice that plays a spectrum */
+    struct note_seek seek;
+    double laps;        /* at the next knot; NaN after a seek */
+    uint64_t blend_end; /* the rows take until this frame to catch up with a jump */
 };
 
 struct voice {
@@ -44,10 +57,15 @@ struct voice {
     uint64_t detune[MAX_UNISON]; /* ratios, as in the rows */
     struct ramp glide, bend;     /* octaves from `step`, on their way to 0 */
     uint64_t tick;               /* the last one at or before `now` */
+    uint32_t tick_frames;        /* a power of two */
 
     const struct spectrum *spectrum;
+    struct tracking tracking;
     struct voice_rows rows;
     uint32_t partials, copies;
+    uint32_t stride; /* from one copy's offsets to the next's */
+    uint64_t seed;
+    double dispersion, scatter;
     uint32_t audible, shed; /* rows, in the span between the knots */
 
     uint64_t start, now, released, end; /* frames; the last two are NEVER while it is held */
@@ -66,13 +84,16 @@ struct voice {
     struct placement place[2][MAX_UNISON]; /* at each knot, per group of rows */
 };
 
-REALTIME void voice_start(struct voice *voice, uint64_t frame, const struct note_start *note);
+REALTIME void voice_start(struct voice *voice, uint64_t frame, const struct note_start *note,
+                          const struct voice_context *context);
 
 /* These are heard from the next knot, and take no time if the voice starts on `frame`. */
 REALTIME void voice_change(struct voice *voice, uint64_t frame, struct note_change change,
                            uint64_t frames);
 REALTIME void voice_retune(struct voice *voice, uint64_t frame, uint128 step, struct ramp *offset,
                            uint64_t frames);
+REALTIME void voice_seek(struct voice *voice, uint64_t frame, const struct note_seek *seek,
+                         uint64_t frames);
 
 /* These act at the voice's `now`. */
 REALTIME void voice_release(struct voice *voice, double seconds, uint64_t frames);
@@ -89,6 +110,28 @@ REALTIME void voice_approach(struct voice *voice, uint64_t frame,
 /* Fills `rows.to` for the next knot, which is `seconds` after the frame `worked_to`. */
 REALTIME void voice_work_out_levels(struct voice *voice, float seconds,
                                     const struct voice_context *context);
+
+/* Before and after that, for tracks: moves them on to the next knot, and starts the new ones. */
+REALTIME void voice_follow_tracks(struct voice *voice, const struct voice_context *context);
+REALTIME void voice_start_tracks(struct voice *voice, const struct voice_context *context);
+
+/* Sets a row's offset in every copy, scattered by what `number` and the voice's seed come to. */
+REALTIME void voice_set_phase(struct voice *voice, uint32_t row, uint32_t number, double cycles);
+
+static inline bool voice_has_tracks(const struct voice *voice)
+{
+    return voice->tracking.follower.set != NULL;
+}
+
+/* From -0.5 to 0.5, by SplitMix64's finaliser. */
+static inline double random_cycles(uint64_t seed, uint32_t index)
+{
+    uint64_t x = seed << 32 | index;
+
+    x = (x ^ x >> 30) * UINT64_C(0xBF58476D1CE4E5B9);
+    x = (x ^ x >> 27) * UINT64_C(0x94D049BB133111EB);
+    return (double)(int64_t)(x ^ x >> 31) * 0x1p-64;
+}
 
 static inline double step_cycles(uint128 step)
 {

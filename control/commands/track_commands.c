@@ -1,0 +1,224 @@
+/* /track/... */
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/control.h"
+#include "control/formats/track_file.h"
+
+enum {
+    UPLOAD_LIMIT = 256 << 20
+};
+
+/* What /track/get knows beside the keys of /track/set. */
+static const char *const facts[] = {"name", "duration", "tracks", "playing"};
+
+static uint32_t slot_of(const struct call *call)
+{
+    return (uint32_t)call->numbers[0];
+}
+
+struct load {
+    struct buffer uploaded;
+    struct track_ref tracks;
+};
+
+static void free_load(void *payload)
+{
+    struct load *load = payload;
+
+    buffer_free(&load->uploaded);
+    track_set_free(load->tracks.set);
+    free(load);
+}
+
+static bool load_named(struct job *job, struct error *error)
+{
+    struct load *load = job->payload;
+
+    return track_ref_name(&load->tracks, call_text(job->call, 1), error) &&
+           library_load_tracks(&job->library, &load->tracks, error);
+}
+
+static bool load_uploaded(struct job *job, struct error *error)
+{
+    struct load *load = job->payload;
+
+    load->tracks.set = track_file_parse("upload", load->uploaded.data, load->uploaded.size, error);
+    buffer_free(&load->uploaded);
+    return load->tracks.set != NULL;
+}
+
+static void finish_load(struct job *job, struct control *control)
+{
+    const struct load *load = job->payload;
+
+    job->ok =
+        players_have_room(&control->players, slot_of(job->call), load->tracks.set, &job->error);
+    if (job->ok)
+        players_load(&control->players, slot_of(job->call), &load->tracks);
+}
+
+static void run_load(struct control *control, const struct call *call)
+{
+    static const struct job_kind kind = {load_named, finish_load, free_load};
+
+    control_submit(control, &kind, call, allocate(1, sizeof(struct load)));
+}
+
+static bool check_upload(const struct settings *settings, const struct call *call,
+                         struct error *error)
+{
+    (void)settings;
+    return call->numbers[1] + (double)call_bytes_size(call, 3) <= call->numbers[2] ||
+           fail(error, "the piece goes past the size of the file");
+}
+
+static bool upload_fits(const struct players *players, const struct call *call, struct error *error)
+{
+    const size_t arrived = players->slots[slot_of(call)].upload.size;
+    size_t total = call_bytes_size(call, 3);
+
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        total += players->slots[slot].upload.size;
+    if (call->numbers[1] != (double)arrived)
+        return fail(error, "expected the piece at offset %zu, or at 0 to start again", arrived);
+    return total <= UPLOAD_LIMIT ||
+           fail(error, "unfinished uploads are past the limit of %d MiB", UPLOAD_LIMIT >> 20);
+}
+
+static void run_upload(struct control *control, const struct call *call)
+{
+    static const struct job_kind kind = {load_uploaded, finish_load, free_load};
+    struct buffer *upload = &control->players.slots[slot_of(call)].upload;
+    struct error error;
+
+    if (call->numbers[1] == 0)
+        buffer_free(upload);
+    if (!upload_fits(&control->players, call, &error)) {
+        control_refuse(control, call->command->address, error.text);
+        return;
+    }
+    buffer_append(upload, call_text(call, 3), call_bytes_size(call, 3));
+    if ((double)upload->size == call->numbers[2]) {
+        struct load *load = duplicate(&(struct load){.uploaded = *upload}, sizeof *load);
+
+        *upload = (struct buffer){0};
+        control_submit(control, &kind, call, load);
+    }
+}
+
+static void run_clear(struct control *control, const struct call *call)
+{
+    struct player *player = &control->players.slots[slot_of(call)];
+
+    players_load(&control->players, slot_of(call), &(struct track_ref){.set = NULL});
+    field_set_defaults(player_table(), &player->values);
+    buffer_free(&player->upload);
+}
+
+static void set_playing(struct control *control, const struct call *call, bool playing)
+{
+    struct player_values values = players_values(&control->players, slot_of(call));
+
+    values.playing = playing;
+    players_change(&control->players, slot_of(call), values);
+}
+
+static void run_play(struct control *control, const struct call *call)
+{
+    if (control->players.slots[slot_of(call)].tracks.set)
+        set_playing(control, call, true);
+    else
+        control_refuse(control, call->command->address, "the slot is empty; /track/load fills it");
+}
+
+static void run_stop(struct control *control, const struct call *call)
+{
+    set_playing(control, call, false);
+}
+
+static bool assign(struct player_values *values, const struct call *call, struct error *error)
+{
+    const struct field *field = field_find(player_table(), call_text(call, 1), error);
+
+    return field && field_parse(field, values, call_text(call, 2), error);
+}
+
+static bool check_set(const struct settings *settings, const struct call *call, struct error *error)
+{
+    (void)settings;
+    return assign(&(struct player_values){0}, call, error);
+}
+
+static void run_set(struct control *control, const struct call *call)
+{
+    struct player_values values = players_values(&control->players, slot_of(call));
+    struct error unused;
+
+    assign(&values, call, &unused);
+    players_change(&control->players, slot_of(call), values);
+}
+
+static size_t find_fact(const char *key)
+{
+    size_t fact = 0;
+
+    while (fact < COUNT_OF(facts) && strcasecmp(key, facts[fact]) != 0)
+        fact++;
+    return fact;
+}
+
+static bool check_get(const struct settings *settings, const struct call *call, struct error *error)
+{
+    (void)settings;
+    return find_fact(call_text(call, 1)) < COUNT_OF(facts) ||
+           field_find(player_table(), call_text(call, 1), error);
+}
+
+static void run_get(struct control *control, const struct call *call)
+{
+    const struct track_ref *tracks = &control->players.slots[slot_of(call)].tracks;
+    const struct player_values values = players_values(&control->players, slot_of(call));
+    const struct arg answers[COUNT_OF(facts)] = {
+        arg_text(tracks->name),
+        arg_float(tracks->set ? tracks->set->duration : 0),
+        arg_int(tracks->set ? tracks->set->count : 0),
+        arg_int(values.playing),
+    };
+    const size_t fact = find_fact(call_text(call, 1));
+    struct error unused;
+    const struct field *field = field_find(player_table(), call_text(call, 1), &unused);
+    const struct arg args[] = {arg_int(slot_of(call)), arg_text(field ? field->key : facts[fact]),
+                               field ? arg_float(field_get(field, &values)) : answers[fact]};
+
+    control_reply(control, "/track/value", args, COUNT_OF(args));
+}
+
+static const struct parameter slot = {"slot", PARAMETER_WHOLE, 0, TRACK_SLOTS - 1};
+static const struct parameter name = {"name", .kind = PARAMETER_NAME};
+static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
+static const struct parameter value = {"value", .kind = PARAMETER_TEXT};
+static const struct parameter offset = {"offset", PARAMETER_WHOLE, 0, UPLOAD_LIMIT};
+static const struct parameter size = {"size", PARAMETER_WHOLE, 1, UPLOAD_LIMIT};
+static const struct parameter blob = {"blob", .kind = PARAMETER_BLOB};
+
+/* clang-format off */
+const struct command track_commands[] = {
+    {"/track/load", run_load, {&slot, &name}, .not_fixed = true, .turn = TURN_OF_SLOT,
+     .help = "Load a partial-track file from the library"},
+    {"/track/upload", run_upload, {&slot, &offset, &size, &blob}, .not_fixed = true,
+     .turn = TURN_OF_SLOT, .check = check_upload,
+     .help = "Send a piece of a track file that is not in the library"},
+    {"/track/play", run_play, {&slot}, .turn = TURN_OF_SLOT,
+     .help = "Play a slot from its position"},
+    {"/track/stop", run_stop, {&slot}, .turn = TURN_OF_SLOT,
+     .help = "Stop a slot where it is"},
+    {"/track/set", run_set, {&slot, &key, &value}, .turn = TURN_OF_SLOT, .check = check_set,
+     .help = "Set speed, position, transpose, gain, pan, loop, loop_start or loop_end"},
+    {"/track/get", run_get, {&slot, &key}, .turn = TURN_OF_SLOT, .check = check_get,
+     .help = "Ask for one of those, or for name, duration, tracks or playing"},
+    {"/track/clear", run_clear, {&slot}, .turn = TURN_OF_SLOT,
+     .help = "Empty a slot and restore its defaults"},
+    {0},
+};
+/* clang-format on */

@@ -1,0 +1,242 @@
+#include "control/tracks/players.h"
+
+#include "control/commands/command.h"
+#include "control/phase_design.h"
+#include "control/step_calculator.h"
+#include "control/voices/voices.h"
+
+/* The pitch of a slot's voice. So high, the frequency grid hardly rounds a transposition. */
+#define ROOT_HZ 65536
+
+#define AT(member) offsetof(struct player_values, member)
+
+struct field_table player_table(void)
+{
+    static const struct field fields[] = {
+        {"speed", FIELD_NUMBER, AT(transport.speed), "1", .low = -MAX_TRACK_SPEED,
+         .high = MAX_TRACK_SPEED},
+        {"position", FIELD_NUMBER, AT(transport.position), "0", .high = MAX_SECONDS},
+        {"transpose", FIELD_NUMBER, AT(transpose), "0", .low = -96, .high = 96},
+        {"gain", FIELD_NUMBER, AT(gain), "1", .low = -MAX_AMP, .high = MAX_AMP},
+        {"pan", FIELD_NUMBER, AT(pan), "0", .low = -1, .high = 1},
+        {"loop", FIELD_SWITCH, AT(transport.loop), .initial = "off"},
+        {"loop_start", FIELD_NUMBER, AT(transport.loop_start), "0", .high = MAX_SECONDS},
+        {"loop_end", FIELD_NUMBER, AT(transport.loop_end), "0", .high = MAX_SECONDS},
+    };
+
+    return (struct field_table){fields, COUNT_OF(fields)};
+}
+
+void players_init(struct players *players, struct link *link)
+{
+    *players = (struct players){.link = link};
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        field_set_defaults(player_table(), &players->slots[slot].values);
+}
+
+void players_free(struct players *players)
+{
+    for (struct player *player = players->slots; player < players->slots + TRACK_SLOTS; player++) {
+        track_set_free(player->tracks.set);
+        link_retire_tracks(players->link, player->heard[0]);
+        link_retire_tracks(players->link, player->heard[1]);
+        buffer_free(&player->upload);
+    }
+}
+
+/* Seconds from `since` until a playing slot runs out; infinite if it never will. */
+static double lifetime(const struct player *player)
+{
+    const struct playhead head = transport_playhead(&player->values.transport, player->tracks.set);
+    const double edge =
+        head.speed > 0 ? player->tracks.set->duration + TRACK_FADE_SECONDS : -TRACK_FADE_SECONDS;
+
+    return head.speed == 0 || player->values.transport.loop ? INFINITY
+                                                            : (edge - head.position) / head.speed;
+}
+
+struct player_values players_values(const struct players *players, uint32_t slot)
+{
+    const struct player *player = &players->slots[slot];
+    const double elapsed = link_clock(players->link) - player->since;
+    struct player_values values = player->values;
+
+    if (values.playing) {
+        const struct playhead head = transport_playhead(&values.transport, player->tracks.set);
+        const double position = playhead_position(&head, elapsed);
+
+        values.playing = elapsed < lifetime(player);
+        values.transport.position = CLAMP(position, 0, player->tracks.set->duration);
+    }
+    return values;
+}
+
+bool players_have_room(const struct players *players, uint32_t slot, const struct track_set *set,
+                       struct error *error)
+{
+    size_t total = set->point_count;
+
+    for (uint32_t i = 0; i < TRACK_SLOTS; i++)
+        if (i != slot && players->slots[i].tracks.set)
+            total += players->slots[i].tracks.set->point_count;
+    return total <= MAX_SLOTS_BREAKPOINTS ||
+           fail(error, "all slots together would be past the limit of %d breakpoints",
+                MAX_SLOTS_BREAKPOINTS);
+}
+
+static void *add_op(const struct players *players, uint32_t slot, struct op op, size_t item_size)
+{
+    op.first = players->link->config.voices + 2 * slot + players->slots[slot].voice;
+    return link_add(players->link, op, item_size);
+}
+
+static struct phase_step pitch(const struct players *players, double transpose)
+{
+    const struct phase_design *design = &players->link->config.design;
+
+    return step_calculate(freq_to_scaled(ROOT_HZ * exp2(transpose / 12), design), design);
+}
+
+static struct note_seek seek(const struct players *players, const struct player *player)
+{
+    return (struct note_seek){link_now(players->link),
+                              transport_playhead(&player->values.transport, player->tracks.set)};
+}
+
+static void start(struct players *players, uint32_t slot)
+{
+    struct player *player = &players->slots[slot];
+    struct note_start note = {
+        .tracks = player->tracks.set,
+        .seek = seek(players, player),
+        .root_hz = ROOT_HZ,
+        .step = pitch(players, player->values.transpose),
+        .partials = players->link->config.track_rows,
+        .copies = 1,
+        .seed = slot,
+    };
+    struct patch_values plain;
+
+    field_set_defaults(patch_table(), &plain);
+    plain.engine[VOICE_GAIN] = player->values.gain;
+    plain.engine[VOICE_PAN] = player->values.pan;
+    plain.engine[VOICE_ATTACK] = TRACK_FADE_SECONDS;
+    plain.engine[VOICE_DETUNE] = 0;
+    voice_values(note.values, &plain, 1);
+    player->voice ^= 1;
+    *(struct note_start *)add_op(players, slot, (struct op){OP_VOICE_START, .count = 1},
+                                 sizeof note) = note;
+    link_retire_tracks(players->link, player->heard[player->voice]);
+    player->heard[player->voice] = track_set_share(player->tracks.set);
+}
+
+static void stop(struct players *players, uint32_t slot)
+{
+    const uint64_t frames = declick_frames(players->link->config.design.rate);
+
+    add_op(players, slot, (struct op){OP_VOICE_CUT, .frames = frames}, 0);
+    players->link->busy_until = MAX(players->link->busy_until, link_now(players->link) + frames);
+}
+
+static void update(struct players *players, uint32_t slot, const struct player_values *before)
+{
+    const struct player *player = &players->slots[slot];
+    const struct player_values *values = &player->values;
+    const uint64_t frames = link_frames(players->link, CHANGE_SECONDS);
+    const bool jumps = values->transport.position != before->transport.position;
+
+    *(struct note_seek *)add_op(players, slot,
+                                (struct op){OP_VOICE_SEEK, .count = 1, .frames = jumps * frames},
+                                sizeof(struct note_seek)) = seek(players, player);
+    if (values->transpose != before->transpose)
+        *(struct phase_step *)add_op(players, slot,
+                                     (struct op){OP_VOICE_BEND, .count = 1, .frames = frames},
+                                     sizeof(struct phase_step)) = pitch(players, values->transpose);
+    if (values->gain != before->gain || values->pan != before->pan) {
+        struct note_change *changes =
+            add_op(players, slot, (struct op){OP_VOICE_CHANGE, .count = 2, .frames = frames},
+                   sizeof *changes);
+
+        changes[0] = (struct note_change){VOICE_GAIN, (float)values->gain};
+        changes[1] = (struct note_change){VOICE_PAN, (float)values->pan};
+    }
+}
+
+void players_change(struct players *players, uint32_t slot, struct player_values values)
+{
+    struct player *player = &players->slots[slot];
+    const struct player_values before = players_values(players, slot);
+    const double duration = player->tracks.set ? player->tracks.set->duration : 0;
+    struct transport *transport = &values.transport;
+
+    transport->position = fmin(transport->position, duration);
+    if (values.playing && !before.playing && transport->speed != 0 &&
+        transport->position == (transport->speed > 0 ? duration : 0))
+        transport->position = duration - transport->position;
+    if (player->values.playing && !(before.playing && values.playing))
+        stop(players, slot);
+    player->values = values;
+    player->since = link_clock(players->link);
+    if (values.playing && before.playing)
+        update(players, slot, &before);
+    else if (values.playing)
+        start(players, slot);
+}
+
+static void halt(struct players *players, uint32_t slot)
+{
+    struct player_values values = players_values(players, slot);
+
+    values.playing = false;
+    players_change(players, slot, values);
+}
+
+void players_load(struct players *players, uint32_t slot, const struct track_ref *tracks)
+{
+    struct player *player = &players->slots[slot];
+
+    halt(players, slot);
+    track_ref_assign(&player->tracks, tracks);
+    player->values.transport.position = 0;
+}
+
+void players_stop_all(struct players *players)
+{
+    for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++)
+        halt(players, slot);
+}
+
+void players_resend(struct players *players)
+{
+    for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++) {
+        const struct player_values values = players_values(players, slot);
+
+        players->slots[slot].values.playing = false;
+        players_change(players, slot, values);
+    }
+}
+
+uint32_t players_playing(const struct players *players)
+{
+    uint32_t count = 0;
+
+    for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++)
+        count += players_values(players, slot).playing;
+    return count;
+}
+
+uint64_t players_end(const struct players *players)
+{
+    const struct link *link = players->link;
+    uint64_t end = 0;
+
+    for (const struct player *player = players->slots; player < players->slots + TRACK_SLOTS;
+         player++) {
+        const double seconds = player->values.playing ? player->since + lifetime(player) : INFINITY;
+
+        /* A voice follows its tracks a tick late at most, and frees a row a tick after that. */
+        if (seconds - link->past_seconds <= MAX_SECONDS)
+            end = MAX(end, link_frames(link, seconds - link->past_seconds + DECLICK_SECONDS));
+    }
+    return end;
+}

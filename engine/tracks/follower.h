@@ -1,0 +1,44 @@
+/*
+ * Gives the tracks that sound at a position a row each. Audio thread.
+ *
+ * A track keeps its row for as long as it sounds, wherever the position goes, so playing,
+ * reversing and scrubbing are all the same thing. When there are more tracks than rows, the
+ * quietest give way.
+ */
+#pragma once
+
+#include "engine/tracks/track_set.h"
+
+#define NO_TRACK UINT32_MAX
+
+/* Room to work in, for all followers. */
+struct follower_scratch {
+    struct reading readings[MAX_TRACKS_AT_ONCE];
+    uint32_t scores[MAX_TRACKS_AT_ONCE];
+    uint32_t order[MAX_TRACKS_AT_ONCE];
+    uint32_t born[MAX_TRACKS_AT_ONCE]; /* the rows that the last step gave to a new track */
+    uint32_t born_count;
+};
+
+struct follower_rows {
+    uint32_t *track; /* NO_TRACK for a free row */
+    uint32_t *order; /* the rows in use, by track */
+    float *ratio, *amp, *noise;
+};
+
+struct follower {
+    struct follower_rows rows;
+    const struct track_set *set;
+    float per_hz;      /* turns a frequency into a ratio */
+    uint32_t capacity; /* rows that it may use */
+    uint32_t held;     /* rows in use */
+    uint32_t reach;    /* they all lie below this one */
+    uint32_t yielded;  /* tracks that have no row */
+};
+
+/*
+ * Moves every row a `share` of the way to what its track has at `position`, or to silence. A row
+ * is freed once it is there and `levels`, what each row last sounded at, has it at 0 too.
+ */
+REALTIME void follower_step(struct follower *follower, double position, float share,
+                            const float *levels, struct follower_scratch *scratch);

@@ -1,0 +1,72 @@
+/* The side of a voice that plays tracks: where it reads them, and how a new one gets its phase. */
+#include "engine/voices/voice.h"
+
+void voice_seek(struct voice *voice, uint64_t frame, const struct note_seek *seek, uint64_t frames)
+{
+    voice->tracking.seek = *seek;
+    voice->tracking.laps = NAN;
+    if (frame > voice->start)
+        voice->tracking.blend_end = MAX(voice->tracking.blend_end, frame + frames);
+}
+
+static double seconds_since_seek(const struct voice *voice, uint64_t frame, uint32_t rate)
+{
+    return (double)(int64_t)(frame - voice->tracking.seek.frame) / rate;
+}
+
+void voice_follow_tracks(struct voice *voice, const struct voice_context *context)
+{
+    struct tracking *tracking = &voice->tracking;
+    const struct voice_rows *rows = &voice->rows;
+    const uint32_t rate = context->design->rate;
+    const double seconds = seconds_since_seek(voice, voice->next_knot, rate);
+    const double laps = playhead_laps(&tracking->seek.head, seconds);
+    const uint64_t span = voice->next_knot - voice->last_knot;
+
+    if (laps != tracking->laps && !isnan(tracking->laps))
+        tracking->blend_end = MAX(tracking->blend_end, voice->last_knot + declick_frames(rate));
+    tracking->laps = laps;
+
+    const uint64_t blend = MAX(tracking->blend_end, voice->next_knot) - voice->last_knot;
+
+    memcpy(rows->ratio_from, rows->ratio_to, voice->partials * sizeof(float));
+    follower_step(&tracking->follower, playhead_position(&tracking->seek.head, seconds),
+                  (float)span / (float)blend, rows->from, context->scratch);
+    voice->partials = tracking->follower.reach;
+    for (uint32_t i = 0; i < context->scratch->born_count; i++)
+        rows->from[context->scratch->born[i]] = 0;
+}
+
+/*
+ * A track that is met at its start arrives there with its stored phase. One that is met further on
+ * gets any phase, since all of them in step would make a click.
+ */
+static double birth_cycles(const struct voice *voice, uint32_t row, uint32_t rate)
+{
+    const struct tracking *tracking = &voice->tracking;
+    const struct playhead *head = &tracking->seek.head;
+    const uint32_t index = tracking->follower.rows.track[row];
+    const struct track *track = &tracking->follower.set->tracks[index];
+    const double span = (double)(voice->next_knot - voice->last_knot) / rate;
+    const double past = playhead_position(head, seconds_since_seek(voice, voice->next_knot, rate)) -
+                        head->speed * span - track->start;
+
+    if (past > TRACK_FADE_SECONDS || head->speed < 0)
+        return random_cycles(~voice->seed, index);
+
+    const double frames = head->speed > 1e-6 ? past / head->speed * rate : 0;
+
+    return track->phase + frames * voice->rows.ratio_to[row] * step_cycles(voice->pitch[1]);
+}
+
+void voice_start_tracks(struct voice *voice, const struct voice_context *context)
+{
+    for (uint32_t i = 0; i < context->scratch->born_count; i++) {
+        const uint32_t row = context->scratch->born[i];
+        const double cycles = birth_cycles(voice, row, context->design->rate);
+
+        voice->rows.ratio_from[row] = voice->rows.ratio_to[row];
+        voice_set_phase(voice, row, voice->tracking.follower.rows.track[row],
+                        cycles - floor(cycles));
+    }
+}
