@@ -16,9 +16,11 @@ add_library(control STATIC
     commands/modulation_commands.c
     commands/note_commands.c
     commands/patch_commands.c
+    commands/query_commands.c
     commands/track_commands.c
     control.c
     daemon/audio.c
+    daemon/backlog.c
     daemon/daemon.c
     daemon/dispatcher.c
     daemon/keeper.c
@@ -50,6 +52,7 @@ add_library(control STATIC
     formats/words.c
     library/job.c
     library/library.c
+    library/listing.c
     library/presets.c
     link.c
     midi/parser.c
@@ -61,9 +64,13 @@ add_library(control STATIC
     osc/framing.c
     osc/message.c
     osc/packet.c
+    osc/pattern.c
     osc/server.c
     osc/tcp.c
     phase_design.c
+    reports/bands.c
+    reports/reports.c
+    reports/subscribers.c
     routing.c
     rows.c
     settings.c
@@ -78,6 +85,7 @@ add_library(control STATIC
     voices/maps.c
     voices/partial_list.c
     voices/patch.c
+    voices/patch_help.c
     voices/spectra.c
     voices/tuning.c
     voices/voices.c)

@@ -91,6 +91,7 @@ void control_close(struct control *control)
 {
     instrument_free(&control->instrument);
     players_free(&control->players);
+    subscribers_free(&control->subscribers);
     link_detach(&control->link);
     tables_free(&control->tables);
     rows_free(&control->rows);
@@ -115,10 +116,17 @@ void control_reclaim(struct control *control)
 
         if (waiters[done].batch >= control->link.reclaimed)
             break;
-        control->host.reply(control->host.context, &waiters[done].peer,
-                            &(struct message){"/synced", &id, 1});
+        report_send(control, &waiters[done].peer, "/synced", &id, 1);
     }
     buffer_drop_front(&control->waiters, done * sizeof *waiters);
+}
+
+void control_note_refusal(struct control *control, const char *address, const char *cause)
+{
+    struct refusal *refusal = &control->refusals[control->refusal_count++ % KEPT_REFUSALS];
+
+    refusal->seconds = control->link.seconds;
+    error_set(&refusal->error, "%s: %s", address, cause);
 }
 
 void control_refuse(struct control *control, const char *address, const char *cause)
@@ -167,8 +175,7 @@ void control_finish(struct control *control, struct job *job)
 void control_reply(struct control *control, const char *address, const struct arg *args,
                    size_t count)
 {
-    control->host.reply(control->host.context, &control->sender,
-                        &(struct message){address, args, count});
+    report_send(control, &control->sender, address, args, count);
 }
 
 void control_sync(struct control *control, int32_t id)

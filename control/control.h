@@ -8,9 +8,16 @@
 #include "control/library/job.h"
 #include "control/library/presets.h"
 #include "control/midi/receiver.h"
+#include "control/reports/reports.h"
+#include "control/reports/subscribers.h"
 #include "control/rows.h"
 #include "control/tables.h"
 #include "control/tracks/players.h"
+
+enum {
+    KEPT_REFUSALS = 8,
+    MAX_MIDI_SOURCES = 64, /* that are named in a reply */
+};
 
 /* What /status reports from outside the engine. */
 struct host_status {
@@ -29,6 +36,7 @@ struct control_host {
     void (*drop_scheduled)(void *context);          /* optional */
     void (*submit)(void *context, struct job *job); /* optional: or the job is done on the spot */
     void *context;
+    void (*midi_sources)(void *context, struct buffer *names); /* optional; each ends with a zero */
 };
 
 /* Every message ends up in exactly one of the first three. */
@@ -43,6 +51,11 @@ struct sync_waiter {
     uint64_t batch; /* answered when more than this many have come back */
     struct peer peer;
     int32_t id;
+};
+
+struct refusal {
+    double seconds;
+    struct error error;
 };
 
 struct control {
@@ -62,6 +75,9 @@ struct control {
     struct peer sender;    /* of the call that is running */
     struct peer learner;   /* who asked for the MIDI learn under way */
     struct buffer waiters; /* struct sync_waiter, oldest first */
+    struct subscribers subscribers;
+    struct refusal refusals[KEPT_REFUSALS]; /* a ring */
+    uint64_t refusal_count;
 };
 
 /* `config` says what to assume until there is an engine. */
@@ -89,6 +105,9 @@ void control_reclaim(struct control *control);
 
 /* Puts a job that has been worked into effect, answers its sender, and frees it. */
 void control_finish(struct control *control, struct job *job);
+
+/* Keeps a refusal for /errors. */
+void control_note_refusal(struct control *control, const char *address, const char *cause);
 
 /* For commands' handlers. */
 void control_refuse(struct control *control, const char *address, const char *cause);

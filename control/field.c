@@ -65,23 +65,36 @@ void field_force(const struct field *field, void *object, double number)
         *(uint32_t *)member = (uint32_t)lround(number);
 }
 
+const char *field_range(const struct field *field, char room[FIELD_RANGE_SIZE])
+{
+    if (field->type == FIELD_SWITCH)
+        return "off, on";
+    *room = '\0';
+    for (size_t i = 0; field->type == FIELD_CHOICE && field->choices[i]; i++) {
+        const size_t used = strlen(room);
+
+        snprintf(room + used, FIELD_RANGE_SIZE - used, "%s%s", i ? ", " : "", field->choices[i]);
+    }
+    if (field->type != FIELD_CHOICE)
+        snprintf(room, FIELD_RANGE_SIZE, "%.10g to %.10g", field->low, field->high);
+    return room;
+}
+
 static bool parse_choice(const struct field *field, uint32_t *member, const char *text,
                          struct error *error)
 {
     struct nearest nearest = {.typed = text};
-    char list[ERROR_SIZE / 2] = "";
+    char list[FIELD_RANGE_SIZE];
 
     for (uint32_t i = 0; field->choices[i]; i++) {
-        const size_t used = strlen(list);
-
         if (strcasecmp(text, field->choices[i]) == 0) {
             *member = i;
             return true;
         }
         nearest_consider(&nearest, field->choices[i]);
-        snprintf(list + used, sizeof list - used, "%s%s", i ? ", " : "", field->choices[i]);
     }
-    return fail(error, "'%.64s' is not one of %s; did you mean '%s'?", text, list, nearest.name);
+    return fail(error, "'%.64s' is not one of %s; did you mean '%s'?", text,
+                field_range(field, list), nearest.name);
 }
 
 static bool parse_text(const struct field *field, char *member, const char *text,

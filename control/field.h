@@ -4,7 +4,8 @@
 #include "control/base/text.h"
 
 enum {
-    FIELD_TEXT_SIZE = 4096
+    FIELD_TEXT_SIZE = 4096,
+    FIELD_RANGE_SIZE = 256,
 };
 
 enum field_type {
@@ -50,6 +51,9 @@ void field_set_defaults(struct field_table table, void *object);
 
 /* The value as field_parse() reads it. The result may point into `room` or into the object. */
 const char *field_format(const struct field *field, const void *object, char room[NUMBER_SIZE]);
+
+/* Any field but text: "0 to 1", or its choices. */
+const char *field_range(const struct field *field, char room[FIELD_RANGE_SIZE]);
 
 /* Says what is wrong with a number that is not finite, in range, or whole where it must be. */
 bool number_check(double number, double low, double high, bool whole, struct error *error);

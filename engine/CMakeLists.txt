@@ -12,6 +12,7 @@ add_library(realtime STATIC
     master.c
     mixer.c
     modulation.c
+    monitor.c
     pan.c
     phase.c
     queue.c
@@ -23,7 +24,7 @@ add_library(realtime STATIC
     voices/levels.c
     voices/tracking.c
     voices/voice.c)
-set_source_files_properties(tracks/follower.c voices/levels.c PROPERTIES
+set_source_files_properties(monitor.c tracks/follower.c voices/levels.c PROPERTIES
                             COMPILE_OPTIONS "-O3;-fno-trapping-math;-ffp-contract=off")
 set_source_files_properties(fixed/model.c PROPERTIES COMPILE_OPTIONS -mgeneral-regs-only)
 target_link_libraries(realtime PUBLIC m)

@@ -118,6 +118,7 @@ static uint32_t render(struct engine *engine, const float *const *inputs, float 
         apply_due(engine, &intake);
         render_block(engine);
         master_write(&engine->master, &engine->mixer, outputs, done);
+        monitor_write(&engine->monitor, outputs, engine->mixer.outputs, done, engine->mixer.frames);
         done += engine->mixer.frames;
     } while (done < frames);
     float_mode_set(saved_mode);
@@ -132,7 +133,8 @@ static uint32_t render(struct engine *engine, const float *const *inputs, float 
                           memory_order_relaxed);
     engine->resting = engine->fixed.model.used == 0 && engine->bank.sweep == 0 &&
                       engine->bank.sounding == 0 && engine->bank.moving_count == 0 &&
-                      engine->choir.sounding == 0 && engine->master.ceiling == 1;
+                      engine->choir.sounding == 0 && engine->master.ceiling == 1 &&
+                      monitor_is_blank(&engine->monitor);
     return intake.taken;
 }
 

@@ -6,6 +6,7 @@
 
 #include "engine/batch.h"
 #include "engine/mixer.h"
+#include "engine/monitor.h"
 
 enum {
     ENGINE_QUEUE_BATCHES = 16384
@@ -57,6 +58,7 @@ struct batch *engine_reclaim(struct engine *engine);
 void engine_abandon(struct engine *engine);
 
 struct engine_stats engine_stats(struct engine *engine);
+const struct monitor *engine_monitor(const struct engine *engine);
 
 /* Only for a caller that runs the engine itself. */
 const struct fixed_model *engine_fixed_model(const struct engine *engine);

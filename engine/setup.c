@@ -125,6 +125,15 @@ static void master_init(struct master *master, const struct engine_config *confi
     master->release = exp(-1 / (release_seconds * config->design.rate));
 }
 
+static void monitor_init(struct monitor *monitor, struct arena *arena,
+                         const struct engine_config *config)
+{
+    monitor->window_frames = config->design.rate / METER_WINDOWS_PER_SECOND;
+    monitor->silent_frames = UINT32_MAX;
+    monitor->outputs = arena_alloc(arena, config->outputs, sizeof *monitor->outputs);
+    monitor->ring = arena_alloc(arena, MONITOR_FRAMES, sizeof *monitor->ring);
+}
+
 struct engine *engine_create(const struct engine_config *config)
 {
     struct arena arena = {0};
@@ -144,6 +153,7 @@ struct engine *engine_create(const struct engine_config *config)
         fixed_init(engine, &arena, config);
     }
     master_init(&engine->master, config);
+    monitor_init(&engine->monitor, &arena, config);
     if (arena.failed) {
         arena_free(&arena);
         return NULL;
@@ -198,6 +208,11 @@ struct engine_stats engine_stats(struct engine *engine)
         .yielded = atomic_load_explicit(&engine->yielded, memory_order_relaxed),
         .voices = atomic_load_explicit(&engine->voices, memory_order_relaxed),
     };
+}
+
+const struct monitor *engine_monitor(const struct engine *engine)
+{
+    return &engine->monitor;
 }
 
 const struct fixed_model *engine_fixed_model(const struct engine *engine)

@@ -16,6 +16,7 @@ struct engine {
     struct choir choir;
     struct fixed_bank fixed; /* in place of those two when there is no kernel */
     struct master master;
+    struct monitor monitor;
     struct phase_design design;
     struct governor governor;
     bool shedding; /* is allowed */

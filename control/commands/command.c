@@ -2,9 +2,11 @@
 
 #include <string.h>
 
-static const struct command *const subjects[] = {bank_commands,  modulation_commands,
-                                                 note_commands,  patch_commands,
-                                                 track_commands, daemon_commands};
+#include "control/osc/pattern.h"
+
+static const struct command *const subjects[] = {
+    bank_commands,  modulation_commands, note_commands, patch_commands,
+    track_commands, daemon_commands,     query_commands};
 
 const struct command *command_at(size_t index)
 {
@@ -27,6 +29,30 @@ const struct command *command_find(const char *address, struct error *error)
         nearest_consider(&nearest, command_at(i)->address);
     error_set(error, "unknown address; did you mean %s?", nearest.name);
     return NULL;
+}
+
+const struct command *command_next_match(const char *pattern, size_t *index)
+{
+    const struct command *command = command_at((*index)++);
+
+    while (command && !pattern_matches(pattern, command->address))
+        command = command_at((*index)++);
+    return command;
+}
+
+size_t command_count_matches(const char *pattern, struct error *error)
+{
+    size_t index = 0, count = 0;
+
+    if (!pattern_is_wild(pattern))
+        return command_find(pattern, error) != NULL;
+    if (!pattern_check(pattern, error))
+        return 0;
+    while (command_next_match(pattern, &index))
+        count++;
+    if (count == 0)
+        error_set(error, "no address matches the pattern");
+    return count;
 }
 
 size_t command_parameter_count(const struct command *command)

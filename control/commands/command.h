@@ -83,6 +83,12 @@ const struct command *command_at(size_t index);
 /* The error for an unknown address names the nearest one. */
 const struct command *command_find(const char *address, struct error *error);
 
+/* How many commands an address or a pattern stands for. If none, the error says why. */
+size_t command_count_matches(const char *pattern, struct error *error);
+
+/* The next command that a pattern which has passed that check matches; `*index` starts at 0. */
+const struct command *command_next_match(const char *pattern, size_t *index);
+
 size_t command_parameter_count(const struct command *command);
 
 /* Such as "/bank/set row freq amp [phase]". */
@@ -102,3 +108,4 @@ extern const struct command note_commands[];
 extern const struct command patch_commands[];
 extern const struct command track_commands[];
 extern const struct command daemon_commands[];
+extern const struct command query_commands[];

@@ -25,42 +25,8 @@ static void run_sync(struct control *control, const struct call *call)
 
 static void run_status(struct control *control, const struct call *call)
 {
-    const struct engine_config *config = &control->link.config;
-    const struct engine_stats engine = link_stats(&control->link);
-    const struct host_status host = control->host.status(control->host.context);
-    const struct counters *counters = &control->counters;
-    const struct {
-        const char *key;
-        struct arg value;
-    } pairs[] = {
-        {"version", arg_text(PARTIALD_VERSION)},
-        {"jack", arg_int(host.connected)},
-        {"rate", arg_int(config->design.rate)},
-        {"period", arg_int(host.period)},
-        {"kernel", arg_text(engine_kernel_name(config))},
-        {"channels", arg_int(config->outputs)},
-        {"rows", arg_int(config->rows)},
-        {"active", arg_int(engine.active)},
-        {"voices", arg_int(engine.voices)},
-        {"shed", arg_int(engine.shed)},
-        {"load", arg_float(host.load)},
-        {"xruns", arg_int(host.xruns)},
-        {"scheduled", arg_int(host.scheduled)},
-        {"applied", arg_int(counters->applied)},
-        {"late", arg_int(counters->late + engine.late)},
-        {"dropped", arg_int(counters->dropped + host.overflows)},
-        {"rejected", arg_int(counters->rejected)},
-        {"tracks", arg_int(players_playing(&control->players))},
-        {"yielded", arg_int(engine.yielded)},
-    };
-    struct arg args[2 * COUNT_OF(pairs)];
-
     (void)call;
-    for (size_t i = 0; i < COUNT_OF(pairs); i++) {
-        args[2 * i] = arg_text(pairs[i].key);
-        args[2 * i + 1] = pairs[i].value;
-    }
-    control_reply(control, "/status.reply", args, COUNT_OF(args));
+    report_status(control, &control->sender);
 }
 
 static bool save_state(struct job *job, struct error *error)

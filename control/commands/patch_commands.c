@@ -201,22 +201,20 @@ static void run_set(struct control *control, const struct call *call)
 static bool check_get(const struct settings *settings, const struct call *call, struct error *error)
 {
     (void)settings;
-    return field_find(patch_table(), call_text(call, 1), error) != NULL;
+    return patch_is_text(call_text(call, 1)) ||
+           field_find(patch_table(), call_text(call, 1), error);
 }
 
 static void run_get(struct control *control, const struct call *call)
 {
     struct error unused;
     const struct field *field = field_find(patch_table(), call_text(call, 1), &unused);
-    const struct patch_values *values = &named_patch(control, call)->values;
-    const struct arg args[] = {
-        arg_int((uint64_t)call->numbers[0]),
-        arg_text(field->key),
-        field->type == FIELD_CHOICE ? arg_text(field_format(field, values, unused.text))
-                                    : arg_float(field_get(field, values)),
-    };
+    const struct patch *patch = named_patch(control, call);
 
-    control_reply(control, "/patch/value", args, COUNT_OF(args));
+    report_value(control, &control->sender, "/patch/value", (uint32_t)call->numbers[0],
+                 field ? field->key : call_text(call, 1),
+                 field ? report_field(field, &patch->values)
+                       : arg_text(patch_text(patch, call_text(call, 1))));
 }
 
 static bool map_to_learn(const struct call *call, struct map *map, struct error *error)
@@ -255,8 +253,7 @@ static void on_learned(void *context, uint32_t channel, const struct map *map)
     const struct arg args[] = {arg_int(channel + 1), arg_text(map->field->key),
                                arg_int(map->source)};
 
-    control->host.reply(control->host.context, &control->learner,
-                        &(struct message){"/patch/learned", args, COUNT_OF(args)});
+    report_send(control, &control->learner, "/patch/learned", args, COUNT_OF(args));
 }
 
 static void run_learn(struct control *control, const struct call *call)

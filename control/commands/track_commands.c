@@ -188,10 +188,10 @@ static void run_get(struct control *control, const struct call *call)
     const size_t fact = find_fact(call_text(call, 1));
     struct error unused;
     const struct field *field = field_find(player_table(), call_text(call, 1), &unused);
-    const struct arg args[] = {arg_int(slot_of(call)), arg_text(field ? field->key : facts[fact]),
-                               field ? arg_float(field_get(field, &values)) : answers[fact]};
 
-    control_reply(control, "/track/value", args, COUNT_OF(args));
+    report_value(control, &control->sender, "/track/value", slot_of(call),
+                 field ? field->key : facts[fact],
+                 field ? report_field(field, &values) : answers[fact]);
 }
 
 static const struct parameter slot = {"slot", PARAMETER_WHOLE, 0, TRACK_SLOTS - 1};

@@ -91,6 +91,16 @@ static void on_drop_scheduled(void *context)
     dispatcher_drop_scheduled(&daemon->dispatcher);
 }
 
+static void on_midi_sources(void *context, struct buffer *names)
+{
+    struct daemon *daemon = context;
+
+    if (daemon->midi.sequencer)
+        sequencer_list_sources(daemon->midi.sequencer, names);
+    if (daemon->audio.jack)
+        session_list_sources(daemon->audio.session, names);
+}
+
 /* A stranger gets no reply, so the daemon cannot be used to flood a forged address. */
 static bool admits(void *context, const struct peer *peer)
 {
@@ -160,7 +170,7 @@ static bool start_threads(struct daemon *daemon, struct error *error)
     return daemon->audio.session || fail(error, "cannot start: %s", strerror(errno));
 }
 
-static void report_status(struct daemon *daemon)
+static void announce_status(struct daemon *daemon)
 {
     const struct link *link = &daemon->control.link;
     const bool shedding = link_stats(link).shed > 0;
@@ -186,7 +196,7 @@ static void run_checks(struct daemon *daemon, int64_t now_ns)
     daemon->check_ns = now_ns + CHECK_NS;
     audio_check_progress(&daemon->audio, now_ns);
     keeper_save(&daemon->keeper, now_ns, false);
-    report_status(daemon);
+    announce_status(daemon);
     notify_alive(&daemon->notifier, now_ns,
                  MIN(daemon->audio.progress_ns, MIN(session_ns, loader_ns)));
 
@@ -239,7 +249,7 @@ static int64_t work(struct daemon *daemon)
     daemon->control.link.seconds = (double)now_ns / NS_PER_SECOND;
     if (audio_follow(&daemon->audio)) {
         daemon->dispatcher.running_frame = 0; /* that was the old engine's */
-        report_status(daemon);
+        announce_status(daemon);
     }
     if (now_ns >= daemon->check_ns)
         run_checks(daemon, now_ns);
@@ -252,8 +262,10 @@ static int64_t work(struct daemon *daemon)
     collect_jobs(daemon);
 
     const int64_t due_ns = dispatcher_run(&daemon->dispatcher, &timebase);
+    const double report_seconds = fmin(subscribers_serve(&daemon->control), 1);
+    const int64_t report_ns = now_ns + (int64_t)(report_seconds * NS_PER_SECOND) + 1;
 
-    return MIN(due_ns, hurry ? now_ns + NS_PER_MS : daemon->check_ns);
+    return MIN(MIN(due_ns, report_ns), hurry ? now_ns + NS_PER_MS : daemon->check_ns);
 }
 
 /* A realtime thread that never sleeps starves the machine, and under PipeWire's limits is killed.
@@ -351,8 +363,8 @@ int daemon_run(struct settings *settings, struct presets *presets,
         .keeper.control = &daemon.control,
         .reloader = {&daemon.control, settings, presets, .origin = origin},
     };
-    const struct control_host host = {on_reply,          on_refusal, on_status,
-                                      on_drop_scheduled, on_job,     &daemon};
+    const struct control_host host = {on_reply, on_refusal, on_status,      on_drop_scheduled,
+                                      on_job,   &daemon,    on_midi_sources};
     struct engine_config paced = *config;
     struct error error;
     int status = EXIT_FAILURE;

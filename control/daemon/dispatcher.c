@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "control/base/clock.h"
+#include "control/osc/pattern.h"
 
 #define RETRY_NS NS_PER_MS /* while the engine has no room */
 #define HOLD_NS (20 * NS_PER_MS)
@@ -34,6 +35,7 @@ void dispatcher_refuse(struct dispatcher *dispatcher, const struct peer *sender,
     char from[ADDRESS_TEXT_SIZE];
 
     text_escape(safe_address, sizeof safe_address, *address ? address : "-");
+    control_note_refusal(dispatcher->control, safe_address, cause);
     log_limited(&dispatcher->log, "refused %s from %s: %s", safe_address,
                 address_format(&sender->address, from), cause);
 
@@ -56,7 +58,7 @@ void dispatcher_reject(struct dispatcher *dispatcher, const struct peer *sender,
 struct arrival {
     struct dispatcher *dispatcher;
     const struct peer *sender;
-    size_t messages, future_messages;
+    size_t messages, future_messages, patterns;
     uint64_t late_timetag; /* the last one that was counted */
 };
 
@@ -74,18 +76,22 @@ static bool survey(void *context, uint64_t timetag, const struct message *messag
     struct arrival *arrival = context;
     const int64_t ahead_ns =
         due_ns(arrival->dispatcher, timetag) - arrival->dispatcher->now.monotonic_ns;
+    size_t calls = 1;
 
-    (void)message;
-    arrival->messages++;
-    arrival->future_messages += ahead_ns > 0;
+    if (pattern_is_wild(message->address)) {
+        if (++arrival->patterns > MAX_PATTERNS)
+            return fail(error, "a packet has at most %d address patterns", MAX_PATTERNS);
+        calls = command_count_matches(message->address, error);
+    }
+    arrival->messages += MAX(calls, 1);
+    arrival->future_messages += ahead_ns > 0 ? calls : 0;
     return ahead_ns <= FURTHEST_NS ||
            fail(error, "the timetag is more than %d days ahead", MAX_DAYS_AHEAD);
 }
 
-static bool admit(void *context, uint64_t timetag, const struct message *message,
-                  struct error *error)
+static void admit_plain(struct arrival *arrival, uint64_t timetag, const struct message *message,
+                        struct error *error)
 {
-    struct arrival *arrival = context;
     struct dispatcher *dispatcher = arrival->dispatcher;
     const struct appointment appointment = {
         .time_ns = due_ns(dispatcher, timetag),
@@ -97,13 +103,30 @@ static bool admit(void *context, uint64_t timetag, const struct message *message
 
     if (!appointment.call) {
         dispatcher_reject(dispatcher, arrival->sender, message->address, error->text);
-        return true;
+        return;
     }
     if (!future && timetag > TIMETAG_NOW && timetag != arrival->late_timetag) {
         dispatcher->control->counters.late++;
         arrival->late_timetag = timetag;
     }
     schedule_add(future ? &dispatcher->timed : &dispatcher->inbox, appointment);
+}
+
+/* A pattern stands for a message to each address that it matches. */
+static bool admit(void *context, uint64_t timetag, const struct message *message,
+                  struct error *error)
+{
+    struct arrival *arrival = context;
+    const struct command *command;
+
+    if (!pattern_is_wild(message->address))
+        admit_plain(arrival, timetag, message, error);
+    else if (command_count_matches(message->address, error) == 0)
+        dispatcher_reject(arrival->dispatcher, arrival->sender, message->address, error->text);
+    else
+        for (size_t i = 0; (command = command_next_match(message->address, &i));)
+            admit_plain(arrival, timetag,
+                        &(struct message){command->address, message->args, message->count}, error);
     return true;
 }
 
@@ -152,6 +175,35 @@ static struct schedule *next_queue(struct dispatcher *dispatcher, const struct t
     return NULL;
 }
 
+static bool is_held_up(const struct dispatcher *dispatcher)
+{
+    return dispatcher->control->loading || dispatcher->backlog.is_full;
+}
+
+/* A load with more of its bundle behind it stays in the foreground, so that they act together. */
+static void run_call(struct dispatcher *dispatcher, struct appointment next, bool ends_bundle)
+{
+    struct control *control = dispatcher->control;
+
+    if (backlog_park(&dispatcher->backlog, next))
+        return;
+    if (!link_is_overworked(&control->link)) {
+        control_run(control, next.call, &next.sender);
+    } else {
+        control->counters.dropped++;
+        dispatcher_refuse(dispatcher, &next.sender, next.call->command->address, TOO_MUCH_WORK);
+    }
+    if (control->loading && ends_bundle)
+        control->loading = !backlog_begin_load(&dispatcher->backlog, next.call, &next.sender);
+    free(next.call);
+}
+
+static bool group_goes_on(const struct schedule *queue, const struct appointment *first, bool timed)
+{
+    return queue->count > 0 && queue->items->time_ns == first->time_ns &&
+           (timed || queue->items->packet == first->packet);
+}
+
 /* Runs the calls that must act together: those of one untimed packet, or of one timetag. */
 static void run_group(struct dispatcher *dispatcher, struct schedule *queue,
                       const struct timebase *timebase)
@@ -164,20 +216,13 @@ static void run_group(struct dispatcher *dispatcher, struct schedule *queue,
     dispatcher->hold_until_ns = timebase->now_ns + HOLD_NS;
     link_begin(&control->link, dispatcher->running_frame);
     dispatcher->running_packet = 0;
-    while (!control->loading && queue->count > 0 && queue->items->time_ns == first.time_ns &&
-           (timed || queue->items->packet == first.packet)) {
+    while (!is_held_up(dispatcher) && group_goes_on(queue, &first, timed)) {
         const struct appointment next = schedule_take(queue);
 
         if (timed && timebase->last_frame && next.packet != dispatcher->running_packet)
             link_batch(&control->link)->bundles++;
         dispatcher->running_packet = next.packet;
-        if (!link_is_overworked(&control->link)) {
-            control_run(control, next.call, &next.sender);
-        } else {
-            control->counters.dropped++;
-            dispatcher_refuse(dispatcher, &next.sender, next.call->command->address, TOO_MUCH_WORK);
-        }
-        free(next.call);
+        run_call(dispatcher, next, !group_goes_on(queue, &first, timed));
     }
 }
 
@@ -187,7 +232,7 @@ int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *tim
     struct schedule *queue = NULL;
 
     control_reclaim(control);
-    while (!control->loading && (queue = next_queue(dispatcher, timebase)) &&
+    while (!is_held_up(dispatcher) && (queue = next_queue(dispatcher, timebase)) &&
            link_has_room(&control->link))
         run_group(dispatcher, queue, timebase);
     if (control->loading && control->link.frame == 0 &&
@@ -195,7 +240,7 @@ int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *tim
         return dispatcher->hold_until_ns;
     link_flush(&control->link);
     control_reclaim(control);
-    if (control->loading)
+    if (is_held_up(dispatcher))
         return NO_DEADLINE;
     if (queue)
         return timebase->now_ns + RETRY_NS;
@@ -206,22 +251,28 @@ int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *tim
 void dispatcher_finish(struct dispatcher *dispatcher, struct job *job)
 {
     struct link *link = &dispatcher->control->link;
+    const bool was_background =
+        backlog_end_load(&dispatcher->backlog, job->call, &dispatcher->inbox);
+    const bool other_is_loading = was_background && dispatcher->control->loading;
 
     /* Not link_begin() where it can be helped, since that may send half a bundle. */
     if (link->frame != dispatcher->running_frame)
         link_begin(link, dispatcher->running_frame);
     control_finish(dispatcher->control, job);
+    dispatcher->control->loading |= other_is_loading;
 }
 
 void dispatcher_drop_scheduled(struct dispatcher *dispatcher)
 {
     dispatcher->control->counters.dropped +=
-        schedule_drop(&dispatcher->timed, dispatcher->running_packet);
+        schedule_drop(&dispatcher->timed, dispatcher->running_packet) +
+        backlog_drop_starts(&dispatcher->backlog);
 }
 
 void dispatcher_free(struct dispatcher *dispatcher)
 {
     schedule_free(&dispatcher->inbox);
     schedule_free(&dispatcher->timed);
+    schedule_free(&dispatcher->backlog.parked);
     decoder_free(&dispatcher->decoder);
 }

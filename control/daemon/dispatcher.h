@@ -9,7 +9,7 @@
 
 #include "control/base/log.h"
 #include "control/control.h"
-#include "control/daemon/schedule.h"
+#include "control/daemon/backlog.h"
 #include "control/daemon/timetag.h"
 #include "control/osc/packet.h"
 #include "engine/jack/frame_clock.h"
@@ -17,6 +17,7 @@
 enum {
     MAX_SCHEDULED = 65536,
     MAX_DAYS_AHEAD = 366,
+    MAX_PATTERNS = 256, /* in a packet */
 };
 
 /* When calls are due, and on which frames they then act. */
@@ -33,6 +34,7 @@ struct dispatcher {
     struct control *control;
     struct schedule inbox; /* by time of arrival */
     struct schedule timed;
+    struct backlog backlog;
     struct decoder decoder;
     struct instant now;
     uint64_t packets;

@@ -6,7 +6,7 @@
 #include "control/base/thread.h"
 
 enum {
-    MOST_JOBS = 16
+    MOST_JOBS = 32
 };
 
 static void *run(void *data)

@@ -18,7 +18,7 @@ struct loader {
 
 bool loader_start(struct loader *loader, int wake_fd);
 
-/* There are only ever a few: a message's job holds up later messages until it is done. */
+/* There are only ever a few: a message's job holds up later ones, or those for its track slot. */
 void loader_submit(struct loader *loader, struct job *job);
 
 /* The oldest job that is done, or NULL. */

@@ -20,6 +20,11 @@ static void insert(struct schedule *schedule, struct appointment appointment)
 void schedule_add(struct schedule *schedule, struct appointment appointment)
 {
     appointment.order = schedule->added++;
+    schedule_put_back(schedule, appointment);
+}
+
+void schedule_put_back(struct schedule *schedule, struct appointment appointment)
+{
     schedule->items =
         grow(schedule->items, &schedule->capacity, schedule->count + 1, sizeof appointment);
     schedule->bytes += appointment.call->size;

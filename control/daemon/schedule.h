@@ -21,6 +21,9 @@ struct schedule {
 /* The schedule owns the call until it is taken. */
 void schedule_add(struct schedule *schedule, struct appointment appointment);
 
+/* The same for a call that has been in a schedule, and keeps its place among its equals. */
+void schedule_put_back(struct schedule *schedule, struct appointment appointment);
+
 /* NULL if it is empty. */
 const struct appointment *schedule_first(const struct schedule *schedule);
 

@@ -140,6 +140,26 @@ static void warn_once(struct session *session)
         log_line(LOG_WARNING, "jack.connect: no port to play through yet");
 }
 
+static void publish_sources(struct session *session)
+{
+    const struct wiring *wiring = &session->wiring;
+    const uint32_t midi_port = session->settings.channels + session->settings.inputs;
+
+    pthread_mutex_lock(&session->sources_lock);
+    session->sources.size = 0;
+    for (const struct wire *wire = wiring->wires; wire < wiring->wires + wiring->count; wire++)
+        if (wire->port == midi_port && wire->state == WIRE_LIVE)
+            buffer_append(&session->sources, wire->other, strlen(wire->other) + 1);
+    pthread_mutex_unlock(&session->sources_lock);
+}
+
+void session_list_sources(struct session *session, struct buffer *names)
+{
+    pthread_mutex_lock(&session->sources_lock);
+    buffer_append(names, session->sources.data, session->sources.size);
+    pthread_mutex_unlock(&session->sources_lock);
+}
+
 static void attend(struct session *session)
 {
     struct jack_host *jack = session->offer.jack;
@@ -155,6 +175,7 @@ static void attend(struct session *session)
         const bool unsettled =
             wiring_tend(&session->wiring, jack, default_targets(session), now_ns);
 
+        publish_sources(session);
         if (session->audio_priority == 0 && now_ns - joined_ns < 5 * NS_PER_SECOND)
             session->audio_priority = highest_priority();
         if (now_ns - joined_ns > NS_PER_SECOND / 2)
@@ -194,6 +215,7 @@ struct session *session_start(const struct settings *settings, int wake_fd)
 
     session->settings = *settings;
     session->wake_fd = wake_fd;
+    pthread_mutex_init(&session->sources_lock, NULL);
     session->own_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
     session->alive_ns = monotonic_ns();
     if (session->own_fd >= 0 && pthread_create(&session->thread, NULL, run, session) == 0)
@@ -234,6 +256,7 @@ bool session_stop(struct session *session)
     if (session->has_abandoned_close)
         return false;
     close(session->own_fd);
+    buffer_free(&session->sources);
     free(session);
     return true;
 }

@@ -9,6 +9,7 @@
 
 #include <pthread.h>
 
+#include "control/base/memory.h"
 #include "control/settings.h"
 #include "engine/jack/wiring.h"
 
@@ -27,6 +28,9 @@ struct session {
     char last_complaint[ERROR_SIZE];
     bool has_warned; /* about realtime rights */
 
+    pthread_mutex_t sources_lock; /* held only to copy them */
+    struct buffer sources;
+
     _Atomic bool offered, returned, stopping;
     _Atomic bool has_tried;    /* the first attempt to join is over */
     _Atomic bool cannot_start; /* and failed in a way that waiting will not mend */
@@ -39,6 +43,9 @@ struct session {
 struct session *session_start(const struct settings *settings, int wake_fd);
 
 bool session_take_offer(struct session *session, struct session_offer *offer);
+
+/* Adds the names of the ports that are connected to `midi_in`, each with its zero. */
+void session_list_sources(struct session *session, struct buffer *names);
 
 /* Gives the client back to be closed, after jack_host_let_go(). */
 void session_return(struct session *session);

@@ -64,7 +64,7 @@ static void write_pair(void *context, const char *key, const char *value)
 {
     struct writer *writer = context;
     const size_t length = strcspn(key, ".");
-    const char *quote = patch_quote(key);
+    const char *quote = patch_is_text(key) ? "\"" : "";
 
     if (strncmp(key, writer->section, length) != 0 || writer->section[length] != '\0') {
         *(char *)mempcpy(writer->section, key, length) = '\0';

@@ -5,21 +5,16 @@
 #include <string.h>
 
 #include "control/osc/packet.h"
+#include "control/osc/pattern.h"
 
 void score_locate(const struct score *score, size_t place, struct error *error)
 {
     error_locate(error, score->binary ? "%s: byte %zu" : "%s:%zu", score->name, place);
 }
 
-bool score_add(struct score *score, double time, size_t place, const struct message *message,
-               const struct settings *settings, struct error *error)
+static bool add_call(struct score *score, double time, size_t place, const struct message *message,
+                     const struct settings *settings, struct error *error)
 {
-    if (!number_check(time, 0, MAX_SECONDS, false, error))
-        return fail_at(error, "time");
-    score->end = MAX(score->end, time);
-    if (!message)
-        return true;
-
     struct call *call = call_create(message, settings, error);
 
     if (!call)
@@ -28,6 +23,26 @@ bool score_add(struct score *score, double time, size_t place, const struct mess
     score->events[score->count] =
         (struct score_event){time, (uint32_t)place, (uint32_t)score->count, call};
     score->count++;
+    return true;
+}
+
+bool score_add(struct score *score, double time, size_t place, const struct message *message,
+               const struct settings *settings, struct error *error)
+{
+    const struct command *command;
+
+    if (!number_check(time, 0, MAX_SECONDS, false, error))
+        return fail_at(error, "time");
+    score->end = MAX(score->end, time);
+    if (!message || !pattern_is_wild(message->address))
+        return !message || add_call(score, time, place, message, settings, error);
+    if (command_count_matches(message->address, error) == 0)
+        return fail_at(error, "%.64s", message->address);
+    for (size_t i = 0; (command = command_next_match(message->address, &i));)
+        if (!add_call(score, time, place,
+                      &(struct message){command->address, message->args, message->count}, settings,
+                      error))
+            return false;
     return true;
 }
 

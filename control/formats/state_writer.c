@@ -65,7 +65,7 @@ static void write_tables(struct buffer *text, struct table *const *tables)
 
 static void write_patch_pair(void *text, const char *key, const char *value)
 {
-    const char *quote = patch_quote(key);
+    const char *quote = patch_is_text(key) ? "\"" : "";
 
     buffer_print(text, "\n%s = %s%s%s", key, quote, value, quote);
 }

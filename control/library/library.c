@@ -187,6 +187,22 @@ char *library_find(const struct library *library, enum library_kind kind, const 
     return file.path;
 }
 
+const char *library_subfolder(enum library_kind kind)
+{
+    return kinds[kind].subfolder;
+}
+
+size_t library_name_length(enum library_kind kind, const char *file)
+{
+    const char *endings[] = {kinds[kind].ending, kinds[kind].other_ending};
+    const char *dot = strrchr(file, '.');
+
+    for (size_t i = 0; dot && i < COUNT_OF(endings); i++)
+        if (endings[i] && strcasecmp(dot, endings[i]) == 0)
+            return strcmp(dot, endings[i]) == 0 ? (size_t)(dot - file) : strlen(file);
+    return 0;
+}
+
 /* A failure shows when the file is opened. */
 static void make_folders(char *path)
 {

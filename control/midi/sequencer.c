@@ -6,6 +6,7 @@
 #include "control/base/log.h"
 #include "control/voices/keyboard.h"
 
+#define NAME_SIZE 160
 #define LARGEST_POOL 2000 /* events that the kernel will hold for a client */
 
 struct sequencer {
@@ -105,27 +106,59 @@ static bool is_wanted(const char *patterns, const char *name, bool is_hardware)
     return wanted;
 }
 
+static const char *name_of(snd_seq_client_info_t *client, const snd_seq_port_info_t *port,
+                           char name[NAME_SIZE])
+{
+    snprintf(name, NAME_SIZE, "%s:%s", snd_seq_client_info_get_name(client),
+             snd_seq_port_info_get_name(port));
+    return name;
+}
+
+static bool look_up(struct sequencer *sequencer, snd_seq_addr_t address,
+                    snd_seq_client_info_t *client, snd_seq_port_info_t *port)
+{
+    return snd_seq_get_any_client_info(sequencer->handle, address.client, client) >= 0 &&
+           snd_seq_get_any_port_info(sequencer->handle, address.client, address.port, port) >= 0;
+}
+
+void sequencer_list_sources(struct sequencer *sequencer, struct buffer *names)
+{
+    const snd_seq_addr_t own = {(uint8_t)snd_seq_client_id(sequencer->handle),
+                                (uint8_t)sequencer->port};
+    snd_seq_query_subscribe_t *query;
+    snd_seq_client_info_t *client;
+    snd_seq_port_info_t *port;
+    char name[NAME_SIZE];
+
+    snd_seq_query_subscribe_alloca(&query);
+    snd_seq_client_info_alloca(&client);
+    snd_seq_port_info_alloca(&port);
+    snd_seq_query_subscribe_set_root(query, &own);
+    snd_seq_query_subscribe_set_type(query, SND_SEQ_QUERY_SUBS_WRITE);
+    for (int i = 1; snd_seq_query_port_subscribers(sequencer->handle, query) == 0; i++) {
+        if (look_up(sequencer, *snd_seq_query_subscribe_get_addr(query), client, port))
+            buffer_append(names, name, strlen(name_of(client, port, name)) + 1);
+        snd_seq_query_subscribe_set_index(query, i);
+    }
+}
+
 static void consider(struct sequencer *sequencer, snd_seq_addr_t address)
 {
     const unsigned readable = SND_SEQ_PORT_CAP_READ | SND_SEQ_PORT_CAP_SUBS_READ;
     snd_seq_client_info_t *client;
     snd_seq_port_info_t *port;
-    char name[160];
+    char name[NAME_SIZE];
 
     snd_seq_client_info_alloca(&client);
     snd_seq_port_info_alloca(&port);
-    if (address.client == SND_SEQ_CLIENT_SYSTEM ||
-        snd_seq_get_any_client_info(sequencer->handle, address.client, client) < 0 ||
-        snd_seq_get_any_port_info(sequencer->handle, address.client, address.port, port) < 0 ||
+    if (address.client == SND_SEQ_CLIENT_SYSTEM || !look_up(sequencer, address, client, port) ||
         (snd_seq_port_info_get_capability(port) & readable) != readable)
         return;
-    snprintf(name, sizeof name, "%s:%s", snd_seq_client_info_get_name(client),
-             snd_seq_port_info_get_name(port));
 
     const bool is_hardware = snd_seq_client_info_get_card(client) >= 0 ||
                              (snd_seq_port_info_get_type(port) & SND_SEQ_PORT_TYPE_HARDWARE);
 
-    if (is_wanted(sequencer->patterns, name, is_hardware) &&
+    if (is_wanted(sequencer->patterns, name_of(client, port, name), is_hardware) &&
         snd_seq_connect_from(sequencer->handle, sequencer->port, address.client, address.port) == 0)
         log_line(LOG_INFO, "MIDI: connected %s", name);
 }

@@ -19,5 +19,8 @@ int sequencer_fd(const struct sequencer *sequencer);
 /* Connects every port that matches the patterns and is not connected yet. */
 void sequencer_connect_all(struct sequencer *sequencer);
 
+/* Adds the names of the ports that are connected, each with its zero. */
+void sequencer_list_sources(struct sequencer *sequencer, struct buffer *names);
+
 /* Acts on one event, and counts it if some were lost instead. False if none is waiting. */
 bool sequencer_read(struct sequencer *sequencer, struct midi_receiver *receiver, uint64_t *lost);

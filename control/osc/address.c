@@ -109,3 +109,17 @@ const char *address_format(const union address *address, char text[ADDRESS_TEXT_
     }
     return text;
 }
+
+bool peer_equals(const struct peer *a, const struct peer *b)
+{
+    const union address *x = &a->address, *y = &b->address;
+
+    if (a->connection != 0 || b->connection != 0)
+        return a->connection == b->connection;
+    if (a->socket != b->socket)
+        return false;
+    if (x->any.sa_family == AF_INET)
+        return x->v4.sin_port == y->v4.sin_port && x->v4.sin_addr.s_addr == y->v4.sin_addr.s_addr;
+    return x->v6.sin6_port == y->v6.sin6_port &&
+           IN6_ARE_ADDR_EQUAL(&x->v6.sin6_addr, &y->v6.sin6_addr);
+}

@@ -29,6 +29,8 @@ struct peer {
     uint64_t connection; /* for TCP: its serial number, from 1 */
 };
 
+bool peer_equals(const struct peer *a, const struct peer *b);
+
 /*
  * Addresses between spaces or commas; "localhost" stands for loopback in both families. In a list
  * of `networks`, each may have a prefix length, as in 192.0.2.0/24.

@@ -196,6 +196,7 @@ void players_load(struct players *players, uint32_t slot, const struct track_ref
     struct player *player = &players->slots[slot];
 
     halt(players, slot);
+    player->loads += player->tracks.set != tracks->set;
     track_ref_assign(&player->tracks, tracks);
     player->values.transport.position = 0;
 }

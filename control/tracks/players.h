@@ -29,6 +29,7 @@ struct player {
     double since;               /* the link's clock when the position was that of `values` */
     uint32_t voice;             /* which of the two it used last */
     struct track_set *heard[2]; /* what each may still be reading */
+    uint64_t loads;             /* how often its tracks have changed */
     struct buffer upload;       /* the part of a file that has arrived */
 };
 

@@ -186,9 +186,16 @@ static void visit_list(const struct partial_list *list, const char *section, pat
     }
 }
 
-const char *patch_quote(const char *key)
+bool patch_is_text(const char *key)
 {
-    return strcmp(key, "patch.description") == 0 || strcmp(key, TRACK_FILE_KEY) == 0 ? "\"" : "";
+    return strcasecmp(key, "patch.description") == 0 || strcasecmp(key, TRACK_FILE_KEY) == 0;
+}
+
+const char *patch_text(const struct patch *patch, const char *key)
+{
+    if (strcasecmp(key, TRACK_FILE_KEY) != 0)
+        return patch->description;
+    return *patch->tracks.name ? patch->tracks.name : "none";
 }
 
 void patch_each(const struct patch *patch, patch_visitor *visit, void *context)

@@ -85,5 +85,8 @@ bool patch_assign(struct patch *patch, const char *key, const char *value, struc
 typedef void patch_visitor(void *context, const char *key, const char *value);
 void patch_each(const struct patch *patch, patch_visitor *visit, void *context);
 
-/* What a file puts on both sides of the value of this key. */
-const char *patch_quote(const char *key);
+/* Whether the key's value is free text, which a file has in quotes; and that value. */
+bool patch_is_text(const char *key);
+const char *patch_text(const struct patch *patch, const char *key);
+
+const char *patch_help(const char *key);

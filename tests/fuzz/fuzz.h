@@ -40,7 +40,7 @@ static inline void fuzz_open(struct control *control)
     static struct settings settings;
     static struct presets presets;
     const struct control_host host = {fuzz_reply, fuzz_refuse, fuzz_status,
-                                      NULL,       fuzz_submit, control};
+                                      NULL,       fuzz_submit, .context = control};
     struct engine_config config;
     struct error error;
 

@@ -1,0 +1,273 @@
+/* Questions that a display or a control surface asks. None of them changes the sound. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/control.h"
+#include "control/library/listing.h"
+#include "control/osc/pattern.h"
+#include "control/phase_design.h"
+#include "control/reports/bands.h"
+
+static double number_or(const struct call *call, size_t index, double otherwise)
+{
+    return index < call->count ? call->numbers[index] : otherwise;
+}
+
+static void reply_done(struct control *control, const struct call *call)
+{
+    control_reply(control, "/done", (const struct arg[]){arg_text(call->command->address)}, 1);
+}
+
+static void run_meters(struct control *control, const struct call *call)
+{
+    (void)call;
+    report_meters(control, &control->sender);
+}
+
+static struct bands bands_of(const struct call *call)
+{
+    return (struct bands){number_or(call, 1, 20), number_or(call, 2, 20000),
+                          .count = (uint32_t)number_or(call, 0, 64)};
+}
+
+static bool check_spectrum(const struct settings *settings, const struct call *call,
+                           struct error *error)
+{
+    (void)settings;
+    return bands_of(call).low_hz < bands_of(call).high_hz || fail(error, "low is not below high");
+}
+
+static void run_spectrum(struct control *control, const struct call *call)
+{
+    const struct link *link = &control->link;
+    struct bands bands = bands_of(call);
+    struct arg args[2 + MAX_BANDS] = {arg_float(bands.low_hz), arg_float(bands.high_hz)};
+
+    if (link->engine)
+        bands_measure(&bands, engine_monitor(link->engine), link->config.design.rate);
+    for (uint32_t i = 0; i < bands.count; i++)
+        args[2 + i] = arg_float(bands.amps[i]);
+    control_reply(control, "/spectrum.reply", args, 2 + bands.count);
+}
+
+static void run_voices(struct control *control, const struct call *call)
+{
+    struct buffer args = {0};
+
+    (void)call;
+    EACH_VOICE (slot, &control->instrument.voices) {
+        const struct arg voice[] = {
+            arg_int(slot->note.channel + 1),
+            arg_float(freq_from_scaled(slot->sent_freq, &control->link.config.design)),
+            arg_float(127 * slot->note.velocity),
+            arg_int(slot->state == VOICE_RELEASED),
+        };
+
+        buffer_append(&args, voice, sizeof voice);
+    }
+    control_reply(control, "/voice/list.reply", (const void *)args.data,
+                  args.size / sizeof(struct arg));
+    buffer_free(&args);
+}
+
+static void run_sources(struct control *control, const struct call *call)
+{
+    struct buffer names = {0};
+    char safe[MAX_MIDI_SOURCES][256];
+    struct arg args[MAX_MIDI_SOURCES];
+    size_t count = 0;
+
+    (void)call;
+    if (control->host.midi_sources)
+        control->host.midi_sources(control->host.context, &names);
+    for (size_t at = 0; at < names.size && count < MAX_MIDI_SOURCES; count++) {
+        const char *name = (const char *)names.data + at;
+
+        text_escape(safe[count], sizeof safe[count], name);
+        args[count] = arg_text(safe[count]);
+        at += strlen(name) + 1;
+    }
+    control_reply(control, "/midi/sources.reply", args, count);
+    buffer_free(&names);
+}
+
+static void run_errors(struct control *control, const struct call *call)
+{
+    const uint64_t total = control->refusal_count;
+    struct arg args[2 * KEPT_REFUSALS];
+    size_t count = 0;
+
+    (void)call;
+    for (uint64_t i = total - MIN(total, KEPT_REFUSALS); i < total; i++) {
+        const struct refusal *refusal = &control->refusals[i % KEPT_REFUSALS];
+
+        args[count++] = arg_float(control->link.seconds - refusal->seconds);
+        args[count++] = arg_text(refusal->error.text);
+    }
+    control_reply(control, "/errors.reply", args, count);
+}
+
+static const char *const kind_names[] = {
+    [LIBRARY_PATCH] = "patch",
+    [LIBRARY_SCALE] = "tuning",
+    [LIBRARY_KEYMAP] = "keymap",
+    [LIBRARY_STATE] = "state",
+    [LIBRARY_TABLE] = "table",
+    [LIBRARY_TRACKS] = "track",
+    NULL,
+};
+
+static bool kind_of(const struct call *call, uint32_t *kind, struct error *error)
+{
+    static const struct field field = {"kind", FIELD_CHOICE, .choices = kind_names};
+
+    return field_parse(&field, kind, call_text(call, 0), error);
+}
+
+static bool check_list(const struct settings *settings, const struct call *call,
+                       struct error *error)
+{
+    (void)settings;
+    return kind_of(call, &(uint32_t){0}, error);
+}
+
+static bool make_list(struct job *job, struct error *error)
+{
+    uint32_t kind = 0;
+
+    return kind_of(job->call, &kind, error) &&
+           listing_make(job->payload, &job->library, kind, error);
+}
+
+static void finish_list(struct job *job, struct control *control)
+{
+    const struct listing *listing = job->payload;
+    uint32_t kind = 0;
+
+    kind_of(job->call, &kind, &job->error);
+    for (const struct listed *item = listing->items; item != listing->items + listing->count;
+         item++) {
+        const struct arg args[] = {arg_text(kind_names[kind]), arg_text(item->name),
+                                   arg_text(item->description)};
+
+        report_send(control, &job->sender, "/library/entry", args, COUNT_OF(args));
+    }
+}
+
+static void free_list(void *listing)
+{
+    listing_free(listing);
+    free(listing);
+}
+
+static void run_list(struct control *control, const struct call *call)
+{
+    static const struct job_kind kind = {make_list, finish_list, free_list};
+
+    control_submit(control, &kind, call, allocate(1, sizeof(struct listing)));
+}
+
+static void reply_parameter(struct control *control, const struct call *call, const char *key,
+                            struct arg value, const char *range)
+{
+    const struct arg args[] = {arg_int((uint64_t)call->numbers[0]), arg_text(key), value,
+                               arg_text(range), arg_text(patch_help(key))};
+
+    control_reply(control, "/patch/parameter", args, COUNT_OF(args));
+}
+
+static void run_describe(struct control *control, const struct call *call)
+{
+    const struct patch *patch =
+        instrument_manager(&control->instrument, (uint32_t)MAX(call->numbers[0], 1) - 1)->patch;
+    const struct field_table table = patch_table();
+    char range[FIELD_RANGE_SIZE];
+
+    for (const struct field *field = table.fields; field < table.fields + table.count; field++) {
+        if (field->offset == offsetof(struct patch_values, root))
+            reply_parameter(control, call, TRACK_FILE_KEY,
+                            arg_text(patch_text(patch, TRACK_FILE_KEY)),
+                            "a name in the library, or none");
+        reply_parameter(control, call, field->key, report_field(field, &patch->values),
+                        field_range(field, range));
+    }
+    reply_done(control, call);
+}
+
+static bool check_help(const struct settings *settings, const struct call *call,
+                       struct error *error)
+{
+    (void)settings;
+    return call->count == 0 || command_count_matches(call_text(call, 0), error) > 0;
+}
+
+static void run_help(struct control *control, const struct call *call)
+{
+    char usage[128];
+
+    for (size_t i = 0; command_at(i); i++) {
+        const struct command *command = command_at(i);
+        const struct arg args[] = {arg_text(command->address),
+                                   arg_text(command_usage(command, usage, sizeof usage)),
+                                   arg_text(command->help)};
+
+        if (call->count == 0 || pattern_matches(call_text(call, 0), command->address))
+            control_reply(control, "/help.reply", args, COUNT_OF(args));
+    }
+    reply_done(control, call);
+}
+
+static void run_subscribe(struct control *control, const struct call *call)
+{
+    const double shortest_interval = 0.02;
+    const double seconds = number_or(call, 0, 10);
+    const double interval = number_or(call, 1, 0.25);
+
+    if (subscribers_add(control, &control->sender, seconds,
+                        interval > 0 ? fmax(interval, shortest_interval) : 0))
+        control_reply(control, "/subscribed", (const struct arg[]){arg_float(seconds)}, 1);
+    else
+        control_refuse(control, call->command->address, "there are too many subscribers");
+}
+
+static void run_unsubscribe(struct control *control, const struct call *call)
+{
+    (void)call;
+    subscribers_remove(&control->subscribers, &control->sender);
+}
+
+static const struct parameter bands = {"bands", PARAMETER_WHOLE, 1, MAX_BANDS};
+static const struct parameter low = {"low", PARAMETER_NUMBER, 1, 1e6};
+static const struct parameter high = {"high", PARAMETER_NUMBER, 1, 1e6};
+static const struct parameter kind = {"kind", .kind = PARAMETER_TEXT};
+static const struct parameter channel = {"channel", PARAMETER_WHOLE, 0, CHANNELS};
+static const struct parameter address = {"address", .kind = PARAMETER_TEXT};
+static const struct parameter seconds = {"seconds", PARAMETER_NUMBER, 0, 60};
+static const struct parameter interval = {"interval", PARAMETER_NUMBER, 0, 60};
+
+/* clang-format off */
+const struct command query_commands[] = {
+    {"/meters", run_meters, .observes = true,
+     .help = "Ask for the peak and RMS level of each output"},
+    {"/spectrum", run_spectrum, {&bands, &low, &high}, .optional = 3, .observes = true,
+     .check = check_spectrum,
+     .help = "Ask for the strongest sine of the outputs in each of some bands"},
+    {"/voice/list", run_voices, .observes = true,
+     .help = "Ask for the notes that are sounding"},
+    {"/midi/sources", run_sources,
+     .help = "Ask for the MIDI ports that are connected"},
+    {"/errors", run_errors,
+     .help = "Ask for the last refusals"},
+    {"/library/list", run_list, {&kind}, .check = check_list,
+     .help = "Ask for the names of one kind: patch, tuning, keymap, table, track or state"},
+    {"/patch/describe", run_describe, {&channel},
+     .help = "Ask for every key of a patch, with its value, range and meaning"},
+    {"/help", run_help, {&address}, .optional = 1, .check = check_help,
+     .help = "Ask what the messages are, or those that match a pattern"},
+    {"/subscribe", run_subscribe, {&seconds, &interval}, .optional = 2,
+     .help = "Hear of the status, the meters and changes for some seconds"},
+    {"/unsubscribe", run_unsubscribe,
+     .help = "Stop hearing of them"},
+    {0},
+};
+/* clang-format on */

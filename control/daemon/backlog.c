@@ -1,0 +1,86 @@
+#include "control/daemon/backlog.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    MOST_PARKED = 1024,
+    MOST_PARKED_BYTES = 1 << 20,
+};
+
+/* NULL stands for anyone. */
+static bool has_asked(const struct backlog *backlog, const struct peer *sender)
+{
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        if (backlog->is_loading[slot] && (!sender || peer_equals(&backlog->loaders[slot], sender)))
+            return true;
+    for (size_t i = 0; sender && i < backlog->parked.count; i++)
+        if (peer_equals(&backlog->parked.items[i].sender, sender))
+            return true;
+    return false;
+}
+
+static bool must_wait(const struct backlog *backlog, const struct appointment *appointment)
+{
+    const struct call *call = appointment->call;
+
+    switch (call->command->turn) {
+    case TURN_OF_SLOT:
+        return backlog->is_loading[(size_t)call->numbers[0]];
+    case TURN_OF_SENDER:
+        return has_asked(backlog, &appointment->sender);
+    case TURN_LAST:
+        return has_asked(backlog, NULL);
+    default:
+        return false;
+    }
+}
+
+bool backlog_park(struct backlog *backlog, struct appointment appointment)
+{
+    if (!must_wait(backlog, &appointment))
+        return false;
+    schedule_put_back(&backlog->parked, appointment);
+    backlog->is_full = appointment.call->command->turn == TURN_LAST ||
+                       backlog->parked.count >= MOST_PARKED ||
+                       backlog->parked.bytes >= MOST_PARKED_BYTES;
+    return true;
+}
+
+bool backlog_begin_load(struct backlog *backlog, const struct call *call, const struct peer *sender)
+{
+    if (call->command->turn != TURN_OF_SLOT)
+        return false;
+    backlog->is_loading[(size_t)call->numbers[0]] = true;
+    backlog->loaders[(size_t)call->numbers[0]] = *sender;
+    return true;
+}
+
+bool backlog_end_load(struct backlog *backlog, const struct call *call, struct schedule *inbox)
+{
+    if (!call || call->command->turn != TURN_OF_SLOT ||
+        !backlog->is_loading[(size_t)call->numbers[0]])
+        return false;
+    backlog->is_loading[(size_t)call->numbers[0]] = backlog->is_full = false;
+    while (backlog->parked.count > 0)
+        schedule_put_back(inbox, schedule_take(&backlog->parked));
+    return true;
+}
+
+size_t backlog_drop_starts(struct backlog *backlog)
+{
+    struct schedule all = backlog->parked;
+    const size_t count = all.count;
+
+    backlog->parked = (struct schedule){0};
+    while (all.count > 0) {
+        const struct appointment next = schedule_take(&all);
+
+        if (strcmp(next.call->command->address, "/track/play") == 0)
+            free(next.call);
+        else
+            schedule_put_back(&backlog->parked, next);
+    }
+    schedule_free(&all);
+    return count - backlog->parked.count;
+}

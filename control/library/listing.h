@@ -1,0 +1,24 @@
+/* What the library holds of one kind. Touches the disk. */
+#pragma once
+
+#include "control/library/library.h"
+
+enum {
+    MAX_LISTED = 4096
+};
+
+struct listed {
+    char *name; /* as a message would give it */
+    char *description;
+};
+
+/* Zeroed, it is empty. */
+struct listing {
+    struct listed *items; /* by name */
+    size_t count, capacity;
+};
+
+/* The listing needs listing_free() even after a failure. */
+bool listing_make(struct listing *listing, const struct library *library, enum library_kind kind,
+                  struct error *error);
+void listing_free(struct listing *listing);

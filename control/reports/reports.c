@@ -1,0 +1,80 @@
+#include "control/reports/reports.h"
+
+#include "control/control.h"
+
+struct arg report_field(const struct field *field, const void *object)
+{
+    const double number = field_get(field, object);
+
+    return field->type == FIELD_CHOICE ? arg_text(field->choices[(size_t)number])
+                                       : arg_float(number);
+}
+
+void report_send(struct control *control, const struct peer *peer, const char *address,
+                 const struct arg *args, size_t count)
+{
+    control->host.reply(control->host.context, peer, &(struct message){address, args, count});
+}
+
+void report_status(struct control *control, const struct peer *peer)
+{
+    const struct engine_config *config = &control->link.config;
+    const struct engine_stats engine = link_stats(&control->link);
+    const struct host_status host = control->host.status(control->host.context);
+    const struct counters *counters = &control->counters;
+    const struct {
+        const char *key;
+        struct arg value;
+    } pairs[] = {
+        {"version", arg_text(PARTIALD_VERSION)},
+        {"jack", arg_int(host.connected)},
+        {"rate", arg_int(config->design.rate)},
+        {"period", arg_int(host.period)},
+        {"kernel", arg_text(engine_kernel_name(config))},
+        {"channels", arg_int(config->outputs)},
+        {"rows", arg_int(config->rows)},
+        {"active", arg_int(engine.active)},
+        {"voices", arg_int(engine.voices)},
+        {"shed", arg_int(engine.shed)},
+        {"load", arg_float(host.load)},
+        {"xruns", arg_int(host.xruns)},
+        {"scheduled", arg_int(host.scheduled)},
+        {"applied", arg_int(counters->applied)},
+        {"late", arg_int(counters->late + engine.late)},
+        {"dropped", arg_int(counters->dropped + host.overflows)},
+        {"rejected", arg_int(counters->rejected)},
+        {"tracks", arg_int(players_playing(&control->players))},
+        {"yielded", arg_int(engine.yielded)},
+    };
+    struct arg args[2 * COUNT_OF(pairs)];
+
+    for (size_t i = 0; i < COUNT_OF(pairs); i++) {
+        args[2 * i] = arg_text(pairs[i].key);
+        args[2 * i + 1] = pairs[i].value;
+    }
+    report_send(control, peer, "/status.reply", args, COUNT_OF(args));
+}
+
+void report_meters(struct control *control, const struct peer *peer)
+{
+    const struct link *link = &control->link;
+    struct arg args[MAX_OUTPUTS][2];
+
+    for (uint32_t c = 0; c < link->config.outputs; c++) {
+        const struct meter meter =
+            link->engine ? monitor_meter(engine_monitor(link->engine), c) : (struct meter){0};
+
+        args[c][0] = arg_float(meter.peak);
+        args[c][1] = arg_float(meter.rms);
+    }
+    report_send(control, peer, "/meters.reply", (const void *)args,
+                2 * (size_t)link->config.outputs);
+}
+
+void report_value(struct control *control, const struct peer *peer, const char *address,
+                  uint32_t index, const char *key, struct arg value)
+{
+    const struct arg args[] = {arg_int(index), arg_text(key), value};
+
+    report_send(control, peer, address, args, COUNT_OF(args));
+}

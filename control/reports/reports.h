@@ -1,0 +1,20 @@
+/* Replies that both a query and a subscription can lead to. Control thread. */
+#pragma once
+
+#include "control/field.h"
+#include "control/osc/address.h"
+#include "control/osc/message.h"
+
+struct control;
+
+/* A choice is its name, and anything else a number. */
+struct arg report_field(const struct field *field, const void *object);
+
+void report_send(struct control *control, const struct peer *peer, const char *address,
+                 const struct arg *args, size_t count);
+void report_status(struct control *control, const struct peer *peer);
+void report_meters(struct control *control, const struct peer *peer);
+
+/* Such as "/patch/value 1 filter.cutoff 800". */
+void report_value(struct control *control, const struct peer *peer, const char *address,
+                  uint32_t index, const char *key, struct arg value);
