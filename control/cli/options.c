@@ -1,14 +1,19 @@
 #include "control/cli/options.h"
 
 #include <getopt.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/analysis/track_writer.h"
 #include "control/cli/usage.h"
 #include "control/commands/command.h"
 #include "control/phase_design.h"
 
 #define MAX_PERIOD 65536
+#define MIN_RESOLUTION_HZ 1
+#define MAX_RESOLUTION_HZ 1000
+#define MIN_THRESHOLD_DB (-160)
 
 enum {
     OPTION_PORT = 256,
@@ -22,6 +27,9 @@ enum {
     OPTION_BITS,
     OPTION_INPUT,
     OPTION_VECTORS,
+    OPTION_PLOT,
+    OPTION_RESOLUTION,
+    OPTION_THRESHOLD,
 };
 
 static const struct option known_options[] = {
@@ -39,6 +47,9 @@ static const struct option known_options[] = {
     {"bits", required_argument, NULL, OPTION_BITS},
     {"input", required_argument, NULL, OPTION_INPUT},
     {"vectors", required_argument, NULL, OPTION_VECTORS},
+    {"plot", required_argument, NULL, OPTION_PLOT},
+    {"resolution", required_argument, NULL, OPTION_RESOLUTION},
+    {"threshold", required_argument, NULL, OPTION_THRESHOLD},
     {"help", no_argument, NULL, 'h'},
     {"version", no_argument, NULL, 'V'},
     {0},
@@ -48,7 +59,8 @@ void options_print_help(void)
 {
     puts("Usage: partiald [OPTIONS]                          run the daemon, in the foreground\n"
          "       partiald check [OPTIONS]                    check the configuration\n"
-         "       partiald render INPUT -o OUT.wav [OPTIONS]  play a score or MIDI file\n"
+         "       partiald render INPUT -o OUT.wav [OPTIONS]  play a score, MIDI or track file\n"
+         "       partiald analyze SOUND -o TRACKS [OPTIONS]  turn a recording into tracks\n"
          "\n"
          "An additive synthesizer for JACK, played over OSC and MIDI.\n"
          "\n"
@@ -71,6 +83,14 @@ void options_print_help(void)
          "      --bits 16|24|32          integer samples, or 32-bit float (32)\n"
          "      --input SOUND            a sound file in place of the JACK inputs\n"
          "      --vectors FOLDER         test vectors of the fixed kernel, for an FPGA design\n"
+         "\n"
+         "For analyze, whose input may also be a track file to draw or convert:\n"
+         "  -o, --output FILE            .sdif for SDIF 1TRC, or .txt for SPEAR text\n"
+         "      --plot FILE.svg          draw the tracks, with or without -o\n"
+         "      --resolution HZ          least distance between partials, 1 to 1000\n"
+         "                               (follows the sound)\n"
+         "      --threshold DB           leave out partials below this level, -160 to 0 dBFS\n"
+         "                               (follows the sound)\n"
          "\n"
          "Example: partiald & partialctl send /bank/set 0 440 0.2");
 }
@@ -98,6 +118,16 @@ static bool add_listen(struct options *options, const char *address)
 
     free(options->listen);
     options->listen = joined;
+    return true;
+}
+
+static bool take_threshold(struct options *options, const char *text, struct error *error)
+{
+    double decibels;
+
+    if (!usage_number("--threshold", text, MIN_THRESHOLD_DB, 0, &decibels, error))
+        return false;
+    options->threshold = pow(10, decibels / 20);
     return true;
 }
 
@@ -129,6 +159,14 @@ static bool take_option(struct options *options, int option, const char *value, 
     case OPTION_VECTORS:
         options->vectors = value;
         return add_override(options, "bank.smoothing", "0");
+    case OPTION_PLOT:
+        options->plot = value;
+        return true;
+    case OPTION_RESOLUTION:
+        return usage_number("--resolution", value, MIN_RESOLUTION_HZ, MAX_RESOLUTION_HZ,
+                            &options->resolution, error);
+    case OPTION_THRESHOLD:
+        return take_threshold(options, value, error);
     case OPTION_RATE:
         return usage_whole("--rate", value, MIN_RATE, MAX_RATE, &options->rate, error);
     case OPTION_PERIOD:
@@ -143,7 +181,7 @@ static bool take_option(struct options *options, int option, const char *value, 
 
 static bool take_words(struct options *options, int count, char **words, struct error *error)
 {
-    static const char *const modes[] = {"check", "render", NULL};
+    static const char *const modes[] = {"check", "render", "analyze", NULL};
     size_t index;
 
     if (count == 0)
@@ -156,10 +194,26 @@ static bool take_words(struct options *options, int count, char **words, struct 
 
     if (count > wanted)
         return fail(error, "unexpected argument '%.64s'", words[wanted]);
-    if (wanted == 2 && (count < 2 || !options->output))
-        return fail(error, "%s needs an input and an output: %s INPUT -o OUT", words[0], words[0]);
+    if (options->mode == MODE_RENDER && (count < 2 || !options->output))
+        return fail(error, "render needs an input and an output: render INPUT -o OUT");
+    if (options->mode == MODE_ANALYZE && (count < 2 || !(options->output || options->plot)))
+        return fail(error, "analyze needs an input and an output: analyze SOUND -o TRACKS.sdif, "
+                           "or --plot FILE.svg");
     options->input = words[wanted - 1];
     return true;
+}
+
+static bool check_analysis(const struct options *options, struct error *error)
+{
+    const char *ending = options->plot ? strrchr(options->plot, '.') : NULL;
+    enum track_format format;
+
+    if (options->override_count > 0 || options->listen || options->rate || options->period ||
+        options->bits || options->duration >= 0 || options->sound_input)
+        return fail(error, "analyze takes only --output, --plot, --resolution and --threshold");
+    if (options->plot && !(ending && strcasecmp(ending, ".svg") == 0))
+        return fail(error, "%s: the name of a plot must end in .svg", options->plot);
+    return !options->output || track_format_of(options->output, &format, error);
 }
 
 static bool check_mode(const struct options *options, struct error *error)
@@ -167,6 +221,10 @@ static bool check_mode(const struct options *options, struct error *error)
     const bool rendering = options->output || options->period || options->bits ||
                            options->duration >= 0 || options->sound_input || options->vectors;
 
+    if (options->mode == MODE_ANALYZE)
+        return check_analysis(options, error);
+    if (options->plot || options->resolution > 0 || options->threshold > 0)
+        return fail(error, "--plot, --resolution and --threshold are for analyze");
     if (options->mode == MODE_DAEMON && (options->rate || options->period))
         return fail(error, "--rate and --period are for render; the daemon follows JACK's");
     if (options->mode != MODE_RENDER && rendering)

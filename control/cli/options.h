@@ -7,6 +7,7 @@ enum mode {
     MODE_DAEMON,
     MODE_CHECK,
     MODE_RENDER,
+    MODE_ANALYZE,
     MODE_HELP,
     MODE_VERSION,
 };
@@ -28,6 +29,9 @@ struct options {
     const char *sound_input, *vectors; /* NULL for none */
     uint32_t rate, period, bits;
     double duration; /* seconds; negative for the score's own */
+
+    const char *plot;             /* NULL for none */
+    double resolution, threshold; /* Hz and linear amplitude; 0 for automatic */
 };
 
 /* The options need options_free() even after a failure. */

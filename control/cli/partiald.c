@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "control/analysis/analyze.h"
 #include "control/base/log.h"
 #include "control/cli/render.h"
 #include "control/cli/usage.h"
@@ -83,6 +84,17 @@ static int run(const struct options *options)
     return status;
 }
 
+/* Needs no configuration, so a broken one does not stop it. */
+static int analyze(const struct options *options)
+{
+    struct error error;
+
+    if (analyze_run(options, &error))
+        return EXIT_SUCCESS;
+    log_line(LOG_ERR, "%s", error.text);
+    return EXIT_FAILURE;
+}
+
 int main(int argc, char **argv)
 {
     struct options options;
@@ -95,6 +107,8 @@ int main(int argc, char **argv)
         options_print_help();
     else if (options.mode == MODE_VERSION)
         puts("partiald " PARTIALD_VERSION);
+    else if (options.mode == MODE_ANALYZE)
+        status = analyze(&options);
     else
         status = run(&options);
     options_free(&options);

@@ -16,12 +16,16 @@ struct progress progress_start(void)
 void progress_show(struct progress *progress, double done, double total)
 {
     const int64_t now_ns = progress->enabled ? monotonic_ns() : 0;
-    const double share = total > done ? done / total : 1;
+    const double share = total > done ? MAX(done, 0) / total : 1;
 
     if (!progress->enabled || now_ns < progress->next_ns)
         return;
-    fprintf(stderr, "\r[%-*.*s] %3.0f%%  %.1f of %.1f s, %.1fx real time\033[K", WIDTH,
-            (int)(share * WIDTH), BAR, 100 * share, done, total,
+    if (total > 0)
+        fprintf(stderr, "\r[%-*.*s] %3.0f%%  %.1f of %.1f s", WIDTH, (int)(share * WIDTH), BAR,
+                100 * share, done, total);
+    else
+        fprintf(stderr, "\r%.1f s", done);
+    fprintf(stderr, ", %.1fx real time\033[K",
             done * NS_PER_SECOND / (double)MAX(now_ns - progress->began_ns, 1));
     progress->next_ns = now_ns + NS_PER_SECOND / 10;
     progress->shown = true;

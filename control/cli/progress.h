@@ -10,7 +10,7 @@ struct progress {
 
 struct progress progress_start(void);
 
-/* Redraws at most ten times a second. Both are seconds of sound. */
+/* Redraws at most ten times a second. Both are seconds of sound; a total of 0 is unknown. */
 void progress_show(struct progress *progress, double done, double total);
 
 /* Erases the bar, so that other output can follow. */

@@ -1,0 +1,171 @@
+#include "control/analysis/analyze.h"
+
+#include <string.h>
+#include <sys/stat.h>
+
+#include "control/analysis/analyzer.h"
+#include "control/analysis/plot.h"
+#include "control/analysis/set_frames.h"
+#include "control/analysis/track_writer.h"
+#include "control/base/log.h"
+#include "control/cli/interrupt.h"
+#include "control/cli/progress.h"
+#include "control/formats/track_file.h"
+
+#define CANCELLED 0.1 /* of the channels' energy: a mix with less has lost most of the sound */
+
+struct job {
+    const struct options *options;
+    struct track_set *set; /* the input is this, or else the recording */
+    struct recording recording;
+    double expected_seconds; /* 0 if unknown */
+    struct track_writer writer;
+    bool writing_frames;
+    bool sounded; /* some frame had a track */
+    struct plot plot;
+    struct progress progress;
+};
+
+static bool open_input(struct job *job, struct error *error)
+{
+    const struct options *options = job->options;
+    const bool is_tracks = track_file_is_at(options->input);
+
+    if (is_tracks && (options->resolution > 0 || options->threshold > 0))
+        return fail(error, "%s already holds tracks; --resolution and --threshold are for sound",
+                    options->input);
+    if (is_tracks ? !(job->set = track_file_read(options->input, error))
+                  : !recording_open(&job->recording, options->input, error))
+        return false;
+    job->expected_seconds =
+        is_tracks ? job->set->duration : recording_expected_length(&job->recording);
+    job->plot.expected_seconds = job->expected_seconds;
+    return true;
+}
+
+static bool take_frame(void *context, const struct frame *frame, struct error *error)
+{
+    struct job *job = context;
+
+    progress_show(&job->progress, frame->time, job->expected_seconds);
+    job->sounded |= frame->count > 0;
+    if (job->options->plot)
+        plot_add_frame(&job->plot, frame);
+    return interrupt_check(error) &&
+           (!job->writing_frames || track_writer_add_frame(&job->writer, frame, error));
+}
+
+static bool stream(struct job *job, struct error *error)
+{
+    const struct options *options = job->options;
+    const struct frame_sink sink = {take_frame, job};
+    const struct analyzer_settings settings = {options->resolution, options->threshold};
+    const bool by_partial = job->set && options->output && job->writer.format == TRACK_FORMAT_SPEAR;
+
+    job->writing_frames = options->output && !by_partial;
+    job->progress = progress_start();
+
+    const bool ok = job->set ? set_frames_run(job->set, sink, error)
+                             : analyzer_run(&job->recording, settings, sink, error);
+
+    progress_hide(&job->progress);
+    return ok && (!by_partial || track_writer_add_set(&job->writer, job->set, error)) &&
+           (!options->output || track_writer_finish(&job->writer, error));
+}
+
+static bool write_plot(struct job *job, struct error *error)
+{
+    const char *slash = strrchr(job->options->input, '/');
+    struct buffer svg = {0};
+
+    plot_finish(&job->plot);
+    plot_encode_svg(&job->plot, slash ? slash + 1 : job->options->input, &svg);
+
+    const bool ok = file_write(job->options->plot, &svg, error);
+
+    buffer_free(&svg);
+    return ok;
+}
+
+/* Finds a mistake in the plot's path before the work, not after it. */
+static bool check_plot(const char *path, struct error *error)
+{
+    struct stat status;
+    struct new_file trial;
+
+    if (stat(path, &status) == 0 && S_ISFIFO(status.st_mode))
+        return true; /* closing it would end its reader */
+    if (!new_file_open(&trial, path, error))
+        return false;
+    new_file_discard(&trial);
+    return true;
+}
+
+/* The tracks are committed last, so that no failure costs an existing track file. */
+static bool write_outputs(struct job *job, struct error *error)
+{
+    const struct options *options = job->options;
+
+    interrupt_defer();
+    if ((options->plot && !check_plot(options->plot, error)) ||
+        (options->output && !track_writer_open(&job->writer, options->output, error)))
+        return false;
+
+    const bool ok = stream(job, error) && (!options->plot || write_plot(job, error));
+
+    if (!options->output)
+        return ok;
+    if (!ok)
+        track_writer_discard(&job->writer);
+    return ok && track_writer_commit(&job->writer, error);
+}
+
+static bool has_noise(const struct track_set *set)
+{
+    for (uint32_t i = 0; i < set->point_count; i++)
+        if (set->points[i].noise > 0)
+            return true;
+    return false;
+}
+
+static void warn_of_losses(const struct job *job)
+{
+    const struct options *options = job->options;
+
+    if (job->recording.mix_energy <
+        CANCELLED * job->recording.channel_energy / MAX(job->recording.reader.info.channels, 1))
+        log_line(LOG_WARNING, "%s: its channels cancel when mixed; analyze one of them alone",
+                 options->input);
+    else if (!job->sounded)
+        log_line(LOG_WARNING, "%s: no partials were found: it is silent, or below the threshold",
+                 options->input);
+    if (job->set && options->output && has_noise(job->set))
+        log_line(LOG_WARNING, "%s cannot hold the tracks' noise, so they are pure sines there",
+                 options->output);
+    if (job->writer.bytes > TRACK_FILE_LIMIT)
+        log_line(LOG_WARNING, "%s is over the %zu MiB that partiald plays; raise --threshold",
+                 options->output, (size_t)TRACK_FILE_LIMIT >> 20);
+}
+
+static bool check_paths(const struct options *options, struct error *error)
+{
+    const char *input = strcmp(options->input, "-") == 0 ? "/dev/stdin" : options->input;
+
+    return (!options->output || file_are_distinct(input, options->output, error)) &&
+           (!options->plot || file_are_distinct(input, options->plot, error));
+}
+
+bool analyze_run(const struct options *options, struct error *error)
+{
+    struct job job = {.options = options};
+    const bool ok =
+        check_paths(options, error) && open_input(&job, error) && write_outputs(&job, error);
+
+    if (ok)
+        warn_of_losses(&job);
+    if (job.set)
+        track_set_free(job.set);
+    recording_close(&job.recording);
+    plot_free(&job.plot);
+    return ok;
+}

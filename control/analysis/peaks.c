@@ -1,0 +1,257 @@
+/*
+ * Each lobe of the spectrum is taken for one sine that glides and swells,
+ *
+ *     x(u) = A exp((2 pi i top + slope) u + bend u^2),
+ *
+ * where `top` is the lobe's highest bin. The imaginary parts of `slope` and `bend` are frequency
+ * and chirp, and their real parts shape the amplitude. Integrating x' against the window by parts
+ * gives, for each bin k, an equation that is linear in both (the distribution derivative method):
+ *
+ *     slope plain[k] + 2 bend timed[k] = 2 pi i ((k - top) plain[k] - sloped[k])
+ *
+ * Least squares solves it over the lobe. A is then the top bin over the window's response to that
+ * shape, so a chirp loses no amplitude.
+ */
+#include "control/analysis/peaks.h"
+
+#include <math.h>
+
+#include "control/analysis/level.h"
+
+#define LOWEST_BIN 2    /* below it, a sine is confused with its mirror image */
+#define CORE_POWER 0.1F /* of the top bin's: weaker bins are left out of a fit */
+
+/* Limits on a shape. */
+#define MAX_SWELL 8.0F  /* the real part of `slope` */
+#define MAX_ARCH 16.0F  /* the real part of `bend` */
+#define MAX_SWEEP 24.0F /* bins from the window's centre to its edge; QUADRATURE is for this */
+#define MIN_RESPONSE 0.1F
+
+/* A lobe's misfit, in units of its own power. */
+#define MISFIT_FLOOR 1e-8F
+#define MISFIT_CEILING 30.0F
+#define MISFIT_OF_FAINT 0.05F /* about that of noise */
+#define FAINT 1e-6F           /* of the highest bin's power: such a lobe is not worth a fit */
+
+/* Bins from one valley to just before the next. */
+struct lobe {
+    size_t first, top, end;
+};
+
+struct shape {
+    float complex slope, bend;
+};
+
+static inline bool next_lobe(const struct spectrum *spectrum, struct lobe *lobe)
+{
+    const float *power = spectrum->power;
+    size_t k = lobe->first = lobe->end;
+
+    if (k == spectrum->bins)
+        return false;
+    while (k + 1 < spectrum->bins && power[k + 1] >= power[k])
+        k++;
+    lobe->top = k;
+    while (k + 1 < spectrum->bins && power[k + 1] < power[k])
+        k++;
+    lobe->end = k + 1;
+    return true;
+}
+
+static bool is_measurable(const struct spectrum *spectrum, const struct lobe *lobe)
+{
+    return lobe->top >= LOWEST_BIN && lobe->top + 1 < spectrum->bins;
+}
+
+static inline float complex right_side(const struct spectrum *spectrum, size_t k, size_t top)
+{
+    const float complex z =
+        (float)TAU * ((float)((int)k - (int)top) * spectrum->plain[k] - spectrum->sloped[k]);
+
+    return __builtin_complex(-cimagf(z), crealf(z));
+}
+
+/* The part of a lobe that its neighbours disturb least: three bins or more. */
+static struct lobe core_of(const struct spectrum *spectrum, const struct lobe *lobe)
+{
+    const float least = CORE_POWER * spectrum->power[lobe->top];
+    struct lobe core = {lobe->top - 1, lobe->top, lobe->top + 2};
+
+    while (core.first > lobe->first && spectrum->power[core.first - 1] > least)
+        core.first--;
+    while (core.end < lobe->end && spectrum->power[core.end] > least)
+        core.end++;
+    return core;
+}
+
+static inline struct shape fit_shape(const struct spectrum *spectrum, const struct lobe *lobe)
+{
+    const struct lobe core = core_of(spectrum, lobe);
+    const float scale = 1 / spectrum->power[lobe->top];
+    float pp = 0, tt = 0; /* inner products of plain, timed and the right side */
+    float complex pt = 0, pr = 0, tr = 0;
+
+    for (size_t k = core.first; k < core.end; k++) {
+        const float complex plain = scale * conjf(spectrum->plain[k]), timed = spectrum->timed[k];
+        const float complex right = right_side(spectrum, k, lobe->top);
+
+        pp += scale * spectrum->power[k];
+        tt += scale * squared(timed);
+        pt += times(plain, timed);
+        pr += times(plain, right);
+        tr += times(scale * conjf(timed), right);
+    }
+    tt = tt * (1 + 1e-5F) + 1e-9F; /* a click makes the two columns parallel */
+
+    const float inverse = 1 / (pp * tt - squared(pt));
+
+    return (struct shape){inverse * (tt * pr - times(pt, tr)),
+                          inverse / 2 * (pp * tr - times(conjf(pt), pr))};
+}
+
+static inline float complex confine(float complex z, float real, float imaginary)
+{
+    const float x = MAX(crealf(z), -real), y = MAX(cimagf(z), -imaginary);
+
+    return __builtin_complex(MIN(x, real), MIN(y, imaginary));
+}
+
+/* Noise and clicks fit shapes that no track could follow. Those are pulled back. */
+static inline struct shape tame(struct shape shape, const struct lobe *lobe)
+{
+    const float width = (float)(lobe->end - lobe->first);
+    const float turn = (float)TAU * MAX(1, width / 8), sweep = (float)TAU * MIN(width, MAX_SWEEP);
+
+    return (struct shape){confine(shape.slope, MAX_SWELL, turn),
+                          confine(shape.bend, MAX_ARCH, sweep)};
+}
+
+static float complex spiral(float complex z)
+{
+    return expf(crealf(z)) * __builtin_complex(cosf(cimagf(z)), sinf(cimagf(z)));
+}
+
+/* The integral of w(u) exp(slope u + bend u^2), by recurrence outwards from the centre. */
+static float complex response(const struct peaks *peaks, struct shape shape)
+{
+    const float step = 0.5F / QUADRATURE;
+    const float complex ahead = spiral(shape.slope * step), behind = conjf(ahead) / squared(ahead);
+    float complex bend_step = spiral(shape.bend * step * step);
+    const float complex bend_growth = times(bend_step, bend_step);
+    float complex later = 1, earlier = 1, bent = 1, sum = peaks->weights[0];
+
+    for (size_t n = 1; n < QUADRATURE; n++) {
+        later = times(later, ahead);
+        earlier = times(earlier, behind);
+        bent = times(bent, bend_step);
+        bend_step = times(bend_step, bend_growth);
+        sum += peaks->weights[n] * times(bent, later + earlier);
+    }
+    return sum;
+}
+
+static struct peak measure(const struct peaks *peaks, const struct spectrum *spectrum,
+                           const struct lobe *lobe)
+{
+    const struct shape shape = tame(fit_shape(spectrum, lobe), lobe);
+    const float complex gain = response(peaks, shape);
+    const float complex turned = times(spectrum->plain[lobe->top], conjf(gain));
+    const double bin = (double)lobe->top + cimagf(shape.slope) / TAU;
+
+    return (struct peak){
+        .freq = CLAMP(bin, 1, (double)spectrum->bins - 1.5) * spectrum->bin_hz,
+        .chirp = (float)(2 * cimagf(shape.bend) / TAU * spectrum->bin_hz * spectrum->bin_hz),
+        .amp = sqrtf(spectrum->power[lobe->top] / MAX(squared(gain), MIN_RESPONSE)),
+        .phase = cargf(turned) / (float)TAU,
+    };
+}
+
+void peaks_init(struct peaks *peaks)
+{
+    for (int n = 0; n < QUADRATURE; n++)
+        peaks->weights[n] = (float)(spectrum_window(0.5 * n / QUADRATURE) * 0.5 / QUADRATURE);
+}
+
+/* An insertion sort: lobes come in order, and a fit seldom moves a peak past its neighbour. */
+static void insert(struct peaks *peaks, struct peak peak)
+{
+    size_t place = peaks->count++;
+
+    for (; place > 0 && peaks->items[place - 1].freq > peak.freq; place--)
+        peaks->items[place] = peaks->items[place - 1];
+    peaks->items[place] = peak;
+}
+
+/* The lowest level of power that lets no more than MAX_PEAKS lobes through. */
+static size_t crowded_level(const struct spectrum *spectrum)
+{
+    const float *power = spectrum->power;
+    uint32_t counts[LEVELS] = {0}, total = 0;
+    size_t level = LEVELS;
+
+    if (spectrum->bins <= 2 * (size_t)MAX_PEAKS)
+        return 0;
+    for (size_t k = 1; k + 1 < spectrum->bins; k++)
+        counts[level_of(power[k])] += (power[k] >= power[k - 1]) & (power[k] > power[k + 1]);
+    while (level > 0 && total + counts[level - 1] <= MAX_PEAKS)
+        total += counts[--level];
+    return MIN(level, level_of(spectrum->highest));
+}
+
+void peaks_find(struct peaks *peaks, const struct spectrum *spectrum, float floor)
+{
+    const size_t least = MAX(crowded_level(spectrum), level_of(floor * floor / 2));
+
+    peaks->count = 0;
+    for (struct lobe lobe = {0}; peaks->count < MAX_PEAKS && next_lobe(spectrum, &lobe);) {
+        if (!is_measurable(spectrum, &lobe) || level_of(spectrum->power[lobe.top]) < least)
+            continue;
+
+        const struct peak peak = measure(peaks, spectrum, &lobe);
+
+        if (peak.amp >= floor)
+            insert(peaks, peak);
+    }
+}
+
+static float power_of(const struct spectrum *spectrum, const struct lobe *lobe)
+{
+    float sum = 0;
+
+    for (size_t k = lobe->first; k < lobe->end; k++)
+        sum += spectrum->power[k];
+    return sum;
+}
+
+static float residue_of(const struct spectrum *spectrum, const struct lobe *lobe)
+{
+    const struct shape shape = tame(fit_shape(spectrum, lobe), lobe);
+    float sum = 0;
+
+    for (size_t k = lobe->first; k < lobe->end; k++)
+        sum += squared(right_side(spectrum, k, lobe->top) - times(shape.slope, spectrum->plain[k]) -
+                       2 * times(shape.bend, spectrum->timed[k]));
+    return sum / (float)(TAU * TAU);
+}
+
+float peaks_misfit(const struct spectrum *spectrum)
+{
+    const float faint = MAX(FAINT * spectrum->highest, 1e-20F);
+    const size_t crowded = crowded_level(spectrum);
+    float sum = 0;
+
+    for (struct lobe lobe = {0}; next_lobe(spectrum, &lobe);) {
+        const float power = power_of(spectrum, &lobe), top = spectrum->power[lobe.top];
+
+        if (!is_measurable(spectrum, &lobe) || level_of(top) < crowded) {
+            sum += power; /* it would be lost */
+        } else if (top < faint) {
+            sum += power * MISFIT_OF_FAINT;
+        } else {
+            const float residue = residue_of(spectrum, &lobe);
+
+            sum += CLAMP(residue, power * MISFIT_FLOOR, power * MISFIT_CEILING);
+        }
+    }
+    return sum;
+}

@@ -1,0 +1,26 @@
+/* A sound file, mixed to one channel, of which only the stretch under analysis is in memory. */
+#pragma once
+
+#include "control/formats/sound_reader.h"
+
+/* Zeroed, it is closed. */
+struct recording {
+    struct sound_reader reader;
+    double rate;
+    float *samples; /* from `first` to just before `end` */
+    size_t capacity;
+    int64_t first, end;
+    bool complete;                     /* `end` is the end of the file */
+    double mix_energy, channel_energy; /* of all that was read; the latter is the channels' mean */
+};
+
+/* "-" is standard input. */
+bool recording_open(struct recording *recording, const char *path, struct error *error);
+void recording_close(struct recording *recording);
+
+/* Holds all the samples that exist within `reach` of `centre`, which never moves back. */
+bool recording_seek(struct recording *recording, int64_t centre, int64_t reach,
+                    struct error *error);
+
+/* In seconds, by the header. 0 for a pipe, whose header may say anything. */
+double recording_expected_length(const struct recording *recording);

@@ -1,0 +1,172 @@
+/*
+ * The window is a sum of cosines, so it and its derivative are short convolutions of the spectrum.
+ * Two transforms, of x(u) and of u x(u), therefore give all three windowed spectra.
+ */
+#include "control/analysis/spectrum.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/base/memory.h"
+
+enum {
+    TAPS = LOBE_BINS - 1, /* on each side */
+    MIN_SIZE = 32,
+    LANES = 8, /* partial sums, so that a sum can be vectorised */
+};
+
+/* Nuttall's four terms with a continuous slope: sidelobes of -93 dB, falling 18 dB an octave. */
+static const float terms[] = {1, 0.487396F / 0.355768F, 0.144232F / 0.355768F,
+                              0.012604F / 0.355768F};
+
+double spectrum_window(double u)
+{
+    double sum = 0;
+
+    for (int m = 0; m <= TAPS; m++)
+        sum += terms[m] * cos(TAU * m * u);
+    return sum;
+}
+
+void spectrum_open(struct spectrum *spectrum, double rate, double resolution_hz)
+{
+    const int wanted = (int)MAX(ceil(LOBE_BINS * rate / resolution_hz), MIN_SIZE);
+    const size_t size = (size_t)kiss_fftr_next_fast_size_real(wanted);
+    const size_t bins = size / 2 + 1;
+    size_t fft_bytes = 0;
+
+    kiss_fftr_alloc((int)size, 0, NULL, &fft_bytes);
+    *spectrum = (struct spectrum){
+        .size = size,
+        .bins = bins,
+        .bin_hz = rate / (double)size,
+        .plain = allocate(bins, sizeof(float complex)),
+        .timed = allocate(bins, sizeof(float complex)),
+        .sloped = allocate(bins, sizeof(float complex)),
+        .power = allocate(bins, sizeof(float)),
+        .fft = kiss_fftr_alloc((int)size, 0, allocate(fft_bytes, 1), &fft_bytes),
+        .window = allocate(size, sizeof(float)),
+        .ramp = allocate(size, sizeof(float)),
+        .input = allocate(size, sizeof(float)),
+        .timed_input = allocate(size, sizeof(float)),
+        .bare = allocate(TAPS + bins + TAPS, sizeof(float complex)),
+    };
+    for (size_t n = 0; n < size; n++) {
+        const double u = (double)n / (double)size - 0.5;
+
+        spectrum->window[n] = (float)spectrum_window(u);
+        spectrum->ramp[n] = (float)u;
+    }
+}
+
+void spectrum_close(struct spectrum *spectrum)
+{
+    free(spectrum->plain);
+    free(spectrum->timed);
+    free(spectrum->sloped);
+    free(spectrum->power);
+    free(spectrum->fft);
+    free(spectrum->window);
+    free(spectrum->ramp);
+    free(spectrum->input);
+    free(spectrum->timed_input);
+    free(spectrum->bare);
+}
+
+/* Measured from the first sample, so that pure DC comes out exactly. */
+static float weighted_mean(const float *samples, const float *weights, size_t count)
+{
+    float sums[LANES] = {0}, totals[LANES] = {0}, sum = 0, total = 1e-9F;
+    size_t n = 0;
+
+    for (; n + LANES <= count; n += LANES)
+        for (size_t lane = 0; lane < LANES; lane++) {
+            sums[lane] += (samples[n + lane] - samples[0]) * weights[n + lane];
+            totals[lane] += weights[n + lane];
+        }
+    for (; n < count; n++) {
+        sum += (samples[n] - samples[0]) * weights[n];
+        total += weights[n];
+    }
+    for (size_t lane = 0; lane < LANES; lane++) {
+        sum += sums[lane];
+        total += totals[lane];
+    }
+    return samples[0] + sum / total;
+}
+
+static void load(struct spectrum *spectrum, const struct recording *recording, int64_t centre)
+{
+    const int64_t size = (int64_t)spectrum->size, start = centre - size / 2;
+    const int64_t from = MAX(0, -start), to = MIN(size, recording->end - start);
+    float *restrict input = spectrum->input, *restrict timed = spectrum->timed_input;
+    const float scale = 2 / (float)size;
+
+    if (to - from < size) {
+        memset(input, 0, spectrum->size * sizeof(float));
+        memset(timed, 0, spectrum->size * sizeof(float));
+    }
+    if (from >= to)
+        return;
+
+    const float *samples = recording->samples + (start + from - recording->first);
+    const float dc = weighted_mean(samples, spectrum->window + from, (size_t)(to - from));
+
+    for (int64_t n = from; n < to; n++) {
+        input[n] = (samples[n - from] - dc) * scale;
+        timed[n] = input[n] * spectrum->ramp[n];
+    }
+    spectrum->dc = dc;
+}
+
+/* With phases from the centre, and TAPS mirrored bins before the first and after the last. */
+static void transform(const struct spectrum *spectrum, const float *input, float complex *output)
+{
+    float complex *first = output + TAPS, *last = first + spectrum->bins - 1;
+
+    kiss_fftr(spectrum->fft, input, (kiss_fft_cpx *)first);
+    for (size_t k = 1; k < spectrum->bins; k += 2)
+        first[k] = -first[k];
+    for (int m = 1; m <= TAPS; m++) {
+        first[-m] = conjf(first[m]);
+        last[m] = conjf(last[-m]);
+    }
+}
+
+/* These two see complex numbers as pairs of floats, which compilers vectorise better. */
+static void apply_window(float *restrict to, const float *restrict bare, size_t bins)
+{
+    const float *x = bare + 2 * TAPS;
+
+    for (ptrdiff_t i = 0; i < 2 * (ptrdiff_t)bins; i++)
+        to[i] = x[i] + terms[1] / 2 * (x[i - 2] + x[i + 2]) + terms[2] / 2 * (x[i - 4] + x[i + 4]) +
+                terms[3] / 2 * (x[i - 6] + x[i + 6]);
+}
+
+static void apply_slope(float *restrict to, const float *restrict bare, size_t bins)
+{
+    const float *x = bare + 2 * TAPS;
+
+    for (ptrdiff_t i = 0; i < 2 * (ptrdiff_t)bins; i++)
+        to[i] = terms[1] / 2 * (x[i - 2] - x[i + 2]) + terms[2] * (x[i - 4] - x[i + 4]) +
+                terms[3] * 1.5F * (x[i - 6] - x[i + 6]);
+}
+
+void spectrum_take(struct spectrum *spectrum, const struct recording *recording, int64_t centre)
+{
+    const float *plain = (const float *)spectrum->plain;
+    float highest = 0;
+
+    load(spectrum, recording, centre);
+    transform(spectrum, spectrum->input, spectrum->bare);
+    apply_window((float *)spectrum->plain, (const float *)spectrum->bare, spectrum->bins);
+    apply_slope((float *)spectrum->sloped, (const float *)spectrum->bare, spectrum->bins);
+    transform(spectrum, spectrum->timed_input, spectrum->bare);
+    apply_window((float *)spectrum->timed, (const float *)spectrum->bare, spectrum->bins);
+    for (size_t k = 0; k < spectrum->bins; k++)
+        spectrum->power[k] = plain[2 * k] * plain[2 * k] + plain[2 * k + 1] * plain[2 * k + 1];
+    for (size_t k = 0; k < spectrum->bins; k++)
+        highest = MAX(highest, spectrum->power[k]);
+    spectrum->highest = highest;
+}

@@ -1,0 +1,48 @@
+/* Short-time spectra of a recording, at one window length. */
+#pragma once
+
+#include <complex.h>
+#include <kiss_fftr.h>
+
+#include "control/analysis/recording.h"
+
+/* Half the width of the window's main lobe: partials this many bins apart are measured apart. */
+#define LOBE_BINS 4
+
+/*
+ * Time u runs from -1/2 to 1/2 across the window w(u), and is 0 at its centre. A steady cosine in
+ * the middle of a bin gives that bin of `plain` its amplitude and its phase at the centre.
+ */
+struct spectrum {
+    size_t size, bins;
+    double bin_hz;
+    float complex *plain, *timed, *sloped; /* through w(u), u w(u) and w'(u) / 2 pi i */
+    float *power;                          /* of `plain` */
+    float dc;                              /* what was taken out of the samples */
+    float highest;                         /* of `power` */
+
+    kiss_fftr_cfg fft;
+    float *window, *ramp, *input, *timed_input; /* `ramp` is u */
+    float complex *bare;                        /* without the window */
+};
+
+/* The window, with a mean of 1. */
+double spectrum_window(double u);
+
+void spectrum_open(struct spectrum *spectrum, double rate, double resolution_hz);
+void spectrum_close(struct spectrum *spectrum);
+
+/* Of the samples around `centre`, without their DC. Beyond the recording's ends is silence. */
+void spectrum_take(struct spectrum *spectrum, const struct recording *recording, int64_t centre);
+
+static inline float squared(float complex z)
+{
+    return crealf(z) * crealf(z) + cimagf(z) * cimagf(z);
+}
+
+/* a × b, without the care for infinities that makes the operator slow. */
+static inline float complex times(float complex a, float complex b)
+{
+    return __builtin_complex(crealf(a) * crealf(b) - cimagf(a) * cimagf(b),
+                             crealf(a) * cimagf(b) + cimagf(a) * crealf(b));
+}

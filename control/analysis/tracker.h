@@ -1,0 +1,35 @@
+/*
+ * Joins the peaks of successive spectra into tracks. A track rises from zero in the frame before
+ * its first peak and falls to zero in the frame after its last, so frames come out one step late.
+ */
+#pragma once
+
+#include "control/analysis/frame.h"
+#include "control/analysis/peaks.h"
+
+struct live_track {
+    uint64_t index;
+    struct peak peak;    /* its latest */
+    float written_freq;  /* what the latest frame says */
+    double played_phase; /* where a player gets to by integrating those frequencies */
+    const struct peak *next;
+};
+
+/* Zeroed, it is ready. */
+struct tracker {
+    struct live_track tracks[MAX_PEAKS]; /* in order of index */
+    uint16_t ranking[MAX_PEAKS];         /* their places, loudest first */
+    bool claimed[MAX_PEAKS];             /* by peak */
+    size_t count;
+    uint64_t born;
+    struct frame held, next;
+    double held_bin_hz; /* 0 until the first frame */
+};
+
+bool tracker_add(struct tracker *tracker, double time, double bin_hz, const struct peaks *peaks,
+                 struct frame_sink sink, struct error *error);
+
+/* Hands over the last frame. */
+bool tracker_finish(const struct tracker *tracker, struct frame_sink sink, struct error *error);
+
+void tracker_free(struct tracker *tracker);

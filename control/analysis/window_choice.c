@@ -1,0 +1,98 @@
+#include "control/analysis/window_choice.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "control/analysis/peaks.h"
+
+#define COARSEST_HZ 400.0 /* each further window halves it */
+#define LEAST_SPAN 0.025  /* seconds: a whole period of the lowest notes */
+#define LONGER_BONUS 0.88 /* where two windows fit alike, the longer measures more finely */
+#define STAYING_BONUS 0.9
+#define PROBES_PER_WINDOW 3
+
+void window_choice_open(struct window_choice *choice, double rate, double resolution_hz)
+{
+    *choice = (struct window_choice){.count = resolution_hz > 0 ? 1 : MAX_WINDOWS};
+    for (size_t i = 0; i < choice->count; i++) {
+        struct window *window = &choice->windows[i];
+
+        spectrum_open(&window->spectrum, rate,
+                      resolution_hz > 0 ? resolution_hz : ldexp(COARSEST_HZ, -(int)i));
+        window->spacing = (int64_t)window->spectrum.size / PROBES_PER_WINDOW;
+        window->span = MAX(window->spacing, (int64_t)(LEAST_SPAN * rate));
+        choice->reach = window->span + (int64_t)window->spectrum.size / 2;
+    }
+}
+
+void window_choice_close(struct window_choice *choice)
+{
+    for (size_t i = 0; i < choice->count; i++)
+        spectrum_close(&choice->windows[i].spectrum);
+}
+
+/* A short window takes a low tone for DC. That much of the sound would be lost. */
+static float probe(struct spectrum *spectrum, const struct recording *recording, int64_t centre,
+                   float true_dc)
+{
+    spectrum_take(spectrum, recording, centre);
+
+    const float lost = 2 * (spectrum->dc - true_dc);
+
+    return peaks_misfit(spectrum) + lost * lost;
+}
+
+/* The mean of the probes within the span, weighted by their nearness. */
+static double misfit_around(struct window *window, const struct recording *recording,
+                            int64_t centre, float true_dc)
+{
+    const int64_t first = MAX(centre - window->span + window->spacing, 0) / window->spacing;
+    double sum = 0, weights = 0;
+
+    for (int64_t n = first; n * window->spacing < centre + window->span; n++) {
+        const double weight = (double)(window->span - llabs(n * window->spacing - centre));
+
+        if (n >= window->probed) {
+            window->misfits[n % KEPT_PROBES] =
+                probe(&window->spectrum, recording, n * window->spacing, true_dc);
+            window->probed = n + 1;
+        }
+        sum += weight * window->misfits[n % KEPT_PROBES];
+        weights += weight;
+    }
+    return sum / weights;
+}
+
+static size_t best_window(struct window_choice *choice, const struct recording *recording,
+                          int64_t centre)
+{
+    struct spectrum *longest = &choice->windows[choice->count - 1].spectrum;
+    double least = INFINITY, bonus = 1;
+    size_t best = 0;
+
+    if (centre == 0)
+        spectrum_take(longest, recording, 0); /* for its DC */
+    for (size_t i = 0; i < choice->count; i++) {
+        const double cost = misfit_around(&choice->windows[i], recording, centre, longest->dc) *
+                            bonus * (i == choice->current ? STAYING_BONUS : 1);
+
+        if (cost <= least) {
+            least = cost;
+            best = i;
+        }
+        bonus *= LONGER_BONUS;
+    }
+    return best;
+}
+
+const struct spectrum *window_choice_take(struct window_choice *choice,
+                                          const struct recording *recording, int64_t centre)
+{
+    if (choice->count > 1)
+        choice->current = best_window(choice, recording, centre);
+
+    struct spectrum *spectrum = &choice->windows[choice->current].spectrum;
+
+    spectrum_take(spectrum, recording, centre);
+    return spectrum;
+}

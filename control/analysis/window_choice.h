@@ -1,0 +1,34 @@
+/*
+ * Picks a window length for each moment. A window that is too short merges partials, and one that
+ * is too long blurs their movement; either way its peaks fit sines badly. So each length is probed
+ * at intervals, and the one with the least misfit around that moment wins.
+ */
+#pragma once
+
+#include "control/analysis/spectrum.h"
+
+enum {
+    MAX_WINDOWS = 6,
+    KEPT_PROBES = 32,
+};
+
+struct window {
+    struct spectrum spectrum;
+    int64_t spacing, span; /* samples between probes, and how far their influence reaches */
+    int64_t probed;        /* how many; probe n is centred on sample n × spacing */
+    float misfits[KEPT_PROBES];
+};
+
+struct window_choice {
+    struct window windows[MAX_WINDOWS]; /* shortest first */
+    size_t count, current;
+    int64_t reach; /* how many samples it needs on each side of a moment */
+};
+
+/* A resolution other than 0 leaves only that one window to choose. */
+void window_choice_open(struct window_choice *choice, double rate, double resolution_hz);
+void window_choice_close(struct window_choice *choice);
+
+/* The spectrum at `centre` through the best window. `centre` never moves back. */
+const struct spectrum *window_choice_take(struct window_choice *choice,
+                                          const struct recording *recording, int64_t centre);
