@@ -1,5 +1,5 @@
 if(PARTIALD_FUZZ)
-    foreach(name packet patch scala score settings state)
+    foreach(name packet patch scala score sdif settings spear state)
         add_executable(fuzz_${name} fuzz/fuzz_${name}.c)
         target_link_libraries(fuzz_${name} PRIVATE control)
         target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)

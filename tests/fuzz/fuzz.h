@@ -50,6 +50,7 @@ static inline void fuzz_open(struct control *control)
         settings.channels = 3;
         settings.voices = 3;
         settings.voice_partials = 24;
+        settings.track_rows = 3;
         presets_load(&presets, &settings, NULL, &error);
     }
     if (!settings_engine_config(&settings, 8000, &config, &error))

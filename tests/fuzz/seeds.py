@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from harness import midi, osc
+from harness import midi, osc, tracks
 
 ROOT = Path(__file__).resolve().parents[2]
 MIDI = (midi.rpn(6, 3) + midi.on(60, 99, 2) + midi.cc(64, 127) + midi.bend(0.5) + b"\xc0\x0c" +
@@ -18,8 +18,11 @@ CALLS = [
     ["/patch/set", 0, "map.patch.gain", "cc1 add 0 9"], ["/patch/learn", 1, "unison.voices"],
     ["/patch/load", 1, "saw"], ["/tuning/set", 60, 1e9], ["/midi", MIDI],
     ["/table/set", 1, 0.5, -1], ["/bank/table", 0, 1], ["/bank/bus", 1, 2], ["/bank/mod", 0, "fm", 2, 99],
-    ["/bank/mod", 0, "sync", 2, 1], ["/bank/mod", 2, "am", 2, 1000],
+    ["/bank/mod", 0, "sync", 2, 1], ["/bank/mod", 2, "am", 2, 1000], ["/track/upload", 0, 0, 4, b"SDIF"],
+    ["/track/{play,stop}", 0], ["/track/set", 0, "loop", 1], ["/track/get", 0, "name"], ["/spectrum", 9],
+    ["/met*"], ["/voice/list"], ["/help", "/b[!x]nk/?et"], ["/subscribe"], ["/patch/describe", 1],
 ]
+TRACKS = [[[(n // 2 + k) / 100, 100 * n + k, k / 9, 1, 0.2] for k in range(4)] for n in range(6)]
 
 
 def corpora():
@@ -37,6 +40,8 @@ def corpora():
         "scala": [b"! a\n\n2\n3/2\n1200.\n|2\n0\n127\n60\n60\n440\n2\n0\nx\n"],
         "state": [STATE, STATE.replace(b"[tuning]", b"0.table = 1\n0.pm = 2 1\n3.bus = 2\n[tables]\n1 = 0 1\n"
                                        b"[tuning]")],
+        "spear": [write(TRACKS)[9:].encode() for write in (tracks.spear, tracks.spear_frames)],
+        "sdif": [tracks.sdif(TRACKS)[4:], tracks.sdif(TRACKS, b"1TRC", 4)[4:] + tracks.frame(b"1NVT", 0)],
         "settings": [(ROOT / "config/partiald.conf").read_bytes().replace(b"\n#", b"\n")],
     }
 

@@ -31,6 +31,7 @@ connections_are 0 # Midi Through is no hardware
 
 insmod /etc/in-guest/snd-virmidi.ko
 wait_for connections_are 3
+partialctl send /midi/sources | grep -c 'VirMIDI 0-0.*VirMIDI 0-2'
 hold 0 'B0 40 7F  E0 00 60  90 45 7F' # pedal down, bent up a semitone
 echo snd_virmidi.0 >$driver/unbind
 expect_silence

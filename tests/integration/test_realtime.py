@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from harness import osc
+from harness import osc, tracks
 from harness.programs import BUILD, SANITIZED, Daemon, Player, run
 
 pytestmark = pytest.mark.skipif(SANITIZED, reason="a sanitizer's runtime does all of these")
@@ -31,8 +31,9 @@ def test_realtime_code_links_to_nothing_that_could_block():
     assert {name for name in foreign - HARMLESS if not name.startswith("__aarch64_")} == set()
 
 
-def test_the_callback_does_nothing_forbidden(start, jack):
-    daemon = start(Daemon, channels=4, env={"LD_PRELOAD": str(GUARD)})
+def test_the_callback_does_nothing_forbidden(start, jack, tmp_path):
+    (tmp_path / "a.sdif").write_bytes(tracks.sdif([tracks.steady(99 * n, noise=0.1) for n in range(9)]))
+    daemon = start(Daemon, channels=4, library_path=tmp_path, tracks_rows=4, env={"LD_PRELOAD": str(GUARD)})
     for words in (["/bank/harmonics", 0, 55, *[0.1] * 1000], ["/bank/pan", 0, -1, 0.3, 1],
                   ["/bank/glide", 1, 30000, 1, 0.02], ["/bank/out", 5, 3], ["/bank/reset", 0, 99],
                   ["/bank/phase", 0, 0.5], ["/output/gain", 9], ["/bank/freq", 0, 99999],
@@ -40,9 +41,11 @@ def test_the_callback_does_nothing_forbidden(start, jack):
                   ["/bank/mod", 7, "fm", 1, 99], ["/table/set", 0, 1], ["/table/set", 0, 0],
                   ["/bank/clear"], ["/bank/set", 0, 440, 1], ["/patch/set", 1, "lfo.morph", 1],
                   ["/midi", *b"\xc0\x06\x90\x30\x7f\xe0\x00\x00\xb0\x01\x7f"],
-                  ["/note/off", 1, 48], ["/panic"]):
+                  ["/note/off", 1, 48], ["/track/load", 0, "a"], ["/track/play", 0],
+                  ["/track/set", 0, "position", 0.5], ["/patch/set", 2, "track.file", "a"],
+                  ["/note/on", 2, 60, 99], ["/track/load", 0, "a"], ["/panic"]):
         daemon.osc.send_in(0.02, osc.message(*words), osc.message("/sync", 0))
-        assert daemon.osc.receive() == ["/synced", 0]
+        assert all(reply[0] == "/done" for reply in iter(daemon.osc.receive, ["/synced", 0]))
     start(Player, [(0, b"\x90\x40\x40"), (999, b"\xb0\x78\0")]).stop()
     assert run("jack_bufsize", 1024).returncode == 0
     daemon.wait_for_status(period=1024, active=0)

@@ -1,0 +1,7 @@
+#include "tests/fuzz/fuzz_tracks.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    fuzz_tracks("SDIF", data, size);
+    return 0;
+}
