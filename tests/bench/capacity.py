@@ -1,37 +1,61 @@
 """What one core of this machine carries. Needs neither JACK nor the peers."""
 
 from dataclasses import replace
+from typing import Callable
+
+import numpy as np
 
 import voicing
 import workloads
 from measure import Bench
-from rendering import LARGE, Workload, measure
+from workloads import Workload
 
 LIVE_SHARE = 0.5  # leaves room for JACK, cold caches, bursts of changes and other programs
 LARGEST_BANK = 1 << 20
 MOST_VOICES = 1024
 
-
-def partials_per_core(bench: Bench, workload: Workload, **options: object) -> float:
-    """A row's cost depends on how many there are, so a small trial picks the size of the real one."""
-    rough = measure(replace(bench, repeats=1), workload, bench.kernels[0], 2048, **options).speed
-    count = min(max(int(rough * LIVE_SHARE) // 1024, 1) * 1024, LARGE)
-    return measure(bench, workload, bench.kernels[0], count, **options).speed
+Sizing = Callable[[int], dict[str, int]]  # the settings that make room for so many partials
 
 
-def rounded(count: float) -> str:
-    return f"{float(f'{count:.2g}'):11,.0f}"
+def bank_of(count: int) -> dict[str, int]:
+    return {"bank_size": count}
+
+
+def voices_of(count: int) -> dict[str, int]:
+    return {"voices_count": count // voicing.PARTIALS, "voices_partials": voicing.PARTIALS}
+
+
+def load(bench: Bench, workload: Workload, sizing: Sizing, count: int) -> float:
+    """The share of a core that the first second of a minute's piece takes, without start-up."""
+    piece = workload(count, 60)
+    words = bench.render_words(piece.score, **sizing(count))
+    start, whole = (bench.best(*words, "--duration", seconds).cpu for seconds in (0, 1))
+    workloads.checked_purity(piece, bench.rendered(), spots=20)
+    return whole - start
+
+
+def carried(bench: Bench, workload: Workload, sizing: Sizing, limit: int) -> np.ndarray:
+    """Partials on a whole core, and at the live share. Caches make a row's cost depend on the count."""
+    counts, loads = [0], [0.0]
+    while loads[-1] < 1 and counts[-1] < limit:
+        counts.append(min(max(counts[-1] * (2 if loads[-1] > 0.1 else 4), 4096), limit))
+        loads.append(max(load(bench, workload, sizing, counts[-1]), loads[-1]))
+    return np.interp([1, LIVE_SHARE], loads, counts)
+
+
+def print_row(name: str, counts: np.ndarray, limit: int) -> None:
+    print(f"  {name:24}" + "".join(
+        f"{f'all {limit:,}' if count >= limit else format(float(f'{count:.2g}'), ',.0f'):>15}"
+        for count in counts))
 
 
 def capacity(bench: Bench) -> None:
-    print(f"One core at 48 kHz and 128 frames, mono, {bench.kernels[0]}")
-    print(f"  {'':28}{'at most':>11}{'safe live':>11}")
+    bench = replace(bench, repeats=min(bench.repeats, 2))
+    print(f"What one core carries at 48 kHz and 128 frames, mono, {bench.kernels[0]}")
+    print(f"  {'':24}{'a whole core':>15}{'safe live':>15}")
     for workload in (workloads.steady, workloads.ramping, workloads.gliding):
-        most = partials_per_core(bench, workload)
-        print(f"  {workload.__name__ + ' partials':28}{rounded(most)}"
-              f"{rounded(min(most * LIVE_SHARE, LARGEST_BANK))}")
-    most = partials_per_core(bench, voicing.choir, voices_count=LARGE // voicing.PARTIALS,
-                             voices_partials=voicing.PARTIALS) / voicing.PARTIALS
-    print(f"  {f'voices of {voicing.PARTIALS} partials':28}{rounded(most)}"
-          f"{rounded(min(most * LIVE_SHARE, MOST_VOICES))}")
-    print("  The safe figure is half a core, within the limits of bank.size and voices.count.")
+        print_row(f"{workload.__name__} partials", carried(bench, workload, bank_of, LARGEST_BANK),
+                  LARGEST_BANK)
+    partials = carried(bench, voicing.choir, voices_of, MOST_VOICES * voicing.PARTIALS)
+    print_row(f"voices of {voicing.PARTIALS} partials", partials / voicing.PARTIALS, MOST_VOICES)
+    print("  The safe figure takes half a core. At 96 kHz halve both; panned partials cost up to double.")

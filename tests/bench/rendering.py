@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Callable
 
 import numpy as np
 
@@ -10,9 +9,7 @@ import peers
 import workloads
 from harness.sound import RATE, snr
 from measure import Bench, Failure, Usage, purity_text, timed, verdict
-from workloads import PARTIALS, Piece
-
-Workload = Callable[[int, int], Piece]
+from workloads import PARTIALS, Piece, Workload
 
 # Multiples of the fastest peer's steady figure: the target, and the further aim.
 TARGETS: dict[Workload, tuple[int, int | None]] = {

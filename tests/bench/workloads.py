@@ -21,6 +21,9 @@ class Piece:
     least_db: float = 100  # further than this from the formula is not rounding, but another sound
 
 
+Workload = Callable[[int, int], Piece]  # from a count of partials and a length in seconds
+
+
 def partials(count: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies on the grid from 20 Hz to 20 kHz, in no order, and levels that cannot clip."""
     rng = np.random.default_rng(seed)
@@ -109,7 +112,7 @@ def modulated(count: int, _: int) -> Piece:
                  lambda n: np.sum(amps * waves(freqs * n / RATE + sin(7 * n / RATE) / 4)))
 
 
-def spot_frames(first: int, end: int, count: int = 400) -> np.ndarray:
+def spot_frames(first: int, end: int, count: int) -> np.ndarray:
     """Frames from all over a run. The exact sum is too slow to work out for every one."""
     return np.random.default_rng(4).integers(first, end, count)
 
@@ -118,9 +121,9 @@ def exact_frames(piece: Piece, frames: np.ndarray) -> np.ndarray:
     return np.array([piece.exact(n) for n in frames.tolist()]).reshape(len(frames), piece.channels)
 
 
-def checked_purity(piece: Piece, heard: np.ndarray) -> float:
+def checked_purity(piece: Piece, heard: np.ndarray, spots: int = 400) -> float:
     """`heard` is frames by channels, from the start of the piece."""
-    frames = spot_frames(0, len(heard))
+    frames = spot_frames(0, len(heard), spots)
     purity = snr(heard[frames], exact_frames(piece, frames))
     if not purity >= piece.least_db:
         raise Failure(f"the output is not the sound asked for: it is {purity:.0f} dB above its error")
