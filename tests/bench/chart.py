@@ -5,7 +5,7 @@ from html import escape
 
 INK, OURS, THEIRS = "#787f88", "#2f81f7", "#9198a1"
 WIDTH, TOP, ROW = 800, 72, 28
-BARS_X, BARS_WIDTH, PURITY_X, DRIFT_X = 164, 370, 680, 790
+BARS_X, BARS_WIDTH, PURITY_X, DRIFT_X = 164, 350, 680, 790
 
 
 @dataclass(frozen=True)
@@ -52,5 +52,5 @@ def draw(entries: list[Entry], title: str, caption: str) -> str:
         text(DRIFT_X, 21, "Drift,", ' font-weight="bold" text-anchor="end"'),
         text(DRIFT_X, 38, "cycles a day", ' font-weight="bold" text-anchor="end"'),
         *(part for i, entry in enumerate(entries) for part in row(entry, TOP + ROW * i, entries[0].speed)),
-        text(BARS_X, height - 10, caption, ' font-size="12"'),
+        text(WIDTH / 2, height - 10, caption, ' font-size="12" text-anchor="middle"'),
         "</svg>\n"])

@@ -25,10 +25,12 @@ def peer_entry(bench: Bench, name: str) -> tuple[Entry, str]:
 
 
 def own_entry(bench: Bench, kernel: str) -> tuple[Entry, str]:
+    """A lone tone may not take the path that the bank does, so the worse purity of the two counts."""
     figure = rendering.measure(bench, workloads.steady, kernel)
-    quality = peers.quality(bench, partial(peer_programs.partiald, kernel=kernel))
-    return (Entry(f"partiald {KERNEL_NAMES.get(kernel, kernel.upper())}", figure.speed, *quality, ours=True),
-            f"the whole bank: {figure.purity:.0f} dB")
+    purity, drift = peers.quality(bench, partial(peer_programs.partiald, kernel=kernel))
+    name = f"partiald {KERNEL_NAMES.get(kernel, kernel.upper())}"
+    return (Entry(name, figure.speed, min(purity, figure.purity), drift, ours=True),
+            f"the tones: {purity:.0f} dB; the whole bank: {figure.purity:.0f} dB")
 
 
 def processor() -> str:
@@ -49,6 +51,5 @@ def compare(bench: Bench) -> None:
     if bench.chart:
         bench.chart.parent.mkdir(parents=True, exist_ok=True)
         bench.chart.write_text(chart.draw(
-            entries, "Partials per core at 48 kHz",
-            f"{PARTIALS} steady partials, mono, on {processor()}. Purity and drift: worst of five tones."))
+            entries, "Partials per core at 48 kHz", f"{PARTIALS} steady partials, mono, on {processor()}"))
         print(f"  The chart is in {bench.chart}")
