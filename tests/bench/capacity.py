@@ -26,12 +26,13 @@ def voices_of(count: int) -> dict[str, int]:
 
 
 def load(bench: Bench, workload: Workload, sizing: Sizing, count: int) -> float:
-    """The share of a core that the first second of a minute's piece takes, without start-up."""
+    """The share of a core that the opening of a minute's piece takes, without start-up."""
     piece = workload(count, 60)
+    length = max(0.5, count / 500_000)  # start-up grows with the count, and so does its noise
     words = bench.render_words(piece.score, **sizing(count))
-    start, whole = (bench.best(*words, "--duration", seconds).cpu for seconds in (0, 1))
+    start, whole = (bench.best(*words, "--duration", seconds).cpu for seconds in (0, length))
     workloads.checked_purity(piece, bench.rendered(), spots=20)
-    return whole - start
+    return (whole - start) / length
 
 
 def carried(bench: Bench, workload: Workload, sizing: Sizing, limit: int) -> np.ndarray:

@@ -34,6 +34,11 @@
 #define EVERY_OTHER(i) FOUR(i)
 #endif
 #define FOUR(i) (i), (i) + 2, (i) + 4, (i) + 6
+#ifdef __clang__
+#define ALTERNATE(a, b, first) __builtin_shufflevector(a, b, EVERY_OTHER(first))
+#else
+#define ALTERNATE(a, b, first) __builtin_shuffle(a, b, (ints){EVERY_OTHER(first)})
+#endif
 #define UNROLLED _Pragma("GCC unroll 16")
 
 enum {
@@ -219,8 +224,8 @@ static inline void add_across(floats sums[2 * TERMS])
     for (size_t count = TERMS; count * LANES >= 2 * TERMS; count /= 2) {
         UNROLLED
         for (size_t i = 0; i < count; i++)
-            sums[i] = __builtin_shufflevector(sums[2 * i], sums[2 * i + 1], EVERY_OTHER(0)) +
-                      __builtin_shufflevector(sums[2 * i], sums[2 * i + 1], EVERY_OTHER(1));
+            sums[i] = ALTERNATE(sums[2 * i], sums[2 * i + 1], 0) +
+                      ALTERNATE(sums[2 * i], sums[2 * i + 1], 1);
     }
 }
 
