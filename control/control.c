@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "control/base/log.h"
+
 enum {
     SYNC_WORK = 4 /* not the engine's, but it bounds the list of waiters */
 };
@@ -76,6 +78,12 @@ void control_attach(struct control *control, struct engine *engine,
     link_flush(&control->link);
 }
 
+static bool start_thread(void *context, pthread_t *thread, void *(*run)(void *), void *argument)
+{
+    (void)context;
+    return pthread_create(thread, NULL, run, argument) == 0;
+}
+
 bool control_create_engine(struct control *control, struct error *error)
 {
     const struct engine_config config = control->link.config;
@@ -83,6 +91,9 @@ bool control_create_engine(struct control *control, struct error *error)
 
     if (!engine)
         return fail(error, NO_MEMORY_FOR_ENGINE);
+    if (!engine_start_workers(engine, start_thread, NULL))
+        log_line(LOG_WARNING, "engine.threads: going on with %u, for lack of processors",
+                 engine_stats(engine).threads);
     control_attach(control, engine, &config);
     return true;
 }

@@ -24,7 +24,7 @@
 
 static const char *const mpe_zones[] = {"off", "lower", "upper", NULL};
 static const char *const kernel_names[] = {"auto",   "scalar", "sse2", "avx2",
-                                           "avx512", "fixed",  NULL};
+                                           "avx512", "fixed",  "neon", NULL};
 
 static bool check_name(const char *text, struct error *error)
 {
@@ -76,6 +76,7 @@ static const struct field fields[] = {
     {"engine.resolution", FIELD_NUMBER, AT(resolution), "0.01", .low = MIN_RESOLUTION,
      .high = MAX_RESOLUTION, .fixed = true},
     {"engine.kernel", FIELD_CHOICE, AT(kernel), "auto", .choices = kernel_names, .fixed = true},
+    {"engine.threads", FIELD_WHOLE, AT(threads), "1", .low = 1, .high = MAX_THREADS, .fixed = true},
     {"engine.shed", FIELD_SWITCH, AT(shed), .initial = "on"},
     {"output.channels", FIELD_WHOLE, AT(channels), "2", .low = 1, .high = MAX_OUTPUTS,
      .fixed = true},
@@ -193,6 +194,7 @@ bool settings_engine_config(const struct settings *settings, uint32_t rate,
         .voice_rows = settings->voice_partials,
         .track_voices = 2 * TRACK_SLOTS,
         .track_rows = settings->track_rows,
+        .threads = settings->threads,
         .outputs = settings->channels,
         .home = pan_placement(0, settings->channels),
     };

@@ -38,6 +38,7 @@ struct settings {
     double state_interval;
     uint32_t voices, voice_partials;
     uint32_t track_rows;
+    uint32_t threads;
     char patch[FIELD_TEXT_SIZE];
     char scale[FIELD_TEXT_SIZE], keymap[FIELD_TEXT_SIZE];
     bool alsa;

@@ -3,6 +3,10 @@
 #include <assert.h>
 #include <math.h>
 
+enum {
+    SHORTEST_PAGED_FRAMES = 3 * BLOCK_FRAMES /* less would not repay moving in and out */
+};
+
 static void list_feeder(struct bank *bank, struct row *row)
 {
     if (row_feeds_bus(row)) {
@@ -48,8 +52,8 @@ static struct row *wake(struct bank *bank, uint32_t index, uint64_t frame)
     struct row *row = &bank->rows[index];
     struct row_status *status = &bank->status[index];
 
-    if (status->class == ROW_STEADY) {
-        steady_remove(&bank->steady, index);
+    if (status->class == ROW_PAGED) {
+        pages_remove(&bank->pages, index);
         row_skip(row, bank->mixer->start, bank->design);
     } else if (status->class == ROW_IDLE) {
         row_skip(row, frame, bank->design);
@@ -231,10 +235,17 @@ static void change_row(struct bank *bank, struct row *row, const struct op *op, 
     }
 }
 
+/* They are listed where waking is about to put them. */
+static void wake_due(struct bank *bank, uint64_t end, uint64_t frame)
+{
+    for (uint32_t left = pages_list_due(&bank->pages, end, bank->moving + bank->moving_count);
+         left > 0; left--)
+        wake(bank, bank->moving[bank->moving_count], frame);
+}
+
 static void fade_everything(struct bank *bank, uint64_t frame, uint64_t frames)
 {
-    while (bank->steady.count > 0)
-        wake(bank, steady_last(&bank->steady), frame);
+    wake_due(bank, NEVER, frame);
     for (uint32_t i = 0; i < bank->moving_count; i++)
         fade_out(wake(bank, bank->moving[i], frame), frames);
     for (uint32_t i = 0; i < bank->ghost_count; i++) {
@@ -311,7 +322,23 @@ static void sweep(struct bank *bank, uint64_t end)
     }
 }
 
-/* Renders a moving row, and sorts it out if it has settled. Returns whether it still moves. */
+static bool try_page(struct bank *bank, uint32_t index, bool settled)
+{
+    const struct row *row = &bank->rows[index];
+    struct segment course;
+
+    if (row_is_wired(row) || (!settled && row->corner < row->now + SHORTEST_PAGED_FRAMES))
+        return false;
+
+    const uint32_t route = row_course(row, &course, bank->design);
+
+    if (!segment_fits_page(&course))
+        return false;
+    pages_add(&bank->pages, index, route, &course, row->now, settled ? NEVER : row->corner);
+    return true;
+}
+
+/* Renders a moving row, and sorts it out if it can be. Returns whether it still moves. */
 static bool render_moving(struct bank *bank, uint32_t index, uint64_t end)
 {
     struct row *row = &bank->rows[index];
@@ -320,19 +347,26 @@ static bool render_moving(struct bank *bank, uint32_t index, uint64_t end)
     render(bank, row, end);
 
     const bool sounds = row_sounds(row);
-    const bool discarded = (status->era < bank->clear_era || row->shed) && !sounds;
+    const bool settled = row_is_settled(row);
+    const bool discarded = status->era < bank->clear_era || row->shed;
 
     bank->sounding += sounds;
-    if (!discarded && ((sounds && row_is_wired(row)) || modulation_steers(row->modulation) ||
-                       !row_is_settled(row)))
+    if (sounds ? !try_page(bank, index, settled)
+               : !discarded && (modulation_steers(row->modulation) || !settled))
         return true;
     if (status->era == bank->era && !row->shed)
-        rank(bank, index); /* by where its ramp has ended */
+        rank(bank, index); /* by how far its ramp has come */
     bank->feeders_are_listed &= !row_feeds_bus(row);
-    status->class = sounds ? ROW_STEADY : ROW_IDLE;
-    if (sounds)
-        steady_add(&bank->steady, index);
+    status->class = sounds ? ROW_PAGED : ROW_IDLE;
     return false;
+}
+
+void bank_prepare(struct bank *bank)
+{
+    const uint64_t end = bank->mixer->start + bank->mixer->frames;
+
+    sweep(bank, end);
+    wake_due(bank, end, bank->mixer->start);
 }
 
 void bank_render(struct bank *bank)
@@ -340,10 +374,7 @@ void bank_render(struct bank *bank)
     const uint64_t end = bank->mixer->start + bank->mixer->frames;
     uint32_t kept = 0;
 
-    sweep(bank, end);
-    steady_render(&bank->steady, bank->mixer);
-    bank->sounding = bank->steady.count;
-
+    bank->sounding = pages_rows(&bank->pages);
     for (uint32_t i = 0; i < bank->moving_count; i++)
         if (render_moving(bank, bank->moving[i], end))
             bank->moving[kept++] = bank->moving[i];

@@ -1,11 +1,12 @@
 /*
  * The rows that /bank/... addresses, sorted by what they cost. Audio thread.
  *
- * A row is idle (silent, and not visited at all), steady (in a kernel page) or moving (on a ramp,
- * or touched in this block, and rendered as segments). A command wakes the rows that it names into
- * the moving list, and the end of each block sorts the settled ones out again.
+ * A row is idle (silent, and not visited at all), paged (steady or on a long ramp or glide, in a
+ * kernel page) or moving (near a corner or touched in this block, and rendered as segments). A
+ * command wakes the rows that it names into the moving list, and the end of each block sorts out
+ * again those that have found a course.
  *
- * A wired row is never steady. Before one is rendered, all rows that feed buses are brought up to
+ * A wired row is never paged. Before one is rendered, all rows that feed buses are brought up to
  * the same frame, in the order of the buses, so a chain of modulators has no delay.
  *
  * Where a sounding row cannot ramp to its new state (it is cleared and reused, changes outputs or
@@ -15,11 +16,12 @@
 
 #include "engine/batch.h"
 #include "engine/governor.h"
-#include "engine/steady.h"
+#include "engine/pages.h"
+#include "engine/row.h"
 
 enum row_class {
     ROW_IDLE,
-    ROW_STEADY,
+    ROW_PAGED,
     ROW_MOVING,
 };
 
@@ -36,7 +38,7 @@ struct bank {
     struct placement home; /* where a row sounds by default */
     struct row *rows;
     struct row_status *status; /* per row */
-    struct steady steady;
+    struct pages pages;
     uint32_t *moving;
     uint32_t moving_count;
     struct modulation *modulations, *ghost_modulations; /* room for that of each row and ghost */
@@ -63,5 +65,7 @@ REALTIME void bank_apply(struct bank *bank, const struct op *op, uint64_t frame)
 /* Rows follow over `blocks` blocks. */
 REALTIME void bank_set_floor(struct bank *bank, uint32_t floor, uint32_t blocks);
 
-/* Renders every row to the end of the mixer's block. */
+/* The caller renders the pages between these two, and the second takes all other rows to the end of
+ * the mixer's block. */
+REALTIME void bank_prepare(struct bank *bank);
 REALTIME void bank_render(struct bank *bank);

@@ -93,9 +93,16 @@ static void render_block(struct engine *engine)
         fixed_bank_render(&engine->fixed, engine->mixer.start + engine->mixer.frames);
         return;
     }
+    bank_prepare(&engine->bank);
+    shares_render(&engine->shares);
     bank_render(&engine->bank);
-    choir_render(&engine->choir);
     mixer_finish(&engine->mixer);
+}
+
+/* Voices have their knots on a grid, and one inside a block would keep them out of the bands. */
+static uint32_t longest_block(const struct engine *engine, uint64_t start)
+{
+    return BLOCK_FRAMES - (engine->choir.tally.voices > 0 ? (uint32_t)(start % BLOCK_FRAMES) : 0);
 }
 
 /* Returns how many batches have acted. */
@@ -112,7 +119,8 @@ static uint32_t render(struct engine *engine, const float *const *inputs, float 
     float_mode_set(saved_mode | FLUSH_DENORMALS);
     engine->master.now = start;
     do {
-        mixer_begin(&engine->mixer, start + done, MIN(frames - done, BLOCK_FRAMES));
+        mixer_begin(&engine->mixer, start + done,
+                    MIN(frames - done, longest_block(engine, start + done)));
         for (size_t bus = 0; bus < BUSES; bus++)
             engine->mixer.buses.inputs[bus] = inputs && inputs[bus] ? inputs[bus] + done : NULL;
         apply_due(engine, &intake);
@@ -124,16 +132,16 @@ static uint32_t render(struct engine *engine, const float *const *inputs, float 
     float_mode_set(saved_mode);
 
     atomic_store_explicit(&engine->active,
-                          engine->fixed.sounding + engine->bank.sounding +
-                              engine->choir.sounding_rows,
+                          engine->fixed.sounding + engine->bank.sounding + engine->choir.tally.rows,
                           memory_order_relaxed);
-    atomic_store_explicit(&engine->voices, engine->choir.sounding_notes, memory_order_relaxed);
-    atomic_store_explicit(&engine->yielded, engine->choir.yielded_tracks, memory_order_relaxed);
-    atomic_store_explicit(&engine->shed, engine->bank.shed + engine->choir.shed_rows,
+    atomic_store_explicit(&engine->voices, engine->choir.tally.notes, memory_order_relaxed);
+    atomic_store_explicit(&engine->yielded, engine->choir.tally.yielded_tracks,
+                          memory_order_relaxed);
+    atomic_store_explicit(&engine->shed, engine->bank.shed + engine->choir.tally.shed_rows,
                           memory_order_relaxed);
     engine->resting = engine->fixed.model.used == 0 && engine->bank.sweep == 0 &&
                       engine->bank.sounding == 0 && engine->bank.moving_count == 0 &&
-                      engine->choir.sounding == 0 && engine->master.ceiling == 1 &&
+                      engine->choir.tally.voices == 0 && engine->master.ceiling == 1 &&
                       monitor_is_blank(&engine->monitor);
     return intake.taken;
 }
@@ -173,7 +181,7 @@ void engine_govern(struct engine *engine, double load, uint32_t frames)
 
     const double factor =
         governor_observe(&engine->governor, load, (double)frames / engine->design.rate);
-    const double sounding = engine->bank.sounding + engine->choir.sounding_rows;
+    const double sounding = engine->bank.sounding + engine->choir.tally.rows;
 
     if (factor == 1 || (factor > 1 && engine->bank.floor == 0))
         return;

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "engine/batch.h"
+#include "engine/crew.h"
 #include "engine/mixer.h"
 #include "engine/monitor.h"
 
@@ -19,6 +20,7 @@ struct engine_config {
     uint32_t rows;
     uint32_t voices, voice_rows;       /* how many voices, and the rows of each */
     uint32_t track_voices, track_rows; /* further voices, for the track slots */
+    uint32_t threads;                  /* that are wanted, the audio thread included */
     uint32_t outputs;
     struct placement home; /* of a row that has not been panned */
     bool paced;            /* has deadlines: a backlog of commands is spread over several periods */
@@ -31,6 +33,7 @@ struct engine_stats {
     uint32_t voices;  /* sounding voices */
     uint32_t shed;    /* rows that are silent only to save time */
     uint32_t yielded; /* tracks that are silent for lack of a row */
+    uint32_t threads; /* that there are */
 };
 
 struct engine;
@@ -44,6 +47,12 @@ static inline const char *engine_kernel_name(const struct engine_config *config)
 /* NULL if there is not enough memory. */
 struct engine *engine_create(const struct engine_config *config);
 void engine_destroy(struct engine *engine);
+
+/*
+ * Starts the workers that the configuration asks for, as far as there are processors for them.
+ * Returns whether it got them all. Call it before the audio thread runs, or not at all.
+ */
+bool engine_start_workers(struct engine *engine, thread_starter *starter, void *context);
 
 /* Spares the audio thread page faults. */
 void engine_pin(struct engine *engine);

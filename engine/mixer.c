@@ -2,6 +2,12 @@
 
 #include <string.h>
 
+enum {
+    FEWEST_FOR_A_TRANSFORM = 64, /* rows; fewer are quicker as segments */
+    ROWS_PER_CELL = 8,           /* on average, before a route's grids are moved on */
+    MOST_MOVES = 64,
+};
+
 void mixer_begin(struct mixer *mixer, uint64_t start, uint32_t frames)
 {
     mixer->start = start;
@@ -27,10 +33,67 @@ static void collect(struct mixer *mixer, uint32_t route, struct scratch *scratch
     memset(scratch->channel, 0, channels * sizeof scratch->channel[0]);
 }
 
-void mixer_add_page(struct mixer *mixer, uint32_t route, const struct page *page, uint32_t age)
+static void synthesize(struct mixer *mixer, uint32_t output)
 {
-    mixer->kernel->add_page(&mixer->scratch, route_channels(route), page, age, mixer->frames);
-    collect(mixer, route, &mixer->scratch);
+    alignas(CACHE_LINE) float block[BLOCK_FRAMES];
+
+    mixer->kernel->synthesize(block, mixer->bands[output].grids, mixer->plan);
+    mixer->bands[output].moves = 0;
+    accumulate(mixer->sum[output], block);
+}
+
+static void move_grids(struct mixer *mixer, uint32_t route, enum motion motion)
+{
+    struct route_grids *from = &mixer->routes[route].grids[motion];
+    const uint32_t output = route / SPREADS;
+    struct output_bands *to = &mixer->bands[output];
+
+    for (uint32_t c = 0; c < route_channels(route); c++)
+        mixer->kernel->move_cells(&to[c].grids[motion],
+                                  route % SPREADS == SPREAD_CENTRE ? &to[1].grids[motion] : NULL,
+                                  &from->channel[c], from->range);
+    from->rows = 0;
+    for (uint32_t c = 0; c < (route % SPREADS == SPREAD_ONE ? 1 : 2); c++)
+        if (++to[c].moves == MOST_MOVES)
+            synthesize(mixer, output + c);
+}
+
+static void add_page(struct mixer *mixer, uint32_t route, const struct page *page, uint64_t start)
+{
+    const uint64_t outputs = (route % SPREADS == SPREAD_ONE ? UINT64_C(1) : 3) << route / SPREADS;
+    struct route_grids *grids = &mixer->routes[route].grids[page->motion];
+
+    if (!mixer->kernel->add_page ||
+        (page->count < FEWEST_FOR_A_TRANSFORM && (mixer->banded & outputs) != outputs)) {
+        for (uint32_t lane = 0; lane < page->count; lane++) {
+            const struct segment segment = page_get(page, lane, start, mixer->frames);
+
+            mixer_queue_segment(mixer, route, &segment);
+        }
+        return;
+    }
+    struct band_range range =
+        mixer->kernel->add_page(grids->channel, route_channels(route), page, start);
+
+    if (grids->rows > 0)
+        range = (struct band_range){MIN(range.first, grids->range.first),
+                                    MAX(range.end, grids->range.end)};
+    mixer->banded |= outputs;
+    grids->range = range;
+    grids->rows += page->count;
+    if (grids->rows >= ROWS_PER_CELL * (range.end - range.first))
+        move_grids(mixer, route, page->motion);
+}
+
+void mixer_add_page(struct mixer *mixer, uint32_t route, const struct page *page)
+{
+    add_page(mixer, route, page, mixer->start);
+}
+
+void mixer_flush_page(struct mixer *mixer, uint32_t route)
+{
+    add_page(mixer, route, &mixer->routes[route].waiting, 0);
+    mixer->routes[route].waiting.count = 0;
 }
 
 void mixer_flush(struct mixer *mixer, uint32_t route)
@@ -60,10 +123,26 @@ void mixer_finish(struct mixer *mixer)
     for (uint32_t route = 0; route < mixer->outputs * SPREADS; route++) {
         struct segment_batch *batch = &mixer->waiting[route];
 
+        if (mixer->routes[route].waiting.count > 0)
+            mixer_flush_page(mixer, route);
+        for (enum motion motion = 0; motion < MOTIONS; motion++)
+            if (mixer->routes[route].grids[motion].rows > 0)
+                move_grids(mixer, route, motion);
         if (batch->count > 0)
             mixer_flush(mixer, route);
         if (batch->shaped_count > 0)
             collect(mixer, route, &batch->shaped);
         batch->shaped_count = 0;
     }
+    for (uint32_t output = 0; output < mixer->outputs; output++)
+        if (mixer->bands[output].moves > 0)
+            synthesize(mixer, output);
+    mixer->banded = 0;
+}
+
+void mixer_merge(struct mixer *mixer, const struct mixer *other)
+{
+    for (uint32_t output = 0; output < mixer->outputs; output++)
+        for (size_t i = 0; i < BLOCK_FRAMES; i++)
+            mixer->sum[output][i] += other->sum[output][i];
 }

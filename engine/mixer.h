@@ -2,8 +2,9 @@
  * Collects a block's partials, runs the kernel on them and sums the result per output. Audio
  * thread.
  *
- * A kernel adds only a few dozen partials in float; those sums meet in double, so rounding noise
- * does not grow with the size of the bank.
+ * No sum in float gets more than a few dozen terms before it is passed on: from a scratch, or from
+ * a route's grid by way of its output's, to the block in double. So rounding noise does not grow
+ * with the size of the bank.
  */
 #pragma once
 
@@ -34,6 +35,23 @@ struct segment_batch {
     uint32_t count, shaped_count;
 };
 
+/* What a route's pages of one motion have added. */
+struct route_grids {
+    struct grid channel[2];
+    struct band_range range;
+    uint32_t rows;
+};
+
+struct route_bands {
+    struct page waiting; /* segments that last the whole block, with its start as frame 0 */
+    struct route_grids grids[MOTIONS];
+};
+
+struct output_bands {
+    struct grid grids[MOTIONS];
+    uint32_t moves; /* into them, since they were last synthesized */
+};
+
 struct mixer {
     struct scratch scratch; /* zero between kernel calls */
     struct buses buses;
@@ -43,6 +61,10 @@ struct mixer {
     uint32_t frames;               /* its length */
     double (*sum)[BLOCK_FRAMES];   /* per output */
     struct segment_batch *waiting; /* per route */
+    struct route_bands *routes;
+    struct output_bands *bands;
+    const struct transform_plan *plan;
+    uint64_t banded; /* a bit for each output that has a transform to come anyway */
 };
 
 static inline uint32_t route_make(uint32_t output, enum spread spread)
@@ -71,9 +93,11 @@ static inline uint32_t route_channels(uint32_t route)
 }
 
 REALTIME void mixer_begin(struct mixer *mixer, uint64_t start, uint32_t frames);
-REALTIME void mixer_add_page(struct mixer *mixer, uint32_t route, const struct page *page,
-                             uint32_t age);
+REALTIME void mixer_add_page(struct mixer *mixer, uint32_t route, const struct page *page);
+
+/* These two render what waits on a route, as segments and as a page. */
 REALTIME void mixer_flush(struct mixer *mixer, uint32_t route);
+REALTIME void mixer_flush_page(struct mixer *mixer, uint32_t route);
 
 /* Where one modulated row is to add itself. The route may lead to a bus. */
 REALTIME struct scratch *mixer_scratch(struct mixer *mixer, uint32_t route);
@@ -81,12 +105,36 @@ REALTIME struct scratch *mixer_scratch(struct mixer *mixer, uint32_t route);
 /* Renders what still waits. After this, `sum` is the block. */
 REALTIME void mixer_finish(struct mixer *mixer);
 
-/* A segment for the caller to fill in before it calls the mixer again. */
-static inline struct segment *mixer_segment(struct mixer *mixer, uint32_t route)
+/* Adds the block of another mixer, which is finished. */
+REALTIME void mixer_merge(struct mixer *mixer, const struct mixer *other);
+
+static inline void mixer_queue_segment(struct mixer *mixer, uint32_t route,
+                                       const struct segment *segment)
 {
     struct segment_batch *batch = &mixer->waiting[route];
 
+    batch->segments[batch->count++] = *segment;
     if (batch->count == SEGMENT_BATCH)
         mixer_flush(mixer, route);
-    return &batch->segments[batch->count++];
+}
+
+static inline void mixer_add_segment(struct mixer *mixer, uint32_t route,
+                                     const struct segment *segment)
+{
+    struct page *page = &mixer->routes[route].waiting;
+    const uint32_t lane = page->count;
+
+    if (segment->frames < mixer->frames || !segment_fits_page(segment)) {
+        mixer_queue_segment(mixer, route, segment);
+        return;
+    }
+    page->phase[lane] = segment->phase;
+    page->step[lane] = segment->step;
+    page->curve[lane] = segment->curve;
+    for (int c = 0; c < 2; c++) {
+        page->level[c][lane] = segment->level[c][0];
+        page->slope[c][lane] = segment->level[c][1];
+    }
+    if (++page->count == PAGE_ROWS)
+        mixer_flush_page(mixer, route);
 }

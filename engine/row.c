@@ -240,29 +240,39 @@ static void add_modulated(struct row *row, struct segment *segment, uint32_t rou
             (int128)(((uint128)moved * cycle_ticks(design) + (UINT64_C(1) << 31)) >> 32), design);
 }
 
-static void add_segment(struct row *row, uint64_t end, struct mixer *mixer,
-                        const struct phase_design *design)
+uint32_t row_course(const struct row *row, struct segment *segment,
+                    const struct phase_design *design)
 {
     float gain[2] = {0};
     const enum spread widest = ramp_is_off(&row->gain[1], row->now) ? SPREAD_ONE : SPREAD_PAIR;
     const uint32_t route =
         is_fading(row) ? route_make(row->output, widest) : route_choose(row_placement(row), gain);
-    struct segment own;
-    struct segment *segment = row_is_wired(row) ? &own : mixer_segment(mixer, route);
     const uint128 curve = glide_left(row) > 0 ? row->glide.curve : 0;
 
-    segment->phase = row_phase(row, design);
-    segment->step = step_turns(row->step, design) - (uint64_t)(2 * curve * glide_left(row) >> 64);
-    segment->curve = (uint64_t)(curve >> 64);
-    segment->begin = (uint16_t)(row->now - mixer->start);
-    segment->frames = (uint16_t)(end - row->now);
-    segment->cubic = false;
+    *segment = (struct segment){
+        .phase = row_phase(row, design),
+        .step = step_turns(row->step, design) - (uint64_t)(2 * curve * glide_left(row) >> 64),
+        .curve = (uint64_t)(curve >> 64),
+    };
     if (is_fading(row))
         level_fading(row, segment);
     else
         level_plain(row, segment, gain);
-    if (segment == &own)
-        add_modulated(row, segment, route, mixer, design);
+    return route;
+}
+
+static void add_segment(struct row *row, uint64_t end, struct mixer *mixer,
+                        const struct phase_design *design)
+{
+    struct segment segment;
+    const uint32_t route = row_course(row, &segment, design);
+
+    segment.begin = (uint16_t)(row->now - mixer->start);
+    segment.frames = (uint16_t)(end - row->now);
+    if (row_is_wired(row))
+        add_modulated(row, &segment, route, mixer, design);
+    else
+        mixer_add_segment(mixer, route, &segment);
 }
 
 static void turn_corner(struct row *row, const struct phase_design *design)

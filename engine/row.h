@@ -46,7 +46,7 @@ struct row {
 /* Silent at 0 Hz. */
 REALTIME void row_init(struct row *row, uint64_t frame, struct placement placement);
 
-/* Moves `now` forwards, in silence; for a row that is settled or shed. */
+/* Moves `now` forwards, in silence; for a row that is shed or meets no corner on the way. */
 REALTIME void row_skip(struct row *row, uint64_t frame, const struct phase_design *design);
 
 /* Moves `now` forwards within the mixer's block, and sounds the frames in between. */
@@ -72,6 +72,10 @@ REALTIME void row_reset(struct row *row, const struct phase_design *design);
 
 /* The phase at `now`, offset included, in turns. */
 REALTIME uint64_t row_phase(const struct row *row, const struct phase_design *design);
+
+/* How the row sounds from `now` to its next corner, but for modulation. Returns its route. */
+REALTIME uint32_t row_course(const struct row *row, struct segment *segment,
+                             const struct phase_design *design);
 
 /* Where the row is heading. */
 REALTIME struct placement row_placement(const struct row *row);

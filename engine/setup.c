@@ -3,27 +3,36 @@
 
 #include <assert.h>
 #include <math.h>
+#include <sched.h>
 
 enum {
     MAX_GHOSTS = 65536,
     SPARE_GHOSTS = 1024
 };
 
-static void mixer_init(struct mixer *mixer, struct arena *arena, const struct engine_config *config)
+static void mixer_init(struct mixer *mixer, struct arena *arena, const struct engine_config *config,
+                       const struct transform_plan *plan)
 {
+    const size_t routes = (size_t)config->outputs * SPREADS;
+
+    mixer->plan = plan;
     mixer->kernel = config->kernel;
     mixer->outputs = config->outputs;
     for (size_t bus = 0; bus < BUSES; bus++)
         mixer->buses.order[bus] = (uint8_t)bus;
     mixer->sum = arena_alloc(arena, config->outputs, sizeof *mixer->sum);
-    mixer->waiting = arena_alloc(arena, (size_t)config->outputs * SPREADS, sizeof *mixer->waiting);
+    mixer->waiting = arena_alloc(arena, routes, sizeof *mixer->waiting);
+    mixer->routes = arena_alloc(arena, routes, sizeof *mixer->routes);
+    mixer->bands = arena_alloc(arena, config->outputs, sizeof *mixer->bands);
+    for (size_t route = 0; mixer->routes && route < routes; route++)
+        mixer->routes[route].waiting.motion = MOVING;
 }
 
 static void bank_init(struct engine *engine, struct arena *arena,
                       const struct engine_config *config)
 {
     struct bank *bank = &engine->bank;
-    const uint32_t pages = config->rows / PAGE_ROWS + config->outputs * SPREADS;
+    const uint32_t pages = config->rows / PAGE_ROWS + config->outputs * SPREADS * MOTIONS;
 
     /* Zeroed rows belong to era 0, so they count as cleared and need no loop over them here. */
     *bank = (struct bank){
@@ -41,10 +50,8 @@ static void bank_init(struct engine *engine, struct arena *arena,
     bank->ghosts = arena_alloc(arena, bank->ghost_capacity, sizeof *bank->ghosts);
     bank->modulations = arena_alloc(arena, config->rows, sizeof *bank->modulations);
     bank->ghost_modulations = arena_alloc(arena, bank->ghost_capacity, sizeof *bank->modulations);
-    bank->steady.design = bank->design;
-    bank->steady.rows = bank->rows;
-    bank->steady.lane_of = arena_alloc(arena, config->rows, sizeof *bank->steady.lane_of);
-    bank->steady.pages = arena_alloc(arena, pages, sizeof *bank->steady.pages);
+    bank->pages.lane_of = arena_alloc(arena, config->rows, sizeof *bank->pages.lane_of);
+    bank->pages.all = arena_alloc(arena, pages, sizeof *bank->pages.all);
 }
 
 static void voice_init(struct voice *voice, struct arena *arena, size_t count, uint32_t tick_frames)
@@ -101,6 +108,28 @@ static void choir_init(struct engine *engine, struct arena *arena,
                    v < choir->notes ? tick_frames : tick_frames / 2);
 }
 
+static void shares_init(struct engine *engine, struct arena *arena,
+                        const struct engine_config *config)
+{
+    struct shares *shares = &engine->shares;
+
+    engine->threads = config->threads;
+    shares->crew.work = shares_work;
+    shares->crew.context = shares;
+    shares->pages = &engine->bank.pages;
+    shares->choir = &engine->choir;
+    shares->all[0].context = engine->choir.context;
+    for (uint32_t i = 1; i < config->threads; i++) {
+        struct voice_context *context = &shares->all[i].context;
+
+        *context = engine->choir.context;
+        context->scratch = arena_alloc(arena, 1, sizeof *context->scratch);
+        context->mixer = arena_alloc(arena, 1, sizeof *context->mixer);
+        if (context->mixer)
+            mixer_init(context->mixer, arena, config, &engine->plan);
+    }
+}
+
 static void fixed_init(struct engine *engine, struct arena *arena,
                        const struct engine_config *config)
 {
@@ -145,10 +174,12 @@ struct engine *engine_create(const struct engine_config *config)
     engine->paced = config->paced;
     queue_init(&engine->incoming, &arena, ENGINE_QUEUE_BATCHES, sizeof(struct batch *));
     queue_init(&engine->spent, &arena, ENGINE_QUEUE_BATCHES, sizeof(struct batch *));
-    mixer_init(&engine->mixer, &arena, config);
+    transform_plan_init(&engine->plan);
+    mixer_init(&engine->mixer, &arena, config, &engine->plan);
     if (config->kernel) {
         bank_init(engine, &arena, config);
         choir_init(engine, &arena, config);
+        shares_init(engine, &arena, config);
     } else {
         fixed_init(engine, &arena, config);
     }
@@ -166,7 +197,20 @@ void engine_destroy(struct engine *engine)
 {
     struct arena arena = engine->arena;
 
+    crew_stop(&engine->shares.crew);
     arena_free(&arena);
+}
+
+bool engine_start_workers(struct engine *engine, thread_starter *starter, void *context)
+{
+    cpu_set_t allowed;
+    const uint32_t processors = sched_getaffinity(0, sizeof allowed, &allowed) == 0
+                                    ? (uint32_t)CPU_COUNT(&allowed)
+                                    : MAX_THREADS;
+
+    if (engine->threads > 1)
+        crew_start(&engine->shares.crew, MIN(engine->threads, processors) - 1, starter, context);
+    return engine->shares.crew.count + 1 >= engine->threads;
 }
 
 void engine_pin(struct engine *engine)
@@ -205,6 +249,7 @@ struct engine_stats engine_stats(struct engine *engine)
         .late = atomic_load_explicit(&engine->late, memory_order_relaxed),
         .active = atomic_load_explicit(&engine->active, memory_order_relaxed),
         .shed = atomic_load_explicit(&engine->shed, memory_order_relaxed),
+        .threads = engine->shares.crew.count + 1,
         .yielded = atomic_load_explicit(&engine->yielded, memory_order_relaxed),
         .voices = atomic_load_explicit(&engine->voices, memory_order_relaxed),
     };

@@ -6,7 +6,7 @@
 #include "engine/fixed/fixed_bank.h"
 #include "engine/master.h"
 #include "engine/queue.h"
-#include "engine/voices/choir.h"
+#include "engine/shares.h"
 
 struct engine {
     struct queue incoming; /* struct batch *, from the control thread */
@@ -14,12 +14,15 @@ struct engine {
     struct mixer mixer;
     struct bank bank;
     struct choir choir;
-    struct fixed_bank fixed; /* in place of those two when there is no kernel */
+    struct shares shares;
+    struct fixed_bank fixed; /* in place of those three when there is no kernel */
     struct master master;
     struct monitor monitor;
+    struct transform_plan plan;
     struct phase_design design;
     struct governor governor;
-    bool shedding; /* is allowed */
+    uint32_t threads; /* that are wanted */
+    bool shedding;    /* is allowed */
     bool paced;
     bool resting;       /* nothing sounds, or will until a batch comes */
     struct arena arena; /* owns this struct too */

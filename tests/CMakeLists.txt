@@ -7,7 +7,7 @@ if(PARTIALD_FUZZ)
 endif()
 
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
-foreach(name kernels phase threads time)
+foreach(name engine kernels phase threads time)
     add_executable(test_${name} unit/test_${name}.c)
     target_link_libraries(test_${name} PRIVATE control PkgConfig::CMOCKA)
     add_test(NAME ${name} COMMAND test_${name})

@@ -62,6 +62,10 @@ static bool start_engine(struct session *session, struct error *error)
     if (!offer->engine)
         return fail(error, NO_MEMORY_FOR_ENGINE);
     engine_pin(offer->engine);
+    if (!engine_start_workers(offer->engine, jack_host_start_thread, offer->jack))
+        log_line(LOG_WARNING,
+                 "engine.threads: going on with %u, for lack of processors or of realtime rights",
+                 engine_stats(offer->engine).threads);
     if (jack_host_start(offer->jack, offer->engine))
         return true;
     while (!jack_host_let_go(offer->jack))

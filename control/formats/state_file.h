@@ -3,7 +3,7 @@
 
 #include "control/state.h"
 
-#define STATE_VERSION 2 /* 1 has no tracks and no noise */
+#define STATE_VERSION 1
 
 void state_format(const struct state *state, struct buffer *text);
 

@@ -45,6 +45,7 @@ void report_status(struct control *control, const struct peer *peer)
         {"rejected", arg_int(counters->rejected)},
         {"tracks", arg_int(players_playing(&control->players))},
         {"yielded", arg_int(engine.yielded)},
+        {"threads", arg_int(engine.threads)},
     };
     struct arg args[2 * COUNT_OF(pairs)];
 

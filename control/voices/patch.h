@@ -7,7 +7,7 @@
 #include "control/voices/maps.h"
 #include "engine/voices/note.h"
 
-#define PATCH_VERSION 2 /* 1 has no tracks and no noise */
+#define PATCH_VERSION 1
 #define TRACK_FILE_KEY "track.file"
 #define MAX_ENVELOPE_SECONDS 600
 

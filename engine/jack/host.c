@@ -1,12 +1,13 @@
 #include "engine/jack/host.h"
 
 #include <jack/midiport.h>
+#include <jack/thread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
-#include <time.h>
 
+#include "engine/clock.h"
 #include "engine/queue.h"
 
 enum {
@@ -30,14 +31,6 @@ struct jack_host {
     _Atomic bool lost, freewheeling;
     _Atomic bool stopped, in_callback; /* each side sets its own, then reads the other */
 };
-
-static int64_t now_ns(void)
-{
-    struct timespec now;
-
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * INT64_C(1000000000) + now.tv_nsec;
-}
 
 REALTIME static void note_load(struct jack_host *host, int64_t busy_ns, uint32_t frames)
 {
@@ -88,13 +81,13 @@ REALTIME static void run_period(struct jack_host *host, float *const *outputs, u
     frame_clock_tick(&host->clock, start, began_ns);
     if (engine_process(host->engine, inputs, outputs, frames) || has_midi)
         eventfd_write(host->wake_fd, 1);
-    note_load(host, now_ns() - began_ns, frames);
+    note_load(host, monotonic_ns() - began_ns, frames);
 }
 
 REALTIME static int on_process(jack_nframes_t frames, void *data)
 {
     struct jack_host *host = data;
-    const int64_t began_ns = now_ns();
+    const int64_t began_ns = monotonic_ns();
     float *outputs[MAX_OUTPUTS] = {0};
     bool has_buffers = frames > 0;
 
@@ -237,6 +230,14 @@ struct jack_host *jack_host_open(const char *name, const struct engine_config *p
 uint32_t jack_host_rate(const struct jack_host *host)
 {
     return host->rate;
+}
+
+bool jack_host_start_thread(void *data, pthread_t *thread, void *(*run)(void *), void *argument)
+{
+    jack_client_t *client = jack_host_client(data);
+
+    return jack_client_create_thread(client, thread, jack_client_real_time_priority(client),
+                                     jack_is_realtime(client), run, argument) == 0;
 }
 
 bool jack_host_start(struct jack_host *host, struct engine *engine)

@@ -45,6 +45,9 @@ struct jack_host *jack_host_open(const char *name, const struct engine_config *p
 
 uint32_t jack_host_rate(const struct jack_host *host);
 
+/* For engine_start_workers(), with the host as context: a thread of the audio thread's priority. */
+thread_starter jack_host_start_thread;
+
 /* From now until jack_host_let_go() succeeds, the audio thread runs `engine`. */
 bool jack_host_start(struct jack_host *host, struct engine *engine);
 

@@ -9,9 +9,16 @@ static inline phases absolute(phases x)
     return (phases)_mm512_abs_epi32((__m512i)x);
 }
 
-static inline floats reversed(floats x)
+static inline floats cell_of_pair(float re, float im, uint32_t v)
 {
-    return _mm512_permutexvar_ps((__m512i)(LANES - 1 - lane_numbers()), x);
+    (void)v;
+    return _mm512_mask_broadcastss_ps(_mm512_set1_ps(re), 0xFF00, _mm_set_ss(im));
+}
+
+static inline floats cell_of_nodes(const float values[NODES], uint32_t v)
+{
+    (void)v;
+    return _mm512_broadcast_f32x8(_mm256_loadu_ps(values));
 }
 
 static inline phases running_sum(phases x)

@@ -15,17 +15,20 @@ static bool has_avx2(void)
 
 static bool has_avx512(void)
 {
-    return has_avx2() && __builtin_cpu_supports("avx512f");
+    return has_avx2() && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+           __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl");
 }
 #endif
 
 static const struct kernel kernels[] = {
 #ifdef __x86_64__
-    {"avx512", has_avx512, KERNEL_FUNCTIONS(avx512)},
-    {"avx2", has_avx2, KERNEL_FUNCTIONS(avx2)},
-    {"sse2", always, KERNEL_FUNCTIONS(sse2)},
+    {"avx512", has_avx512, VECTOR_FUNCTIONS(NAME_FUNCTION, avx512)},
+    {"avx2", has_avx2, VECTOR_FUNCTIONS(NAME_FUNCTION, avx2)},
+    {"sse2", always, VECTOR_FUNCTIONS(NAME_FUNCTION, sse2)},
+#elif defined(__aarch64__)
+    {"neon", always, VECTOR_FUNCTIONS(NAME_FUNCTION, neon)},
 #endif
-    {"scalar", always, KERNEL_FUNCTIONS(scalar)},
+    {"scalar", always, REFERENCE_FUNCTIONS(NAME_FUNCTION, scalar)},
 };
 
 const struct kernel *kernel_at(size_t index)

@@ -1,25 +1,20 @@
 /*
  * The inner loops, once per instruction set. Audio thread, apart from the look-up.
  *
- * A kernel renders two kinds of work into one or two float channels: segments, which can express
- * any partial for part of a block, and pages of steady partials, which are several times cheaper.
+ * A kernel renders two kinds of work. Segments can express any partial for any part of a block, and
+ * go sample by sample into one or two float channels. Pages of partials that last the whole block
+ * go through the bands of bands.h, at a tenth of the cost or less.
  */
 #pragma once
 
-#include <stdalign.h>
-
-#include "engine/phase.h"
+#include "engine/kernels/bands.h"
 
 enum {
     MAX_LANES = 16, /* floats in the widest vector */
-    TILE_FRAMES = 32,
-    TILE_HALF = TILE_FRAMES / 2,
-    BLOCK_TILES = BLOCK_FRAMES / TILE_FRAMES,
-    PAGE_ROWS = 128,
     LEVEL_TERMS = 4,
 };
 
-/* What kernels add to. A page may leave anything past the frames that were asked for. */
+/* What kernels add to. */
 struct scratch {
     alignas(CACHE_LINE) float channel[2][BLOCK_FRAMES + MAX_LANES];
 };
@@ -36,30 +31,6 @@ struct segment {
     uint16_t begin, frames; /* within the block */
     bool cubic;             /* if not, level[c][2] and level[c][3] count as zero */
 };
-
-/*
- * Steady partials that share a route, as a structure of arrays. A block is cut into tiles, and
- * about the centre of a tile, where the phase is p and the step is w,
- *
- *     sin(p + w u) = sin p cos w u + cos p sin w u
- *     sin(p - w u) = sin p cos w u - cos p sin w u        for u = 0.5, 1.5 ... 15.5.
- *
- * With cos w u and sin w u stored, the first terms of all partials make one sum and the second
- * terms another, and their sum and difference are the two halves of the tile: one multiply-add per
- * partial and sample. p comes afresh from integers in each block, so errors do not carry over.
- */
-struct page {
-    alignas(CACHE_LINE) float tile[PAGE_ROWS][2][TILE_HALF]; /* cos w u, then sin w u */
-    uint32_t phase[PAGE_ROWS];      /* 2^32 a cycle, at the centre of a tile that starts at age 0 */
-    uint32_t step[PAGE_ROWS];       /* 2^32 a cycle, rounded down */
-    float step_fraction[PAGE_ROWS]; /* what that rounding left */
-    float turn[2][PAGE_ROWS];       /* cosine and sine of the angle from one tile to the next */
-    float level[2][PAGE_ROWS];      /* per channel */
-    uint32_t count;
-};
-
-/* Up to this age in frames, step_fraction keeps a page's phases within 2^-31 of a cycle. */
-#define PAGE_MAX_AGE (UINT32_C(1) << 22)
 
 /* A bus, read from a segment's first frame, at a depth of `depth + slope k`. */
 struct modulator {
@@ -78,8 +49,17 @@ struct kernel {
     bool (*is_supported)(void);
     void (*add_segments)(struct scratch *out, uint32_t channels, const struct segment *segments,
                          uint32_t count);
-    void (*add_page)(struct scratch *out, uint32_t channels, const struct page *page, uint32_t age,
-                     uint32_t frames);
+
+    /* These three are NULL in the reference, which takes a page's partials as segments. */
+
+    /* To a grid of the page's motion for each channel. Returns the bands that may have changed. */
+    struct band_range (*add_page)(struct grid *grids, uint32_t channels, const struct page *page,
+                                  uint64_t start);
+    /* Adds the cells of `from` to `to`, and to `also` unless that is NULL, and zeroes them. */
+    void (*move_cells)(struct grid *to, struct grid *also, struct grid *from,
+                       struct band_range range);
+    /* Writes BLOCK_FRAMES frames, and zeroes the grids. */
+    void (*synthesize)(float *out, struct grid grids[MOTIONS], const struct transform_plan *plan);
 
     /* Passes over arrays of BLOCK_FRAMES, for modulated rows. Phases have 2^32 to the cycle. */
 
@@ -99,14 +79,22 @@ struct kernel {
                       const struct sine_modulation *modulation);
 };
 
-/* Gives a lane its frequency, below half the sample rate. */
-REALTIME void page_set_step(struct page *page, uint32_t lane, uint64_t step_turns);
+/* Whether bands can render its course purely. It must also last for whole blocks. */
+static inline bool segment_fits_page(const struct segment *segment)
+{
+    return !segment->cubic && segment->step <= UINT64_C(1) << 63 &&
+           segment->curve + STEEPEST_CURVE <= 2 * STEEPEST_CURVE;
+}
 
-/* Gives a lane the phase that it has on the frame of age 0. */
-REALTIME void page_set_phase(struct page *page, uint32_t lane, uint64_t phase_turns,
-                             uint64_t step_turns);
+REALTIME void page_clear(struct page *page, enum motion motion);
 
-/* Copies all of a lane but its phase. */
+/* Sets a lane to a segment that starts on `frame`, and reads one back. */
+REALTIME void page_set(struct page *page, uint32_t lane, const struct segment *segment,
+                       uint64_t frame);
+REALTIME struct segment page_get(const struct page *page, uint32_t lane, uint64_t frame,
+                                 uint32_t frames);
+
+/* Between pages of one motion. */
 REALTIME void page_copy_lane(struct page *to, uint32_t to_lane, const struct page *from,
                              uint32_t from_lane);
 

@@ -26,24 +26,6 @@ void scalar_add_segments(struct scratch *out, uint32_t channels, const struct se
     }
 }
 
-void scalar_add_page(struct scratch *out, uint32_t channels, const struct page *page, uint32_t age,
-                     uint32_t frames)
-{
-    for (uint32_t lane = 0; lane < page->count; lane++) {
-        const uint64_t step =
-            ((uint64_t)page->step[lane] << 32) + (uint64_t)(page->step_fraction[lane] * 0x1p32F);
-        const uint64_t start =
-            ((uint64_t)page->phase[lane] << 32) - step / 2 * (TILE_FRAMES - 1) + step * age;
-
-        for (uint32_t k = 0; k < frames; k++) {
-            const double sine = sin(turns_radians(start + step * k));
-
-            for (uint32_t c = 0; c < channels; c++)
-                out->channel[c][k] += (float)(page->level[c][lane] * sine);
-        }
-    }
-}
-
 static double depth_times_bus(struct modulator modulator, uint32_t k)
 {
     return modulator.samples

@@ -1,7 +1,7 @@
 /*
  * The vector kernel, written once in the compiler's vector notation. A file per instruction set
- * defines LANES and KERNEL(function), includes this, and supplies the three operations below that
- * the notation lacks. The mathematics is in kernel.h.
+ * defines LANES and KERNEL(function), includes this, and supplies the few operations that the
+ * notation lacks. The mathematics is in kernel.h and bands.h.
  */
 #pragma once
 
@@ -19,8 +19,7 @@ typedef uint32_t phases __attribute__((vector_size(4 * LANES))); /* 2^32 a cycle
 #define ABREAST 4
 #define QUARTER_CYCLE (UINT32_C(1) << 30)
 
-static inline phases absolute(phases x); /* of the lanes as signed numbers */
-static inline floats reversed(floats x);
+static inline phases absolute(phases x);    /* of the lanes as signed numbers */
 static inline phases running_sum(phases x); /* each lane plus those before it */
 
 static inline floats load(const float *from)
@@ -170,90 +169,6 @@ void KERNEL(add_segments)(struct scratch *out, uint32_t channels, const struct s
     }
 }
 
-/* For one channel: each partial's level times sin p, and times cos p, at each tile's centre. */
-struct weights {
-    alignas(CACHE_LINE) float sin[BLOCK_TILES][PAGE_ROWS], cos[BLOCK_TILES][PAGE_ROWS];
-};
-
-/* Lanes are partials. */
-SPECIALISED void weigh_tiles(struct weights *weights, uint32_t channels, const struct page *page,
-                             uint32_t age, uint32_t tiles)
-{
-    for (uint32_t i = 0; i < page->count; i += LANES) {
-        const ints carried =
-            __builtin_convertvector(load(&page->step_fraction[i]) * (float)age + 0.5F, ints);
-        const phases phase =
-            load_phases(&page->phase[i]) + load_phases(&page->step[i]) * age + (phases)carried;
-        const floats turn_cos = load(&page->turn[0][i]);
-        const floats turn_sin = load(&page->turn[1][i]);
-        floats first[2];
-
-        cosines(first, (const phases[]){phase - QUARTER_CYCLE, phase}, 2);
-        for (uint32_t c = 0; c < channels; c++) {
-            floats sin_p = first[0] * load(&page->level[c][i]);
-            floats cos_p = first[1] * load(&page->level[c][i]);
-
-            UNROLLED
-            for (uint32_t t = 0; t < tiles; t++) {
-                const floats next_sin = sin_p * turn_cos + cos_p * turn_sin;
-
-                store(&weights[c].sin[t][i], sin_p);
-                store(&weights[c].cos[t][i], cos_p);
-                cos_p = cos_p * turn_cos - sin_p * turn_sin;
-                sin_p = next_sin;
-            }
-        }
-    }
-}
-
-/* Lanes are distances u from a tile's centre. The sums stay in registers for the whole page. */
-SPECIALISED void sum_tiles(float *out, const struct weights *weights, const struct page *page,
-                           uint32_t tiles)
-{
-    for (uint32_t u = 0; u < TILE_HALF; u += LANES) {
-        floats even[BLOCK_TILES] = {{0}};
-        floats odd[BLOCK_TILES] = {{0}};
-
-        for (size_t i = 0; i < page->count; i++) {
-            const floats cos_wu = load(&page->tile[i][0][u]);
-            const floats sin_wu = load(&page->tile[i][1][u]);
-
-            UNROLLED
-            for (uint32_t t = 0; t < tiles; t++) {
-                even[t] += weights->sin[t][i] * cos_wu;
-                odd[t] += weights->cos[t][i] * sin_wu;
-            }
-        }
-        UNROLLED
-        for (uint32_t t = 0; t < tiles; t++) {
-            float *after = &out[t * TILE_FRAMES + TILE_HALF + u];
-            float *before = &out[t * TILE_FRAMES + TILE_HALF - LANES - u];
-
-            store(after, load(after) + (even[t] + odd[t]));
-            store(before, load(before) + reversed(even[t] - odd[t]));
-        }
-    }
-}
-
-SPECIALISED void add_tiles(struct scratch *out, uint32_t channels, const struct page *page,
-                           uint32_t age, uint32_t tiles)
-{
-    struct weights weights[2];
-
-    weigh_tiles(weights, channels, page, age, tiles);
-    for (uint32_t c = 0; c < channels; c++)
-        sum_tiles(out->channel[c], &weights[c], page, tiles);
-}
-
-void KERNEL(add_page)(struct scratch *out, uint32_t channels, const struct page *page, uint32_t age,
-                      uint32_t frames)
-{
-    if (frames <= TILE_FRAMES)
-        add_tiles(out, channels, page, age, 1);
-    else if (frames <= 2 * TILE_FRAMES)
-        add_tiles(out, channels, page, age, 2);
-    else
-        add_tiles(out, channels, page, age, BLOCK_TILES);
-}
-
+#include "engine/kernels/simd_bands.h"
 #include "engine/kernels/simd_modulation.h"
+#include "engine/kernels/simd_transform.h"

@@ -11,11 +11,6 @@ static inline phases absolute(phases x)
     return (x ^ sign) - sign;
 }
 
-static inline floats reversed(floats x)
-{
-    return _mm_shuffle_ps(x, x, _MM_SHUFFLE(0, 1, 2, 3));
-}
-
 static inline phases running_sum(phases x)
 {
     x += (phases)_mm_slli_si128((__m128i)x, 4);

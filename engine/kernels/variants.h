@@ -3,20 +3,20 @@
 
 #include "engine/kernels/kernel.h"
 
-#define DECLARE_KERNEL(name)                                                                       \
-    REALTIME __typeof__(*((struct kernel *)0)->add_segments) name##_add_segments;                  \
-    REALTIME __typeof__(*((struct kernel *)0)->add_page) name##_add_page;                          \
-    REALTIME __typeof__(*((struct kernel *)0)->trace) name##_trace;                                \
-    REALTIME __typeof__(*((struct kernel *)0)->add_integral) name##_add_integral;                  \
-    REALTIME __typeof__(*((struct kernel *)0)->add_phase) name##_add_phase;                        \
-    REALTIME __typeof__(*((struct kernel *)0)->add_sines) name##_add_sines;                        \
-    REALTIME __typeof__(*((struct kernel *)0)->add_shaped) name##_add_shaped
+#define DECLARE_FUNCTION(name, function)                                                           \
+    REALTIME __typeof__(*((struct kernel *)0)->function) name##_##function;
+#define NAME_FUNCTION(name, function) .function = name##_##function,
 
-#define KERNEL_FUNCTIONS(name)                                                                     \
-    name##_add_segments, name##_add_page, name##_trace, name##_add_integral, name##_add_phase,     \
-        name##_add_shaped, name##_add_sines
+/* clang-format off */
+#define REFERENCE_FUNCTIONS(each, name) \
+    each(name, add_segments) each(name, trace) each(name, add_integral) each(name, add_phase) \
+    each(name, add_shaped) each(name, add_sines)
+#define VECTOR_FUNCTIONS(each, name) \
+    REFERENCE_FUNCTIONS(each, name) each(name, add_page) each(name, move_cells) each(name, synthesize)
 
-DECLARE_KERNEL(scalar);
-DECLARE_KERNEL(sse2);
-DECLARE_KERNEL(avx2);
-DECLARE_KERNEL(avx512);
+REFERENCE_FUNCTIONS(DECLARE_FUNCTION, scalar)
+VECTOR_FUNCTIONS(DECLARE_FUNCTION, sse2)
+VECTOR_FUNCTIONS(DECLARE_FUNCTION, avx2)
+VECTOR_FUNCTIONS(DECLARE_FUNCTION, avx512)
+VECTOR_FUNCTIONS(DECLARE_FUNCTION, neon)
+/* clang-format on */

@@ -48,31 +48,38 @@ void choir_apply(struct choir *choir, const struct op *op, uint64_t frame)
         const struct note_start *note = (const void *)op->items;
 
         voice_start(voice, frame, note, &choir->context);
-        choir->sounding++; /* counted properly at the end of the block */
+        choir->tally.voices++; /* counted properly at the end of the block */
         voice->step = wide_step(note->step, choir->context.design);
     } else if (voice->now < voice->end) {
         change_voice(voice, op, frame, choir->context.design);
     }
 }
 
-void choir_render(struct choir *choir)
+void choir_tally_add(struct choir_tally *total, struct choir_tally part)
 {
-    const uint64_t end = choir->context.mixer->start + choir->context.mixer->frames;
+    total->voices += part.voices;
+    total->notes += part.notes;
+    total->rows += part.rows;
+    total->shed_rows += part.shed_rows;
+    total->yielded_tracks += part.yielded_tracks;
+}
 
-    if (choir->sounding == 0)
-        return;
-    choir->sounding = choir->sounding_notes = choir->sounding_rows = 0;
-    choir->shed_rows = choir->yielded_tracks = 0;
-    for (struct voice *voice = choir->voices; voice < choir->voices + choir->count; voice++) {
-        voice_render(voice, end, &choir->context);
-        if (voice->now < voice->end) {
-            choir->sounding++;
-            choir->sounding_notes += voice < choir->voices + choir->notes;
-            choir->yielded_tracks += voice->tracking.follower.yielded;
-            choir->sounding_rows += voice->audible;
-            choir->shed_rows += voice->shed;
-        }
+struct choir_tally choir_render(const struct choir *choir, const struct voice_context *context,
+                                uint32_t share, uint32_t shares)
+{
+    const uint64_t end = context->mixer->start + context->mixer->frames;
+    struct choir_tally tally = {0};
+
+    for (uint32_t v = share; choir->tally.voices > 0 && v < choir->count; v += shares) {
+        struct voice *voice = &choir->voices[v];
+
+        voice_render(voice, end, context);
+        if (voice->now < voice->end)
+            choir_tally_add(&tally,
+                            (struct choir_tally){1, v < choir->notes, voice->audible, voice->shed,
+                                                 voice->tracking.follower.yielded});
     }
+    return tally;
 }
 
 void choir_count(const struct choir *choir, struct census *census)

@@ -303,22 +303,20 @@ static uint32_t add_segments(const struct voice *restrict voice, const struct ru
         if (rows->from[i] == 0 && rows->to[i] == 0)
             continue;
 
-        struct segment *segment = mixer_segment(mixer, route);
+        struct segment segment = {.begin = run->begin, .frames = run->frames};
 
         if (voice_has_tracks(voice))
-            aim_track(rows, run, i, segment);
+            aim_track(rows, run, i, &segment);
         else
-            aim_partial(rows, run, i, segment);
-        segment->begin = run->begin;
-        segment->frames = run->frames;
-        segment->cubic = false;
+            aim_partial(rows, run, i, &segment);
         for (int c = 0; c < 2; c++) {
             const float level = rows->from[i] * from.gain[c];
             const float change = rows->to[i] * to.gain[c] - level;
 
-            segment->level[c][0] = level + change * run->share;
-            segment->level[c][1] = change * run->share_per_frame;
+            segment.level[c][0] = level + change * run->share;
+            segment.level[c][1] = change * run->share_per_frame;
         }
+        mixer_add_segment(mixer, route, &segment);
         count++;
     }
     return count;

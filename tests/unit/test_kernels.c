@@ -1,4 +1,6 @@
-/* Checks every kernel against the reference. With --bench, times them and finds their worst tone.
+/*
+ * Checks every kernel against the formulas and the reference. With --bench, times them and finds
+ * their worst tone.
  */
 #include "tests/unit/unit.h"
 
@@ -6,8 +8,15 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "control/base/clock.h"
+#include "engine/clock.h"
 #include "engine/kernels/kernel.h"
+
+/* The ways in which a kernel can render a partial. */
+enum way {
+    AS_STEADY = STEADY,
+    AS_MOVING = MOVING,
+    AS_SEGMENT,
+};
 
 struct tally {
     double signal, error;
@@ -18,28 +27,66 @@ static double decibels(struct tally tally)
     return 10 * log10(tally.signal / (tally.error + 1e-300));
 }
 
-static void compare(struct tally *tally, const struct scratch *got, const struct scratch *wanted,
-                    uint32_t channels, uint32_t frames)
+static void compare(struct tally *tally, const struct scratch *got, const struct scratch *wanted)
 {
-    for (uint32_t c = 0; c < channels; c++) {
-        for (uint32_t i = 0; i < frames; i++) {
+    for (uint32_t c = 0; c < 2; c++) {
+        for (uint32_t i = 0; i < BLOCK_FRAMES; i++) {
             tally->signal += pow(wanted->channel[c][i], 2);
             tally->error += pow((double)got->channel[c][i] - wanted->channel[c][i], 2);
         }
     }
 }
 
-static void fill_page(struct page *page, uint32_t count, uint64_t *seed)
+/* Against linear segments of a whole block, by their formula. */
+static void compare_exact(struct tally *tally, const struct scratch *got, uint32_t channels,
+                          const struct segment *segments, uint32_t count)
 {
-    page->count = count;
-    for (uint32_t lane = 0; lane < count; lane++) {
-        const uint64_t step = random_bits(seed) >> (1 + random_below(seed, 16));
+    for (uint64_t k = 0; k < BLOCK_FRAMES; k++) {
+        double exact[2] = {0};
 
-        page_set_step(page, lane, step);
-        page_set_phase(page, lane, random_bits(seed), step);
-        page->level[0][lane] = (float)random_signed(seed);
-        page->level[1][lane] = (float)random_signed(seed);
+        for (const struct segment *s = segments; s < segments + count; s++) {
+            const double sine = sin(turns_radians(s->phase + (s->step + s->curve * k) * k));
+
+            for (uint32_t c = 0; c < channels; c++)
+                exact[c] += (s->level[c][0] + (double)s->level[c][1] * (double)k) * sine;
+        }
+        for (uint32_t c = 0; c < 2; c++) {
+            tally->signal += exact[c] * exact[c];
+            tally->error += pow(got->channel[c][k] - exact[c], 2);
+        }
     }
+}
+
+/* The page and the grids are used over and over, as the engine's are. */
+static void render(const struct kernel *kernel, enum way way, struct scratch *out,
+                   uint32_t channels, const struct segment *segments, uint32_t count,
+                   uint64_t frame)
+{
+    static struct page page;
+    static struct grid added[2], moved[MOTIONS];
+    static struct transform_plan plan;
+
+    if (way == AS_SEGMENT) {
+        kernel->add_segments(out, channels, segments, count);
+        return;
+    }
+    if (plan.turn[0][0] == 0)
+        transform_plan_init(&plan);
+    page_clear(&page, (enum motion)way);
+    for (; page.count < count; page.count++)
+        page_set(&page, page.count, &segments[page.count], frame);
+
+    const struct band_range range = kernel->add_page(added, channels, &page, frame);
+
+    for (uint32_t c = 0; c < channels; c++) {
+        kernel->move_cells(&moved[way], NULL, &added[c], range);
+        kernel->synthesize(out->channel[c], moved, &plan);
+    }
+}
+
+static enum way first_way(const struct kernel *kernel)
+{
+    return kernel->add_page ? AS_STEADY : AS_SEGMENT;
 }
 
 static struct segment random_segment(uint32_t begin, uint32_t frames, bool cubic, uint64_t *seed)
@@ -54,27 +101,41 @@ static struct segment random_segment(uint32_t begin, uint32_t frames, bool cubic
     return segment;
 }
 
-TEST(pages_match_the_reference)
+/* The more `crowding`, the more of them share the lowest bands. */
+static void random_partials(struct segment *segments, uint32_t count, enum way way,
+                            uint32_t crowding, uint64_t *seed)
 {
-    static const uint32_t counts[] = {1, 2, 15, 16, 17, PAGE_ROWS - 1, PAGE_ROWS};
-    static struct page page;
-    const struct kernel *kernel = *state;
+    for (struct segment *segment = segments; segment < segments + count; segment++) {
+        *segment = random_segment(0, BLOCK_FRAMES, false, seed);
+        segment->step >>= crowding;
+        segment->curve = (uint64_t)(int64_t)(random_signed(seed) * (double)STEEPEST_CURVE);
+        if (way == AS_STEADY)
+            segment->curve = 0, segment->level[0][1] = segment->level[1][1] = 0;
+        assert_true(segment_fits_page(segment));
+    }
+}
+
+TEST(whole_blocks_match_their_formula_on_any_frame)
+{
+    static const uint32_t counts[] = {PAGE_ROWS, 1, 2, 7, 8, 9, 15, 16, 17, 33, PAGE_ROWS - 1};
+    struct segment segments[PAGE_ROWS];
     uint64_t seed = 1;
 
     for (size_t i = 0; i < COUNT_OF(counts); i++) {
-        struct tally tally = {0};
+        for (enum way way = first_way(*state); way <= AS_SEGMENT; way++) {
+            struct tally tally = {0};
 
-        for (uint32_t frames = 0; frames <= BLOCK_FRAMES; frames++) {
-            const uint32_t channels = 1 + frames % 2;
-            const uint32_t age = random_below(&seed, PAGE_MAX_AGE);
-            struct scratch got = {0}, wanted = {0};
+            for (uint32_t take = 0; take < 24; take++) {
+                const uint32_t channels = 1 + take % 2;
+                struct scratch got = {0};
 
-            fill_page(&page, counts[i], &seed);
-            kernel->add_page(&got, channels, &page, age, frames);
-            kernel_find("scalar")->add_page(&wanted, channels, &page, age, frames);
-            compare(&tally, &got, &wanted, channels, frames);
+                random_partials(segments, counts[i], way, take / 2, &seed);
+                render(*state, way, &got, channels, segments, counts[i],
+                       random_bits(&seed) >> take);
+                compare_exact(&tally, &got, channels, segments, counts[i]);
+            }
+            assert_true(decibels(tally) > 131);
         }
-        assert_true(decibels(tally) > (counts[i] == 1 ? 135 : 127));
     }
 }
 
@@ -92,86 +153,139 @@ TEST(segments_match_the_reference_and_keep_to_their_frames)
 
             kernel->add_segments(&got, channels, &segment, 1);
             kernel_find("scalar")->add_segments(&wanted, channels, &segment, 1);
-            compare(&tally, &got, &wanted, 2, BLOCK_FRAMES);
+            compare(&tally, &got, &wanted);
         }
     }
     assert_true(decibels(tally) > 135);
 }
 
-static double tone_purity(const struct kernel *kernel, uint64_t step, bool as_page)
+/* Every pass in a chain: frequency and phase modulation, then a sine and a wave under AM. */
+static void modulate(const struct kernel *kernel, struct scratch *out, uint32_t channels,
+                     const struct segment *segment, struct modulator bus)
 {
-    static struct page page = {.count = 1, .level = {{1}}};
+    uint32_t phases[BLOCK_FRAMES] = {0};
+    const struct modulator slight = {bus.samples, bus.depth / 100, bus.slope / 100};
+
+    kernel->trace(phases, segment);
+    kernel->add_phase(phases, bus, kernel->add_integral(phases, slight, segment->frames),
+                      segment->frames);
+    kernel->add_sines(out, channels, segment,
+                      &(struct sine_modulation){phases, bus, bus, 12345678});
+    kernel->add_sines(out, channels, segment, &(struct sine_modulation){.pm = bus});
+    kernel->add_shaped(out, channels, segment, bus.samples, bus);
+}
+
+TEST(modulation_matches_the_reference)
+{
+    float samples[BLOCK_FRAMES + MAX_LANES];
+    struct tally tally = {0};
+    uint64_t seed = 4;
+
+    for (uint32_t take = 0; take < 1000; take++) {
+        const uint32_t frames = 1 + take % BLOCK_FRAMES;
+        const uint32_t begin = random_below(&seed, BLOCK_FRAMES - frames + 1);
+        const struct segment segment = random_segment(begin, frames, take % 3 == 0, &seed);
+        const struct modulator bus = {samples, (float)random_signed(&seed),
+                                      (float)random_signed(&seed) / 200};
+        const uint32_t channels = 1 + random_below(&seed, 2);
+        struct scratch got = {0}, wanted = {0};
+
+        for (size_t i = 0; i < COUNT_OF(samples); i++)
+            samples[i] = (float)random_signed(&seed);
+        modulate(*state, &got, channels, &segment, bus);
+        modulate(kernel_find("scalar"), &wanted, channels, &segment, bus);
+        compare(&tally, &got, &wanted);
+    }
+    assert_true(decibels(tally) > 125);
+}
+
+/* Over blocks at several phases. The course is that of a segment which starts on frame 0. */
+static double purity(const struct kernel *kernel, enum way way, struct segment course)
+{
     struct tally tally = {0};
 
-    page_set_step(&page, 0, step);
-    page_set_phase(&page, 0, 0, step);
-    for (uint32_t age = 0; age < 16 * 3001; age += 3001) {
-        const struct segment segment = {step * age, step, .level = {{1}}, .frames = BLOCK_FRAMES};
+    course.frames = BLOCK_FRAMES;
+    for (uint32_t frame = 0; frame < 16 * 3001; frame += 3001) {
         struct scratch got = {0};
 
-        if (as_page)
-            kernel->add_page(&got, 1, &page, age, BLOCK_FRAMES);
-        else
-            kernel->add_segments(&got, 1, &segment, 1);
-        for (uint32_t i = 0; i < BLOCK_FRAMES; i++) {
-            const double exact = sin(turns_radians(step * (age + i)));
-
-            tally.signal += exact * exact;
-            tally.error += pow(got.channel[0][i] - exact, 2);
-        }
+        course.phase = course.step * frame;
+        render(kernel, way, &got, 1, &course, 1, frame);
+        compare_exact(&tally, &got, 1, &course, 1);
     }
     return decibels(tally);
 }
 
 /* At 48 kHz, where whole frequencies repeat a few phases and errors do not average out. */
-static double worst_purity(const struct kernel *kernel, uint32_t stride_hz, bool as_page)
+static double worst_purity(const struct kernel *kernel, uint32_t stride_hz, enum way way)
 {
     double worst = INFINITY;
 
-    for (uint32_t hz = 1; hz <= 20000; hz += hz < stride_hz ? 1 : stride_hz)
-        worst = fmin(worst, tone_purity(kernel, UINT64_MAX / 48000 * hz, as_page));
+    for (uint32_t hz = 1; hz < 24000; hz += hz < stride_hz ? 1 : stride_hz)
+        worst =
+            fmin(worst, purity(kernel, way,
+                               (struct segment){.step = UINT64_MAX / 48000 * hz, .level = {{1}}}));
     return worst;
 }
 
 TEST(any_steady_tone_is_pure)
 {
-    assert_true(worst_purity(*state, 25, true) > 130);
-    assert_true(worst_purity(*state, 25, false) > 130);
+    for (enum way way = first_way(*state); way <= AS_SEGMENT; way++)
+        assert_true(worst_purity(*state, 125, way) > 130);
 }
 
-/* Partials that one core carries at 48 kHz, with the data in cache. */
-static double speed(const struct kernel *kernel, uint32_t channels, bool as_page)
+/* A band's edge, the steepest glide and a ramp from silence are each as far as bands will go. */
+TEST(the_hardest_partial_that_fits_a_page_is_pure)
+{
+    const uint64_t edge = UINT64_C(1) << (63 - BAND_BITS);
+
+    for (uint64_t i = 0; i < (uint64_t)4 * (BANDS - 1); i++) {
+        const uint64_t curve = i % 2 ? STEEPEST_CURVE : -STEEPEST_CURVE;
+        const uint64_t middle = (i / 4 * 2 + 1) * edge - i / 2 % 2;
+        const struct segment glide = {0, middle - BLOCK_FRAMES * curve, curve, .level = {{1}}};
+        const struct segment ramp = {0, middle, .level = {{0, 1.F / BLOCK_FRAMES}}};
+
+        assert_true(purity(*state, MAX(first_way(*state), AS_MOVING), glide) > 130);
+        assert_true(purity(*state, MAX(first_way(*state), AS_MOVING), ramp) > 130);
+    }
+}
+
+/* Partials that one core carries at 48 kHz, with the data in cache and without the transform. */
+static double speed(const struct kernel *kernel, uint32_t channels, enum way way)
 {
     static struct page page;
+    static struct grid grids[2];
     struct segment segments[PAGE_ROWS];
     struct scratch out = {0};
     uint64_t seed = 3;
     double blocks = 0;
 
-    fill_page(&page, PAGE_ROWS, &seed);
-    for (int i = 0; i < PAGE_ROWS; i++)
-        segments[i] = random_segment(0, BLOCK_FRAMES, false, &seed);
+    random_partials(segments, PAGE_ROWS, way, 0, &seed);
+    page_clear(&page, way == AS_STEADY ? STEADY : MOVING);
+    for (; page.count < PAGE_ROWS; page.count++)
+        page_set(&page, page.count, &segments[page.count], 0);
 
-    const int64_t began_ns = monotonic_ns();
+    const int64_t began_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID);
 
-    while (monotonic_ns() - began_ns < NS_PER_SECOND / 5) {
-        for (uint32_t i = 0; i < 64; i++) {
-            if (as_page)
-                kernel->add_page(&out, channels, &page, i, BLOCK_FRAMES);
-            else
+    while (clock_ns(CLOCK_THREAD_CPUTIME_ID) - began_ns < NS_PER_SECOND / 5) {
+        for (uint32_t i = 0; i < 512; i++) {
+            if (way == AS_SEGMENT)
                 kernel->add_segments(&out, channels, segments, PAGE_ROWS);
+            else
+                kernel->add_page(grids, channels, &page, i);
         }
-        blocks += 64;
+        blocks += 512;
     }
-    return blocks * PAGE_ROWS * BLOCK_FRAMES / 48000 * 1e9 / (double)(monotonic_ns() - began_ns);
+    return blocks * PAGE_ROWS * BLOCK_FRAMES / 48000 * 1e9 /
+           (double)(clock_ns(CLOCK_THREAD_CPUTIME_ID) - began_ns);
 }
 
 static void bench(const struct kernel *kernel)
 {
-    for (int as_page = 1; as_page >= 0; as_page--)
-        printf("%-7s %-8s %9.0f mono %9.0f stereo   worst tone %.1f dB\n", kernel->name,
-               as_page ? "pages" : "segments", speed(kernel, 1, as_page), speed(kernel, 2, as_page),
-               worst_purity(kernel, 1, as_page));
+    static const char *const names[] = {"steady", "moving", "segments"};
+
+    for (enum way way = first_way(kernel); way <= AS_SEGMENT; way++)
+        printf("%-7s %-8s %9.0f mono %9.0f stereo   worst tone %.1f dB\n", kernel->name, names[way],
+               speed(kernel, 1, way), speed(kernel, 2, way), worst_purity(kernel, 1, way));
 }
 
 int main(int argc, char **argv)
@@ -181,10 +295,13 @@ int main(int argc, char **argv)
 
     for (size_t i = 0; (kernel = kernel_at(i)); i++) {
         const struct CMUnitTest tests[] = {
-            cmocka_unit_test_prestate(pages_match_the_reference, (void *)kernel),
+            cmocka_unit_test_prestate(whole_blocks_match_their_formula_on_any_frame,
+                                      (void *)kernel),
             cmocka_unit_test_prestate(segments_match_the_reference_and_keep_to_their_frames,
                                       (void *)kernel),
+            cmocka_unit_test_prestate(modulation_matches_the_reference, (void *)kernel),
             cmocka_unit_test_prestate(any_steady_tone_is_pure, (void *)kernel),
+            cmocka_unit_test_prestate(the_hardest_partial_that_fits_a_page_is_pure, (void *)kernel),
         };
 
         if (!kernel->is_supported())

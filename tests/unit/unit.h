@@ -6,8 +6,12 @@
 
 #include "engine/common.h"
 
+#ifdef WITHOUT_CMOCKA
+#include "tests/unit/runner.h"
+#else
 #include <cmocka.h>
 #undef fail /* the project has its own */
+#endif
 
 /* SplitMix64. */
 static inline uint64_t random_bits(uint64_t *state)

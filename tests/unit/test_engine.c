@@ -1,0 +1,123 @@
+/* A whole engine without the control side, so that it can also be run for another processor. */
+#include "tests/unit/unit.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/phase_design.h"
+#include "control/step_calculator.h"
+#include "engine/engine.h"
+#include "engine/pan.h"
+
+enum {
+    RATE = 48000,
+    GRID = 128,
+    ROWS = 20000, /* enough to be shared among threads */
+    FRAMES = 1000,
+    RAMP_FRAMES = 900,
+};
+
+struct partial {
+    uint64_t scaled_freq;
+    double amp;
+    bool ramps;
+};
+
+static bool start_thread(void *context, pthread_t *thread, void *(*run)(void *), void *argument)
+{
+    return context && pthread_create(thread, NULL, run, argument) == 0;
+}
+
+static void add_op(struct batch *batch, struct op op, const void *item, size_t size)
+{
+    op.words = (uint32_t)(size / sizeof(uint64_t));
+    memcpy(&batch->ops[batch->words], &op, sizeof op);
+    memcpy(&batch->ops[batch->words + OP_HEADER_WORDS], item, size);
+    batch->words += OP_HEADER_WORDS + op.words;
+}
+
+/* Returns how many threads it had. */
+static uint32_t play(const struct kernel *kernel, const struct partial *partials, bool may_start,
+                     float *out)
+{
+    const struct engine_config config = {.design = phase_design_derive(RATE, 0.01),
+                                         .kernel = kernel,
+                                         .rows = ROWS,
+                                         .threads = 2,
+                                         .outputs = 1,
+                                         .home = pan_placement(0, 1)};
+    struct engine *engine = engine_create(&config);
+    struct batch *batch = calloc(ROWS, 128);
+
+    assert_true(engine && batch);
+    engine_start_workers(engine, start_thread, may_start ? engine : NULL);
+    for (uint32_t row = 0; batch && row < ROWS; row++) {
+        const struct phase_step step = step_calculate(partials[row].scaled_freq, &config.design);
+
+        add_op(batch, (struct op){OP_TUNE, row, .count = 1}, &step, sizeof step);
+        add_op(batch, (struct op){OP_AMP, row, 1, .frames = partials[row].ramps ? RAMP_FRAMES : 0},
+               &partials[row].amp, sizeof(double));
+    }
+    engine_send(engine, batch);
+    engine_process(engine, NULL, &out, FRAMES);
+
+    const struct engine_stats stats = engine_stats(engine);
+
+    assert_true(stats.active == ROWS && engine_reclaim(engine) == batch);
+    engine_destroy(engine);
+    free(batch);
+    return stats.threads;
+}
+
+static double purity(const struct partial *partials, const float *out)
+{
+    const uint64_t cycle = (uint64_t)RATE * GRID;
+    double signal = 0, error = 0;
+
+    for (uint64_t n = 0; n < FRAMES; n += 13) {
+        double exact = 0;
+
+        for (const struct partial *p = partials; p < partials + ROWS; p++)
+            exact += p->amp * (p->ramps ? MIN((double)n / RAMP_FRAMES, 1) : 1) *
+                     sin(TAU * (double)(p->scaled_freq * n % cycle) / (double)cycle);
+        signal += exact * exact;
+        error += pow(out[n] - exact, 2);
+    }
+    return 10 * log10(signal / error);
+}
+
+/* Over the whole band and crowded into two bands, with a worker and with none to be had. */
+TEST(a_large_bank_is_the_sum_of_its_sines)
+{
+    static struct partial partials[ROWS];
+    float out[FRAMES];
+    uint64_t seed = 5;
+
+    for (uint32_t take = 0; take < 3; take++) {
+        for (struct partial *p = partials; p < partials + ROWS; p++)
+            *p = (struct partial){1000 * GRID + random_below(&seed, (take ? 22000 : 150) * GRID),
+                                  random_signed(&seed) / 1000, random_below(&seed, 2)};
+
+        const uint32_t threads = play(*state, partials, take < 2, out);
+
+        assert_true(purity(partials, out) > 130);
+        assert_true(take < 2 || threads == 1);
+    }
+}
+
+int main(void)
+{
+    const struct kernel *kernel;
+    int failures = 0;
+
+    for (size_t i = 0; (kernel = kernel_at(i)); i++) {
+        const struct CMUnitTest tests[] = {
+            cmocka_unit_test_prestate(a_large_bank_is_the_sum_of_its_sines, (void *)kernel),
+        };
+
+        if (kernel->is_supported() && kernel->add_page)
+            failures += cmocka_run_group_tests_name(kernel->name, tests, NULL, NULL);
+    }
+    return failures;
+}
