@@ -28,7 +28,7 @@
 #define MIN_RESPONSE 0.1F
 
 /* A lobe's misfit, in units of its own power. */
-#define MISFIT_FLOOR 1e-8F
+#define MISFIT_FLOOR 3e-5F /* fits that are this good count as equal */
 #define MISFIT_CEILING 30.0F
 #define MISFIT_OF_FAINT 0.05F /* about that of noise */
 #define FAINT 1e-6F           /* of the highest bin's power: such a lobe is not worth a fit */
@@ -223,12 +223,15 @@ static float power_of(const struct spectrum *spectrum, const struct lobe *lobe)
     return sum;
 }
 
+/* Without the outermost bins, where a neighbour may reach in and do no harm. */
 static float residue_of(const struct spectrum *spectrum, const struct lobe *lobe)
 {
     const struct shape shape = tame(fit_shape(spectrum, lobe), lobe);
+    const size_t first = MIN(lobe->first + 1, lobe->top - 1),
+                 end = MAX(lobe->end - 1, lobe->top + 2);
     float sum = 0;
 
-    for (size_t k = lobe->first; k < lobe->end; k++)
+    for (size_t k = first; k < end; k++)
         sum += squared(right_side(spectrum, k, lobe->top) - times(shape.slope, spectrum->plain[k]) -
                        2 * times(shape.bend, spectrum->timed[k]));
     return sum / (float)(TAU * TAU);

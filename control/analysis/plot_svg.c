@@ -25,21 +25,45 @@ struct axes {
     double top_db; /* of the darkest shade */
 };
 
+/* From 0, the loudest. */
+static int shade_of(const struct axes *axes, double amp)
+{
+    const double shade = (axes->top_db - 20 * log10(amp)) / SHADE_DB;
+
+    return (int)CLAMP(shade, 0, SHADES - 1);
+}
+
+/* The palest strokes can hardly be seen, and do not widen the range. */
 static struct axes axes_for(const struct plot *plot)
 {
-    double low = plot->count > 0 ? HIGHEST_HZ : 20, high = plot->count > 0 ? LOWEST_HZ : 20000;
-    const double loudest = plot->count > 0 ? plot->strokes[plot->count - 1].amp : 1;
+    struct axes axes = {fmax(plot->seconds, 1e-3), 20, 20000, 0};
+    double low = HIGHEST_HZ, high = LOWEST_HZ;
 
-    for (size_t i = 0; i < plot->count; i++)
-        for (size_t n = 0; n < plot->strokes[i].count; n++) {
-            low = fmin(low, fmax(plot->strokes[i].freqs[n], LOWEST_HZ));
-            high = fmax(high, fmin(plot->strokes[i].freqs[n], HIGHEST_HZ));
+    if (plot->count == 0)
+        return axes;
+    axes.top_db = SHADE_DB * ceil(20 * log10(plot->strokes[plot->count - 1].amp) / SHADE_DB);
+    for (size_t i = 0; i < plot->count; i++) {
+        const struct stroke *stroke = &plot->strokes[i];
+
+        for (size_t n = 0; n < stroke->count && shade_of(&axes, stroke->amp) < SHADES - 2; n++) {
+            low = fmin(low, fmax(stroke->freqs[n], LOWEST_HZ));
+            high = fmax(high, fmin(stroke->freqs[n], HIGHEST_HZ));
         }
+    }
 
     const double margin = fmax(MARGIN, sqrt(3 * low / high)); /* so that there is a tick */
 
-    return (struct axes){fmax(plot->seconds, 1e-3), low / margin, high * margin,
-                         SHADE_DB * ceil(20 * log10(loudest) / SHADE_DB)};
+    axes.low_hz = low / margin;
+    axes.high_hz = high * margin;
+    return axes;
+}
+
+static bool is_in_range(const struct axes *axes, const struct stroke *stroke)
+{
+    for (size_t n = 0; n < stroke->count; n++)
+        if (stroke->freqs[n] >= axes->low_hz && stroke->freqs[n] <= axes->high_hz)
+            return true;
+    return false;
 }
 
 static double x_of(const struct axes *axes, double time)
@@ -52,14 +76,6 @@ static double y_of(const struct axes *axes, double freq)
     const double shown = CLAMP(freq, axes->low_hz, axes->high_hz);
 
     return BOTTOM - HEIGHT * log(shown / axes->low_hz) / log(axes->high_hz / axes->low_hz);
-}
-
-/* From 0, the loudest. */
-static int shade_of(const struct axes *axes, double amp)
-{
-    const double shade = (axes->top_db - 20 * log10(amp)) / SHADE_DB;
-
-    return (int)CLAMP(shade, 0, SHADES - 1);
 }
 
 static const char *colour_of(int shade)
@@ -178,7 +194,8 @@ static void put_strokes(struct buffer *svg, const struct axes *axes, const struc
                      "stroke-linecap=\"round\" stroke-linejoin=\"round\">\n",
                      colour_of(shade), 2 - 0.1 * shade);
         for (; i < plot->count && shade_of(axes, plot->strokes[i].amp) == shade; i++)
-            put_stroke(svg, axes, &plot->strokes[i]);
+            if (is_in_range(axes, &plot->strokes[i]))
+                put_stroke(svg, axes, &plot->strokes[i]);
         buffer_print(svg, "</g>\n");
     }
 }

@@ -63,6 +63,12 @@ static double misfit_around(struct window *window, const struct recording *recor
     return sum / weights;
 }
 
+/* Such a window dilutes the sound, and with it the misfit. */
+static bool outlasts(const struct window *window, const struct recording *recording)
+{
+    return recording->complete && (int64_t)window->spectrum.size > recording->end;
+}
+
 static size_t best_window(struct window_choice *choice, const struct recording *recording,
                           int64_t centre)
 {
@@ -72,7 +78,7 @@ static size_t best_window(struct window_choice *choice, const struct recording *
 
     if (centre == 0)
         spectrum_take(longest, recording, 0); /* for its DC */
-    for (size_t i = 0; i < choice->count; i++) {
+    for (size_t i = 0; i < choice->count && !outlasts(&choice->windows[i], recording); i++) {
         const double cost = misfit_around(&choice->windows[i], recording, centre, longest->dc) *
                             bonus * (i == choice->current ? STAYING_BONUS : 1);
 
