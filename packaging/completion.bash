@@ -9,7 +9,8 @@ _partiald_complete() {
             compopt -o nospace 2>/dev/null
             ;;
         --patch) words=$("$program" check -c /dev/null | sed -n 's/^midi.programs *=//p' | tr -d ,) ;;
-        send) words=$("$program" --help | grep -o '^  /[a-z/]*') ;;
+        list) words="patches tunings keymaps tables tracks states" ;;
+        send | help) words=$("$program" --help | grep -o '^  /[a-z/]*') ;;
         *)
             if [[ $word == -* ]]; then
                 words=$("$program" --help | grep -o -- '--[a-z]*')

@@ -7,8 +7,9 @@
 #include "control/analysis/window_choice.h"
 
 #define HOPS_PER_WINDOW 8
-#define LONGEST_HOP 0.016 /* seconds */
-#define HOP_GROWTH 1.5    /* from one frame to the next, which keeps frames dense after an attack */
+#define SHORTEST_HOP 0.002 /* seconds: a player follows nothing finer */
+#define LONGEST_HOP 0.016  /* seconds */
+#define HOP_GROWTH 1.5 /* from one frame to the next, which keeps frames dense after an attack */
 
 /* The automatic threshold lies this far below the loudest partial, whose memory fades. */
 #define RANGE_DB 72
@@ -44,8 +45,9 @@ static int64_t next_centre(struct analyzer *analyzer, const struct spectrum *spe
                            int64_t centre)
 {
     const struct recording *recording = analyzer->recording;
-    const double wanted =
-        fmin((double)spectrum->size / HOPS_PER_WINDOW, LONGEST_HOP * recording->rate);
+    const double size = (double)spectrum->size;
+    const double least = fmin(SHORTEST_HOP * recording->rate, size / 4);
+    const double wanted = CLAMP(size / HOPS_PER_WINDOW, least, LONGEST_HOP * recording->rate);
 
     analyzer->hop = centre > 0 ? fmin(wanted, analyzer->hop * HOP_GROWTH) : wanted;
 

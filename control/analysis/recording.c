@@ -8,7 +8,7 @@
 #include "control/base/memory.h"
 #include "control/commands/command.h"
 
-#define MAX_SAMPLE 1e5F /* some programs write floats on the scale of 16-bit integers */
+#define MAX_SAMPLE 100.0F /* keeps every amplitude within what a track file may hold */
 
 enum {
     LOWEST_RATE = 1000,

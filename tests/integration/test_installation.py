@@ -54,7 +54,7 @@ def test_a_clone_builds_a_program_that_needs_no_checkout(tmp_path):
 def test_the_package(package, tmp_path):
     depends = succeed("dpkg-deb", "-f", package, "Depends")
     assert all(name in depends for name in ("libasound2", "libinih1", "libjack", "liblo7", "libsndfile1",
-                                            "libsystemd0", "systemd-sysusers"))
+                                            "libkissfft-float", "libsystemd0", "systemd-sysusers"))
     assert succeed("dpkg-deb", "-I", package, "conffiles").split() == [
         "/etc/partiald/jackd.conf", "/etc/partiald/partiald.conf"]
     succeed("dpkg-deb", "-x", package, tmp_path)
@@ -72,6 +72,7 @@ def test_the_man_page_has_every_option(program):
 
 @pytest.mark.parametrize("program, before, word, wanted", [
     (PARTIALD, "", "re", ["render"]), (PARTIALD, "", "--ch", ["--channels"]),
+    (PARTIALD, "", "a", ["analyze"]), (PARTIALD, "", "--pl", ["--plot"]),
     (PARTIALD, "-s", "bank.si", ["bank.size="]), (PARTIALD, "--patch", "be", ["bell"]),
     (PARTIALCTL, "", "s", ["send", "status"]), (PARTIALCTL, "send", "/bank/gl", ["/bank/glide"])])
 def test_completion(program, before, word, wanted):
