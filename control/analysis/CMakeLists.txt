@@ -12,5 +12,5 @@ target_sources(control PRIVATE
     track_writer.c
     tracker.c
     window_choice.c)
-# GCC vectorises these loops only at -O3, which halves the cost of a spectrum.
-set_source_files_properties(spectrum.c TARGET_DIRECTORY control PROPERTIES COMPILE_OPTIONS -O3)
+# GCC vectorises and inlines these loops only at -O3.
+set_source_files_properties(peaks.c spectrum.c tracker.c TARGET_DIRECTORY control PROPERTIES COMPILE_OPTIONS -O3)

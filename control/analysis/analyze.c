@@ -12,7 +12,7 @@
 #include "control/cli/progress.h"
 #include "control/formats/track_file.h"
 
-#define CANCELLED 0.1 /* of the channels' energy: a mix with less has lost most of the sound */
+#define CANCELLED 0.1 /* of the energy that a mix of unrelated channels would have */
 
 struct job {
     const struct options *options;
@@ -142,9 +142,10 @@ static void warn_of_losses(const struct job *job)
     if (job->set && options->output && has_noise(job->set))
         log_line(LOG_WARNING, "%s cannot hold the tracks' noise, so they are pure sines there",
                  options->output);
-    if (job->writer.bytes > TRACK_FILE_LIMIT)
-        log_line(LOG_WARNING, "%s is over the %zu MiB that partiald plays; raise --threshold",
-                 options->output, (size_t)TRACK_FILE_LIMIT >> 20);
+    if (job->writer.bytes > TRACK_FILE_LIMIT || job->writer.tracks > MAX_TRACKS)
+        log_line(LOG_WARNING,
+                 "%s is more than partiald plays (%d MiB, %d tracks); raise --threshold",
+                 options->output, TRACK_FILE_LIMIT >> 20, MAX_TRACKS);
 }
 
 static bool check_paths(const struct options *options, struct error *error)

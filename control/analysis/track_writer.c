@@ -1,7 +1,6 @@
 #include "control/analysis/track_writer.h"
 
 #include <errno.h>
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>

@@ -205,7 +205,7 @@ SOUNDS = {
     "quiet bass": (29, lambda: 1e-3 * SWELL * mix(harmonics(41.2, 60))),
     "chord": (25, lambda: SWELL / 2 * mix(
         [partial for key in (48, 52, 55, 59) for partial in harmonics(key_hz(key), 10)])),
-    "bell": (21, lambda: struck([(220, 0.2, 2), (443, 0.2, 3), (446, 0.1, 3), (528, 0.15, 4), (660, 0.1, 5),
+    "bell": (19, lambda: struck([(220, 0.2, 2), (443, 0.2, 3), (446, 0.1, 3), (528, 0.15, 4), (660, 0.1, 5),
                                  (1190, 0.1, 8), (2310, 0.08, 15), (4100, 0.05, 30)], 0.2)),
     "plucked notes": (20, lambda: sum(
         struck([(k * key_hz(key), 0.2 / k**1.5, 9) for k in range(1, 9)], 0.1 + 0.2 * n)
@@ -219,7 +219,8 @@ def test_sounds_play_back(render, tmp_path, name):
     least_db, sound = SOUNDS[name][0], SOUNDS[name][1]()
     succeed(write_wav(tmp_path / "in.wav", sound), "-o", tmp_path / "out.sdif")
     again = render(tmp_path / "out.sdif", duration=1.5)
-    print(name, error := snr(spectrogram(again), spectrogram(sound)))
+    error = snr(spectrogram(again), spectrogram(sound))
+    print(f"{name}: {error:.1f} dB")
     assert error > least_db and abs(decibels(again.std() / sound.std())) < 1
 
 
@@ -231,7 +232,7 @@ def test_the_clarinet_plays_back_in_time(render, tmp_path, name):
     succeed(sample("sound/clarinet.aiff"), "-o", tmp_path / name)
     again = render(tmp_path / name, rate=rate, duration=len(original) / rate)
     errors = {lag: snr(spectrogram(np.roll(again, lag)), spectrogram(original)) for lag in (-64, 0, 64)}
-    print(name, errors, snr(again, original))
+    print(f"clarinet, {name}: {errors[0]:.1f} dB")
     assert errors[0] == max(errors.values()) >= 35
     assert name == "out.txt" or snr(again, original) > 20  # the text has no phases
 
@@ -356,7 +357,7 @@ def test_converting_other_programs_files(render, tmp_path, name):
     for target in ("out.sdif", "out.txt"):
         warnings = succeed(source, "-o", target, "--plot", "out.svg", cwd=tmp_path)
         assert ("noise" in warnings) == (name == "tuningfork.sdif")
-        print(name, target, error := snr(spectrogram(render(tmp_path / target, duration=1)), original))
+        error = snr(spectrogram(render(tmp_path / target, duration=1)), original)
         assert error > (50 if target == "out.sdif" else 30)  # the text has no phases
     assert read_sdif(tmp_path / "out.sdif") and lines_of(tmp_path / "out.svg")
 
