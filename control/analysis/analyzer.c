@@ -39,8 +39,7 @@ static float threshold_at(struct analyzer *analyzer, const struct spectrum *spec
     return (float)pow(10, fmax(analyzer->loudest_db - RANGE_DB, LOWEST_DB) / 20);
 }
 
-/* The last frame falls on the end of the recording, and at least half a hop after the one before.
- */
+/* The last frame falls on the end of the recording, at least half a hop after the one before. */
 static int64_t next_centre(struct analyzer *analyzer, const struct spectrum *spectrum,
                            int64_t centre)
 {

@@ -41,7 +41,8 @@ static struct axes axes_for(const struct plot *plot)
 
     if (plot->count == 0)
         return axes;
-    axes.top_db = SHADE_DB * ceil(20 * log10(plot->strokes[plot->count - 1].amp) / SHADE_DB);
+    axes.top_db =
+        SHADE_DB * ceil(20 * log10((double)plot->strokes[plot->count - 1].amp) / SHADE_DB);
     for (size_t i = 0; i < plot->count; i++) {
         const struct stroke *stroke = &plot->strokes[i];
 

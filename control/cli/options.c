@@ -14,6 +14,7 @@
 #define MIN_RESOLUTION_HZ 1
 #define MAX_RESOLUTION_HZ 1000
 #define MIN_THRESHOLD_DB (-160)
+#define ANALYSIS_OPTIONS 3 /* the first of known_options */
 
 enum {
     OPTION_PORT = 256,
@@ -33,6 +34,9 @@ enum {
 };
 
 static const struct option known_options[] = {
+    {"plot", required_argument, NULL, OPTION_PLOT},
+    {"resolution", required_argument, NULL, OPTION_RESOLUTION},
+    {"threshold", required_argument, NULL, OPTION_THRESHOLD},
     {"config", required_argument, NULL, 'c'},
     {"set", required_argument, NULL, 's'},
     {"output", required_argument, NULL, 'o'},
@@ -47,9 +51,6 @@ static const struct option known_options[] = {
     {"bits", required_argument, NULL, OPTION_BITS},
     {"input", required_argument, NULL, OPTION_INPUT},
     {"vectors", required_argument, NULL, OPTION_VECTORS},
-    {"plot", required_argument, NULL, OPTION_PLOT},
-    {"resolution", required_argument, NULL, OPTION_RESOLUTION},
-    {"threshold", required_argument, NULL, OPTION_THRESHOLD},
     {"help", no_argument, NULL, 'h'},
     {"version", no_argument, NULL, 'V'},
     {0},
@@ -233,6 +234,15 @@ static bool check_mode(const struct options *options, struct error *error)
     return true;
 }
 
+/* Without analyze, "--prot" meant "--port" and not "--plot". */
+static const struct option *options_to_suggest(char **argv)
+{
+    for (; *argv; argv++)
+        if (strcmp(*argv, "analyze") == 0)
+            return known_options;
+    return known_options + ANALYSIS_OPTIONS;
+}
+
 bool options_parse(struct options *options, int argc, char **argv, struct error *error)
 {
     int option;
@@ -248,7 +258,7 @@ bool options_parse(struct options *options, int argc, char **argv, struct error 
             return true;
         }
         if (option == ':' || option == '?')
-            return usage_bad_option(option, argv, known_options, error);
+            return usage_bad_option(option, argv, options_to_suggest(argv), error);
         if (!take_option(options, option, optarg, error))
             return false;
     }

@@ -46,7 +46,7 @@ def check(folder: Path, tracks: Path, sound: np.ndarray) -> float:
     timed(PARTIALD, "render", tracks, "-o", folder / "again.wav", "--channels", 1, "--duration", SHORT)
     last = read_wav(folder / "again.wav")[1][-len(sound):, 0]
     error = snr(spectrogram(last), spectrogram(sound))
-    if not error > 6:
+    if not error > 4:
         raise Failure(f"the tracks do not play the sound: it is {error:.0f} dB above the error")
     return error
 

@@ -410,6 +410,7 @@ def test_a_files_name_stays_text_in_the_plot(tone, tmp_path):
     ("tone.wav -o out.sdif --resolution 0", 2, "--resolution"),
     ("tone.wav -o out.sdif --threshold 60", 2, "--threshold"),
     ("tone.wav -o out.sdif --rate 44100", 2, "analyze takes only"),
+    ("tone.wav --plto out.svg", 2, "did you mean '--plot'"),
     ("missing.wav -o out.sdif", 1, "No such file"),
     ("words.wav -o out.sdif", 1, "words.wav: cannot be read as sound"),
     ("empty.wav -o out.sdif", 1, "no samples"),
@@ -466,19 +467,22 @@ def test_progress_on_a_terminal_and_ctrl_c(tmp_path):
 
 
 def test_the_tutorial(start, jack, record, tmp_path, monkeypatch):
-    """Its commands are run as they stand, but the last through the harness."""
-    *commands, last = "".join(re.findall(
-        r"```sh\n(.*?)```", (ROOT / "docs/resynthesis.md").read_text(), re.DOTALL)[:2]).splitlines()
+    """Its commands run as they stand, but for the daemon's port."""
+    def shell(script):
+        result = run("sh", "-ec", script)
+        assert result.returncode == 0, result.stderr
+
     monkeypatch.chdir(tmp_path)
-    result = run("sh", "-ec", "\n".join(commands),
-                 env={**os.environ, "PATH": f"{PARTIALD.parent}:{os.environ['PATH']}"})
-    assert result.returncode == 0, result.stderr
-    program, *words = last.split()
-    daemon = start(Daemon, *words, channels=1)
-    recorder = record()
-    daemon.osc.send("/note/on", 1, 69, 100)
-    daemon.wait_for_status(voices=1)
-    held = recorder.finish(4 * RATE)[-RATE // 2:]  # past the end of the recording
-    ratios = np.array(pitches(held, floor=0.2)) / key_hz(69)
-    assert program == "partiald" and len(ratios) >= 3
-    assert ratios == pytest.approx(np.arange(len(ratios)) + 1, rel=0.01)
+    monkeypatch.setenv("PATH", f"{PARTIALD.parent}:{os.environ['PATH']}")
+    recording, three, playing, _ = re.findall(
+        r"```sh\n(.*?)```", (ROOT / "docs/resynthesis.md").read_text(), re.DOTALL)
+    commands, words = three.rsplit("\npartiald ", 1)
+    shell(recording + commands)
+    daemon = start(Daemon, *words.split(), channels=1)
+    first, rest = playing.replace("partialctl", f"partialctl --port {daemon.port}").split("\n", 1)
+    shell(first)
+    held = record().finish(3 * RATE)[-RATE // 2:]  # past the end of the recording
+    ratios = np.array(pitches(held, floor=0.2)) / key_hz(60)
+    assert len(ratios) >= 3 and ratios == pytest.approx(np.arange(len(ratios)) + 1, rel=0.01)
+    shell(rest)
+    daemon.wait_for_status(voices=0, rejected=0)
