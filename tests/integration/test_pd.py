@@ -155,7 +155,8 @@ def test_a_spectrum_of_4096_values(start, jack, record, tmp_path, harmonic):
     wanted = np.zeros(RATE // 2 + 1)
     wanted[freqs] = amps
     # Phases are compared too, so every row must have started on the same sample.
-    assert np.abs(first_second(recorder.finish(RATE + 4096)) - wanted).max() < 1e-4 * amps.min()
+    error = np.abs(first_second(recorder.finish(RATE + 4096)) - wanted).max()
+    assert error < 1e-4 * amps.min()
 
 
 def test_a_spectrum_follows_its_array(start, daemon, tmp_path):

@@ -30,5 +30,5 @@ def random_spectrum(count=4096):
 def first_second(sound):
     """The complex amplitude at each whole Hz, over a second from the sound's first sample. A sine
     that started in the sample before has a real one."""
-    start = np.flatnonzero(sound)[0] - 1
+    start = np.flatnonzero(abs(sound) > 1e-4)[0] - 1    # at phase 0 there may be rounding noise
     return np.fft.rfft(np.asarray(sound[start:start + RATE], float)) * 2j / RATE
