@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Callable
 
+import analysis
 import capacity
 import comparison
 import idling
@@ -37,6 +38,7 @@ PARTS: dict[str, tuple[Callable[[Bench], None], str]] = {
     "voices": (voicing.voices, "64 played voices"),
     "modulated": (rendering.modulated, "phase-modulated rows"),
     "loading": (loading.loading, "loading 100 MB of partial tracks"),
+    "analysis": (lambda bench: analysis.analysis(bench.folder), "turning recordings into partial tracks"),
     "methods": (loops.methods, "the classic ways to make a sine"),
     "kernels": (loops.kernels, "the inner loops alone"),
     "nufft": (loops.nufft, "a trial of synthesis by inverse FFT"),
@@ -45,7 +47,7 @@ PARTS: dict[str, tuple[Callable[[Bench], None], str]] = {
 }
 PEER_PACKAGES = ["supercollider-server", "supercollider-language", "csound", "puredata-core", "faust"]
 PACKAGES = {"peers": PEER_PACKAGES, "live": ["jackd2"], "tcp": ["jackd2"], "idle": ["jackd2"],
-            "loading": ["time"]}
+            "loading": ["time"], "analysis": ["time"]}
 
 
 def packages(arguments: argparse.Namespace) -> set[str]:
