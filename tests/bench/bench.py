@@ -17,6 +17,7 @@ import loops
 import realtime
 import rendering
 import voicing
+import workloads
 from harness import programs
 from measure import Bench, Failure
 
@@ -30,7 +31,8 @@ PARTS: dict[str, tuple[Callable[[Bench], None], str]] = {
     "gliding": (WORKLOADS["gliding"], "with every frequency and amplitude gliding"),
     "panned": (WORKLOADS["panned"], "with each partial panned in stereo"),
     "changing": (WORKLOADS["changing"], "with 10,000 single-row changes a second"),
-    "scaling": (rendering.scaling, "those five at ten times the size"),
+    "sweeping": (partial(rendering.compare, workloads.sweeping), "steep glides, which have no target"),
+    "scaling": (rendering.scaling, "the five with targets at ten times the size"),
     "sparse": (rendering.sparse, "100 sounding rows in a bank of a million"),
     "threads": (rendering.threads, "two threads against one"),
     "live": (realtime.live, "the callback's time under jackd, for a large bank and for voices"),
@@ -52,7 +54,7 @@ PACKAGES = {"peers": PEER_PACKAGES, "live": ["jackd2"], "tcp": ["jackd2"], "idle
 
 def packages(arguments: argparse.Namespace) -> set[str]:
     """The Debian packages that the chosen parts need, beyond those that all do."""
-    against_peers = not arguments.peer and {*WORKLOADS, "modulated"} & {*arguments.parts}
+    against_peers = not arguments.peer and {*WORKLOADS, "sweeping", "modulated"} & {*arguments.parts}
     return {*(PEER_PACKAGES if against_peers else []),
             *(package for name in arguments.parts for package in PACKAGES.get(name, []))}
 

@@ -47,7 +47,7 @@ def run_length(bench: Bench, workload: Workload, count: int, **options: object) 
     piece = workload(count, 2)
     words = bench.render_words(piece.score, channels=piece.channels, **options)
     start, trial = (timed(*words, "--duration", seconds).cpu for seconds in (0, 2))
-    longest = 40 if workload is workloads.changing else 300  # its score grows with the run
+    longest = 40 if workload in (workloads.changing, workloads.sweeping) else 300  # their scores grow
     return min(math.ceil(2 * max(0.7, 15 * start) / max(trial - start, 1e-3)), longest)
 
 
@@ -63,7 +63,7 @@ def measure(bench: Bench, workload: Workload, kernel: str, count: int = PARTIALS
 
 
 def against_target(workload: Workload, kernel: str, ratio: float) -> str:
-    if kernel not in SHARE_OF_TARGET:
+    if kernel not in SHARE_OF_TARGET or workload not in TARGETS:
         return "no target"
     target, aim = (times and times * SHARE_OF_TARGET[kernel] for times in TARGETS[workload])
     return f"target {target:g}{f', toward {aim:g}' if aim else ''}: {verdict(ratio >= target)}"

@@ -57,19 +57,33 @@ def ramping(count: int, seconds: int) -> Piece:
         lambda n: np.sum((amps + (ends - amps) * (n / RATE / seconds)) * waves(freqs * n / RATE)))
 
 
-def gliding(count: int, seconds: int) -> Piece:
-    """One glide a row, as long as the run, to anywhere else in the band."""
-    (freqs, amps), (end_freqs, ends) = partials(count), partials(count, 1)
-    ends = ends / 4
+def glides(count: int, seconds: int, length: int) -> Piece:
+    """Every `length` seconds, each row sets off for anywhere else in the band, and for a new level."""
+    legs = -(-seconds // length)
+    freqs, amps = np.stack([partials(count, seed) for seed in range(legs + 1)], 1)
+    amps[1::2] /= 4
+    phases = np.vstack([np.zeros(count), np.cumsum((freqs[:-1] + freqs[1:]) * length / 2 % 1, 0)])
 
     def exact(n: int) -> float:
-        part = n / RATE / seconds
-        return np.sum((amps + (ends - amps) * part) *
-                      waves((freqs + (end_freqs - freqs) * part / 2) * n / RATE))
+        leg, age = divmod(n, length * RATE)
+        part = age / RATE / length
+        mean_freqs = freqs[leg] + (freqs[leg + 1] - freqs[leg]) * part / 2
+        return np.sum((amps[leg] + (amps[leg + 1] - amps[leg]) * part) *
+                      waves(phases[leg] + mean_freqs * age / RATE))
 
-    return Piece(bank_score(freqs, amps) + "".join(
-        f"0 /bank/glide {row} {freq} {amp} {seconds}\n"
-        for row, (freq, amp) in enumerate(zip(end_freqs.tolist(), ends.tolist()))), exact)
+    return Piece(bank_score(freqs[0], amps[0]) + "".join(
+        f"{leg * length} /bank/glide {row} {freq} {amp} {length}\n" for leg in range(legs)
+        for row, (freq, amp) in enumerate(zip(freqs[leg + 1].tolist(), amps[leg + 1].tolist()))), exact)
+
+
+def gliding(count: int, seconds: int) -> Piece:
+    """One glide a row, as long as the run, so the longer the run the gentler the slopes."""
+    return glides(count, seconds, seconds)
+
+
+def sweeping(count: int, seconds: int) -> Piece:
+    """Steep glides: up to 10 kHz a second, and a third of that on average."""
+    return glides(count, seconds, 2)
 
 
 def panned(count: int, _: int) -> Piece:
