@@ -2,145 +2,233 @@
 
 #include <errno.h>
 #include <netdb.h>
-#include <stdlib.h>
-#include <string.h>
+#include <netinet/tcp.h>
+#include <poll.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "control/osc/framing.h"
+#include "control/base/bytes.h"
+#include "control/base/clock.h"
 
 enum {
     DATAGRAM_LIMIT = 65000,
-    REPLY_LIMIT = 1 << 20
+    REPLY_LIMIT = 1 << 20,
+    LENGTH_BYTES = 4,
+    READS_PER_TURN = 64,
+    PATIENT_TURN_MS = 20,
 };
 
-struct exchange {
-    struct buffer *packets;
-    size_t count;
-    bool stream;
-    reply_handler *handler;
-    void *context;
-    struct decoder decoder;
-};
-
-/* These return 0 or an errno. */
-static int send_packets(int fd, const struct exchange *exchange)
+static bool explain(const struct conversation *conversation, const char *cause, struct error *error)
 {
-    for (size_t i = 0; i < exchange->count; i++) {
-        struct buffer framed = {0};
-        const struct buffer *data = exchange->stream ? &framed : &exchange->packets[i];
+    const struct client *client = &conversation->client;
 
-        if (exchange->stream)
-            frame_append(&framed, FRAMING_LENGTH, &exchange->packets[i]);
+    if (conversation->answered)
+        return fail(error, "lost the daemon at %.64s, port %u (%s)", client->host, client->port,
+                    cause);
+    return fail(error, "no daemon answers at %.64s, port %u (%s); is partiald running?",
+                client->host, client->port, cause);
+}
 
-        const int result = send(fd, data->data, data->size, MSG_NOSIGNAL) < 0 ? errno : 0;
+/* Returns 0, or else the errno of the last address that failed, which so far is `cause`. */
+static int connect_next(struct conversation *conversation, int cause)
+{
+    const int on = 1;
 
-        buffer_free(&framed);
-        if (result != 0 && result != EPIPE && result != ECONNRESET) /* a /fail may say why */
-            return result;
+    while (conversation->untried && cause != 0) {
+        const struct addrinfo *address = conversation->untried;
+
+        if (conversation->fd >= 0)
+            close(conversation->fd);
+        conversation->untried = address->ai_next;
+        conversation->sent = 0;
+        conversation->fd =
+            socket(address->ai_family, address->ai_socktype | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+
+        const bool ok = conversation->fd >= 0 &&
+                        (connect(conversation->fd, address->ai_addr, address->ai_addrlen) == 0 ||
+                         errno == EINPROGRESS);
+
+        cause = ok ? 0 : errno;
+    }
+    if (cause == 0 && conversation->client.stream)
+        setsockopt(conversation->fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+    return cause;
+}
+
+bool conversation_open(struct conversation *conversation, const struct client *client,
+                       struct error *error)
+{
+    const struct addrinfo hints = {.ai_socktype = client->stream ? SOCK_STREAM : SOCK_DGRAM};
+    char port[16];
+
+    *conversation = (struct conversation){*client, .fd = -1, .progress_ns = monotonic_ns()};
+    snprintf(port, sizeof port, "%u", client->port);
+
+    const int unknown = getaddrinfo(client->host, port, &hints, &conversation->addresses);
+
+    if (unknown)
+        return fail(error, "cannot find the host '%.64s': %s", client->host, gai_strerror(unknown));
+    conversation->untried = conversation->addresses;
+
+    const int cause = connect_next(conversation, ECONNREFUSED);
+
+    return cause == 0 || explain(conversation, strerror(cause), error);
+}
+
+void conversation_close(struct conversation *conversation)
+{
+    if (conversation->fd >= 0)
+        close(conversation->fd);
+    if (conversation->addresses)
+        freeaddrinfo(conversation->addresses);
+    buffer_free(&conversation->output);
+    buffer_free(&conversation->input.packet);
+    decoder_free(&conversation->decoder);
+    *conversation = (struct conversation){.fd = -1};
+}
+
+void conversation_send_packet(struct conversation *conversation, const struct buffer *packet)
+{
+    frame_append(&conversation->output, FRAMING_LENGTH, packet);
+    conversation->progress_ns = monotonic_ns();
+}
+
+void conversation_send(struct conversation *conversation, const struct message *message)
+{
+    struct buffer packet = {0};
+
+    message_encode(message, &packet);
+    conversation_send_packet(conversation, &packet);
+    buffer_free(&packet);
+}
+
+/* This and read_input() return 0 or an errno. */
+static int write_output(struct conversation *conversation)
+{
+    struct buffer *output = &conversation->output;
+    const size_t skipped = conversation->client.stream ? 0 : LENGTH_BYTES;
+
+    while (conversation->sent < output->size) {
+        const uint8_t *data = output->data + conversation->sent;
+        const size_t size = skipped ? read_be32(data) : output->size - conversation->sent;
+        const ssize_t sent = send(conversation->fd, data + skipped, size, MSG_NOSIGNAL);
+
+        if (sent < 0 && errno != EAGAIN)
+            return errno;
+        if (sent < 0)
+            break;
+        conversation->sent += skipped + (size_t)sent;
+        conversation->progress_ns = monotonic_ns();
+    }
+    if (conversation->answered && conversation->sent > output->size / 2) {
+        buffer_drop_front(output, conversation->sent);
+        conversation->sent = 0;
     }
     return 0;
 }
 
-static bool handle(struct exchange *exchange, const uint8_t *data, size_t size)
+static void handle(struct conversation *conversation, const uint8_t *data, size_t size,
+                   reply_handler *handler, void *context)
 {
     struct message reply;
     struct error ignored;
 
-    return message_decode(&exchange->decoder, data, size, &reply, &ignored) &&
-           exchange->handler(exchange->context, &reply);
+    if (!message_decode(&conversation->decoder, data, size, &reply, &ignored))
+        return;
+    conversation->answered = true;
+    conversation->done |= handler(context, &reply);
 }
 
-static int receive_replies(int fd, struct exchange *exchange)
+static int read_input(struct conversation *conversation, reply_handler *handler, void *context)
 {
+    struct deframer *input = &conversation->input;
     uint8_t chunk[65536];
-    struct deframer deframer = {0};
     struct error ignored;
-    bool done = false;
-    int result = 0;
 
-    while (!done && result == 0) {
-        const ssize_t size = recv(fd, chunk, sizeof chunk, 0);
+    for (int i = 0; i < READS_PER_TURN && !conversation->done; i++) {
+        const ssize_t size = recv(conversation->fd, chunk, sizeof chunk, 0);
         const uint8_t *data = chunk;
+        enum deframe_result result;
 
-        if (size < 0 || (size == 0 && exchange->stream))
-            result = size < 0 ? errno : ECONNRESET;
-        else if (!exchange->stream)
-            done = handle(exchange, chunk, (size_t)size);
-        while (exchange->stream && !done && result == 0 &&
-               deframer_feed(&deframer, &data, chunk + size, REPLY_LIMIT, &ignored) ==
-                   DEFRAME_PACKET) {
-            done = handle(exchange, deframer.packet.data, deframer.packet.size);
-            deframer_next(&deframer);
+        if (size < 0)
+            return errno == EAGAIN ? 0 : errno;
+        conversation->progress_ns = monotonic_ns();
+        if (!conversation->client.stream) {
+            handle(conversation, chunk, (size_t)size, handler, context);
+            continue;
         }
+        while ((result = deframer_feed(input, &data, chunk + size, REPLY_LIMIT, &ignored)) ==
+               DEFRAME_PACKET) {
+            handle(conversation, input->packet.data, input->packet.size, handler, context);
+            deframer_next(input);
+        }
+        if (size == 0 || result == DEFRAME_BROKEN)
+            return size == 0 ? ECONNRESET : EPROTO;
     }
-    buffer_free(&deframer.packet);
-    return result;
+    return 0;
 }
 
-static int try_address(const struct addrinfo *address, double timeout, struct exchange *exchange)
+bool conversation_turn(struct conversation *conversation, int wait_ms, reply_handler *handler,
+                       void *context, struct error *error)
 {
-    const long microseconds = (long)(timeout * 1e6);
-    const struct timeval limit = {microseconds / 1000000, microseconds % 1000000};
-    const int fd = socket(address->ai_family, address->ai_socktype | SOCK_CLOEXEC, 0);
+    const bool writing = conversation->sent < conversation->output.size;
+    struct pollfd socket = {conversation->fd, writing ? POLLIN | POLLOUT : POLLIN, 0};
 
-    if (fd < 0)
-        return errno;
-    setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &limit, sizeof limit);
-    setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &limit, sizeof limit);
+    conversation->done = false;
+    poll(&socket, 1, wait_ms);
 
-    int result = connect(fd, address->ai_addr, address->ai_addrlen) < 0 ? errno : 0;
+    /* It reads even if it cannot write, since a /fail may say why. */
+    const int unwritten = write_output(conversation);
+    const int unread = read_input(conversation, handler, context);
+    int cause = unwritten ? unwritten : unread;
 
-    if (result == 0)
-        result = send_packets(fd, exchange);
-    if (result == 0)
-        result = receive_replies(fd, exchange);
-    close(fd);
-    return result;
+    if (conversation->done)
+        return true;
+
+    /* What a stream has taken may have acted, so it is not sent again. */
+    if (!conversation->answered && (!conversation->client.stream || conversation->sent == 0) &&
+        cause != 0)
+        cause = connect_next(conversation, cause);
+    return cause == 0 || explain(conversation, strerror(cause), error);
 }
 
-static bool converse(const struct client *client, struct exchange *exchange, struct error *error)
+bool conversation_check(const struct conversation *conversation, double extra_seconds,
+                        struct error *error)
 {
-    const struct addrinfo hints = {.ai_socktype = exchange->stream ? SOCK_STREAM : SOCK_DGRAM};
-    struct addrinfo *addresses = NULL;
-    char port[16];
-    int result = ECONNREFUSED;
+    const double seconds = (double)(monotonic_ns() - conversation->progress_ns) / NS_PER_SECOND;
 
-    snprintf(port, sizeof port, "%u", client->port);
+    return seconds < conversation->client.timeout + extra_seconds ||
+           explain(conversation, "no reply", error);
+}
 
-    const int unknown = getaddrinfo(client->host, port, &hints, &addresses);
+static bool fit_datagrams(const struct message *messages, size_t count)
+{
+    struct buffer packets = {0};
 
-    if (unknown)
-        return fail(error, "cannot find the host '%.64s': %s", client->host, gai_strerror(unknown));
+    for (size_t i = 0; i < count; i++)
+        message_encode(&messages[i], &packets);
 
-    /* After a time-out the message may have acted, so only a refusal moves on to the next. */
-    for (const struct addrinfo *a = addresses; a && result != 0 && result != EAGAIN; a = a->ai_next)
-        result = try_address(a, client->timeout, exchange);
-    freeaddrinfo(addresses);
-    return result == 0 ||
-           fail(error, "no daemon answers at %.64s, port %s (%s); is partiald running?",
-                client->host, port, result == EAGAIN ? "no reply" : strerror(result));
+    const bool fit = packets.size <= DATAGRAM_LIMIT;
+
+    buffer_free(&packets);
+    return fit;
 }
 
 bool client_ask(const struct client *client, const struct message *messages, size_t count,
                 reply_handler *handler, void *context, struct error *error)
 {
-    struct exchange exchange = {
-        .packets = allocate(count, sizeof(struct buffer)),
-        .count = count,
-        .handler = handler,
-        .context = context,
-    };
+    struct client chosen = *client;
+    struct conversation conversation;
 
-    for (size_t i = 0; i < count; i++) {
-        message_encode(&messages[i], &exchange.packets[i]);
-        exchange.stream |= exchange.packets[i].size > DATAGRAM_LIMIT;
-    }
-    const bool ok = converse(client, &exchange, error);
+    chosen.stream |= !fit_datagrams(messages, count);
+
+    bool ok = conversation_open(&conversation, &chosen, error);
 
     for (size_t i = 0; i < count; i++)
-        buffer_free(&exchange.packets[i]);
-    free(exchange.packets);
-    decoder_free(&exchange.decoder);
+        conversation_send(&conversation, &messages[i]);
+    while (ok && !conversation.done)
+        ok = conversation_turn(&conversation, PATIENT_TURN_MS, handler, context, error) &&
+             (conversation.done || conversation_check(&conversation, 0, error));
+    conversation_close(&conversation);
     return ok;
 }

@@ -1,0 +1,14 @@
+/* partialctl's commands. Each gets the words after its name, and returns the exit status. */
+#pragma once
+
+#include "control/osc/client.h"
+
+typedef int action(const struct client *client, int count, char **words);
+
+action run_send, run_status, run_top, run_play, run_patches, run_list, run_parameters, run_help;
+
+/* Reports the error unless all is `ok`, and returns the exit status. */
+int action_finish(bool ok, const struct error *error);
+
+/* Whether there are at most `most` words. */
+bool action_check_count(int count, char **words, int most, struct error *error);

@@ -1,0 +1,114 @@
+#include "control/partialctl/play/ending.h"
+
+#include <string.h>
+
+#include "control/base/clock.h"
+#include "control/midi/parser.h"
+#include "control/partialctl/play/tracks.h"
+#include "control/partialctl/reply.h"
+#include "control/tracks/players.h"
+#include "control/voices/instrument.h"
+
+#define LONGEST_RELEASE_NS (60 * NS_PER_SECOND) /* someone else may keep playing on the channel */
+
+enum {
+    CC_ALL_NOTES_OFF = 123,
+    NUMBERS_PER_VOICE = 4, /* channel, frequency, velocity, released */
+};
+
+static uint32_t channels_played(const struct call *call)
+{
+    const char *address = call->command->address;
+    uint32_t channels = 0;
+
+    if (strcmp(address, "/note/on") == 0)
+        return 1U << (uint32_t)(call->numbers[0] - 1);
+    if (strcmp(address, "/voice/on") == 0)
+        return 1U << (uint32_t)(call->numbers[1] - 1);
+    for (size_t i = 0; strcmp(address, "/midi") == 0 && i < call->count; i++)
+        if (((uint32_t)call->numbers[i] & 0xF0) == MIDI_NOTE_ON)
+            channels |= 1U << ((uint32_t)call->numbers[i] & 0x0F);
+    return channels;
+}
+
+static double ramp_seconds(const struct call *call, double *smoothing)
+{
+    static const char *const smoothed[] = {"/bank/set",   "/bank/amp",   "/bank/harmonics",
+                                           "/bank/pan",   "/bank/clear", "/bank/out",
+                                           "/output/gain"};
+    const char *address = call->command->address;
+
+    if (strcmp(address, "/bank/smoothing") == 0)
+        *smoothing = call->numbers[0];
+    for (size_t i = 0; i < COUNT_OF(smoothed); i++)
+        if (strcmp(address, smoothed[i]) == 0)
+            return *smoothing;
+    return strcmp(address, "/bank/glide") == 0 ? call->numbers[3] : 0;
+}
+
+static void let_go(struct score *score, uint32_t channel, const struct settings *settings)
+{
+    const struct arg status = arg_int(MIDI_CONTROL + channel);
+    const struct arg up = arg_int(0);
+    const struct arg bytes[] = {status, arg_int(CC_SUSTAIN),       up, arg_int(CC_SOSTENUTO),
+                                up,     arg_int(CC_ALL_NOTES_OFF), up};
+    struct error impossible;
+
+    score_add(score, score->end, score->events[score->count - 1].place,
+              &(struct message){"/midi", bytes, COUNT_OF(bytes)}, settings, &impossible);
+}
+
+struct ending ending_add(struct score *score, const struct settings *settings)
+{
+    struct ending ending = {0};
+    double smoothing = settings->bank_smoothing;
+
+    for (size_t i = 0; i < score->count; i++) {
+        const struct call *call = score->events[i].call;
+        const double end = score->events[i].time + ramp_seconds(call, &smoothing);
+
+        score->end = CLAMP(end, score->end, MAX_SECONDS);
+        ending.channels |= channels_played(call);
+        if (strcmp(call->command->address, "/track/play") == 0)
+            ending.slots |= 1U << (uint32_t)call->numbers[0];
+    }
+    for (uint32_t channel = 0; channel < CHANNELS; channel++)
+        if (ending.channels >> channel & 1)
+            let_go(score, channel, settings);
+    return ending;
+}
+
+static bool on_voices(void *context, const struct message *reply)
+{
+    uint32_t *releasing = context;
+
+    for (size_t i = 0; reply_is(reply, "/voice/list.reply") && i < reply->count;
+         i += NUMBERS_PER_VOICE)
+        if (reply_number(reply, i + 3) != 0)
+            *releasing |= 1U << (uint32_t)CLAMP(reply_number(reply, i) - 1, 0, CHANNELS - 1);
+    return false;
+}
+
+static bool await_releases(uint32_t channels, struct playback *playback, struct error *error)
+{
+    const int64_t deadline_ns = monotonic_ns() + LONGEST_RELEASE_NS;
+
+    while (channels != 0 && monotonic_ns() < deadline_ns) {
+        uint32_t releasing = 0;
+
+        if (!playback_pause(playback, POLL_SECONDS, error) ||
+            !playback_ask(playback, &(struct message){.address = "/voice/list"}, on_voices,
+                          &releasing, error))
+            return false;
+        channels &= releasing;
+    }
+    return true;
+}
+
+bool ending_await(struct ending ending, struct playback *playback, struct error *error)
+{
+    for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++)
+        if ((ending.slots >> slot & 1) && !tracks_await(playback, slot, false, error))
+            return false;
+    return await_releases(ending.channels, playback, error);
+}

@@ -1,0 +1,210 @@
+#include "control/partialctl/play/performance.h"
+
+#include <poll.h>
+#include <unistd.h>
+
+#include "control/base/clock.h"
+#include "control/base/log.h"
+#include "control/cli/interrupt.h"
+#include "control/daemon/timetag.h"
+#include "control/partialctl/play/cues.h"
+#include "control/partialctl/play/ending.h"
+#include "control/partialctl/reply.h"
+
+#define AHEAD_SECONDS 1
+#define LATENCY_SECONDS 0.1
+#define EVENT_SECONDS 20e-6 /* allowed for sending an event, and for each of its bytes */
+#define BYTE_SECONDS 50e-9
+#define OVERDUE_SECONDS 0.25
+#define LOAD_SECONDS 30
+
+struct performance {
+    struct playback *playback;
+    struct cues cues;
+    struct instant clocks;
+    int64_t origin_ns; /* monotonic: when the score's time is 0 */
+    double delay;      /* seconds by which the origin has had to move */
+};
+
+static double score_time(const struct performance *performance)
+{
+    return (double)(monotonic_ns() - performance->origin_ns) / NS_PER_SECOND;
+}
+
+/* How long before its time the next event must start out, with the crowd that follows it. */
+static double head_start(const struct performance *performance)
+{
+    const struct cues *cues = &performance->cues;
+    const struct score *score = cues->score;
+    const double until = cues_next_time(cues) + LATENCY_SECONDS;
+    double work = 0;
+
+    for (size_t i = cues->sent.events; i < score->count && score->events[i].time <= until; i++)
+        work += EVENT_SECONDS + BYTE_SECONDS * score->events[i].call->size;
+    return LATENCY_SECONDS + 2 * performance->playback->status.period_seconds +
+           MIN(work, AHEAD_SECONDS);
+}
+
+/* Signals are held back, so a reader that is stuck must not make this block. */
+static void print_reply(struct performance *performance, const struct message *reply)
+{
+    struct pollfd output = {STDOUT_FILENO, POLLOUT, 0};
+    struct error ignored;
+
+    playback_hide(performance->playback);
+    while (poll(&output, 1, PLAYBACK_TURN_MS) == 0)
+        if (!interrupt_check(&ignored))
+            return;
+    message_print(reply, stdout);
+    putchar('\n');
+    fflush(stdout);
+}
+
+static bool on_reply(void *context, const struct message *reply)
+{
+    struct performance *performance = context;
+
+    if (reply_is(reply, "/fail"))
+        cues_blame(&performance->cues, reply_text(reply, 0), &performance->playback->refusal);
+    else if (cues_take_reply(&performance->cues, reply->address))
+        print_reply(performance, reply);
+    return false;
+}
+
+/* After a stall, such as Ctrl-Z, the rest is played later and not all at once. */
+static void catch_up(struct performance *performance)
+{
+    const double next = cues_next_time(&performance->cues);
+    const double behind = score_time(performance) - next;
+
+    if (behind <= 0 || next == performance->cues.time)
+        return;
+
+    const double delay = behind + head_start(performance);
+
+    performance->origin_ns += (int64_t)(delay * NS_PER_SECOND);
+    performance->delay += delay;
+}
+
+/* It stops at a modest backlog, so that the daemon gets the first packets while more are made. */
+static void send_due(struct performance *performance)
+{
+    struct conversation *conversation = &performance->playback->conversation;
+    struct instant *clocks = &performance->clocks;
+    const double ahead = AHEAD_SECONDS + 2 * performance->playback->status.period_seconds;
+
+    while (cues_can_send(&performance->cues) &&
+           cues_next_time(&performance->cues) < score_time(performance) + ahead &&
+           conversation->output.size - conversation->sent < 1U << 16) {
+        struct buffer packet = {0};
+
+        catch_up(performance);
+        instant_update(clocks);
+        cues_pack(&performance->cues,
+                  performance->origin_ns + clocks->wall_ns - clocks->monotonic_ns, &packet);
+        conversation_send_packet(conversation, &packet);
+        buffer_free(&packet);
+    }
+}
+
+static bool is_loading(const struct cues *cues)
+{
+    for (size_t i = cues->run.events; i < cues_awaited(cues)->tally.events; i++) {
+        const struct command *command = cues->score->events[i].call->command;
+        const size_t count = command_parameter_count(command);
+
+        if (count > 0 && (command->parameters[count - 1]->kind == PARAMETER_NAME ||
+                          command->parameters[count - 1]->kind == PARAMETER_BLOB))
+            return true;
+    }
+    return false;
+}
+
+/* A /sync waits behind all that is due, so a receipt that it overtakes will never come. */
+static bool check_receipts(struct performance *performance, struct error *error)
+{
+    const struct cues *cues = &performance->cues;
+    const size_t run = cues->run.messages;
+
+    if (!cues_awaited(cues) || score_time(performance) < cues_awaited(cues)->time + OVERDUE_SECONDS)
+        return true;
+    return playback_sync(performance->playback, is_loading(cues) ? LOAD_SECONDS : 0, error) &&
+           (cues->run.messages > run ||
+            fail(error, "the daemon did not play what was due: someone sent /panic, or its clock "
+                        "is behind this machine's"));
+}
+
+static bool perform(struct performance *performance, struct error *error)
+{
+    struct playback *playback = performance->playback;
+    const struct cues *cues = &performance->cues;
+    const double end = cues->score->end;
+    bool ok = true;
+
+    playback->sounding = true;
+    playback->listener = on_reply;
+    playback->context = performance;
+    performance->origin_ns = monotonic_ns() + (int64_t)(head_start(performance) * NS_PER_SECOND);
+    while (ok &&
+           (!cues_are_all_sent(cues) || cues_awaited(cues) || score_time(performance) < end)) {
+        send_due(performance);
+        playback_show(playback, score_time(performance), end);
+        ok = playback_turn(playback, error) && check_receipts(performance, error);
+    }
+    ok = ok && playback_sync(playback, 0, error);
+    playback->listener = NULL;
+    return ok;
+}
+
+static void report(const struct performance *performance, const struct daemon_status *before)
+{
+    const struct daemon_status *after = &performance->playback->status;
+
+    playback_hide(performance->playback);
+    if (performance->delay > 0)
+        log_line(LOG_WARNING, "fell behind, and paused for %.1f s in all", performance->delay);
+    if (after->late > before->late)
+        log_line(LOG_WARNING, "bundles that missed their sample: %.0f", after->late - before->late);
+    if (after->active > 0 && before->active == 0)
+        log_line(LOG_INFO, "the score ends while still sounding; 'send /panic' stops that");
+}
+
+static bool play_score(struct playback *playback, struct score *score,
+                       const struct settings *settings, struct error *error)
+{
+    const struct ending ending = ending_add(score, settings);
+    struct performance performance = {playback, .cues = {score, .settings = settings}};
+    const struct daemon_status before = playback->status;
+
+    interrupt_defer();
+
+    const bool ok = cues_check(&performance.cues, error) && perform(&performance, error) &&
+                    ending_await(ending, playback, error) &&
+                    playback_pause(playback, POLL_SECONDS, error) &&
+                    playback_update(playback, error);
+
+    if (ok)
+        report(&performance, &before);
+    cues_free(&performance.cues);
+    return ok;
+}
+
+bool performance_play(struct playback *playback, const char *name, const struct buffer *file,
+                      struct error *error)
+{
+    struct settings settings = {0};
+    struct score score = {0};
+
+    field_set_defaults(settings_table(), &settings);
+    settings.bank_size = playback->status.rows;
+    settings.channels = playback->status.channels;
+
+    const bool ok =
+        (!playback->status.fixed || settings_assign(&settings, "engine.kernel", "fixed", error)) &&
+        score_parse(&score, name, file->data, file->size, &settings, error) &&
+        (score.count > 0 || score.end > 0 || fail(error, "%s: the score has no events", name)) &&
+        play_score(playback, &score, &settings, error);
+
+    score_free(&score);
+    return ok;
+}

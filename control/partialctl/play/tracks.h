@@ -1,0 +1,10 @@
+/* Plays a track file by uploading it, so that it need not be in the daemon's library. */
+#pragma once
+
+#include "control/partialctl/play/playback.h"
+
+bool tracks_play(struct playback *playback, const char *name, const struct buffer *file,
+                 uint32_t slot, struct error *error);
+
+/* Waits until the slot stops. One that loops or is frozen counts only if `however_long`. */
+bool tracks_await(struct playback *playback, uint32_t slot, bool however_long, struct error *error);

@@ -1,0 +1,109 @@
+#include "control/partialctl/top/snapshot.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/partialctl/reply.h"
+
+static void take_status(struct snapshot *snapshot, const struct message *reply)
+{
+    struct snapshot_status *status = &snapshot->status;
+
+    *status = (struct snapshot_status){
+        .jack = reply_value(reply, "jack") != 0,
+        .rate = reply_value(reply, "rate"),
+        .period = reply_value(reply, "period"),
+        .load = reply_value(reply, "load"),
+        .voices = reply_value(reply, "voices"),
+        .active = reply_value(reply, "active"),
+        .tracks = reply_value(reply, "tracks"),
+        .xruns = reply_value(reply, "xruns"),
+        .late = reply_value(reply, "late"),
+        .dropped = reply_value(reply, "dropped"),
+        .shed = reply_value(reply, "shed"),
+    };
+    snprintf(status->version, sizeof status->version, "%s",
+             reply_text(reply, reply_find(reply, "version")));
+    snprintf(status->kernel, sizeof status->kernel, "%s",
+             reply_text(reply, reply_find(reply, "kernel")));
+}
+
+static void take_meters(struct snapshot *snapshot, const struct message *reply)
+{
+    snapshot->meter_count = MIN(reply->count / 2, (size_t)MAX_OUTPUTS);
+    for (size_t i = 0; i < snapshot->meter_count; i++)
+        snapshot->meters[i] =
+            (struct snapshot_meter){reply_number(reply, 2 * i), reply_number(reply, 2 * i + 1)};
+}
+
+static void take_spectrum(struct snapshot *snapshot, const struct message *reply)
+{
+    const double low = reply_number(reply, 0);
+    const double high = reply_number(reply, 1);
+
+    if (!(low >= 1 && high > low))
+        return;
+    snapshot->low_hz = low;
+    snapshot->high_hz = high;
+    snapshot->band_count = MIN(reply->count - 2, (size_t)MAX_BANDS);
+    for (size_t i = 0; i < snapshot->band_count; i++)
+        snapshot->bands[i] = reply_number(reply, 2 + i);
+}
+
+static int compare_voices(const void *left, const void *right)
+{
+    const struct snapshot_voice *a = left;
+    const struct snapshot_voice *b = right;
+
+    if (a->channel != b->channel)
+        return a->channel < b->channel ? -1 : 1;
+    return (a->freq > b->freq) - (a->freq < b->freq);
+}
+
+static void take_voices(struct snapshot *snapshot, const struct message *reply)
+{
+    snapshot->voice_count = MIN(reply->count / 4, (size_t)SHOWN_VOICES);
+    for (size_t i = 0; i < snapshot->voice_count; i++)
+        snapshot->voices[i] =
+            (struct snapshot_voice){reply_number(reply, 4 * i), reply_number(reply, 4 * i + 1),
+                                    reply_number(reply, 4 * i + 3) != 0};
+    qsort(snapshot->voices, snapshot->voice_count, sizeof *snapshot->voices, compare_voices);
+}
+
+static void take_sources(struct snapshot *snapshot, const struct message *reply)
+{
+    snapshot->sources[0] = '\0';
+    for (size_t i = 0; i < reply->count; i++) {
+        const size_t used = strlen(snapshot->sources);
+
+        snprintf(snapshot->sources + used, sizeof snapshot->sources - used, "%s%s",
+                 i > 0 ? ", " : "", reply_text(reply, i));
+    }
+}
+
+static void take_errors(struct snapshot *snapshot, const struct message *reply)
+{
+    snapshot->error_count = MIN(reply->count / 2, (size_t)SHOWN_ERRORS);
+    for (size_t i = 0; i < snapshot->error_count; i++) {
+        const size_t at = 2 * (reply->count / 2 - 1 - i);
+
+        snapshot->errors[i].age = reply_number(reply, at);
+        snprintf(snapshot->errors[i].text, ERROR_SIZE, "%s", reply_text(reply, at + 1));
+    }
+}
+
+void snapshot_take(struct snapshot *snapshot, const struct message *reply)
+{
+    static const struct {
+        const char *address;
+        void (*take)(struct snapshot *snapshot, const struct message *reply);
+    } takers[] = {
+        {"/status.reply", take_status},        {"/meters.reply", take_meters},
+        {"/spectrum.reply", take_spectrum},    {"/voice/list.reply", take_voices},
+        {"/midi/sources.reply", take_sources}, {"/errors.reply", take_errors},
+    };
+
+    for (size_t i = 0; i < COUNT_OF(takers); i++)
+        if (reply_is(reply, takers[i].address))
+            takers[i].take(snapshot, reply);
+}

@@ -1,0 +1,42 @@
+/* What `top` knows of the daemon: its latest reply to each query, within fixed bounds. */
+#pragma once
+
+#include "control/osc/message.h"
+
+#define LOWEST_HZ 20.0
+#define HIGHEST_HZ 20000.0
+
+enum {
+    MAX_BANDS = 512,
+    SHOWN_VOICES = 256,
+    SHOWN_ERRORS = 8,
+};
+
+struct snapshot_status {
+    char version[32], kernel[32];
+    bool jack;
+    double rate, period, load, voices, active, tracks, xruns, late, dropped, shed;
+};
+
+struct snapshot_voice {
+    double channel, freq;
+    bool released;
+};
+
+struct snapshot {
+    struct snapshot_status status;
+    struct snapshot_meter {
+        double peak, rms;
+    } meters[MAX_OUTPUTS];
+    double low_hz, high_hz, bands[MAX_BANDS];
+    struct snapshot_voice voices[SHOWN_VOICES]; /* by channel, then pitch */
+    char sources[ERROR_SIZE];                   /* between commas */
+    struct {
+        double age;
+        char text[ERROR_SIZE];
+    } errors[SHOWN_ERRORS]; /* newest first */
+    size_t meter_count, band_count, voice_count, error_count;
+};
+
+/* Ignores a reply that it has no use for. */
+void snapshot_take(struct snapshot *snapshot, const struct message *reply);

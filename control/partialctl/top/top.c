@@ -1,0 +1,53 @@
+/* `top`: takes turns between the keyboard and the daemon, and waits long for neither. */
+
+#include "control/cli/interrupt.h"
+#include "control/cli/usage.h"
+#include "control/partialctl/actions.h"
+#include "control/partialctl/top/levels.h"
+#include "control/partialctl/top/view.h"
+
+enum {
+    TURN_MS = 20,
+    USUAL_COLUMNS = 80,
+};
+
+/* A wrong port is better told on the command line than waited on for ever. */
+static bool find_daemon(struct watch *watch, struct error *error)
+{
+    while (!watch_turn(watch, TURN_MS))
+        continue;
+    return watch->present || fail(error, "%s", watch->trouble.text);
+}
+
+static bool show(struct watch *watch, struct error *error)
+{
+    enum display_input input = INPUT_REDRAW;
+    struct display display;
+    struct error interruption;
+
+    interrupt_defer();
+    if (!display_open(&display, error))
+        return false;
+    while (input != INPUT_QUIT && interrupt_check(&interruption)) {
+        if (watch_turn(watch, TURN_MS) || input == INPUT_REDRAW)
+            view_draw(&display, watch);
+        watch->bands = spectrum_bands(display.columns);
+        input = display_wait(watch->asking ? 0 : TURN_MS);
+    }
+    display_close(&display);
+    return true;
+}
+
+int run_top(const struct client *client, int count, char **words)
+{
+    struct watch watch = {*client, .bands = spectrum_bands(USUAL_COLUMNS)};
+    struct error error;
+
+    if (!action_check_count(count, words, 0, &error))
+        return usage_exit(&error);
+
+    const bool ok = display_check(&error) && find_daemon(&watch, &error) && show(&watch, &error);
+
+    watch_close(&watch);
+    return action_finish(ok, &error);
+}

@@ -1,0 +1,224 @@
+#include "control/partialctl/top/view.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "control/partialctl/top/levels.h"
+
+#define QUIT_HINT "q quits"
+#define FRESH_ERROR_SECONDS 10
+
+enum {
+    LOAD_CELLS = 10,
+    LEAST_SPECTRUM_ROWS = 4,
+    LEAST_SPECTRUM_COLUMNS = 24,
+};
+
+static struct pen pen_on(const struct display *display, int row)
+{
+    return (struct pen){display, row, 1, display->columns};
+}
+
+static struct pen labelled_line(const struct display *display, int row, const char *label)
+{
+    struct pen pen = pen_on(display, row);
+
+    pen_print(&pen, STYLE_LABEL, "%-*s", MARGIN - 1, label);
+    return pen;
+}
+
+/* Shows that the line goes on past the edge. */
+static void end_line(struct pen *pen)
+{
+    if (pen->column <= pen->end)
+        return;
+    pen->column = pen->end - 1;
+    pen_print(pen, STYLE_FAINT, "%s", pen->display->glyphs->more);
+}
+
+static void draw_title(const struct display *display, const struct watch *watch)
+{
+    const struct snapshot_status *status = &watch->snapshot.status;
+    struct pen pen = {display, 0, 0, display->columns};
+    char part[128];
+
+    while (pen_fits(&pen, 1))
+        pen_print(&pen, STYLE_TITLE, " ");
+    pen.column = 1;
+    pen_print(&pen, STYLE_TITLE, "partiald%s%s", watch->present ? " " : "", status->version);
+    snprintf(part, sizeof part, "   %.64s:%u", watch->client.host, watch->client.port);
+    if (pen_fits(&pen, strlen(part)))
+        pen_print(&pen, STYLE_TITLE, "%s", part);
+    snprintf(part, sizeof part, "   %.0f Hz, period %.0f, %s", status->rate, status->period,
+             status->kernel);
+    if (status->jack && pen_fits(&pen, strlen(part)))
+        pen_print(&pen, STYLE_TITLE, "%s", part);
+    if (pen_fits(&pen, sizeof QUIT_HINT + 2)) {
+        pen.column = pen.end - (int)sizeof QUIT_HINT;
+        pen_print(&pen, STYLE_TITLE, QUIT_HINT);
+    }
+}
+
+/* Whole or not at all, since half a number would mislead. */
+static void draw_figure(struct pen *pen, const char *name, double value, enum style style)
+{
+    if (!pen_fits(pen, (size_t)snprintf(NULL, 0, "  %s %.0f", name, value)))
+        return;
+    pen_print(pen, STYLE_LABEL, "  %s ", name);
+    pen_print(pen, value > 0 ? style : STYLE_PLAIN, "%.0f", value);
+}
+
+static void draw_load(struct pen *pen, double load)
+{
+    const struct glyphs *glyphs = pen->display->glyphs;
+    const enum style style = load > 0.8 ? STYLE_BAD : load > 0.5 ? STYLE_HIGH : STYLE_GOOD;
+
+    for (int cell = 0; pen->end >= 80 && cell < LOAD_CELLS; cell++) {
+        const bool lit = load * LOAD_CELLS > cell + 0.1;
+
+        pen_print(pen, lit ? style : STYLE_FAINT, "%s", lit ? glyphs->bar : glyphs->track);
+    }
+    pen_print(pen, STYLE_STRONG, "%3.0f%%", CLAMP(100 * load, 0, 999));
+}
+
+static void draw_figures(const struct display *display, const struct snapshot_status *status)
+{
+    struct pen pen = labelled_line(display, 1, "load");
+
+    if (!status->jack) {
+        pen = pen_on(display, 1);
+        pen_print(&pen, STYLE_BAD, "No JACK server: nothing sounds until there is one");
+        return;
+    }
+    draw_load(&pen, status->load);
+    if (status->shed > 0)
+        draw_figure(&pen, "shed", status->shed, STYLE_BAD);
+    draw_figure(&pen, "voices", status->voices, STYLE_STRONG);
+    draw_figure(&pen, "xruns", status->xruns, STYLE_HIGH);
+    draw_figure(&pen, "partials", status->active, STYLE_STRONG);
+    if (status->tracks > 0)
+        draw_figure(&pen, "tracks", status->tracks, STYLE_STRONG);
+    if (status->late > 0)
+        draw_figure(&pen, "late", status->late, STYLE_HIGH);
+    if (status->dropped > 0)
+        draw_figure(&pen, "dropped", status->dropped, STYLE_HIGH);
+}
+
+/* As the nearest equal-tempered note, with the cents if it is clearly off it. */
+static void draw_note(struct pen *pen, const struct snapshot_voice *voice)
+{
+    static const char *const names[] = {"C",  "C#", "D",  "D#", "E",  "F",
+                                        "F#", "G",  "G#", "A",  "A#", "B"};
+    const enum style style = voice->released ? STYLE_FAINT : STYLE_STRONG;
+    const double key = 69 + 12 * log2(MAX(voice->freq, 1) / 440);
+    const long nearest = lround(key);
+    const long cents = lround(100 * (key - (double)nearest));
+
+    if (nearest < 0 || nearest > 143)
+        pen_print(pen, style, "%.3gHz", voice->freq);
+    else if (cents <= -5 || cents >= 5)
+        pen_print(pen, style, "%s%ld%+ldc", names[nearest % 12], nearest / 12 - 1, cents);
+    else
+        pen_print(pen, style, "%s%ld", names[nearest % 12], nearest / 12 - 1);
+}
+
+static void draw_notes(const struct display *display, int row, const struct snapshot *snapshot)
+{
+    struct pen pen = labelled_line(display, row, "notes");
+
+    for (size_t i = 0; i < snapshot->voice_count; i++) {
+        const struct snapshot_voice *voice = &snapshot->voices[i];
+
+        if (i == 0 || voice->channel != voice[-1].channel)
+            pen_print(&pen, STYLE_LABEL, "%sch%.0f", i > 0 ? "   " : "", voice->channel);
+        pen_print(&pen, STYLE_PLAIN, " ");
+        draw_note(&pen, voice);
+    }
+    if (snapshot->voice_count == 0)
+        pen_print(&pen, STYLE_FAINT, "none");
+    end_line(&pen);
+}
+
+static void draw_sources(const struct display *display, int row, const char *sources)
+{
+    struct pen pen = labelled_line(display, row, "MIDI");
+
+    pen_print(&pen, *sources ? STYLE_PLAIN : STYLE_FAINT, "%s", *sources ? sources : "no sources");
+    end_line(&pen);
+}
+
+static void draw_age(struct pen *pen, double age)
+{
+    const enum style style = age < FRESH_ERROR_SECONDS ? STYLE_BAD : STYLE_FAINT;
+
+    if (age < 100)
+        pen_print(pen, style, "%2.0fs ago  ", floor(MAX(age, 0)));
+    else if (age < 6000)
+        pen_print(pen, style, "%2.0fm ago  ", floor(age / 60));
+    else if (age < 48 * 3600)
+        pen_print(pen, style, "%2.0fh ago  ", floor(age / 3600));
+    else
+        pen_print(pen, style, "%2.0fd ago  ", floor(age / 86400));
+}
+
+static void draw_errors(const struct display *display, struct area area,
+                        const struct snapshot *snapshot)
+{
+    for (int i = 0; i < area.rows; i++) {
+        struct pen pen = labelled_line(display, area.top + i, i == 0 ? "error" : "");
+
+        if (snapshot->error_count == 0) {
+            pen_print(&pen, STYLE_FAINT, "none");
+            return;
+        }
+        draw_age(&pen, snapshot->errors[i].age);
+        pen_print(&pen, STYLE_PLAIN, "%s", snapshot->errors[i].text);
+        end_line(&pen);
+    }
+}
+
+static void draw_absence(const struct display *display, const struct watch *watch)
+{
+    struct pen pen = pen_on(display, MIN(2, display->rows - 1));
+
+    pen_print(&pen, STYLE_BAD, "The daemon is gone. Waiting for it to come back.");
+    pen = pen_on(display, pen.row + 1);
+    pen_print(&pen, STYLE_FAINT, "%s", watch->trouble.text);
+    end_line(&pen);
+}
+
+/* From the bottom up. The spectrum gets what is left. */
+static void draw_panels(const struct display *display, const struct snapshot *snapshot)
+{
+    const int rows = display->rows, columns = display->columns;
+    const int errors = MIN(rows / 8, MAX((int)snapshot->error_count, 1));
+    const int meters = meters_rows(snapshot->meter_count, columns, MAX(rows / 6, rows >= 3));
+    const int gap = rows >= 24, roomy = rows >= 30;
+    int bottom = rows - errors;
+
+    draw_errors(display, (struct area){bottom, 0, errors, columns}, snapshot);
+    if (rows >= 14) {
+        draw_sources(display, --bottom, snapshot->sources);
+        draw_notes(display, --bottom, snapshot);
+    }
+    bottom -= meters + roomy;
+    meters_draw(display, (struct area){bottom, 0, meters, columns}, snapshot);
+
+    const struct area spectrum = {2 + roomy, 0, bottom - 2 - roomy - gap, columns};
+
+    if (spectrum.rows >= LEAST_SPECTRUM_ROWS && columns >= LEAST_SPECTRUM_COLUMNS)
+        spectrum_draw(display, spectrum, snapshot);
+}
+
+void view_draw(struct display *display, const struct watch *watch)
+{
+    display_begin(display);
+    draw_title(display, watch);
+    if (watch->present) {
+        draw_figures(display, &watch->snapshot.status);
+        draw_panels(display, &watch->snapshot);
+    } else {
+        draw_absence(display, watch);
+    }
+    display_show();
+}
