@@ -111,10 +111,8 @@ void link_charge(struct link *link, uint64_t work)
 void *link_add(struct link *link, struct op op, size_t item_size)
 {
     const size_t start = link_batch(link)->words;
-
-    op.words = (uint32_t)((op.count * item_size + sizeof(uint64_t) - 1) / sizeof(uint64_t));
-
-    const size_t end = start + OP_HEADER_WORDS + op.words;
+    const size_t words = (op.count * item_size + sizeof(uint64_t) - 1) / sizeof(uint64_t);
+    const size_t end = start + OP_HEADER_WORDS + words;
 
     link->open =
         grow(link->open, &link->capacity, sizeof(struct batch) + end * sizeof(uint64_t), 1);
@@ -125,7 +123,7 @@ void *link_add(struct link *link, struct op op, size_t item_size)
 
     struct op *added = (void *)&link->open->ops[start];
 
-    *added = op;
+    *added = (struct op){op.code, op.first, op.count, (uint32_t)words, op.frames};
     return added->items;
 }
 

@@ -24,9 +24,11 @@ add_library(realtime STATIC
     tracks/track_set.c
     voices/choir.c
     voices/levels.c
+    voices/sounding.c
     voices/tracking.c
     voices/voice.c)
-set_source_files_properties(kernels/bands.c master.c mixer.c monitor.c tracks/follower.c voices/levels.c PROPERTIES
+set_source_files_properties(kernels/bands.c master.c mixer.c monitor.c tracks/follower.c
+                            voices/levels.c voices/sounding.c PROPERTIES
                             COMPILE_OPTIONS "-O3;-fno-trapping-math;-ffp-contract=off")
 set_source_files_properties(fixed/model.c PROPERTIES COMPILE_OPTIONS -mgeneral-regs-only)
 target_link_libraries(realtime PUBLIC m)

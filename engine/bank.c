@@ -366,7 +366,7 @@ void bank_prepare(struct bank *bank)
     const uint64_t end = bank->mixer->start + bank->mixer->frames;
 
     sweep(bank, end);
-    wake_due(bank, end, bank->mixer->start);
+    wake_due(bank, end + 1, bank->mixer->start);
 }
 
 void bank_render(struct bank *bank)

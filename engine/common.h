@@ -8,6 +8,24 @@
 /* Marks a function that the audio thread calls: it never allocates, locks, waits or does I/O. */
 #define REALTIME
 
+/* Inlined for certain, so that each constant argument gets a loop of its own. */
+#define SPECIALISED static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 8")
+
+#ifdef __clang__
+#define INDEPENDENT_ROWS
+#else
+/* For a loop over many arrays that never overlap: it has too many pairs to check them. */
+#define INDEPENDENT_ROWS _Pragma("GCC ivdep")
+#endif
+
+/* A copy per instruction set, picked when the program is loaded. All give the same bits. */
+#if defined(__x86_64__) && __GNUC__ >= 12 && !defined(__SANITIZE_THREAD__)
+#define WIDEST_VECTORS __attribute__((flatten, target_clones("arch=x86-64-v4", "avx2", "default")))
+#else
+#define WIDEST_VECTORS
+#endif
+
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))

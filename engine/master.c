@@ -7,8 +7,14 @@
 
 static void record_gains(struct master *master, const struct mixer *mixer, uint64_t frame)
 {
-    for (uint64_t now = master->now; now < frame; now++)
-        master->gains[now - mixer->start] = ramp_value(&master->gain, now);
+    const struct ramp gain = master->gain;
+    const size_t end = frame - mixer->start;
+    size_t i = master->now - mixer->start;
+
+    for (; i < end && mixer->start + i < gain.end; i++)
+        master->gains[i] = ramp_value(&gain, mixer->start + i);
+    for (; i < end; i++)
+        master->gains[i] = gain.target;
     master->now = frame;
 }
 
@@ -19,20 +25,18 @@ void master_set_gain(struct master *master, const struct mixer *mixer, uint64_t 
     ramp_start(&master->gain, frame, gain, frames);
 }
 
-/* Applies the gain and replaces what is not finite with silence. Returns the peak. */
-static double amplify(const struct master *master, struct mixer *mixer)
+/* Applies the gain and replaces what is not finite with silence. Returns whether any is past 1. */
+static bool amplify(const double *restrict gains, double *restrict sum, size_t frames)
 {
-    double peak = 0;
+    int64_t excess = 0;
 
-    for (uint32_t c = 0; c < mixer->outputs; c++) {
-        for (uint32_t i = 0; i < mixer->frames; i++) {
-            const double sample = mixer->sum[c][i] * master->gains[i];
+    for (size_t i = 0; i < frames; i++) {
+        const double sample = sum[i] * gains[i];
 
-            mixer->sum[c][i] = fabs(sample) < LARGEST_SAMPLE ? sample : 0;
-            peak = MAX(peak, fabs(mixer->sum[c][i]));
-        }
+        sum[i] = fabs(sample) < LARGEST_SAMPLE ? sample : 0;
+        excess |= fabs(sum[i]) > 1;
     }
-    return peak;
+    return excess > 0;
 }
 
 static void limit_frame(struct master *master, struct mixer *mixer, uint32_t i)
@@ -54,17 +58,21 @@ static void limit_frame(struct master *master, struct mixer *mixer, uint32_t i)
         mixer->sum[c][i] /= master->ceiling;
 }
 
-void master_write(struct master *master, struct mixer *mixer, float *const *outputs,
-                  uint32_t offset)
+WIDEST_VECTORS void master_write(struct master *master, struct mixer *mixer, float *const *outputs,
+                                 uint32_t offset)
 {
-    record_gains(master, mixer, mixer->start + mixer->frames);
+    const size_t frames = mixer->frames;
+    bool is_loud = master->ceiling > 1;
 
-    const double peak = amplify(master, mixer);
-
-    if (master->limiter && (peak > 1 || master->ceiling > 1))
-        for (uint32_t i = 0; i < mixer->frames; i++)
-            limit_frame(master, mixer, i);
+    record_gains(master, mixer, mixer->start + frames);
     for (uint32_t c = 0; c < mixer->outputs; c++)
-        for (uint32_t i = 0; i < mixer->frames; i++)
-            outputs[c][offset + i] = (float)mixer->sum[c][i];
+        is_loud |= amplify(master->gains, mixer->sum[c], frames);
+    for (uint32_t i = 0; master->limiter && is_loud && i < frames; i++)
+        limit_frame(master, mixer, i);
+    for (uint32_t c = 0; c < mixer->outputs; c++) {
+        float *out = outputs[c] + offset;
+
+        for (size_t i = 0; i < frames; i++)
+            out[i] = (float)mixer->sum[c][i];
+    }
 }

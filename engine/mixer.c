@@ -96,6 +96,25 @@ void mixer_flush_page(struct mixer *mixer, uint32_t route)
     mixer->routes[route].waiting.count = 0;
 }
 
+void mixer_take_lanes(struct mixer *mixer, uint32_t route, uint32_t count, bool has_misfits)
+{
+    struct page *page = &mixer->routes[route].waiting;
+
+    page->count += count;
+    for (uint32_t lane = page->count; has_misfits && count > 0; count--) {
+        lane--;
+        if (!pitch_misfit(page->step[lane], page->curve[lane]))
+            continue;
+
+        const struct segment segment = page_get(page, lane, 0, mixer->frames);
+
+        mixer_queue_segment(mixer, route, &segment);
+        page_copy_lane(page, lane, page, --page->count);
+    }
+    if (page->count == PAGE_ROWS)
+        mixer_flush_page(mixer, route);
+}
+
 void mixer_flush(struct mixer *mixer, uint32_t route)
 {
     struct segment_batch *batch = &mixer->waiting[route];

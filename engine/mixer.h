@@ -99,6 +99,11 @@ REALTIME void mixer_add_page(struct mixer *mixer, uint32_t route, const struct p
 REALTIME void mixer_flush(struct mixer *mixer, uint32_t route);
 REALTIME void mixer_flush_page(struct mixer *mixer, uint32_t route);
 
+/* The caller has filled so many more lanes of the route's waiting page, some perhaps with misfits.
+ */
+REALTIME void mixer_take_lanes(struct mixer *mixer, uint32_t route, uint32_t count,
+                               bool has_misfits);
+
 /* Where one modulated row is to add itself. The route may lead to a bus. */
 REALTIME struct scratch *mixer_scratch(struct mixer *mixer, uint32_t route);
 
@@ -122,18 +127,17 @@ static inline void mixer_add_segment(struct mixer *mixer, uint32_t route,
                                      const struct segment *segment)
 {
     struct page *page = &mixer->routes[route].waiting;
-    const uint32_t lane = page->count;
 
     if (segment->frames < mixer->frames || !segment_fits_page(segment)) {
         mixer_queue_segment(mixer, route, segment);
         return;
     }
-    page->phase[lane] = segment->phase;
-    page->step[lane] = segment->step;
-    page->curve[lane] = segment->curve;
+    page->phase[page->count] = segment->phase;
+    page->step[page->count] = segment->step;
+    page->curve[page->count] = segment->curve;
     for (int c = 0; c < 2; c++) {
-        page->level[c][lane] = segment->level[c][0];
-        page->slope[c][lane] = segment->level[c][1];
+        page->level[c][page->count] = segment->level[c][0];
+        page->slope[c][page->count] = segment->level[c][1];
     }
     if (++page->count == PAGE_ROWS)
         mixer_flush_page(mixer, route);

@@ -40,8 +40,8 @@ static void end_window(struct monitor *monitor, uint32_t channels)
     monitor->filled = 0;
 }
 
-void monitor_write(struct monitor *monitor, float *const *outputs, uint32_t channels,
-                   uint32_t offset, uint32_t frames)
+WIDEST_VECTORS void monitor_write(struct monitor *monitor, float *const *outputs, uint32_t channels,
+                                  uint32_t offset, uint32_t frames)
 {
     const uint64_t start = atomic_load_explicit(&monitor->written, memory_order_relaxed);
     _Atomic uint64_t *ring = monitor->ring;

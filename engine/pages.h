@@ -39,7 +39,7 @@ REALTIME void pages_add(struct pages *pages, uint32_t row, uint32_t route,
                         const struct segment *segment, uint64_t frame, uint64_t corner);
 REALTIME void pages_remove(struct pages *pages, uint32_t row);
 
-/* Lists the rows that cannot stay until the frame `end`, which the caller must then remove. */
+/* Lists the rows that are due before the frame `end`, which the caller must then remove. */
 REALTIME uint32_t pages_list_due(struct pages *pages, uint64_t end, uint32_t *rows);
 
 /* Renders one of `shares` parts. Different parts may run at once, into different mixers. */

@@ -61,7 +61,7 @@ static void voice_init(struct voice *voice, struct arena *arena, size_t count, u
     float **columns[] = {&rows->octaves,    &rows->gain,      &rows->haste,   &rows->lag,
                          &rows->risen,      &rows->undecayed, &rows->from,    &rows->to,
                          &rows->ratio_from, &rows->ratio_to,  &tracks->ratio, &tracks->amp,
-                         &tracks->noise};
+                         &tracks->noise,    &tracks->lean};
 
     voice->tick_frames = tick_frames;
     rows->offset = arena_alloc(arena, count, sizeof *rows->offset);

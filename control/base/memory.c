@@ -1,9 +1,16 @@
 #include "control/base/memory.h"
 
+#include <malloc.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+enum {
+    LARGE_BLOCK = 4 << 20
+};
 
 static void *checked(void *memory)
 {
@@ -40,12 +47,23 @@ char *format_text(const char *format, ...)
     return checked(length < 0 ? NULL : text);
 }
 
+/* Filling a large block costs more in page faults than in anything else. Only a hint. */
+static void ask_for_huge_pages(void *block)
+{
+    const size_t lead = (uintptr_t)block % (size_t)sysconf(_SC_PAGESIZE);
+
+    madvise((char *)block - lead, lead + malloc_usable_size(block), MADV_HUGEPAGE);
+}
+
 void *grow(void *array, size_t *capacity, size_t count, size_t size)
 {
     if (array && count <= *capacity)
         return array;
     *capacity = MAX(MAX(count, 16), *capacity * 2);
-    return checked(reallocarray(array, *capacity, size));
+    array = checked(reallocarray(array, *capacity, size));
+    if (*capacity * size >= LARGE_BLOCK)
+        ask_for_huge_pages(array);
+    return array;
 }
 
 void buffer_append(struct buffer *buffer, const void *data, size_t size)

@@ -87,20 +87,59 @@ size_t text_count(const char *text, char character)
 
 char *text_next_word(char **text)
 {
-    char *word = *text + strspn(*text, " \t");
-    char *end = word + strcspn(word, " \t");
+    char *word = *text;
 
+    while (*word == ' ' || *word == '\t')
+        word++;
+
+    char *end = word;
+
+    while ((uint8_t)*end > ' ' || (*end && *end != ' ' && *end != '\t'))
+        end++;
     *text = *end ? end + 1 : end;
     *end = '\0';
     return *word ? word : NULL;
+}
+
+static const char *take_digits(const char *text, uint64_t *value)
+{
+    for (; *text >= '0' && *text <= '9'; text++)
+        *value = 10 * *value + (uint64_t)(*text - '0');
+    return text;
+}
+
+/*
+ * Most numbers in large files, several times quicker than strtod(). Where the digits and the power
+ * of ten are both exact as doubles, one division rounds correctly.
+ */
+static bool parse_short_decimal(const char *text, double *number)
+{
+    static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                    1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                    1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    const char *start = text + (*text == '-');
+    uint64_t digits = 0, exponent = 0;
+    const char *point = take_digits(start, &digits);
+    const char *end = *point == '.' ? take_digits(point + 1, &digits) : point;
+    const bool has_exponent = end[0] == 'e' && end[1] == '-' && end[2] != '\0';
+    const char *last = has_exponent ? take_digits(end + 2, &exponent) : end;
+
+    exponent += (uint64_t)(end > point ? end - point - 1 : 0);
+    if (point == start || *last != '\0' || end - start > 19 || last - end > 4 || digits >> 53 ||
+        exponent >= COUNT_OF(powers))
+        return false;
+    *number = (start > text ? -(double)digits : (double)digits) / powers[exponent];
+    return true;
 }
 
 bool text_to_number(const char *text, double *number)
 {
     char *end = NULL;
 
-    *number = strtod(text, &end);
-    return end != text && *end == '\0';
+    if (parse_short_decimal(text, number))
+        return true;
+    *number = *text == '/' ? 0 : strtod(text, &end);
+    return end && end != text && *end == '\0';
 }
 
 bool text_parse_number(const char *text, double *number, struct error *error)

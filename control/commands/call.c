@@ -7,11 +7,27 @@
 #include "control/midi/parser.h"
 #include "engine/fixed/model.h"
 
-/* A call's two parts while they grow. A text's number is its offset among the texts. */
+/* A call's two parts while they grow, the first behind room for its head. A text's number is its
+ * offset among the texts. */
 struct packer {
     const struct settings *settings;
     struct buffer numbers, texts;
 };
+
+static size_t packed_count(const struct packer *packer)
+{
+    return (packer->numbers.size - sizeof(struct call)) / sizeof(double);
+}
+
+static void push(struct packer *packer, double number)
+{
+    struct buffer *numbers = &packer->numbers;
+
+    if (numbers->size + sizeof number > numbers->capacity)
+        numbers->data = grow(numbers->data, &numbers->capacity, numbers->size + sizeof number, 1);
+    memcpy(numbers->data + numbers->size, &number, sizeof number);
+    numbers->size += sizeof number;
+}
 
 static bool check_count(const struct command *command, size_t given, struct error *error)
 {
@@ -40,14 +56,14 @@ static bool pack_number(struct packer *packer, const struct parameter *parameter
     if (!number_check(number, narrow ? -high : parameter->low, high,
                       parameter->kind >= PARAMETER_WHOLE, error))
         return false;
-    buffer_append(&packer->numbers, &number, sizeof number);
+    push(packer, number);
     return true;
 }
 
 /* A blob of float32 in the range of a byte starts with 0x00, or with 0x3F to 0x43. */
 static bool is_raw_midi(const struct packer *packer, const struct arg *blob)
 {
-    return packer->numbers.size > 0 || blob->size % 4 != 0 ||
+    return packed_count(packer) > 0 || blob->size % 4 != 0 ||
            (blob->size > 0 && blob->bytes[0] != 0 &&
             (blob->bytes[0] < 0x3F || blob->bytes[0] > 0x43));
 }
@@ -93,7 +109,7 @@ static bool pack_bytes(struct packer *packer, const struct arg *arg, struct erro
 
     if (arg->type != ARG_BLOB)
         return fail(error, "expected a blob");
-    buffer_append(&packer->numbers, &offset, sizeof offset);
+    push(packer, offset);
     buffer_append(&packer->texts, arg->bytes, arg->size);
     return true;
 }
@@ -119,7 +135,7 @@ static bool pack_text(struct packer *packer, const struct parameter *parameter,
     if (joined && packer->texts.data)
         packer->texts.data[packer->texts.size - 1] = ' ';
     else
-        buffer_append(&packer->numbers, &offset, sizeof offset);
+        push(packer, offset);
     buffer_append(&packer->texts, text, strlen(text) + 1);
     return true;
 }
@@ -139,7 +155,7 @@ static bool pack(struct packer *packer, const struct command *command,
             continue;
         if (in_list)
             return fail_at(error, "%s %zu of the list", parameter->name,
-                           packer->numbers.size / sizeof(double) - last + 1);
+                           packed_count(packer) - last + 1);
         return fail_at(error, "%s", parameter->name);
     }
     return true;
@@ -171,22 +187,24 @@ struct call *call_create(const struct message *message, const struct settings *s
                          struct error *error)
 {
     const struct command *command = command_find(message->address, error);
-    struct packer packer = {.settings = settings};
-    struct call *call = NULL;
+    struct packer packer = {settings, .numbers.size = sizeof(struct call)};
 
-    if (command && check_count(command, message->count, error) &&
-        pack(&packer, command, message, error)) {
-        const size_t count = packer.numbers.size / sizeof(double);
+    if (!command || !check_count(command, message->count, error))
+        return NULL;
+    packer.numbers.data = grow(NULL, &packer.numbers.capacity,
+                               sizeof(struct call) + message->count * sizeof(double), 1);
 
+    const bool packed = pack(&packer, command, message, error);
+    const size_t count = packed_count(&packer);
+
+    if (packer.texts.data) {
         buffer_append(&packer.numbers, packer.texts.data, packer.texts.size);
-        call = allocate(1, sizeof *call + packer.numbers.size);
-        *call =
-            (struct call){command, (uint32_t)(sizeof *call + packer.numbers.size), (uint32_t)count};
-        memcpy(call->numbers, packer.numbers.data, packer.numbers.size);
+        buffer_free(&packer.texts);
     }
-    buffer_free(&packer.numbers);
-    buffer_free(&packer.texts);
-    if (call && check_whole(call, settings, error))
+    struct call *call = (void *)packer.numbers.data;
+
+    *call = (struct call){command, (uint32_t)packer.numbers.size, (uint32_t)count};
+    if (packed && check_whole(call, settings, error))
         return call;
     free(call);
     return NULL;

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/base/memory.h"
 #include "control/base/text.h"
 
 static const char *wide_encoding(const uint8_t *data, size_t size)
@@ -63,16 +62,26 @@ static int plain_character(uint32_t code)
     return code == 0x2212 ? '-' : -1;
 }
 
-static char *normalise(const char *text, size_t size)
+static bool is_plain(const uint8_t *data, size_t size)
 {
-    char *clean = allocate(2 * size + 1, 1);
-    char *to = clean;
+    uint64_t seen = 0;
 
+    for (size_t i = 0; i < size; i += sizeof seen) {
+        uint64_t bytes = 0;
+
+        if (size - i >= sizeof bytes)
+            memcpy(&bytes, data + i, sizeof bytes);
+        else
+            memcpy(&bytes, data + i, size - i);
+        seen |= bytes;
+    }
+    return (seen & UINT64_C(0x8080808080808080)) == 0 && !memchr(data, '\r', size) &&
+           !memchr(data, 0x1A, size);
+}
+
+static void normalise(char *to, const char *text)
+{
     while (*text) {
-        if (*text >= ' ' && *text <= '~') {
-            *to++ = *text++;
-            continue;
-        }
         uint32_t code;
         const size_t length = text_character(text, &code);
 
@@ -91,37 +100,66 @@ static char *normalise(const char *text, size_t size)
         }
         text += MAX(length, 1);
     }
-    return clean;
+    *to = '\0';
+}
+
+static void decode_piece(struct lines *lines)
+{
+    const size_t least = MIN(lines->rest_size, LINES_PIECE);
+    const uint8_t *end = memchr(lines->rest + least, '\n', lines->rest_size - least);
+    const size_t size = end ? (size_t)(end + 1 - lines->rest) : lines->rest_size;
+    struct buffer *piece = &lines->piece;
+
+    piece->size = 0;
+    buffer_append(piece, lines->rest, size);
+    buffer_append(piece, "", 1);
+    if (!is_plain(lines->rest, size)) {
+        piece->data = grow(piece->data, &piece->capacity, 3 * size + 2, 1);
+        normalise((char *)piece->data + size + 1, (char *)piece->data);
+        lines->next = (char *)piece->data + size + 1;
+    } else {
+        lines->next = (char *)piece->data;
+    }
+    lines->rest += size;
+    lines->rest_size -= size;
 }
 
 bool lines_open(struct lines *lines, const uint8_t *data, size_t size, struct error *error)
 {
     const char *encoding = wide_encoding(data, size);
     struct buffer utf8 = {0};
-    bool ok = true;
+    const bool converts = !encoding || narrow(encoding, data, size, &utf8);
 
-    if (encoding)
-        ok = narrow(encoding, data, size, &utf8);
-    else
-        buffer_append(&utf8, data, size);
-    buffer_append(&utf8, "", 1);
-    ok = ok && strlen((char *)utf8.data) == utf8.size - 1;
-    *lines = (struct lines){0};
-    if (ok)
-        lines->text = lines->next = normalise((char *)utf8.data, utf8.size);
-    buffer_free(&utf8);
-    return ok || fail(error, "not a text file, or a damaged one");
+    *lines =
+        (struct lines){utf8, encoding ? utf8.data : data, .rest_size = encoding ? utf8.size : size};
+    if (!converts || (lines->rest_size > 0 && memchr(lines->rest, 0, lines->rest_size))) {
+        lines_close(lines);
+        return fail(error, "not a text file, or a damaged one");
+    }
+    if (lines->rest_size > 0)
+        decode_piece(lines);
+    return true;
 }
 
 char *lines_next(struct lines *lines)
 {
-    if (!lines->next || *lines->next == '\0')
-        return NULL;
+    while (!lines->next || *lines->next == '\0') {
+        if (lines->rest_size == 0)
+            return NULL;
+        decode_piece(lines);
+    }
+    char *line = lines->next;
+    char *end = strchrnul(line, '\n');
+
+    lines->next = end + (*end != '\0');
+    *end = '\0';
     lines->number++;
-    return text_trim(strsep(&lines->next, "\n"));
+    return text_trim(line);
 }
 
 void lines_close(struct lines *lines)
 {
-    free(lines->text);
+    buffer_free(&lines->narrowed);
+    buffer_free(&lines->piece);
+    lines->next = NULL;
 }

@@ -8,20 +8,28 @@
 #pragma once
 
 #include "control/base/error.h"
+#include "control/base/memory.h"
+
+enum {
+    LINES_PIECE = 1 << 16 /* so much is decoded at a time, and the rest of its last line */
+};
 
 struct lines {
-    char *text;
-    char *next;
+    struct buffer narrowed; /* wide text as UTF-8 */
+    const uint8_t *rest;    /* what is yet to be decoded */
+    size_t rest_size;
+    struct buffer piece;
+    char *next;    /* in the piece */
     size_t number; /* of the line last returned, from 1 */
 };
 
 /* The size in bytes of an ASCII character, in text that starts like this. */
 size_t lines_unit(const uint8_t *data, size_t size);
 
-/* Fails, with nothing to close, for data that is not text. */
+/* Fails, with nothing to close, for data that is not text. The data must outlive the lines. */
 bool lines_open(struct lines *lines, const uint8_t *data, size_t size, struct error *error);
 
-/* The next line, trimmed and free to be changed, or NULL at the end. */
+/* The next line, trimmed and free to be changed until the next call, or NULL at the end. */
 char *lines_next(struct lines *lines);
 
 void lines_close(struct lines *lines);

@@ -12,6 +12,26 @@ void score_locate(const struct score *score, size_t place, struct error *error)
     error_locate(error, score->binary ? "%s: byte %zu" : "%s:%zu", score->name, place);
 }
 
+/* Side by side in a few large blocks, calls take less memory and far fewer page faults. */
+static struct call *shelve(struct score *score, struct call *call)
+{
+    const size_t size = (call->size + sizeof(double) - 1) / sizeof(double) * sizeof(double);
+    struct buffer *shelf = score->shelves + score->shelf_count;
+
+    if (score->shelf_count == 0 || shelf[-1].size + size > shelf[-1].capacity) {
+        shelf->data = grow(NULL, &shelf->capacity,
+                           MAX(size, score->shelf_count ? 2 * shelf[-1].capacity : 4096), 1);
+        score->shelf_count++;
+    } else {
+        shelf--;
+    }
+    struct call *copy = memcpy(shelf->data + shelf->size, call, call->size);
+
+    shelf->size += size;
+    free(call);
+    return copy;
+}
+
 static bool add_call(struct score *score, double time, size_t place, const struct message *message,
                      const struct settings *settings, struct error *error)
 {
@@ -21,7 +41,7 @@ static bool add_call(struct score *score, double time, size_t place, const struc
         return fail_at(error, "%.64s", message->address);
     score->events = grow(score->events, &score->capacity, score->count + 1, sizeof *score->events);
     score->events[score->count] =
-        (struct score_event){time, (uint32_t)place, (uint32_t)score->count, call};
+        (struct score_event){time, (uint32_t)place, (uint32_t)score->count, shelve(score, call)};
     score->count++;
     return true;
 }
@@ -56,6 +76,14 @@ static int compare_events(const void *left, const void *right)
     return (a->order > b->order) - (a->order < b->order);
 }
 
+static bool is_in_order(const struct score *score)
+{
+    for (size_t i = 1; i < score->count; i++)
+        if (score->events[i].time < score->events[i - 1].time)
+            return false;
+    return true;
+}
+
 static bool has_mark(const uint8_t *data, size_t size, size_t offset, const char *mark)
 {
     return size >= offset + strlen(mark) && memcmp(data + offset, mark, strlen(mark)) == 0;
@@ -86,15 +114,15 @@ bool score_parse(struct score *score, const char *name, const uint8_t *data, siz
 
     const bool ok = read_any(score, data, size, settings, error);
 
-    if (ok && score->count > 1)
+    if (ok && !is_in_order(score))
         qsort(score->events, score->count, sizeof *score->events, compare_events);
     return ok;
 }
 
 void score_free(struct score *score)
 {
-    for (size_t i = 0; i < score->count; i++)
-        free(score->events[i].call);
+    for (size_t i = 0; i < score->shelf_count; i++)
+        buffer_free(&score->shelves[i]);
     free(score->events);
     *score = (struct score){0};
 }

@@ -20,7 +20,9 @@ struct score {
     bool binary;      /* places are offsets */
     struct score_event *events;
     size_t count, capacity;
-    double end; /* seconds: the last event, or a later mark */
+    double end;                /* seconds: the last event, or a later mark */
+    struct buffer shelves[48]; /* hold the calls; each is twice the size of the one before */
+    size_t shelf_count;
 };
 
 /* Tells the format by its content. The score needs score_free() even after a failure. */

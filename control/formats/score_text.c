@@ -1,5 +1,5 @@
 /* Text scores: a time, an address and its arguments on each line. */
-#include <ctype.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -33,7 +33,8 @@ static bool split(char *line, struct words *words, struct error *error)
 {
     words->count = 0;
     for (;;) {
-        line += strspn(line, " \t");
+        while (*line == ' ' || *line == '\t')
+            line++;
         if (*line == '\0' || *line == '#')
             return true;
         words->items = grow(words->items, &words->capacity, words->count + 1, sizeof(struct arg));
@@ -51,17 +52,21 @@ static bool add_line(struct score *score, const struct words *words, size_t line
                      const struct settings *settings, struct error *error)
 {
     char address[128];
-    double time;
+    size_t length = 0;
 
     if (words->count == 0)
         return true;
-    if (!text_parse_number(words->items[0].text, &time, error))
+
+    double time = words->items[0].number;
+
+    if ((words->items[0].type == ARG_TEXT || !isfinite(time)) &&
+        !text_parse_number(words->items[0].text, &time, error))
         return fail_at(error, "a line starts with its time in seconds");
     if (words->count == 1)
         return fail(error, "expected an address, such as /bank/set, after the time");
-    snprintf(address, sizeof address, "%s", words->items[1].text);
-    for (char *c = address; *c; c++)
-        *c = (char)tolower((uint8_t)*c);
+    for (const char *c = words->items[1].text; *c && length + 1 < sizeof address; c++)
+        address[length++] = (char)(*c >= 'A' && *c <= 'Z' ? *c - 'A' + 'a' : *c);
+    address[length] = '\0';
 
     const struct message message = {address, words->items + 2, words->count - 2};
 

@@ -1,4 +1,5 @@
 /* SPEAR's text: a header, then two lines for each partial or one for each frame. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -13,31 +14,11 @@ struct spear {
     double announced; /* partials or frames; negative if the header does not say */
 };
 
-/* Most of a large file's time goes here. Up to 15 digits, one division rounds correctly. */
-static bool parse_plain(const char *word, double *number)
-{
-    uint64_t digits = 0, scale = 0;
-    size_t length = 0;
-
-    for (; word[length] && length < 15; length++) {
-        if (word[length] >= '0' && word[length] <= '9') {
-            digits = 10 * digits + (uint64_t)(word[length] - '0');
-            scale *= 10;
-        } else if (word[length] == '.' && scale == 0 && length > 0) {
-            scale = 1;
-        } else {
-            return false;
-        }
-    }
-    *number = (double)digits / (double)MAX(scale, 1);
-    return word[length] == '\0';
-}
-
 static bool parse_number(char *word, const char *what, double *number, struct error *error)
 {
     if (!word)
         return fail(error, "the line ends where %s should be; is the file cut short?", what);
-    if (parse_plain(word, number))
+    if (text_to_number(word, number) && isfinite(*number))
         return true;
     if (strchr(word, ','))
         *strchr(word, ',') = '.';

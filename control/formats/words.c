@@ -13,7 +13,7 @@ static size_t whole_words(const struct words *words)
 {
     size_t size = words->raw_size;
 
-    if (size < WORDS_PIECE)
+    if (size < LINES_PIECE)
         return size;
     while (size > 0 && !is_space((char)words->raw[size - 1]))
         size--;
@@ -27,14 +27,13 @@ static bool read_piece(struct words *words)
     if (words->trouble)
         return false;
     words->raw_size +=
-        fread(words->raw + words->raw_size, 1, WORDS_PIECE - words->raw_size, words->file);
+        fread(words->raw + words->raw_size, 1, LINES_PIECE - words->raw_size, words->file);
     if (words->unit == 0)
         words->unit = lines_unit(words->raw, words->raw_size);
 
     const size_t size = whole_words(words);
 
     lines_close(&words->piece);
-    words->piece = (struct lines){0};
     if (ferror(words->file))
         words->trouble = strerror(errno);
     else if (words->raw_size > 0 &&
@@ -42,7 +41,7 @@ static bool read_piece(struct words *words)
         words->trouble = "not a text file from about here on, or a damaged one";
     words->raw_size -= size;
     memmove(words->raw, words->raw + size, words->raw_size);
-    return words->piece.text != NULL;
+    return words->piece.next != NULL;
 }
 
 char *words_next(struct words *words)

@@ -5,14 +5,10 @@
 
 #include "control/formats/lines.h"
 
-enum {
-    WORDS_PIECE = 1 << 16
-};
-
 /* Start with {.file = ...}. */
 struct words {
     FILE *file;
-    uint8_t raw[WORDS_PIECE];
+    uint8_t raw[LINES_PIECE];
     size_t raw_size, unit;
     struct lines piece;
     bool at_line_end;

@@ -12,9 +12,11 @@ struct arg arg_from_word(const char *word)
     struct arg arg = arg_text(word);
 
     if (text_to_number(word, &arg.number)) {
-        const bool whole = word[strspn(word, "+-0123456789")] == '\0';
+        const char *end = word + (*word == '+' || *word == '-');
 
-        arg.type = whole && fabs(arg.number) <= INT32_MAX ? ARG_INT : ARG_DOUBLE;
+        while (*end >= '0' && *end <= '9')
+            end++;
+        arg.type = *end == '\0' && fabs(arg.number) <= INT32_MAX ? ARG_INT : ARG_DOUBLE;
     }
     return arg;
 }

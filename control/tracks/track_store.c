@@ -108,7 +108,7 @@ static void measure_level(struct track_set *set)
             }
         }
     }
-    for (uint32_t i = track_set_read(set, when, readings); i-- > 0;)
+    for (uint32_t i = track_set_read(set, when, 0, readings); i-- > 0;)
         energy += (double)readings[i].amp * readings[i].amp;
     set->level = fmax(sqrt(energy), loudest);
     free(readings);

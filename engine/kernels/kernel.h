@@ -79,11 +79,17 @@ struct kernel {
                       const struct sine_modulation *modulation);
 };
 
+/* 1 for a step outside the band or a curve too steep for the bands, else 0. By signs, to vectorise.
+ */
+static inline uint64_t pitch_misfit(uint64_t step, uint64_t curve)
+{
+    return (step | (STEEPEST_CURVE + curve) | (STEEPEST_CURVE - curve)) >> 63;
+}
+
 /* Whether bands can render its course purely. It must also last for whole blocks. */
 static inline bool segment_fits_page(const struct segment *segment)
 {
-    return !segment->cubic && segment->step <= UINT64_C(1) << 63 &&
-           segment->curve + STEEPEST_CURVE <= 2 * STEEPEST_CURVE;
+    return !segment->cubic && !pitch_misfit(segment->step, segment->curve);
 }
 
 REALTIME void page_clear(struct page *page, enum motion motion);

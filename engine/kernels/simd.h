@@ -13,9 +13,6 @@ typedef float floats __attribute__((vector_size(4 * LANES)));
 typedef int32_t ints __attribute__((vector_size(4 * LANES)));
 typedef uint32_t phases __attribute__((vector_size(4 * LANES))); /* 2^32 a cycle */
 
-/* Inlined for certain, so that each constant argument gets a loop of its own. */
-#define SPECIALISED static inline __attribute__((always_inline))
-#define UNROLLED _Pragma("GCC unroll 8")
 #define ABREAST 4
 #define QUARTER_CYCLE (UINT32_C(1) << 30)
 

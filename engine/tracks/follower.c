@@ -65,9 +65,12 @@ static void move_row(const struct follower *follower, uint32_t row, const struct
                      float share)
 {
     const struct follower_rows *rows = &follower->rows;
+    const float ratio = MAX(reading->freq * follower->per_hz, LEAST_RATIO);
+    const float chord = (rows->ratio[row] + ratio) / 2;
 
-    rows->ratio[row] =
-        towards(rows->ratio[row], MAX(reading->freq * follower->per_hz, LEAST_RATIO), share);
+    rows->lean[row] =
+        share < 1 || !follower->is_advancing ? 0 : reading->mean_freq * follower->per_hz - chord;
+    rows->ratio[row] = towards(rows->ratio[row], ratio, share);
     rows->amp[row] = towards(rows->amp[row], reading->amp, share);
     rows->noise[row] = towards(rows->noise[row], reading->noise, share);
 }
@@ -82,6 +85,7 @@ static uint32_t move_rows(struct follower *follower, struct reading *readings, u
     for (uint32_t i = 0; i < follower->held; i++) {
         const uint32_t row = rows->order[i];
 
+        rows->lean[row] = 0;
         while (next < count && readings[next].track < rows->track[row])
             readings[waiting++] = readings[next++];
         if (next < count && readings[next].track == rows->track[row])
@@ -114,6 +118,7 @@ static void seat_newcomers(struct follower *follower, struct follower_scratch *s
             row++;
         follower->reach = MAX(follower->reach, row + 1);
         rows->track[row] = reading->track;
+        rows->ratio[row] = reading->freq * follower->per_hz;
         move_row(follower, row, reading, 1);
         rows->amp[row] *= share;
         while (next < follower->held && rows->track[rows->order[next]] < reading->track)
@@ -125,14 +130,15 @@ static void seat_newcomers(struct follower *follower, struct follower_scratch *s
     follower->held += scratch->born_count;
 }
 
-void follower_step(struct follower *follower, double position, float share, const float *levels,
-                   struct follower_scratch *scratch)
+void follower_step(struct follower *follower, double position, double span, float share,
+                   const float *levels, struct follower_scratch *scratch)
 {
     uint32_t count = position > -TRACK_FADE_SECONDS
-                         ? track_set_read(follower->set, position, scratch->readings)
+                         ? track_set_read(follower->set, position, span, scratch->readings)
                          : 0;
 
     follower->yielded = 0;
+    follower->is_advancing = span > 0;
     if (count > follower->capacity)
         count = keep_loudest(follower, scratch, count);
     count = move_rows(follower, scratch->readings, count, share, levels);

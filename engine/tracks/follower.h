@@ -24,6 +24,7 @@ struct follower_rows {
     uint32_t *track; /* NO_TRACK for a free row */
     uint32_t *order; /* the rows in use, by track */
     float *ratio, *amp, *noise;
+    float *lean; /* what a straight line from the last ratio to this one lacks of the true mean */
 };
 
 struct follower {
@@ -34,11 +35,13 @@ struct follower {
     uint32_t held;     /* rows in use */
     uint32_t reach;    /* they all lie below this one */
     uint32_t yielded;  /* tracks that have no row */
+    bool is_advancing;
 };
 
 /*
  * Moves every row a `share` of the way to what its track has at `position`, or to silence. A row
- * is freed once it is there and `levels`, what each row last sounded at, has it at 0 too.
+ * is freed once it is there and `levels`, what each row last sounded at, has it at 0 too. `span` is
+ * how far the position has come since the last step.
  */
-REALTIME void follower_step(struct follower *follower, double position, float share,
+REALTIME void follower_step(struct follower *follower, double position, double span, float share,
                             const float *levels, struct follower_scratch *scratch);

@@ -1,5 +1,9 @@
 #include "engine/tracks/track_set.h"
 
+enum {
+    MOST_CORNERS = 8
+};
+
 /* The last breakpoint at or before `time`, which lies within the track. Most are evenly spaced. */
 static const struct breakpoint *point_before(const struct breakpoint *points, uint32_t count,
                                              double time)
@@ -19,27 +23,57 @@ static const struct breakpoint *point_before(const struct breakpoint *points, ui
     return &points[low];
 }
 
-static struct reading read_track(const struct track_set *set, uint32_t index, double time)
+/*
+ * Walks back from `point`, the last breakpoint before `time`, where the frequency is `freq`. The
+ * frequency holds before the first one, and is taken to hold after so many steps.
+ */
+static float mean_freq(const struct breakpoint *first, const struct breakpoint *point, double time,
+                       double freq, double span)
+{
+    double area = 0, left = span;
+
+    for (int step = 0; step < MOST_CORNERS; step++, point--) {
+        const double gap = time - point->time;
+
+        if (gap >= left)
+            return (float)((area + left * (freq + (point->freq - freq) * left / gap / 2)) / span);
+        area += MAX(gap, 0) * (freq + point->freq) / 2;
+        left -= MAX(gap, 0);
+        time = point->time;
+        freq = point->freq;
+        if (point == first)
+            break;
+    }
+    return (float)((area + left * freq) / span);
+}
+
+static struct reading read_track(const struct track_set *set, uint32_t index, double time,
+                                 double span)
 {
     const struct track *track = &set->tracks[index];
-    const struct breakpoint *point = &set->points[track->first];
+    const struct breakpoint *first = &set->points[track->first];
+    const struct breakpoint *point = first;
+    struct reading reading;
 
     time -= track->start;
     if (time < 0 || time >= track->length) {
         const double outside = time < 0 ? -time : time - track->length;
 
         point += time < 0 ? 0 : track->count - 1;
-        return (struct reading){index, point->freq,
-                                point->amp * (float)(1 - outside / TRACK_FADE_SECONDS),
-                                point->noise};
+        reading = (struct reading){index, point->freq,
+                                   point->amp * (float)(1 - outside / TRACK_FADE_SECONDS),
+                                   point->noise, 0};
+    } else {
+        point = point_before(first, track->count, time);
+
+        const float share = (float)(time - point->time) / (point[1].time - point->time);
+
+        reading = (struct reading){index, point->freq + (point[1].freq - point->freq) * share,
+                                   point->amp + (point[1].amp - point->amp) * share,
+                                   point->noise + (point[1].noise - point->noise) * share, 0};
     }
-    point = point_before(point, track->count, time);
-
-    const float share = (float)(time - point->time) / (point[1].time - point->time);
-
-    return (struct reading){index, point->freq + (point[1].freq - point->freq) * share,
-                            point->amp + (point[1].amp - point->amp) * share,
-                            point->noise + (point[1].noise - point->noise) * share};
+    reading.mean_freq = span > 0 ? mean_freq(first, point, time, reading.freq, span) : reading.freq;
+    return reading;
 }
 
 /* The first leaf under `node` or to its right with a track that ends after `time`; 0 for none. */
@@ -56,7 +90,8 @@ static uint32_t next_leaf(const struct track_set *set, uint32_t node, double tim
     return node;
 }
 
-uint32_t track_set_read(const struct track_set *set, double time, struct reading *readings)
+uint32_t track_set_read(const struct track_set *set, double time, double span,
+                        struct reading *readings)
 {
     const double earliest = time - TRACK_FADE_SECONDS;
     uint32_t count = 0;
@@ -69,7 +104,7 @@ uint32_t track_set_read(const struct track_set *set, double time, struct reading
             if (set->tracks[i].start >= time + TRACK_FADE_SECONDS || count == MAX_TRACKS_AT_ONCE)
                 return count;
             if (track_end(&set->tracks[i]) > earliest)
-                readings[count++] = read_track(set, i, time);
+                readings[count++] = read_track(set, i, time, span);
         }
     }
     return count;

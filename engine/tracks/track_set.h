@@ -45,6 +45,7 @@ struct track_set {
 struct reading {
     uint32_t track;
     float freq, amp, noise;
+    float mean_freq; /* over the time just before */
 };
 
 static inline double track_end(const struct track *track)
@@ -52,6 +53,7 @@ static inline double track_end(const struct track *track)
     return track->start + track->length;
 }
 
-/* The tracks that sound at `time`, fades included, in order. At most MAX_TRACKS_AT_ONCE. */
-REALTIME uint32_t track_set_read(const struct track_set *set, double time,
+/* The tracks that sound at `time`, fades included, in order; at most MAX_TRACKS_AT_ONCE. The mean
+ * frequency is that of the `span` up to it, if that is positive. */
+REALTIME uint32_t track_set_read(const struct track_set *set, double time, double span,
                                  struct reading *readings);

@@ -16,20 +16,6 @@
 #define BAND_EDGE 0.04F /* partials fade over this top share of the band */
 #define MIDDLE_C_HZ 261.625565F
 
-#ifdef __clang__
-#define INDEPENDENT_ROWS
-#else
-/* The rows' arrays never overlap, and a loop over many of them has too many pairs to check. */
-#define INDEPENDENT_ROWS _Pragma("GCC ivdep")
-#endif
-
-/* A copy per instruction set, picked when the program is loaded. All give the same bits. */
-#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
-#define WIDEST_VECTORS __attribute__((flatten, target_clones("avx512f", "avx2", "default")))
-#else
-#define WIDEST_VECTORS
-#endif
-
 enum {
     VOWELS = 5,
     FORMANTS = 4
@@ -393,6 +379,22 @@ static void apply_noise(const struct voice *voice, float age)
     }
 }
 
+static void survey_rows(struct voice *voice)
+{
+    const struct voice_rows rows = voice->rows;
+    const uint32_t count = voice->partials;
+    uint32_t audible = 0, reach = 0;
+
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t sounds = (rows.from[i] != 0) | (rows.to[i] != 0);
+
+        audible += sounds;
+        reach = MAX(reach, (i + 1) & -sounds);
+    }
+    voice->audible = audible * voice->copies;
+    voice->reach = reach;
+}
+
 /* Moves an oscillator on, and returns its sine. */
 static float swing(double *phase, float cycles)
 {
@@ -453,4 +455,5 @@ WIDEST_VECTORS void voice_work_out_levels(struct voice *voice, float seconds,
     apply_band_limit(voice);
     apply_floor(voice, context->floor);
     apply_noise(voice, age);
+    survey_rows(voice);
 }

@@ -31,7 +31,8 @@ void voice_follow_tracks(struct voice *voice, const struct voice_context *contex
 
     memcpy(rows->ratio_from, rows->ratio_to, voice->partials * sizeof(float));
     follower_step(&tracking->follower, playhead_position(&tracking->seek.head, seconds),
-                  (float)span / (float)blend, rows->from, context->scratch);
+                  tracking->seek.head.speed * (double)span / rate, (float)span / (float)blend,
+                  rows->from, context->scratch);
     voice->partials = tracking->follower.reach;
     for (uint32_t i = 0; i < context->scratch->born_count; i++)
         rows->from[context->scratch->born[i]] = 0;

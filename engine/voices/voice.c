@@ -42,7 +42,7 @@ void voice_start(struct voice *voice, uint64_t frame, const struct note_start *n
     *voice = (struct voice){
         .tick_frames = voice->tick_frames,
         .spectrum = note->tracks ? context->plain : note->spectrum,
-        .tracking = {follower, note->seek, NAN},
+        .tracking = {follower, note->seek, .laps = NAN},
         .rows = voice->rows,
         .partials = note->tracks ? 0 : note->partials,
         .stride = note->partials,
@@ -184,12 +184,6 @@ static void follow_pitch(struct voice *voice, const struct voice_context *contex
     voice->tick = tick;
 }
 
-/* Rows are panned in groups: by copy, or without unison in turn to the centre, left and right. */
-static uint32_t group_count(const struct voice *voice)
-{
-    return voice->copies > 1 ? voice->copies : 3;
-}
-
 static void follow_unison(struct voice *voice, uint32_t outputs)
 {
     static const double solo_sides[] = {0, -1, 1};
@@ -237,138 +231,6 @@ static void plan_span(struct voice *voice, const struct voice_context *context)
     voice->worked_to += ahead;
 }
 
-/* A run of frames within a span, for one copy. */
-struct run {
-    uint128 phase, step, curve; /* of the copy's fundamental */
-    uint64_t *offset;
-    uint16_t begin, frames;
-    float share, share_per_frame; /* of the span */
-    uint64_t into_span;           /* in frames */
-    double cycles[2];             /* for tracks: the fundamental's step at each knot */
-    double per_span;
-};
-
-/* The step runs straight from knot to knot, in integers, so a period's end leaves no trace. */
-static void aim_track(const struct voice_rows *rows, const struct run *run, uint32_t i,
-                      struct segment *segment)
-{
-    const double from = MIN(rows->ratio_from[i] * run->cycles[0], 1);
-    const double to = MIN(rows->ratio_to[i] * run->cycles[1], 1);
-
-    segment->phase = run->offset[i];
-    segment->curve = (uint64_t)(int64_t)((to - from) * run->per_span * 0x1p62) << 1;
-    segment->step = ((uint64_t)(int64_t)(from * 0x1p62) << 2) + 2 * segment->curve * run->into_span;
-}
-
-static void aim_partial(const struct voice_rows *rows, const struct run *run, uint32_t i,
-                        struct segment *segment)
-{
-    const uint64_t ratio = rows->ratio[i];
-
-    segment->phase = run->offset[i] + (uint64_t)(run->phase * ratio >> 32);
-    segment->step = (uint64_t)(run->step * ratio >> 32);
-    segment->curve = (uint64_t)(run->curve * ratio >> 32);
-}
-
-static void advance_tracks(const struct voice *voice, const struct run *run)
-{
-    struct segment segment;
-
-    for (uint32_t i = 0; i < voice->partials; i++) {
-        aim_track(&voice->rows, run, i, &segment);
-        run->offset[i] += (segment.step + segment.curve * run->frames) * run->frames;
-    }
-}
-
-static double cycles_at(const struct voice *voice, uint64_t frame, int128 curve, uint32_t copy)
-{
-    return step_cycles(voice->pitch[0] + (uint128)(2 * curve * (frame - voice->tick))) *
-           (double)voice->detune[copy] * 0x1p-32;
-}
-
-/* Sounds every `stride`th partial from `first`, on one pair of outputs. Returns how many. */
-static uint32_t add_segments(const struct voice *restrict voice, const struct run *restrict run,
-                             uint32_t first, uint32_t stride, struct placement from,
-                             struct placement to, struct mixer *mixer)
-{
-    const struct voice_rows *rows = &voice->rows;
-    uint32_t route = route_make(to.output, mixer->outputs > 1 ? SPREAD_PAIR : SPREAD_ONE);
-    uint32_t count = 0;
-
-    if (from.gain[0] == to.gain[0] && from.gain[1] == to.gain[1]) {
-        route = route_choose(from, to.gain);
-        from = to;
-    }
-    for (uint32_t i = first; i < voice->partials; i += stride) {
-        if (rows->from[i] == 0 && rows->to[i] == 0)
-            continue;
-
-        struct segment segment = {.begin = run->begin, .frames = run->frames};
-
-        if (voice_has_tracks(voice))
-            aim_track(rows, run, i, &segment);
-        else
-            aim_partial(rows, run, i, &segment);
-        for (int c = 0; c < 2; c++) {
-            const float level = rows->from[i] * from.gain[c];
-            const float change = rows->to[i] * to.gain[c] - level;
-
-            segment.level[c][0] = level + change * run->share;
-            segment.level[c][1] = change * run->share_per_frame;
-        }
-        mixer_add_segment(mixer, route, &segment);
-        count++;
-    }
-    return count;
-}
-
-static uint32_t add_group(const struct voice *voice, const struct run *run, uint32_t group,
-                          struct mixer *mixer)
-{
-    const uint32_t first = voice->copies > 1 ? 0 : group;
-    const uint32_t stride = voice->copies > 1 ? 1 : group_count(voice);
-    struct placement from = voice->place[0][group];
-    const struct placement to = voice->place[1][group];
-
-    if (from.output != to.output) {
-        add_segments(voice, run, first, stride, from, (struct placement){.output = from.output},
-                     mixer);
-        from = (struct placement){.output = to.output};
-    }
-    return add_segments(voice, run, first, stride, from, to, mixer);
-}
-
-static void render_run(struct voice *voice, uint64_t end, const struct voice_context *context)
-{
-    const uint64_t frames = end - voice->now;
-    const int128 curve = (int128)(voice->pitch[1] - voice->pitch[0]) / (2 * voice->tick_frames);
-    const uint128 step = voice->pitch[0] + (uint128)(2 * curve * (voice->now - voice->tick));
-    struct run run = {
-        .begin = (uint16_t)(voice->now - context->mixer->start),
-        .frames = (uint16_t)frames,
-        .share_per_frame = 1 / (float)(voice->next_knot - voice->last_knot),
-        .into_span = voice->now - voice->last_knot,
-        .per_span = 1 / (double)(voice->next_knot - voice->last_knot),
-    };
-
-    run.share = (float)run.into_span * run.share_per_frame;
-    voice->audible = 0;
-    for (uint32_t c = 0; c < voice->copies; c++) {
-        run.phase = voice->phase[c];
-        run.step = step * voice->detune[c] >> 32;
-        run.curve = (uint128)(curve * voice->detune[c] / ((int128)1 << 32));
-        run.offset = voice->rows.offset + c * voice->stride;
-        run.cycles[0] = cycles_at(voice, voice->last_knot, curve, c);
-        run.cycles[1] = cycles_at(voice, voice->next_knot, curve, c);
-        for (uint32_t g = c; g < group_count(voice); g += voice->copies)
-            voice->audible += add_group(voice, &run, g, context->mixer);
-        voice->phase[c] += (run.step + run.curve * frames) * frames;
-        if (voice_has_tracks(voice))
-            advance_tracks(voice, &run);
-    }
-    voice->now = end;
-}
-
 void voice_approach(struct voice *voice, uint64_t frame, const struct voice_context *context)
 {
     while (voice->now < MIN(frame, voice->end)) {
@@ -376,7 +238,7 @@ void voice_approach(struct voice *voice, uint64_t frame, const struct voice_cont
             plan_span(voice, context);
         if (voice->next_knot > frame)
             return;
-        render_run(voice, voice->next_knot, context);
+        voice_sound(voice, voice->next_knot, context->mixer);
     }
 }
 
@@ -384,5 +246,5 @@ void voice_render(struct voice *voice, uint64_t frame, const struct voice_contex
 {
     voice_approach(voice, frame, context);
     if (voice->now < MIN(frame, voice->end))
-        render_run(voice, frame, context);
+        voice_sound(voice, frame, context->mixer);
 }

@@ -19,6 +19,10 @@
 #include "engine/tracks/follower.h"
 #include "engine/voices/note.h"
 
+enum {
+    SOLO_GROUPS = 3
+};
+
 /* A voice's part of the RAM: an array per field, a row per partial. */
 struct voice_rows {
     uint64_t *offset; /* turns; per partial of each copy. For a track, all of its phase */
@@ -67,6 +71,7 @@ struct voice {
     uint64_t seed;
     double dispersion, scatter;
     uint32_t audible, shed; /* rows, in the span between the knots */
+    uint32_t reach;         /* the partials from this one on are silent in it */
 
     uint64_t start, now, released, end; /* frames; the last two are NEVER while it is held */
     uint64_t last_knot, next_knot;
@@ -107,6 +112,9 @@ REALTIME void voice_render(struct voice *voice, uint64_t frame,
 REALTIME void voice_approach(struct voice *voice, uint64_t frame,
                              const struct voice_context *context);
 
+/* Gives the mixer the frames from `now` to `end`, which lie in one span and in its block. */
+REALTIME void voice_sound(struct voice *voice, uint64_t end, struct mixer *mixer);
+
 /* Fills `rows.to` for the next knot, which is `seconds` after the frame `worked_to`. */
 REALTIME void voice_work_out_levels(struct voice *voice, float seconds,
                                     const struct voice_context *context);
@@ -121,6 +129,12 @@ REALTIME void voice_set_phase(struct voice *voice, uint32_t row, uint32_t number
 static inline bool voice_has_tracks(const struct voice *voice)
 {
     return voice->tracking.follower.set != NULL;
+}
+
+/* Rows are panned in groups: by copy, or without unison in turn to the centre, left and right. */
+static inline uint32_t group_count(const struct voice *voice)
+{
+    return voice->copies > 1 ? voice->copies : SOLO_GROUPS;
 }
 
 /* From -0.5 to 0.5, by SplitMix64's finaliser. */

@@ -12,7 +12,7 @@ GUARD = BUILD / "tests/librealtime_guard.so"
 HARMLESS = {"memcpy", "memmove", "memset", "sin", "cos", "sincos", "llround", "lround", "exp2",
             "log2", "floor", "__cpu_model", "__cpu_indicator_init", "__floattidf",
             "__assert_fail", "__udivti3", "__umodti3", "__divti3", "__modti3", "__udivmodti4",
-            "__stack_chk_fail", "_GLOBAL_OFFSET_TABLE_"}
+            "__stack_chk_fail", "sem_post", "_GLOBAL_OFFSET_TABLE_"}
 
 
 def symbols(*words):

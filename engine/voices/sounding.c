@@ -1,0 +1,263 @@
+/* Turns a voice's rows into work for the mixer: straight into a page where it can, else segments.
+ */
+#include "engine/voices/voice.h"
+
+/* Turns with 32 bits of whole cycles, which is all that a product with a ratio depends on. */
+struct wide {
+    uint64_t high;
+    uint32_t low;
+};
+
+/* A run of frames within a span, for one copy. */
+struct run {
+    struct wide phase, step, curve; /* of the copy's fundamental */
+    double cycles[2];               /* for tracks: its step at each knot */
+    const float *lean;              /* and what keeps their phases true to the file */
+    uint64_t *offset;
+    uint64_t into_span; /* in frames */
+    double per_span;
+    uint16_t begin, frames;
+};
+
+/* Every `stride`th partial from `first`, on one route. */
+struct group {
+    uint32_t first, stride, route;
+    float from[2], to[2]; /* each channel's gain at the knots */
+};
+
+struct pitch {
+    uint64_t phase, step, curve;
+};
+
+static struct wide widen(uint128 turns)
+{
+    return (struct wide){(uint64_t)(turns >> 32), (uint32_t)turns};
+}
+
+/* In parts, since vectors have no product of 128 bits. */
+static inline uint64_t times_ratio(struct wide x, uint64_t ratio)
+{
+    return x.high * ratio + x.low * (ratio >> 32) + (x.low * (ratio & UINT32_MAX) >> 32);
+}
+
+static inline struct pitch partial_pitch(const struct voice_rows *rows, const struct run *run,
+                                         size_t i)
+{
+    return (struct pitch){run->offset[i] + times_ratio(run->phase, rows->ratio[i]),
+                          times_ratio(run->step, rows->ratio[i]),
+                          times_ratio(run->curve, rows->ratio[i])};
+}
+
+static inline double within_cycle(double cycles)
+{
+    cycles = cycles > 0 ? cycles : 0;
+    return cycles < 1 ? cycles : 1;
+}
+
+/* The step runs straight from knot to knot, in integers, so a period's end leaves no trace. */
+static inline struct pitch track_pitch(const struct voice_rows *rows, const struct run *run,
+                                       size_t i)
+{
+    const double from = within_cycle(((double)rows->ratio_from[i] + run->lean[i]) * run->cycles[0]);
+    const double to = within_cycle(((double)rows->ratio_to[i] + run->lean[i]) * run->cycles[1]);
+    const uint64_t curve = (uint64_t)(int64_t)((to - from) * run->per_span * 0x1p62) << 1;
+
+    return (struct pitch){run->offset[i],
+                          ((uint64_t)(int64_t)(from * 0x1p62) << 2) + 2 * curve * run->into_span,
+                          curve};
+}
+
+struct line {
+    float level, slope;
+};
+
+static inline struct line level_of(const struct voice_rows *rows, const struct run *run,
+                                   const struct group *group, size_t i, uint32_t channel)
+{
+    const float level = rows->from[i] * group->from[channel];
+    const float slope = (rows->to[i] * group->to[channel] - level) * (float)run->per_span;
+
+    return (struct line){level + slope * (float)run->into_span, slope};
+}
+
+/* Appends rows, silent ones too. Returns whether any has a pitch that does not fit a page. */
+SPECIALISED bool fill_lanes(struct page *restrict page, const struct voice_rows rows,
+                            const struct run run, const struct group group, size_t count,
+                            size_t stride, bool has_tracks)
+{
+    const size_t lane = page->count;
+    uint64_t misfits = 0;
+
+    INDEPENDENT_ROWS
+    for (size_t k = 0; k < count; k++) {
+        const size_t i = group.first + k * stride;
+        const struct pitch pitch =
+            has_tracks ? track_pitch(&rows, &run, i) : partial_pitch(&rows, &run, i);
+
+        page->phase[lane + k] = pitch.phase;
+        page->step[lane + k] = pitch.step;
+        page->curve[lane + k] = pitch.curve;
+        misfits |= pitch_misfit(pitch.step, pitch.curve);
+    }
+    for (uint32_t c = 0; c < route_channels(group.route); c++) {
+        INDEPENDENT_ROWS
+        for (size_t k = 0; k < count; k++) {
+            const struct line line = level_of(&rows, &run, &group, group.first + k * stride, c);
+
+            page->level[c][lane + k] = line.level;
+            page->slope[c][lane + k] = line.slope;
+        }
+    }
+    return misfits != 0;
+}
+
+/* Each constant gets a loop of its own. */
+static void add_as_page(const struct voice *voice, const struct run *run, struct group group,
+                        struct mixer *mixer)
+{
+    struct page *page = &mixer->routes[group.route].waiting;
+
+    while (group.first < voice->reach) {
+        const uint32_t left = (voice->reach - group.first + group.stride - 1) / group.stride;
+        const uint32_t count = MIN(left, PAGE_ROWS - page->count);
+        bool has_misfits;
+
+        if (voice_has_tracks(voice))
+            has_misfits =
+                group.stride == 1
+                    ? fill_lanes(page, voice->rows, *run, group, count, 1, true)
+                    : fill_lanes(page, voice->rows, *run, group, count, SOLO_GROUPS, true);
+        else
+            has_misfits =
+                group.stride == 1
+                    ? fill_lanes(page, voice->rows, *run, group, count, 1, false)
+                    : fill_lanes(page, voice->rows, *run, group, count, SOLO_GROUPS, false);
+        mixer_take_lanes(mixer, group.route, count, has_misfits);
+        group.first += count * group.stride;
+    }
+}
+
+static void add_as_segments(const struct voice *voice, const struct run *run,
+                            const struct group *group, struct mixer *mixer)
+{
+    const struct voice_rows *rows = &voice->rows;
+
+    for (uint32_t i = group->first; i < voice->reach; i += group->stride) {
+        if (rows->from[i] == 0 && rows->to[i] == 0)
+            continue;
+
+        const struct pitch pitch =
+            voice_has_tracks(voice) ? track_pitch(rows, run, i) : partial_pitch(rows, run, i);
+        const struct line left = level_of(rows, run, group, i, 0),
+                          right = level_of(rows, run, group, i, 1);
+
+        mixer_add_segment(mixer, group->route,
+                          &(struct segment){pitch.phase,
+                                            pitch.step,
+                                            pitch.curve,
+                                            {{left.level, left.slope}, {right.level, right.slope}},
+                                            run->begin,
+                                            run->frames,
+                                            false});
+    }
+}
+
+static void add_rows(const struct voice *voice, const struct run *run, struct group group,
+                     struct placement from, struct placement to, struct mixer *mixer)
+{
+    const bool is_dense = 2 * voice->audible > voice->reach * voice->copies;
+
+    group.route = route_make(to.output, mixer->outputs > 1 ? SPREAD_PAIR : SPREAD_ONE);
+    if (from.gain[0] == to.gain[0] && from.gain[1] == to.gain[1]) {
+        group.route = route_choose(from, to.gain);
+        from = to;
+    }
+    memcpy(group.from, from.gain, sizeof group.from);
+    memcpy(group.to, to.gain, sizeof group.to);
+    if (is_dense && run->frames == mixer->frames)
+        add_as_page(voice, run, group, mixer);
+    else
+        add_as_segments(voice, run, &group, mixer);
+}
+
+static void add_group(const struct voice *voice, const struct run *run, uint32_t index,
+                      struct group group, struct mixer *mixer)
+{
+    struct placement from = voice->place[0][index];
+    const struct placement to = voice->place[1][index];
+
+    if (from.output != to.output) {
+        add_rows(voice, run, group, from, (struct placement){.output = from.output}, mixer);
+        from = (struct placement){.output = to.output};
+    }
+    add_rows(voice, run, group, from, to, mixer);
+}
+
+static bool is_spread(const struct voice *voice)
+{
+    bool differ = false;
+
+    for (int knot = 0; knot < 2; knot++) {
+        const struct placement *left = &voice->place[knot][1], *right = &voice->place[knot][2];
+
+        differ |= left->output != right->output || left->gain[0] != right->gain[0] ||
+                  left->gain[1] != right->gain[1];
+    }
+    return differ;
+}
+
+static void add_copy(const struct voice *voice, const struct run *run, uint32_t copy,
+                     struct mixer *mixer)
+{
+    const uint32_t groups = voice->copies == 1 && is_spread(voice) ? SOLO_GROUPS : 1;
+
+    for (uint32_t g = 0; g < groups; g++)
+        add_group(voice, run, copy + g, (struct group){.first = g, .stride = groups}, mixer);
+}
+
+static void advance_tracks(const struct voice_rows rows, const struct run run, size_t count)
+{
+    INDEPENDENT_ROWS
+    for (size_t i = 0; i < count; i++) {
+        const struct pitch pitch = track_pitch(&rows, &run, i);
+
+        run.offset[i] += (pitch.step + pitch.curve * run.frames) * run.frames;
+    }
+}
+
+static uint128 step_at(const struct voice *voice, uint64_t frame, int128 curve)
+{
+    return voice->pitch[0] + (uint128)(2 * curve * (frame - voice->tick));
+}
+
+WIDEST_VECTORS void voice_sound(struct voice *voice, uint64_t end, struct mixer *mixer)
+{
+    const uint64_t frames = end - voice->now;
+    const int128 curve =
+        (int128)(voice->pitch[1] - voice->pitch[0]) >> (1 + __builtin_ctz(voice->tick_frames));
+
+    for (uint32_t c = 0; c < voice->copies; c++) {
+        const uint128 step = step_at(voice, voice->now, curve) * voice->detune[c] >> 32;
+        const uint128 own_curve = (uint128)(curve * voice->detune[c] >> 32);
+        const double detune = (double)voice->detune[c] * 0x1p-32;
+        const struct run run = {
+            widen(voice->phase[c]),
+            widen(step),
+            widen(own_curve),
+            {step_cycles(step_at(voice, voice->last_knot, curve)) * detune,
+             step_cycles(step_at(voice, voice->next_knot, curve)) * detune},
+            voice->tracking.follower.rows.lean,
+            voice->rows.offset + (size_t)c * voice->stride,
+            voice->now - voice->last_knot,
+            1 / (double)(voice->next_knot - voice->last_knot),
+            (uint16_t)(voice->now - mixer->start),
+            (uint16_t)frames,
+        };
+
+        add_copy(voice, &run, c, mixer);
+        voice->phase[c] += (step + own_curve * frames) * frames;
+        if (voice_has_tracks(voice))
+            advance_tracks(voice->rows, run, voice->partials);
+    }
+    voice->now = end;
+}
