@@ -18,7 +18,8 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 include(GNUInstallDirs)
 include_directories(${PROJECT_SOURCE_DIR})
-add_compile_definitions(_GNU_SOURCE PARTIALD_VERSION="${PROJECT_VERSION}")
+add_compile_definitions(_GNU_SOURCE PARTIALD_VERSION="${PROJECT_VERSION}"
+                        PARTIALD_SANITIZED=$<BOOL:${PARTIALD_SANITIZE}>)
 add_compile_options(-Wall -fno-math-errno)
 if(PARTIALD_STRICT)
     add_compile_options(-Werror -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wundef -Wvla

@@ -109,6 +109,18 @@ void control_close(struct control *control)
     buffer_free(&control->waiters);
 }
 
+void control_expect(const struct control *control, const struct call *call)
+{
+    const struct parameter *first = call->command->parameters[0];
+
+    if (first && first->kind == PARAMETER_ROW) {
+        const struct row_values *values = &control->rows.values[(size_t)call->numbers[0]];
+
+        __builtin_prefetch(&values->freq_hz);
+        __builtin_prefetch(&values->from_amp);
+    }
+}
+
 void control_run(struct control *control, const struct call *call, const struct peer *sender)
 {
     control->sender = *sender;

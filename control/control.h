@@ -97,6 +97,9 @@ void control_reconfigure(struct control *control, const struct settings *before)
 
 void control_close(struct control *control);
 
+/* Starts to fetch what a call that is soon to run will need. */
+void control_expect(const struct control *control, const struct call *call);
+
 /* Acts on the frame last given to link_begin(). */
 void control_run(struct control *control, const struct call *call, const struct peer *sender);
 

@@ -41,12 +41,12 @@ struct phase_design phase_design_derive(uint32_t rate, double resolution_hz)
 
 uint64_t freq_to_scaled(double freq_hz, const struct phase_design *design)
 {
-    return (uint64_t)llround(ldexp(freq_hz, (int)design->freq_bits));
+    return (uint64_t)llround(freq_hz * (1 << design->freq_bits));
 }
 
 double freq_from_scaled(uint64_t freq_scaled, const struct phase_design *design)
 {
-    return ldexp((double)freq_scaled, -(int)design->freq_bits);
+    return (double)freq_scaled / (1 << design->freq_bits);
 }
 
 uint64_t cycles_to_turns(double cycles)

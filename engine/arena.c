@@ -5,15 +5,39 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+enum {
+    LEAST_MAPPED = 1 << 16,
+    MOST_IN_HUGE_PAGES = 1 << 27, /* a larger block is likely to be used only here and there */
+};
+
 struct arena_block {
     struct arena_block *next;
     size_t size; /* this header included */
 };
 
+/* The sanitizers guard only the heap. */
+static bool is_mapped(size_t size)
+{
+    return size >= LEAST_MAPPED && !PARTIALD_SANITIZED;
+}
+
+/* calloc() might write the zeros, and so make a render pay for memory that it never uses. */
+static void *zeroed(size_t size)
+{
+    if (!is_mapped(size))
+        return calloc(1, size);
+
+    void *block = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+    if (block != MAP_FAILED && size <= MOST_IN_HUGE_PAGES)
+        madvise(block, size, MADV_HUGEPAGE);
+    return block != MAP_FAILED ? block : NULL;
+}
+
 void *arena_alloc(struct arena *arena, size_t count, size_t size)
 {
     const size_t total = sizeof(struct arena_block) + CACHE_LINE + count * size;
-    struct arena_block *block = calloc(1, total);
+    struct arena_block *block = zeroed(total);
 
     if (!block) {
         arena->failed = true;
@@ -60,6 +84,9 @@ void arena_free(struct arena *arena)
 
         arena->blocks = block->next;
         munlock(block, block->size);
-        free(block);
+        if (is_mapped(block->size))
+            munmap(block, block->size);
+        else
+            free(block);
     }
 }

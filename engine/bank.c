@@ -281,6 +281,15 @@ static void rewire(struct bank *bank, const struct op *op, uint64_t frame)
     ramp_start(&slot->share, frame, 1, slot->former ? op->frames : 0);
 }
 
+void bank_expect(const struct bank *bank, uint32_t index)
+{
+    for (size_t at = 0; at < sizeof(struct row); at += CACHE_LINE)
+        __builtin_prefetch((const char *)&bank->rows[index] + at);
+    __builtin_prefetch(&bank->status[index]);
+    __builtin_prefetch(&bank->ranks[index]);
+    __builtin_prefetch(&bank->pages.lane_of[index]);
+}
+
 void bank_apply(struct bank *bank, const struct op *op, uint64_t frame)
 {
     if (op->code == OP_TABLE || op->code == OP_BUS_ORDER) {

@@ -59,6 +59,9 @@ struct bank {
     uint32_t stride; /* ... and so many do in each block */
 };
 
+/* Starts to fetch a row that a command will soon need. */
+REALTIME void bank_expect(const struct bank *bank, uint32_t index);
+
 /* `frame` lies in the mixer's block and is not before that of the previous command. */
 REALTIME void bank_apply(struct bank *bank, const struct op *op, uint64_t frame);
 

@@ -12,6 +12,7 @@ enum {
 enum {
     FEWEST_PARTIALS = 16, /* that shedding leaves */
     SWEEP_BLOCKS = 64,
+    LOOK_AHEAD_BATCHES = 2,
 };
 
 /* The batches that were queued when the period began, and how far the period is through them. */
@@ -56,17 +57,32 @@ static void apply_batch(struct engine *engine, const struct batch *batch, uint64
     }
 }
 
+static const struct batch *waiting(struct engine *engine, uint32_t index)
+{
+    return *(struct batch *const *)queue_peek(&engine->incoming, index);
+}
+
+/* Single changes reach rows at random, and would each wait for memory. */
+static void look_ahead(const struct engine *engine, const struct batch *batch)
+{
+    const struct op *op = (const void *)batch->ops;
+
+    if (engine->mixer.kernel && batch->words > 0 && op->code <= OP_RESET && op->count > 0)
+        bank_expect(&engine->bank, op->first);
+}
+
 static void apply_due(struct engine *engine, struct intake *intake)
 {
     const uint64_t end = engine->mixer.start + MAX(engine->mixer.frames, 1);
     uint64_t frame = engine->mixer.start;
 
     while (intake->taken < intake->queued && intake->work <= intake->work_limit) {
-        const struct batch *batch =
-            *(struct batch *const *)queue_peek(&engine->incoming, intake->taken);
+        const struct batch *batch = waiting(engine, intake->taken);
 
         if (batch->frame >= end)
             break;
+        if (intake->taken + LOOK_AHEAD_BATCHES < intake->queued)
+            look_ahead(engine, waiting(engine, intake->taken + LOOK_AHEAD_BATCHES));
         frame = MAX(frame, batch->frame);
         apply_batch(engine, batch, frame);
         intake->work += batch->work;

@@ -7,7 +7,8 @@
 
 enum {
     MAX_GHOSTS = 65536,
-    SPARE_GHOSTS = 1024
+    SPARE_GHOSTS = 1024,
+    VOICE_COLUMNS = 21,
 };
 
 static void mixer_init(struct mixer *mixer, struct arena *arena, const struct engine_config *config,
@@ -54,7 +55,14 @@ static void bank_init(struct engine *engine, struct arena *arena,
     bank->pages.all = arena_alloc(arena, pages, sizeof *bank->pages.all);
 }
 
-static void voice_init(struct voice *voice, struct arena *arena, size_t count, uint32_t tick_frames)
+/* An odd number of cache lines, so that a voice's columns do not compete for the same few. */
+static size_t column_size(size_t rows)
+{
+    return ((rows * sizeof(float) / CACHE_LINE + 1) | 1) * CACHE_LINE;
+}
+
+/* Lays VOICE_COLUMNS of them out from `next`. */
+static void voice_init(struct voice *voice, char *next, size_t stride, uint32_t tick_frames)
 {
     struct voice_rows *rows = &voice->rows;
     struct follower_rows *tracks = &voice->tracking.follower.rows;
@@ -62,15 +70,17 @@ static void voice_init(struct voice *voice, struct arena *arena, size_t count, u
                          &rows->risen,      &rows->undecayed, &rows->from,    &rows->to,
                          &rows->ratio_from, &rows->ratio_to,  &tracks->ratio, &tracks->amp,
                          &tracks->noise,    &tracks->lean};
+    uint32_t **indices[] = {&rows->rank, &tracks->track, &tracks->order};
 
+    static_assert(COUNT_OF(columns) + COUNT_OF(indices) + 4 == VOICE_COLUMNS,
+                  "two are of double width");
     voice->tick_frames = tick_frames;
-    rows->offset = arena_alloc(arena, count, sizeof *rows->offset);
-    rows->rank = arena_alloc(arena, count, sizeof *rows->rank);
-    rows->ratio = arena_alloc(arena, count, sizeof *rows->ratio);
-    tracks->track = arena_alloc(arena, count, sizeof *tracks->track);
-    tracks->order = arena_alloc(arena, count, sizeof *tracks->order);
-    for (size_t i = 0; i < COUNT_OF(columns); i++)
-        *columns[i] = arena_alloc(arena, count, sizeof(float));
+    for (size_t i = 0; i < COUNT_OF(columns); i++, next += stride)
+        *columns[i] = (void *)next;
+    for (size_t i = 0; i < COUNT_OF(indices); i++, next += stride)
+        *indices[i] = (void *)next;
+    rows->offset = (void *)next;
+    rows->ratio = (void *)(next + 2 * stride);
 }
 
 static const struct spectrum *plain_spectrum(struct arena *arena, uint32_t count)
@@ -84,6 +94,16 @@ static const struct spectrum *plain_spectrum(struct arena *arena, uint32_t count
     for (uint32_t i = SPECTRUM_ATTACK * count; i < (SPECTRUM_RELEASE + 1) * count; i++)
         spectrum->columns[i] = -1;
     return spectrum;
+}
+
+static void voices_init(struct voice *voices, uint32_t count, struct arena *arena, size_t rows,
+                        uint32_t tick_frames)
+{
+    const size_t size = VOICE_COLUMNS * column_size(rows);
+    char *memory = arena_alloc(arena, count, size);
+
+    for (uint32_t v = 0; memory && v < count; v++)
+        voice_init(&voices[v], memory + v * size, column_size(rows), tick_frames);
 }
 
 static void choir_init(struct engine *engine, struct arena *arena,
@@ -100,12 +120,13 @@ static void choir_init(struct engine *engine, struct arena *arena,
     choir->notes = config->voices;
     choir->count = config->voices + config->track_voices;
     choir->voices = arena_alloc(arena, choir->count, sizeof *choir->voices);
+    if (!choir->voices)
+        return;
+    voices_init(choir->voices, choir->notes, arena, config->voice_rows, tick_frames);
 
     /* A slot is to be faithful to its file, so it reads that twice as often. */
-    for (uint32_t v = 0; choir->voices && v < choir->count; v++)
-        voice_init(&choir->voices[v], arena,
-                   v < choir->notes ? config->voice_rows : config->track_rows,
-                   v < choir->notes ? tick_frames : tick_frames / 2);
+    voices_init(choir->voices + choir->notes, config->track_voices, arena, config->track_rows,
+                tick_frames / 2);
 }
 
 static void shares_init(struct engine *engine, struct arena *arena,

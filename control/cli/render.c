@@ -175,6 +175,18 @@ static uint64_t natural_end(struct render *render, const struct score *score)
     return MAX(link->busy_until, MAX(notes_end, tracks_end));
 }
 
+/* In a dense score, each event would otherwise wait for memory three times over. */
+static void look_ahead(const struct render *render, const struct score *score, size_t index)
+{
+    const size_t distance = 8;
+
+    if (index + 3 * distance < score->count) {
+        __builtin_prefetch(&score->events[index + 3 * distance]);
+        __builtin_prefetch(score->events[index + 2 * distance].call);
+        control_expect(&render->control, score->events[index + distance].call);
+    }
+}
+
 static bool play(struct render *render, const struct score *score, struct error *error)
 {
     struct link *link = &render->control.link;
@@ -182,6 +194,7 @@ static bool play(struct render *render, const struct score *score, struct error 
     uint64_t end = duration >= 0 ? link_frames(link, duration) : NEVER;
 
     for (size_t i = 0; i < score->count && link_frames(link, score->events[i].time) <= end; i++) {
+        look_ahead(render, score, i);
         if (!play_event(render, &score->events[i], error))
             return false;
         if (render->refused) {

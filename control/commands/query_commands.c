@@ -145,8 +145,8 @@ static void finish_list(struct job *job, struct control *control)
     uint32_t kind = 0;
 
     kind_of(job->call, &kind, &job->error);
-    for (const struct listed *item = listing->items; item != listing->items + listing->count;
-         item++) {
+    for (size_t i = 0; i < listing->count; i++) {
+        const struct listed *item = &listing->items[i];
         const struct arg args[] = {arg_text(kind_names[kind]), arg_text(item->name),
                                    arg_text(item->description)};
 

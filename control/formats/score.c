@@ -39,6 +39,7 @@ static bool add_call(struct score *score, double time, size_t place, const struc
 
     if (!call)
         return fail_at(error, "%.64s", message->address);
+    score->is_shuffled |= score->count > 0 && time < score->events[score->count - 1].time;
     score->events = grow(score->events, &score->capacity, score->count + 1, sizeof *score->events);
     score->events[score->count] =
         (struct score_event){time, (uint32_t)place, (uint32_t)score->count, shelve(score, call)};
@@ -76,14 +77,6 @@ static int compare_events(const void *left, const void *right)
     return (a->order > b->order) - (a->order < b->order);
 }
 
-static bool is_in_order(const struct score *score)
-{
-    for (size_t i = 1; i < score->count; i++)
-        if (score->events[i].time < score->events[i - 1].time)
-            return false;
-    return true;
-}
-
 static bool has_mark(const uint8_t *data, size_t size, size_t offset, const char *mark)
 {
     return size >= offset + strlen(mark) && memcmp(data + offset, mark, strlen(mark)) == 0;
@@ -110,11 +103,14 @@ static bool read_any(struct score *score, const uint8_t *data, size_t size,
 bool score_parse(struct score *score, const char *name, const uint8_t *data, size_t size,
                  const struct settings *settings, struct error *error)
 {
-    *score = (struct score){.name = name};
+    /* Room that is never used costs nothing, and a guess spares a large score its growing. */
+    *score = (struct score){.name = name, .shelf_count = 1};
+    score->events = grow(NULL, &score->capacity, size / 24, sizeof *score->events);
+    score->shelves[0].data = grow(NULL, &score->shelves[0].capacity, size + 4096, 1);
 
     const bool ok = read_any(score, data, size, settings, error);
 
-    if (ok && !is_in_order(score))
+    if (ok && score->is_shuffled)
         qsort(score->events, score->count, sizeof *score->events, compare_events);
     return ok;
 }

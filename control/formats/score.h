@@ -20,6 +20,7 @@ struct score {
     bool binary;      /* places are offsets */
     struct score_event *events;
     size_t count, capacity;
+    bool is_shuffled;          /* the file was not in order of time */
     double end;                /* seconds: the last event, or a later mark */
     struct buffer shelves[48]; /* hold the calls; each is twice the size of the one before */
     size_t shelf_count;

@@ -13,11 +13,11 @@ static const struct {
     size_t limit;
     const char *other_ending;
 } kinds[] = {
-    [LIBRARY_PATCH] = {"patch", "patches", ".ini", 1 << 20},
-    [LIBRARY_SCALE] = {"scale", "tunings", ".scl", 1 << 20},
-    [LIBRARY_KEYMAP] = {"keyboard map", "tunings", ".kbm", 1 << 20},
-    [LIBRARY_STATE] = {"state", "states", ".state", 512 << 20},
-    [LIBRARY_TABLE] = {"sound file", "tables", ".wav", 0},
+    [LIBRARY_PATCH] = {"patch", "patches", ".ini", .limit = 1 << 20},
+    [LIBRARY_SCALE] = {"scale", "tunings", ".scl", .limit = 1 << 20},
+    [LIBRARY_KEYMAP] = {"keyboard map", "tunings", ".kbm", .limit = 1 << 20},
+    [LIBRARY_STATE] = {"state", "states", ".state", .limit = 512 << 20},
+    [LIBRARY_TABLE] = {"sound file", "tables", ".wav", .limit = 0},
     [LIBRARY_TRACKS] = {"track file", "tracks", ".sdif", 0, ".txt"},
 };
 

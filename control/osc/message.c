@@ -9,16 +9,16 @@
 
 struct arg arg_from_word(const char *word)
 {
-    struct arg arg = arg_text(word);
+    const char *end = word + (*word == '+' || *word == '-');
+    double number;
 
-    if (text_to_number(word, &arg.number)) {
-        const char *end = word + (*word == '+' || *word == '-');
-
-        while (*end >= '0' && *end <= '9')
-            end++;
-        arg.type = *end == '\0' && fabs(arg.number) <= INT32_MAX ? ARG_INT : ARG_DOUBLE;
-    }
-    return arg;
+    if (!text_to_number(word, &number))
+        return arg_text(word);
+    while (*end >= '0' && *end <= '9')
+        end++;
+    return (struct arg){.type = *end == '\0' && fabs(number) <= INT32_MAX ? ARG_INT : ARG_DOUBLE,
+                        .number = number,
+                        .text = word};
 }
 
 void message_encode(const struct message *message, struct buffer *packet)

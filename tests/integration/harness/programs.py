@@ -23,7 +23,7 @@ SANITIZED = "PARTIALD_SANITIZE:STRING=\n" not in (BUILD / "CMakeCache.txt").read
 
 def cpu_kernels():
     flags = Path("/proc/cpuinfo").read_text().split()
-    needs = {"sse2": "sse2", "avx2": "avx2", "avx512": "avx512f"}
+    needs = {"sse2": "sse2", "avx2": "avx2", "avx512": "avx512dq", "neon": "asimd"}
     return ["scalar"] + [kernel for kernel, flag in needs.items() if flag in flags]
 
 
