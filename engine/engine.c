@@ -4,9 +4,11 @@
 #include "engine/denormals.h"
 #include "engine/state.h"
 
-/* Row changes per frame that a paced engine takes on: 1.5 million a second at 48 kHz. */
+/* Row changes per frame that a paced engine takes on: more while its periods are half empty. */
 enum {
-    WORK_PER_FRAME = 32
+    WORK_PER_FRAME = 32,
+    MOST_EXTRA_WORK = 64,
+    EXTRA_WORK_STEP = 8,
 };
 
 enum {
@@ -128,7 +130,8 @@ static uint32_t render(struct engine *engine, const float *const *inputs, float 
     const uint64_t saved_mode = float_mode();
     struct intake intake = {
         .queued = queue_count(&engine->incoming),
-        .work_limit = engine->paced ? (uint64_t)frames * WORK_PER_FRAME : UINT64_MAX,
+        .work_limit =
+            engine->paced ? (uint64_t)frames * (WORK_PER_FRAME + engine->extra_work) : UINT64_MAX,
     };
     uint32_t done = 0;
 
@@ -146,6 +149,7 @@ static uint32_t render(struct engine *engine, const float *const *inputs, float 
         done += engine->mixer.frames;
     } while (done < frames);
     float_mode_set(saved_mode);
+    engine->is_behind = intake.work > (uint64_t)frames * WORK_PER_FRAME;
 
     atomic_store_explicit(&engine->active,
                           engine->fixed.sounding + engine->bank.sounding + engine->choir.tally.rows,
@@ -188,6 +192,9 @@ static void set_floor(struct engine *engine, uint32_t floor, uint32_t blocks)
 
 void engine_govern(struct engine *engine, double load, uint32_t frames)
 {
+    engine->extra_work = load < 0.5 && engine->is_behind
+                             ? MIN(engine->extra_work + EXTRA_WORK_STEP, MOST_EXTRA_WORK)
+                             : 0;
     if (load < 0 || !engine->shedding) {
         set_floor(engine, 0, 1);
         return;

@@ -24,8 +24,10 @@ struct engine {
     uint32_t threads; /* that are wanted */
     bool shedding;    /* is allowed */
     bool paced;
-    bool resting;       /* nothing sounds, or will until a batch comes */
-    struct arena arena; /* owns this struct too */
+    bool is_behind;      /* the last period had more commands than it is sure to take on */
+    uint32_t extra_work; /* per frame */
+    bool resting;        /* nothing sounds, or will until a batch comes */
+    struct arena arena;  /* owns this struct too */
 
     /* Written by the audio thread alone. */
     _Atomic uint64_t frame;

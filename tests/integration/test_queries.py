@@ -30,7 +30,7 @@ def test_meters_and_the_spectrum_show_what_leaves_the_outputs(render):
 def test_the_voices_are_listed(render):
     render("0 /note/on 3 69 100\n0 /voice/on 1 2 300 1\n0.1 /voice/off 1\n0.11 /voice/list\n9 /voice/list",
            patch="sine")
-    assert [reply[2:] for reply in render.replies()] == ["3 440 100 0 2 300 127 1".split(), "3 440 100 0".split()]
+    assert [" ".join(reply[2:]) for reply in render.replies()] == ["3 440 100 0 2 300 127 1", "3 440 100 0"]
 
 
 @pytest.mark.threads
@@ -89,7 +89,8 @@ def test_a_subscriber_hears_of_changes_from_anyone(daemon, tmp_path):
     for words, heard in (
             (["/patch/set", 1, "filter.type", "highpass"], ["/patch/value", 1, "filter.type", "highpass"]),
             (["/midi", 0xB2, 20, 127], ["/patch/value", 3, "filter.cutoff", 900]),
-            (["/midi", 0xC4, 2], ["/patch/changed", 5]), (["/output/gain", 0.5], ["/output/value", "gain", 0.5]),
+            (["/midi", 0xC4, 2], ["/patch/changed", 5]),
+            (["/output/gain", 0.5], ["/output/value", "gain", 0.5]),
             (["/track/load", 2, "a"], ["/track/value", 2, "name", "a"]),
             (["/track/set", 2, "gain", 2], ["/track/value", 2, "gain", 2]),
             (["/track/play", 2], ["/track/value", 2, "playing", 1])):
@@ -139,7 +140,8 @@ def test_random_patterns_match_as_the_specification_says(daemon):
     for _ in range(400):
         pattern = "".join(
             letter if letter == "/" and choose.random() < 0.95 or choose.random() < 0.6 else choose.choice(
-                ["*", "?", "", "[a-m]", "[!a-m]", "[e-]", "[!s]", f"{{{letter.strip('/')},an,}}", "{et,t}", "**"])
+                ["*", "?", "", "[a-m]", "[!a-m]", "[e-]", "[!s]", "{et,t}", "**",
+                 f"{{{letter.strip('/')},an,}}"])
             for letter in choose.choice(addresses)) or "/"
         expected = [address for address in addresses if re.fullmatch(as_regex(pattern), address)]
         daemon.osc.send("/help", pattern)
@@ -152,9 +154,11 @@ def test_a_pattern_sends_the_message_to_every_match(daemon, render):
     daemon.osc.send("/bank/{freq,amp}", 3, 0.5)
     assert daemon.osc.ask("/b?nk/[e-h]et", 3)[:4] == ["/bank/row", 3, 0.5, 0.5]
     daemon.osc.send_in(0.02, osc.message("/bank/{get,set}", 3), osc.message("/sync", 1))
-    assert [daemon.osc.receive()[:2] for _ in range(3)] == [["/fail", "/bank/set"], ["/bank/row", 3], ["/synced", 1]]
-    for pattern, words in (("/bank/[a", "not closed"), ("/{bank/set}", "not closed"), ("/*/*/*", "no address"),
-                           ("/" + "*" * 2000, "at most 1024"), ("/" + "*{,a,n}" * 140 + "!", "no address")):
+    assert [daemon.osc.receive()[:2] for _ in range(3)] == [
+        ["/fail", "/bank/set"], ["/bank/row", 3], ["/synced", 1]]
+    for pattern, words in (("/bank/[a", "not closed"), ("/{bank/set}", "not closed"),
+                           ("/*/*/*", "no address"), ("/" + "*" * 2000, "at most 1024"),
+                           ("/" + "*{,a,n}" * 140 + "!", "no address")):
         assert words in daemon.osc.ask(pattern)[2]
     daemon.osc.send_packet(osc.bundle(1, *[osc.message("/stat?s")] * 257))
     assert "at most 256 address patterns" in daemon.osc.receive()[2]

@@ -10,7 +10,8 @@ from harness.programs import BUILD, SANITIZED, Daemon, Player, run
 pytestmark = pytest.mark.skipif(SANITIZED, reason="a sanitizer's runtime does all of these")
 GUARD = BUILD / "tests/librealtime_guard.so"
 HARMLESS = {"memcpy", "memmove", "memset", "sin", "cos", "sincos", "llround", "lround", "exp2",
-            "log2", "floor", "__cpu_model", "__cpu_indicator_init", "__floattidf",
+            "log2", "floor", "__cpu_model", "__cpu_features2",
+            "__cpu_indicator_init", "__floattidf",
             "__assert_fail", "__udivti3", "__umodti3", "__divti3", "__modti3", "__udivmodti4",
             "__stack_chk_fail", "sem_post", "_GLOBAL_OFFSET_TABLE_"}
 
@@ -33,10 +34,12 @@ def test_realtime_code_links_to_nothing_that_could_block():
 
 def test_the_callback_does_nothing_forbidden(start, jack, tmp_path):
     (tmp_path / "a.sdif").write_bytes(tracks.sdif([tracks.steady(99 * n, noise=0.1) for n in range(9)]))
-    daemon = start(Daemon, channels=4, library_path=tmp_path, tracks_rows=4, env={"LD_PRELOAD": str(GUARD)})
+    daemon = start(Daemon, channels=4, library_path=tmp_path, tracks_rows=4, engine_threads=2,
+                   bank_size=20000, env={"LD_PRELOAD": str(GUARD)})
     for words in (["/bank/harmonics", 0, 55, *[0.1] * 1000], ["/bank/pan", 0, -1, 0.3, 1],
                   ["/bank/glide", 1, 30000, 1, 0.02], ["/bank/out", 5, 3], ["/bank/reset", 0, 99],
-                  ["/bank/phase", 0, 0.5], ["/output/gain", 9], ["/bank/freq", 0, 99999],
+                  ["/bank/harmonics", 1000, 1, osc.floats([1e-5] * 16000)], ["/bank/phase", 0, 0.5],
+                  ["/output/gain", 9], ["/bank/freq", 0, 99999],
                   ["/table/set", 0, 1, -1], ["/bank/table", 7, 0], ["/bank/bus", 8, 1],
                   ["/bank/mod", 7, "fm", 1, 99], ["/table/set", 0, 1], ["/table/set", 0, 0],
                   ["/bank/clear"], ["/bank/set", 0, 440, 1], ["/patch/set", 1, "lfo.morph", 1],

@@ -96,7 +96,7 @@ def test_streams_keep_their_indices_apart_and_rbep_offsets_count(render):
     (tracks.sdif_of(tracks.frame(b"1TRC", np.nan, ROW)), "byte 16: time: nan is not a finite"),
     (tracks.sdif_of(tracks.frame(b"1TRC", 0, ROW[:8] + b"\xff" * 8)), "byte 40: the file is cut short"),
     (tracks.sdif_of(tracks.frame(b"1TRC", 0, tracks.matrix(b"1TRC", [[1, 440]]))), "at least 3 columns"),
-    (tracks.sdif_of(tracks.frame(b"1TRC", 0, tracks.matrix(b"1TRC", [[1, 9, 1e9, 0]]))), "byte 56: amplitude"),
+    (tracks.sdif_of(tracks.frame(b"1TRC", 0, tracks.matrix(b"1TRC", [[1, 9, 1e9]]))), "byte 56: amplitude"),
     (tracks.sdif_of(*[tracks.frame(b"1TRC", 0, ROW, stream=n) for n in range(257)]), "limit of 256"),
     (tracks.sdif([[[0.5, 99, 0.1]]] * 16385), "at 0.5 s: more tracks at once than the limit of 16384"),
     (tracks.sdif_of(), "it holds no frames at all"),

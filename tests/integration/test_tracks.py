@@ -66,6 +66,13 @@ def test_random_tracks_follow_their_breakpoints_at_any_speed_and_period(render, 
     assert sound.snr(render(score, period=[16, 441, 8192, 100][seed]), played) > 120
 
 
+def test_a_leap_between_two_readings_leaves_the_phase_true(render, store):
+    leap = np.array([[time, freq, 0.5, 0] for time, freq in
+                     ((0.01, 300), (0.0203, 300), (0.0206, 5000), (0.0217, 900), (0.5, 900))])
+    fine = tracks.ideal([leap], 20 * 20000, rate=20 * 48000)[::20]
+    assert sound.snr(render(store(leap))[2000:20000], fine[2000:]) > 60
+
+
 def test_births_and_deaths_at_full_level_do_not_click(render, store):
     played = render(store(tracks.steady(200, 0.5, 0, 0.1), tracks.steady(200, 0.5, 0.2001, 0.3007)))
     assert_smooth(played, 200, 0.5)
@@ -145,7 +152,8 @@ def check_noise(played, freq, amp, share):
     played = played[4800:-4800]
     tone, _, wave = sound.fit(played, freq)
     assert 2 * np.mean(played**2) == pytest.approx(amp**2, rel=0.08)
-    assert tone == pytest.approx(amp * np.sqrt(1 - share), abs=4 * amp * np.sqrt(1.5 * share / 2900))  # 4 sigma
+    deviation = amp * np.sqrt(1.5 * share / 2900)  # of the mean of so many random levels
+    assert tone == pytest.approx(amp * np.sqrt(1 - share), abs=4 * deviation)
     freqs, amps = sound.spectrum(played - wave)
     assert np.sum(amps[abs(freqs - freq) < 500]**2) > 0.98 * np.sum(amps**2)
 
@@ -201,7 +209,8 @@ def test_the_spectral_tools_work_on_tracks(render, store, keys, expected):
     played = render(PATCH + "".join(f"0 /patch/set 1 {key}\n" for key in [root, *keys]) +
                     "0 /voice/on 1 1 200 1", duration=1)
     assert pitches(during(played, 0.2, 0.9)) == pytest.approx(list(expected), abs=0.02)
-    assert {freq: level(during(played, 0.2, 0.9), freq) for freq in expected} == pytest.approx(expected, rel=0.003)
+    levels = {freq: level(during(played, 0.2, 0.9), freq) for freq in expected}
+    assert levels == pytest.approx(expected, rel=0.003)
 
 
 def test_a_controller_scrubs_a_frozen_note(render, store):

@@ -77,7 +77,7 @@ def read(path):
                         tracks.setdefault(row[0], []).append([time + sum(row[5:]), *row[1:5]])
                 at += 16 + -(-rows * columns * (kind & 255) // 8) * 8
         return [np.array(track) for track in tracks.values()]
-    lines = [np.array(line.split(), float) for line in data.decode().split("-data")[1].split("\n") if line.strip()]
+    lines = [np.array(line.split(), float) for line in data.decode().split("-data")[1].strip().split("\n")]
     if b"partials-format" in data:
         return [line.reshape(-1, 3) for line in lines[1::2]]
     for line in lines:
