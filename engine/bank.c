@@ -239,8 +239,10 @@ static void change_row(struct bank *bank, struct row *row, const struct op *op, 
 static void wake_due(struct bank *bank, uint64_t end, uint64_t frame)
 {
     for (uint32_t left = pages_list_due(&bank->pages, end, bank->moving + bank->moving_count);
-         left > 0; left--)
+         left > 0; left--) {
+        bank_expect(bank, bank->moving[bank->moving_count + MIN(left - 1, 4)]);
         wake(bank, bank->moving[bank->moving_count], frame);
+    }
 }
 
 static void fade_everything(struct bank *bank, uint64_t frame, uint64_t frames)

@@ -58,7 +58,8 @@ static void move_grids(struct mixer *mixer, uint32_t route, enum motion motion)
             synthesize(mixer, output + c);
 }
 
-static void add_page(struct mixer *mixer, uint32_t route, const struct page *page, uint64_t start)
+static void add_page(struct mixer *mixer, uint32_t route, const struct page *page,
+                     const struct page *next, uint64_t start)
 {
     const uint64_t outputs = (route % SPREADS == SPREAD_ONE ? UINT64_C(1) : 3) << route / SPREADS;
     struct route_grids *grids = &mixer->routes[route].grids[page->motion];
@@ -73,7 +74,7 @@ static void add_page(struct mixer *mixer, uint32_t route, const struct page *pag
         return;
     }
     struct band_range range =
-        mixer->kernel->add_page(grids->channel, route_channels(route), page, start);
+        mixer->kernel->add_page(grids->channel, route_channels(route), page, next, start);
 
     if (grids->rows > 0)
         range = (struct band_range){MIN(range.first, grids->range.first),
@@ -85,15 +86,18 @@ static void add_page(struct mixer *mixer, uint32_t route, const struct page *pag
         move_grids(mixer, route, page->motion);
 }
 
-void mixer_add_page(struct mixer *mixer, uint32_t route, const struct page *page)
+void mixer_add_page(struct mixer *mixer, uint32_t route, const struct page *page,
+                    const struct page *next)
 {
-    add_page(mixer, route, page, mixer->start);
+    add_page(mixer, route, page, next, mixer->start);
 }
 
 void mixer_flush_page(struct mixer *mixer, uint32_t route)
 {
-    add_page(mixer, route, &mixer->routes[route].waiting, 0);
-    mixer->routes[route].waiting.count = 0;
+    struct page *page = &mixer->routes[route].waiting;
+
+    add_page(mixer, route, page, page, 0);
+    page->count = 0;
 }
 
 void mixer_take_lanes(struct mixer *mixer, uint32_t route, uint32_t count, bool has_misfits)

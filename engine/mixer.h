@@ -93,7 +93,10 @@ static inline uint32_t route_channels(uint32_t route)
 }
 
 REALTIME void mixer_begin(struct mixer *mixer, uint64_t start, uint32_t frames);
-REALTIME void mixer_add_page(struct mixer *mixer, uint32_t route, const struct page *page);
+
+/* `next` is the page that is likely to follow. */
+REALTIME void mixer_add_page(struct mixer *mixer, uint32_t route, const struct page *page,
+                             const struct page *next);
 
 /* These two render what waits on a route, as segments and as a page. */
 REALTIME void mixer_flush(struct mixer *mixer, uint32_t route);

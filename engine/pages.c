@@ -6,11 +6,12 @@ enum {
 
 /*
  * A step is within a few 2^-64 of a cycle, and a curve within one, so in these times the phase
- * strays by less than 2^-30. Neighbours leave together, and other rows at other times.
+ * strays by less than 2^-28. A level in float is only as fine as where its ramp began.
+ * Neighbours leave together, and other rows at other times.
  */
-static uint64_t lifetime(uint32_t row, enum motion motion)
+static uint64_t lifetime(uint32_t row, enum motion motion, bool glides)
 {
-    const uint64_t longest = UINT64_C(1) << (motion == STEADY ? 28 : 17);
+    const uint64_t longest = UINT64_C(1) << (motion == STEADY ? 28 : 20) >> 2 * glides;
 
     return longest - (uint64_t)(row / PAGE_ROWS) * 40503 % (longest / 2);
 }
@@ -53,7 +54,7 @@ void pages_add(struct pages *pages, uint32_t row, uint32_t route, const struct s
     const uint32_t lane = page->page.count++;
 
     page_set(&page->page, lane, segment, frame);
-    seat(pages, page, lane, row, MIN(corner, frame + lifetime(row, motion)));
+    seat(pages, page, lane, row, MIN(corner, frame + lifetime(row, motion, segment->curve != 0)));
     pages->rows[motion]++;
 }
 
@@ -99,9 +100,15 @@ uint32_t pages_list_due(struct pages *pages, uint64_t end, uint32_t *rows)
 
 void pages_render(const struct pages *pages, struct mixer *mixer, uint32_t share, uint32_t shares)
 {
-    for (uint32_t first = share * PAGES_IN_A_RUN; pages_rows(pages) > 0 && first < pages->used;
-         first += shares * PAGES_IN_A_RUN)
-        for (uint32_t i = first; i < MIN(first + PAGES_IN_A_RUN, pages->used); i++)
-            if (pages->all[i].page.count > 0)
-                mixer_add_page(mixer, pages->all[i].route, &pages->all[i].page);
+    for (uint32_t i = share * PAGES_IN_A_RUN, next; pages_rows(pages) > 0 && i < pages->used;
+         i = next) {
+        const struct row_page *page = &pages->all[i];
+
+        next = i + 1 + ((i + 1) % PAGES_IN_A_RUN == 0 ? (shares - 1) * PAGES_IN_A_RUN : 0);
+        __builtin_prefetch(&pages->all[MIN(next, pages->used - 1)].page.count);
+        __builtin_prefetch(&pages->all[MIN(next, pages->used - 1)].route);
+        if (page->page.count > 0)
+            mixer_add_page(mixer, page->route, &page->page,
+                           &pages->all[MIN(next, pages->used - 1)].page);
+    }
 }

@@ -52,9 +52,10 @@ struct kernel {
 
     /* These three are NULL in the reference, which takes a page's partials as segments. */
 
-    /* To a grid of the page's motion for each channel. Returns the bands that may have changed. */
+    /* To a grid of the page's motion for each channel. Returns the bands that may have changed.
+     * It fetches `next` meanwhile, since a large bank is bound by memory. */
     struct band_range (*add_page)(struct grid *grids, uint32_t channels, const struct page *page,
-                                  uint64_t start);
+                                  const struct page *next, uint64_t start);
     /* Adds the cells of `from` to `to`, and to `also` unless that is NULL, and zeroes them. */
     void (*move_cells)(struct grid *to, struct grid *also, struct grid *from,
                        struct band_range range);

@@ -50,6 +50,15 @@ static inline struct band_range range_of(const uint8_t *bands, uint32_t count)
     return (struct band_range){low, high + 1U};
 }
 
+/* The lanes from `first` on, in the columns that both motions have. */
+SPECIALISED void fetch_lanes(const struct page *page, size_t first, uint32_t channels)
+{
+    __builtin_prefetch(&page->phase[first]);
+    __builtin_prefetch(&page->step[first]);
+    for (uint32_t c = 0; c < channels; c++)
+        __builtin_prefetch(&page->level[c][first]);
+}
+
 struct phasors {
     alignas(CACHE_LINE) float re[2][PAGE_ROWS], im[2][PAGE_ROWS];
 };
@@ -91,12 +100,17 @@ static inline floats steady_term(const struct phasors *z, size_t c, const struct
 
 /* Lanes are the values of a cell. */
 SPECIALISED void add_steady(struct grid *restrict grids, uint32_t channels, const struct page *page,
-                            uint64_t middle)
+                            const struct page *next, uint64_t middle)
 {
     struct phasors z;
 
     find_phasors(&z, channels, page, middle);
     for (size_t first = 0; first < page->count; first += STEADY_GROUP) {
+        fetch_lanes(next, first, channels);
+        __builtin_prefetch(&next->band[first]);
+        UNROLLED
+        for (size_t i = 0; i < STEADY_GROUP; i += CACHE_LINE / sizeof next->pairs[0])
+            __builtin_prefetch(next->pairs[first + i]);
         if (share_a_band(&page->band[first], STEADY_GROUP)) {
             UNROLLED
             for (uint32_t k = 0; k < channels * CELL_VECTORS; k++) {
@@ -192,12 +206,19 @@ SPECIALISED void add_envelopes(struct grid *restrict grids, uint32_t channels,
 }
 
 SPECIALISED struct band_range add_moving(struct grid *restrict grids, uint32_t channels,
-                                         const struct page *page, uint64_t middle)
+                                         const struct page *page, const struct page *next,
+                                         uint64_t middle)
 {
     struct envelopes g;
 
     find_envelopes(&g, channels, page, middle);
     for (size_t first = 0; first < page->count; first += ABREAST) {
+        if (first % 8 == 0) {
+            fetch_lanes(next, first, channels);
+            __builtin_prefetch(&next->curve[first]);
+            __builtin_prefetch(&next->slope[0][first]);
+            __builtin_prefetch(&next->since[first]);
+        }
         UNROLLED
         for (uint32_t v = 0; v < CELL_VECTORS; v++)
             add_envelopes(grids, channels, &g, first, v);
@@ -206,17 +227,17 @@ SPECIALISED struct band_range add_moving(struct grid *restrict grids, uint32_t c
 }
 
 struct band_range KERNEL(add_page)(struct grid *grids, uint32_t channels, const struct page *page,
-                                   uint64_t start)
+                                   const struct page *next, uint64_t start)
 {
     const uint64_t middle = start + BLOCK_MIDDLE;
 
     if (page->motion == MOVING)
-        return channels == 1 ? add_moving(grids, 1, page, middle)
-                             : add_moving(grids, 2, page, middle);
+        return channels == 1 ? add_moving(grids, 1, page, next, middle)
+                             : add_moving(grids, 2, page, next, middle);
     if (channels == 1)
-        add_steady(grids, 1, page, middle);
+        add_steady(grids, 1, page, next, middle);
     else
-        add_steady(grids, 2, page, middle);
+        add_steady(grids, 2, page, next, middle);
     return range_of(page->band, page->count);
 }
 

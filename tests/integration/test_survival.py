@@ -235,7 +235,9 @@ def test_only_allowed_addresses_are_heard(start):
 
 def test_without_realtime_rights_it_plays_and_says_how_to_get_them(start, jack, record):
     drop = ["setpriv", "--bounding-set", "-sys_nice,-ipc_lock"] if os.geteuid() == 0 else []
-    daemon = start(Daemon, channels=1, wrapper=[*drop, "prlimit", "--rtprio=0", "--memlock=65536"])
+    daemon = start(Daemon, channels=1, engine_threads=2,
+                   wrapper=[*drop, "prlimit", "--rtprio=0", "--memlock=65536"])
+    assert daemon.osc.status()["threads"] == 1 and "going on with 1" in daemon.log
     daemon.osc.send("/bank/set", 0, 440, 0.5)
     daemon.wait_for_log("LimitRTPRIO")
     listen_for(record, lambda sound: purity(sound, 440) > 130)

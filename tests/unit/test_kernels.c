@@ -76,7 +76,7 @@ static void render(const struct kernel *kernel, enum way way, struct scratch *ou
     for (; page.count < count; page.count++)
         page_set(&page, page.count, &segments[page.count], frame);
 
-    const struct band_range range = kernel->add_page(added, channels, &page, frame);
+    const struct band_range range = kernel->add_page(added, channels, &page, &page, frame);
 
     for (uint32_t c = 0; c < channels; c++) {
         kernel->move_cells(&moved[way], NULL, &added[c], range);
@@ -271,7 +271,7 @@ static double speed(const struct kernel *kernel, uint32_t channels, enum way way
             if (way == AS_SEGMENT)
                 kernel->add_segments(&out, channels, segments, PAGE_ROWS);
             else
-                kernel->add_page(grids, channels, &page, i);
+                kernel->add_page(grids, channels, &page, &page, i);
         }
         blocks += 512;
     }
