@@ -21,7 +21,7 @@ struct shares {
     struct share all[MAX_THREADS];
 };
 
-/* The crew's `work`. */
-REALTIME void shares_work(void *shares, uint32_t index);
+/* The crew's `work`, with a struct shares as its data. */
+REALTIME void shares_work(void *data, uint32_t index);
 
 REALTIME void shares_render(struct shares *shares);

@@ -224,6 +224,8 @@ struct voice_slot *voices_start(struct voices *voices, const struct note *note, 
                                 const struct note_sound *sound, double glide_from_hz,
                                 double glide_seconds)
 {
+    drop_old_tracks(voices);
+
     const struct engine_config *config = &voices->link->config;
     struct timbre *timbre = find_timbre(voices, patch, &sound->values);
     const uint32_t copies = MIN(sound->values.unison, config->voice_rows);
@@ -244,7 +246,6 @@ struct voice_slot *voices_start(struct voices *voices, const struct note *note, 
     };
 
     fresh.seek = first_seek(&fresh);
-    drop_old_tracks(voices);
     steal_if_full(voices);
 
     struct voice_slot *slot = free_slot(voices);

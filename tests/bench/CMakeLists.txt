@@ -1,5 +1,5 @@
-# The rivals and the trials get every advantage that this very processor offers.
-foreach(name methods multiply_adds nufft)
+# The rivals get every advantage that this very processor offers.
+foreach(name methods multiply_adds)
     add_executable(${name} EXCLUDE_FROM_ALL ${name}.c)
     target_compile_options(${name} PRIVATE -O3 -march=native -ffp-contract=fast -fopenmp-simd
                                            -fno-trapping-math)
@@ -8,10 +8,9 @@ foreach(name methods multiply_adds nufft)
         target_compile_options(${name} PRIVATE -mprefer-vector-width=512)
     endif()
 endforeach()
-target_link_libraries(nufft PRIVATE PkgConfig::LIBRARIES)
 
 add_library(callback_timer MODULE EXCLUDE_FROM_ALL callback_timer.c)
 target_link_libraries(callback_timer PRIVATE ${CMAKE_DL_LIBS})
 
 add_custom_target(bench_tools)
-add_dependencies(bench_tools methods multiply_adds nufft callback_timer)
+add_dependencies(bench_tools methods multiply_adds callback_timer)

@@ -43,7 +43,6 @@ PARTS: dict[str, tuple[Callable[[Bench], None], str]] = {
     "analysis": (lambda bench: analysis.analysis(bench.folder), "turning recordings into partial tracks"),
     "methods": (loops.methods, "the classic ways to make a sine"),
     "kernels": (loops.kernels, "the inner loops alone"),
-    "nufft": (loops.nufft, "a trial of synthesis by inverse FFT"),
     "idle": (idling.idle, "a silent daemon"),
     "capacity": (capacity.capacity, "what one core of this machine carries; needs no peers"),
 }

@@ -1,11 +1,11 @@
-"""Inner loops on their own: our kernels, the classic ways to make a sine, and the inverse FFT."""
+"""Inner loops on their own: our kernels, the machine's limit, and the classic ways to make a sine."""
 
 import numpy as np
 
 import tones
 from harness.programs import BUILD, Renderer
 from harness.sound import RATE
-from measure import Bench, purity_text, timed
+from measure import Bench, timed
 
 CLASSICS = ["library", "recurrence_float", "recurrence_double", "rotation", "quarter_table", "float_phasor"]
 
@@ -21,15 +21,6 @@ def limit(_: Bench) -> None:
     for line in timed(BUILD / "bin/multiply_adds").stdout.splitlines():
         lanes, a_second = map(float, line.split())
         print(f"  {32 * lanes:3.0f}-bit vectors {a_second / RATE:12,.0f}")
-
-
-def nufft(_: Bench) -> None:
-    print("Steady rows by a non-uniform inverse FFT, alone, mono; partials per core at 48 kHz")
-    for frames in (128, 256, 1024):
-        for rows in (1024, 8192, 81_920, 1_000_000):
-            speed, whole, tone = map(float, timed(BUILD / "bin/nufft", frames, rows).stdout.split())
-            print(f"  blocks of {frames:4}, {rows:9,} rows {speed:12,.0f}  "
-                  f"bank {purity_text(whole)}, worst tone {purity_text(tone)}")
 
 
 def methods(bench: Bench) -> None:
