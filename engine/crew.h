@@ -2,7 +2,8 @@
  * Worker threads that take shares of a block off the audio thread.
  *
  * A share goes to whoever claims it first, so the audio thread never waits for a worker to wake:
- * it does itself what nobody has begun. It spins only while a share is being finished.
+ * it does itself what nobody has begun. It spins only while a share is being finished. Thread n
+ * tries share n first, to find its rows in its cache, and then the spare shares after those.
  */
 #pragma once
 
@@ -14,7 +15,9 @@
 #include "engine/common.h"
 
 enum {
-    MAX_THREADS = 16
+    MAX_THREADS = 16,
+    SHARES_PER_THREAD = 3, /* its own and two spare ones */
+    MAX_SHARES = MAX_THREADS * SHARES_PER_THREAD,
 };
 
 enum share_state {
@@ -23,20 +26,24 @@ enum share_state {
     SHARE_CLAIMED,
 };
 
+struct claim {
+    alignas(CACHE_LINE) atomic_int state; /* its changes publish the share's memory */
+};
+
 struct worker {
-    alignas(CACHE_LINE) atomic_int state; /* of its share; changes publish the share's memory */
-    atomic_bool is_asleep;
+    alignas(CACHE_LINE) atomic_bool is_asleep;
     sem_t alarm;
     pthread_t thread;
     struct crew *crew;
-    uint32_t share;
+    uint32_t number; /* the audio thread's is 0 */
 };
 
 struct crew {
+    struct claim claims[MAX_SHARES];
     struct worker workers[MAX_THREADS - 1];
     _Atomic uint32_t count;
     atomic_bool stopping;
-    void (*work)(void *context, uint32_t share);
+    void (*work)(void *context, uint32_t share, uint32_t thread);
     void *context;
 };
 
@@ -47,11 +54,11 @@ typedef bool thread_starter(void *context, pthread_t *thread, void *(*run)(void 
 void crew_start(struct crew *crew, uint32_t workers, thread_starter *starter, void *context);
 void crew_stop(struct crew *crew);
 
-/* Does share 0 itself, and returns when those of all workers are done too. */
+/* Does share 0 itself, and returns when all SHARES_PER_THREAD of every thread are done. */
 REALTIME void crew_run(struct crew *crew);
 
-/* Does the worker's share, if that is on offer. */
-REALTIME bool crew_claim(struct worker *worker);
+/* If the worker's own share is on offer, does it and what spare ones it can get. */
+REALTIME bool crew_help(const struct worker *worker);
 
 static inline void spin_once(void)
 {

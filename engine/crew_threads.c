@@ -15,10 +15,10 @@ static void *run(void *data)
     float_mode_set(float_mode() | FLUSH_DENORMALS);
     while (!worker->crew->stopping) {
         for (int64_t end_ns = monotonic_ns() + SPIN_NS; monotonic_ns() < end_ns; spin_once())
-            if (crew_claim(worker))
+            if (crew_help(worker))
                 end_ns = monotonic_ns() + SPIN_NS;
         worker->is_asleep = true;
-        if (!crew_claim(worker))
+        if (!crew_help(worker))
             sem_wait(&worker->alarm);
     }
     return NULL;
@@ -30,7 +30,7 @@ void crew_start(struct crew *crew, uint32_t workers, thread_starter *starter, vo
         struct worker *worker = &crew->workers[crew->count];
 
         worker->crew = crew;
-        worker->share = crew->count + 1;
+        worker->number = crew->count + 1;
         if (sem_init(&worker->alarm, 0, 0) != 0 || !starter(context, &worker->thread, run, worker))
             return;
         crew->count++;

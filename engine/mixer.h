@@ -113,8 +113,8 @@ REALTIME struct scratch *mixer_scratch(struct mixer *mixer, uint32_t route);
 /* Renders what still waits. After this, `sum` is the block. */
 REALTIME void mixer_finish(struct mixer *mixer);
 
-/* Adds the block of another mixer, which is finished. */
-REALTIME void mixer_merge(struct mixer *mixer, const struct mixer *other);
+/* Adds the `sum` that another mixer has finished. */
+REALTIME void mixer_merge(struct mixer *mixer, const double *sum);
 
 static inline void mixer_queue_segment(struct mixer *mixer, uint32_t route,
                                        const struct segment *segment)

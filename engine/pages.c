@@ -1,9 +1,5 @@
 #include "engine/pages.h"
 
-enum {
-    PAGES_IN_A_RUN = 8, /* that go to one share */
-};
-
 /*
  * A step is within a few 2^-64 of a cycle, and a curve within one, so in these times the phase
  * strays by less than 2^-28. A level in float is only as fine as where its ramp began.
@@ -98,17 +94,18 @@ uint32_t pages_list_due(struct pages *pages, uint64_t end, uint32_t *rows)
     return count;
 }
 
-void pages_render(const struct pages *pages, struct mixer *mixer, uint32_t share, uint32_t shares)
+void pages_render(const struct pages *pages, struct mixer *mixer, struct portion portion)
 {
-    for (uint32_t i = share * PAGES_IN_A_RUN, next; pages_rows(pages) > 0 && i < pages->used;
-         i = next) {
+    for (uint32_t i = portion.first; pages_rows(pages) > 0 && i < pages->used;) {
         const struct row_page *page = &pages->all[i];
 
-        next = i + 1 + ((i + 1) % PAGES_IN_A_RUN == 0 ? (shares - 1) * PAGES_IN_A_RUN : 0);
-        __builtin_prefetch(&pages->all[MIN(next, pages->used - 1)].page.count);
-        __builtin_prefetch(&pages->all[MIN(next, pages->used - 1)].route);
+        i = portion_next(portion, i);
+
+        const struct row_page *next = i < pages->used ? &pages->all[i] : page;
+
+        __builtin_prefetch(&next->page.count);
+        __builtin_prefetch(&next->route);
         if (page->page.count > 0)
-            mixer_add_page(mixer, page->route, &page->page,
-                           &pages->all[MIN(next, pages->used - 1)].page);
+            mixer_add_page(mixer, page->route, &page->page, &next->page);
     }
 }

@@ -9,6 +9,7 @@
 #pragma once
 
 #include "engine/mixer.h"
+#include "engine/portion.h"
 
 struct row_page {
     struct page page;
@@ -42,6 +43,5 @@ REALTIME void pages_remove(struct pages *pages, uint32_t row);
 /* Lists the rows that are due before the frame `end`, which the caller must then remove. */
 REALTIME uint32_t pages_list_due(struct pages *pages, uint64_t end, uint32_t *rows);
 
-/* Renders one of `shares` parts. Different parts may run at once, into different mixers. */
-REALTIME void pages_render(const struct pages *pages, struct mixer *mixer, uint32_t share,
-                           uint32_t shares);
+/* Different portions may be rendered at once, into different mixers. */
+REALTIME void pages_render(const struct pages *pages, struct mixer *mixer, struct portion portion);

@@ -21,7 +21,6 @@ static void mixer_init(struct mixer *mixer, struct arena *arena, const struct en
     mixer->outputs = config->outputs;
     for (size_t bus = 0; bus < BUSES; bus++)
         mixer->buses.order[bus] = (uint8_t)bus;
-    mixer->sum = arena_alloc(arena, config->outputs, sizeof *mixer->sum);
     mixer->waiting = arena_alloc(arena, routes, sizeof *mixer->waiting);
     mixer->routes = arena_alloc(arena, routes, sizeof *mixer->routes);
     mixer->bands = arena_alloc(arena, config->outputs, sizeof *mixer->bands);
@@ -139,9 +138,12 @@ static void shares_init(struct engine *engine, struct arena *arena,
     shares->crew.context = shares;
     shares->pages = &engine->bank.pages;
     shares->choir = &engine->choir;
-    shares->all[0].context = engine->choir.context;
+    shares->contexts[0] = engine->choir.context;
+    shares->all[0].sum = engine->mixer.sum;
+    for (uint32_t i = 1; config->threads > 1 && i < config->threads * SHARES_PER_THREAD; i++)
+        shares->all[i].sum = arena_alloc(arena, config->outputs, sizeof *shares->all[i].sum);
     for (uint32_t i = 1; i < config->threads; i++) {
-        struct voice_context *context = &shares->all[i].context;
+        struct voice_context *context = &shares->contexts[i];
 
         *context = engine->choir.context;
         context->scratch = arena_alloc(arena, 1, sizeof *context->scratch);
@@ -196,6 +198,7 @@ struct engine *engine_create(const struct engine_config *config)
     queue_init(&engine->incoming, &arena, ENGINE_QUEUE_BATCHES, sizeof(struct batch *));
     queue_init(&engine->spent, &arena, ENGINE_QUEUE_BATCHES, sizeof(struct batch *));
     transform_plan_init(&engine->plan);
+    engine->mixer.sum = arena_alloc(&arena, config->outputs, sizeof *engine->mixer.sum);
     mixer_init(&engine->mixer, &arena, config, &engine->plan);
     if (config->kernel) {
         bank_init(engine, &arena, config);

@@ -5,6 +5,8 @@
 
 #include "control/base/thread.h"
 
+#define LONGEST_JOB_NS (600 * NS_PER_SECOND)
+
 enum {
     MOST_JOBS = 32
 };
@@ -52,11 +54,20 @@ struct job *loader_collect(struct loader *loader)
     return job;
 }
 
+/* A large file can take minutes of work on a small machine. A disk that hangs takes none. */
 int64_t loader_progress_ns(struct loader *loader, int64_t now_ns)
 {
     const int64_t since_ns = loader->busy_since_ns;
+    clockid_t clock;
 
-    return since_ns ? since_ns : now_ns;
+    if (since_ns == 0)
+        return now_ns;
+    if (pthread_getcpuclockid(loader->thread, &clock) == 0 &&
+        clock_ns(clock) != loader->worked_ns && now_ns - since_ns < LONGEST_JOB_NS) {
+        loader->worked_ns = clock_ns(clock);
+        loader->seen_working_ns = now_ns;
+    }
+    return MAX(since_ns, loader->seen_working_ns);
 }
 
 bool loader_stop(struct loader *loader, int milliseconds)

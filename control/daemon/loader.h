@@ -12,8 +12,9 @@ struct loader {
     struct arena arena;
     sem_t work;
     pthread_t thread;
-    _Atomic int64_t busy_since_ns; /* 0 between jobs */
-    int wake_fd;                   /* an eventfd, signalled when a job is done */
+    _Atomic int64_t busy_since_ns;      /* 0 between jobs */
+    int64_t worked_ns, seen_working_ns; /* its CPU time, and when that had last grown */
+    int wake_fd;                        /* an eventfd, signalled when a job is done */
 };
 
 bool loader_start(struct loader *loader, int wake_fd);

@@ -65,12 +65,13 @@ void choir_tally_add(struct choir_tally *total, struct choir_tally part)
 }
 
 struct choir_tally choir_render(const struct choir *choir, const struct voice_context *context,
-                                uint32_t share, uint32_t shares)
+                                struct portion portion)
 {
     const uint64_t end = context->mixer->start + context->mixer->frames;
     struct choir_tally tally = {0};
 
-    for (uint32_t v = share; choir->tally.voices > 0 && v < choir->count; v += shares) {
+    for (uint32_t v = portion.first; choir->tally.voices > 0 && v < choir->count;
+         v = portion_next(portion, v)) {
         struct voice *voice = &choir->voices[v];
 
         voice_render(voice, end, context);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/batch.h"
+#include "engine/portion.h"
 #include "engine/voices/voice.h"
 
 /* What sounds at the end of a block. */
@@ -20,11 +21,10 @@ struct choir {
 /* `frame` lies in the mixer's block and is not before that of the previous command. */
 REALTIME void choir_apply(struct choir *choir, const struct op *op, uint64_t frame);
 
-/* Renders one of `shares` parts to the end of the block. Parts may run at once, in their own
- * contexts. */
+/* To the end of the block. Different portions may be rendered at once, in different contexts. */
 REALTIME struct choir_tally choir_render(const struct choir *choir,
-                                         const struct voice_context *context, uint32_t share,
-                                         uint32_t shares);
+                                         const struct voice_context *context,
+                                         struct portion portion);
 REALTIME void choir_tally_add(struct choir_tally *total, struct choir_tally part);
 
 /* Adds the rows of the sounding voices. */

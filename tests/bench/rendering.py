@@ -1,6 +1,7 @@
 """The workloads as whole `render` runs, each beside its target."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -113,6 +114,13 @@ def sparse(bench: Bench) -> None:
     print(f"  {costs[1] / costs[0]:.2f} x, target 2: {verdict(costs[1] <= 2 * costs[0])}")
 
 
+def side_by_side(bench: Bench, piece: Piece, seconds: int) -> list[float]:
+    """The wall times of two one-threaded runs at once, which show what two cores can give here."""
+    words = bench.render_words(piece.score, duration=seconds, bank_size=LARGE, channels=piece.channels)
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(lambda _: timed(*words).wall, range(2)))
+
+
 def threads(bench: Bench) -> None:
     def play(piece: Piece, seconds: int, **options: int) -> tuple[Usage, np.ndarray]:
         usage = bench.render(piece.score, duration=seconds, bank_size=LARGE, channels=piece.channels,
@@ -121,13 +129,14 @@ def threads(bench: Bench) -> None:
 
     print(f"{LARGE} partials on two threads and on one, {bench.kernels[0]}: wall time of whole runs")
     for workload in (workloads.steady, workloads.ramping, workloads.gliding):
-        seconds = 2 * run_length(bench, workload, LARGE, bank_size=LARGE)
+        seconds = 3 * run_length(bench, workload, LARGE, bank_size=LARGE)
         piece = workload(LARGE, seconds)
         two, shared = play(piece, seconds, engine_threads=2)
         purity = purity_of(bench, piece, seconds)
         one, alone = play(piece, seconds, engine_threads=1)
         gain = one.wall / two.wall
+        limit = one.wall * sum(1 / wall for wall in side_by_side(bench, piece, seconds))
         equal = math.inf if np.array_equal(shared, alone) else snr(shared, alone)
         print(f"  {workload.__name__:8}{two.wall:6.2f} s ({two.cpu:.2f} s of CPU) and {one.wall:.2f} s: "
-              f"{gain:.2f} x, target 1.7: {verdict(gain >= 1.7)};  {purity_text(purity)};  "
-              f"equal to {equal:.0f} dB, target 120: {verdict(equal >= 120)}")
+              f"{gain:.2f} x, target 1.7: {verdict(gain >= 1.7)};  two processes: {limit:.2f} x;  "
+              f"{purity_text(purity)};  equal to {equal:.0f} dB, target 120: {verdict(equal >= 120)}")

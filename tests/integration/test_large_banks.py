@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from harness import osc, sound
-from harness.programs import PARTIALD, Daemon, cpu_kernels, flags, run
+from harness.programs import PARTIALD, Daemon, PipeWire, cpu_kernels, flags, run
 
 FRAMES = 6000
 
@@ -121,3 +121,14 @@ def test_workers_play_live_at_the_priority_of_the_audio_thread(start, jack, reco
     played = recorder.finish(4800)
     played = played[np.argmax(played != 0) // 128 * 128:][:4000]
     assert sound.snr(played[::7], sum_of_sines(freqs, amps, range(0, 4000, 7))) > 128
+
+
+@pytest.mark.system
+def test_workers_can_be_had_from_pipewire(start, monkeypatch):
+    monkeypatch.delenv("JACK_DEFAULT_SERVER")
+    for name, value in PipeWire.environment().items():
+        monkeypatch.setenv(name, value)
+    start(PipeWire)
+    daemon = start(Daemon, bank_size=20000, engine_threads=2, engine_shed="off")
+    daemon.client("tcp").send("/bank/harmonics", 0, 1, osc.floats([1e-5] * 20000))
+    daemon.wait_for_status(active=20000, threads=min(2, len(os.sched_getaffinity(0))))
