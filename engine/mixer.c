@@ -163,7 +163,7 @@ void mixer_finish(struct mixer *mixer)
     mixer->banded = 0;
 }
 
-void mixer_merge(struct mixer *mixer, const double *sum)
+WIDEST_VECTORS void mixer_merge(struct mixer *mixer, const double *sum)
 {
     for (uint32_t output = 0; output < mixer->outputs; output++, sum += BLOCK_FRAMES)
         for (size_t i = 0; i < BLOCK_FRAMES; i++)

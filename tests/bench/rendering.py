@@ -9,7 +9,7 @@ import numpy as np
 import peers
 import workloads
 from harness.sound import RATE, snr
-from measure import Bench, Failure, Usage, purity_text, timed, verdict
+from measure import Bench, Failure, purity_text, timed, verdict
 from workloads import PARTIALS, Piece, Workload
 
 # Multiples of the fastest peer's steady figure: the target, and the further aim.
@@ -114,29 +114,28 @@ def sparse(bench: Bench) -> None:
     print(f"  {costs[1] / costs[0]:.2f} x, target 2: {verdict(costs[1] <= 2 * costs[0])}")
 
 
-def side_by_side(bench: Bench, piece: Piece, seconds: int) -> list[float]:
+def side_by_side(words: list[object]) -> list[float]:
     """The wall times of two one-threaded runs at once, which show what two cores can give here."""
-    words = bench.render_words(piece.score, duration=seconds, bank_size=LARGE, channels=piece.channels)
     with ThreadPoolExecutor(2) as pool:
         return list(pool.map(lambda _: timed(*words).wall, range(2)))
 
 
-def threads(bench: Bench) -> None:
-    def play(piece: Piece, seconds: int, **options: int) -> tuple[Usage, np.ndarray]:
-        usage = bench.render(piece.score, duration=seconds, bank_size=LARGE, channels=piece.channels,
-                             **options)
-        return usage, np.array(bench.rendered())
+def two_threads(bench: Bench, workload: Workload, count: int) -> str:
+    seconds = math.ceil(3 * LARGE / count * run_length(bench, workload, count, bank_size=count))
+    piece = workload(count, seconds)
+    words = bench.render_words(piece.score, duration=seconds, bank_size=count, channels=piece.channels)
+    two = timed(*words, "-s", "engine.threads=2").wall
+    purity, shared = purity_of(bench, piece, seconds), np.array(bench.rendered())
+    one = timed(*words).wall
+    equal = snr(shared, bench.rendered())
+    limit = one * sum(1 / wall for wall in side_by_side(words))
+    return (f"{two:6.2f} s and {one:6.2f} s: {one / two:.2f} x, target 1.7: {verdict(one / two >= 1.7)};  "
+            f"two processes: {limit:.2f} x;  {purity_text(purity)};  "
+            f"equal to {equal:.0f} dB, target 120: {verdict(equal >= 120)}")
 
-    print(f"{LARGE} partials on two threads and on one, {bench.kernels[0]}: wall time of whole runs")
-    for workload in (workloads.steady, workloads.ramping, workloads.gliding):
-        seconds = 3 * run_length(bench, workload, LARGE, bank_size=LARGE)
-        piece = workload(LARGE, seconds)
-        two, shared = play(piece, seconds, engine_threads=2)
-        purity = purity_of(bench, piece, seconds)
-        one, alone = play(piece, seconds, engine_threads=1)
-        gain = one.wall / two.wall
-        limit = one.wall * sum(1 / wall for wall in side_by_side(bench, piece, seconds))
-        equal = math.inf if np.array_equal(shared, alone) else snr(shared, alone)
-        print(f"  {workload.__name__:8}{two.wall:6.2f} s ({two.cpu:.2f} s of CPU) and {one.wall:.2f} s: "
-              f"{gain:.2f} x, target 1.7: {verdict(gain >= 1.7)};  two processes: {limit:.2f} x;  "
-              f"{purity_text(purity)};  equal to {equal:.0f} dB, target 120: {verdict(equal >= 120)}")
+
+def threads(bench: Bench) -> None:
+    print(f"On two threads and on one, {bench.kernels[0]}: wall time of whole runs")
+    for workload, count in ((workloads.steady, LARGE), (workloads.gliding, LARGE),
+                            (workloads.steady, 4 * LARGE)):
+        print(f"  {count:7,} {workload.__name__:8}{two_threads(bench, workload, count)}")
