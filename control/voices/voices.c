@@ -266,10 +266,10 @@ struct voice_slot *voices_start(struct voices *voices, const struct note *note, 
             glide_from_hz > 0 && fresh.sent_freq > 0 ? log2(glide_from_hz / sound->freq_hz) : 0,
         .glide_frames = link_frames(voices->link, glide_seconds),
     };
-    voice_values(start->values, &sound->values, gain_scale(&fresh));
+    voice_values(fresh.sent, &sound->values, gain_scale(&fresh));
+    memcpy(start->values, fresh.sent, sizeof fresh.sent);
     empty_slot(voices, slot);
     *slot = fresh;
-    voice_values(slot->sent, &sound->values, gain_scale(slot));
     link_charge(voices->link, slot->partials * copies / 16);
     return slot;
 }
