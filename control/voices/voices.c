@@ -38,6 +38,8 @@ static void empty_slot(struct voices *voices, struct voice_slot *slot)
         free(slot->timbre);
     }
     patch_release(slot->patch);
+    slot->timbre = NULL;
+    slot->patch = NULL;
 }
 
 void voices_free(struct voices *voices)
@@ -147,10 +149,11 @@ static void drop_old_tracks(struct voices *voices)
     const uint64_t second = voices->link->config.design.rate;
 
     for (struct voice_slot *slot = voices->slots; slot < voices->slots + voices->count; slot++) {
+        /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): it cannot follow the count of references */
         if (slot->timbre && slot->timbre->tracks && slot->end < now - MIN(now, second)) {
             add_op(voices, slot, OP_VOICE_CUT, 0, 0, 0);
             empty_slot(voices, slot);
-            *slot = (struct voice_slot){.end = slot->end};
+            slot->state = VOICE_FADING;
         }
     }
 }
@@ -224,8 +227,6 @@ struct voice_slot *voices_start(struct voices *voices, const struct note *note, 
                                 const struct note_sound *sound, double glide_from_hz,
                                 double glide_seconds)
 {
-    drop_old_tracks(voices);
-
     const struct engine_config *config = &voices->link->config;
     struct timbre *timbre = find_timbre(voices, patch, &sound->values);
     const uint32_t copies = MIN(sound->values.unison, config->voice_rows);
@@ -271,6 +272,7 @@ struct voice_slot *voices_start(struct voices *voices, const struct note *note, 
     empty_slot(voices, slot);
     *slot = fresh;
     link_charge(voices->link, slot->partials * copies / 16);
+    drop_old_tracks(voices);
     return slot;
 }
 
