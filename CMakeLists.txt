@@ -18,14 +18,14 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 include(GNUInstallDirs)
 include_directories(${PROJECT_SOURCE_DIR})
-add_compile_definitions(_GNU_SOURCE PARTIALD_VERSION="${PROJECT_VERSION}"
-                        PARTIALD_SANITIZED=$<BOOL:${PARTIALD_SANITIZE}>)
+add_compile_definitions(_GNU_SOURCE PARTIALD_VERSION="${PROJECT_VERSION}")
 add_compile_options(-Wall -fno-math-errno)
 if(PARTIALD_STRICT)
     add_compile_options(-Werror -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wundef -Wvla
                         -Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings)
 endif()
 if(PARTIALD_SANITIZE)
+    add_compile_definitions(PARTIALD_SANITIZED)
     add_compile_options(-fsanitize=${PARTIALD_SANITIZE} -fno-sanitize-recover=all
                         -fno-omit-frame-pointer -UNDEBUG)
     add_link_options(-fsanitize=${PARTIALD_SANITIZE})

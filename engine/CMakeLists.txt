@@ -8,7 +8,7 @@ add_library(realtime STATIC
     fixed/model.c
     governor.c
     jack/frame_clock.c
-    kernels/bands.c
+    kernels/page.c
     kernels/scalar.c
     master.c
     mixer.c
@@ -27,7 +27,7 @@ add_library(realtime STATIC
     voices/sounding.c
     voices/tracking.c
     voices/voice.c)
-set_source_files_properties(kernels/bands.c master.c mixer.c monitor.c tracks/follower.c
+set_source_files_properties(kernels/page.c master.c mixer.c monitor.c tracks/follower.c
                             voices/levels.c voices/sounding.c PROPERTIES
                             COMPILE_OPTIONS "-O3;-fno-trapping-math;-ffp-contract=off")
 set_source_files_properties(fixed/model.c PROPERTIES COMPILE_OPTIONS -mgeneral-regs-only)
@@ -48,7 +48,7 @@ elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
     add_kernel(neon)
 endif()
 
-add_library(engine STATIC arena.c crew_threads.c kernels/dispatch.c setup.c)
+add_library(engine STATIC arena.c crew_threads.c kernels/dispatch.c kernels/plan.c setup.c)
 target_link_libraries(engine PUBLIC realtime Threads::Threads)
 
 if(NOT PARTIALD_ENGINE_ONLY)

@@ -6,7 +6,6 @@
 #include <unistd.h>
 
 enum {
-    LEAST_MAPPED = 1 << 16,
     MOST_IN_HUGE_PAGES = 1 << 27, /* a larger block is likely to be used only here and there */
 };
 
@@ -15,16 +14,16 @@ struct arena_block {
     size_t size; /* this header included */
 };
 
-/* The sanitizers guard only the heap. */
-static bool is_mapped(size_t size)
-{
-    return size >= LEAST_MAPPED && !PARTIALD_SANITIZED;
-}
+#ifdef PARTIALD_SANITIZED
+#define LEAST_MAPPED SIZE_MAX /* the sanitizers guard only the heap */
+#else
+#define LEAST_MAPPED (1 << 16)
+#endif
 
 /* calloc() might write the zeros, and so make a render pay for memory that it never uses. */
 static void *zeroed(size_t size)
 {
-    if (!is_mapped(size))
+    if (size < LEAST_MAPPED)
         return calloc(1, size);
 
     void *block = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -84,7 +83,7 @@ void arena_free(struct arena *arena)
 
         arena->blocks = block->next;
         munlock(block, block->size);
-        if (is_mapped(block->size))
+        if (block->size >= LEAST_MAPPED)
             munmap(block, block->size);
         else
             free(block);

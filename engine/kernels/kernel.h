@@ -3,7 +3,7 @@
  *
  * A kernel renders two kinds of work. Segments can express any partial for any part of a block, and
  * go sample by sample into one or two float channels. Pages of partials that last the whole block
- * go through the bands of bands.h, at a tenth of the cost or less.
+ * go through the bands of bands.h, at a fraction of the cost.
  */
 #pragma once
 

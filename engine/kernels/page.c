@@ -1,46 +1,25 @@
-#include <math.h>
+/* The lanes of a page. */
 #include <string.h>
 
 #include "engine/kernels/kernel.h"
 
-static const float nodes[NODES] = {NODE_VALUES};
-
-void transform_plan_init(struct transform_plan *plan)
-{
-    for (int t = 0; t < BLOCK_FRAMES; t++) {
-        for (int j = 0; j < NODES; j++) {
-            const double u = (double)(t - BLOCK_MIDDLE) / BLOCK_MIDDLE;
-            double weight = 1;
-
-            for (int k = 0; k < NODES; k++)
-                weight *= k == j ? 1 : (u - nodes[k]) / ((double)nodes[j] - nodes[k]);
-            plan->lagrange[t][j] = (float)weight;
-        }
-    }
-    for (uint32_t k = 0; k < TRANSFORM_SIZE / 2; k++) {
-        plan->turn[k][0] = (float)cos(TAU * k / TRANSFORM_SIZE);
-        plan->turn[k][1] = (float)sin(TAU * k / TRANSFORM_SIZE);
-        plan->reversed[k] =
-            (uint8_t)(k ? plan->reversed[k / 2] / 2 + k % 2 * TRANSFORM_SIZE / 4 : 0);
-    }
-}
-
-/* Taylor's series, which for angles up to pi/4 are within 1e-10. */
+/* Taylor's series, from their last terms back. For angles up to pi/4 they are within 1e-10. */
 static void set_pairs(float *restrict pairs, uint64_t step)
 {
+    static const float nodes[NODES] = {NODE_VALUES};
     const double a = band_offset(step) * (TAU * BLOCK_MIDDLE / TRANSFORM_SIZE * 0x1p-32);
 
     for (int j = 0; j < NODES / 2; j++) {
-        const double x = a * nodes[j], y = x * x;
+        const double x = a * nodes[j];
+        double cosine = 1, sine = 1;
 
-        pairs[j] =
-            (float)(1 +
-                    y * (-1. / 2 +
-                         y * (1. / 24 + y * (-1. / 720 + y * (1. / 40320 + y * (-1. / 3628800))))));
-        pairs[NODES / 2 + j] =
-            (float)(x * (1 + y * (-1. / 6 +
-                                  y * (1. / 120 + y * (-1. / 5040 + y * (1. / 362880 +
-                                                                         y * (-1. / 39916800)))))));
+        UNROLLED
+        for (int n = 10; n > 0; n -= 2) {
+            cosine = 1 - cosine * (x * x * (1. / (n * (n - 1))));
+            sine = 1 - sine * (x * x * (1. / (n * (n + 1))));
+        }
+        pairs[j] = (float)cosine;
+        pairs[NODES / 2 + j] = (float)(x * sine);
     }
 }
 
