@@ -1,6 +1,7 @@
 add_library(control STATIC
     base/error.c
     base/file.c
+    base/headroom.c
     base/log.c
     base/memory.c
     base/text.c

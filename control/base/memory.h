@@ -1,6 +1,7 @@
 /*
  * Allocation for the control side. Every size that input can influence is checked against a limit
- * first, so running out of memory is not a case to handle: these end the process with a message.
+ * first, and a large one against headroom.h, so running out of memory is not a case to handle:
+ * these end the process with a message.
  */
 #pragma once
 

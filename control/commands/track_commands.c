@@ -2,11 +2,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/base/headroom.h"
 #include "control/control.h"
 #include "control/formats/track_file.h"
 
 enum {
-    UPLOAD_LIMIT = 256 << 20
+    UPLOAD_LIMIT = 256 << 20,
+    SMALL_UPLOAD = 4 << 20,
 };
 
 /* What /track/get knows beside the keys of /track/set. */
@@ -82,6 +84,9 @@ static bool upload_fits(const struct players *players, const struct call *call, 
         total += players->slots[slot].upload.size;
     if (call->numbers[1] != (double)arrived)
         return fail(error, "expected the piece at offset %zu, or at 0 to start again", arrived);
+    if (arrived == 0 && call->numbers[2] > SMALL_UPLOAD &&
+        !headroom_allows((size_t)call->numbers[2], error))
+        return false;
     return total <= UPLOAD_LIMIT ||
            fail(error, "unfinished uploads are past the limit of %d MiB", UPLOAD_LIMIT >> 20);
 }

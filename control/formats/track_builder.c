@@ -4,10 +4,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/base/headroom.h"
 #include "control/commands/command.h"
 #include "control/tracks/track_store.h"
 
 #define MAX_TRACK_HZ 1e6
+
+enum {
+    STRETCH = 1 << 18 /* breakpoints between looks at the free memory */
+};
 
 struct open_track {
     double index;
@@ -44,6 +49,14 @@ static bool start_track(struct track_builder *builder, const struct file_point *
     return true;
 }
 
+/* The most that the next stretch can take, with a larger table of indices and the final sort. */
+static size_t memory_ahead(const struct track_builder *builder)
+{
+    return STRETCH * (sizeof(struct breakpoint) + sizeof(uint32_t) + sizeof(struct track)) +
+           2 * builder->open_capacity * sizeof(struct open_track) +
+           builder->set.count * sizeof(struct track);
+}
+
 static bool extend_track(struct track_builder *builder, uint32_t index,
                          const struct file_point *point, struct error *error)
 {
@@ -57,6 +70,8 @@ static bool extend_track(struct track_builder *builder, uint32_t index,
                     point->time);
     if (count > MAX_BREAKPOINTS)
         return fail(error, "more breakpoints than the limit of %d", MAX_BREAKPOINTS);
+    if (count % STRETCH == 0 && !headroom_allows(memory_ahead(builder), error))
+        return false;
     set->points = grow(set->points, &builder->point_capacity, count, sizeof *set->points);
     builder->owners = grow(builder->owners, &builder->owner_capacity, count, sizeof(uint32_t));
     builder->owners[set->point_count] = index;

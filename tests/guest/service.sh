@@ -68,6 +68,16 @@ aplaymidi -d 0 -p partiald:0 tune.mid
 wait_for status_is voices 0
 finish_recording
 
+awk 'BEGIN {
+    print "par-text-partials-format\npartials-data\n0 300000 0 299999"
+    for (time = 0; time < 300000; time++) printf "%d 440 0.1 ", time
+}' >/var/lib/partiald/long.txt
+systemctl set-property --runtime partiald MemoryMax=$(($(property partiald MemoryCurrent) + (32 << 20)))
+[[ $(partialctl --timeout 60 send /track/load 0 long 2>&1) == *'not enough memory'* ]]
+systemctl set-property --runtime partiald MemoryMax=infinity
+partialctl --timeout 60 send /track/load 0 long
+partialctl send /track/clear 0
+
 partialctl send /bank/set 7 330 0.2
 wait_for grep '^7 = 330 ' /var/lib/partiald/states/last.state
 daemon=$(property partiald MainPID)

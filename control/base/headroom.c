@@ -1,0 +1,80 @@
+#include "control/base/headroom.h"
+
+#include <limits.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define GROUPS "/sys/fs/cgroup"
+#define MIB 1048576.0
+
+enum {
+    RESERVE = 64 << 20 /* with less, the kernel starts to evict the code that makes the sound */
+};
+
+/* What follows `key` on the first line that starts with it; empty if there is none. */
+static void read_entry(const char *folder, const char *name, const char *key, char *entry)
+{
+    char path[PATH_MAX], line[PATH_MAX];
+    const bool fits = snprintf(path, sizeof path, "%s/%s", folder, name) < PATH_MAX;
+    FILE *file = fits ? fopen(path, "re") : NULL;
+
+    *entry = '\0';
+    if (!file)
+        return;
+    while (!*entry && fgets(line, sizeof line, file)) {
+        line[strcspn(line, "\n")] = '\0';
+        if (strncmp(line, key, strlen(key)) == 0)
+            memcpy(entry, line + strlen(key), strlen(line) - strlen(key) + 1);
+    }
+    fclose(file);
+}
+
+static double read_number(const char *folder, const char *name, const char *key, double otherwise)
+{
+    char entry[PATH_MAX], *end;
+
+    read_entry(folder, name, key, entry);
+
+    const double number = strtod(entry, &end);
+
+    return end > entry ? number : otherwise;
+}
+
+/* A group is charged for the files that it has read, but gives those up on demand. */
+static double spare_in_group(const char *folder)
+{
+    const double limit = fmin(read_number(folder, "memory.max", "", INFINITY),
+                              read_number(folder, "memory.high", "", INFINITY));
+
+    if (isinf(limit))
+        return limit;
+    return limit - read_number(folder, "memory.current", "", 0) +
+           read_number(folder, "memory.stat", "active_file ", 0) +
+           read_number(folder, "memory.stat", "inactive_file ", 0);
+}
+
+static double spare_bytes(void)
+{
+    char folder[sizeof GROUPS + PATH_MAX] = GROUPS;
+    char *group = folder + strlen(GROUPS);
+    double spare = 1024 * read_number("/proc", "meminfo", "MemAvailable:", INFINITY);
+
+    read_entry("/proc/self", "cgroup", "0::", group);
+    for (char *end = group + strlen(group); end; end = strrchr(group, '/')) {
+        *end = '\0';
+        spare = fmin(spare, spare_in_group(folder));
+    }
+    return spare;
+}
+
+bool headroom_allows(size_t size, struct error *error)
+{
+    const double spare = spare_bytes();
+    const double needed = (double)size + RESERVE;
+
+    return needed <= spare ||
+           fail(error, "not enough memory: %.0f MiB is free, and going on takes %.0f",
+                floor(fmax(spare, 0) / MIB), ceil(needed / MIB));
+}
