@@ -8,7 +8,7 @@ import time
 import numpy as np
 import pytest
 
-from harness import midi, osc
+from harness import midi, osc, tracks
 from harness.programs import (BUILD, ROOT, SANITIZED, Daemon, Jack, PipeWire, Player, run,
                               wait_for)
 from harness.sound import largest_step, level, pitches, purity
@@ -243,21 +243,72 @@ def test_without_realtime_rights_it_plays_and_says_how_to_get_them(start, jack, 
     listen_for(record, lambda sound: purity(sound, 440) > 130)
 
 
-@plain_build_only
-def test_the_watchdog_hears_nothing_once_a_thread_is_stuck(start, tmp_path):
+@pytest.fixture
+def watched(start, tmp_path):
+    """Starts a daemon with a fault and a watchdog of 2 s. Gives it, and what systemd would hear."""
     start(Jack, flags=())
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         systemd.bind(str(tmp_path / "notify"))
         systemd.settimeout(5)
-        daemon = start(Daemon, env={**fault("disk"), "NOTIFY_SOCKET": str(tmp_path / "notify"),
-                                    "WATCHDOG_USEC": "2000000"})
-        assert {systemd.recv(999) for _ in range(6)} == {
-            b"READY=1", b"STATUS=Playing at 48000 Hz, period 128", b"WATCHDOG=1"}
-        daemon.osc.send("/state/save", "stuck")
-        with pytest.raises(TimeoutError):
-            for _ in range(100):
-                systemd.recv(999)
-        daemon.stop(signal.SIGKILL)
+
+        def start_with(name):
+            daemon = start(Daemon, env={**fault(name), "NOTIFY_SOCKET": str(tmp_path / "notify"),
+                                        "WATCHDOG_USEC": "2000000"})
+            assert {systemd.recv(999) for _ in range(6)} == {
+                b"READY=1", b"STATUS=Playing at 48000 Hz, period 128", b"WATCHDOG=1"}
+            return daemon, lambda: systemd.recv(999)
+        yield start_with
+
+
+@plain_build_only
+def test_the_watchdog_hears_nothing_once_a_thread_is_stuck(watched):
+    daemon, hear = watched("disk")
+    daemon.osc.send("/state/save", "stuck")
+    with pytest.raises(TimeoutError):
+        for _ in range(100):
+            hear()
+    daemon.stop(signal.SIGKILL)
+
+
+@plain_build_only
+def test_the_watchdog_is_fed_through_a_long_job_that_works(watched, tmp_path):
+    daemon, hear = watched("busy")
+    daemon.osc.send("/state/save", "slow")
+    assert [hear() for _ in range(16)] == [b"WATCHDOG=1"] * 16  # at most 8 in a watchdog's period
+    assert not (tmp_path / "data/partiald/states/slow.state").exists()
+    (tmp_path / "enough").write_text("1")
+    assert daemon.osc.receive() == ["/done", "/state/save"]
+
+
+@plain_build_only
+@pytest.mark.parametrize("files", [
+    {"proc/meminfo": "MemFree: 1 kB\nMemAvailable:   51200 kB\n"},
+    {"sys/fs/cgroup/a/b/memory.high": 80 << 20, "sys/fs/cgroup/a/b/memory.max": "max\n",
+     "sys/fs/cgroup/a/b/memory.current": 30 << 20},
+    {"sys/fs/cgroup/a/memory.max": 900 << 20, "sys/fs/cgroup/a/memory.current": 880 << 20,
+     "sys/fs/cgroup/a/memory.stat": f"inactive_file {10 << 20}\nactive_file {20 << 20}\n"},
+], ids=["machine", "own group", "parent group"])
+def test_tracks_that_would_fill_the_memory_are_refused(start, jack, record, tmp_path, files):
+    """Each of these leaves 50 MiB."""
+    many = tracks.matrix(b"1TRC", [[index, 100 + index, 1e-3] for index in range(1000)])
+    for name, content in {
+        **{name: str(value).encode() for name, value in files.items()},
+        "proc/self/cgroup": b"1:cpu:/c\n0::/a/b\n",
+        "data/partiald/tracks/small.sdif": tracks.sdif([tracks.steady(440, end=600)]),
+        "data/partiald/tracks/large.sdif": tracks.sdif_of(
+            *[tracks.frame(b"1TRC", time, many) for time in range(300)]),
+    }.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_bytes(content)
+    daemon = start(Daemon, channels=1, env=fault("memory"))
+    assert daemon.osc.ask("/track/load", 0, "small") == ["/done", "/track/load"]
+    daemon.osc.send("/track/play", 0)
+    for words in (["/track/load", 0, "large"], ["/track/upload", 0, 0, 5 << 20, b"SDIF"]):
+        assert "not enough memory: 50 MiB is free" in daemon.osc.ask(*words)[2]
+    listen_for(record, lambda sound: purity(sound, 440) > 120)
+    for name in files:
+        (tmp_path / name).unlink()
+    assert daemon.osc.ask("/track/load", 0, "large") == ["/done", "/track/load"]
 
 
 @plain_build_only

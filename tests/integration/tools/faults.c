@@ -5,6 +5,8 @@
  *   close+open   and from then on, as if it held libjack's lock, neither does jack_client_open()
  *   clock        the wall clock is off by the seconds in the file $HOME/clock
  *   disk         fsync() never returns
+ *   busy         fsync() computes until the file $HOME/enough holds 1
+ *   memory       fopen() finds /proc and /sys in $HOME
  */
 #include <jack/jack.h>
 #include <stdbool.h>
@@ -79,5 +81,19 @@ int fsync(int fd)
 {
     FIND_NEXT(fsync);
     hang_if(is_fault("disk"));
+    while (is_fault("busy") && read_number("enough") != 1)
+        continue;
     return next(fd);
+}
+
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
+FILE *fopen(const char *path, const char *mode)
+{
+    FIND_NEXT(fopen);
+
+    const bool is_kernels = strncmp(path, "/proc/", 6) == 0 || strncmp(path, "/sys/", 5) == 0;
+    char moved[4096];
+
+    snprintf(moved, sizeof moved, "%s%s", getenv("HOME"), path);
+    return next(is_kernels && is_fault("memory") ? moved : path, mode);
 }
