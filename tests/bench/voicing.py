@@ -9,7 +9,7 @@ from workloads import Piece, waves
 
 PARTIALS = 256
 KNOT_FRAMES = 128  # a voice's pitch and levels are straight lines between knots
-LEAST_DB = 80  # envelopes are worked out in float, one knot from the last
+LEAST_DB = 80  # a voice leaves out partials below -140 dBFS, and steps its envelopes in float
 GAIN, ATTACK, DECAY, SUSTAIN, CENTS, VIBRATO_HZ = 0.001, 0.2, 60, 0.5, 20, 5.5
 PATCH = {"spectrum.shape": "saw", "spectrum.partials": PARTIALS, "patch.gain": GAIN,
          "envelope.attack": ATTACK, "envelope.decay": DECAY, "envelope.sustain": SUSTAIN,
