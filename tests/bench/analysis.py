@@ -7,7 +7,7 @@ from typing import Callable
 import numpy as np
 
 from harness.programs import PARTIALD
-from harness.sound import RATE, read_wav, snr
+from harness.sound import RATE, read_wav, snr, spectrogram
 from measure import Failure, timed, verdict
 
 SHORT, LONG = 20, 200  # seconds
@@ -39,10 +39,6 @@ def write(path: Path, sound: np.ndarray, seconds: int) -> None:
 
 def check(folder: Path, tracks: Path, sound: np.ndarray) -> float:
     """The error of the magnitude spectrogram, in dB below the sound."""
-    def spectrogram(samples: np.ndarray) -> np.ndarray:
-        return abs(np.fft.rfft(np.lib.stride_tricks.sliding_window_view(samples, 2048)[::512] *
-                               np.hanning(2048)))
-
     timed(PARTIALD, "render", tracks, "-o", folder / "again.wav", "--channels", 1, "--duration", SHORT)
     last = read_wav(folder / "again.wav")[1][-len(sound):, 0]
     error = snr(spectrogram(last), spectrogram(sound))

@@ -1,6 +1,8 @@
 import pytest
 
+from harness.analysis import read_sdif, succeed
 from harness.programs import Daemon, Jack, Recorder, Renderer, private_server_name
+from harness.sound import RATE, write_wav
 
 
 @pytest.fixture(scope="session")
@@ -27,6 +29,14 @@ def private_environment(tmp_path, monkeypatch, server_name):
 @pytest.fixture
 def render(tmp_path):
     return Renderer(tmp_path)
+
+
+@pytest.fixture
+def analyze(tmp_path):
+    def frames_of(sound, *words, rate=RATE):
+        succeed(write_wav(tmp_path / "in.wav", sound, rate), "-o", tmp_path / "out.sdif", *words)
+        return read_sdif(tmp_path / "out.sdif")
+    return frames_of
 
 
 @pytest.fixture

@@ -1,7 +1,6 @@
 """Tables and audio-rate modulation, against their formulas."""
 
 import random
-import struct
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ from pytest import approx
 from harness.midi import on, score
 from harness.programs import ROOT, Daemon, Jack, cpu_kernels, run, wait_for
 from harness.sound import (RATE, cycles, decibels, during, largest_step, level, line, pitches, purity, sin,
-                           snr, spectrum, tone)
+                           snr, spectrum, tone, write_wav)
 
 every_kernel = pytest.mark.parametrize("kernel", cpu_kernels())
 EXAMPLES = ROOT / "config/examples"
@@ -32,15 +31,6 @@ def play(render):
 
 def interpolated(table, phase):
     return np.interp(phase % 1 * len(table), np.arange(len(table) + 1), np.append(table, table[0]))
-
-
-def write_floats(path, samples, rate=RATE):
-    samples = np.asarray(samples, "<f4").reshape(len(samples), -1 if len(samples) else 1)
-    channels, data = samples.shape[1], samples.tobytes()
-    path.write_bytes(struct.pack("<4sI4s4sIHHIIHH4sI", b"RIFF", 36 + len(data), b"WAVE", b"fmt ", 16, 3,
-                                 channels, rate, 4 * channels * rate, 4 * channels, 32, b"data",
-                                 len(data)) + data)
-    return path
 
 
 def bessel(order, x):
@@ -143,7 +133,7 @@ def test_a_table_is_its_interpolation_formula(play, length):
     ("a.wav", "-b 16", 85), ("a.wav", "-b 8 -c 2", 38), ("a.aiff", "-b 24", 100), ("a.wav", "-b 32", 100),
     ("a.flac", "-b 16 -c 2", 85)])
 def test_tables_from_sound_files(play, tmp_path, name, words, decibels_wanted):
-    source = write_floats(tmp_path / "source.wav", CYCLE, 44100)
+    source = write_wav(tmp_path / "source.wav", CYCLE, 44100)
     run("sox", "-D", source, "-e", "signed", *words.split(), tmp_path / name).check_returncode()
     sound = play(f"/table/load 1 {name}; /bank/table 0 1; /bank/set 0 100 1")
     assert snr(sound, interpolated(CYCLE, cycles(100, RATE))) > decibels_wanted
@@ -152,7 +142,7 @@ def test_tables_from_sound_files(play, tmp_path, name, words, decibels_wanted):
 def test_a_bad_table_leaves_the_old_one_sounding(start, jack, record, tmp_path):
     (tmp_path / "text.wav").write_text("no sound")
     for name, samples in (("empty", []), ("nan", [0, np.nan]), ("huge", np.zeros(2**20 + 1))):
-        write_floats(tmp_path / f"{name}.wav", samples)
+        write_wav(tmp_path / f"{name}.wav", samples)
     client = start(Daemon, channels=1, library_path=tmp_path).osc
     client.send("/table/set", 0, *tone(48, 1000).tolist())
     client.send("/bank/table", 0, 0)
@@ -169,7 +159,7 @@ def test_a_bad_table_leaves_the_old_one_sounding(start, jack, record, tmp_path):
 
 def test_a_patch_plays_a_cycles_spectrum_without_aliasing(render, tmp_path):
     (tmp_path / "kit").mkdir()
-    write_floats(tmp_path / "kit/cycle.wav", 0.1 + 0.5 * tone(80, 600, phase=0.2) + 0.25 * tone(8000, 600))
+    write_wav(tmp_path / "kit/cycle.wav", 0.1 + 0.5 * tone(80, 600, phase=0.2) + 0.25 * tone(8000, 600))
     (tmp_path / "kit/mine.ini").write_text(
         "[patch]\ngain = 1\n[spectrum]\nfile = cycle\n[partials]\n2 = 2 0.1")
     low = render("0 /voice/on 1 1 100 1", patch="kit/mine", duration=0.5)
@@ -184,7 +174,7 @@ def test_an_input_file_is_a_bus_and_bad_samples_do_no_lasting_harm(play, render,
     voice = np.stack([0 * BUS, BUS], 1)
     voice[[100, 200, 300], 1] = [np.nan, np.inf, 1e38]
     sound = play("/bank/set 0 1000 1; /bank/mod 0 am 5 1; /bank/set 1 0 1; /bank/mod 1 fm 4 1e6",
-                 input=write_floats(tmp_path / "in.wav", voice), input_bus=4)
+                 input=write_wav(tmp_path / "in.wav", voice), input_bus=4)
     assert np.isfinite(sound).all() and snr(sound[301:], ((1 + BUS) * tone(1000, RATE))[301:]) > 120
     steered = play("/bank/set 0 1000 1; /bank/mod 0 fm 1 100; /bank/mod 0 pm 1 1",
                    "0.1 /bank/mod 0 fm 1 0\n0.1 /bank/mod 0 pm 1 0", input=tmp_path / "in.wav")
@@ -246,7 +236,7 @@ def test_the_examples(render, tmp_path):
     bell = render(EXAMPLES / "fm-bell.score")
     early, late = (pitches(during(bell, t, t + 0.3), floor=0.02) for t in (0.1, 4.5))
     assert len(early) > 2 * len(late) and any(freq == approx(528, abs=1) for freq in late)
-    ring = render(EXAMPLES / "ring-modulation.score", input=write_floats(tmp_path / "in.wav", BUS))
+    ring = render(EXAMPLES / "ring-modulation.score", input=write_wav(tmp_path / "in.wav", BUS))
     assert snr(ring, BUS * tone(300, RATE)) > 110
     freqs, amps = spectrum(during(render(EXAMPLES / "sync-sweep.score"), 1.1, 1.3))
     assert freqs[amps.argmax()] == approx(1155, abs=120) and decibels(amps[freqs == 165] / amps.max()) < -50

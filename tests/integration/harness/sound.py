@@ -25,6 +25,15 @@ def read_wav(path):
         return rate, np.memmap(path, "<f4", "r", file.tell(), (size // 4 // channels, channels))
 
 
+def write_wav(path, sound, rate=RATE):
+    sound = np.asarray(sound, "<f4")
+    channels = sound.shape[1] if sound.ndim > 1 else 1
+    path.write_bytes(struct.pack("<4sI4s4sIHHIIHH4sI", b"RIFF", 36 + sound.nbytes, b"WAVE", b"fmt ", 16, 3,
+                                 channels, rate, 4 * channels * rate, 4 * channels, 32, b"data",
+                                 sound.nbytes) + sound.tobytes())
+    return path
+
+
 def on_grid(freq):
     return round(freq * GRID) / GRID
 
@@ -112,6 +121,11 @@ def spectrum(sound, rate=RATE, padding=1):
     window = np.kaiser(len(sound), 14)
     size = padding * len(sound)
     return np.fft.rfftfreq(size, 1 / rate), 2 * abs(np.fft.rfft(sound * window, size)) / window.sum()
+
+
+def spectrogram(sound):
+    pieces = np.lib.stride_tricks.sliding_window_view(np.asarray(sound, float), 2048)[::512]
+    return abs(np.fft.rfft(pieces * np.hanning(2048)))
 
 
 def pitches(sound, rate=RATE, floor=0.01):
