@@ -77,19 +77,31 @@ static bool misses_card(const struct wiring *wiring, uint32_t outputs)
     return misses;
 }
 
-/* In order, each once, as their ports appear. A single output goes to the first two. */
-static void connect_defaults(struct wiring *wiring, struct jack_host *host, const char *pattern)
+/*
+ * In order, each once, as their ports appear. A single output goes to the first two. They start
+ * afresh for another card, after a moment: the old one's ports come and go one at a time, and may
+ * go before a stopping server says so. Returns whether that moment is running.
+ */
+static bool connect_defaults(struct wiring *wiring, struct jack_host *host, const char *pattern,
+                             int64_t now_ns)
 {
     const uint32_t outputs = jack_host_outputs(host);
     const char **targets =
         jack_get_ports(jack_host_client(host), *pattern ? pattern : NULL, JACK_DEFAULT_AUDIO_TYPE,
                        JackPortIsInput | (*pattern ? 0 : JackPortIsPhysical));
 
+    if (!targets || !misses_card(wiring, outputs))
+        wiring->afresh_ns = 0;
+    else if (wiring->afresh_ns == 0)
+        wiring->afresh_ns = now_ns + COURTESY_NS;
+    else if (now_ns >= wiring->afresh_ns)
+        wiring->defaults_made = 0;
     for (uint32_t i = 0; targets && targets[i] && i < MAX(outputs, 2); i++)
         if (i == wiring->defaults_made && connect_port(host, i % outputs, targets[i]))
             wiring->defaults_made++;
     if (targets)
         jack_free(targets);
+    return now_ns < wiring->afresh_ns;
 }
 
 bool wiring_tend(struct wiring *wiring, struct jack_host *host, const char *targets, int64_t now_ns)
@@ -105,10 +117,8 @@ bool wiring_tend(struct wiring *wiring, struct jack_host *host, const char *targ
         unsettled |= wire.state == WIRE_BROKEN || wire.state == WIRE_FOUND;
     }
     wiring->count = kept;
-    if (misses_card(wiring, jack_host_outputs(host)))
-        wiring->defaults_made = 0;
     if (targets)
-        connect_defaults(wiring, host, targets);
+        unsettled |= connect_defaults(wiring, host, targets, now_ns);
     for (uint32_t port = 0; jack_host_port(host, port); port++) {
         const char **others = jack_port_get_connections(jack_host_port(host, port));
 
@@ -133,4 +143,5 @@ void wiring_suspend(struct wiring *wiring, int64_t now_ns)
         }
     }
     wiring->count = kept;
+    wiring->afresh_ns = 0;
 }

@@ -33,6 +33,7 @@ struct wiring {
     struct wire wires[MAX_WIRES];
     size_t count;
     uint32_t defaults_made; /* of the outputs' default connections */
+    int64_t afresh_ns;      /* when to make those again, for another card; or 0 */
 };
 
 /*

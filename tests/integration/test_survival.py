@@ -72,6 +72,24 @@ def test_it_rejoins_at_a_new_rate_as_it_was(server, start, record, how):
     assert daemon.osc.ask("/bank/get", 0)[5:] == [76895, 55040, 96000]
 
 
+@pytest.mark.parametrize("server", [PipeWire], indirect=True)
+@pytest.mark.parametrize("removed, card, wanted", [(1, "system", [2]), (2, "system", [1]),
+                                                   (1, "other", [1, 2])])
+def test_only_a_card_under_other_names_is_connected_afresh(server, start, record, removed, card, wanted):
+    running = server()
+    start(Daemon, channels=1).osc.send("/bank/set", 0, 440, 0.2)
+    wait_for(lambda: len(running.ports("-c", "partiald:out_1")) == 3, "the default wiring")
+    listen_for(record, np.any)
+    run("jack_disconnect", "partiald:out_1", f"system:playback_{removed}").check_returncode()
+    listen_for(record, np.any)
+    running.unplug("system")
+    listen_for(record, np.any)
+    running.plug(card)
+    listen_for(record, np.any)
+    wait_for(lambda: sorted(running.ports("-c", "partiald:out_1")[1:]) ==
+             [f"{card}:playback_{n}" for n in wanted], "the wiring")
+
+
 def test_a_connection_waits_for_a_program_that_comes_back_later(server, start):
     first = server()
     daemon = start(Daemon)

@@ -197,11 +197,23 @@ class PipeWire(Process):
                 {{ factory = spa-node-factory args = {{ factory.name = support.node.driver
                    node.name = free node.group = pipewire.freewheel node.freewheel = true
                    priority.driver = 19000 }} }}
-                {{ factory = adapter args = {{ factory.name = support.null-audio-sink
-                   node.name = system media.class = Audio/Sink audio.position = "1,2"
-                   adapter.auto-port-config = {{ mode = dsp position = preserve }} }} }} ]""")
+                {{ factory = adapter args = {self.card("system")} }} ]""")
         super().__init__(["pipewire", "-c", folder / "pipewire.conf"], folder / "pipewire.log")
         wait_for(lambda: len(self.ports()) >= 2, "PipeWire")
+
+    @staticmethod
+    def card(name):
+        return f"""{{ factory.name = support.null-audio-sink node.name = {name} media.class = Audio/Sink
+            audio.position = "1,2" adapter.auto-port-config = {{ mode = dsp position = preserve }}
+            object.linger = true }}"""
+
+    def plug(self, name):
+        run("pw-cli", "create-node", "adapter", self.card(name)).check_returncode()
+        wait_for(lambda: len(self.ports(f"{name}:playback")) == 2, "the card")
+
+    def unplug(self, name):
+        run("pw-cli", "destroy", name).check_returncode()
+        wait_for(lambda: not self.ports(f"{name}:playback"), "the card to go")
 
     @staticmethod
     def environment():
