@@ -47,9 +47,11 @@ def with_daemon(**options):
 
 @pytest.fixture
 def sc(shared, daemon, tmp_path):
-    shared.sclang = shared.sclang or shared.stack.enter_context(Sclang(tmp_path))
+    if shared.sclang is None or shared.sclang.has_ended:
+        shared.sclang = shared.stack.enter_context(Sclang(tmp_path))
     shared.sclang.aim_at(daemon)
     yield shared.sclang
+    assert not shared.sclang.has_ended
     shared.sclang.type("CmdPeriod.run; CmdPeriod.remove(p); TempoClock.default.tempo = 1")
     shared.sclang.attempt("0")
 
@@ -179,6 +181,15 @@ def test_the_daemon_may_come_late_and_restart(start, sc, daemon, port):
             assert sc.attempt(large) == 20000 and "WARNING" not in sc.posted
 
 
+def test_a_subscription_is_renewed_for_a_restarted_daemon(start, sc, daemon, port):
+    sc(r"""p.subscribe { |reply| if(reply[0] == '/status.reply') { ~rows = reply.drop(1).asDict[\rows] } };
+        p.sync""")
+    assert daemon.stop() == 0
+    for rows in (100, 200):
+        with start(Daemon, port=port, bank_size=rows):
+            wait_for(lambda wanted=rows: sc("~rows") == wanted, "the status of the new daemon")
+
+
 @with_daemon(engine_resolution=0.0001)
 def test_frequencies_keep_their_precision(sc):
     # 32 bits cannot tell these apart, but the grid can.
@@ -228,6 +239,41 @@ def test_a_burst_loses_nothing_and_keeps_its_order(sc, daemon):
         daemon.process.send_signal(signal.SIGCONT)
     assert sc("p.sync; p.status").items() >= {"active": 8000, "dropped": 0}.items()
     assert sc("[p.get(0), p.get(1), p.get(7999)].collect(_[\\freq])") == [50, 21, 8019]
+
+
+def test_nothing_that_waits_is_a_closure_of_the_quark(sc, daemon):
+    """One could crash sclang, as PartialdCall explains. The daemon is stopped, so everything waits."""
+    daemon.process.send_signal(signal.SIGSTOP)
+    try:
+        found = sc(r"""var seen = IdentitySet.new, homes = Set.new, visit;
+            visit = { |object|
+                if(object.notNil and: { seen.includes(object).not }) {
+                    seen.add(object);
+                    case
+                    { object.isKindOf(Function) } {
+                        var home = object.def;
+                        while { home.context.notNil } { home = home.context };
+                        homes.add(home.asString) }
+                    { object.isKindOf(Thread) } { visit.(object.slotAt(\func)) }
+                    { object.isKindOf(Array) } { object.do(visit) }
+                    { object.isKindOf(Class).not } {
+                        object.instVarSize.do { |index| visit.(object.instVarAt(index)) } }
+                }
+            };
+            p.subscribe({}).patchLoad(1, \bell).patchLearn(1, 'filter.cutoff').freq(0, (1..8000));
+            [nil, {}].do { |action|
+                [[\get, 0], [\patchGet, 1, 'patch.gain'], [\patchDescribe, 1], [\sync], [\status],
+                    [\meters], [\spectrum, 8, 20, 2000]
+                ].do { |call| Routine { p.performMsg(call ++ [action]) }.next }
+            };
+            (type: \partiald, degree: [0, 2], strum: 100, sustain: 200).play;
+            visit.([p, thisProcess.slotAt(\prRecvOSCFunc), thisProcess.prSchedulerQueue,
+                TempoClock.default.queue, Event.eventTypes[\partiald], Pseq([1]).asStream]);
+            (homes: homes, requests: seen.count(_.isKindOf(PartialdRequest)))""")
+    finally:
+        daemon.process.send_signal(signal.SIGCONT)
+    assert "Pattern:asStream" in found["homes"] and found["requests"] >= 16
+    assert [home for home in found["homes"] if "Partiald" in home] == []
 
 
 def test_bundles_and_patterns_keep_logical_time(sc, daemon, record):

@@ -72,7 +72,8 @@ Partiald {
 	get { |row, action|
 		var keys = #[row, freq, amp, phase, stepDecimal, stepNumerator, stepDivisor];
 
-		^this.prAsk(['/bank/get', row], ['/bank/row', row], action, this.prRecord(keys, _))
+		^this.prAsk(['/bank/get', row], ['/bank/row', row], action,
+			PartialdCall(this, \prRecord, keys))
 	}
 
 	tableSet { |slot, samples| this.prList(['/table/set', slot], this.prCompact(samples)) }
@@ -129,12 +130,10 @@ Partiald {
 	}
 
 	patchLearn { |channel, key, from, to, action|
-		var request = PartialdRequest('/patch/learn', ['/patch/learned', nil, key], nil, { |reply|
-			action.value(reply !? { reply[2] })
-		});
+		var request = PartialdRequest('/patch/learn', ['/patch/learned', nil, key], nil, _[2]);
 
 		this.prSend(nil, [this.prTrim(['/patch/learn', channel, key, from, to])],
-			[request.patient_(true)])
+			[request.action_(action).patient_(true)])
 	}
 
 	tuningLoad { |scl, kbm, action| this.prJob(this.prTrim(['/tuning/load', scl, kbm]), action) }
@@ -190,7 +189,7 @@ Partiald {
 	sync { |action|
 		var id = UniqueID.next;
 
-		^this.prQuery([['/sync', id]], PartialdRequest('/sync', ['/synced', id]), action, _.notNil)
+		^this.prQuery([['/sync', id]], PartialdRequest('/sync', ['/synced', id]), action)
 	}
 
 	status { |action| ^this.prAsk(['/status'], ['/status.reply'], action, _.asEvent) }
@@ -214,8 +213,8 @@ Partiald {
 	subscribe { |action, interval = 0.25|
 		subscriber = action;
 		renewal.stop;
-		this.sendMsg('/subscribe', 10, interval);
-		renewal = fork({ loop { 3.wait; this.sendMsg('/subscribe', 10, interval) } }, SystemClock);
+		renewal = PartialdCall(this, \prRenew, interval);
+		SystemClock.sched(renewal.value, renewal);
 	}
 
 	unsubscribe {
@@ -249,9 +248,17 @@ Partiald {
 	}
 
 	prInit { |addr|
-		link = PartialdLink(addr, { |reply| subscriber.value(reply) });
+		link = PartialdLink(addr, PartialdCall(this, \prNotify));
 		prPlayer = PartialdPlayer(this);
 		CmdPeriod.add(this);
+	}
+
+	prNotify { |reply| subscriber.value(reply) }
+
+	// Returns the seconds until it is due again.
+	prRenew { |interval|
+		this.sendMsg('/subscribe', 10, interval);
+		^3
 	}
 
 	prSend { |time, messages, requests|
@@ -302,54 +309,57 @@ Partiald {
 	}
 
 	prRecord { |keys, values| ^[keys, values.keep(keys.size)].lace(2 * keys.size).asEvent }
+	prRecords { |keys, rows| ^rows.collect(this.prRecord(keys, _)) }
+	prTable { |keys, values| ^this.prRecords(keys, values.clump(keys.size)) }
 
 	// A load or a save. The daemon holds back what depends on it, so there is no need to wait.
 	prJob { |message, action|
-		var report = { |reply| action.value(reply.notNil) };
-
-		this.prSend(nil, [message], [PartialdRequest(message[0], ['/done', message[0]], nil, report)])
+		this.prSend(nil, [message], [PartialdRequest(message[0], ['/done', message[0]]).action_(action)])
 	}
 
 	prAsk { |message, last, action, convert|
-		^this.prQuery([message], PartialdRequest(message[0], last), action, _ !? convert)
+		^this.prQuery([message], PartialdRequest(message[0], last, nil, convert), action)
 	}
 
 	prAskTable { |address, keys, action|
-		^this.prAsk([address], [(address ++ ".reply").asSymbol], action, { |values|
-			values.clump(keys.size).collect(this.prRecord(keys, _))
-		})
+		^this.prAsk([address], [(address ++ ".reply").asSymbol], action,
+			PartialdCall(this, \prTable, keys))
 	}
 
 	prAskList { |message, item, keys, action|
-		var request = PartialdRequest(message[0], ['/done', message[0]], [item]).bulky_(true);
+		var request = PartialdRequest(message[0], ['/done', message[0]], [item],
+			PartialdCall(this, \prRecords, keys));
 
-		^this.prQuery([message], request, action, { |items|
-			items !? { items.collect(this.prRecord(keys, _)) }
-		})
+		^this.prQuery([message], request.bulky_(true), action)
 	}
 
 	// A subscriber also hears of earlier changes in replies of this form, so the last one counts.
 	prAskValue { |message, item, action|
 		var id = UniqueID.next;
+		var request = PartialdRequest(message[0], ['/synced', id], item, { |items|
+			items.last !? { |last| last.drop(2).unbubble }
+		});
 
-		^this.prQuery([message, ['/sync', id]], PartialdRequest(message[0], ['/synced', id], item),
-			action, { |items| items !? { items.last !? { |last| last.drop(2).unbubble } } })
+		^this.prQuery([message, ['/sync', id]], request, action)
 	}
 
 	// The answer goes to the action; without one, to the routine that asked, or the post window.
-	prQuery { |messages, request, action, convert|
-		var answered, answer;
+	prQuery { |messages, request, action|
+		var answered = Condition.new, answer = Ref.new;
 
 		if(action.notNil or: { thisThread.isKindOf(Routine).not } or: { this.prIsCollecting }) {
-			action = action ? { |value| this.prPost(value) };
-			request.action = { |reply| action.value(convert.value(reply)) };
+			request.action = action ?? { PartialdCall(this, \prPost) };
 			^this.prSend(nil, messages, [request])
 		};
-		answered = Condition.new;
-		request.action = { |reply| answer = convert.value(reply); answered.test_(true).signal };
+		request.action = PartialdCall(this, \prWake, answered, answer);
 		this.prSend(nil, messages, [request]);
 		this.prOutsideBundle { answered.wait };
-		^answer
+		^answer.value
+	}
+
+	prWake { |answered, answer, value|
+		answer.value = value;
+		answered.test_(true).signal;
 	}
 
 	prIsCollecting { ^bundle.notNil and: { bundle[\time] == false } }

@@ -52,9 +52,11 @@ PartialdLink {
 
 	prInit {
 		this.interrupt;
-		thisProcess.addOSCRecvFunc { |reply, time, sender|
-			if(sender.port == addr.port and: { sender.addr == addr.addr }) { this.prReceive(reply) }
-		};
+		thisProcess.addOSCRecvFunc(PartialdCall(this, \prHear));
+	}
+
+	prHear { |reply, time, sender|
+		if(sender.port == addr.port and: { sender.addr == addr.addr }) { this.prReceive(reply) }
 	}
 
 	prReceive { |reply|
@@ -72,15 +74,15 @@ PartialdLink {
 	prExpect { |request, time|
 		requests.add(request);
 		if(request.patient) { ^this };
-		SystemClock.schedAbs(max(time ? 0, Main.elapsedTime) + timeout, {
-			// After the interpreter has been busy, the reply may be waiting its turn too.
-			var lateness = Main.elapsedTime - thisThread.seconds;
-
-			if(lateness > 0.1) { lateness + 0.5 } { this.prExpire(request); nil }
-		});
+		SystemClock.schedAbs(max(time ? 0, Main.elapsedTime) + timeout,
+			PartialdCall(this, \prExpire, request));
 	}
 
 	prExpire { |request|
+		var lateness = Main.elapsedTime - thisThread.seconds;
+
+		// After the interpreter has been busy, the reply may be waiting its turn too.
+		if(lateness > 0.1) { ^lateness + 0.5 };
 		requests.remove(request) ?? { ^this };
 		if(Main.elapsedTime - warnedAt > 1) {
 			warnedAt = Main.elapsedTime;
@@ -110,19 +112,21 @@ PartialdLink {
 	// A packet whose answer lets the flush go on. It is repeated, for a daemon that is restarting.
 	prBarrier { |time, overStream = false|
 		var id = UniqueID.next, packet = this.prPacket(time, [PartialdOSC.message(['/sync', id])]);
-		var request = PartialdRequest(\barrier, ['/synced', id], nil, { |reply|
-			if(reply.isNil) { this.prGiveUp } { this.prFlush }
-		});
+		var request = PartialdRequest(\barrier, ['/synced', id]);
 
-		this.prExpect(request, time);
-		SystemClock.schedAbs(Main.elapsedTime + retrySeconds, {
-			if(requests.includes(request)) {
-				if((overStream and: { this.prTryWrite([packet]) }).not) { addr.sendRaw(packet) };
-				retrySeconds
-			}
-		});
+		this.prExpect(request.action_(PartialdCall(this, \prAfterBarrier)), time);
+		SystemClock.schedAbs(Main.elapsedTime + retrySeconds,
+			PartialdCall(this, \prRepeatBarrier, request, packet, overStream));
 		^packet
 	}
+
+	prRepeatBarrier { |request, packet, overStream|
+		if(requests.includes(request).not) { ^nil };
+		if((overStream and: { this.prTryWrite([packet]) }).not) { addr.sendRaw(packet) };
+		^retrySeconds
+	}
+
+	prAfterBarrier { |answered| if(answered) { this.prFlush } { this.prGiveUp } }
 
 	prStartFlush {
 		flushing = true;

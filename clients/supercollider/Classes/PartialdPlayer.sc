@@ -24,8 +24,8 @@ PartialdPlayer {
 		notes = this.prNotes;
 		~id = notes.collect(_[\id]);
 		~isPlaying = true;
-		this.prSchedule(notes, \start, latency, this.prStart(_));
-		if(~sendGate ? true) { this.prSchedule(notes, \end, latency, this.prEnd(_)) };
+		this.prSchedule(notes, \start, latency, \prStart);
+		if(~sendGate ? true) { this.prSchedule(notes, \end, latency, \prEnd) };
 	}
 
 	forgetPatch { |channel|
@@ -64,7 +64,7 @@ PartialdPlayer {
 	}
 
 	// One bundle for the notes of each moment.
-	prSchedule { |notes, moment, latency, func|
+	prSchedule { |notes, moment, latency, selector|
 		var groups = Dictionary.new;
 
 		notes.do { |note|
@@ -74,10 +74,14 @@ PartialdPlayer {
 		};
 		groups.keysValuesDo { |when, group|
 			var time = if(when[1] == 0) { latency } { (latency ? 0) + when[1] };
-			var send = { partiald.makeBundle(time, { group.do(func) }); nil };
+			var send = PartialdCall(this, \prSend, time, group, selector);
 
 			if(when[0] == 0) { send.value } { thisThread.clock.sched(when[0], send) };
 		}
+	}
+
+	prSend { |time, notes, selector|
+		partiald.makeBundle(time, { notes.do(this.perform(selector, _)) })
 	}
 
 	prStart { |note|

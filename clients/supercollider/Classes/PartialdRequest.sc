@@ -1,11 +1,11 @@
 // A question that waits for its answer. Replies carry no serial number, so each goes to the oldest
 // request that it fits. A pattern is the start of a reply, in which nil stands for anything.
 PartialdRequest {
-	var <address, last, item, <>action, items;
+	var <address, last, item, convert, <>action, items;
 	var <>patient = false;    // it has no timeout
 	var <>bulky = false;      // it may get thousands of replies
 
-	*new { |address, last, item, action| ^super.newCopyArgs(address, last, item, action) }
+	*new { |address, last, item, convert| ^super.newCopyArgs(address, last, item, convert) }
 
 	isEndedBy { |reply|
 		^this.prFits(reply, last) or: { this.prFits(reply, ['/fail', address]) }
@@ -18,12 +18,16 @@ PartialdRequest {
 		^last[0] == '/done'
 	}
 
-	// The action gets the arguments of the reply, or those of each item; or nil, for a failure.
+	// The action gets what `convert` makes of the arguments of the reply, or of those of each item;
+	// or nil, for a failure. Without `convert`, it gets whether all went well.
 	finish { |reply|
+		var failed = reply.isNil or: { reply[0] == '/fail' };
+
 		action.value(case
-			{ reply.isNil or: { reply[0] == '/fail' } } { nil }
-			{ item.isNil } { reply.drop(1) }
-			{ items ? [] }
+			{ convert.isNil } { failed.not }
+			{ failed } { nil }
+			{ item.isNil } { convert.value(reply.drop(1)) }
+			{ convert.value(items ? []) }
 		)
 	}
 

@@ -51,6 +51,10 @@ class Sclang(Process):
     def aim_at(self, daemon):
         self(f'p = Partiald("127.0.0.1", {daemon.port}).timeout_(30); Partiald.default = p; 0')
 
+    @property
+    def has_ended(self):
+        return self.process.poll() is not None
+
     def type(self, code):
         """Evaluates code outside any routine, without waiting."""
         self.process.stdin.write(code.encode() + b"\x1b")
@@ -63,8 +67,10 @@ class Sclang(Process):
             var value = try {{ {code} }} {{ |error| error.errorString.postln; nil }};
             File.use("{path}", "w", {{ |file| file << ~json.(value) }});
             "{end}".postln }}, {clock});""")
-        wait_for(lambda: re.search(f"^{end}$|parse failed", self.log[self.read:], re.M), code, 60)
+        done = re.compile(f"^{end}$|parse failed", re.M)
+        wait_for(lambda: self.has_ended or done.search(self.log[self.read:]), code, 60)
         self.posted = self.log[self.read:]
+        assert not self.has_ended, f"sclang ended with {self.process.returncode}: {self.posted[:2000]}"
         self.read += len(self.posted)
         assert "parse failed" not in self.posted, self.posted
         return json.loads(path.read_text())
