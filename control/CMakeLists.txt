@@ -44,6 +44,7 @@ add_library(control STATIC
     formats/sound_reader.c
     formats/sound_writer.c
     formats/state_reader.c
+    formats/state_uploads.c
     formats/state_writer.c
     formats/track_builder.c
     formats/track_file.c

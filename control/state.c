@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/formats/state_uploads.h"
 #include "control/voices/keyboard.h"
 
 struct state *state_create(const struct engine_config *config)
@@ -58,12 +59,21 @@ static bool load_tracks(struct state *state, const struct library *library,
     return ok;
 }
 
+static bool load_player(struct state *state, const struct library *library,
+                        struct saved_player *player, struct error *error)
+{
+    if (!*player->upload)
+        return load_tracks(state, library, &player->tracks, error);
+    player->tracks.set = uploads_load(state->uploads_folder, player->upload, error);
+    return player->tracks.set != NULL;
+}
+
 bool state_load_tracks(struct state *state, const struct library *library, struct error *error)
 {
     bool ok = true;
 
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
-        ok &= load_tracks(state, library, &state->players[slot].tracks, error);
+        ok &= load_player(state, library, &state->players[slot], error);
     for (size_t c = 0; c < CHANNELS; c++)
         ok &= load_tracks(state, library, &state->channels[c].patch->tracks, error);
     for (size_t i = 0; i < state->note_count; i++)
@@ -88,6 +98,7 @@ void state_free(void *data)
         patch_release(state->notes[i].patch);
     for (size_t slot = 0; slot < TABLE_SLOTS; slot++)
         free(state->tables[slot]);
+    free(state->uploads_folder);
     free(state->notes);
     free(state->rows);
     free(state);
@@ -119,6 +130,16 @@ static void capture_notes(struct state *state, struct instrument *instrument)
     }
 }
 
+static void capture_player(struct saved_player *saved, const struct players *players, uint32_t slot)
+{
+    const struct track_source *source = track_set_source(players->slots[slot].tracks.set);
+
+    track_ref_assign(&saved->tracks, &players->slots[slot].tracks);
+    saved->values = players_values(players, slot);
+    if (source)
+        memcpy(saved->upload, source->digest, sizeof saved->upload);
+}
+
 struct state *state_capture(struct control *control)
 {
     struct state *state = state_create(&control->link.config);
@@ -136,10 +157,8 @@ struct state *state_capture(struct control *control)
     for (size_t c = 0; c < CHANNELS; c++)
         copy_channel(&state->channels[c], &control->instrument.channels[c]);
     capture_notes(state, &control->instrument);
-    for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++) {
-        track_ref_assign(&state->players[slot].tracks, &control->players.slots[slot].tracks);
-        state->players[slot].values = players_values(&control->players, slot);
-    }
+    for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++)
+        capture_player(&state->players[slot], &control->players, slot);
     return state;
 }
 

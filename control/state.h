@@ -11,6 +11,7 @@ struct saved_note {
 
 struct saved_player {
     struct track_ref tracks;
+    char upload[DIGEST_DIGITS + 1]; /* the name of its copy, if the tracks were uploaded */
     struct player_values values;
 };
 
@@ -26,7 +27,8 @@ struct state {
     struct saved_note *notes;
     size_t note_count;
     struct saved_player players[TRACK_SLOTS];
-    struct buffer known; /* struct track_ref: sets that need not be loaded again */
+    char *uploads_folder; /* of a state that was loaded */
+    struct buffer known;  /* struct track_ref: sets that need not be loaded again */
 };
 
 /* Silent, with plain patches. */

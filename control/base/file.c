@@ -47,6 +47,16 @@ bool file_read(const char *path, size_t limit, struct buffer *content, struct er
     return ok || fail_at(error, "%s", path);
 }
 
+bool file_is_regular(const char *path, size_t *size)
+{
+    struct stat status;
+
+    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode))
+        return false;
+    *size = (size_t)status.st_size;
+    return true;
+}
+
 bool file_are_distinct(const char *input, const char *output, struct error *error)
 {
     struct stat a, b;
@@ -161,4 +171,46 @@ bool file_write(const char *path, const struct buffer *content, struct error *er
         done += (size_t)MAX(written, 0);
     }
     return new_file_commit(&file, error);
+}
+
+/* A failure shows when the file is opened. */
+static void make_folders(const char *path)
+{
+    char *copy = duplicate_text(path);
+
+    for (char *slash = copy; (slash = strchr(slash + 1, '/'));) {
+        *slash = '\0';
+        mkdir(copy, 0777);
+        *slash = '/';
+    }
+    free(copy);
+}
+
+static bool holds(const char *path, const struct buffer *content)
+{
+    uint8_t piece[1 << 15];
+    size_t size, done = 0;
+
+    if (!file_is_regular(path, &size) || size != content->size)
+        return false;
+
+    const int fd = open(path, O_RDONLY | O_CLOEXEC);
+
+    if (fd < 0)
+        return false;
+    while (done < size) {
+        const ssize_t got = read(fd, piece, MIN(sizeof piece, size - done));
+
+        if (got <= 0 || memcmp(piece, content->data + done, (size_t)got) != 0)
+            break;
+        done += (size_t)got;
+    }
+    close(fd);
+    return done == size;
+}
+
+bool file_update(const char *path, const struct buffer *content, struct error *error)
+{
+    make_folders(path);
+    return holds(path, content) || file_write(path, content, error);
 }

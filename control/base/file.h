@@ -7,6 +7,8 @@
 /* Reads a file or pipe of at most `limit` bytes into an empty buffer. Errors name the path. */
 bool file_read(const char *path, size_t limit, struct buffer *content, struct error *error);
 
+bool file_is_regular(const char *path, size_t *size);
+
 /* Fails if writing `output` would destroy `input`. */
 bool file_are_distinct(const char *input, const char *output, struct error *error);
 
@@ -29,3 +31,6 @@ void new_file_discard(struct new_file *file);
 
 /* All three in one. */
 bool file_write(const char *path, const struct buffer *content, struct error *error);
+
+/* The same, but it makes the folders, and spares the disk if the file has this content already. */
+bool file_update(const char *path, const struct buffer *content, struct error *error);

@@ -6,11 +6,6 @@
 #include "control/control.h"
 #include "control/formats/track_file.h"
 
-enum {
-    UPLOAD_LIMIT = 256 << 20,
-    SMALL_UPLOAD = 4 << 20,
-};
-
 /* What /track/get knows beside the keys of /track/set. */
 static const char *const facts[] = {"name", "duration", "tracks", "playing"};
 
@@ -45,8 +40,7 @@ static bool load_uploaded(struct job *job, struct error *error)
 {
     struct load *load = job->payload;
 
-    load->tracks.set = track_file_parse("upload", load->uploaded.data, load->uploaded.size, error);
-    buffer_free(&load->uploaded);
+    load->tracks.set = track_file_adopt("upload", &load->uploaded, error);
     return load->tracks.set != NULL;
 }
 

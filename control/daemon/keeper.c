@@ -12,18 +12,32 @@
 
 #define RESUME_VARIABLE "PARTIALD_RESUME_FD"
 
+/*
+ * A daemon that starts afresh hands its state on in open files, since it may have no disk to write
+ * to. Its uploads then go by the numbers of their descriptors.
+ */
+#define OPEN_FILES "/proc/self/fd"
+
 static bool resume(struct state *state, const char *fd, struct error *error)
 {
-    char *path = format_text("/proc/self/fd/%.16s", fd);
+    char *path = format_text(OPEN_FILES "/%.16s", fd);
     struct buffer text = {0};
     const bool ok = file_read(path, INT32_MAX, &text, error) &&
                     state_parse(state, path, text.data, text.size, error);
 
+    state->uploads_folder = duplicate_text(OPEN_FILES);
     close((int)strtol(fd, NULL, 10));
     unsetenv(RESUME_VARIABLE);
     buffer_free(&text);
     free(path);
     return ok;
+}
+
+static void close_uploads(const struct state *state)
+{
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        if (*state->players[slot].upload)
+            close((int)strtol(state->players[slot].upload, NULL, 10));
 }
 
 void keeper_restore(struct keeper *keeper)
@@ -55,6 +69,8 @@ void keeper_restore(struct keeper *keeper)
         state_restore(state, control);
         log_line(LOG_INFO, "restored the state");
     }
+    if (fd)
+        close_uploads(state);
     state_free(state);
 }
 
@@ -112,21 +128,32 @@ void keeper_save(struct keeper *keeper, int64_t now_ns, bool is_last)
     control_submit(keeper->control, &kind, NULL, save);
 }
 
+static bool hand_on(const struct buffer *content, char number[DIGEST_DIGITS + 1])
+{
+    const int fd = memfd_create("state", 0);
+
+    snprintf(number, DIGEST_DIGITS + 1, "%d", fd);
+    return fd >= 0 && write(fd, content->data, content->size) == (ssize_t)content->size;
+}
+
 void keeper_start_afresh(struct keeper *keeper, char **argv)
 {
     struct state *state = state_capture(keeper->control);
-    const int fd = memfd_create("state", 0);
     struct buffer text = {0};
     char *program = realpath("/proc/self/exe", NULL);
-    char number[16];
+    char number[DIGEST_DIGITS + 1];
+    bool ok = true;
 
+    /* Whatever libjack has open must not be inherited. */
+    for (int fd = STDERR_FILENO + 1; fd < 1024; fd++)
+        fcntl(fd, F_SETFD, FD_CLOEXEC);
+    for (size_t slot = 0; ok && slot < TRACK_SLOTS; slot++) {
+        const struct track_source *source = track_set_source(state->players[slot].tracks.set);
+
+        ok = !source || hand_on(&source->bytes, state->players[slot].upload);
+    }
     state_format(state, &text);
-    snprintf(number, sizeof number, "%d", fd);
-    if (fd >= 0 && write(fd, text.data, text.size) == (ssize_t)text.size) {
-        /* Whatever libjack has open must not be inherited. */
-        for (int other = STDERR_FILENO + 1; other < 1024; other++)
-            if (other != fd)
-                fcntl(other, F_SETFD, FD_CLOEXEC);
+    if (ok && hand_on(&text, number)) {
         setenv(RESUME_VARIABLE, number, 1);
         execv(program ? program : "/proc/self/exe", argv); /* its path gives it its name */
     }

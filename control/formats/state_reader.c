@@ -1,3 +1,4 @@
+#include <ctype.h>
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
@@ -5,6 +6,7 @@
 
 #include "control/formats/ini_file.h"
 #include "control/formats/state_fields.h"
+#include "control/formats/state_uploads.h"
 #include "control/step_calculator.h"
 #include "engine/fixed/model.h"
 
@@ -185,11 +187,23 @@ static bool read_note(struct saved_note *saved, const char *key, const char *val
     return note_assign(&saved->note, key, value, error);
 }
 
+static bool read_upload(struct saved_player *player, const char *value, struct error *error)
+{
+    if (!uploads_is_name(value))
+        return fail(error, "'%.64s' does not name an upload; that takes %d hexadecimal digits",
+                    value, DIGEST_DIGITS);
+    for (size_t i = 0; i <= strlen(value); i++)
+        player->upload[i] = (char)tolower(value[i]);
+    return true;
+}
+
 static bool read_player(struct saved_player *player, const char *key, const char *value,
                         struct error *error)
 {
     if (strcmp(key, "file") == 0)
         return track_ref_name(&player->tracks, value, error);
+    if (strcmp(key, "upload") == 0)
+        return read_upload(player, value, error);
     if (strcmp(key, "playing") == 0)
         return text_parse_switch(value, &player->values.playing, error);
     return read_field(player_table(), &player->values, key, value, error);
@@ -263,8 +277,13 @@ static bool check_whole(const struct state *state, struct error *error)
     uint8_t order[BUSES];
     bool fits_fixed = state->note_count == 0 && fabs(state->gain) <= FIXED_LIMIT;
 
-    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
-        fits_fixed &= *state->players[slot].tracks.name == '\0';
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++) {
+        const struct saved_player *player = &state->players[slot];
+
+        if (*player->tracks.name && *player->upload)
+            return fail(error, "[track.%zu] has both a file and an upload; remove one", slot);
+        fits_fixed &= !*player->tracks.name && !*player->upload;
+    }
     for (size_t i = 0; i < state->row_count; i++) {
         const struct row_values *row = &state->rows[i];
 
@@ -295,6 +314,8 @@ bool state_load(struct state *state, const struct library *library, const char *
     const bool ok = library_read(library, LIBRARY_STATE, name, false, &file, error) &&
                     state_parse(state, file.path, file.content.data, file.content.size, error);
 
+    if (ok)
+        state->uploads_folder = uploads_folder(file.path);
     library_file_free(&file);
     return ok;
 }

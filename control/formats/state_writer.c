@@ -1,6 +1,8 @@
+#include <stdlib.h>
 #include <string.h>
 
 #include "control/formats/state_fields.h"
+#include "control/formats/state_uploads.h"
 
 static void write_number(struct buffer *text, const char *before, double number)
 {
@@ -115,6 +117,8 @@ static void write_player(struct buffer *text, size_t slot, const struct saved_pl
     if (*player->tracks.name)
         buffer_print(text, "\nfile = \"%s\"\nplaying = %d", player->tracks.name,
                      player->values.playing);
+    else if (*player->upload)
+        buffer_print(text, "\nupload = %s\nplaying = %d", player->upload, player->values.playing);
     write_fields(text, player_table(), &player->values);
 }
 
@@ -148,12 +152,22 @@ void state_format(const struct state *state, struct buffer *text)
 bool state_save(const struct state *state, const struct library *library, const char *name,
                 struct error *error)
 {
+    char *path = library_own_path(library, LIBRARY_STATE, name, error);
+
+    if (!path)
+        return false;
+
+    char *folder = uploads_folder(path);
     struct buffer text = {0};
 
     state_format(state, &text);
 
-    const bool ok = library_write(library, LIBRARY_STATE, name, &text, error);
+    const bool ok = uploads_save(state, folder, error) && file_update(path, &text, error);
 
+    if (ok)
+        uploads_remove_unused(state, folder);
     buffer_free(&text);
+    free(folder);
+    free(path);
     return ok;
 }

@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "control/base/file.h"
 
@@ -28,21 +27,11 @@ bool track_file_sniff(const uint8_t *head, size_t size)
     return is_sdif(head, size) || is_spear(head, size);
 }
 
-static bool is_regular(const char *path, size_t *size)
-{
-    struct stat status;
-
-    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode))
-        return false;
-    *size = (size_t)status.st_size;
-    return true;
-}
-
 bool track_file_is_at(const char *path)
 {
     uint8_t head[TRACK_SNIFF_SIZE];
     size_t size;
-    FILE *file = is_regular(path, &size) ? fopen(path, "rbe") : NULL;
+    FILE *file = file_is_regular(path, &size) ? fopen(path, "rbe") : NULL;
 
     if (!file)
         return false;
@@ -93,13 +82,23 @@ struct track_set *track_file_parse(const char *name, const uint8_t *data, size_t
     return read_stream(name, fmemopen(size ? (void *)data : NULL, size, "rb"), size, error);
 }
 
+struct track_set *track_file_adopt(const char *name, struct buffer *bytes, struct error *error)
+{
+    struct track_set *set = track_file_parse(name, bytes->data, bytes->size, error);
+
+    if (set)
+        track_set_keep_source(set, bytes);
+    buffer_free(bytes);
+    return set;
+}
+
 struct track_set *track_file_read(const char *path, struct error *error)
 {
     struct buffer piped = {0};
     struct track_set *set = NULL;
     size_t size;
 
-    if (is_regular(path, &size))
+    if (file_is_regular(path, &size))
         return read_stream(path, fopen(path, "rbe"), size, error);
     if (file_read(path, TRACK_FILE_LIMIT, &piped, error))
         set = track_file_parse(path, piped.data, piped.size, error);

@@ -8,6 +8,8 @@
 
 enum {
     TRACK_FILE_LIMIT = 1 << 30,
+    UPLOAD_LIMIT = 256 << 20,
+    SMALL_UPLOAD = 4 << 20, /* taken without a look at the free memory */
     TRACK_SNIFF_SIZE = 256,
 };
 
@@ -21,6 +23,9 @@ bool track_file_is_at(const char *path);
 struct track_set *track_file_read(const char *path, struct error *error);
 struct track_set *track_file_parse(const char *name, const uint8_t *data, size_t size,
                                    struct error *error);
+
+/* The same for an upload, whose bytes become the set's source. Leaves the buffer empty. */
+struct track_set *track_file_adopt(const char *name, struct buffer *bytes, struct error *error);
 
 /* The reader of each format. */
 bool spear_read(struct track_builder *builder, const char *name, FILE *file, struct error *error);

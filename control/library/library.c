@@ -4,7 +4,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "control/settings.h"
 
@@ -98,9 +97,9 @@ bool library_check_path(const char *path, struct error *error)
 /* Takes `path` over. Only a regular file will do: opening a pipe could wait for ever. */
 static bool try_path(char *path, struct library_file *file)
 {
-    struct stat status;
+    size_t size;
 
-    if (stat(path, &status) == 0 && S_ISREG(status.st_mode))
+    if (file_is_regular(path, &size))
         file->path = path;
     else
         free(path);
@@ -203,45 +202,24 @@ size_t library_name_length(enum library_kind kind, const char *file)
     return 0;
 }
 
-/* A failure shows when the file is opened. */
-static void make_folders(char *path)
+char *library_own_path(const struct library *library, enum library_kind kind, const char *name,
+                       struct error *error)
 {
-    for (char *slash = path; (slash = strchr(slash + 1, '/'));) {
-        *slash = '\0';
-        mkdir(path, 0777);
-        *slash = '/';
+    const char *ending = strrchr(name, '.');
+
+    if (!library->own) {
+        error_set(error, "there is no folder to save in; set HOME or XDG_DATA_HOME");
+        return NULL;
     }
-}
-
-/* Writing the same again would only wear the disk out. */
-static bool holds(const char *path, const struct buffer *content)
-{
-    struct library_file file = {0};
-    struct error ignored;
-    const bool same = try_path(duplicate_text(path), &file) &&
-                      file_read(path, content->size, &file.content, &ignored) &&
-                      file.content.size == content->size &&
-                      memcmp(file.content.data, content->data, content->size) == 0;
-
-    library_file_free(&file);
-    return same;
+    return format_text("%s/%s/%s%s", library->own, kinds[kind].subfolder, name,
+                       ending && strcmp(ending, kinds[kind].ending) == 0 ? "" : kinds[kind].ending);
 }
 
 bool library_write(const struct library *library, enum library_kind kind, const char *name,
                    const struct buffer *content, struct error *error)
 {
-    const char *ending = strrchr(name, '.');
-
-    if (!library->own)
-        return fail(error, "there is no folder to save in; set HOME or XDG_DATA_HOME");
-
-    char *path =
-        format_text("%s/%s/%s%s", library->own, kinds[kind].subfolder, name,
-                    ending && strcmp(ending, kinds[kind].ending) == 0 ? "" : kinds[kind].ending);
-
-    make_folders(path);
-
-    const bool ok = holds(path, content) || file_write(path, content, error);
+    char *path = library_own_path(library, kind, name, error);
+    const bool ok = path && file_update(path, content, error);
 
     free(path);
     return ok;

@@ -56,6 +56,10 @@ const char *library_subfolder(enum library_kind kind);
 /* How much of a file's name is its name in the library; 0 if it is not of this kind. */
 size_t library_name_length(enum library_kind kind, const char *file);
 
+/* Where a name is saved, to be freed; or NULL. */
+char *library_own_path(const struct library *library, enum library_kind kind, const char *name,
+                       struct error *error);
+
 /* Into the own folder. The old file stays whole until the new one is. */
 bool library_write(const struct library *library, enum library_kind kind, const char *name,
                    const struct buffer *content, struct error *error);

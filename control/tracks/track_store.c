@@ -1,13 +1,14 @@
 #include "control/tracks/track_store.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdatomic.h>
+#include <stdio.h>
 #include <stdlib.h>
-
-#include "control/base/memory.h"
 
 struct stored_set {
     struct track_set set;
+    struct track_source source;
     atomic_uint references;
 };
 
@@ -131,6 +132,25 @@ struct track_set *track_set_create(struct track_set parts, struct error *error)
     return set;
 }
 
+void track_set_keep_source(struct track_set *set, struct buffer *bytes)
+{
+    struct track_source *source = &((struct stored_set *)set)->source;
+    uint64_t hash = UINT64_C(0xCBF29CE484222325); /* FNV-1a */
+
+    for (size_t i = 0; i < bytes->size; i++)
+        hash = (hash ^ bytes->data[i]) * UINT64_C(0x100000001B3);
+    snprintf(source->digest, sizeof source->digest, "%016" PRIx64, hash);
+    source->bytes = *bytes;
+    *bytes = (struct buffer){0};
+}
+
+const struct track_source *track_set_source(const struct track_set *set)
+{
+    const struct stored_set *stored = (const struct stored_set *)set;
+
+    return stored && stored->source.bytes.data ? &stored->source : NULL;
+}
+
 struct track_set *track_set_share(struct track_set *set)
 {
     if (set)
@@ -142,6 +162,7 @@ void track_set_free(struct track_set *set)
 {
     if (!set || --((struct stored_set *)set)->references > 0)
         return;
+    buffer_free(&((struct stored_set *)set)->source.bytes);
     free(set->tracks);
     free(set->points);
     free(set->latest_end);

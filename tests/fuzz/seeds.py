@@ -39,7 +39,7 @@ def corpora():
         "patch": [path.read_bytes() for path in (ROOT / "config/patches").iterdir()],
         "scala": [b"! a\n\n2\n3/2\n1200.\n|2\n0\n127\n60\n60\n440\n2\n0\nx\n"],
         "state": [STATE, STATE.replace(b"[tuning]", b"0.table = 1\n0.pm = 2 1\n3.bus = 2\n[tables]\n1 = 0 1\n"
-                                       b"[tuning]")],
+                                       b"[track.1]\nupload = 0123456789abcdef\nplaying = 1\n[tuning]")],
         "spear": [write(TRACKS)[9:].encode() for write in (tracks.spear, tracks.spear_frames)],
         "sdif": [tracks.sdif(TRACKS)[4:], tracks.sdif(TRACKS, b"1TRC", 4)[4:] + tracks.frame(b"1NVT", 0)],
         "settings": [(ROOT / "config/partiald.conf").read_bytes().replace(b"\n#", b"\n")],

@@ -1,5 +1,6 @@
 """What happens around a daemon that runs for months, on jackd and on PipeWire."""
 
+import glob
 import os
 import signal
 import socket
@@ -157,12 +158,17 @@ def test_a_close_that_hangs(server, start, name):
     first = server()
     daemon = start(Daemon, env=fault(name))
     daemon.osc.send("/bank/set", 0, 440, 0.5)
+    upload = tracks.sdif([tracks.steady(660, end=600)])
+    daemon.osc.send("/track/upload", 2, 0, len(upload), upload)
+    daemon.osc.send("/track/play", 2)
     daemon.osc.sync()
     first.stop(signal.SIGKILL)
     daemon.wait_for_log("closing the JACK client hangs")
     server()
     wait_for(lambda: daemon.log.count("joined JACK") == 2, "the daemon to rejoin")
-    daemon.wait_for_status(jack=1, active=1)
+    daemon.wait_for_status(jack=1, active=2, tracks=1)
+    assert not any("memfd:state" in os.path.realpath(fd)
+                   for fd in glob.glob(f"/proc/{daemon.process.pid}/fd/*"))
     assert ("starting afresh" in daemon.log) == (name == "close+open") and daemon.stop() == 0
 
 

@@ -1,0 +1,83 @@
+#include "control/formats/state_uploads.h"
+
+#include <dirent.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "control/base/headroom.h"
+#include "control/formats/track_file.h"
+
+bool uploads_is_name(const char *name)
+{
+    const size_t digits = strspn(name, "0123456789abcdefABCDEF");
+
+    return digits > 0 && digits <= DIGEST_DIGITS && name[digits] == '\0';
+}
+
+char *uploads_folder(const char *path)
+{
+    return format_text("%s.uploads", path);
+}
+
+bool uploads_save(const struct state *state, const char *folder, struct error *error)
+{
+    bool ok = true;
+
+    for (size_t slot = 0; ok && slot < TRACK_SLOTS; slot++) {
+        const struct track_source *source = track_set_source(state->players[slot].tracks.set);
+
+        if (source) {
+            char *path = format_text("%s/%s", folder, state->players[slot].upload);
+
+            ok = file_update(path, &source->bytes, error);
+            free(path);
+        }
+    }
+    return ok;
+}
+
+static bool is_used(const struct state *state, const char *name)
+{
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        if (strcmp(state->players[slot].upload, name) == 0)
+            return true;
+    return false;
+}
+
+/* What else someone has put into the folder stays, and then so does the folder. */
+void uploads_remove_unused(const struct state *state, const char *folder)
+{
+    DIR *copies = opendir(folder);
+
+    if (!copies)
+        return;
+    for (const struct dirent *entry; (entry = readdir(copies));)
+        if (strlen(entry->d_name) == DIGEST_DIGITS && uploads_is_name(entry->d_name) &&
+            !is_used(state, entry->d_name))
+            unlinkat(dirfd(copies), entry->d_name, 0);
+    closedir(copies);
+    rmdir(folder);
+}
+
+static bool read_copy(const char *path, struct buffer *bytes, struct error *error)
+{
+    size_t size;
+
+    if (!file_is_regular(path, &size))
+        return fail(error, "%s, the copy of an uploaded track file, is missing", path);
+    if (size > SMALL_UPLOAD && size <= UPLOAD_LIMIT && !headroom_allows(size, error))
+        return fail_at(error, "%s", path);
+    return file_read(path, UPLOAD_LIMIT, bytes, error);
+}
+
+struct track_set *uploads_load(const char *folder, const char *name, struct error *error)
+{
+    char *path = format_text("%s/%s", folder, name);
+    struct buffer bytes = {0};
+    struct track_set *set =
+        read_copy(path, &bytes, error) ? track_file_adopt(path, &bytes, error) : NULL;
+
+    free(path);
+    return set;
+}
