@@ -139,6 +139,10 @@ class Client:
         return list(iter(self.receive, ["/synced", self.syncs]))
 
     def status(self):
-        reply = self.ask("/status")
+        self.send("/status")
+        return self.receive_status()
+
+    def receive_status(self):
+        reply = self.receive()
         assert reply[0] == "/status.reply", reply
         return dict(zip(reply[1::2], reply[2::2]))

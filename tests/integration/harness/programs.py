@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import select
 import signal
 import socket
 import subprocess
@@ -142,6 +143,16 @@ class Process:
         wait_for(lambda: text in self.log or self.process.poll() is not None, repr(text))
         assert text in self.log, self.log
 
+    @contextlib.contextmanager
+    def starting(self):
+        """Nobody else would stop a program that fails to start, and it would upset later tests."""
+        try:
+            yield
+        except BaseException:
+            self.process.kill()
+            self.process.wait()
+            raise
+
     def stop(self, how=signal.SIGTERM, seconds=30):
         self.process.send_signal(how)
         try:
@@ -158,7 +169,8 @@ class Jack(Process):
         self.name = os.environ["JACK_DEFAULT_SERVER"]
         super().__init__(["jackd", "-n", self.name, *flags, "-d", "dummy", "-r", rate, "-p", period],
                          folder / "jackd.log")
-        wait_for(self.ports, "jackd")
+        with self.starting():
+            wait_for(self.ports, "jackd")
 
     def stop(self, how=signal.SIGTERM):
         """jackd can deadlock on its way out after a client has died. A fresh one frees its name."""
@@ -231,17 +243,34 @@ class Daemon(Process):
         super().__init__([*wrapper, PARTIALD, *words, *flags(options)],
                          folder / f"daemon-{self.port}.log",
                          env={**os.environ, **(env or {})})
-        self.wait_for_log("ready: ")
+        with self.starting():
+            self.wait_for_log("ready: ")
         self.osc = self.client()
 
     def client(self, *args, **options):
         self.clients.append(osc.Client(self.port, *args, **options))
         return self.clients[-1]
 
+    def status_unless_restarted(self):
+        """A daemon that libjack makes start afresh loses what is sent to it just then."""
+        starts = self.log.count("ready: ")
+
+        def restarted():
+            return self.log.count("ready: ") > starts
+
+        with contextlib.suppress(ConnectionRefusedError):
+            self.osc.send("/status")
+            wait_for(lambda: select.select([self.osc.socket], [], [], 0.1)[0] or restarted(), "a reply")
+            if not restarted():
+                return self.osc.receive_status()
+        wait_for(restarted, "the daemon to come back")
+        self.osc = self.client()
+        return None
+
     def wait_for_status(self, **wanted):
         def matches():
-            status = self.osc.status()
-            return status if wanted.items() <= status.items() else None
+            status = self.status_unless_restarted()
+            return status if status and wanted.items() <= status.items() else None
         return wait_for(matches, f"the status {wanted}")
 
     def descriptors(self):
@@ -264,7 +293,8 @@ class Recorder(Process):
         self.path = folder / "recording.f32"
         self.channels = len(ports)
         super().__init__([PROBE, self.path, *ports], folder / "probe.log")
-        self.wait_for_log("recording")
+        with self.starting():
+            self.wait_for_log("recording")
 
     def frames(self):
         return self.path.stat().st_size // (4 * self.channels)
@@ -292,5 +322,6 @@ class Player(Process):
         words = [word for frame, data in events for word in (frame, data.hex())]
         super().__init__([BUILD / "bin/jack_player", port, *words], folder / "player.log")
         if port:
-            self.wait_for_log("sent")
+            with self.starting():
+                self.wait_for_log("sent")
             self.first_frame = int(self.log.split()[-2])
