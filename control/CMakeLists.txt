@@ -31,6 +31,7 @@ add_library(control STATIC
     daemon/reload.c
     daemon/schedule.c
     daemon/session.c
+    daemon/stale_futex.c
     daemon/timetag.c
     field.c
     formats/ini_file.c

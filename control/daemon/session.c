@@ -10,6 +10,7 @@
 #include "control/base/clock.h"
 #include "control/base/log.h"
 #include "control/base/thread.h"
+#include "control/daemon/stale_futex.h"
 #include "control/link.h"
 
 enum {
@@ -18,6 +19,7 @@ enum {
     IDLE_MS = 1000,
     CLOSE_MS = 700,
     STOP_MS = 2000,
+    OPEN_TRIES = 4,
 };
 
 static void pause_for(struct session *session, int milliseconds)
@@ -74,16 +76,30 @@ static bool start_engine(struct session *session, struct error *error)
     return fail(error, "the JACK server refuses to start the client");
 }
 
-static bool join(struct session *session, struct error *error)
+/* Closing is what makes libjack drop a stale futex. A close that was left behind keeps its own. */
+static struct jack_host *open_client(struct session *session, enum jack_failure *failure)
 {
     const struct settings *settings = &session->settings;
     const struct engine_config ports = {.outputs = settings->channels,
                                         .inputs = settings->inputs,
                                         .first_input_bus = settings->input_bus};
+
+    for (int tries = 1;; tries++) {
+        struct jack_host *jack =
+            jack_host_open(settings->jack_name, &ports, session->wake_fd, session->own_fd, failure);
+
+        if (!jack || tries == OPEN_TRIES || session->has_abandoned_close ||
+            !stale_futex_is_mapped())
+            return jack;
+        close_in_time(session, jack);
+    }
+}
+
+static bool join(struct session *session, struct error *error)
+{
     enum jack_failure failure;
 
-    session->offer.jack =
-        jack_host_open(settings->jack_name, &ports, session->wake_fd, session->own_fd, &failure);
+    session->offer.jack = open_client(session, &failure);
     if (session->offer.jack && start_engine(session, error))
         return true;
     if (session->offer.jack) {
@@ -97,7 +113,7 @@ static bool join(struct session *session, struct error *error)
         return fail(error, "no JACK server to join; waiting for one");
     session->cannot_start = !session->has_tried;
     return fail(error, "JACK already has a client '%s'; pick another with --name",
-                settings->jack_name);
+                session->settings.jack_name);
 }
 
 /* Asks the kernel, since PipeWire has another process raise its thread. */

@@ -5,6 +5,7 @@ import os
 import signal
 import socket
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -170,6 +171,20 @@ def test_a_close_that_hangs(server, start, name):
     assert not any("memfd:state" in os.path.realpath(fd)
                    for fd in glob.glob(f"/proc/{daemon.process.pid}/fd/*"))
     assert ("starting afresh" in daemon.log) == (name == "close+open") and daemon.stop() == 0
+
+
+@plain_build_only
+def test_a_client_that_leaves_while_it_joins_does_not_stall_the_next(start, jack, record, tmp_path):
+    leaver = start(Player, [], port="")
+    wait_for(lambda: jack.ports("player"), "the player")
+    with ThreadPoolExecutor() as pool:
+        daemon = pool.submit(start, Daemon, channels=1, env=fault("opening"))
+        wait_for((tmp_path / "opening").exists, "the daemon to be half-way in")
+        assert leaver.stop() == 0
+        (tmp_path / "opening").rmdir()
+    daemon.result().osc.send("/bank/set", 0, 440, 0.5)
+    daemon.result().wait_for_status(jack=1, active=1)
+    listen_for(record, lambda sound: purity(sound, 440) > 130)
 
 
 @plain_build_only

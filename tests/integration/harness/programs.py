@@ -211,7 +211,8 @@ class PipeWire(Process):
                    priority.driver = 19000 }} }}
                 {{ factory = adapter args = {self.card("system")} }} ]""")
         super().__init__(["pipewire", "-c", folder / "pipewire.conf"], folder / "pipewire.log")
-        wait_for(lambda: len(self.ports()) >= 2, "PipeWire")
+        with self.starting():
+            wait_for(lambda: len(self.ports()) >= 2, "PipeWire")
 
     @staticmethod
     def card(name):

@@ -3,6 +3,7 @@
  *
  *   close        jack_client_close() never returns
  *   close+open   and from then on, as if it held libjack's lock, neither does jack_client_open()
+ *   opening      jack_client_open() makes $HOME/opening half-way, and waits until it is removed
  *   clock        the wall clock is off by the seconds in the file $HOME/clock
  *   disk         fsync() never returns
  *   busy         fsync() computes until the file $HOME/enough holds 1
@@ -13,6 +14,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -63,6 +66,25 @@ jack_client_t *jack_client_open(const char *client_name, jack_options_t options,
     FIND_NEXT(jack_client_open);
     hang_if(close_hangs && is_fault("close+open"));
     return next(client_name, options, status);
+}
+
+/* The server has let the client in by the time libjack maps its first segment. */
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
+int shm_open(const char *name, int flags, mode_t mode)
+{
+    FIND_NEXT(shm_open);
+
+    static bool has_waited;
+    char marker[4096];
+
+    if (is_fault("opening") && !has_waited && strstr(name, "jack-") && !strstr(name, "registry")) {
+        has_waited = true;
+        snprintf(marker, sizeof marker, "%s/opening", getenv("HOME"));
+        mkdir(marker, 0700);
+        while (access(marker, F_OK) == 0)
+            usleep(10000);
+    }
+    return next(name, flags, mode);
 }
 
 /* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
