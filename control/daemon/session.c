@@ -17,6 +17,7 @@ enum {
     RETRY_MS = 250,
     SOON_MS = 20,
     IDLE_MS = 1000,
+    FAREWELL_MS = 100,
     CLOSE_MS = 700,
     STOP_MS = 2000,
     OPEN_TRIES = 4,
@@ -205,6 +206,11 @@ static void attend(struct session *session)
     wiring_suspend(&session->wiring, monotonic_ns());
     while (!session->returned)
         pause_for(session, IDLE_MS);
+
+    /* A server that stops has more to tell. Closing before that kills it with SIGPIPE, and may
+     * cancel libjack's listener while that holds a lock, which is one way for a close to hang. */
+    if (jack_host_stats(jack).lost)
+        sleep_ns((int64_t)FAREWELL_MS * NS_PER_MS);
     close_in_time(session, jack);
 }
 
