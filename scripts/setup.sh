@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What the other scripts share: the Debian packages that they need, and the build.
+# What the other scripts share: the Debian packages that they need, the build, and namespaces.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
@@ -9,9 +9,12 @@ build_packages=(build-essential cmake pkg-config 'libjack-jackd2-dev|libjack-dev
 # shellcheck disable=SC2034
 run_packages=('jackd2|jackd1' liblo-tools)
 # shellcheck disable=SC2034
-test_packages=(jackd2 liblo-tools libcmocka-dev python3-numpy python3-pytest sox iproute2
-    supercollider-language puredata-core alsa-utils qemu-system-x86 busybox-static cpio kmod
-    xz-utils systemd dbus pipewire pipewire-jack debhelper git man-db iverilog ghdl tmux)
+offline_test_packages=(libcmocka-dev python3-numpy python3-pytest python3-pytest-xdist sox)
+# shellcheck disable=SC2034
+test_packages=("${offline_test_packages[@]}" jackd2 liblo-tools iproute2 supercollider-language
+    puredata-core dbus pipewire pipewire-jack wireplumber debhelper git man-db iverilog ghdl tmux)
+# shellcheck disable=SC2034
+guest_packages=(alsa-utils qemu-system-x86 busybox-static cpio kmod xz-utils systemd dbus)
 
 say() { printf '%s\n' "$*" >&2; }
 die() { say "${0##*/}: $*"; exit 1; }
@@ -42,11 +45,36 @@ install_packages() {
         install --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+# The tests use jack_lsp and its relatives, which are part of jackd2 only until version 1.9.21.
+install_test_packages() {
+    install_packages "${build_packages[@]}" "${test_packages[@]}" "$@"
+    command -v jack_lsp >/dev/null || install_packages jack-example-tools
+}
+
+# usage: contained COMMAND...
+# Runs a command, as root, with mounts and processes of its own. They all end when it does, or when
+# this shell does. It runs in the background so that signals reach this shell's traps at once.
+contained() {
+    local status=0
+    setpriv --pdeathsig KILL env --default-signal=INT,QUIT \
+        unshare --mount --pid --mount-proc --kill-child "$@" <&0 &
+    contained_pid=$!
+    wait "$contained_pid" || status=$?
+    contained_pid=
+    return "$status"
+}
+
+stop_contained() {
+    [[ -n ${contained_pid-} ]] || return 0
+    kill -KILL "$contained_pid" || :
+    wait "$contained_pid" || :
+} 2>/dev/null
+
 # usage: build FOLDER [CMAKE_OPTION...]
 build() {
     local log
     install_packages "${build_packages[@]}"
     say "Building in $1"
-    log=$(cmake -S "$root" -B "$@" 2>&1 && cmake --build "$1" --parallel "$(nproc)" 2>&1) ||
+    log=$(cmake -S "$root" -B "$@" 2>&1 && nice cmake --build "$1" --parallel "$(nproc)" 2>&1) ||
         die "the build failed:"$'\n'"$log"
 }

@@ -103,6 +103,7 @@ def test_the_calculator_has_no_division_and_neither_it_nor_the_model_floating_po
     assert "mul" in model and not re.search(r"%[xyz]mm|%st|\sf(add|mul)", calculator + model)
 
 
+@pytest.mark.toolchain
 def test_verilog_and_vhdl_read_the_vectors(render, tmp_path):
     score = """0 /bank/set 0 440.0078125 0.5 0.3
                0 /bank/set 1 30000 1

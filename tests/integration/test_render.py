@@ -108,6 +108,7 @@ def test_inputs_that_are_no_score(render, tmp_path):
 
 
 @pytest.mark.parametrize("arguments", ["", ", 0, 0.25"])
+@pytest.mark.toolchain
 def test_a_binary_score_from_sclang(render, tmp_path, arguments):
     (tmp_path / "write.scd").write_text(f"""
         Score([[0, ['/bank/set', 0, 440, 0.5]], [0.125, ['/bank/amp', 0, 0.25]],
