@@ -34,6 +34,16 @@ if(PARTIALD_FUZZ)
     add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
+# One layer as a static library: all the C files of its folders, and the libraries that it uses.
+# scripts/check-layers says what each folder may include.
+function(add_layer name)
+    cmake_parse_arguments(PARSE_ARGV 1 LAYER "" "" "FOLDERS;USES;SYSTEM")
+    list(TRANSFORM LAYER_FOLDERS APPEND /*.c)
+    file(GLOB sources CONFIGURE_DEPENDS ${LAYER_FOLDERS})
+    add_library(${name} STATIC ${sources})
+    target_link_libraries(${name} PUBLIC ${LAYER_USES} PRIVATE ${LAYER_SYSTEM})
+endfunction()
+
 find_package(Threads REQUIRED)
 if(PARTIALD_ENGINE_ONLY)
     enable_testing()
@@ -43,9 +53,14 @@ if(PARTIALD_ENGINE_ONLY)
 endif()
 
 find_package(PkgConfig REQUIRED)
+pkg_check_modules(ALSA REQUIRED IMPORTED_TARGET alsa)
+pkg_check_modules(INIH REQUIRED IMPORTED_TARGET inih)
 pkg_check_modules(JACK REQUIRED IMPORTED_TARGET jack)
-pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET alsa liblo inih kissfft-float libsystemd sndfile)
+pkg_check_modules(KISSFFT REQUIRED IMPORTED_TARGET kissfft-float)
+pkg_check_modules(LIBLO REQUIRED IMPORTED_TARGET liblo)
 pkg_check_modules(NCURSES REQUIRED IMPORTED_TARGET ncursesw)
+pkg_check_modules(SNDFILE REQUIRED IMPORTED_TARGET sndfile)
+pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET libsystemd)
 
 add_subdirectory(engine)
 add_subdirectory(control)

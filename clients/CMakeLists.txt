@@ -1,3 +1,5 @@
+add_subdirectory(partialctl)
+
 set(PARTIALD_SUPERCOLLIDER_DIR "" CACHE STRING "Where the Quark's folder goes; empty chooses by prefix")
 set(PARTIALD_PD_DIR "" CACHE STRING "Where the Pd abstractions go; empty chooses by prefix")
 

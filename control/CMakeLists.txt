@@ -1,99 +1,23 @@
-add_library(control STATIC
-    base/error.c
-    base/file.c
-    base/headroom.c
-    base/log.c
-    base/memory.c
-    base/text.c
-    cli/interrupt.c
-    cli/options.c
-    cli/progress.c
-    cli/render.c
-    cli/usage.c
-    commands/bank_commands.c
-    commands/call.c
-    commands/command.c
-    commands/daemon_commands.c
-    commands/modulation_commands.c
-    commands/note_commands.c
-    commands/patch_commands.c
-    commands/query_commands.c
-    commands/track_commands.c
-    control.c
-    daemon/audio.c
-    daemon/backlog.c
-    daemon/daemon.c
-    daemon/dispatcher.c
-    daemon/keeper.c
-    daemon/loader.c
-    daemon/midi_input.c
-    daemon/notifier.c
-    daemon/reload.c
-    daemon/schedule.c
-    daemon/session.c
-    daemon/stale_futex.c
-    daemon/timetag.c
-    field.c
-    formats/ini_file.c
-    formats/lines.c
-    formats/patch_file.c
-    formats/scala.c
-    formats/score.c
-    formats/score_midi.c
-    formats/score_osc.c
-    formats/score_text.c
-    formats/sound_reader.c
-    formats/sound_writer.c
-    formats/state_reader.c
-    formats/state_uploads.c
-    formats/state_writer.c
-    formats/track_builder.c
-    formats/track_file.c
-    formats/track_sdif.c
-    formats/track_spear.c
-    formats/vectors.c
-    formats/words.c
-    library/job.c
-    library/library.c
-    library/listing.c
-    library/presets.c
-    link.c
-    midi/parser.c
-    midi/receiver.c
-    midi/sequencer.c
-    midi/sysex.c
-    osc/address.c
-    osc/client.c
-    osc/framing.c
-    osc/message.c
-    osc/packet.c
-    osc/pattern.c
-    osc/server.c
-    osc/tcp.c
-    phase_design.c
-    reports/bands.c
-    reports/reports.c
-    reports/subscribers.c
-    routing.c
-    rows.c
-    settings.c
-    state.c
-    step_calculator.c
-    tables.c
-    tracks/players.c
-    tracks/track_ref.c
-    tracks/track_store.c
-    voices/instrument.c
-    voices/keyboard.c
-    voices/maps.c
-    voices/partial_list.c
-    voices/patch.c
-    voices/patch_help.c
-    voices/spectra.c
-    voices/tuning.c
-    voices/voices.c)
-target_link_libraries(control PUBLIC jack_host PkgConfig::LIBRARIES)
-set_source_files_properties(step_calculator.c PROPERTIES COMPILE_OPTIONS -mgeneral-regs-only)
+add_layer(base FOLDERS base USES engine_shared SYSTEM Threads::Threads)
+add_layer(osc FOLDERS osc USES base SYSTEM PkgConfig::LIBLO)
+add_layer(model FOLDERS model USES base engine)
+add_layer(formats FOLDERS formats USES model SYSTEM PkgConfig::INIH PkgConfig::SNDFILE)
+add_layer(analysis FOLDERS analysis USES formats SYSTEM PkgConfig::KISSFFT)
+add_layer(synth FOLDERS synth USES model)
+add_layer(library FOLDERS library USES formats synth)
+add_layer(commands FOLDERS commands USES library osc SYSTEM PkgConfig::KISSFFT)
+add_layer(dispatch FOLDERS dispatch USES commands SYSTEM Threads::Threads)
+add_layer(score FOLDERS score USES commands)
+add_layer(net FOLDERS hosts/net USES osc)
+add_layer(jack_host FOLDERS hosts/jack USES model jack_callback SYSTEM PkgConfig::JACK)
+add_layer(daemon FOLDERS hosts/daemon USES dispatch net jack_host
+          SYSTEM PkgConfig::ALSA PkgConfig::SYSTEMD)
+add_layer(terminal FOLDERS hosts/terminal USES base)
+
+# GCC vectorises and inlines these loops only at -O3.
+set_source_files_properties(analysis/peaks.c analysis/stft.c analysis/tracker.c PROPERTIES
+                            COMPILE_OPTIONS -O3)
+set_source_files_properties(model/step_calculator.c PROPERTIES COMPILE_OPTIONS -mgeneral-regs-only)
 file(RELATIVE_PATH bin_to_data ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/partiald)
 set_source_files_properties(library/library.c PROPERTIES COMPILE_DEFINITIONS
                             PARTIALD_BIN_TO_DATA="${bin_to_data}")
@@ -110,13 +34,11 @@ foreach(patch ${patches})
 endforeach()
 file(GENERATE OUTPUT factory_patches.c CONTENT "#include \"control/library/library.h\"
 const struct factory_patch factory_patches[] = {\n${entries}{0}};\n")
-target_sources(control PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/factory_patches.c)
+target_sources(library PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/factory_patches.c)
 
-add_executable(partiald cli/partiald.c)
-target_link_libraries(partiald PRIVATE control)
+file(GLOB sources CONFIGURE_DEPENDS hosts/cli/*.c)
+add_executable(partiald ${sources})
+target_link_libraries(partiald PRIVATE daemon score analysis terminal)
 # Binds every symbol at start, and not on the audio thread's first call.
 target_link_options(partiald PRIVATE LINKER:-z,now LINKER:--as-needed)
 install(TARGETS partiald)
-
-add_subdirectory(analysis)
-add_subdirectory(partialctl)

@@ -1,8 +1,8 @@
 /* One period of the audio thread. */
 #include <string.h>
 
-#include "engine/denormals.h"
-#include "engine/state.h"
+#include "engine/internal.h"
+#include "engine/shared/denormals.h"
 
 /* Row changes per frame that a paced engine takes on: more while its periods are half empty. */
 enum {

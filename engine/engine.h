@@ -4,10 +4,12 @@
  */
 #pragma once
 
-#include "engine/batch.h"
-#include "engine/crew.h"
-#include "engine/mixer.h"
-#include "engine/monitor.h"
+#include <pthread.h>
+
+#include "engine/shared/batch.h"
+#include "engine/shared/items.h"
+#include "engine/shared/monitor.h"
+#include "engine/shared/phase.h"
 
 enum {
     ENGINE_QUEUE_BATCHES = 16384
@@ -39,10 +41,13 @@ struct engine_stats {
 struct engine;
 struct fixed_model;
 
-static inline const char *engine_kernel_name(const struct engine_config *config)
-{
-    return config->kernel ? config->kernel->name : "fixed";
-}
+/* Starts a thread as pthread_create() does, and says whether it could. */
+typedef bool thread_starter(void *context, pthread_t *thread, void *(*run)(void *), void *argument);
+
+/* A kernel that this processor can run, by name or the fastest for "auto"; otherwise NULL. */
+const struct kernel *kernel_find(const char *name);
+
+const char *engine_kernel_name(const struct engine_config *config);
 
 /* NULL if there is not enough memory. */
 struct engine *engine_create(const struct engine_config *config);

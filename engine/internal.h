@@ -1,12 +1,12 @@
 /* All that the audio thread touches. Private to the engine: setup.c builds it, engine.c runs it. */
 #pragma once
 
-#include "engine/bank.h"
+#include "engine/bank/bank.h"
 #include "engine/engine.h"
 #include "engine/fixed/fixed_bank.h"
-#include "engine/master.h"
-#include "engine/queue.h"
-#include "engine/shares.h"
+#include "engine/mix/master.h"
+#include "engine/parallel/block_split.h"
+#include "engine/shared/queue.h"
 
 struct engine {
     struct queue incoming; /* struct batch *, from the control thread */
@@ -24,10 +24,10 @@ struct engine {
     uint32_t threads; /* that are wanted */
     bool shedding;    /* is allowed */
     bool paced;
-    bool is_behind;      /* the last period had more commands than it is sure to take on */
-    uint32_t extra_work; /* per frame */
-    bool resting;        /* nothing sounds, or will until a batch comes */
-    struct arena arena;  /* owns this struct too */
+    bool is_behind;             /* the last period had more commands than it is sure to take on */
+    uint32_t extra_work;        /* per frame */
+    bool resting;               /* nothing sounds, or will until a batch comes */
+    struct arena_block *memory; /* the blocks of its arena, which hold this struct too */
 
     /* Written by the audio thread alone. */
     _Atomic uint64_t frame;

@@ -1,4 +1,4 @@
-#include "control/partialctl/actions.h"
+#include "clients/partialctl/actions.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 /* partialctl's commands. Each gets the words after its name, and returns the exit status. */
 #pragma once
 
-#include "control/osc/client.h"
+#include "control/hosts/net/client.h"
 
 typedef int action(const struct client *client, int count, char **words);
 

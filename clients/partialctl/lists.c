@@ -2,13 +2,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "clients/partialctl/actions.h"
+#include "clients/partialctl/reply.h"
+#include "clients/partialctl/table.h"
 #include "control/base/log.h"
-#include "control/cli/usage.h"
 #include "control/commands/command.h"
-#include "control/partialctl/actions.h"
-#include "control/partialctl/reply.h"
-#include "control/partialctl/table.h"
-#include "control/voices/instrument.h"
+#include "control/hosts/terminal/usage.h"
+#include "control/synth/instrument.h"
 
 struct listing {
     const char *address; /* of a row, whose first argument is left out */

@@ -1,8 +1,8 @@
 #include <stdlib.h>
 
-#include "control/cli/usage.h"
+#include "clients/partialctl/actions.h"
 #include "control/commands/command.h"
-#include "control/partialctl/actions.h"
+#include "control/hosts/terminal/usage.h"
 
 static const struct option known_options[] = {
     {"host", required_argument, NULL, 'H'},    {"port", required_argument, NULL, 'p'},

@@ -1,4 +1,4 @@
-#include "control/partialctl/reply.h"
+#include "clients/partialctl/reply.h"
 
 #include <math.h>
 #include <string.h>

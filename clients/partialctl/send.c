@@ -3,11 +3,11 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "clients/partialctl/actions.h"
+#include "clients/partialctl/reply.h"
 #include "control/base/log.h"
-#include "control/cli/usage.h"
+#include "control/hosts/terminal/usage.h"
 #include "control/osc/pattern.h"
-#include "control/partialctl/actions.h"
-#include "control/partialctl/reply.h"
 
 struct sending {
     struct arg id;   /* of the /sync */

@@ -2,10 +2,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "clients/partialctl/actions.h"
+#include "clients/partialctl/reply.h"
 #include "control/base/text.h"
-#include "control/cli/usage.h"
-#include "control/partialctl/actions.h"
-#include "control/partialctl/reply.h"
+#include "control/hosts/terminal/usage.h"
 
 static void print_json(const struct arg *arg)
 {

@@ -1,4 +1,4 @@
-#include "control/partialctl/table.h"
+#include "clients/partialctl/table.h"
 
 #include <stdlib.h>
 #include <string.h>

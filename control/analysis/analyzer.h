@@ -1,8 +1,8 @@
 /* From a recording to frames of partial tracks, in one pass and in constant memory. */
 #pragma once
 
-#include "control/analysis/frame.h"
 #include "control/analysis/recording.h"
+#include "control/model/track_frame.h"
 
 /* Either may be 0, to follow the sound. */
 struct analyzer_settings {

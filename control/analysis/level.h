@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 enum {
     LEVELS = 1024

@@ -1,7 +1,7 @@
 /* The sines in a spectrum, and how well sines describe it. */
 #pragma once
 
-#include "control/analysis/spectrum.h"
+#include "control/analysis/stft.h"
 
 enum {
     MAX_PEAKS = 1000,

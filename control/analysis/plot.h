@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "control/analysis/frame.h"
+#include "control/model/track_frame.h"
 
 enum {
     PLOT_WIDTH = 840, /* pixels, between the axes */

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/base/limits.h"
 #include "control/base/memory.h"
-#include "control/commands/command.h"
 
 #define MAX_SAMPLE 100.0F /* keeps every amplitude within what a track file may hold */
 

@@ -2,7 +2,7 @@
  * The window is a sum of cosines, so it and its derivative are short convolutions of the spectrum.
  * Two transforms, of x(u) and of u x(u), therefore give all three windowed spectra.
  */
-#include "control/analysis/spectrum.h"
+#include "control/analysis/stft.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "control/analysis/frame.h"
 #include "control/analysis/peaks.h"
+#include "control/model/track_frame.h"
 
 struct live_track {
     uint64_t index;

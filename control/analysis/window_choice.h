@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "control/analysis/spectrum.h"
+#include "control/analysis/stft.h"
 
 enum {
     MAX_WINDOWS = 6,

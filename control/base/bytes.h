@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 static inline uint32_t read_be16(const uint8_t *bytes)
 {

@@ -1,7 +1,7 @@
 /* Why something failed, in one line that is safe to show: valid UTF-8 with no control codes. */
 #pragma once
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 enum {
     EXIT_USAGE = 2, /* beside EXIT_SUCCESS and EXIT_FAILURE */

@@ -1,4 +1,4 @@
-#include "control/field.h"
+#include "control/base/field.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "control/base/clock.h"
+#include "control/base/sleep.h"
 
 static bool read_all(int fd, size_t limit, struct buffer *content, struct error *error)
 {

@@ -1,4 +1,4 @@
-#include "control/base/headroom.h"
+#include "control/base/free_memory.h"
 
 #include <limits.h>
 #include <math.h>

@@ -10,7 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "control/base/clock.h"
+#include "control/base/sleep.h"
 #include "control/base/text.h"
 
 #define LIMITED_INTERVAL_NS (5 * NS_PER_SECOND)

@@ -3,7 +3,7 @@
 
 #include <syslog.h> /* for the priorities, LOG_ERR to LOG_INFO */
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 /* Escapes the line as text_escape() does. Drops it rather than wait for a reader that is stuck. */
 __attribute__((format(printf, 2, 3))) void log_line(int priority, const char *format, ...);

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 __attribute__((returns_nonnull)) void *allocate(size_t count, size_t size); /* zeroed */
 __attribute__((returns_nonnull)) void *duplicate(const void *data, size_t size);

@@ -1,7 +1,7 @@
 /* The engine's clocks, and what only a thread that may wait needs beside them. */
 #pragma once
 
-#include "engine/clock.h"
+#include "engine/shared/clock.h"
 
 #define NO_DEADLINE INT64_MAX
 

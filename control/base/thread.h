@@ -3,7 +3,7 @@
 
 #include <pthread.h>
 
-#include "control/base/clock.h"
+#include "control/base/sleep.h"
 
 /* Polls, because a timed join would follow the wall clock through its steps. */
 static inline bool thread_join_within(pthread_t thread, int milliseconds)

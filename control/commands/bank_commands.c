@@ -1,9 +1,9 @@
 /* /bank/... */
 #include <float.h>
 
-#include "control/control.h"
-#include "control/phase_design.h"
-#include "control/step_calculator.h"
+#include "control/commands/control.h"
+#include "control/model/phase_design.h"
+#include "control/model/step_calculator.h"
 
 static uint32_t first_row(const struct call *call)
 {
@@ -12,25 +12,25 @@ static uint32_t first_row(const struct call *call)
 
 static void run_set(struct control *control, const struct call *call)
 {
-    rows_tune(&control->rows, first_row(call), 1, &call->numbers[1]);
-    rows_set_amps(&control->rows, first_row(call), 1, &call->numbers[2]);
+    rows_tune(&control->synth.rows, first_row(call), 1, &call->numbers[1]);
+    rows_set_amps(&control->synth.rows, first_row(call), 1, &call->numbers[2]);
     if (call->count > 3)
-        rows_set_phases(&control->rows, first_row(call), 1, &call->numbers[3]);
+        rows_set_phases(&control->synth.rows, first_row(call), 1, &call->numbers[3]);
 }
 
 static void run_freq(struct control *control, const struct call *call)
 {
-    rows_tune(&control->rows, first_row(call), call->count - 1, &call->numbers[1]);
+    rows_tune(&control->synth.rows, first_row(call), call->count - 1, &call->numbers[1]);
 }
 
 static void run_amp(struct control *control, const struct call *call)
 {
-    rows_set_amps(&control->rows, first_row(call), call->count - 1, &call->numbers[1]);
+    rows_set_amps(&control->synth.rows, first_row(call), call->count - 1, &call->numbers[1]);
 }
 
 static void run_phase(struct control *control, const struct call *call)
 {
-    rows_set_phases(&control->rows, first_row(call), call->count - 1, &call->numbers[1]);
+    rows_set_phases(&control->synth.rows, first_row(call), call->count - 1, &call->numbers[1]);
 }
 
 static bool check_harmonics(const struct settings *settings, const struct call *call,
@@ -43,24 +43,26 @@ static bool check_harmonics(const struct settings *settings, const struct call *
 
 static void run_harmonics(struct control *control, const struct call *call)
 {
-    rows_tune_harmonics(&control->rows, first_row(call), call->count - 2, call->numbers[1]);
-    rows_set_amps(&control->rows, first_row(call), call->count - 2, &call->numbers[2]);
+    rows_tune_harmonics(&control->synth.rows, first_row(call), call->count - 2, call->numbers[1]);
+    rows_set_amps(&control->synth.rows, first_row(call), call->count - 2, &call->numbers[2]);
 }
 
 static void run_glide(struct control *control, const struct call *call)
 {
-    rows_glide(&control->rows, first_row(call), call->numbers[1], call->numbers[2],
+    rows_glide(&control->synth.rows, first_row(call), call->numbers[1], call->numbers[2],
                call->numbers[3]);
 }
 
 static void run_pan(struct control *control, const struct call *call)
 {
-    rows_place(&control->rows, first_row(call), call->count - 1, PLACE_PAN, &call->numbers[1]);
+    rows_place(&control->synth.rows, first_row(call), call->count - 1, PLACE_PAN,
+               &call->numbers[1]);
 }
 
 static void run_out(struct control *control, const struct call *call)
 {
-    rows_place(&control->rows, first_row(call), call->count - 1, PLACE_OUTPUT, &call->numbers[1]);
+    rows_place(&control->synth.rows, first_row(call), call->count - 1, PLACE_OUTPUT,
+               &call->numbers[1]);
 }
 
 static bool check_reset(const struct settings *settings, const struct call *call,
@@ -71,24 +73,24 @@ static bool check_reset(const struct settings *settings, const struct call *call
 
 static void run_reset(struct control *control, const struct call *call)
 {
-    rows_reset(&control->rows, first_row(call), (uint32_t)call->numbers[1]);
+    rows_reset(&control->synth.rows, first_row(call), (uint32_t)call->numbers[1]);
 }
 
 static void run_smoothing(struct control *control, const struct call *call)
 {
-    control->rows.smoothing = call->numbers[0];
+    control->synth.rows.smoothing = call->numbers[0];
 }
 
 static void run_clear(struct control *control, const struct call *call)
 {
     (void)call;
-    rows_clear(&control->rows);
+    rows_clear(&control->synth.rows);
 }
 
 static void run_get(struct control *control, const struct call *call)
 {
-    const struct phase_design *design = &control->link.config.design;
-    const struct row_values *values = &control->rows.values[first_row(call)];
+    const struct phase_design *design = &control->synth.link.config.design;
+    const struct row_values *values = &control->synth.rows.values[first_row(call)];
     const struct phase_step step = step_calculate(freq_to_scaled(values->freq_hz, design), design);
     const struct arg args[] = {
         arg_int(first_row(call)), arg_float(values->freq_hz), arg_float(values->amp),

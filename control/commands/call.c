@@ -2,10 +2,9 @@
 #include <stdlib.h>
 
 #include "control/base/bytes.h"
+#include "control/base/file_name.h"
 #include "control/commands/command.h"
-#include "control/library/library.h"
-#include "control/midi/parser.h"
-#include "engine/fixed/model.h"
+#include "control/synth/midi_parser.h"
 
 /* A call's two parts while they grow, the first behind room for its head. A text's number is its
  * offset among the texts. */

@@ -6,11 +6,9 @@
  */
 #pragma once
 
-#include "control/osc/address.h"
+#include "control/model/settings.h"
 #include "control/osc/message.h"
-#include "control/settings.h"
-
-#define MAX_SECONDS 604800 /* a week: the longest glide, score or render */
+#include "control/osc/peer.h"
 
 enum {
     MAX_PARAMETERS = 5,

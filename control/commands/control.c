@@ -1,8 +1,6 @@
-#include "control/control.h"
+#include "control/commands/control.h"
 
 #include <string.h>
-
-#include "control/base/log.h"
 
 enum {
     SYNC_WORK = 4 /* not the engine's, but it bounds the list of waiters */
@@ -11,7 +9,7 @@ enum {
 static void send_switches(struct control *control)
 {
     struct switches *switches =
-        link_add(&control->link, (struct op){OP_SWITCHES, .count = 1}, sizeof *switches);
+        link_add(&control->synth.link, (struct op){OP_SWITCHES, .count = 1}, sizeof *switches);
 
     *switches = (struct switches){control->settings->limiter, control->settings->shed};
 }
@@ -21,12 +19,12 @@ static void follow_settings(struct control *control, const struct settings *befo
 {
     const struct settings *now = control->settings;
     const struct presets *presets = control->presets;
-    struct instrument *instrument = &control->instrument;
+    struct instrument *instrument = &control->synth.instrument;
 
     if (!before || now->bank_smoothing != before->bank_smoothing)
-        control->rows.smoothing = now->bank_smoothing;
+        control->synth.rows.smoothing = now->bank_smoothing;
     if (!before || now->gain != before->gain)
-        control_set_gain(control, now->gain, control->rows.smoothing);
+        synth_set_gain(&control->synth, now->gain, control->synth.rows.smoothing);
     if (!before || strcmp(now->scale, before->scale) != 0 ||
         strcmp(now->keymap, before->keymap) != 0)
         instrument->tuning = presets->tuning;
@@ -46,66 +44,34 @@ void control_open(struct control *control, const struct settings *settings,
                   const struct presets *presets, const struct engine_config *config,
                   struct control_host host)
 {
-    *control = (struct control){settings, presets, host, .link.config = *config};
-    rows_init(&control->rows, &control->link, settings->bank_smoothing);
-    instrument_init(&control->instrument, &control->link, settings->bend_range);
-    players_init(&control->players, &control->link);
-    midi_receiver_init(&control->midi, &control->instrument);
+    *control = (struct control){settings, presets, .host = host};
+    synth_init(&control->synth, settings, config);
     follow_settings(control, NULL);
     if (settings->mpe != MPE_OFF)
-        instrument_set_zone(&control->instrument, settings->mpe == MPE_LOWER ? 0 : CHANNELS - 1,
-                            CHANNELS - 1);
+        instrument_set_zone(&control->synth.instrument,
+                            settings->mpe == MPE_LOWER ? 0 : CHANNELS - 1, CHANNELS - 1);
 }
 
 void control_reconfigure(struct control *control, const struct settings *before)
 {
     follow_settings(control, before);
     send_switches(control);
-    instrument_refresh_all(&control->instrument);
+    instrument_refresh_all(&control->synth.instrument);
 }
 
 void control_attach(struct control *control, struct engine *engine,
                     const struct engine_config *config)
 {
-    link_attach(&control->link, engine, config);
+    link_attach(&control->synth.link, engine, config);
     send_switches(control);
-    control_set_gain(control, control->gain, 0);
-    tables_resend(&control->tables, &control->link);
-    if (control->rows.used > 0)
-        rows_resend(&control->rows);
-    instrument_restart(&control->instrument);
-    players_resend(&control->players);
-    link_flush(&control->link);
-}
-
-static bool start_thread(void *context, pthread_t *thread, void *(*run)(void *), void *argument)
-{
-    (void)context;
-    return pthread_create(thread, NULL, run, argument) == 0;
-}
-
-bool control_create_engine(struct control *control, struct error *error)
-{
-    const struct engine_config config = control->link.config;
-    struct engine *engine = engine_create(&config);
-
-    if (!engine)
-        return fail(error, NO_MEMORY_FOR_ENGINE);
-    if (!engine_start_workers(engine, start_thread, NULL))
-        log_line(LOG_WARNING, "engine.threads: going on with %u, for lack of processors",
-                 engine_stats(engine).threads);
-    control_attach(control, engine, &config);
-    return true;
+    synth_resend(&control->synth);
+    link_flush(&control->synth.link);
 }
 
 void control_close(struct control *control)
 {
-    instrument_free(&control->instrument);
-    players_free(&control->players);
     subscribers_free(&control->subscribers);
-    link_detach(&control->link);
-    tables_free(&control->tables);
-    rows_free(&control->rows);
+    synth_free(&control->synth);
     buffer_free(&control->waiters);
 }
 
@@ -114,7 +80,7 @@ void control_expect(const struct control *control, const struct call *call)
     const struct parameter *first = call->command->parameters[0];
 
     if (first && first->kind == PARAMETER_ROW) {
-        const struct row_values *values = &control->rows.values[(size_t)call->numbers[0]];
+        const struct row_values *values = &control->synth.rows.values[(size_t)call->numbers[0]];
 
         __builtin_prefetch(&values->freq_hz);
         __builtin_prefetch(&values->from_amp);
@@ -133,11 +99,11 @@ void control_reclaim(struct control *control)
     const struct sync_waiter *waiters = (const void *)control->waiters.data;
     size_t done = 0;
 
-    link_reclaim(&control->link);
+    link_reclaim(&control->synth.link);
     for (; done < control->waiters.size / sizeof *waiters; done++) {
         const struct arg id = {.type = ARG_INT, .number = waiters[done].id};
 
-        if (waiters[done].batch >= control->link.reclaimed)
+        if (waiters[done].batch >= control->synth.link.reclaimed)
             break;
         report_send(control, &waiters[done].peer, "/synced", &id, 1);
     }
@@ -148,7 +114,7 @@ void control_note_refusal(struct control *control, const char *address, const ch
 {
     struct refusal *refusal = &control->refusals[control->refusal_count++ % KEPT_REFUSALS];
 
-    refusal->seconds = control->link.seconds;
+    refusal->seconds = control->synth.link.seconds;
     error_set(&refusal->error, "%s: %s", address, cause);
 }
 
@@ -203,17 +169,9 @@ void control_reply(struct control *control, const char *address, const struct ar
 
 void control_sync(struct control *control, int32_t id)
 {
-    const struct sync_waiter waiter = {control->link.sent, control->sender, id};
+    const struct sync_waiter waiter = {control->synth.link.sent, control->sender, id};
 
-    link_charge(&control->link, SYNC_WORK);
-    link_batch(&control->link)->wake = true;
+    link_charge(&control->synth.link, SYNC_WORK);
+    link_batch(&control->synth.link)->wake = true;
     buffer_append(&control->waiters, &waiter, sizeof waiter);
-}
-
-void control_set_gain(struct control *control, double gain, double seconds)
-{
-    const struct op op = {OP_GAIN, .count = 1, .frames = link_frames(&control->link, seconds)};
-
-    *(double *)link_add(&control->link, op, sizeof gain) = gain;
-    control->gain = gain;
 }

@@ -5,14 +5,11 @@
 #pragma once
 
 #include "control/commands/command.h"
-#include "control/library/job.h"
+#include "control/commands/job.h"
+#include "control/commands/reports.h"
+#include "control/commands/subscribers.h"
 #include "control/library/presets.h"
-#include "control/midi/receiver.h"
-#include "control/reports/reports.h"
-#include "control/reports/subscribers.h"
-#include "control/rows.h"
-#include "control/tables.h"
-#include "control/tracks/players.h"
+#include "control/synth/synth.h"
 
 enum {
     KEPT_REFUSALS = 8,
@@ -37,6 +34,7 @@ struct control_host {
     void (*submit)(void *context, struct job *job); /* optional: or the job is done on the spot */
     void *context;
     void (*midi_sources)(void *context, struct buffer *names); /* optional; each ends with a zero */
+    const char *(*name_peer)(const struct peer *peer, char text[PEER_NAME_SIZE]); /* optional */
 };
 
 /* Every message ends up in exactly one of the first three. */
@@ -62,14 +60,8 @@ struct control {
     const struct settings *settings;
     const struct presets *presets;
     struct control_host host;
-    struct link link;
-    struct rows rows;
-    struct tables tables;
-    struct instrument instrument;
-    struct players players;
-    struct midi_receiver midi;
+    struct synth synth;
     struct midi_parser midi_parser; /* for /midi */
-    double gain;
     bool loading; /* a call waits for its job, and no other may run until control_finish() */
     struct counters counters;
     struct peer sender;    /* of the call that is running */
@@ -119,4 +111,3 @@ void control_submit(struct control *control, const struct job_kind *kind, const 
 void control_reply(struct control *control, const char *address, const struct arg *args,
                    size_t count);
 void control_sync(struct control *control, int32_t id);
-void control_set_gain(struct control *control, double gain, double seconds);

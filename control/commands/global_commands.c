@@ -1,19 +1,19 @@
 /* Commands for the daemon as a whole. */
-#include "control/control.h"
-#include "control/formats/state_file.h"
-#include "control/voices/keyboard.h"
+#include "control/commands/control.h"
+#include "control/library/state_file.h"
+#include "control/synth/keyboard.h"
 
 static void run_gain(struct control *control, const struct call *call)
 {
-    control_set_gain(control, call->numbers[0], control->rows.smoothing);
+    synth_set_gain(&control->synth, call->numbers[0], control->synth.rows.smoothing);
 }
 
 static void run_panic(struct control *control, const struct call *call)
 {
     (void)call;
-    rows_silence(&control->rows);
-    keyboard_panic(&control->instrument);
-    players_stop_all(&control->players);
+    rows_silence(&control->synth.rows);
+    keyboard_panic(&control->synth.instrument);
+    players_stop_all(&control->synth.players);
     if (control->host.drop_scheduled)
         control->host.drop_scheduled(control->host.context);
 }
@@ -38,7 +38,7 @@ static void run_save(struct control *control, const struct call *call)
 {
     static const struct job_kind kind = {save_state, NULL, state_free};
 
-    control_submit(control, &kind, call, state_capture(control));
+    control_submit(control, &kind, call, state_capture(&control->synth));
 }
 
 static bool load_state(struct job *job, struct error *error)
@@ -49,14 +49,15 @@ static bool load_state(struct job *job, struct error *error)
 
 static void finish_load(struct job *job, struct control *control)
 {
-    state_restore(job->payload, control);
+    state_restore(job->payload, &control->synth);
 }
 
 static void run_load(struct control *control, const struct call *call)
 {
     static const struct job_kind kind = {load_state, finish_load, state_free};
 
-    control_submit(control, &kind, call, state_prepare(control));
+    control_submit(control, &kind, call,
+                   state_prepare(&control->synth.link.config, control->presets));
 }
 
 static const struct parameter name = {"name", .kind = PARAMETER_NAME};

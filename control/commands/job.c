@@ -1,4 +1,4 @@
-#include "control/library/job.h"
+#include "control/commands/job.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 /* /table/..., and the /bank/... messages that make a row more than a sine. */
 #include <stdlib.h>
 
-#include "control/control.h"
+#include "control/commands/control.h"
 
 static void refuse(struct control *control, const struct call *call, const struct error *error)
 {
@@ -13,21 +13,22 @@ static void run_table(struct control *control, const struct call *call)
     struct error error;
 
     for (uint32_t i = 1; i < call->count; i++) {
-        if (call->numbers[i] >= 0 && !control->tables.slots[(size_t)call->numbers[i]]) {
+        if (call->numbers[i] >= 0 && !control->synth.tables.slots[(size_t)call->numbers[i]]) {
             error_set(&error, "slot %.0f is empty; fill it with /table/set or /table/load",
                       call->numbers[i]);
             refuse(control, call, &error);
             return;
         }
     }
-    rows_set_tables(&control->rows, (uint32_t)call->numbers[0], call->count - 1, &call->numbers[1]);
+    rows_set_tables(&control->synth.rows, (uint32_t)call->numbers[0], call->count - 1,
+                    &call->numbers[1]);
 }
 
 static void run_bus(struct control *control, const struct call *call)
 {
     struct error error;
 
-    if (!rows_set_buses(&control->rows, (uint32_t)call->numbers[0], call->count - 1,
+    if (!rows_set_buses(&control->synth.rows, (uint32_t)call->numbers[0], call->count - 1,
                         &call->numbers[1], &error))
         refuse(control, call, &error);
 }
@@ -55,7 +56,7 @@ static void run_mod(struct control *control, const struct call *call)
     struct error error;
 
     if (!read_change(call, &change, &error) ||
-        !rows_modulate(&control->rows, (uint32_t)call->numbers[0], change, &error))
+        !rows_modulate(&control->synth.rows, (uint32_t)call->numbers[0], change, &error))
         refuse(control, call, &error);
 }
 
@@ -65,8 +66,9 @@ static bool store_table(struct control *control, const struct call *call, struct
 {
     const uint32_t slot = (uint32_t)call->numbers[0];
 
-    if (table && tables_have_room(control->tables.slots, slot, table->length, error)) {
-        tables_set(&control->tables, &control->link, slot, table, control->rows.smoothing);
+    if (table && tables_have_room(control->synth.tables.slots, slot, table->length, error)) {
+        tables_set(&control->synth.tables, &control->synth.link, slot, table,
+                   control->synth.rows.smoothing);
         return true;
     }
     free(table);

@@ -1,9 +1,9 @@
 /* /note/..., /voice/... and /midi */
 #include <math.h>
 
-#include "control/control.h"
-#include "control/step_calculator.h"
-#include "control/voices/keyboard.h"
+#include "control/commands/control.h"
+#include "control/model/step_calculator.h"
+#include "control/synth/keyboard.h"
 
 static uint32_t channel_index(double number)
 {
@@ -12,13 +12,13 @@ static uint32_t channel_index(double number)
 
 static void run_note_on(struct control *control, const struct call *call)
 {
-    keyboard_press(&control->instrument, channel_index(call->numbers[0]),
+    keyboard_press(&control->synth.instrument, channel_index(call->numbers[0]),
                    (struct held_key){call->numbers[1], call->numbers[2] / 127, SOURCE_OSC});
 }
 
 static void run_note_off(struct control *control, const struct call *call)
 {
-    keyboard_lift(&control->instrument, channel_index(call->numbers[0]), call->numbers[1]);
+    keyboard_lift(&control->synth.instrument, channel_index(call->numbers[0]), call->numbers[1]);
 }
 
 /* Maps see the key of the nearest pitch, and the velocity that would give this amplitude. */
@@ -42,12 +42,12 @@ static void run_voice_on(struct control *control, const struct call *call)
     };
 
     derive_key_and_velocity(&note);
-    keyboard_start(&control->instrument, &note);
+    keyboard_start(&control->synth.instrument, &note);
 }
 
 static void run_voice_off(struct control *control, const struct call *call)
 {
-    keyboard_stop(&control->instrument, (int32_t)call->numbers[0]);
+    keyboard_stop(&control->synth.instrument, (int32_t)call->numbers[0]);
 }
 
 static bool check_voice_set(const struct settings *settings, const struct call *call,
@@ -59,7 +59,7 @@ static bool check_voice_set(const struct settings *settings, const struct call *
 
 static void run_voice_set(struct control *control, const struct call *call)
 {
-    struct voice_slot *slot = keyboard_find(&control->instrument, (int32_t)call->numbers[0]);
+    struct voice_slot *slot = keyboard_find(&control->synth.instrument, (int32_t)call->numbers[0]);
     struct error error;
 
     if (!slot)
@@ -67,19 +67,19 @@ static void run_voice_set(struct control *control, const struct call *call)
     if (!note_assign(&slot->note, call_text(call, 1), call_text(call, 2), &error))
         control_refuse(control, call->command->address, error.text);
     derive_key_and_velocity(&slot->note);
-    instrument_refresh_note(&control->instrument, slot, 0);
+    instrument_refresh_note(&control->synth.instrument, slot, 0);
 }
 
 static void run_midi(struct control *control, const struct call *call)
 {
     for (uint32_t i = 0; i < call->count; i++) {
         /* One message can hold thousands of events, each of which reaches every voice. */
-        if (link_is_overworked(&control->link)) {
+        if (link_is_overworked(&control->synth.link)) {
             control_refuse(control, call->command->address, TOO_MUCH_WORK);
-            keyboard_forget(&control->instrument, SOURCE_OSC, SOURCE_OSC);
+            keyboard_forget(&control->synth.instrument, SOURCE_OSC, SOURCE_OSC);
             return;
         }
-        midi_receive(&control->midi, &control->midi_parser, SOURCE_OSC,
+        midi_receive(&control->synth.midi, &control->midi_parser, SOURCE_OSC,
                      &(uint8_t){(uint8_t)call->numbers[i]}, 1);
     }
 }

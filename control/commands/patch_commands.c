@@ -2,10 +2,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/control.h"
+#include "control/commands/control.h"
 #include "control/formats/patch_file.h"
-#include "control/step_calculator.h"
-#include "control/voices/partial_list.h"
+#include "control/model/partial_list.h"
+#include "control/model/step_calculator.h"
 
 /* Channel 0 is all of them. A member of an MPE zone stands for its manager. */
 static bool is_named(const struct instrument *instrument, const struct call *call, uint32_t channel)
@@ -18,7 +18,8 @@ static bool is_named(const struct instrument *instrument, const struct call *cal
 /* Where a single patch is wanted, channel 0 is the first. */
 static struct patch *named_patch(struct control *control, const struct call *call)
 {
-    return instrument_manager(&control->instrument, (uint32_t)MAX(call->numbers[0], 1) - 1)->patch;
+    return instrument_manager(&control->synth.instrument, (uint32_t)MAX(call->numbers[0], 1) - 1)
+        ->patch;
 }
 
 static void free_patch(void *patch)
@@ -29,8 +30,8 @@ static void free_patch(void *patch)
 static void give_patch(struct control *control, const struct call *call, const struct patch *patch)
 {
     for (uint32_t c = 0; c < CHANNELS; c++)
-        if (is_named(&control->instrument, call, c))
-            instrument_set_patch(&control->instrument, c, patch);
+        if (is_named(&control->synth.instrument, call, c))
+            instrument_set_patch(&control->synth.instrument, c, patch);
 }
 
 static bool load_patch(struct job *job, struct error *error)
@@ -71,7 +72,7 @@ static void finish_save(struct job *job, struct control *control)
         const char *name = control->presets->program_names[p];
 
         if (name && strcmp(name, call_text(job->call, 1)) == 0)
-            instrument_set_program(&control->instrument, p, job->payload);
+            instrument_set_program(&control->synth.instrument, p, job->payload);
     }
 }
 
@@ -100,9 +101,9 @@ static void finish_import(struct job *job, struct control *control)
     const struct patch *imported = job->payload;
 
     for (uint32_t c = 0; c < CHANNELS; c++) {
-        struct patch *patch = control->instrument.channels[c].patch;
+        struct patch *patch = control->synth.instrument.channels[c].patch;
 
-        if (!is_named(&control->instrument, job->call, c))
+        if (!is_named(&control->synth.instrument, job->call, c))
             continue;
         free(patch->partials.items);
         patch->partials = partial_list_copy(&imported->partials);
@@ -133,9 +134,9 @@ static void finish_tracks(struct job *job, struct control *control)
     const struct patch *loaded = job->payload;
 
     for (uint32_t c = 0; c < CHANNELS; c++) {
-        struct patch *patch = control->instrument.channels[c].patch;
+        struct patch *patch = control->synth.instrument.channels[c].patch;
 
-        if (is_named(&control->instrument, job->call, c)) {
+        if (is_named(&control->synth.instrument, job->call, c)) {
             track_ref_assign(&patch->tracks, &loaded->tracks);
             patch->revision++;
         }
@@ -174,7 +175,7 @@ static bool fits(const struct instrument *instrument, const struct call *call, s
 
 static void run_set(struct control *control, const struct call *call)
 {
-    struct instrument *instrument = &control->instrument;
+    struct instrument *instrument = &control->synth.instrument;
     struct error error;
 
     if (strcasecmp(call_text(call, 1), SPECTRUM_FILE_KEY) == 0) {
@@ -260,11 +261,11 @@ static void run_learn(struct control *control, const struct call *call)
 {
     struct error unused;
 
-    map_to_learn(call, &control->midi.learning, &unused);
-    control->midi.learning_channel =
+    map_to_learn(call, &control->synth.midi.learning, &unused);
+    control->synth.midi.learning_channel =
         call->numbers[0] > 0 ? (uint32_t)call->numbers[0] - 1 : CHANNELS;
-    control->midi.on_learned = on_learned;
-    control->midi.context = control;
+    control->synth.midi.on_learned = on_learned;
+    control->synth.midi.context = control;
     control->learner = control->sender;
 }
 
@@ -278,8 +279,8 @@ static bool load_tuning(struct job *job, struct error *error)
 
 static void finish_tuning(struct job *job, struct control *control)
 {
-    control->instrument.tuning = *(const struct tuning *)job->payload;
-    instrument_refresh_all(&control->instrument);
+    control->synth.instrument.tuning = *(const struct tuning *)job->payload;
+    instrument_refresh_all(&control->synth.instrument);
 }
 
 static void run_tuning_load(struct control *control, const struct call *call)
@@ -299,19 +300,19 @@ static bool check_tuning_set(const struct settings *settings, const struct call 
 
 static void run_tuning_set(struct control *control, const struct call *call)
 {
-    memcpy(&control->instrument.tuning.hz[(size_t)call->numbers[0]], &call->numbers[1],
+    memcpy(&control->synth.instrument.tuning.hz[(size_t)call->numbers[0]], &call->numbers[1],
            (call->count - 1) * sizeof(double));
-    instrument_refresh_all(&control->instrument);
+    instrument_refresh_all(&control->synth.instrument);
 }
 
 static void run_tuning_reset(struct control *control, const struct call *call)
 {
     (void)call;
-    tuning_reset(&control->instrument.tuning);
+    tuning_reset(&control->synth.instrument.tuning);
     for (size_t c = 0; c < CHANNELS; c++)
-        memset(control->instrument.channels[c].octave_tuning, 0,
-               sizeof control->instrument.channels[c].octave_tuning);
-    instrument_refresh_all(&control->instrument);
+        memset(control->synth.instrument.channels[c].octave_tuning, 0,
+               sizeof control->synth.instrument.channels[c].octave_tuning);
+    instrument_refresh_all(&control->synth.instrument);
 }
 
 static const struct parameter channel = {"channel", PARAMETER_WHOLE, 0, CHANNELS};

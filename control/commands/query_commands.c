@@ -2,11 +2,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/control.h"
+#include "control/commands/control.h"
+#include "control/commands/spectrum_meter.h"
 #include "control/library/listing.h"
+#include "control/model/phase_design.h"
 #include "control/osc/pattern.h"
-#include "control/phase_design.h"
-#include "control/reports/bands.h"
 
 static double number_or(const struct call *call, size_t index, double otherwise)
 {
@@ -39,7 +39,7 @@ static bool check_spectrum(const struct settings *settings, const struct call *c
 
 static void run_spectrum(struct control *control, const struct call *call)
 {
-    const struct link *link = &control->link;
+    const struct link *link = &control->synth.link;
     struct bands bands = bands_of(call);
     struct arg args[2 + MAX_BANDS] = {arg_float(bands.low_hz), arg_float(bands.high_hz)};
 
@@ -55,10 +55,10 @@ static void run_voices(struct control *control, const struct call *call)
     struct buffer args = {0};
 
     (void)call;
-    EACH_VOICE (slot, &control->instrument.voices) {
+    EACH_VOICE (slot, &control->synth.instrument.voices) {
         const struct arg voice[] = {
             arg_int(slot->note.channel + 1),
-            arg_float(freq_from_scaled(slot->sent_freq, &control->link.config.design)),
+            arg_float(freq_from_scaled(slot->sent_freq, &control->synth.link.config.design)),
             arg_float(127 * slot->note.velocity),
             arg_int(slot->state == VOICE_RELEASED),
         };
@@ -101,7 +101,7 @@ static void run_errors(struct control *control, const struct call *call)
     for (uint64_t i = total - MIN(total, KEPT_REFUSALS); i < total; i++) {
         const struct refusal *refusal = &control->refusals[i % KEPT_REFUSALS];
 
-        args[count++] = arg_float(control->link.seconds - refusal->seconds);
+        args[count++] = arg_float(control->synth.link.seconds - refusal->seconds);
         args[count++] = arg_text(refusal->error.text);
     }
     control_reply(control, "/errors.reply", args, count);
@@ -179,7 +179,8 @@ static void reply_parameter(struct control *control, const struct call *call, co
 static void run_describe(struct control *control, const struct call *call)
 {
     const struct patch *patch =
-        instrument_manager(&control->instrument, (uint32_t)MAX(call->numbers[0], 1) - 1)->patch;
+        instrument_manager(&control->synth.instrument, (uint32_t)MAX(call->numbers[0], 1) - 1)
+            ->patch;
     const struct field_table table = patch_table();
     char range[FIELD_RANGE_SIZE];
 

@@ -1,6 +1,6 @@
-#include "control/reports/reports.h"
+#include "control/commands/reports.h"
 
-#include "control/control.h"
+#include "control/commands/control.h"
 
 struct arg report_field(const struct field *field, const void *object)
 {
@@ -18,8 +18,8 @@ void report_send(struct control *control, const struct peer *peer, const char *a
 
 void report_status(struct control *control, const struct peer *peer)
 {
-    const struct engine_config *config = &control->link.config;
-    const struct engine_stats engine = link_stats(&control->link);
+    const struct engine_config *config = &control->synth.link.config;
+    const struct engine_stats engine = link_stats(&control->synth.link);
     const struct host_status host = control->host.status(control->host.context);
     const struct counters *counters = &control->counters;
     const struct {
@@ -43,7 +43,7 @@ void report_status(struct control *control, const struct peer *peer)
         {"late", arg_int(counters->late + engine.late)},
         {"dropped", arg_int(counters->dropped + host.overflows)},
         {"rejected", arg_int(counters->rejected)},
-        {"tracks", arg_int(players_playing(&control->players))},
+        {"tracks", arg_int(players_playing(&control->synth.players))},
         {"yielded", arg_int(engine.yielded)},
         {"threads", arg_int(engine.threads)},
     };
@@ -58,7 +58,7 @@ void report_status(struct control *control, const struct peer *peer)
 
 void report_meters(struct control *control, const struct peer *peer)
 {
-    const struct link *link = &control->link;
+    const struct link *link = &control->synth.link;
     struct arg args[MAX_OUTPUTS][2];
 
     for (uint32_t c = 0; c < link->config.outputs; c++) {

@@ -1,9 +1,9 @@
 /* Replies that both a query and a subscription can lead to. Control thread. */
 #pragma once
 
-#include "control/field.h"
-#include "control/osc/address.h"
+#include "control/base/field.h"
 #include "control/osc/message.h"
+#include "control/osc/peer.h"
 
 struct control;
 

@@ -1,4 +1,4 @@
-#include "control/reports/bands.h"
+#include "control/commands/spectrum_meter.h"
 
 #include <kiss_fft.h>
 #include <math.h>

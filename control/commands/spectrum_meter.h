@@ -1,7 +1,7 @@
 /* The spectrum of the outputs, in bands that are evenly spaced in pitch. Control thread. */
 #pragma once
 
-#include "engine/monitor.h"
+#include "engine/shared/monitor.h"
 
 enum {
     MAX_BANDS = 512

@@ -1,6 +1,6 @@
-#include "control/reports/subscribers.h"
+#include "control/commands/subscribers.h"
 
-#include "control/control.h"
+#include "control/commands/control.h"
 
 #define LOOK_SECONDS 0.05
 
@@ -30,7 +30,8 @@ static void tell_differences(struct control *control, const char *address, uint3
 static void look_at_patch(struct control *control, uint32_t channel)
 {
     struct patch_copy *copy = &control->subscribers.patches[channel];
-    struct patch *patch = patch_share(instrument_manager(&control->instrument, channel)->patch);
+    struct patch *patch =
+        patch_share(instrument_manager(&control->synth.instrument, channel)->patch);
 
     if (patch != copy->patch || patch->revision != copy->revision)
         tell(control, "/patch/changed", (const struct arg[]){arg_int(channel + 1)}, 1);
@@ -44,8 +45,8 @@ static void look_at_patch(struct control *control, uint32_t channel)
 static void look_at_player(struct control *control, uint32_t slot)
 {
     struct subscribers *all = &control->subscribers;
-    const struct player *player = &control->players.slots[slot];
-    const struct player_values values = players_values(&control->players, slot);
+    const struct player *player = &control->synth.players.slots[slot];
+    const struct player_values values = players_values(&control->synth.players, slot);
 
     if (player->loads != all->loads[slot])
         tell_value(control, "/track/value", slot, "name", arg_text(player->tracks.name));
@@ -64,11 +65,11 @@ static void look(struct control *control)
         look_at_patch(control, channel);
     for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++)
         look_at_player(control, slot);
-    if (control->gain != all->gain)
+    if (control->synth.gain != all->gain)
         tell(control, "/output/value",
-             (const struct arg[]){arg_text("gain"), arg_float(control->gain)}, 2);
-    all->gain = control->gain;
-    all->next_look = control->link.seconds + LOOK_SECONDS;
+             (const struct arg[]){arg_text("gain"), arg_float(control->synth.gain)}, 2);
+    all->gain = control->synth.gain;
+    all->next_look = control->synth.link.seconds + LOOK_SECONDS;
 }
 
 static struct subscriber *find(struct subscribers *all, const struct peer *peer)
@@ -85,7 +86,7 @@ bool subscribers_add(struct control *control, const struct peer *peer, double se
 {
     struct subscribers *all = &control->subscribers;
     struct subscriber *subscriber = find(all, peer);
-    const double now = control->link.seconds;
+    const double now = control->synth.link.seconds;
 
     if (subscriber == all->items + MAX_SUBSCRIBERS)
         return false;
@@ -112,7 +113,7 @@ void subscribers_remove(struct subscribers *all, const struct peer *peer)
 double subscribers_serve(struct control *control)
 {
     struct subscribers *all = &control->subscribers;
-    const double now = control->link.seconds;
+    const double now = control->synth.link.seconds;
 
     for (size_t i = all->count; i-- > 0;)
         if (all->items[i].expiry <= now)

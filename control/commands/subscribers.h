@@ -6,9 +6,9 @@
  */
 #pragma once
 
-#include "control/osc/address.h"
-#include "control/tracks/players.h"
-#include "control/voices/instrument.h"
+#include "control/osc/peer.h"
+#include "control/synth/instrument.h"
+#include "control/synth/track_players.h"
 
 enum {
     MAX_SUBSCRIBERS = 32

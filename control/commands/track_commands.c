@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/base/headroom.h"
-#include "control/control.h"
+#include "control/base/free_memory.h"
+#include "control/commands/control.h"
 #include "control/formats/track_file.h"
 
 /* What /track/get knows beside the keys of /track/set. */
@@ -48,10 +48,10 @@ static void finish_load(struct job *job, struct control *control)
 {
     const struct load *load = job->payload;
 
-    job->ok =
-        players_have_room(&control->players, slot_of(job->call), load->tracks.set, &job->error);
+    job->ok = players_have_room(&control->synth.players, slot_of(job->call), load->tracks.set,
+                                &job->error);
     if (job->ok)
-        players_load(&control->players, slot_of(job->call), &load->tracks);
+        players_load(&control->synth.players, slot_of(job->call), &load->tracks);
 }
 
 static void run_load(struct control *control, const struct call *call)
@@ -88,12 +88,12 @@ static bool upload_fits(const struct players *players, const struct call *call, 
 static void run_upload(struct control *control, const struct call *call)
 {
     static const struct job_kind kind = {load_uploaded, finish_load, free_load};
-    struct buffer *upload = &control->players.slots[slot_of(call)].upload;
+    struct buffer *upload = &control->synth.players.slots[slot_of(call)].upload;
     struct error error;
 
     if (call->numbers[1] == 0)
         buffer_free(upload);
-    if (!upload_fits(&control->players, call, &error)) {
+    if (!upload_fits(&control->synth.players, call, &error)) {
         control_refuse(control, call->command->address, error.text);
         return;
     }
@@ -108,24 +108,24 @@ static void run_upload(struct control *control, const struct call *call)
 
 static void run_clear(struct control *control, const struct call *call)
 {
-    struct player *player = &control->players.slots[slot_of(call)];
+    struct player *player = &control->synth.players.slots[slot_of(call)];
 
-    players_load(&control->players, slot_of(call), &(struct track_ref){.set = NULL});
+    players_load(&control->synth.players, slot_of(call), &(struct track_ref){.set = NULL});
     field_set_defaults(player_table(), &player->values);
     buffer_free(&player->upload);
 }
 
 static void set_playing(struct control *control, const struct call *call, bool playing)
 {
-    struct player_values values = players_values(&control->players, slot_of(call));
+    struct player_values values = players_values(&control->synth.players, slot_of(call));
 
     values.playing = playing;
-    players_change(&control->players, slot_of(call), values);
+    players_change(&control->synth.players, slot_of(call), values);
 }
 
 static void run_play(struct control *control, const struct call *call)
 {
-    if (control->players.slots[slot_of(call)].tracks.set)
+    if (control->synth.players.slots[slot_of(call)].tracks.set)
         set_playing(control, call, true);
     else
         control_refuse(control, call->command->address, "the slot is empty; /track/load fills it");
@@ -151,11 +151,11 @@ static bool check_set(const struct settings *settings, const struct call *call, 
 
 static void run_set(struct control *control, const struct call *call)
 {
-    struct player_values values = players_values(&control->players, slot_of(call));
+    struct player_values values = players_values(&control->synth.players, slot_of(call));
     struct error unused;
 
     assign(&values, call, &unused);
-    players_change(&control->players, slot_of(call), values);
+    players_change(&control->synth.players, slot_of(call), values);
 }
 
 static size_t find_fact(const char *key)
@@ -176,8 +176,8 @@ static bool check_get(const struct settings *settings, const struct call *call, 
 
 static void run_get(struct control *control, const struct call *call)
 {
-    const struct track_ref *tracks = &control->players.slots[slot_of(call)].tracks;
-    const struct player_values values = players_values(&control->players, slot_of(call));
+    const struct track_ref *tracks = &control->synth.players.slots[slot_of(call)].tracks;
+    const struct player_values values = players_values(&control->synth.players, slot_of(call));
     const struct arg answers[COUNT_OF(facts)] = {
         arg_text(tracks->name),
         arg_float(tracks->set ? tracks->set->duration : 0),

@@ -1,4 +1,4 @@
-#include "control/daemon/backlog.h"
+#include "control/dispatch/backlog.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "control/daemon/schedule.h"
-#include "control/tracks/players.h"
+#include "control/dispatch/schedule.h"
+#include "control/synth/track_players.h"
 
 /* Zeroed, it is empty. */
 struct backlog {

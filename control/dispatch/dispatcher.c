@@ -1,9 +1,9 @@
-#include "control/daemon/dispatcher.h"
+#include "control/dispatch/dispatcher.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/base/clock.h"
+#include "control/base/sleep.h"
 #include "control/osc/pattern.h"
 
 #define RETRY_NS NS_PER_MS /* while the engine has no room */
@@ -17,27 +17,17 @@ uint64_t timebase_frame(const struct timebase *timebase, int64_t time_ns)
     return MIN(frame, timebase->last_frame);
 }
 
-size_t packet_limit(const struct settings *settings)
-{
-    return (1U << 20) + 16 * (size_t)settings->bank_size;
-}
-
-static size_t scheduled_bytes_limit(const struct settings *settings)
-{
-    return (8U << 20) + 2 * packet_limit(settings);
-}
-
 void dispatcher_refuse(struct dispatcher *dispatcher, const struct peer *sender,
                        const char *address, const char *cause)
 {
     const struct control_host *host = &dispatcher->control->host;
     char safe_address[128];
-    char from[ADDRESS_TEXT_SIZE];
+    char from[PEER_NAME_SIZE];
 
     text_escape(safe_address, sizeof safe_address, *address ? address : "-");
     control_note_refusal(dispatcher->control, safe_address, cause);
     log_limited(&dispatcher->log, "refused %s from %s: %s", safe_address,
-                address_format(&sender->address, from), cause);
+                host->name_peer ? host->name_peer(sender, from) : "a client", cause);
 
     /* Two programs that each refused the other's refusal would never stop. */
     if (strcmp(address, "/fail") != 0) {
@@ -187,7 +177,7 @@ static void run_call(struct dispatcher *dispatcher, struct appointment next, boo
 
     if (backlog_park(&dispatcher->backlog, next))
         return;
-    if (!link_is_overworked(&control->link)) {
+    if (!link_is_overworked(&control->synth.link)) {
         control_run(control, next.call, &next.sender);
     } else {
         control->counters.dropped++;
@@ -214,13 +204,13 @@ static void run_group(struct dispatcher *dispatcher, struct schedule *queue,
 
     dispatcher->running_frame = timed ? timebase_frame(timebase, first.time_ns) : 0;
     dispatcher->hold_until_ns = timebase->now_ns + HOLD_NS;
-    link_begin(&control->link, dispatcher->running_frame);
+    link_begin(&control->synth.link, dispatcher->running_frame);
     dispatcher->running_packet = 0;
     while (!is_held_up(dispatcher) && group_goes_on(queue, &first, timed)) {
         const struct appointment next = schedule_take(queue);
 
         if (timed && timebase->last_frame && next.packet != dispatcher->running_packet)
-            link_batch(&control->link)->bundles++;
+            link_batch(&control->synth.link)->bundles++;
         dispatcher->running_packet = next.packet;
         run_call(dispatcher, next, !group_goes_on(queue, &first, timed));
     }
@@ -233,12 +223,12 @@ int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *tim
 
     control_reclaim(control);
     while (!is_held_up(dispatcher) && (queue = next_queue(dispatcher, timebase)) &&
-           link_has_room(&control->link))
+           link_has_room(&control->synth.link))
         run_group(dispatcher, queue, timebase);
-    if (control->loading && control->link.frame == 0 &&
+    if (control->loading && control->synth.link.frame == 0 &&
         timebase->now_ns < dispatcher->hold_until_ns)
         return dispatcher->hold_until_ns;
-    link_flush(&control->link);
+    link_flush(&control->synth.link);
     control_reclaim(control);
     if (is_held_up(dispatcher))
         return NO_DEADLINE;
@@ -250,7 +240,7 @@ int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *tim
 
 void dispatcher_finish(struct dispatcher *dispatcher, struct job *job)
 {
-    struct link *link = &dispatcher->control->link;
+    struct link *link = &dispatcher->control->synth.link;
     const bool was_background =
         backlog_end_load(&dispatcher->backlog, job->call, &dispatcher->inbox);
     const bool other_is_loading = was_background && dispatcher->control->loading;

@@ -8,17 +8,12 @@
 #pragma once
 
 #include "control/base/log.h"
-#include "control/control.h"
-#include "control/daemon/backlog.h"
-#include "control/daemon/timetag.h"
+#include "control/commands/control.h"
+#include "control/commands/protocol_limits.h"
+#include "control/dispatch/backlog.h"
 #include "control/osc/packet.h"
-#include "engine/jack/frame_clock.h"
-
-enum {
-    MAX_SCHEDULED = 65536,
-    MAX_DAYS_AHEAD = 366,
-    MAX_PATTERNS = 256, /* in a packet */
-};
+#include "control/osc/timetag.h"
+#include "engine/shared/frame_clock.h"
 
 /* When calls are due, and on which frames they then act. */
 struct timebase {
@@ -43,9 +38,6 @@ struct dispatcher {
     int64_t hold_until_ns; /* while a file loads, the open batch waits for the rest of its bundle */
     struct log_limit log;
 };
-
-/* The largest packet that is accepted, in bytes. */
-size_t packet_limit(const struct settings *settings);
 
 /* A malformed packet is refused whole. Otherwise each message stands or falls by itself. */
 void dispatcher_receive(struct dispatcher *dispatcher, const struct peer *sender,

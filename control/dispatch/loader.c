@@ -1,4 +1,4 @@
-#include "control/daemon/loader.h"
+#include "control/dispatch/loader.h"
 
 #include <stdlib.h>
 #include <sys/eventfd.h>
@@ -6,10 +6,6 @@
 #include "control/base/thread.h"
 
 #define LONGEST_JOB_NS (600 * NS_PER_SECOND)
-
-enum {
-    MOST_JOBS = 32
-};
 
 static void *run(void *data)
 {
@@ -33,9 +29,9 @@ static void *run(void *data)
 bool loader_start(struct loader *loader, int wake_fd)
 {
     loader->wake_fd = wake_fd;
-    queue_init(&loader->waiting, &loader->arena, MOST_JOBS, sizeof(struct job *));
-    queue_init(&loader->done, &loader->arena, MOST_JOBS, sizeof(struct job *));
-    return !loader->arena.failed && sem_init(&loader->work, 0, 0) == 0 &&
+    queue_init(&loader->waiting, loader->slots[0], MOST_JOBS, sizeof(struct job *));
+    queue_init(&loader->done, loader->slots[1], MOST_JOBS, sizeof(struct job *));
+    return sem_init(&loader->work, 0, 0) == 0 &&
            pthread_create(&loader->thread, NULL, run, loader) == 0;
 }
 
@@ -80,6 +76,5 @@ bool loader_stop(struct loader *loader, int milliseconds)
     while ((job = loader_collect(loader)))
         job_free(job);
     sem_destroy(&loader->work);
-    arena_free(&loader->arena);
     return true;
 }

@@ -4,12 +4,16 @@
 #include <pthread.h>
 #include <semaphore.h>
 
-#include "control/library/job.h"
-#include "engine/queue.h"
+#include "control/commands/job.h"
+#include "engine/shared/queue.h"
+
+enum {
+    MOST_JOBS = 32
+};
 
 struct loader {
     struct queue waiting, done; /* struct job * */
-    struct arena arena;
+    struct job *slots[2][MOST_JOBS];
     sem_t work;
     pthread_t thread;
     _Atomic int64_t busy_since_ns;      /* 0 between jobs */

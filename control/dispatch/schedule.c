@@ -1,4 +1,4 @@
-#include "control/daemon/schedule.h"
+#include "control/dispatch/schedule.h"
 
 #include <stdlib.h>
 

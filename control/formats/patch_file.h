@@ -1,8 +1,8 @@
 /* A patch as an INI file. */
 #pragma once
 
-#include "control/library/library.h"
-#include "control/voices/patch.h"
+#include "control/base/file_name.h"
+#include "control/model/patch.h"
 
 #define SPECTRUM_FILE_KEY "spectrum.file"
 

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/field.h"
+#include "control/base/field.h"
 #include "control/formats/lines.h"
-#include "control/step_calculator.h"
+#include "control/model/step_calculator.h"
 
 #define UNMAPPED INT32_MIN
 #define FURTHEST_DEGREE 1e6

@@ -1,8 +1,8 @@
 /* Scala's scale (.scl) and keyboard map (.kbm) files. */
 #pragma once
 
-#include "control/library/library.h"
-#include "control/voices/tuning.h"
+#include "control/base/file_name.h"
+#include "control/model/tuning.h"
 
 enum {
     MAX_DEGREES = 65536 /* of a scale, and entries of a map */

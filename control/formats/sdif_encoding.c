@@ -1,5 +1,5 @@
-#include "control/analysis/track_encoding.h"
 #include "control/base/bytes.h"
+#include "control/formats/track_encoding.h"
 
 enum {
     FORMAT_VERSION = 3,

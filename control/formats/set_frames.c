@@ -1,4 +1,4 @@
-#include "control/analysis/set_frames.h"
+#include "control/formats/set_frames.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 /* Cuts a set of tracks, each with times of its own, into frames that hold every living track. */
 #pragma once
 
-#include "control/analysis/frame.h"
-#include "engine/tracks/track_set.h"
+#include "control/model/track_frame.h"
+#include "engine/shared/track_set.h"
 
 /*
  * A frame falls on each breakpoint, unless that is within a small gap of the frame before. A set

@@ -3,7 +3,8 @@
 
 #include <sndfile.h>
 
-#include "control/tables.h"
+#include "control/base/memory.h"
+#include "control/model/table.h"
 
 /* Zeroed, it is closed. */
 struct sound_reader {

@@ -1,7 +1,7 @@
 #include <inttypes.h>
 #include <math.h>
 
-#include "control/analysis/track_encoding.h"
+#include "control/formats/track_encoding.h"
 
 enum {
     TIME_PLACES = 6,

@@ -4,9 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/base/headroom.h"
-#include "control/commands/command.h"
-#include "control/tracks/track_store.h"
+#include "control/base/field.h"
+#include "control/base/free_memory.h"
+#include "control/base/limits.h"
+#include "control/model/track_store.h"
 
 #define MAX_TRACK_HZ 1e6
 

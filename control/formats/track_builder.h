@@ -2,7 +2,7 @@
 #pragma once
 
 #include "control/base/error.h"
-#include "engine/tracks/track_set.h"
+#include "engine/shared/track_set.h"
 
 enum {
     MAX_TRACKS = 1 << 23,

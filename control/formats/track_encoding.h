@@ -1,8 +1,8 @@
 /* The bytes of SDIF and SPEAR text files. Each function appends to a buffer. */
 #pragma once
 
-#include "control/analysis/frame.h"
-#include "engine/tracks/track_set.h"
+#include "control/model/track_frame.h"
+#include "engine/shared/track_set.h"
 
 void sdif_encode_header(struct buffer *to);
 void sdif_encode_frame(struct buffer *to, const struct frame *frame);

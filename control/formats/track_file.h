@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "control/formats/track_builder.h"
-#include "control/tracks/track_store.h"
+#include "control/model/track_store.h"
 
 enum {
     TRACK_FILE_LIMIT = 1 << 30,

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/field.h"
+#include "control/base/field.h"
 #include "control/formats/track_file.h"
 #include "control/formats/words.h"
 

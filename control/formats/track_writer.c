@@ -1,12 +1,11 @@
-#include "control/analysis/track_writer.h"
+#include "control/formats/track_writer.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "control/analysis/track_encoding.h"
-#include "control/cli/interrupt.h"
+#include "control/formats/track_encoding.h"
 
 enum {
     FLUSH_BYTES = 1 << 16
@@ -54,7 +53,7 @@ static bool flush(struct track_writer *writer, int fd, struct error *error)
             return fail_to_write(writer, error);
         buffer_drop_front(pending, (size_t)written);
     }
-    return interrupt_check(error);
+    return !writer->may_go_on || writer->may_go_on(error);
 }
 
 /* Beside the output if it can be, since /tmp is often in memory. */

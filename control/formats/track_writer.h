@@ -1,9 +1,9 @@
 /* Streams tracks into an SDIF or SPEAR text file, which appears only when it is complete. */
 #pragma once
 
-#include "control/analysis/frame.h"
 #include "control/base/file.h"
-#include "engine/tracks/track_set.h"
+#include "control/model/track_frame.h"
+#include "engine/shared/track_set.h"
 
 enum track_format {
     TRACK_FORMAT_SDIF,
@@ -16,6 +16,7 @@ struct track_writer {
     int spool; /* or -1: SPEAR frames wait here, because their counts come first */
     struct buffer pending;
     uint64_t frames, tracks, bytes;
+    bool (*may_go_on)(struct error *error); /* optional; asked after each write, and may fail it */
 };
 
 /* By the ending of the name. */

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/settings.h"
+#include "control/base/text.h"
 
 static const struct {
     const char *noun, *subfolder, *ending;
@@ -41,7 +41,7 @@ void library_init(struct library *library, const char *first, const char *path)
 {
     char *copy = *path ? duplicate_text(path) : installed_folder();
 
-    *library = (struct library){.own = settings_user_folder("XDG_DATA_HOME", ".local/share")};
+    *library = (struct library){.own = user_folder("XDG_DATA_HOME", ".local/share")};
     library_add_folder(library, first);
     library_add_folder(library, library->own);
     for (char *rest = copy; rest;) {
@@ -70,28 +70,6 @@ void library_free(struct library *library)
         free(library->folders[i]);
     free(library->own);
     *library = (struct library){0};
-}
-
-bool library_check_name(const char *name, struct error *error)
-{
-    char safe[4 * MAX_LIBRARY_NAME + 8];
-
-    if (*name == '\0' || strlen(name) > MAX_LIBRARY_NAME)
-        return fail(error, "a name has 1 to %d bytes", MAX_LIBRARY_NAME);
-    text_escape(safe, sizeof safe, name);
-    if (strcmp(safe, name) != 0)
-        return fail(error, "'%.64s' is not plain UTF-8 text", name);
-    snprintf(safe, sizeof safe, "/%s/", name);
-    if (*name == '/' || strstr(safe, "/../"))
-        return fail(error, "'%.64s' leads out of the library; a name has no leading / and no ..",
-                    name);
-    return true;
-}
-
-bool library_check_path(const char *path, struct error *error)
-{
-    return text_count(path, ':') < MAX_LIBRARY_FOLDERS ||
-           fail(error, "more than %d folders", MAX_LIBRARY_FOLDERS);
 }
 
 /* Takes `path` over. Only a regular file will do: opening a pipe could wait for ever. */

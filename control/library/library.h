@@ -2,11 +2,7 @@
 #pragma once
 
 #include "control/base/file.h"
-
-enum {
-    MAX_LIBRARY_FOLDERS = 32,
-    MAX_LIBRARY_NAME = 255,
-};
+#include "control/base/file_name.h"
 
 enum library_kind {
     LIBRARY_PATCH,
@@ -23,20 +19,11 @@ struct library {
     size_t count;
 };
 
-struct library_file {
-    char *path;
-    struct buffer content;
-};
-
 /* Searches `first` unless that is NULL, then the own folder, then the colon-separated `path`. */
 void library_init(struct library *library, const char *first, const char *path);
 void library_add_folder(struct library *library, const char *folder); /* last; NULL is fine */
 struct library library_copy(const struct library *library);
 void library_free(struct library *library);
-
-/* Refuses a name that would lead out of the library's folders. */
-bool library_check_name(const char *name, struct error *error);
-bool library_check_path(const char *path, struct error *error);
 
 /*
  * A name is tried in each folder and in its subfolder for the kind, with and without the kind's

@@ -9,7 +9,7 @@
 #include "control/formats/scala.h"
 #include "control/formats/sound_reader.h"
 #include "control/formats/track_file.h"
-#include "control/voices/partial_list.h"
+#include "control/model/partial_list.h"
 
 struct table *library_load_table(const struct library *library, const char *name,
                                  struct error *error)

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "control/library/library.h"
-#include "control/settings.h"
-#include "control/voices/instrument.h"
+#include "control/model/settings.h"
+#include "control/synth/instrument.h"
 
 struct presets {
     struct library library;

@@ -1,7 +1,7 @@
 /* The keys of a state file that are plain members, for its reader and its writer. */
 #pragma once
 
-#include "control/formats/state_file.h"
+#include "control/library/state_file.h"
 
 #define STATE(member) offsetof(struct state, member)
 #define CHANNEL(member) offsetof(struct channel, member)

@@ -1,7 +1,8 @@
 /* A state as an INI file; docs/service.md has the format. */
 #pragma once
 
-#include "control/state.h"
+#include "control/library/presets.h"
+#include "control/synth/snapshot.h"
 
 #define STATE_VERSION 1
 
@@ -16,3 +17,9 @@ bool state_save(const struct state *state, const struct library *library, const 
                 struct error *error);
 bool state_load(struct state *state, const struct library *library, const char *name,
                 struct error *error);
+
+/* A fresh state to load into, which knows the presets' tracks already. Control thread. */
+struct state *state_prepare(const struct engine_config *config, const struct presets *presets);
+
+/* Loads the track files that the state names, all that it can. Touches the disk. */
+bool state_load_tracks(struct state *state, const struct library *library, struct error *error);

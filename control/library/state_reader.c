@@ -5,10 +5,9 @@
 #include <string.h>
 
 #include "control/formats/ini_file.h"
-#include "control/formats/state_fields.h"
-#include "control/formats/state_uploads.h"
-#include "control/step_calculator.h"
-#include "engine/fixed/model.h"
+#include "control/library/state_fields.h"
+#include "control/library/state_uploads.h"
+#include "control/model/step_calculator.h"
 
 struct reader {
     struct state *state;

@@ -1,11 +1,12 @@
-#include "control/formats/state_uploads.h"
+#include "control/library/state_uploads.h"
 
 #include <dirent.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "control/base/headroom.h"
+#include "control/base/file.h"
+#include "control/base/free_memory.h"
 #include "control/formats/track_file.h"
 
 bool uploads_is_name(const char *name)

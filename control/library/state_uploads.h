@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "control/state.h"
+#include "control/synth/snapshot.h"
 
 /* Whether a copy may have this name. */
 bool uploads_is_name(const char *name);

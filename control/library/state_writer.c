@@ -1,8 +1,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/formats/state_fields.h"
-#include "control/formats/state_uploads.h"
+#include "control/library/state_fields.h"
+#include "control/library/state_uploads.h"
 
 static void write_number(struct buffer *text, const char *before, double number)
 {

@@ -1,4 +1,4 @@
-#include "control/voices/maps.h"
+#include "control/model/maps.h"
 
 #include <math.h>
 #include <stdlib.h>

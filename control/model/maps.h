@@ -1,7 +1,7 @@
 /* The [map] section of a patch: `KEY = SOURCE [add|times] [FROM TO], ...` */
 #pragma once
 
-#include "control/field.h"
+#include "control/base/field.h"
 
 enum {
     MAX_MAPS = 64,

@@ -1,4 +1,4 @@
-#include "control/voices/partial_list.h"
+#include "control/model/partial_list.h"
 
 #include <complex.h>
 #include <math.h>

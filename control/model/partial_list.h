@@ -2,8 +2,8 @@
  */
 #pragma once
 
-#include "control/voices/patch.h"
-#include "engine/buses.h"
+#include "control/model/patch.h"
+#include "engine/shared/items.h"
 
 /* Replaces the line of that number; "none" removes it. Only [partials] takes phases and times. */
 bool partial_list_assign(struct partial_list *list, const char *number, const char *value,

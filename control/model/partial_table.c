@@ -1,4 +1,4 @@
-#include "control/voices/spectra.h"
+#include "control/model/partial_table.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* Builds the engine's table of partials from a patch's named spectra and its lists. */
 #pragma once
 
-#include "control/voices/patch.h"
+#include "control/model/patch.h"
 
 /* Partials that are silent at both ends of the morph are left out. One block, for free(). */
 struct spectrum *spectrum_build(const struct patch *patch, const struct patch_values *values);

@@ -1,11 +1,11 @@
-#include "control/voices/patch.h"
+#include "control/model/patch.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/commands/command.h"
-#include "control/voices/partial_list.h"
+#include "control/base/limits.h"
+#include "control/model/partial_list.h"
 
 static const char *const shapes[] = {"sine", "saw", "square", "triangle", "pulse", NULL};
 static const char *const targets[] = {"sine", "saw", "square", "triangle", "pulse", "same", NULL};

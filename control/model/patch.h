@@ -1,18 +1,18 @@
 /* A patch: its values, its lists of partials and its maps, under the keys of its file. */
 #pragma once
 
+#include "control/base/field.h"
+#include "control/base/limits.h"
 #include "control/base/memory.h"
-#include "control/field.h"
-#include "control/tracks/track_ref.h"
-#include "control/voices/maps.h"
-#include "engine/voices/note.h"
+#include "control/model/maps.h"
+#include "control/model/track_ref.h"
+#include "engine/shared/note.h"
 
 #define PATCH_VERSION 1
 #define TRACK_FILE_KEY "track.file"
 #define MAX_ENVELOPE_SECONDS 600
 
 enum {
-    MAX_PARTIALS = 4096,
     MAX_DESCRIPTION_BYTES = 1000,
 };
 

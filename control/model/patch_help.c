@@ -1,7 +1,7 @@
 /* A few words on each key of a patch, for those who ask over OSC. docs/patches.md says more. */
 #include <string.h>
 
-#include "control/voices/patch.h"
+#include "control/model/patch.h"
 
 static const char *const lines[][2] = {
     {"patch.gain", "Amplitude of a partial of 1"},

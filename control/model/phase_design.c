@@ -1,4 +1,4 @@
-#include "control/phase_design.h"
+#include "control/model/phase_design.h"
 
 #include <math.h>
 

@@ -1,7 +1,7 @@
 /* Derives the design-time constants of the oscillator bank. Any thread. */
 #pragma once
 
-#include "engine/phase.h"
+#include "engine/shared/phase.h"
 
 #define MIN_RATE 8000
 #define MAX_RATE 384000

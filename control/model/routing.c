@@ -1,9 +1,9 @@
-#include "control/routing.h"
+#include "control/model/routing.h"
 
 #include <stdlib.h>
 
+#include "control/base/field.h"
 #include "control/base/memory.h"
-#include "control/field.h"
 
 const char *const mod_kind_names[] = {"am", "fm", "pm", "phase", "sync", NULL};
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "control/base/error.h"
-#include "engine/modulation.h"
+#include "engine/shared/items.h"
 
 /* What a row reads and feeds. Zeroed, it is a plain sine on the outputs. */
 struct row_wiring {

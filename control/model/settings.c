@@ -1,22 +1,14 @@
-#include "control/settings.h"
+#include "control/model/settings.h"
 
-#include <math.h>
 #include <regex.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
-#include "control/base/file.h"
-#include "control/formats/ini_file.h"
-#include "control/library/library.h"
-#include "control/osc/address.h"
-#include "control/phase_design.h"
-#include "control/tracks/players.h"
-#include "control/voices/instrument.h"
-#include "engine/fixed/model.h"
-#include "engine/pan.h"
+#include "control/base/file_name.h"
+#include "control/base/ip_list.h"
+#include "control/model/phase_design.h"
+#include "engine/shared/track_set.h"
 
-#define SYSTEM_FILE "/etc/partiald/partiald.conf"
 #define MAX_NAME_BYTES 63 /* JACK's and ALSA's limit */
 #define FACTORY_PROGRAMS                                                                           \
     "keys, epiano, organ, pluck, bell, marimba, choir, strings, pad, glass, brass, "               \
@@ -45,17 +37,17 @@ static bool check_pattern(const char *text, struct error *error)
 
 static bool check_listen(const char *text, struct error *error)
 {
-    struct address_list list;
+    struct ip_list list;
 
-    return address_list_parse(&list, text, false, error) &&
+    return ip_list_parse(&list, text, false, error) &&
            (list.count > 0 || fail(error, "needs at least one address"));
 }
 
 static bool check_allow(const char *text, struct error *error)
 {
-    struct address_list list;
+    struct ip_list list;
 
-    return address_list_parse(&list, text, true, error);
+    return ip_list_parse(&list, text, true, error);
 }
 
 static bool check_state_name(const char *text, struct error *error)
@@ -121,86 +113,12 @@ bool settings_assign(struct settings *settings, const char *key, const char *val
     return field && field_parse(field, settings, value, error);
 }
 
-static bool on_pair(void *settings, const char *key, const char *value, struct error *error)
+const char *settings_kernel_name(const struct settings *settings)
 {
-    return settings_assign(settings, key, value, error);
-}
-
-bool settings_read(struct settings *settings, const char *path, struct error *error)
-{
-    struct buffer file = {0};
-    const bool ok = file_read(path, INI_FILE_LIMIT, &file, error) &&
-                    ini_file_parse(path, file.data, file.size, on_pair, settings, error);
-
-    buffer_free(&file);
-    return ok;
-}
-
-char *settings_user_folder(const char *variable, const char *fallback)
-{
-    const char *base = getenv(variable);
-    const char *home = getenv("HOME");
-
-    if (base && *base == '/')
-        return format_text("%s/partiald", base);
-    return home && *home ? format_text("%s/%s/partiald", home, fallback) : NULL;
-}
-
-char *settings_default_path(void)
-{
-    char *folder = settings_user_folder("XDG_CONFIG_HOME", ".config");
-    char *path = folder ? format_text("%s/partiald.conf", folder) : NULL;
-
-    free(folder);
-    if (path && access(path, F_OK) == 0)
-        return path;
-    free(path);
-    return access(SYSTEM_FILE, F_OK) == 0 ? duplicate_text(SYSTEM_FILE) : NULL;
+    return kernel_names[settings->kernel];
 }
 
 bool settings_are_fixed(const struct settings *settings)
 {
-    return strcmp(kernel_names[settings->kernel], "fixed") == 0;
-}
-
-static bool check_fixed(const struct settings *settings, const struct phase_design *design,
-                        struct error *error)
-{
-    if (design->phase_bits < FIXED_LEAST_PHASE_BITS)
-        return fail(error,
-                    "the fixed kernel needs %d bits of phase, and has %u; lower engine.resolution",
-                    FIXED_LEAST_PHASE_BITS, design->phase_bits);
-    return fabs(settings->gain) <= FIXED_LIMIT ||
-           fail(error, "output.gain: the fixed kernel's limit is %d", FIXED_LIMIT);
-}
-
-bool settings_engine_config(const struct settings *settings, uint32_t rate,
-                            struct engine_config *config, struct error *error)
-{
-    const char *kernel = kernel_names[settings->kernel];
-
-    if (rate < MIN_RATE || rate > MAX_RATE)
-        return fail(error, "a sample rate of %u Hz is out of range (%d to %d)", rate, MIN_RATE,
-                    MAX_RATE);
-    if (settings->input_bus + settings->inputs > BUSES)
-        return fail(error, "input.channels from input.bus go past the last bus, %d", BUSES - 1);
-    *config = (struct engine_config){
-        .inputs = settings->inputs,
-        .first_input_bus = settings->input_bus,
-        .design = phase_design_derive(rate, settings->resolution),
-        .kernel = kernel_find(kernel),
-        .rows = settings->bank_size,
-        .voices = 2 * settings->voices,
-        .voice_rows = settings->voice_partials,
-        .track_voices = 2 * TRACK_SLOTS,
-        .track_rows = settings->track_rows,
-        .threads = settings->threads,
-        .outputs = settings->channels,
-        .home = pan_placement(0, settings->channels),
-    };
-    if (settings_are_fixed(settings))
-        return check_fixed(settings, &config->design, error);
-    if (!config->kernel)
-        return fail(error, "engine.kernel: this processor cannot run '%s'; use 'auto'", kernel);
-    return true;
+    return strcmp(settings_kernel_name(settings), "fixed") == 0;
 }

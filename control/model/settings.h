@@ -1,16 +1,14 @@
 /* The configuration: one table of keys serves the INI file, --set and `partiald check`. */
 #pragma once
 
-#include "control/field.h"
+#include "control/base/field.h"
+#include "control/base/limits.h"
 #include "engine/engine.h"
 
 #define DEFAULT_PORT "7723"
+#define NO_MEMORY_FOR_ENGINE "not enough memory for this bank.size and these voices"
 #define NOT_FIXED                                                                                  \
     "the fixed kernel has no glides, tables, modulation or voices; use another engine.kernel"
-#define MAX_ROWS (1 << 20)
-#define MAX_VOICES 1024
-#define MAX_AMP 1000
-#define MAX_SMOOTHING_SECONDS 3600
 
 enum mpe_zone {
     MPE_OFF,
@@ -53,13 +51,8 @@ struct field_table settings_table(void);
 
 bool settings_assign(struct settings *settings, const char *key, const char *value,
                      struct error *error);
-bool settings_read(struct settings *settings, const char *path, struct error *error);
 
-/* The first of the user's and the system's file that exists, to be freed; or NULL. */
-char *settings_default_path(void);
-
-/* `variable`, or `fallback` under the home folder, then "/partiald". To be freed; or NULL. */
-char *settings_user_folder(const char *variable, const char *fallback);
+const char *settings_kernel_name(const struct settings *settings);
 
 /* Whether they pick the integer model. */
 bool settings_are_fixed(const struct settings *settings);

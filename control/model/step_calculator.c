@@ -1,4 +1,4 @@
-#include "control/step_calculator.h"
+#include "control/model/step_calculator.h"
 
 static struct phase_step carry(uint64_t decimal, uint64_t numerator, uint32_t divisor)
 {

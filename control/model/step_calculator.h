@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "engine/phase.h"
+#include "engine/shared/phase.h"
 
 /* Far above any band. Up to here, a step's ticks fit a signed 64-bit number. */
 #define MAX_FREQ_HZ 1e9

@@ -1,4 +1,4 @@
-#include "control/tracks/track_ref.h"
+#include "control/model/track_ref.h"
 
 #include <string.h>
 

@@ -1,9 +1,9 @@
 /* A track set as a patch or a slot has it: by its name in the library, and loaded. */
 #pragma once
 
-#include "control/library/library.h"
-#include "control/tracks/track_store.h"
-#include "engine/tracks/playhead.h"
+#include "control/base/file_name.h"
+#include "control/model/track_store.h"
+#include "engine/shared/playhead.h"
 
 /* Zeroed, it is none. */
 struct track_ref {

@@ -1,4 +1,4 @@
-#include "control/tracks/track_store.h"
+#include "control/model/track_store.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -3,7 +3,7 @@
 
 #include "control/base/error.h"
 #include "control/base/memory.h"
-#include "engine/tracks/track_set.h"
+#include "engine/shared/track_set.h"
 
 enum {
     DIGEST_DIGITS = 16

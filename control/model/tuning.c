@@ -1,4 +1,4 @@
-#include "control/voices/tuning.h"
+#include "control/model/tuning.h"
 
 #include <math.h>
 

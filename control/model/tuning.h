@@ -1,7 +1,7 @@
 /* The frequency of each MIDI key. */
 #pragma once
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 #define MIDDLE_C_HZ 261.6255653
 

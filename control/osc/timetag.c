@@ -1,8 +1,8 @@
-#include "control/daemon/timetag.h"
+#include "control/osc/timetag.h"
 
 #include <stdlib.h>
 
-#include "control/base/clock.h"
+#include "control/base/sleep.h"
 
 #define SECONDS_1900_TO_1970 INT64_C(2208988800)
 #define ERA_SECONDS (INT64_C(1) << 32)

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 /* The two clocks at one instant. NTP slews both alike, so their distance changes only by steps. */
 struct instant {

@@ -1,4 +1,4 @@
-#include "control/formats/score.h"
+#include "control/score/score.h"
 
 #include <fnmatch.h>
 #include <stdlib.h>

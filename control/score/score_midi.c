@@ -2,8 +2,8 @@
 #include <stdlib.h>
 
 #include "control/base/bytes.h"
-#include "control/formats/score.h"
-#include "control/midi/parser.h"
+#include "control/score/score.h"
+#include "control/synth/midi_parser.h"
 
 enum {
     CHUNK_HEADER_BYTES = 8,

@@ -1,7 +1,7 @@
 /* Binary scores as sclang writes them: bundles, each after its length, timed from zero. */
 #include "control/base/bytes.h"
-#include "control/formats/score.h"
 #include "control/osc/packet.h"
+#include "control/score/score.h"
 
 struct reader {
     struct score *score;

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "control/formats/lines.h"
-#include "control/formats/score.h"
+#include "control/score/score.h"
 
 struct words {
     struct arg *items;

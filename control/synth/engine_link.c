@@ -1,4 +1,4 @@
-#include "control/link.h"
+#include "control/synth/engine_link.h"
 
 #include <math.h>
 #include <stdlib.h>

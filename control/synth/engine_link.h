@@ -5,10 +5,9 @@
 #pragma once
 
 #include "control/base/memory.h"
-#include "control/tracks/track_store.h"
+#include "control/model/track_store.h"
 #include "engine/engine.h"
 
-#define NO_MEMORY_FOR_ENGINE "not enough memory for this bank.size and these voices"
 #define TOO_MUCH_WORK "too many changes on one sample; spread them over several bundles"
 
 struct link {

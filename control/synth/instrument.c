@@ -1,10 +1,10 @@
-#include "control/voices/instrument.h"
+#include "control/synth/instrument.h"
 
 #include <math.h>
 #include <string.h>
 
-#include "control/settings.h"
-#include "control/step_calculator.h"
+#include "control/model/settings.h"
+#include "control/model/step_calculator.h"
 
 #define MEMBER_BEND_RANGE 48
 

@@ -7,13 +7,9 @@
  */
 #pragma once
 
-#include "control/voices/tuning.h"
-#include "control/voices/voices.h"
-
-enum {
-    CHANNELS = 16,
-    PROGRAMS = 128,
-};
+#include "control/base/limits.h"
+#include "control/model/tuning.h"
+#include "control/synth/voice_allocator.h"
 
 /* Who played a note. The ALSA sequencer's ports have numbers from SOURCE_ALSA up. */
 enum {

@@ -1,4 +1,4 @@
-#include "control/voices/keyboard.h"
+#include "control/synth/keyboard.h"
 
 #include <math.h>
 #include <string.h>

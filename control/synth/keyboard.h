@@ -1,7 +1,7 @@
 /* Keys and pedals: which notes start, carry on and stop. Control thread. */
 #pragma once
 
-#include "control/voices/instrument.h"
+#include "control/synth/instrument.h"
 
 /* A velocity of 0 is a key going up. */
 void keyboard_press(struct instrument *instrument, uint32_t channel, struct held_key key);

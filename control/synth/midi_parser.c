@@ -1,4 +1,4 @@
-#include "control/midi/parser.h"
+#include "control/synth/midi_parser.h"
 
 size_t midi_message_size(uint8_t status)
 {

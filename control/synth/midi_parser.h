@@ -1,7 +1,7 @@
 /* Turns a stream of MIDI bytes into messages: running status, real-time bytes and all. */
 #pragma once
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 enum midi_status {
     MIDI_NOTE_OFF = 0x80,

@@ -1,6 +1,6 @@
-#include "control/midi/receiver.h"
+#include "control/synth/midi_receiver.h"
 
-#include "control/voices/keyboard.h"
+#include "control/synth/keyboard.h"
 
 enum {
     CC_BANK = 0,

@@ -1,8 +1,8 @@
 /* What MIDI messages mean to the instrument. Control thread. */
 #pragma once
 
-#include "control/midi/parser.h"
-#include "control/voices/instrument.h"
+#include "control/synth/instrument.h"
+#include "control/synth/midi_parser.h"
 
 /* The bytes that the next message may build on. */
 struct midi_channel {

@@ -2,7 +2,7 @@
  * The MIDI Tuning Standard. There is one tuning, so device, bank and program numbers are not looked
  * at, and sounding notes follow at once whether or not a message is of the real-time kind.
  */
-#include "control/midi/receiver.h"
+#include "control/synth/midi_receiver.h"
 
 enum {
     UNIVERSAL = 0x7E,

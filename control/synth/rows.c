@@ -1,12 +1,12 @@
-#include "control/rows.h"
+#include "control/synth/rows.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "control/base/memory.h"
-#include "control/phase_design.h"
-#include "control/step_calculator.h"
-#include "engine/pan.h"
+#include "control/model/phase_design.h"
+#include "control/model/step_calculator.h"
+#include "engine/shared/pan.h"
 
 void rows_init(struct rows *rows, struct link *link, double smoothing)
 {

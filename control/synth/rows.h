@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "control/link.h"
-#include "control/routing.h"
+#include "control/model/routing.h"
+#include "control/synth/engine_link.h"
 
 enum place_kind {
     PLACE_PAN,

@@ -1,10 +1,9 @@
-#include "control/state.h"
+#include "control/synth/snapshot.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/formats/state_uploads.h"
-#include "control/voices/keyboard.h"
+#include "control/synth/keyboard.h"
 
 struct state *state_create(const struct engine_config *config)
 {
@@ -22,64 +21,6 @@ struct state *state_create(const struct engine_config *config)
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
         field_set_defaults(player_table(), &state->players[slot].values);
     return state;
-}
-
-static void remember(struct state *state, const struct track_ref *tracks)
-{
-    if (track_set_share(tracks->set))
-        buffer_append(&state->known, tracks, sizeof *tracks);
-}
-
-/* The settings may name a patch outside the library, with a track file beside it. */
-struct state *state_prepare(const struct control *control)
-{
-    struct state *state = state_create(&control->link.config);
-
-    remember(state, &control->presets->patch->tracks);
-    for (size_t p = 0; p < PROGRAMS; p++)
-        if (control->presets->programs[p])
-            remember(state, &control->presets->programs[p]->tracks);
-    return state;
-}
-
-static bool load_tracks(struct state *state, const struct library *library,
-                        struct track_ref *tracks, struct error *error)
-{
-    const struct track_ref *known = (const void *)state->known.data;
-
-    for (size_t i = 0; i < state->known.size / sizeof *known; i++) {
-        if (strcmp(known[i].name, tracks->name) == 0) {
-            track_ref_assign(tracks, &known[i]);
-            return true;
-        }
-    }
-    const bool ok = library_load_tracks(library, tracks, error);
-
-    remember(state, tracks);
-    return ok;
-}
-
-static bool load_player(struct state *state, const struct library *library,
-                        struct saved_player *player, struct error *error)
-{
-    if (!*player->upload)
-        return load_tracks(state, library, &player->tracks, error);
-    player->tracks.set = uploads_load(state->uploads_folder, player->upload, error);
-    return player->tracks.set != NULL;
-}
-
-bool state_load_tracks(struct state *state, const struct library *library, struct error *error)
-{
-    bool ok = true;
-
-    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
-        ok &= load_player(state, library, &state->players[slot], error);
-    for (size_t c = 0; c < CHANNELS; c++)
-        ok &= load_tracks(state, library, &state->channels[c].patch->tracks, error);
-    for (size_t i = 0; i < state->note_count; i++)
-        ok &= !state->notes[i].patch ||
-              load_tracks(state, library, &state->notes[i].patch->tracks, error);
-    return ok;
 }
 
 void state_free(void *data)
@@ -140,25 +81,25 @@ static void capture_player(struct saved_player *saved, const struct players *pla
         memcpy(saved->upload, source->digest, sizeof saved->upload);
 }
 
-struct state *state_capture(struct control *control)
+struct state *state_capture(struct synth *synth)
 {
-    struct state *state = state_create(&control->link.config);
+    struct state *state = state_create(&synth->link.config);
 
-    state->gain = control->gain;
-    state->smoothing = control->rows.smoothing;
-    state->row_count = control->rows.used;
+    state->gain = synth->gain;
+    state->smoothing = synth->rows.smoothing;
+    state->row_count = synth->rows.used;
     state->rows = grow(NULL, &state->row_capacity, state->row_count, sizeof *state->rows);
     for (size_t row = 0; row < state->row_count; row++)
-        state->rows[row] = row_values_at(&control->rows.values[row], control->link.seconds);
+        state->rows[row] = row_values_at(&synth->rows.values[row], synth->link.seconds);
     for (size_t slot = 0; slot < TABLE_SLOTS; slot++)
-        if (control->tables.slots[slot])
-            state->tables[slot] = table_copy(control->tables.slots[slot]);
-    state->tuning = control->instrument.tuning;
+        if (synth->tables.slots[slot])
+            state->tables[slot] = table_copy(synth->tables.slots[slot]);
+    state->tuning = synth->instrument.tuning;
     for (size_t c = 0; c < CHANNELS; c++)
-        copy_channel(&state->channels[c], &control->instrument.channels[c]);
-    capture_notes(state, &control->instrument);
+        copy_channel(&state->channels[c], &synth->instrument.channels[c]);
+    capture_notes(state, &synth->instrument);
     for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++)
-        capture_player(&state->players[slot], &control->players, slot);
+        capture_player(&state->players[slot], &synth->players, slot);
     return state;
 }
 
@@ -173,15 +114,15 @@ static void restore_players(const struct state *state, struct players *players)
     }
 }
 
-void state_restore(const struct state *state, struct control *control)
+void state_restore(const struct state *state, struct synth *synth)
 {
-    struct instrument *instrument = &control->instrument;
+    struct instrument *instrument = &synth->instrument;
 
-    control->rows.smoothing = state->smoothing;
-    control_set_gain(control, state->gain, state->smoothing);
-    tables_replace(&control->tables, &control->link, state->tables, state->smoothing);
-    rows_replace(&control->rows, state->rows, (uint32_t)state->row_count);
-    restore_players(state, &control->players);
+    synth->rows.smoothing = state->smoothing;
+    synth_set_gain(synth, state->gain, state->smoothing);
+    tables_replace(&synth->tables, &synth->link, state->tables, state->smoothing);
+    rows_replace(&synth->rows, state->rows, (uint32_t)state->row_count);
+    restore_players(state, &synth->players);
     keyboard_panic(instrument);
     instrument->tuning = state->tuning;
     for (size_t c = 0; c < CHANNELS; c++)

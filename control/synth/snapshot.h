@@ -1,7 +1,7 @@
 /* Everything that it takes to sound the same again, as a copy that another thread can have. */
 #pragma once
 
-#include "control/control.h"
+#include "control/synth/synth.h"
 
 struct saved_note {
     struct note note;
@@ -35,12 +35,6 @@ struct state {
 struct state *state_create(const struct engine_config *config);
 void state_free(void *data);
 
-/* The same, to be loaded for this synthesizer. Control thread. */
-struct state *state_prepare(const struct control *control);
-
-/* Loads the track files that the state names, all that it can. Touches the disk. */
-bool state_load_tracks(struct state *state, const struct library *library, struct error *error);
-
 /* Control thread. What a hand holds on a controller (keys, pedals, bends) is left out. */
-struct state *state_capture(struct control *control);
-void state_restore(const struct state *state, struct control *control);
+struct state *state_capture(struct synth *synth);
+void state_restore(const struct state *state, struct synth *synth);

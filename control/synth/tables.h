@@ -1,11 +1,10 @@
 /* The table slots, as the control thread keeps them. */
 #pragma once
 
-#include "control/base/error.h"
-#include "control/link.h"
+#include "control/model/table.h"
+#include "control/synth/engine_link.h"
 
 enum {
-    MAX_TABLE_LENGTH = 1 << 20,
     MAX_TABLE_TOTAL = 1 << 23, /* samples in all slots */
 };
 
@@ -15,10 +14,6 @@ struct tables {
     struct table *emptied[TABLE_SLOTS]; /* rows that are fading out may still read these */
     struct table *formers[TABLE_SLOTS]; /* the engine may still be fading from these */
 };
-
-/* Any thread. NULL if the samples are none, too many, not finite or too large. For free(). */
-struct table *table_create(const double *samples, size_t length, struct error *error);
-struct table *table_copy(const struct table *table);
 
 bool tables_have_room(struct table *const *slots, uint32_t slot, size_t length,
                       struct error *error);

@@ -1,9 +1,9 @@
-#include "control/tracks/players.h"
+#include "control/synth/track_players.h"
 
-#include "control/commands/command.h"
-#include "control/phase_design.h"
-#include "control/step_calculator.h"
-#include "control/voices/voices.h"
+#include "control/base/limits.h"
+#include "control/model/phase_design.h"
+#include "control/model/step_calculator.h"
+#include "control/synth/voice_allocator.h"
 
 /* The pitch of a slot's voice. So high, the frequency grid hardly rounds a transposition. */
 #define ROOT_HZ 65536

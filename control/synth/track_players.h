@@ -7,12 +7,12 @@
  */
 #pragma once
 
-#include "control/field.h"
-#include "control/link.h"
-#include "control/tracks/track_ref.h"
+#include "control/base/field.h"
+#include "control/base/limits.h"
+#include "control/model/track_ref.h"
+#include "control/synth/engine_link.h"
 
 enum {
-    TRACK_SLOTS = 16,
     MAX_SLOTS_BREAKPOINTS = 1 << 27,
 };
 

@@ -1,13 +1,13 @@
-#include "control/voices/voices.h"
+#include "control/synth/voice_allocator.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/phase_design.h"
-#include "control/step_calculator.h"
-#include "control/voices/spectra.h"
-#include "control/voices/tuning.h"
+#include "control/model/partial_table.h"
+#include "control/model/phase_design.h"
+#include "control/model/step_calculator.h"
+#include "control/model/tuning.h"
 
 #define BEND_SECONDS 0.01
 #define LARGEST_GAIN 1e4

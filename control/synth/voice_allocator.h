@@ -8,8 +8,8 @@
  */
 #pragma once
 
-#include "control/link.h"
-#include "control/voices/patch.h"
+#include "control/model/patch.h"
+#include "control/synth/engine_link.h"
 
 #define CHANGE_SECONDS 0.015 /* bridges the steps of a 7-bit controller */
 

@@ -1,4 +1,4 @@
-#include "engine/bank.h"
+#include "engine/bank/bank.h"
 
 #include <assert.h>
 #include <math.h>

@@ -14,10 +14,10 @@
  */
 #pragma once
 
-#include "engine/batch.h"
-#include "engine/governor.h"
-#include "engine/pages.h"
-#include "engine/row.h"
+#include "engine/bank/pages.h"
+#include "engine/bank/row.h"
+#include "engine/mix/governor.h"
+#include "engine/shared/batch.h"
 
 enum row_class {
     ROW_IDLE,

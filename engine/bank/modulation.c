@@ -1,4 +1,4 @@
-#include "engine/modulation.h"
+#include "engine/bank/modulation.h"
 
 #include <string.h>
 

@@ -7,16 +7,7 @@
  */
 #pragma once
 
-#include "engine/mixer.h"
-
-enum mod_kind {
-    MOD_AM,
-    MOD_FM,
-    MOD_PM,
-    MOD_PHASE, /* this and the next are on or off at once */
-    MOD_SYNC,
-    MOD_KINDS,
-};
+#include "engine/mix/mixer.h"
 
 /* Zeroed, it is none. */
 struct modulation {
@@ -24,13 +15,6 @@ struct modulation {
     uint8_t bus[MOD_KINDS];
     uint8_t kinds;  /* a bit for each that is on, as of modulation_review() */
     uint16_t table; /* its slot plus 1; 0 for the sine */
-};
-
-/* As a command carries it. */
-struct mod_change {
-    enum mod_kind kind;
-    uint32_t bus;
-    double depth;
 };
 
 /* Whether the row's phase depends on a bus, so that it must be followed even in silence. */

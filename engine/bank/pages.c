@@ -1,4 +1,4 @@
-#include "engine/pages.h"
+#include "engine/bank/pages.h"
 
 /*
  * A step is within a few 2^-64 of a cycle, and a curve within one, so in these times the phase

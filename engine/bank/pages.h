@@ -8,8 +8,8 @@
  */
 #pragma once
 
-#include "engine/mixer.h"
-#include "engine/portion.h"
+#include "engine/mix/mixer.h"
+#include "engine/shared/index_stripe.h"
 
 struct row_page {
     struct page page;

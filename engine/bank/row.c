@@ -1,4 +1,4 @@
-#include "engine/row.h"
+#include "engine/bank/row.h"
 
 #include <math.h>
 

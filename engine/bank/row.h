@@ -6,7 +6,7 @@
  */
 #pragma once
 
-#include "engine/modulation.h"
+#include "engine/bank/modulation.h"
 
 /*
  * A linear glide that ends at frame e with step s has the phase of a row that had step s all

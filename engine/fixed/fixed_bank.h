@@ -1,9 +1,9 @@
 /* Puts the integer model in the bank's place: commands become RAM words, and samples floats. */
 #pragma once
 
-#include "engine/batch.h"
 #include "engine/fixed/model.h"
-#include "engine/mixer.h"
+#include "engine/mix/mixer.h"
+#include "engine/shared/batch.h"
 
 struct fixed_bank {
     struct fixed_model model;

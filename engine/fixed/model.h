@@ -4,15 +4,13 @@
  */
 #pragma once
 
-#include "engine/phase.h"
+#include "engine/shared/phase.h"
 
 enum {
     FIXED_ONE_BITS = 24,    /* the fraction of an amplitude or a gain */
     FIXED_SAMPLE_BITS = 23, /* and of a sample */
-    FIXED_LIMIT = 127,      /* on amplitudes and the master gain, so that they fit 32 bits */
     QUARTER_BITS = 10,
     QUARTER_SIZE = (1 << QUARTER_BITS) + 1,
-    FIXED_LEAST_PHASE_BITS = 21, /* with fewer, a sine is less than 110 dB pure */
 };
 
 struct fixed_row {

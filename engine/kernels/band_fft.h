@@ -27,7 +27,7 @@
 
 #include <stdalign.h>
 
-#include "engine/phase.h"
+#include "engine/shared/phase.h"
 
 enum {
     BAND_BITS = 8,

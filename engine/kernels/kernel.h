@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "engine/kernels/bands.h"
+#include "engine/kernels/band_fft.h"
 
 enum {
     MAX_LANES = 16, /* floats in the widest vector */
@@ -107,6 +107,3 @@ REALTIME void page_copy_lane(struct page *to, uint32_t to_lane, const struct pag
 
 /* The kernels in this build, fastest first and the reference last; NULL past the end. */
 const struct kernel *kernel_at(size_t index);
-
-/* A kernel that this processor can run, by name or the fastest for "auto"; otherwise NULL. */
-const struct kernel *kernel_find(const char *name);

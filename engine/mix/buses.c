@@ -1,4 +1,4 @@
-#include "engine/buses.h"
+#include "engine/mix/buses.h"
 
 #include <math.h>
 #include <string.h>

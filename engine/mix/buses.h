@@ -3,19 +3,8 @@
 #pragma once
 
 #include "engine/kernels/kernel.h"
-#include "engine/ramp.h"
-
-enum {
-    BUSES = 16,
-    TABLE_SLOTS = 256,
-    FIRST_BUS_OUTPUT = MAX_OUTPUTS, /* a row on this output or a later one feeds a bus */
-};
-
-/* One cycle. Never changed once the engine has it; the control thread keeps it alive. */
-struct table {
-    uint32_t length;
-    float samples[]; /* one more than `length`: the first again */
-};
+#include "engine/shared/items.h"
+#include "engine/shared/ramp.h"
 
 struct table_slot {
     const struct table *table, *former;

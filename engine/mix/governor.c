@@ -1,4 +1,4 @@
-#include "engine/governor.h"
+#include "engine/mix/governor.h"
 
 #define HEAVY_LOAD 0.85
 #define AIMED_LOAD 0.7

@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 enum {
     RANK_LEVELS = 2048

@@ -1,4 +1,4 @@
-#include "engine/master.h"
+#include "engine/mix/master.h"
 
 #include <math.h>
 

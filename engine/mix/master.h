@@ -7,8 +7,8 @@
  */
 #pragma once
 
-#include "engine/mixer.h"
-#include "engine/ramp.h"
+#include "engine/mix/mixer.h"
+#include "engine/shared/ramp.h"
 
 struct master {
     struct ramp gain;

@@ -1,4 +1,4 @@
-#include "engine/mixer.h"
+#include "engine/mix/mixer.h"
 
 #include <string.h>
 

@@ -8,13 +8,7 @@
  */
 #pragma once
 
-#include "engine/buses.h"
-
-/* Where a partial sounds: on `output` and the one after it, with these gains. */
-struct placement {
-    uint32_t output;
-    float gain[2];
-};
+#include "engine/mix/buses.h"
 
 /* A route is an output and one of these. Partials with the same route are rendered together. */
 enum spread {

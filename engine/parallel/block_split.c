@@ -1,4 +1,4 @@
-#include "engine/shares.h"
+#include "engine/parallel/block_split.h"
 
 /* In steady rows. Handing out less than this takes longer than it saves. */
 enum {

@@ -2,9 +2,9 @@
  */
 #pragma once
 
-#include "engine/bank.h"
-#include "engine/crew.h"
-#include "engine/voices/choir.h"
+#include "engine/bank/bank.h"
+#include "engine/parallel/workers.h"
+#include "engine/voices/voice_pool.h"
 
 /* Which rows a share has, and the order of the sums, never depend on who runs it. */
 struct share {

@@ -1,4 +1,4 @@
-#include "engine/crew.h"
+#include "engine/parallel/workers.h"
 
 static bool try_share(struct crew *crew, uint32_t share, uint32_t thread)
 {

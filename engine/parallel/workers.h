@@ -12,10 +12,9 @@
 #include <stdalign.h>
 #include <stdatomic.h>
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 enum {
-    MAX_THREADS = 16,
     SHARES_PER_THREAD = 3, /* its own and two spare ones */
     MAX_SHARES = MAX_THREADS * SHARES_PER_THREAD,
 };
@@ -46,13 +45,6 @@ struct crew {
     void (*work)(void *context, uint32_t share, uint32_t thread);
     void *context;
 };
-
-/* Starts a thread as pthread_create() does, and says whether it could. */
-typedef bool thread_starter(void *context, pthread_t *thread, void *(*run)(void *), void *argument);
-
-/* Before the audio thread runs. Stops at the first failure. */
-void crew_start(struct crew *crew, uint32_t workers, thread_starter *starter, void *context);
-void crew_stop(struct crew *crew);
 
 /* Does share 0 itself, and returns when all SHARES_PER_THREAD of every thread are done. */
 REALTIME void crew_run(struct crew *crew);

@@ -1,4 +1,4 @@
-#include "engine/arena.h"
+#include "engine/setup/arena.h"
 
 #include <stdlib.h>
 #include <sys/mman.h>

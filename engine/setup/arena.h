@@ -1,7 +1,7 @@
 /* Owns all the memory of one engine, so that it is pinned and freed in one go. Not realtime. */
 #pragma once
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 struct arena {
     struct arena_block *blocks;

@@ -1,7 +1,7 @@
 /* The tables of the inverse FFT. */
 #include <math.h>
 
-#include "engine/kernels/bands.h"
+#include "engine/kernels/band_fft.h"
 
 void transform_plan_init(struct transform_plan *plan)
 {

@@ -1,9 +1,12 @@
-/* Everything in the engine that allocates, and the control thread's side of the queues. */
-#include "engine/state.h"
+/* Builds an engine: all of its memory is allocated here, before the audio thread runs. */
+#include "engine/internal.h"
 
 #include <assert.h>
 #include <math.h>
 #include <sched.h>
+
+#include "engine/setup/arena.h"
+#include "engine/setup/worker_threads.h"
 
 enum {
     MAX_GHOSTS = 65536,
@@ -186,6 +189,13 @@ static void monitor_init(struct monitor *monitor, struct arena *arena,
     monitor->ring = arena_alloc(arena, MONITOR_FRAMES, sizeof *monitor->ring);
 }
 
+static void batch_queue_init(struct queue *queue, struct arena *arena)
+{
+    const size_t size = sizeof(struct batch *);
+
+    queue_init(queue, arena_alloc(arena, ENGINE_QUEUE_BATCHES, size), ENGINE_QUEUE_BATCHES, size);
+}
+
 struct engine *engine_create(const struct engine_config *config)
 {
     struct arena arena = {0};
@@ -195,8 +205,8 @@ struct engine *engine_create(const struct engine_config *config)
         return NULL;
     engine->design = config->design;
     engine->paced = config->paced;
-    queue_init(&engine->incoming, &arena, ENGINE_QUEUE_BATCHES, sizeof(struct batch *));
-    queue_init(&engine->spent, &arena, ENGINE_QUEUE_BATCHES, sizeof(struct batch *));
+    batch_queue_init(&engine->incoming, &arena);
+    batch_queue_init(&engine->spent, &arena);
     transform_plan_init(&engine->plan);
     engine->mixer.sum = arena_alloc(&arena, config->outputs, sizeof *engine->mixer.sum);
     mixer_init(&engine->mixer, &arena, config, &engine->plan);
@@ -213,16 +223,8 @@ struct engine *engine_create(const struct engine_config *config)
         arena_free(&arena);
         return NULL;
     }
-    engine->arena = arena;
+    engine->memory = arena.blocks;
     return engine;
-}
-
-void engine_destroy(struct engine *engine)
-{
-    struct arena arena = engine->arena;
-
-    crew_stop(&engine->shares.crew);
-    arena_free(&arena);
 }
 
 bool engine_start_workers(struct engine *engine, thread_starter *starter, void *context)
@@ -239,52 +241,5 @@ bool engine_start_workers(struct engine *engine, thread_starter *starter, void *
 
 void engine_pin(struct engine *engine)
 {
-    arena_pin(&engine->arena);
-}
-
-void engine_send(struct engine *engine, struct batch *batch)
-{
-    const bool pushed = queue_push(&engine->incoming, &batch);
-
-    assert(pushed);
-    (void)pushed;
-}
-
-struct batch *engine_reclaim(struct engine *engine)
-{
-    struct batch *batch = NULL;
-
-    queue_pop(&engine->spent, &batch);
-    return batch;
-}
-
-void engine_abandon(struct engine *engine)
-{
-    struct batch *batch = NULL;
-
-    while (queue_pop(&engine->incoming, &batch))
-        queue_push(&engine->spent, &batch);
-}
-
-struct engine_stats engine_stats(struct engine *engine)
-{
-    return (struct engine_stats){
-        .frame = atomic_load_explicit(&engine->frame, memory_order_relaxed),
-        .late = atomic_load_explicit(&engine->late, memory_order_relaxed),
-        .active = atomic_load_explicit(&engine->active, memory_order_relaxed),
-        .shed = atomic_load_explicit(&engine->shed, memory_order_relaxed),
-        .threads = engine->shares.crew.count + 1,
-        .yielded = atomic_load_explicit(&engine->yielded, memory_order_relaxed),
-        .voices = atomic_load_explicit(&engine->voices, memory_order_relaxed),
-    };
-}
-
-const struct monitor *engine_monitor(const struct engine *engine)
-{
-    return &engine->monitor;
-}
-
-const struct fixed_model *engine_fixed_model(const struct engine *engine)
-{
-    return &engine->fixed.model;
+    arena_pin(&(struct arena){.blocks = engine->memory});
 }

@@ -1,8 +1,8 @@
 /* The workers' own lives, between shares. */
-#include "engine/crew.h"
+#include "engine/setup/worker_threads.h"
 
-#include "engine/clock.h"
-#include "engine/denormals.h"
+#include "engine/shared/clock.h"
+#include "engine/shared/denormals.h"
 
 /* Long enough to catch the next block of a period or of a render, which waking would miss. */
 #define SPIN_NS 50000

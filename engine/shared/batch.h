@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 enum opcode {
     /* For rows first ... first + count - 1, with one item each. */

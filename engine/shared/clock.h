@@ -3,7 +3,7 @@
 
 #include <time.h>
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 #define NS_PER_SECOND INT64_C(1000000000)
 #define NS_PER_MS INT64_C(1000000)

@@ -37,6 +37,7 @@
 enum {
     BLOCK_FRAMES = 128, /* the engine cuts a period into blocks of at most this length */
     MAX_OUTPUTS = 64,
+    MAX_THREADS = 16, /* that render, the audio thread included */
     CACHE_LINE = 64,
 };
 

@@ -1,7 +1,7 @@
 /* Makes the calling thread treat denormal numbers as zero, which spares it their slow path. */
 #pragma once
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 #if defined(__x86_64__)
 #include <xmmintrin.h>

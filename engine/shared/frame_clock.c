@@ -1,4 +1,4 @@
-#include "engine/jack/frame_clock.h"
+#include "engine/shared/frame_clock.h"
 
 #include <math.h>
 

@@ -10,7 +10,7 @@
 
 #include <stdatomic.h>
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 struct frame_clock {
     /* The audio thread's own. */

@@ -1,7 +1,7 @@
 /* Some of a numbered set: of every `period` items, the `length` that follow the `first`. */
 #pragma once
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 struct portion {
     uint32_t first, length, period;

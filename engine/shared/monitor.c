@@ -1,4 +1,4 @@
-#include "engine/monitor.h"
+#include "engine/shared/monitor.h"
 
 #include <math.h>
 #include <string.h>

@@ -6,7 +6,7 @@
 
 #include <stdatomic.h>
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 enum {
     MONITOR_FRAMES = 1 << 15,

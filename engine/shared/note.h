@@ -1,9 +1,9 @@
 /* What the control thread says about a voice: its spectrum, its pitch and its parameters. */
 #pragma once
 
-#include "engine/phase.h"
-#include "engine/tracks/playhead.h"
-#include "engine/tracks/track_set.h"
+#include "engine/shared/phase.h"
+#include "engine/shared/playhead.h"
+#include "engine/shared/track_set.h"
 
 enum {
     MAX_UNISON = 8,

@@ -1,4 +1,4 @@
-#include "engine/pan.h"
+#include "engine/shared/pan.h"
 
 #include <math.h>
 

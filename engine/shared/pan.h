@@ -1,7 +1,7 @@
 /* The panning law: equal power between neighbours in a line of outputs. Any thread. */
 #pragma once
 
-#include "engine/mixer.h"
+#include "engine/shared/items.h"
 
 /* -1 is the first output and 1 the last. */
 REALTIME struct placement pan_placement(double pan, uint32_t outputs);

@@ -1,4 +1,4 @@
-#include "engine/phase.h"
+#include "engine/shared/phase.h"
 
 void accumulator_advance(struct accumulator *accumulator, struct phase_step step, uint64_t frames,
                          const struct phase_design *design)

@@ -11,7 +11,7 @@
  */
 #pragma once
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 /* The design-time constants, fixed by the sample rate and the wanted resolution. */
 struct phase_design {

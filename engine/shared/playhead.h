@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 struct playhead {
     double position;           /* seconds into the set */

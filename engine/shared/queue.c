@@ -1,4 +1,4 @@
-#include "engine/queue.h"
+#include "engine/shared/queue.h"
 
 #include <string.h>
 

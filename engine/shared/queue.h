@@ -9,7 +9,7 @@
 #include <stdalign.h>
 #include <stdatomic.h>
 
-#include "engine/arena.h"
+#include "engine/shared/common.h"
 
 struct queue {
     alignas(CACHE_LINE) _Atomic uint32_t head; /* items pushed; the producer's */
@@ -19,12 +19,12 @@ struct queue {
     uint32_t capacity; /* a power of two */
 };
 
-static inline void queue_init(struct queue *queue, struct arena *arena, uint32_t capacity,
-                              size_t item_size)
+/* `slots` has room for `capacity` items, and stays the caller's. */
+static inline void queue_init(struct queue *queue, void *slots, uint32_t capacity, size_t item_size)
 {
     atomic_init(&queue->head, 0);
     atomic_init(&queue->tail, 0);
-    queue->slots = arena_alloc(arena, capacity, item_size);
+    queue->slots = slots;
     queue->item_size = item_size;
     queue->capacity = capacity;
 }

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 struct ramp {
     uint64_t end;  /* the first frame that has the target value */

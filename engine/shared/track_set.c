@@ -1,4 +1,4 @@
-#include "engine/tracks/track_set.h"
+#include "engine/shared/track_set.h"
 
 enum {
     MOST_CORNERS = 8

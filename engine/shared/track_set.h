@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 /* A track rises from silence for this long before its first breakpoint, and falls after its last.
  */

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 /* Saturates at 2^-60 and 2^60, so that a result can be squared. Exact for whole numbers. */
 static inline float quick_exp2(float x)

@@ -1,4 +1,4 @@
-#include "engine/tracks/follower.h"
+#include "engine/voices/track_row_map.h"
 
 #include <math.h>
 #include <string.h>

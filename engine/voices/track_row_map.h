@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "engine/tracks/track_set.h"
+#include "engine/shared/track_set.h"
 
 #define NO_TRACK UINT32_MAX
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "engine/pan.h"
+#include "engine/shared/pan.h"
 
 #define SHORTEST_ATTACK_SECONDS 0.0005
 

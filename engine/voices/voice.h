@@ -13,11 +13,11 @@
  */
 #pragma once
 
-#include "engine/governor.h"
-#include "engine/mixer.h"
-#include "engine/ramp.h"
-#include "engine/tracks/follower.h"
-#include "engine/voices/note.h"
+#include "engine/mix/governor.h"
+#include "engine/mix/mixer.h"
+#include "engine/shared/note.h"
+#include "engine/shared/ramp.h"
+#include "engine/voices/track_row_map.h"
 
 enum {
     SOLO_GROUPS = 3

@@ -1,4 +1,4 @@
-#include "engine/voices/choir.h"
+#include "engine/voices/voice_pool.h"
 
 #include <assert.h>
 

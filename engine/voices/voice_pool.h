@@ -1,8 +1,8 @@
 /* All the voices. The control thread decides which one plays what. Audio thread. */
 #pragma once
 
-#include "engine/batch.h"
-#include "engine/portion.h"
+#include "engine/shared/batch.h"
+#include "engine/shared/index_stripe.h"
 #include "engine/voices/voice.h"
 
 /* What sounds at the end of a block. */

@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "control/base/clock.h"
+#include "control/base/sleep.h"
 #include "tests/integration/tools/preload.h"
 
 enum {

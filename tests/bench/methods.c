@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/base/clock.h"
+#include "control/base/sleep.h"
 
 enum {
     RATE = 48000,

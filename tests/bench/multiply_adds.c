@@ -2,7 +2,7 @@
  * second. */
 #include <stdio.h>
 
-#include "control/base/clock.h"
+#include "control/base/sleep.h"
 
 enum {
     CHAINS = 12, /* enough to keep every unit busy, and few enough for the registers */

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "control/control.h"
+#include "control/commands/control.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -65,8 +65,9 @@ static inline void fuzz_play(struct control *control)
 {
     float samples[3][50];
 
-    link_flush(&control->link);
-    engine_process(control->link.engine, NULL, (float *[]){samples[0], samples[1], samples[2]}, 50);
+    link_flush(&control->synth.link);
+    engine_process(control->synth.link.engine, NULL,
+                   (float *[]){samples[0], samples[1], samples[2]}, 50);
     control_reclaim(control);
     for (int c = 0; c < 3; c++)
         for (int i = 0; i < 50; i++)

@@ -1,8 +1,8 @@
 /* The input as one datagram, and again as a TCP stream. */
 #include "tests/fuzz/fuzz.h"
 
-#include "control/base/clock.h"
-#include "control/daemon/dispatcher.h"
+#include "control/base/sleep.h"
+#include "control/dispatch/dispatcher.h"
 #include "control/osc/framing.h"
 
 static void receive(struct dispatcher *dispatcher, const uint8_t *data, size_t size)

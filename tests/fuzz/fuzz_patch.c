@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "control/formats/patch_file.h"
-#include "control/voices/keyboard.h"
+#include "control/synth/keyboard.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
@@ -21,12 +21,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (!patch)
         abort();
     fuzz_open(&control);
-    instrument_set_patch(&control.instrument, 0, patch);
+    instrument_set_patch(&control.synth.instrument, 0, patch);
     for (int key = 0; key < KEYS; key += 42) {
-        keyboard_press(&control.instrument, 0, (struct held_key){key, 0.7, SOURCE_OSC});
+        keyboard_press(&control.synth.instrument, 0, (struct held_key){key, 0.7, SOURCE_OSC});
         fuzz_play(&control);
     }
-    keyboard_lift_all(&control.instrument, 0);
+    keyboard_lift_all(&control.synth.instrument, 0);
     fuzz_play(&control);
     control_close(&control);
     patch_release(patch);

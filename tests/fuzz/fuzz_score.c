@@ -1,7 +1,7 @@
 /* The input as a score of any format. */
 #include "tests/fuzz/fuzz.h"
 
-#include "control/formats/score.h"
+#include "control/score/score.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

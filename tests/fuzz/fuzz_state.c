@@ -1,7 +1,7 @@
 /* The input as a saved state, which must play, and survive being saved and read again. */
 #include "tests/fuzz/fuzz.h"
 
-#include "control/formats/state_file.h"
+#include "control/library/state_file.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
@@ -11,16 +11,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
     fuzz_open(&control);
 
-    struct state *state = state_create(&control.link.config);
+    struct state *state = state_create(&control.synth.link.config);
 
     if (state_parse(state, "state", data, size, &error)) {
-        state_restore(state, &control);
+        state_restore(state, &control.synth);
         fuzz_play(&control);
         state_free(state);
-        state = state_capture(&control);
+        state = state_capture(&control.synth);
         state_format(state, &saved);
         state_free(state);
-        state = state_create(&control.link.config);
+        state = state_create(&control.synth.link.config);
         if (!state_parse(state, "saved", saved.data, saved.size, &error))
             abort();
     }

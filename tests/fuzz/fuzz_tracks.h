@@ -21,14 +21,14 @@ static inline void fuzz_tracks(const char *start, const uint8_t *data, size_t si
     if (!set)
         return;
     fuzz_open(&control);
-    players_load(&control.players, 0, &(struct track_ref){.set = set});
+    players_load(&control.synth.players, 0, &(struct track_ref){.set = set});
     for (uint32_t i = 0; i < 4; i++) {
-        struct player_values values = players_values(&control.players, 0);
+        struct player_values values = players_values(&control.synth.players, 0);
         const struct track *track = &set->tracks[(set->count - 1) * i / 3];
 
         values.playing = true;
         values.transport = (struct transport){fmax(track->start, 0), 1.5 - i, .loop = i % 2};
-        players_change(&control.players, 0, values);
+        players_change(&control.synth.players, 0, values);
         fuzz_play(&control);
     }
     control_close(&control);

@@ -17,7 +17,8 @@ HARMLESS = {"memcpy", "memmove", "memset", "sin", "cos", "sincos", "llround", "l
 
 
 def symbols(*words):
-    listing = run("nm", "--format=posix", *words, BUILD / "engine/librealtime.a").stdout
+    listing = run("nm", "--format=posix", *words, BUILD / "engine/librealtime.a",
+                  BUILD / "engine/libengine_shared.a").stdout
     return {line.split()[0] for line in listing.splitlines() if not line.endswith(":")}
 
 

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 struct CMUnitTest {
     const char *name;

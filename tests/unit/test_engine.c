@@ -5,10 +5,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/phase_design.h"
-#include "control/step_calculator.h"
+#include "control/model/phase_design.h"
+#include "control/model/step_calculator.h"
 #include "engine/engine.h"
-#include "engine/pan.h"
+#include "engine/kernels/kernel.h"
+#include "engine/shared/pan.h"
 
 enum {
     RATE = 48000,

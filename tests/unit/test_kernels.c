@@ -8,8 +8,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "engine/clock.h"
+#include "engine/engine.h"
 #include "engine/kernels/kernel.h"
+#include "engine/shared/clock.h"
 
 /* The ways in which a kernel can render a partial. */
 enum way {

@@ -2,10 +2,10 @@
 
 #include <math.h>
 
-#include "control/phase_design.h"
-#include "control/step_calculator.h"
-#include "engine/pan.h"
-#include "engine/row.h"
+#include "control/model/phase_design.h"
+#include "control/model/step_calculator.h"
+#include "engine/bank/row.h"
+#include "engine/shared/pan.h"
 
 #define YEAR_SECONDS UINT64_C(31557600)
 

@@ -5,10 +5,10 @@
 #include <pthread.h>
 #include <sched.h>
 
-#include "control/rows.h"
-#include "control/settings.h"
-#include "engine/jack/frame_clock.h"
-#include "engine/queue.h"
+#include "control/model/settings.h"
+#include "control/synth/rows.h"
+#include "engine/shared/frame_clock.h"
+#include "engine/shared/queue.h"
 
 enum {
     ITEMS = 200000
@@ -24,12 +24,12 @@ static void *produce(void *queue)
 
 TEST(a_queue_keeps_order_across_the_wrap_of_its_indices)
 {
-    struct arena arena = {0};
+    uint64_t slots[64][2];
     struct queue queue;
     uint64_t item[2];
     pthread_t producer;
 
-    queue_init(&queue, &arena, 64, sizeof item);
+    queue_init(&queue, slots, 64, sizeof item);
     queue.head = queue.tail = UINT32_MAX - 1000;
     pthread_create(&producer, NULL, produce, &queue);
     for (uint64_t i = 0; i < ITEMS; i++) {
@@ -39,7 +39,6 @@ TEST(a_queue_keeps_order_across_the_wrap_of_its_indices)
     }
     pthread_join(producer, NULL);
     assert_false(queue_pop(&queue, item));
-    arena_free(&arena);
 }
 
 struct audio {

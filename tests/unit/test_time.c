@@ -3,10 +3,10 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "control/base/clock.h"
-#include "control/daemon/schedule.h"
-#include "control/daemon/timetag.h"
-#include "engine/jack/frame_clock.h"
+#include "control/base/sleep.h"
+#include "control/dispatch/schedule.h"
+#include "control/osc/timetag.h"
+#include "engine/shared/frame_clock.h"
 
 /* Feeds a clock from a card that is 100 ppm fast. Returns the worst error of the last half. */
 static double follow(struct frame_clock *clock, uint64_t from, uint64_t to, double lost_ns)

@@ -4,7 +4,7 @@
 #include <setjmp.h>
 #include <stdarg.h>
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 #ifdef WITHOUT_CMOCKA
 #include "tests/unit/runner.h"

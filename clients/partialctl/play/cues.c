@@ -1,11 +1,12 @@
-#include "control/partialctl/play/cues.h"
+#include "clients/partialctl/play/cues.h"
 
 #include <math.h>
 #include <string.h>
 
-#include "control/base/clock.h"
-#include "control/daemon/dispatcher.h"
-#include "control/partialctl/play/encode.h"
+#include "clients/partialctl/play/encode.h"
+#include "control/base/sleep.h"
+#include "control/commands/protocol_limits.h"
+#include "control/osc/packet.h"
 
 #define PACKET_SECONDS 0.1
 #define PANIC_COVER_SECONDS 0.5

@@ -8,7 +8,7 @@
  */
 #pragma once
 
-#include "control/formats/score.h"
+#include "control/score/score.h"
 
 /* How much of the score has gone by some point, counting the receipts. */
 struct tally {

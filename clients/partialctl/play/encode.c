@@ -1,10 +1,10 @@
-#include "control/partialctl/play/encode.h"
+#include "clients/partialctl/play/encode.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 #include "control/base/bytes.h"
-#include "control/base/clock.h"
+#include "control/base/sleep.h"
 
 #define SECONDS_1900_TO_1970 UINT64_C(2208988800)
 

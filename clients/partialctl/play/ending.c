@@ -1,13 +1,13 @@
-#include "control/partialctl/play/ending.h"
+#include "clients/partialctl/play/ending.h"
 
 #include <string.h>
 
-#include "control/base/clock.h"
-#include "control/midi/parser.h"
-#include "control/partialctl/play/tracks.h"
-#include "control/partialctl/reply.h"
-#include "control/tracks/players.h"
-#include "control/voices/instrument.h"
+#include "clients/partialctl/play/tracks.h"
+#include "clients/partialctl/reply.h"
+#include "control/base/sleep.h"
+#include "control/synth/instrument.h"
+#include "control/synth/midi_parser.h"
+#include "control/synth/track_players.h"
 
 #define LONGEST_RELEASE_NS (60 * NS_PER_SECOND) /* someone else may keep playing on the channel */
 

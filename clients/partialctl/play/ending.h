@@ -1,8 +1,8 @@
 /* A score is over when its last ramp, release and track are, as it is for `render`. */
 #pragma once
 
-#include "control/formats/score.h"
-#include "control/partialctl/play/playback.h"
+#include "clients/partialctl/play/playback.h"
+#include "control/score/score.h"
 
 /* A bit for each, from the lowest. */
 struct ending {

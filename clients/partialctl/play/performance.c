@@ -1,15 +1,15 @@
-#include "control/partialctl/play/performance.h"
+#include "clients/partialctl/play/performance.h"
 
 #include <poll.h>
 #include <unistd.h>
 
-#include "control/base/clock.h"
+#include "clients/partialctl/play/cues.h"
+#include "clients/partialctl/play/ending.h"
+#include "clients/partialctl/reply.h"
 #include "control/base/log.h"
-#include "control/cli/interrupt.h"
-#include "control/daemon/timetag.h"
-#include "control/partialctl/play/cues.h"
-#include "control/partialctl/play/ending.h"
-#include "control/partialctl/reply.h"
+#include "control/base/sleep.h"
+#include "control/hosts/terminal/interrupt.h"
+#include "control/osc/timetag.h"
 
 #define AHEAD_SECONDS 1
 #define LATENCY_SECONDS 0.1

@@ -1,7 +1,7 @@
 /* Plays a score of any format in real time, staying about a second ahead of the sound. */
 #pragma once
 
-#include "control/partialctl/play/playback.h"
+#include "clients/partialctl/play/playback.h"
 
 /* The whole score is checked against the daemon's settings before any of it is sent. */
 bool performance_play(struct playback *playback, const char *name, const struct buffer *file,

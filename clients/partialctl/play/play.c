@@ -1,14 +1,14 @@
 /* `play`: its arguments, and which kind of file it has been given. */
 #include <string.h>
 
+#include "clients/partialctl/actions.h"
+#include "clients/partialctl/play/performance.h"
+#include "clients/partialctl/play/tracks.h"
 #include "control/base/file.h"
-#include "control/cli/usage.h"
-#include "control/formats/score.h"
 #include "control/formats/track_file.h"
-#include "control/partialctl/actions.h"
-#include "control/partialctl/play/performance.h"
-#include "control/partialctl/play/tracks.h"
-#include "control/tracks/players.h"
+#include "control/hosts/terminal/usage.h"
+#include "control/score/score.h"
+#include "control/synth/track_players.h"
 
 static const struct option known_options[] = {{"slot", required_argument, NULL, 's'}, {0}};
 

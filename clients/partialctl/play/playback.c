@@ -1,12 +1,12 @@
-#include "control/partialctl/play/playback.h"
+#include "clients/partialctl/play/playback.h"
 
 #include <string.h>
 #include <unistd.h>
 
-#include "control/base/clock.h"
-#include "control/cli/interrupt.h"
-#include "control/partialctl/reply.h"
-#include "control/settings.h"
+#include "clients/partialctl/reply.h"
+#include "control/base/sleep.h"
+#include "control/hosts/terminal/interrupt.h"
+#include "control/model/settings.h"
 
 /* Far from the ids that a score would use. */
 static double sync_id(const struct playback *playback)

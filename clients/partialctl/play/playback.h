@@ -1,7 +1,7 @@
 /* What playing a score and playing a track file share: asking, waiting, and stopping cleanly. */
 #pragma once
 
-#include "control/osc/client.h"
+#include "control/hosts/net/client.h"
 
 enum {
     PLAYBACK_TURN_MS = 10, /* also how soon a signal is noticed */

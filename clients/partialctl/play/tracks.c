@@ -1,9 +1,9 @@
-#include "control/partialctl/play/tracks.h"
+#include "clients/partialctl/play/tracks.h"
 
+#include "clients/partialctl/play/encode.h"
+#include "clients/partialctl/reply.h"
 #include "control/base/text.h"
-#include "control/cli/interrupt.h"
-#include "control/partialctl/play/encode.h"
-#include "control/partialctl/reply.h"
+#include "control/hosts/terminal/interrupt.h"
 
 #define READING_SECONDS_PER_BYTE 1e-6 /* of patience, while the daemon parses the file */
 

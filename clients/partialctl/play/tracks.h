@@ -1,7 +1,7 @@
 /* Plays a track file by uploading it, so that it need not be in the daemon's library. */
 #pragma once
 
-#include "control/partialctl/play/playback.h"
+#include "clients/partialctl/play/playback.h"
 
 bool tracks_play(struct playback *playback, const char *name, const struct buffer *file,
                  uint32_t slot, struct error *error);

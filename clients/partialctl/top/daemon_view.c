@@ -1,9 +1,9 @@
-#include "control/partialctl/top/snapshot.h"
+#include "clients/partialctl/top/daemon_view.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/partialctl/reply.h"
+#include "clients/partialctl/reply.h"
 
 static void take_status(struct snapshot *snapshot, const struct message *reply)
 {

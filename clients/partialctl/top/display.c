@@ -1,4 +1,4 @@
-#include "control/partialctl/top/display.h"
+#include "clients/partialctl/top/display.h"
 
 #define NCURSES_WIDECHAR 1
 #include <curses.h>

@@ -1,4 +1,4 @@
-#include "control/partialctl/top/levels.h"
+#include "clients/partialctl/top/levels.h"
 
 #include <math.h>
 

@@ -1,8 +1,8 @@
 /* Levels as bars: the spectrum with its axes, and the output meters. */
 #pragma once
 
-#include "control/partialctl/top/display.h"
-#include "control/partialctl/top/snapshot.h"
+#include "clients/partialctl/top/daemon_view.h"
+#include "clients/partialctl/top/display.h"
 
 enum {
     MARGIN = 7 /* columns, for the labels on the left */

@@ -1,7 +1,7 @@
 /* The output meters: side by side in rows while they fit, and otherwise upright, as on a desk. */
 #include <math.h>
 
-#include "control/partialctl/top/levels.h"
+#include "clients/partialctl/top/levels.h"
 
 #define RANGE_DB 60.0
 

@@ -1,7 +1,7 @@
 /* The spectrum: decibels up, log frequency across, a band to a column. */
 #include <math.h>
 
-#include "control/partialctl/top/levels.h"
+#include "clients/partialctl/top/levels.h"
 
 enum {
     LABEL_STEP_DB = 20,

@@ -1,10 +1,10 @@
 /* `top`: takes turns between the keyboard and the daemon, and waits long for neither. */
 
-#include "control/cli/interrupt.h"
-#include "control/cli/usage.h"
-#include "control/partialctl/actions.h"
-#include "control/partialctl/top/levels.h"
-#include "control/partialctl/top/view.h"
+#include "clients/partialctl/actions.h"
+#include "clients/partialctl/top/levels.h"
+#include "clients/partialctl/top/view.h"
+#include "control/hosts/terminal/interrupt.h"
+#include "control/hosts/terminal/usage.h"
 
 enum {
     TURN_MS = 20,

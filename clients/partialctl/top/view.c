@@ -1,9 +1,9 @@
-#include "control/partialctl/top/view.h"
+#include "clients/partialctl/top/view.h"
 
 #include <math.h>
 #include <string.h>
 
-#include "control/partialctl/top/levels.h"
+#include "clients/partialctl/top/levels.h"
 
 #define QUIT_HINT "q quits"
 #define FRESH_ERROR_SECONDS 10

@@ -1,9 +1,9 @@
-#include "control/partialctl/top/watch.h"
+#include "clients/partialctl/top/watch.h"
 
 #include <string.h>
 
-#include "control/base/clock.h"
-#include "control/partialctl/reply.h"
+#include "clients/partialctl/reply.h"
+#include "control/base/sleep.h"
 
 #define ROUND_NS (NS_PER_SECOND / 12)
 #define RETRY_NS (NS_PER_SECOND / 2)

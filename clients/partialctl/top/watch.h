@@ -1,8 +1,8 @@
 /* Keeps a snapshot fresh by rounds of queries, and finds the daemon again after losing it. */
 #pragma once
 
-#include "control/osc/client.h"
-#include "control/partialctl/top/snapshot.h"
+#include "clients/partialctl/top/daemon_view.h"
+#include "control/hosts/net/client.h"
 
 /* Start with the client, the bands, and nothing else. */
 struct watch {

@@ -1,16 +1,16 @@
-#include "control/analysis/analyze.h"
+#include "control/hosts/cli/analyze.h"
 
 #include <string.h>
 #include <sys/stat.h>
 
 #include "control/analysis/analyzer.h"
 #include "control/analysis/plot.h"
-#include "control/analysis/set_frames.h"
-#include "control/analysis/track_writer.h"
 #include "control/base/log.h"
-#include "control/cli/interrupt.h"
-#include "control/cli/progress.h"
+#include "control/formats/set_frames.h"
 #include "control/formats/track_file.h"
+#include "control/formats/track_writer.h"
+#include "control/hosts/terminal/interrupt.h"
+#include "control/hosts/terminal/progress.h"
 
 #define CANCELLED 0.1 /* of the energy that a mix of unrelated channels would have */
 
@@ -110,6 +110,7 @@ static bool write_outputs(struct job *job, struct error *error)
     if ((options->plot && !check_plot(options->plot, error)) ||
         (options->output && !track_writer_open(&job->writer, options->output, error)))
         return false;
+    job->writer.may_go_on = interrupt_check;
 
     const bool ok = stream(job, error) && (!options->plot || write_plot(job, error));
 

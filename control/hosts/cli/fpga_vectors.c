@@ -1,4 +1,4 @@
-#include "control/formats/vectors.h"
+#include "control/hosts/cli/fpga_vectors.h"
 
 #include <stdlib.h>
 #include <sys/stat.h>

@@ -3,12 +3,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "control/analysis/analyze.h"
 #include "control/base/log.h"
-#include "control/cli/render.h"
-#include "control/cli/usage.h"
-#include "control/daemon/daemon.h"
-#include "control/phase_design.h"
+#include "control/hosts/cli/analyze.h"
+#include "control/hosts/cli/config_file.h"
+#include "control/hosts/cli/render.h"
+#include "control/hosts/daemon/daemon.h"
+#include "control/hosts/terminal/usage.h"
+#include "control/model/phase_design.h"
 
 static void print_safely(const char *key, const char *value)
 {
@@ -23,7 +24,7 @@ static void print_check(const struct options *options, const struct settings *se
 {
     const struct field_table table = settings_table();
     const struct phase_design *design = &config->design;
-    char *path = options_config_path(options);
+    char *path = config_file_path(options);
     char room[NUMBER_SIZE];
 
     puts("The configuration is valid.\n");
@@ -44,7 +45,7 @@ static void print_check(const struct options *options, const struct settings *se
 
 static bool load_settings(const void *options, struct settings *settings, struct error *error)
 {
-    return options_load_settings(options, settings, error);
+    return config_file_load(options, settings, error);
 }
 
 static int run_mode(const struct options *options, struct settings *settings,
@@ -73,7 +74,7 @@ static int run(const struct options *options)
     struct error error;
     int status = EXIT_USAGE;
 
-    if (options_load_settings(options, &settings, &error) &&
+    if (config_file_load(options, &settings, &error) &&
         settings_engine_config(&settings, options->rate, &config, &error) &&
         presets_load(&presets, &settings, input ? dirname(input) : NULL, &error))
         status = run_mode(options, &settings, &presets, &config);

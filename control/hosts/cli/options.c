@@ -1,14 +1,14 @@
-#include "control/cli/options.h"
+#include "control/hosts/cli/options.h"
 
 #include <getopt.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/analysis/track_writer.h"
-#include "control/cli/usage.h"
 #include "control/commands/command.h"
-#include "control/phase_design.h"
+#include "control/formats/track_writer.h"
+#include "control/hosts/terminal/usage.h"
+#include "control/model/phase_design.h"
 
 #define MAX_PERIOD 65536
 #define MIN_RESOLUTION_HZ 1
@@ -276,39 +276,4 @@ void options_free(struct options *options)
     free(options->overrides);
     free(options->config_path);
     free(options->listen);
-}
-
-static bool apply_override(struct settings *settings, const char *key, const char *value,
-                           struct error *error)
-{
-    char *key_copy = duplicate_text(key);
-    char *value_copy = duplicate_text(value);
-    const bool ok = settings_assign(settings, text_trim(key_copy), text_trim(value_copy), error);
-
-    free(key_copy);
-    free(value_copy);
-    return ok || fail_at(error, "command line");
-}
-
-char *options_config_path(const struct options *options)
-{
-    return options->config_path ? duplicate_text(options->config_path) : settings_default_path();
-}
-
-bool options_load_settings(const struct options *options, struct settings *settings,
-                           struct error *error)
-{
-    field_set_defaults(settings_table(), settings);
-
-    char *path = options_config_path(options);
-    const bool ok = !path || settings_read(settings, path, error);
-
-    free(path);
-    if (!ok)
-        return false;
-    for (size_t i = 0; i < options->override_count; i++)
-        if (!apply_override(settings, options->overrides[i].key, options->overrides[i].value,
-                            error))
-            return false;
-    return !options->listen || apply_override(settings, "osc.listen", options->listen, error);
 }

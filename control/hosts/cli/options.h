@@ -1,7 +1,7 @@
-/* partiald's command line, and the settings that it and the configuration file add up to. */
+/* partiald's command line. Main thread. */
 #pragma once
 
-#include "control/settings.h"
+#include "control/model/settings.h"
 
 enum mode {
     MODE_DAEMON,
@@ -37,12 +37,5 @@ struct options {
 /* The options need options_free() even after a failure. */
 bool options_parse(struct options *options, int argc, char **argv, struct error *error);
 void options_free(struct options *options);
-
-/* The file that is read, to be freed; or NULL. */
-char *options_config_path(const struct options *options);
-
-/* The defaults, then the file as it is now, then the command line. */
-bool options_load_settings(const struct options *options, struct settings *settings,
-                           struct error *error);
 
 void options_print_help(void);

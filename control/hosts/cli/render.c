@@ -1,18 +1,18 @@
-#include "control/cli/render.h"
+#include "control/hosts/cli/render.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "control/base/log.h"
-#include "control/cli/interrupt.h"
-#include "control/cli/progress.h"
-#include "control/control.h"
-#include "control/formats/score.h"
+#include "control/commands/control.h"
 #include "control/formats/sound_reader.h"
 #include "control/formats/sound_writer.h"
 #include "control/formats/track_file.h"
-#include "control/formats/vectors.h"
-#include "control/voices/keyboard.h"
+#include "control/hosts/cli/fpga_vectors.h"
+#include "control/hosts/terminal/interrupt.h"
+#include "control/hosts/terminal/progress.h"
+#include "control/score/score.h"
+#include "control/synth/keyboard.h"
 
 enum {
     WRITE_FRAMES = 8192
@@ -41,7 +41,7 @@ static void on_reply(void *context, const struct peer *peer, const struct messag
 
     (void)peer;
     progress_hide(&render->progress);
-    printf("%s ", text_from_number(room, render->control.link.seconds));
+    printf("%s ", text_from_number(room, render->control.synth.link.seconds));
     message_print(message, stdout);
     putchar('\n');
 }
@@ -80,7 +80,7 @@ static bool open_input(struct render *render, struct error *error)
 {
     const struct options *options = render->options;
     const SF_INFO *info = &render->reader.info;
-    const uint32_t first = render->control.link.config.first_input_bus;
+    const uint32_t first = render->control.synth.link.config.first_input_bus;
 
     if (!options->sound_input)
         return true;
@@ -100,7 +100,7 @@ static bool open_input(struct render *render, struct error *error)
 
 static bool read_input(struct render *render, uint32_t frames, struct error *error)
 {
-    float *const *inputs = render->inputs + render->control.link.config.first_input_bus;
+    float *const *inputs = render->inputs + render->control.synth.link.config.first_input_bus;
     const size_t channels = (size_t)render->reader.info.channels;
     size_t got;
 
@@ -120,8 +120,8 @@ static bool process(struct render *render, uint32_t frames, struct error *error)
         outputs[c] = render->channels[c] + render->buffered;
     if (render->reader.sound && !read_input(render, frames, error))
         return false;
-    link_flush(&render->control.link);
-    engine_process(render->control.link.engine, (const float *const *)render->inputs, outputs,
+    link_flush(&render->control.synth.link);
+    engine_process(render->control.synth.link.engine, (const float *const *)render->inputs, outputs,
                    frames);
     control_reclaim(&render->control);
     render->frame += frames;
@@ -147,7 +147,7 @@ static bool reach(struct render *render, uint64_t frame, struct error *error)
 
 static bool play_event(struct render *render, const struct score_event *event, struct error *error)
 {
-    struct link *link = &render->control.link;
+    struct link *link = &render->control.synth.link;
     const uint64_t frame = link_frames(link, event->time);
     const bool observes = event->call->command->observes;
 
@@ -162,15 +162,15 @@ static bool play_event(struct render *render, const struct score_event *event, s
 /* Notes that the score never ends are released when all else is over. */
 static uint64_t natural_end(struct render *render, const struct score *score)
 {
-    struct link *link = &render->control.link;
-    struct instrument *instrument = &render->control.instrument;
+    struct link *link = &render->control.synth.link;
+    struct instrument *instrument = &render->control.synth.instrument;
     const uint64_t last = MAX(link_frames(link, score->end), (uint64_t)render->reader.info.frames);
 
     link_begin(link, MAX(link->busy_until, MIN(last, link_frames(link, MAX_SECONDS))));
     keyboard_forget(instrument, SOURCE_OSC, SOURCE_OSC);
 
     const uint64_t notes_end = voices_end(&instrument->voices);
-    const uint64_t tracks_end = players_end(&render->control.players);
+    const uint64_t tracks_end = players_end(&render->control.synth.players);
 
     return MAX(link->busy_until, MAX(notes_end, tracks_end));
 }
@@ -189,7 +189,7 @@ static void look_ahead(const struct render *render, const struct score *score, s
 
 static bool play(struct render *render, const struct score *score, struct error *error)
 {
-    struct link *link = &render->control.link;
+    struct link *link = &render->control.synth.link;
     const double duration = render->options->duration;
     uint64_t end = duration >= 0 ? link_frames(link, duration) : NEVER;
 
@@ -222,13 +222,13 @@ static bool play(struct render *render, const struct score *score, struct error 
 static bool write_sound(struct render *render, const struct score *score, struct error *error)
 {
     const struct options *options = render->options;
-    const uint32_t channels = render->control.link.config.outputs;
+    const uint32_t channels = render->control.synth.link.config.outputs;
 
     render->expected_seconds = options->duration >= 0 ? options->duration : score->end;
 
     const struct sound_format format = {
         options->rate, channels, options->bits,
-        link_frames(&render->control.link, render->expected_seconds)};
+        link_frames(&render->control.synth.link, render->expected_seconds)};
 
     interrupt_defer();
     if (!sound_writer_open(&render->writer, options->output, format, error))
@@ -251,11 +251,11 @@ static bool write_sound(struct render *render, const struct score *score, struct
 /* A track file plays in the first slot. Takes the set over; NULL is a failure to read it. */
 static bool cue_tracks(struct control *control, struct track_set *set, struct error *error)
 {
-    struct player_values values = players_values(&control->players, 0);
+    struct player_values values = players_values(&control->synth.players, 0);
 
     if (!set)
         return false;
-    players_load(&control->players, 0, &(struct track_ref){.set = set});
+    players_load(&control->synth.players, 0, &(struct track_ref){.set = set});
     track_set_free(set);
     if (settings_are_fixed(control->settings))
         return fail(error, "playing tracks: " NOT_FIXED);
@@ -263,7 +263,7 @@ static bool cue_tracks(struct control *control, struct track_set *set, struct er
         log_line(LOG_WARNING, "the quietest tracks will give way; -s tracks.rows=%u plays them all",
                  set->most_at_once);
     values.playing = true;
-    players_change(&control->players, 0, values);
+    players_change(&control->synth.players, 0, values);
     return true;
 }
 
@@ -298,7 +298,7 @@ static bool read_score(const struct options *options, struct control *control, s
         return fail(error,
                     "--vectors needs engine.kernel=fixed, a --duration, and all events at time 0");
     if (ok && score->count == 0 && score->end == 0 && options->duration < 0 &&
-        players_playing(&control->players) == 0)
+        players_playing(&control->synth.players) == 0)
         return fail(error, "%s: the score has no events", options->input);
     return ok;
 }

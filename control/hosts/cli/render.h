@@ -1,7 +1,7 @@
 /* `partiald render`: the daemon's control and engine code, driven by a score and no clock. */
 #pragma once
 
-#include "control/cli/options.h"
+#include "control/hosts/cli/options.h"
 #include "control/library/presets.h"
 
 bool render_run(const struct options *options, const struct settings *settings,

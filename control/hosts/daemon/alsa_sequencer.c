@@ -1,10 +1,10 @@
-#include "control/midi/sequencer.h"
+#include "control/hosts/daemon/alsa_sequencer.h"
 
 #include <alsa/asoundlib.h>
 #include <fnmatch.h>
 
 #include "control/base/log.h"
-#include "control/voices/keyboard.h"
+#include "control/synth/keyboard.h"
 
 #define NAME_SIZE 160
 #define LARGEST_POOL 2000 /* events that the kernel will hold for a client */

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "control/base/error.h"
-#include "control/midi/receiver.h"
+#include "control/synth/midi_receiver.h"
 
 struct sequencer;
 

@@ -1,8 +1,8 @@
-/* Carries the state across restarts: by state.name on disk, and in memory across a fresh start. */
+/* Restores the state at start, and saves it under state.name from time to time. Control thread. */
 #pragma once
 
 #include "control/base/log.h"
-#include "control/control.h"
+#include "control/commands/control.h"
 
 struct keeper {
     struct control *control;
@@ -17,6 +17,3 @@ void keeper_restore(struct keeper *keeper);
 
 /* Starts a save on the loader thread if one is due, or if this is the last chance. */
 void keeper_save(struct keeper *keeper, int64_t now_ns, bool is_last);
-
-/* Replaces the process with a new one of the same id and the same sound. Returns if that fails. */
-void keeper_start_afresh(struct keeper *keeper, char **argv);

@@ -1,4 +1,4 @@
-#include "control/daemon/daemon.h"
+#include "control/hosts/daemon/daemon.h"
 
 #include <errno.h>
 #include <pthread.h>
@@ -9,12 +9,13 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
-#include "control/base/clock.h"
-#include "control/daemon/audio.h"
-#include "control/daemon/keeper.h"
-#include "control/daemon/loader.h"
-#include "control/daemon/notifier.h"
-#include "control/osc/server.h"
+#include "control/base/sleep.h"
+#include "control/dispatch/loader.h"
+#include "control/hosts/daemon/autosave.h"
+#include "control/hosts/daemon/jack_attachment.h"
+#include "control/hosts/daemon/notifier.h"
+#include "control/hosts/daemon/reexec.h"
+#include "control/hosts/net/server.h"
 
 #define CHECK_NS (NS_PER_SECOND / 4)
 #define FIRST_JOIN_NS (3 * NS_PER_SECOND)
@@ -34,7 +35,7 @@ struct daemon {
     struct control control;
     struct dispatcher dispatcher;
     struct server server;
-    struct address_list allowed;
+    struct ip_list allowed;
     struct midi_input midi;
     struct audio audio;
     struct keeper keeper;
@@ -105,13 +106,13 @@ static void on_midi_sources(void *context, struct buffer *names)
 static bool admits(void *context, const struct peer *peer)
 {
     struct daemon *daemon = context;
-    char from[ADDRESS_TEXT_SIZE];
+    char from[PEER_NAME_SIZE];
 
-    if (address_list_holds(&daemon->allowed, &peer->address))
+    if (peer_is_in(peer, &daemon->allowed))
         return true;
     daemon->control.counters.rejected++;
     log_limited(&daemon->dispatcher.log, "ignored %s, which is not in osc.allow",
-                address_format(&peer->address, from));
+                peer_format(peer, from));
     return false;
 }
 
@@ -133,14 +134,17 @@ static bool open_server(struct daemon *daemon, struct error *error)
 {
     const struct settings *settings = daemon->control.settings;
     const struct receiver receiver = {admits, on_packet, on_trouble, daemon};
-    struct address_list addresses;
+    struct ip_list addresses;
     bool is_open = false;
 
-    if (!address_list_parse(&addresses, settings->listen, false, error) ||
-        !address_list_parse(&daemon->allowed, settings->allow, true, error))
+    if (!ip_list_parse(&addresses, settings->listen, false, error) ||
+        !ip_list_parse(&daemon->allowed, settings->allow, true, error))
         return false;
-    for (size_t i = 0; i < addresses.count; i++)
-        is_open |= !address_is_loopback(&addresses.items[i]);
+    for (size_t i = 0; i < addresses.count; i++) {
+        const union address address = address_make(&addresses.items[i], settings->port);
+
+        is_open |= !address_is_loopback(&address);
+    }
     if (is_open && strcmp(settings->allow, "localhost") == 0)
         log_line(LOG_WARNING, "listening beyond loopback, but osc.allow admits no other machine");
     return server_open(&daemon->server, &addresses, settings->port, packet_limit(settings),
@@ -172,7 +176,7 @@ static bool start_threads(struct daemon *daemon, struct error *error)
 
 static void announce_status(struct daemon *daemon)
 {
-    const struct link *link = &daemon->control.link;
+    const struct link *link = &daemon->control.synth.link;
     const bool shedding = link_stats(link).shed > 0;
 
     if (shedding != daemon->shedding)
@@ -203,7 +207,7 @@ static void run_checks(struct daemon *daemon, int64_t now_ns)
     /* A close that hangs can hold libjack's lock, and then no client can be opened ever again. */
     if (session->has_abandoned_close && !daemon->audio.jack && now_ns - session_ns > STUCK_NS) {
         log_line(LOG_ERR, "libjack is stuck; starting afresh with the same state");
-        keeper_start_afresh(&daemon->keeper, daemon->reloader.origin.argv);
+        reexec(&daemon->control.synth, daemon->reloader.origin.argv);
         daemon->stopping = true;
     }
 }
@@ -217,7 +221,7 @@ static void collect_jobs(struct daemon *daemon)
     while ((job = loader_collect(&daemon->loader)))
         dispatcher_finish(&daemon->dispatcher, job);
     if (was_reloading && !daemon->reloader.running) {
-        address_list_parse(&daemon->allowed, daemon->control.settings->allow, true, &unused);
+        ip_list_parse(&daemon->allowed, daemon->control.settings->allow, true, &unused);
         if (daemon->midi.sequencer)
             sequencer_connect_all(daemon->midi.sequencer);
         notify_ready();
@@ -246,7 +250,7 @@ static int64_t work(struct daemon *daemon)
     const int64_t now_ns = monotonic_ns();
     struct timebase timebase;
 
-    daemon->control.link.seconds = (double)now_ns / NS_PER_SECOND;
+    daemon->control.synth.link.seconds = (double)now_ns / NS_PER_SECOND;
     if (audio_follow(&daemon->audio)) {
         daemon->dispatcher.running_frame = 0; /* that was the old engine's */
         announce_status(daemon);
@@ -363,15 +367,15 @@ int daemon_run(struct settings *settings, struct presets *presets,
         .keeper.control = &daemon.control,
         .reloader = {&daemon.control, settings, presets, .origin = origin},
     };
-    const struct control_host host = {on_reply, on_refusal, on_status,      on_drop_scheduled,
-                                      on_job,   &daemon,    on_midi_sources};
+    const struct control_host host = {on_reply, on_refusal, on_status,       on_drop_scheduled,
+                                      on_job,   &daemon,    on_midi_sources, peer_format};
     struct engine_config paced = *config;
     struct error error;
     int status = EXIT_FAILURE;
 
     paced.paced = true;
     control_open(&daemon.control, settings, presets, &paced, host);
-    daemon.control.link.seconds = (double)monotonic_ns() / NS_PER_SECOND;
+    daemon.control.synth.link.seconds = (double)monotonic_ns() / NS_PER_SECOND;
     keeper_restore(&daemon.keeper);
     if (open_server(&daemon, &error) && start_threads(&daemon, &error))
         status = run(&daemon);

@@ -1,7 +1,7 @@
 /* The daemon: one poll loop, on the control thread, between the inputs and the other threads. */
 #pragma once
 
-#include "control/daemon/reload.h"
+#include "control/hosts/daemon/reload.h"
 
 /* Runs until SIGINT or SIGTERM, and returns the exit status. SIGHUP changes the first two. */
 int daemon_run(struct settings *settings, struct presets *presets,

@@ -1,6 +1,6 @@
-#include "control/daemon/audio.h"
+#include "control/hosts/daemon/jack_attachment.h"
 
-#include "control/base/clock.h"
+#include "control/base/sleep.h"
 
 #define FADE_SECONDS 0.1
 #define IDLE_CHECKS_LIMIT 12 /* counted, not timed: the daemon itself may have been stopped */
@@ -24,9 +24,9 @@ static bool leave(struct audio *audio)
     if (audio->leaving)
         return false;
     audio->earlier_xruns += jack_host_stats(audio->jack).xruns;
-    control->counters.late += link_stats(&control->link).late;
+    control->counters.late += link_stats(&control->synth.link).late;
     audio->jack = NULL;
-    link_detach(&control->link);
+    link_detach(&control->synth.link);
     session_return(audio->session);
     midi_input_forget_jack(audio->midi);
     return true;
@@ -71,7 +71,7 @@ void audio_check_progress(struct audio *audio, int64_t now_ns)
 
 bool audio_timebase(struct audio *audio, struct timebase *timebase)
 {
-    const struct link *link = &audio->control->link;
+    const struct link *link = &audio->control->synth.link;
 
     *timebase = (struct timebase){.now_ns = monotonic_ns()};
     if (!audio->jack)
@@ -89,7 +89,7 @@ bool audio_timebase(struct audio *audio, struct timebase *timebase)
 /* Waits until the engine is past a frame, for as long as that could reasonably take. */
 static void wait_past(const struct audio *audio, uint64_t frames, int64_t deadline_ns)
 {
-    const struct link *link = &audio->control->link;
+    const struct link *link = &audio->control->synth.link;
     const uint64_t frame = link_stats(link).frame + frames;
 
     while (link_stats(link).frame < frame && monotonic_ns() < deadline_ns &&
@@ -99,7 +99,7 @@ static void wait_past(const struct audio *audio, uint64_t frames, int64_t deadli
 
 bool audio_stop(struct audio *audio)
 {
-    struct link *link = &audio->control->link;
+    struct link *link = &audio->control->synth.link;
     const int64_t deadline_ns = monotonic_ns() + NS_PER_SECOND;
 
     if (audio->jack) {
@@ -107,7 +107,7 @@ bool audio_stop(struct audio *audio)
                                link_frames(link, audio->control->settings->lookahead);
 
         link_begin(link, 0);
-        control_set_gain(audio->control, 0, FADE_SECONDS);
+        synth_set_gain(&audio->control->synth, 0, FADE_SECONDS);
         link_flush(link);
         wait_past(audio, link_frames(link, FADE_SECONDS) + slack, deadline_ns);
         while (!leave(audio)) {

@@ -1,9 +1,9 @@
 /* The control thread's side of coming and going with JACK. It never blocks, except to stop. */
 #pragma once
 
-#include "control/daemon/dispatcher.h"
-#include "control/daemon/midi_input.h"
-#include "control/daemon/session.h"
+#include "control/dispatch/dispatcher.h"
+#include "control/hosts/daemon/midi_input.h"
+#include "control/hosts/jack/connector.h"
 
 struct audio {
     struct control *control;

@@ -1,7 +1,7 @@
-#include "control/daemon/midi_input.h"
+#include "control/hosts/daemon/midi_input.h"
 
 #include "control/base/log.h"
-#include "control/voices/keyboard.h"
+#include "control/synth/keyboard.h"
 
 enum {
     EVENTS_PER_TURN = 512 /* so that a flood of MIDI does not shut OSC out */
@@ -32,7 +32,7 @@ void midi_input_close(struct midi_input *input)
 
 void midi_input_forget_jack(struct midi_input *input)
 {
-    keyboard_forget(&input->control->instrument, SOURCE_JACK, SOURCE_JACK);
+    keyboard_forget(&input->control->synth.instrument, SOURCE_JACK, SOURCE_JACK);
     input->jack_parser.size = 0;
     input->jack_lost = input->jack_unplugged = 0;
 }
@@ -44,7 +44,7 @@ int midi_input_fd(const struct midi_input *input)
 
 static bool may_go_on(const struct midi_input *input, int events)
 {
-    return events < EVENTS_PER_TURN && link_has_room(&input->control->link);
+    return events < EVENTS_PER_TURN && link_has_room(&input->control->synth.link);
 }
 
 bool midi_input_read_jack(struct midi_input *input, struct jack_host *jack)
@@ -58,13 +58,14 @@ bool midi_input_read_jack(struct midi_input *input, struct jack_host *jack)
             return true;
         if (!jack_host_read_midi(jack, &chunk))
             break;
-        link_begin(&control->link, chunk.frame + midi_latency_frames(stats.period));
-        midi_receive(&control->midi, &input->jack_parser, SOURCE_JACK, chunk.bytes, chunk.size);
+        link_begin(&control->synth.link, chunk.frame + midi_latency_frames(stats.period));
+        midi_receive(&control->synth.midi, &input->jack_parser, SOURCE_JACK, chunk.bytes,
+                     chunk.size);
     }
     /* JACK does not say which connection an event came by, so all of its notes are released. */
     if (stats.midi_lost != input->jack_lost || stats.midi_unplugged != input->jack_unplugged) {
-        link_begin(&control->link, 0);
-        keyboard_forget(&control->instrument, SOURCE_JACK, SOURCE_JACK);
+        link_begin(&control->synth.link, 0);
+        keyboard_forget(&control->synth.instrument, SOURCE_JACK, SOURCE_JACK);
         control->counters.dropped += stats.midi_lost - input->jack_lost;
         input->jack_lost = stats.midi_lost;
         input->jack_unplugged = stats.midi_unplugged;
@@ -78,9 +79,9 @@ bool midi_input_read_sequencer(struct midi_input *input, bool readable, uint64_t
 
     input->sequencer_has_more |= readable;
     for (int events = 0; input->sequencer_has_more && may_go_on(input, events); events++) {
-        link_begin(&control->link, frame);
+        link_begin(&control->synth.link, frame);
         input->sequencer_has_more =
-            sequencer_read(input->sequencer, &control->midi, &control->counters.dropped);
+            sequencer_read(input->sequencer, &control->synth.midi, &control->counters.dropped);
     }
     return input->sequencer_has_more;
 }

@@ -6,9 +6,9 @@
  */
 #pragma once
 
-#include "control/control.h"
-#include "control/midi/sequencer.h"
-#include "engine/jack/host.h"
+#include "control/commands/control.h"
+#include "control/hosts/daemon/alsa_sequencer.h"
+#include "control/hosts/jack/client.h"
 
 struct midi_input {
     struct control *control;

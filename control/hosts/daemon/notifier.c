@@ -1,4 +1,4 @@
-#include "control/daemon/notifier.h"
+#include "control/hosts/daemon/notifier.h"
 
 #include <stdarg.h>
 #include <stdio.h>

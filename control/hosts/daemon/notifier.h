@@ -1,7 +1,7 @@
 /* What systemd is told: readiness, a status line, and signs of life. Harmless without it. */
 #pragma once
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 /* Zeroed, it is ready. */
 struct notifier {

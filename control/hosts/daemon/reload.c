@@ -1,4 +1,4 @@
-#include "control/daemon/reload.h"
+#include "control/hosts/daemon/reload.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 /* Reads the configuration again, on the loader thread, and swaps it in if all of it is good. */
 #pragma once
 
-#include "control/control.h"
+#include "control/commands/control.h"
 
 /* Where the process came from. */
 struct origin {

@@ -6,8 +6,7 @@
 
 #include <jack/jack.h>
 
-#include "engine/engine.h"
-#include "engine/jack/frame_clock.h"
+#include "engine/jack/process.h"
 
 struct jack_host;
 
@@ -20,13 +19,6 @@ struct jack_stats {
     bool in_callback;
     float load; /* the callback's share of the period, averaged over a quarter of a second */
     bool lost;  /* the server has gone, or has changed its sample rate */
-};
-
-/* Part of the byte stream from the `midi_in` port. A long event takes several. */
-struct midi_chunk {
-    uint64_t frame; /* the engine's, where the event had its place */
-    uint8_t size;
-    uint8_t bytes[7];
 };
 
 enum jack_failure {

@@ -1,4 +1,4 @@
-#include "engine/jack/wiring.h"
+#include "control/hosts/jack/connections.h"
 
 #include <errno.h>
 #include <stdio.h>

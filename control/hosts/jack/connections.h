@@ -6,7 +6,7 @@
  */
 #pragma once
 
-#include "engine/jack/host.h"
+#include "control/hosts/jack/client.h"
 
 enum {
     MAX_WIRES = 512,

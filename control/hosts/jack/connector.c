@@ -1,4 +1,4 @@
-#include "control/daemon/session.h"
+#include "control/hosts/jack/connector.h"
 
 #include <dirent.h>
 #include <poll.h>
@@ -7,11 +7,10 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "control/base/clock.h"
 #include "control/base/log.h"
+#include "control/base/sleep.h"
 #include "control/base/thread.h"
-#include "control/daemon/stale_futex.h"
-#include "control/link.h"
+#include "control/hosts/jack/stale_futex.h"
 
 enum {
     RETRY_MS = 250,

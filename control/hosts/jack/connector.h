@@ -10,8 +10,8 @@
 #include <pthread.h>
 
 #include "control/base/memory.h"
-#include "control/settings.h"
-#include "engine/jack/wiring.h"
+#include "control/hosts/jack/connections.h"
+#include "control/model/settings.h"
 
 struct session_offer {
     struct jack_host *jack;

@@ -1,4 +1,4 @@
-#include "control/daemon/stale_futex.h"
+#include "control/hosts/jack/stale_futex.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,14 +1,10 @@
-/* Numeric IPv4 and IPv6 socket addresses, and who sent a message. No name is ever looked up. */
+/* Socket addresses, and how the server's senders are packed into a struct peer. Any thread. */
 #pragma once
 
 #include <netinet/in.h>
 
-#include "control/base/error.h"
-
-enum {
-    MAX_ADDRESSES = 64,
-    ADDRESS_TEXT_SIZE = INET6_ADDRSTRLEN + sizeof "[]:65535",
-};
+#include "control/base/ip_list.h"
+#include "control/osc/peer.h"
 
 union address {
     struct sockaddr any;
@@ -16,30 +12,23 @@ union address {
     struct sockaddr_in6 v6;
 };
 
-struct address_list {
-    union address items[MAX_ADDRESSES];
-    uint8_t prefix_bits[MAX_ADDRESSES];
-    size_t count;
+enum peer_transport {
+    TRANSPORT_NONE,
+    TRANSPORT_UDP,
+    TRANSPORT_TCP,
 };
 
-/* Where a reply goes. Zeroed, it is nowhere. */
-struct peer {
-    union address address;
-    uint32_t socket;     /* for UDP: which of the server's */
-    uint64_t connection; /* for TCP: its serial number, from 1 */
-};
+/* `channel` is the index of the server's socket for UDP, and the connection's serial for TCP. */
+struct peer peer_make(enum peer_transport transport, uint64_t channel,
+                      const union address *address);
+uint64_t peer_channel(const struct peer *peer);
+union address peer_address(const struct peer *peer);
+bool peer_is_in(const struct peer *peer, const struct ip_list *networks);
 
-bool peer_equals(const struct peer *a, const struct peer *b);
-
-/*
- * Addresses between spaces or commas; "localhost" stands for loopback in both families. In a list
- * of `networks`, each may have a prefix length, as in 192.0.2.0/24.
- */
-bool address_list_parse(struct address_list *list, const char *text, bool networks,
-                        struct error *error);
-bool address_list_holds(const struct address_list *networks, const union address *address);
-
+union address address_make(const struct ip_network *host, uint32_t port);
 socklen_t address_size(const union address *address);
-void address_set_port(union address *address, uint32_t port);
 bool address_is_loopback(const union address *address);
-const char *address_format(const union address *address, char text[ADDRESS_TEXT_SIZE]);
+
+/* These two give text such as 127.0.0.1:7723. */
+const char *address_format(const union address *address, char text[PEER_NAME_SIZE]);
+const char *peer_format(const struct peer *peer, char text[PEER_NAME_SIZE]);

@@ -1,4 +1,4 @@
-#include "control/osc/client.h"
+#include "control/hosts/net/client.h"
 
 #include <errno.h>
 #include <netdb.h>
@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "control/base/bytes.h"
-#include "control/base/clock.h"
+#include "control/base/sleep.h"
 
 enum {
     DATAGRAM_LIMIT = 65000,

@@ -1,4 +1,4 @@
-#include "control/osc/server.h"
+#include "control/hosts/net/server.h"
 
 #include <errno.h>
 #include <linux/sock_diag.h>
@@ -47,7 +47,7 @@ static bool listen_on(struct server *server, const union address *address, bool 
     const int datagram_fd = open_socket(address, SOCK_DGRAM);
     const int listener_fd = datagram_fd < 0 ? -1 : open_socket(address, SOCK_STREAM);
     const int cause = errno;
-    char text[ADDRESS_TEXT_SIZE];
+    char text[PEER_NAME_SIZE];
 
     if (listener_fd >= 0) {
         server->datagram_fds[server->count] = datagram_fd;
@@ -65,18 +65,17 @@ static bool listen_on(struct server *server, const union address *address, bool 
                     : strerror(cause));
 }
 
-bool server_open(struct server *server, const struct address_list *addresses, uint32_t port,
+bool server_open(struct server *server, const struct ip_list *addresses, uint32_t port,
                  size_t packet_limit, struct receiver receiver, struct error *error)
 {
     *server = (struct server){.receiver = receiver};
     connections_init(&server->connections, packet_limit, receiver);
     for (size_t i = 0; i < addresses->count; i++) {
-        union address address = addresses->items[i];
+        const union address address = address_make(&addresses->items[i], port);
 
         /* The default list names ::1, which a machine without IPv6 does not have. */
         const bool optional = server->count > 0 && address_is_loopback(&address);
 
-        address_set_port(&address, port);
         if (!listen_on(server, &address, optional, error)) {
             server_close(server);
             return false;
@@ -113,13 +112,16 @@ static void read_datagrams(struct server *server, uint32_t socket)
     size_t total = 0;
 
     for (int i = 0; i < DATAGRAMS_PER_TURN && total < LARGEST_DATAGRAM; i++) {
-        struct peer peer = {.socket = socket};
-        socklen_t address_size = sizeof peer.address;
+        union address address = {.v6 = {0}};
+        socklen_t address_size = sizeof address;
         const ssize_t size = recvfrom(server->datagram_fds[socket], data, sizeof data, 0,
-                                      &peer.address.any, &address_size);
+                                      &address.any, &address_size);
 
         if (size < 0)
             return;
+
+        const struct peer peer = peer_make(TRANSPORT_UDP, socket, &address);
+
         if (server->receiver.admits(server->receiver.context, &peer))
             server->receiver.on_packet(server->receiver.context, &peer, data, (size_t)size);
         total += (size_t)size;
@@ -139,13 +141,16 @@ void server_serve(struct server *server, const struct pollfd *fds)
 
 void server_send(struct server *server, const struct peer *peer, const struct message *message)
 {
+    const uint64_t channel = peer_channel(peer);
+    const union address address = peer_address(peer);
+
     server->reply.size = 0;
     message_encode(message, &server->reply);
-    if (peer->connection != 0)
-        connections_send(&server->connections, peer->connection, &server->reply);
-    else if (peer->address.any.sa_family != AF_UNSPEC && peer->socket < server->count)
-        sendto(server->datagram_fds[peer->socket], server->reply.data, server->reply.size, 0,
-               &peer->address.any, address_size(&peer->address));
+    if (peer->transport == TRANSPORT_TCP)
+        connections_send(&server->connections, channel, &server->reply);
+    else if (peer->transport == TRANSPORT_UDP && channel < server->count)
+        sendto(server->datagram_fds[channel], server->reply.data, server->reply.size, 0,
+               &address.any, address_size(&address));
 }
 
 uint64_t server_overflows(const struct server *server)

@@ -8,9 +8,9 @@
 
 #include <poll.h>
 
-#include "control/osc/address.h"
+#include "control/hosts/net/address.h"
+#include "control/hosts/net/tcp.h"
 #include "control/osc/message.h"
-#include "control/osc/tcp.h"
 
 enum {
     SERVER_POLL_FDS = 2 * MAX_ADDRESSES + MAX_CONNECTIONS
@@ -26,7 +26,7 @@ struct server {
 };
 
 /* `packet_limit` is for TCP; a datagram cannot reach it. */
-bool server_open(struct server *server, const struct address_list *addresses, uint32_t port,
+bool server_open(struct server *server, const struct ip_list *addresses, uint32_t port,
                  size_t packet_limit, struct receiver receiver, struct error *error);
 void server_close(struct server *server);
 

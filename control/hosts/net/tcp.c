@@ -1,11 +1,11 @@
-#include "control/osc/tcp.h"
+#include "control/hosts/net/tcp.h"
 
 #include <errno.h>
 #include <netinet/tcp.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "control/base/clock.h"
+#include "control/base/sleep.h"
 
 enum {
     READ_BYTES = 32768,    /* per connection and turn */
@@ -68,7 +68,8 @@ static struct connection *find_place(struct connections *all)
     for (struct connection *c = all->items; c < all->items + MAX_CONNECTIONS; c++) {
         if (c->fd < 0)
             return c;
-        if ((c->finished || !c->spoke) && (!oldest || c->peer.connection < oldest->peer.connection))
+        if ((c->finished || !c->spoke) &&
+            (!oldest || peer_channel(&c->peer) < peer_channel(&oldest->peer)))
             oldest = c;
     }
     if (oldest && oldest->finished)
@@ -80,9 +81,10 @@ static struct connection *find_place(struct connections *all)
 
 void connections_accept(struct connections *all, int listener_fd)
 {
-    struct peer peer = {.connection = ++all->serial};
-    socklen_t size = sizeof peer.address;
-    const int fd = accept4(listener_fd, &peer.address.any, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    union address address = {.v6 = {0}};
+    socklen_t size = sizeof address;
+    const int fd = accept4(listener_fd, &address.any, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    const struct peer peer = peer_make(TRANSPORT_TCP, ++all->serial, &address);
     const int on = 1;
 
     if (fd < 0)
@@ -204,7 +206,7 @@ void connections_serve(struct connections *all, const struct pollfd *fds)
 void connections_send(struct connections *all, uint64_t serial, const struct buffer *packet)
 {
     for (struct connection *c = all->items; c < all->items + MAX_CONNECTIONS; c++) {
-        if (c->peer.connection != serial || c->output.size >= REPLY_BYTES)
+        if (peer_channel(&c->peer) != serial || c->output.size >= REPLY_BYTES)
             continue;
         if (c->output.size == 0)
             c->progress_ns = monotonic_ns();

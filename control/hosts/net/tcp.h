@@ -6,7 +6,7 @@
 
 #include <poll.h>
 
-#include "control/osc/address.h"
+#include "control/hosts/net/address.h"
 #include "control/osc/framing.h"
 
 enum {

@@ -1,4 +1,4 @@
-#include "control/cli/interrupt.h"
+#include "control/hosts/terminal/interrupt.h"
 
 #include <signal.h>
 

@@ -1,9 +1,9 @@
-#include "control/cli/progress.h"
+#include "control/hosts/terminal/progress.h"
 
 #include <stdio.h>
 #include <unistd.h>
 
-#include "control/base/clock.h"
+#include "control/base/sleep.h"
 
 #define BAR "##############################"
 #define WIDTH ((int)sizeof BAR - 1)

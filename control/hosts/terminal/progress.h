@@ -1,7 +1,7 @@
 /* A progress bar on standard error, if that is a terminal. */
 #pragma once
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 
 struct progress {
     bool enabled, shown;

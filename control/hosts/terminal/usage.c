@@ -1,12 +1,12 @@
-#include "control/cli/usage.h"
+#include "control/hosts/terminal/usage.h"
 
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/base/field.h"
 #include "control/base/log.h"
-#include "control/field.h"
 
 bool usage_number(const char *option, const char *text, double low, double high, double *number,
                   struct error *error)

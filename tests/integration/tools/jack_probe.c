@@ -11,7 +11,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "control/base/clock.h"
+#include "control/base/sleep.h"
 
 struct probe {
     jack_client_t *client;

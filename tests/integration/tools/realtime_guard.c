@@ -19,7 +19,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "engine/common.h"
+#include "engine/shared/common.h"
 #include "tests/integration/tools/preload.h"
 
 /* The callback runs on a thread of the guard's own, which can be filtered for good. */

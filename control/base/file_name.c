@@ -1,0 +1,39 @@
+#include "control/base/file_name.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/base/text.h"
+
+bool library_check_name(const char *name, struct error *error)
+{
+    char safe[4 * MAX_LIBRARY_NAME + 8];
+
+    if (*name == '\0' || strlen(name) > MAX_LIBRARY_NAME)
+        return fail(error, "a name has 1 to %d bytes", MAX_LIBRARY_NAME);
+    text_escape(safe, sizeof safe, name);
+    if (strcmp(safe, name) != 0)
+        return fail(error, "'%.64s' is not plain UTF-8 text", name);
+    snprintf(safe, sizeof safe, "/%s/", name);
+    if (*name == '/' || strstr(safe, "/../"))
+        return fail(error, "'%.64s' leads out of the library; a name has no leading / and no ..",
+                    name);
+    return true;
+}
+
+bool library_check_path(const char *path, struct error *error)
+{
+    return text_count(path, ':') < MAX_LIBRARY_FOLDERS ||
+           fail(error, "more than %d folders", MAX_LIBRARY_FOLDERS);
+}
+
+char *user_folder(const char *variable, const char *fallback)
+{
+    const char *base = getenv(variable);
+    const char *home = getenv("HOME");
+
+    if (base && *base == '/')
+        return format_text("%s/partiald", base);
+    return home && *home ? format_text("%s/%s/partiald", home, fallback) : NULL;
+}

@@ -1,0 +1,16 @@
+/* How much the daemon takes over OSC, so that a client can stay within it. Any thread. */
+#pragma once
+
+#include "control/model/settings.h"
+
+enum {
+    MAX_SCHEDULED = 65536,
+    MAX_DAYS_AHEAD = 366,
+    MAX_PATTERNS = 256, /* in a packet */
+};
+
+/* The largest packet that is accepted, in bytes. */
+size_t packet_limit(const struct settings *settings);
+
+/* The schedule takes no further bundle once its calls hold this many bytes. */
+size_t scheduled_bytes_limit(const struct settings *settings);

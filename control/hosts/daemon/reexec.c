@@ -1,0 +1,84 @@
+#include "control/hosts/daemon/reexec.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "control/base/log.h"
+#include "control/library/state_file.h"
+
+#define RESUME_VARIABLE "PARTIALD_RESUME_FD"
+
+/*
+ * A daemon that starts afresh hands its state on in open files, since it may have no disk to write
+ * to. Its uploads then go by the numbers of their descriptors.
+ */
+#define OPEN_FILES "/proc/self/fd"
+
+bool reexec_has_state(void)
+{
+    return getenv(RESUME_VARIABLE) != NULL;
+}
+
+bool reexec_read_state(struct state *state, struct error *error)
+{
+    const char *variable = getenv(RESUME_VARIABLE);
+    const char *fd = variable ? variable : "";
+    char *path = format_text(OPEN_FILES "/%.16s", fd);
+    struct buffer text = {0};
+    const bool ok = file_read(path, INT32_MAX, &text, error) &&
+                    state_parse(state, path, text.data, text.size, error);
+
+    state->uploads_folder = duplicate_text(OPEN_FILES);
+    close((int)strtol(fd, NULL, 10));
+    unsetenv(RESUME_VARIABLE);
+    buffer_free(&text);
+    free(path);
+    return ok;
+}
+
+void reexec_close_uploads(const struct state *state)
+{
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        if (*state->players[slot].upload)
+            close((int)strtol(state->players[slot].upload, NULL, 10));
+}
+
+static bool hand_on(const struct buffer *content, char number[DIGEST_DIGITS + 1])
+{
+    const int fd = memfd_create("state", 0);
+
+    snprintf(number, DIGEST_DIGITS + 1, "%d", fd);
+    return fd >= 0 && write(fd, content->data, content->size) == (ssize_t)content->size;
+}
+
+void reexec(struct synth *synth, char **argv)
+{
+    struct state *state = state_capture(synth);
+    struct buffer text = {0};
+    char *program = realpath("/proc/self/exe", NULL);
+    char number[DIGEST_DIGITS + 1];
+    bool ok = true;
+
+    /* Whatever libjack has open must not be inherited. */
+    for (int fd = STDERR_FILENO + 1; fd < 1024; fd++)
+        fcntl(fd, F_SETFD, FD_CLOEXEC);
+    for (size_t slot = 0; ok && slot < TRACK_SLOTS; slot++) {
+        const struct track_source *source = track_set_source(state->players[slot].tracks.set);
+
+        ok = !source || hand_on(&source->bytes, state->players[slot].upload);
+    }
+    state_format(state, &text);
+    if (ok && hand_on(&text, number)) {
+        setenv(RESUME_VARIABLE, number, 1);
+        execv(program ? program : "/proc/self/exe", argv); /* its path gives it its name */
+    }
+    log_line(LOG_ERR, "cannot start afresh: %s", strerror(errno));
+    free(program);
+    buffer_free(&text);
+    state_free(state);
+}

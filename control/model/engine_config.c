@@ -1,0 +1,48 @@
+/* From the settings to what an engine is built with. Only a program that runs one links this. */
+#include <math.h>
+
+#include "control/model/phase_design.h"
+#include "control/model/settings.h"
+#include "engine/shared/pan.h"
+
+static bool check_fixed(const struct settings *settings, const struct phase_design *design,
+                        struct error *error)
+{
+    if (design->phase_bits < FIXED_LEAST_PHASE_BITS)
+        return fail(error,
+                    "the fixed kernel needs %d bits of phase, and has %u; lower engine.resolution",
+                    FIXED_LEAST_PHASE_BITS, design->phase_bits);
+    return fabs(settings->gain) <= FIXED_LIMIT ||
+           fail(error, "output.gain: the fixed kernel's limit is %d", FIXED_LIMIT);
+}
+
+bool settings_engine_config(const struct settings *settings, uint32_t rate,
+                            struct engine_config *config, struct error *error)
+{
+    const char *kernel = settings_kernel_name(settings);
+
+    if (rate < MIN_RATE || rate > MAX_RATE)
+        return fail(error, "a sample rate of %u Hz is out of range (%d to %d)", rate, MIN_RATE,
+                    MAX_RATE);
+    if (settings->input_bus + settings->inputs > BUSES)
+        return fail(error, "input.channels from input.bus go past the last bus, %d", BUSES - 1);
+    *config = (struct engine_config){
+        .inputs = settings->inputs,
+        .first_input_bus = settings->input_bus,
+        .design = phase_design_derive(rate, settings->resolution),
+        .kernel = kernel_find(kernel),
+        .rows = settings->bank_size,
+        .voices = 2 * settings->voices,
+        .voice_rows = settings->voice_partials,
+        .track_voices = 2 * TRACK_SLOTS,
+        .track_rows = settings->track_rows,
+        .threads = settings->threads,
+        .outputs = settings->channels,
+        .home = pan_placement(0, settings->channels),
+    };
+    if (settings_are_fixed(settings))
+        return check_fixed(settings, &config->design, error);
+    if (!config->kernel)
+        return fail(error, "engine.kernel: this processor cannot run '%s'; use 'auto'", kernel);
+    return true;
+}

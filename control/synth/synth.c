@@ -1,0 +1,38 @@
+#include "control/synth/synth.h"
+
+void synth_init(struct synth *synth, const struct settings *settings,
+                const struct engine_config *config)
+{
+    *synth = (struct synth){.link.config = *config};
+    rows_init(&synth->rows, &synth->link, settings->bank_smoothing);
+    instrument_init(&synth->instrument, &synth->link, settings->bend_range);
+    players_init(&synth->players, &synth->link);
+    midi_receiver_init(&synth->midi, &synth->instrument);
+}
+
+void synth_free(struct synth *synth)
+{
+    instrument_free(&synth->instrument);
+    players_free(&synth->players);
+    link_detach(&synth->link);
+    tables_free(&synth->tables);
+    rows_free(&synth->rows);
+}
+
+void synth_resend(struct synth *synth)
+{
+    synth_set_gain(synth, synth->gain, 0);
+    tables_resend(&synth->tables, &synth->link);
+    if (synth->rows.used > 0)
+        rows_resend(&synth->rows);
+    instrument_restart(&synth->instrument);
+    players_resend(&synth->players);
+}
+
+void synth_set_gain(struct synth *synth, double gain, double seconds)
+{
+    const struct op op = {OP_GAIN, .count = 1, .frames = link_frames(&synth->link, seconds)};
+
+    *(double *)link_add(&synth->link, op, sizeof gain) = gain;
+    synth->gain = gain;
+}

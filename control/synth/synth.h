@@ -1,0 +1,29 @@
+/* All that is playing, as the control thread keeps it: what a snapshot is a copy of. */
+#pragma once
+
+#include "control/model/settings.h"
+#include "control/synth/midi_receiver.h"
+#include "control/synth/rows.h"
+#include "control/synth/tables.h"
+#include "control/synth/track_players.h"
+
+/* Its parts point to each other, so it must not be moved or copied. */
+struct synth {
+    struct link link;
+    struct rows rows;
+    struct tables tables;
+    struct instrument instrument;
+    struct players players;
+    struct midi_receiver midi;
+    double gain;
+};
+
+/* `config` says what to assume until there is an engine. */
+void synth_init(struct synth *synth, const struct settings *settings,
+                const struct engine_config *config);
+void synth_free(struct synth *synth);
+
+/* Sends all that is playing to an engine that the link has just been given. */
+void synth_resend(struct synth *synth);
+
+void synth_set_gain(struct synth *synth, double gain, double seconds);

@@ -1,0 +1,38 @@
+/*
+ * JACK's process callback: it runs the engine for one period, and passes MIDI on to the control
+ * thread. Audio thread. Other threads fill the struct in before that starts, and from then on
+ * touch only its atomics, its clock and their end of its queue.
+ */
+#pragma once
+
+#include <jack/jack.h>
+
+#include "engine/engine.h"
+#include "engine/shared/frame_clock.h"
+#include "engine/shared/queue.h"
+
+/* Part of the byte stream from the `midi_in` port. A long event takes several. */
+struct midi_chunk {
+    uint64_t frame; /* the engine's, where the event had its place */
+    uint8_t size;
+    uint8_t bytes[7];
+};
+
+struct process {
+    struct queue midi; /* struct midi_chunk */
+    jack_port_t *midi_port;
+    jack_port_t *ports[MAX_OUTPUTS + BUSES]; /* the outputs, then the inputs */
+    uint32_t outputs, inputs, first_input_bus;
+    uint32_t rate;
+    int wake_fd; /* an eventfd, signalled for spent batches and for MIDI */
+    struct engine *engine;
+    struct frame_clock clock;
+    _Atomic uint32_t period;
+    _Atomic uint64_t periods, midi_lost;
+    _Atomic float load;
+    _Atomic bool freewheeling;
+    _Atomic bool stopped, in_callback; /* each side sets its own, then reads the other */
+};
+
+/* A JackProcessCallback, whose `data` is a struct process. */
+REALTIME int process_callback(jack_nframes_t frames, void *data);

@@ -1,0 +1,67 @@
+/* What the control thread calls on an engine that exists. None of it links a kernel in. */
+#include "engine/internal.h"
+
+#include <assert.h>
+
+#include "engine/setup/arena.h"
+#include "engine/setup/worker_threads.h"
+
+void engine_destroy(struct engine *engine)
+{
+    struct arena arena = {.blocks = engine->memory};
+
+    crew_stop(&engine->shares.crew);
+    arena_free(&arena);
+}
+
+void engine_send(struct engine *engine, struct batch *batch)
+{
+    const bool pushed = queue_push(&engine->incoming, &batch);
+
+    assert(pushed);
+    (void)pushed;
+}
+
+struct batch *engine_reclaim(struct engine *engine)
+{
+    struct batch *batch = NULL;
+
+    queue_pop(&engine->spent, &batch);
+    return batch;
+}
+
+void engine_abandon(struct engine *engine)
+{
+    struct batch *batch = NULL;
+
+    while (queue_pop(&engine->incoming, &batch))
+        queue_push(&engine->spent, &batch);
+}
+
+struct engine_stats engine_stats(struct engine *engine)
+{
+    return (struct engine_stats){
+        .frame = atomic_load_explicit(&engine->frame, memory_order_relaxed),
+        .late = atomic_load_explicit(&engine->late, memory_order_relaxed),
+        .active = atomic_load_explicit(&engine->active, memory_order_relaxed),
+        .shed = atomic_load_explicit(&engine->shed, memory_order_relaxed),
+        .threads = engine->shares.crew.count + 1,
+        .yielded = atomic_load_explicit(&engine->yielded, memory_order_relaxed),
+        .voices = atomic_load_explicit(&engine->voices, memory_order_relaxed),
+    };
+}
+
+const struct monitor *engine_monitor(const struct engine *engine)
+{
+    return &engine->monitor;
+}
+
+const struct fixed_model *engine_fixed_model(const struct engine *engine)
+{
+    return &engine->fixed.model;
+}
+
+const char *engine_kernel_name(const struct engine_config *config)
+{
+    return config->kernel ? config->kernel->name : "fixed";
+}

@@ -1,0 +1,44 @@
+/* What the commands of batch.h carry for the bank, and the limits on it. Any thread. */
+#pragma once
+
+#include "engine/shared/common.h"
+
+enum {
+    BUSES = 16,
+    TABLE_SLOTS = 256,
+    FIRST_BUS_OUTPUT = MAX_OUTPUTS, /* a row on this output or a later one feeds a bus */
+};
+
+/* One cycle. Never changed once the engine has it; the control thread keeps it alive. */
+struct table {
+    uint32_t length;
+    float samples[]; /* one more than `length`: the first again */
+};
+
+/* Where a partial sounds: on `output` and the one after it, with these gains. */
+struct placement {
+    uint32_t output;
+    float gain[2];
+};
+
+enum mod_kind {
+    MOD_AM,
+    MOD_FM,
+    MOD_PM,
+    MOD_PHASE, /* this and the next are on or off at once */
+    MOD_SYNC,
+    MOD_KINDS,
+};
+
+/* Sets the bus and the depth of one kind of modulation of a row. */
+struct mod_change {
+    enum mod_kind kind;
+    uint32_t bus;
+    double depth;
+};
+
+/* The limits of the integer model. */
+enum {
+    FIXED_LIMIT = 127,           /* on amplitudes and the master gain, so that they fit 32 bits */
+    FIXED_LEAST_PHASE_BITS = 21, /* with fewer, a sine is less than 110 dB pure */
+};
