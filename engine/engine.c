@@ -42,7 +42,7 @@ static void apply_op(struct engine *engine, const struct op *op, uint64_t frame)
     else if (op->code == OP_SWITCHES)
         set_switches(engine, items);
     else if (op->code >= OP_VOICE_START)
-        choir_apply(&engine->choir, op, frame);
+        voice_pool_apply(&engine->pool, op, frame);
     else
         bank_apply(&engine->bank, op, frame);
 }
@@ -112,7 +112,7 @@ static void render_block(struct engine *engine)
         return;
     }
     bank_prepare(&engine->bank);
-    shares_render(&engine->shares);
+    block_split_render(&engine->split);
     bank_render(&engine->bank);
     mixer_finish(&engine->mixer);
 }
@@ -120,7 +120,7 @@ static void render_block(struct engine *engine)
 /* Voices have their knots on a grid, and one inside a block would keep them out of the bands. */
 static uint32_t longest_block(const struct engine *engine, uint64_t start)
 {
-    return BLOCK_FRAMES - (engine->choir.tally.voices > 0 ? (uint32_t)(start % BLOCK_FRAMES) : 0);
+    return BLOCK_FRAMES - (engine->pool.tally.voices > 0 ? (uint32_t)(start % BLOCK_FRAMES) : 0);
 }
 
 /* Returns how many batches have acted. */
@@ -152,16 +152,16 @@ static uint32_t render(struct engine *engine, const float *const *inputs, float 
     engine->is_behind = intake.work > (uint64_t)frames * WORK_PER_FRAME;
 
     atomic_store_explicit(&engine->active,
-                          engine->fixed.sounding + engine->bank.sounding + engine->choir.tally.rows,
+                          engine->fixed.sounding + engine->bank.sounding + engine->pool.tally.rows,
                           memory_order_relaxed);
-    atomic_store_explicit(&engine->voices, engine->choir.tally.notes, memory_order_relaxed);
-    atomic_store_explicit(&engine->yielded, engine->choir.tally.yielded_tracks,
+    atomic_store_explicit(&engine->voices, engine->pool.tally.notes, memory_order_relaxed);
+    atomic_store_explicit(&engine->yielded, engine->pool.tally.yielded_tracks,
                           memory_order_relaxed);
-    atomic_store_explicit(&engine->shed, engine->bank.shed + engine->choir.tally.shed_rows,
+    atomic_store_explicit(&engine->shed, engine->bank.shed + engine->pool.tally.shed_rows,
                           memory_order_relaxed);
     engine->resting = engine->fixed.model.used == 0 && engine->bank.sweep == 0 &&
                       engine->bank.sounding == 0 && engine->bank.moving_count == 0 &&
-                      engine->choir.tally.voices == 0 && engine->master.ceiling == 1 &&
+                      engine->pool.tally.voices == 0 && engine->master.ceiling == 1 &&
                       monitor_is_blank(&engine->monitor);
     return intake.taken;
 }
@@ -186,7 +186,7 @@ bool engine_process(struct engine *engine, const float *const *inputs, float *co
 static void set_floor(struct engine *engine, uint32_t floor, uint32_t blocks)
 {
     bank_set_floor(&engine->bank, floor, blocks);
-    engine->choir.context.floor = floor;
+    engine->pool.context.floor = floor;
     engine->resting &= engine->bank.sweep == 0;
 }
 
@@ -204,14 +204,14 @@ void engine_govern(struct engine *engine, double load, uint32_t frames)
 
     const double factor =
         governor_observe(&engine->governor, load, (double)frames / engine->design.rate);
-    const double sounding = engine->bank.sounding + engine->choir.tally.rows;
+    const double sounding = engine->bank.sounding + engine->pool.tally.rows;
 
     if (factor == 1 || (factor > 1 && engine->bank.floor == 0))
         return;
 
     struct census census = engine->bank.census;
 
-    choir_count(&engine->choir, &census);
+    voice_pool_count(&engine->pool, &census);
 
     /* Fading costs more than sounding, so it is spread out unless every period is lost anyway. */
     set_floor(engine, census_floor(&census, sounding * factor + FEWEST_PARTIALS),

@@ -13,8 +13,8 @@ struct engine {
     struct queue spent;    /* the same pointers, on their way back */
     struct mixer mixer;
     struct bank bank;
-    struct choir choir;
-    struct shares shares;
+    struct voice_pool pool;
+    struct block_split split;
     struct fixed_bank fixed; /* in place of those three when there is no kernel */
     struct master master;
     struct monitor monitor;

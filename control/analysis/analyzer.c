@@ -26,7 +26,7 @@ struct analyzer {
     double hop; /* samples */
 };
 
-static float threshold_at(struct analyzer *analyzer, const struct spectrum *spectrum, double time)
+static float threshold_at(struct analyzer *analyzer, const struct stft *stft, double time)
 {
     if (analyzer->settings.threshold > 0)
         return (float)analyzer->settings.threshold;
@@ -34,17 +34,16 @@ static float threshold_at(struct analyzer *analyzer, const struct spectrum *spec
     const double faded =
         analyzer->loudest_db - FADE_DB_PER_SECOND * (time - analyzer->loudest_time);
 
-    analyzer->loudest_db = fmax(faded, 10 * log10(spectrum->highest + 1e-30));
+    analyzer->loudest_db = fmax(faded, 10 * log10(stft->highest + 1e-30));
     analyzer->loudest_time = time;
     return (float)pow(10, fmax(analyzer->loudest_db - RANGE_DB, LOWEST_DB) / 20);
 }
 
 /* The last frame falls on the end of the recording, at least half a hop after the one before. */
-static int64_t next_centre(struct analyzer *analyzer, const struct spectrum *spectrum,
-                           int64_t centre)
+static int64_t next_centre(struct analyzer *analyzer, const struct stft *stft, int64_t centre)
 {
     const struct recording *recording = analyzer->recording;
-    const double size = (double)spectrum->size;
+    const double size = (double)stft->size;
     const double least = fmin(SHORTEST_HOP * recording->rate, size / 4);
     const double wanted = CLAMP(size / HOPS_PER_WINDOW, least, LONGEST_HOP * recording->rate);
 
@@ -61,15 +60,15 @@ static bool follow(struct analyzer *analyzer, struct frame_sink sink, struct err
     struct recording *recording = analyzer->recording;
 
     for (int64_t centre = 0; recording_seek(recording, centre, analyzer->choice.reach, error);) {
-        const struct spectrum *spectrum = window_choice_take(&analyzer->choice, recording, centre);
+        const struct stft *stft = window_choice_take(&analyzer->choice, recording, centre);
         const double time = (double)centre / recording->rate;
 
-        peaks_find(&analyzer->peaks, spectrum, threshold_at(analyzer, spectrum, time));
-        if (!tracker_add(&analyzer->tracker, time, spectrum->bin_hz, &analyzer->peaks, sink, error))
+        peaks_find(&analyzer->peaks, stft, threshold_at(analyzer, stft, time));
+        if (!tracker_add(&analyzer->tracker, time, stft->bin_hz, &analyzer->peaks, sink, error))
             return false;
         if (centre == recording->end)
             return tracker_finish(&analyzer->tracker, sink, error);
-        centre = next_centre(analyzer, spectrum, centre);
+        centre = next_centre(analyzer, stft, centre);
     }
     return false;
 }

@@ -42,60 +42,60 @@ struct shape {
     float complex slope, bend;
 };
 
-static inline bool next_lobe(const struct spectrum *spectrum, struct lobe *lobe)
+static inline bool next_lobe(const struct stft *stft, struct lobe *lobe)
 {
-    const float *power = spectrum->power;
+    const float *power = stft->power;
     size_t k = lobe->first = lobe->end;
 
-    if (k == spectrum->bins)
+    if (k == stft->bins)
         return false;
-    while (k + 1 < spectrum->bins && power[k + 1] >= power[k])
+    while (k + 1 < stft->bins && power[k + 1] >= power[k])
         k++;
     lobe->top = k;
-    while (k + 1 < spectrum->bins && power[k + 1] < power[k])
+    while (k + 1 < stft->bins && power[k + 1] < power[k])
         k++;
     lobe->end = k + 1;
     return true;
 }
 
-static bool is_measurable(const struct spectrum *spectrum, const struct lobe *lobe)
+static bool is_measurable(const struct stft *stft, const struct lobe *lobe)
 {
-    return lobe->top >= LOWEST_BIN && lobe->top + 1 < spectrum->bins;
+    return lobe->top >= LOWEST_BIN && lobe->top + 1 < stft->bins;
 }
 
-static inline float complex right_side(const struct spectrum *spectrum, size_t k, size_t top)
+static inline float complex right_side(const struct stft *stft, size_t k, size_t top)
 {
     const float complex z =
-        (float)TAU * ((float)((int)k - (int)top) * spectrum->plain[k] - spectrum->sloped[k]);
+        (float)TAU * ((float)((int)k - (int)top) * stft->plain[k] - stft->sloped[k]);
 
     return __builtin_complex(-cimagf(z), crealf(z));
 }
 
 /* The part of a lobe that its neighbours disturb least: three bins or more. */
-static struct lobe core_of(const struct spectrum *spectrum, const struct lobe *lobe)
+static struct lobe core_of(const struct stft *stft, const struct lobe *lobe)
 {
-    const float least = CORE_POWER * spectrum->power[lobe->top];
+    const float least = CORE_POWER * stft->power[lobe->top];
     struct lobe core = {lobe->top - 1, lobe->top, lobe->top + 2};
 
-    while (core.first > lobe->first && spectrum->power[core.first - 1] > least)
+    while (core.first > lobe->first && stft->power[core.first - 1] > least)
         core.first--;
-    while (core.end < lobe->end && spectrum->power[core.end] > least)
+    while (core.end < lobe->end && stft->power[core.end] > least)
         core.end++;
     return core;
 }
 
-static inline struct shape fit_shape(const struct spectrum *spectrum, const struct lobe *lobe)
+static inline struct shape fit_shape(const struct stft *stft, const struct lobe *lobe)
 {
-    const struct lobe core = core_of(spectrum, lobe);
-    const float scale = 1 / spectrum->power[lobe->top];
+    const struct lobe core = core_of(stft, lobe);
+    const float scale = 1 / stft->power[lobe->top];
     float pp = 0, tt = 0; /* inner products of plain, timed and the right side */
     float complex pt = 0, pr = 0, tr = 0;
 
     for (size_t k = core.first; k < core.end; k++) {
-        const float complex plain = scale * conjf(spectrum->plain[k]), timed = spectrum->timed[k];
-        const float complex right = right_side(spectrum, k, lobe->top);
+        const float complex plain = scale * conjf(stft->plain[k]), timed = stft->timed[k];
+        const float complex right = right_side(stft, k, lobe->top);
 
-        pp += scale * spectrum->power[k];
+        pp += scale * stft->power[k];
         tt += scale * squared(timed);
         pt += times(plain, timed);
         pr += times(plain, right);
@@ -150,18 +150,18 @@ static float complex response(const struct peaks *peaks, struct shape shape)
     return sum;
 }
 
-static struct peak measure(const struct peaks *peaks, const struct spectrum *spectrum,
+static struct peak measure(const struct peaks *peaks, const struct stft *stft,
                            const struct lobe *lobe)
 {
-    const struct shape shape = tame(fit_shape(spectrum, lobe), lobe);
+    const struct shape shape = tame(fit_shape(stft, lobe), lobe);
     const float complex gain = response(peaks, shape);
-    const float complex turned = times(spectrum->plain[lobe->top], conjf(gain));
+    const float complex turned = times(stft->plain[lobe->top], conjf(gain));
     const double bin = (double)lobe->top + cimagf(shape.slope) / TAU;
 
     return (struct peak){
-        .freq = CLAMP(bin, 1, (double)spectrum->bins - 1.5) * spectrum->bin_hz,
-        .chirp = (float)(2 * cimagf(shape.bend) / TAU * spectrum->bin_hz * spectrum->bin_hz),
-        .amp = sqrtf(spectrum->power[lobe->top] / MAX(squared(gain), MIN_RESPONSE)),
+        .freq = CLAMP(bin, 1, (double)stft->bins - 1.5) * stft->bin_hz,
+        .chirp = (float)(2 * cimagf(shape.bend) / TAU * stft->bin_hz * stft->bin_hz),
+        .amp = sqrtf(stft->power[lobe->top] / MAX(squared(gain), MIN_RESPONSE)),
         .phase = cargf(turned) / (float)TAU,
     };
 }
@@ -169,7 +169,7 @@ static struct peak measure(const struct peaks *peaks, const struct spectrum *spe
 void peaks_init(struct peaks *peaks)
 {
     for (int n = 0; n < QUADRATURE; n++)
-        peaks->weights[n] = (float)(spectrum_window(0.5 * n / QUADRATURE) * 0.5 / QUADRATURE);
+        peaks->weights[n] = (float)(stft_window(0.5 * n / QUADRATURE) * 0.5 / QUADRATURE);
 }
 
 /* An insertion sort: lobes come in order, and a fit seldom moves a peak past its neighbour. */
@@ -183,75 +183,75 @@ static void insert(struct peaks *peaks, struct peak peak)
 }
 
 /* The lowest level of power that lets no more than MAX_PEAKS lobes through. */
-static size_t crowded_level(const struct spectrum *spectrum)
+static size_t crowded_level(const struct stft *stft)
 {
-    const float *power = spectrum->power;
+    const float *power = stft->power;
     uint32_t counts[LEVELS] = {0}, total = 0;
     size_t level = LEVELS;
 
-    if (spectrum->bins <= 2 * (size_t)MAX_PEAKS)
+    if (stft->bins <= 2 * (size_t)MAX_PEAKS)
         return 0;
-    for (size_t k = 1; k + 1 < spectrum->bins; k++)
+    for (size_t k = 1; k + 1 < stft->bins; k++)
         counts[level_of(power[k])] += (power[k] >= power[k - 1]) & (power[k] > power[k + 1]);
     while (level > 0 && total + counts[level - 1] <= MAX_PEAKS)
         total += counts[--level];
-    return MIN(level, level_of(spectrum->highest));
+    return MIN(level, level_of(stft->highest));
 }
 
-void peaks_find(struct peaks *peaks, const struct spectrum *spectrum, float floor)
+void peaks_find(struct peaks *peaks, const struct stft *stft, float floor)
 {
-    const size_t least = MAX(crowded_level(spectrum), level_of(floor * floor / 2));
+    const size_t least = MAX(crowded_level(stft), level_of(floor * floor / 2));
 
     peaks->count = 0;
-    for (struct lobe lobe = {0}; peaks->count < MAX_PEAKS && next_lobe(spectrum, &lobe);) {
-        if (!is_measurable(spectrum, &lobe) || level_of(spectrum->power[lobe.top]) < least)
+    for (struct lobe lobe = {0}; peaks->count < MAX_PEAKS && next_lobe(stft, &lobe);) {
+        if (!is_measurable(stft, &lobe) || level_of(stft->power[lobe.top]) < least)
             continue;
 
-        const struct peak peak = measure(peaks, spectrum, &lobe);
+        const struct peak peak = measure(peaks, stft, &lobe);
 
         if (peak.amp >= floor)
             insert(peaks, peak);
     }
 }
 
-static float power_of(const struct spectrum *spectrum, const struct lobe *lobe)
+static float power_of(const struct stft *stft, const struct lobe *lobe)
 {
     float sum = 0;
 
     for (size_t k = lobe->first; k < lobe->end; k++)
-        sum += spectrum->power[k];
+        sum += stft->power[k];
     return sum;
 }
 
 /* Without the outermost bins, where a neighbour may reach in and do no harm. */
-static float residue_of(const struct spectrum *spectrum, const struct lobe *lobe)
+static float residue_of(const struct stft *stft, const struct lobe *lobe)
 {
-    const struct shape shape = tame(fit_shape(spectrum, lobe), lobe);
+    const struct shape shape = tame(fit_shape(stft, lobe), lobe);
     const size_t first = MIN(lobe->first + 1, lobe->top - 1),
                  end = MAX(lobe->end - 1, lobe->top + 2);
     float sum = 0;
 
     for (size_t k = first; k < end; k++)
-        sum += squared(right_side(spectrum, k, lobe->top) - times(shape.slope, spectrum->plain[k]) -
-                       2 * times(shape.bend, spectrum->timed[k]));
+        sum += squared(right_side(stft, k, lobe->top) - times(shape.slope, stft->plain[k]) -
+                       2 * times(shape.bend, stft->timed[k]));
     return sum / (float)(TAU * TAU);
 }
 
-float peaks_misfit(const struct spectrum *spectrum)
+float peaks_misfit(const struct stft *stft)
 {
-    const float faint = MAX(FAINT * spectrum->highest, 1e-20F);
-    const size_t crowded = crowded_level(spectrum);
+    const float faint = MAX(FAINT * stft->highest, 1e-20F);
+    const size_t crowded = crowded_level(stft);
     float sum = 0;
 
-    for (struct lobe lobe = {0}; next_lobe(spectrum, &lobe);) {
-        const float power = power_of(spectrum, &lobe), top = spectrum->power[lobe.top];
+    for (struct lobe lobe = {0}; next_lobe(stft, &lobe);) {
+        const float power = power_of(stft, &lobe), top = stft->power[lobe.top];
 
-        if (!is_measurable(spectrum, &lobe) || level_of(top) < crowded) {
+        if (!is_measurable(stft, &lobe) || level_of(top) < crowded) {
             sum += power; /* it would be lost */
         } else if (top < faint) {
             sum += power * MISFIT_OF_FAINT;
         } else {
-            const float residue = residue_of(spectrum, &lobe);
+            const float residue = residue_of(stft, &lobe);
 
             sum += CLAMP(residue, power * MISFIT_FLOOR, power * MISFIT_CEILING);
         }

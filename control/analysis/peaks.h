@@ -25,7 +25,7 @@ struct peaks {
 void peaks_init(struct peaks *peaks);
 
 /* The loudest MAX_PEAKS of those whose amplitude reaches `floor`. */
-void peaks_find(struct peaks *peaks, const struct spectrum *spectrum, float floor);
+void peaks_find(struct peaks *peaks, const struct stft *stft, float floor);
 
 /* The power that one smooth sine to a peak leaves unexplained. Comparable between windows. */
-float peaks_misfit(const struct spectrum *spectrum);
+float peaks_misfit(const struct stft *stft);

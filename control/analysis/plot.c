@@ -44,13 +44,13 @@ static void keep(struct plot *plot, struct stroke stroke)
     plot->strokes[plot->count++] = stroke;
 }
 
-static void mark(struct pen *pen)
+static void mark(struct plot_pen *pen)
 {
     pen->stroke.times[pen->stroke.count] = pen->time;
     pen->stroke.freqs[pen->stroke.count++] = pen->freq;
 }
 
-static void lift(struct plot *plot, struct pen *pen)
+static void lift(struct plot *plot, struct plot_pen *pen)
 {
     if (pen->time > pen->stroke.times[pen->stroke.count - 1])
         mark(pen);
@@ -58,7 +58,7 @@ static void lift(struct plot *plot, struct pen *pen)
 }
 
 /* A stroke has one colour, so it ends when it is full or has grown long. */
-static void draw(struct plot *plot, struct pen *pen, const struct frame_row *row, double pixel)
+static void draw(struct plot *plot, struct plot_pen *pen, const struct frame_row *row, double pixel)
 {
     struct stroke *stroke = &pen->stroke;
 
@@ -77,12 +77,12 @@ static void draw(struct plot *plot, struct pen *pen, const struct frame_row *row
 
 void plot_add_frame(struct plot *plot, const struct frame *frame)
 {
-    const struct pens old = plot->pens;
-    struct pens new = plot->spare;
+    const struct plot_pens old = plot->pens;
+    struct plot_pens new = plot->spare;
     size_t next = 0;
 
     plot->seconds = frame->time;
-    new.items = grow(new.items, &new.capacity, frame->count, sizeof(struct pen));
+    new.items = grow(new.items, &new.capacity, frame->count, sizeof(struct plot_pen));
     new.count = frame->count;
 
     const double pixel = pixel_seconds(plot);
@@ -95,7 +95,7 @@ void plot_add_frame(struct plot *plot, const struct frame *frame)
         if (next < old.count && old.items[next].index == index)
             new.items[i] = old.items[next++];
         else
-            new.items[i] = (struct pen){.index = index};
+            new.items[i] = (struct plot_pen){.index = index};
         draw(plot, &new.items[i], &frame->rows[i], pixel);
         plot->tracks = MAX(plot->tracks, index + 1);
     }

@@ -20,14 +20,14 @@ struct stroke {
 };
 
 /* Draws one living track. */
-struct pen {
+struct plot_pen {
     uint64_t index;
     float time, freq; /* the latest, which may not be in the stroke yet */
     struct stroke stroke;
 };
 
-struct pens {
-    struct pen *items; /* in order of index */
+struct plot_pens {
+    struct plot_pen *items; /* in order of index */
     size_t count, capacity;
 };
 
@@ -36,7 +36,7 @@ struct plot {
     double expected_seconds; /* 0 if unknown */
     double seconds;
     uint64_t tracks;
-    struct pens pens, spare;
+    struct plot_pens pens, spare;
     struct stroke *strokes;
     size_t count, capacity;
     float least_weight; /* above 0 once strokes have been left out */

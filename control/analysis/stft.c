@@ -20,7 +20,7 @@ enum {
 static const float terms[] = {1, 0.487396F / 0.355768F, 0.144232F / 0.355768F,
                               0.012604F / 0.355768F};
 
-double spectrum_window(double u)
+double stft_window(double u)
 {
     double sum = 0;
 
@@ -29,7 +29,7 @@ double spectrum_window(double u)
     return sum;
 }
 
-void spectrum_open(struct spectrum *spectrum, double rate, double resolution_hz)
+void stft_open(struct stft *stft, double rate, double resolution_hz)
 {
     const int wanted = (int)MAX(ceil(LOBE_BINS * rate / resolution_hz), MIN_SIZE);
     const size_t size = (size_t)kiss_fftr_next_fast_size_real(wanted);
@@ -37,7 +37,7 @@ void spectrum_open(struct spectrum *spectrum, double rate, double resolution_hz)
     size_t fft_bytes = 0;
 
     kiss_fftr_alloc((int)size, 0, NULL, &fft_bytes);
-    *spectrum = (struct spectrum){
+    *stft = (struct stft){
         .size = size,
         .bins = bins,
         .bin_hz = rate / (double)size,
@@ -55,23 +55,23 @@ void spectrum_open(struct spectrum *spectrum, double rate, double resolution_hz)
     for (size_t n = 0; n < size; n++) {
         const double u = (double)n / (double)size - 0.5;
 
-        spectrum->window[n] = (float)spectrum_window(u);
-        spectrum->ramp[n] = (float)u;
+        stft->window[n] = (float)stft_window(u);
+        stft->ramp[n] = (float)u;
     }
 }
 
-void spectrum_close(struct spectrum *spectrum)
+void stft_close(struct stft *stft)
 {
-    free(spectrum->plain);
-    free(spectrum->timed);
-    free(spectrum->sloped);
-    free(spectrum->power);
-    free(spectrum->fft);
-    free(spectrum->window);
-    free(spectrum->ramp);
-    free(spectrum->input);
-    free(spectrum->timed_input);
-    free(spectrum->bare);
+    free(stft->plain);
+    free(stft->timed);
+    free(stft->sloped);
+    free(stft->power);
+    free(stft->fft);
+    free(stft->window);
+    free(stft->ramp);
+    free(stft->input);
+    free(stft->timed_input);
+    free(stft->bare);
 }
 
 /* Measured from the first sample, so that pure DC comes out exactly. */
@@ -96,37 +96,37 @@ static float weighted_mean(const float *samples, const float *weights, size_t co
     return samples[0] + sum / total;
 }
 
-static void load(struct spectrum *spectrum, const struct recording *recording, int64_t centre)
+static void load(struct stft *stft, const struct recording *recording, int64_t centre)
 {
-    const int64_t size = (int64_t)spectrum->size, start = centre - size / 2;
+    const int64_t size = (int64_t)stft->size, start = centre - size / 2;
     const int64_t from = MAX(0, -start), to = MIN(size, recording->end - start);
-    float *restrict input = spectrum->input, *restrict timed = spectrum->timed_input;
+    float *restrict input = stft->input, *restrict timed = stft->timed_input;
     const float scale = 2 / (float)size;
 
     if (to - from < size) {
-        memset(input, 0, spectrum->size * sizeof(float));
-        memset(timed, 0, spectrum->size * sizeof(float));
+        memset(input, 0, stft->size * sizeof(float));
+        memset(timed, 0, stft->size * sizeof(float));
     }
     if (from >= to)
         return;
 
     const float *samples = recording->samples + (start + from - recording->first);
-    const float dc = weighted_mean(samples, spectrum->window + from, (size_t)(to - from));
+    const float dc = weighted_mean(samples, stft->window + from, (size_t)(to - from));
 
     for (int64_t n = from; n < to; n++) {
         input[n] = (samples[n - from] - dc) * scale;
-        timed[n] = input[n] * spectrum->ramp[n];
+        timed[n] = input[n] * stft->ramp[n];
     }
-    spectrum->dc = dc;
+    stft->dc = dc;
 }
 
 /* With phases from the centre, and TAPS mirrored bins before the first and after the last. */
-static void transform(const struct spectrum *spectrum, const float *input, float complex *output)
+static void transform(const struct stft *stft, const float *input, float complex *output)
 {
-    float complex *first = output + TAPS, *last = first + spectrum->bins - 1;
+    float complex *first = output + TAPS, *last = first + stft->bins - 1;
 
-    kiss_fftr(spectrum->fft, input, (kiss_fft_cpx *)first);
-    for (size_t k = 1; k < spectrum->bins; k += 2)
+    kiss_fftr(stft->fft, input, (kiss_fft_cpx *)first);
+    for (size_t k = 1; k < stft->bins; k += 2)
         first[k] = -first[k];
     for (int m = 1; m <= TAPS; m++) {
         first[-m] = conjf(first[m]);
@@ -153,20 +153,20 @@ static void apply_slope(float *restrict to, const float *restrict bare, size_t b
                 terms[3] * 1.5F * (x[i - 6] - x[i + 6]);
 }
 
-void spectrum_take(struct spectrum *spectrum, const struct recording *recording, int64_t centre)
+void stft_take(struct stft *stft, const struct recording *recording, int64_t centre)
 {
-    const float *plain = (const float *)spectrum->plain;
+    const float *plain = (const float *)stft->plain;
     float highest = 0;
 
-    load(spectrum, recording, centre);
-    transform(spectrum, spectrum->input, spectrum->bare);
-    apply_window((float *)spectrum->plain, (const float *)spectrum->bare, spectrum->bins);
-    apply_slope((float *)spectrum->sloped, (const float *)spectrum->bare, spectrum->bins);
-    transform(spectrum, spectrum->timed_input, spectrum->bare);
-    apply_window((float *)spectrum->timed, (const float *)spectrum->bare, spectrum->bins);
-    for (size_t k = 0; k < spectrum->bins; k++)
-        spectrum->power[k] = plain[2 * k] * plain[2 * k] + plain[2 * k + 1] * plain[2 * k + 1];
-    for (size_t k = 0; k < spectrum->bins; k++)
-        highest = MAX(highest, spectrum->power[k]);
-    spectrum->highest = highest;
+    load(stft, recording, centre);
+    transform(stft, stft->input, stft->bare);
+    apply_window((float *)stft->plain, (const float *)stft->bare, stft->bins);
+    apply_slope((float *)stft->sloped, (const float *)stft->bare, stft->bins);
+    transform(stft, stft->timed_input, stft->bare);
+    apply_window((float *)stft->timed, (const float *)stft->bare, stft->bins);
+    for (size_t k = 0; k < stft->bins; k++)
+        stft->power[k] = plain[2 * k] * plain[2 * k] + plain[2 * k + 1] * plain[2 * k + 1];
+    for (size_t k = 0; k < stft->bins; k++)
+        highest = MAX(highest, stft->power[k]);
+    stft->highest = highest;
 }

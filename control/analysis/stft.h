@@ -13,7 +13,7 @@
  * Time u runs from -1/2 to 1/2 across the window w(u), and is 0 at its centre. A steady cosine in
  * the middle of a bin gives that bin of `plain` its amplitude and its phase at the centre.
  */
-struct spectrum {
+struct stft {
     size_t size, bins;
     double bin_hz;
     float complex *plain, *timed, *sloped; /* through w(u), u w(u) and w'(u) / 2 pi i */
@@ -27,13 +27,13 @@ struct spectrum {
 };
 
 /* The window, with a mean of 1. */
-double spectrum_window(double u);
+double stft_window(double u);
 
-void spectrum_open(struct spectrum *spectrum, double rate, double resolution_hz);
-void spectrum_close(struct spectrum *spectrum);
+void stft_open(struct stft *stft, double rate, double resolution_hz);
+void stft_close(struct stft *stft);
 
 /* Of the samples around `centre`, without their DC. Beyond the recording's ends is silence. */
-void spectrum_take(struct spectrum *spectrum, const struct recording *recording, int64_t centre);
+void stft_take(struct stft *stft, const struct recording *recording, int64_t centre);
 
 static inline float squared(float complex z)
 {

@@ -17,29 +17,29 @@ void window_choice_open(struct window_choice *choice, double rate, double resolu
     for (size_t i = 0; i < choice->count; i++) {
         struct window *window = &choice->windows[i];
 
-        spectrum_open(&window->spectrum, rate,
-                      resolution_hz > 0 ? resolution_hz : ldexp(COARSEST_HZ, -(int)i));
-        window->spacing = (int64_t)window->spectrum.size / PROBES_PER_WINDOW;
+        stft_open(&window->stft, rate,
+                  resolution_hz > 0 ? resolution_hz : ldexp(COARSEST_HZ, -(int)i));
+        window->spacing = (int64_t)window->stft.size / PROBES_PER_WINDOW;
         window->span = MAX(window->spacing, (int64_t)(LEAST_SPAN * rate));
-        choice->reach = window->span + (int64_t)window->spectrum.size / 2;
+        choice->reach = window->span + (int64_t)window->stft.size / 2;
     }
 }
 
 void window_choice_close(struct window_choice *choice)
 {
     for (size_t i = 0; i < choice->count; i++)
-        spectrum_close(&choice->windows[i].spectrum);
+        stft_close(&choice->windows[i].stft);
 }
 
 /* A short window takes a low tone for DC. That much of the sound would be lost. */
-static float probe(struct spectrum *spectrum, const struct recording *recording, int64_t centre,
+static float probe(struct stft *stft, const struct recording *recording, int64_t centre,
                    float true_dc)
 {
-    spectrum_take(spectrum, recording, centre);
+    stft_take(stft, recording, centre);
 
-    const float lost = 2 * (spectrum->dc - true_dc);
+    const float lost = 2 * (stft->dc - true_dc);
 
-    return peaks_misfit(spectrum) + lost * lost;
+    return peaks_misfit(stft) + lost * lost;
 }
 
 /* The mean of the probes within the span, weighted by their nearness. */
@@ -54,7 +54,7 @@ static double misfit_around(struct window *window, const struct recording *recor
 
         if (n >= window->probed) {
             window->misfits[n % KEPT_PROBES] =
-                probe(&window->spectrum, recording, n * window->spacing, true_dc);
+                probe(&window->stft, recording, n * window->spacing, true_dc);
             window->probed = n + 1;
         }
         sum += weight * window->misfits[n % KEPT_PROBES];
@@ -66,18 +66,18 @@ static double misfit_around(struct window *window, const struct recording *recor
 /* Such a window dilutes the sound, and with it the misfit. */
 static bool outlasts(const struct window *window, const struct recording *recording)
 {
-    return recording->complete && (int64_t)window->spectrum.size > recording->end;
+    return recording->complete && (int64_t)window->stft.size > recording->end;
 }
 
 static size_t best_window(struct window_choice *choice, const struct recording *recording,
                           int64_t centre)
 {
-    struct spectrum *longest = &choice->windows[choice->count - 1].spectrum;
+    struct stft *longest = &choice->windows[choice->count - 1].stft;
     double least = INFINITY, bonus = 1;
     size_t best = 0;
 
     if (centre == 0)
-        spectrum_take(longest, recording, 0); /* for its DC */
+        stft_take(longest, recording, 0); /* for its DC */
     for (size_t i = 0; i < choice->count && !outlasts(&choice->windows[i], recording); i++) {
         const double cost = misfit_around(&choice->windows[i], recording, centre, longest->dc) *
                             bonus * (i == choice->current ? STAYING_BONUS : 1);
@@ -91,14 +91,14 @@ static size_t best_window(struct window_choice *choice, const struct recording *
     return best;
 }
 
-const struct spectrum *window_choice_take(struct window_choice *choice,
-                                          const struct recording *recording, int64_t centre)
+const struct stft *window_choice_take(struct window_choice *choice,
+                                      const struct recording *recording, int64_t centre)
 {
     if (choice->count > 1)
         choice->current = best_window(choice, recording, centre);
 
-    struct spectrum *spectrum = &choice->windows[choice->current].spectrum;
+    struct stft *stft = &choice->windows[choice->current].stft;
 
-    spectrum_take(spectrum, recording, centre);
-    return spectrum;
+    stft_take(stft, recording, centre);
+    return stft;
 }

@@ -13,7 +13,7 @@ enum {
 };
 
 struct window {
-    struct spectrum spectrum;
+    struct stft stft;
     int64_t spacing, span; /* samples between probes, and how far their influence reaches */
     int64_t probed;        /* how many; probe n is centred on sample n × spacing */
     float misfits[KEPT_PROBES];
@@ -30,5 +30,5 @@ void window_choice_open(struct window_choice *choice, double rate, double resolu
 void window_choice_close(struct window_choice *choice);
 
 /* The spectrum at `centre` through the best window. `centre` never moves back. */
-const struct spectrum *window_choice_take(struct window_choice *choice,
-                                          const struct recording *recording, int64_t centre);
+const struct stft *window_choice_take(struct window_choice *choice,
+                                      const struct recording *recording, int64_t centre);

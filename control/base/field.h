@@ -22,7 +22,7 @@ struct field {
     size_t offset;
     const char *initial; /* the default, as a user would write it */
     double low, high;
-    bool fixed;                 /* a reload cannot change it */
+    bool needs_restart;         /* a reload cannot change it */
     bool geometric;             /* is swept by equal factors, not equal steps */
     const char *const *choices; /* ends with NULL */
     bool (*check)(const char *text, struct error *error); /* optional, for text */

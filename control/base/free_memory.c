@@ -69,7 +69,7 @@ static double spare_bytes(void)
     return spare;
 }
 
-bool headroom_allows(size_t size, struct error *error)
+bool free_memory_allows(size_t size, struct error *error)
 {
     const double spare = spare_bytes();
     const double needed = (double)size + RESERVE;

@@ -10,4 +10,4 @@
  * Whether `size` more bytes leave the machine, and each control group that the process is in, with
  * memory to spare. Swap does not count. What cannot be found out is taken to be enough.
  */
-bool headroom_allows(size_t size, struct error *error);
+bool free_memory_allows(size_t size, struct error *error);

@@ -6,7 +6,7 @@
 
 static const struct command *const subjects[] = {
     bank_commands,  modulation_commands, note_commands, patch_commands,
-    track_commands, daemon_commands,     query_commands};
+    track_commands, global_commands,     query_commands};
 
 const struct command *command_at(size_t index)
 {

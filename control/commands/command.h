@@ -105,5 +105,5 @@ extern const struct command modulation_commands[];
 extern const struct command note_commands[];
 extern const struct command patch_commands[];
 extern const struct command track_commands[];
-extern const struct command daemon_commands[];
+extern const struct command global_commands[];
 extern const struct command query_commands[];

@@ -36,9 +36,9 @@ static bool save_state(struct job *job, struct error *error)
 
 static void run_save(struct control *control, const struct call *call)
 {
-    static const struct job_kind kind = {save_state, NULL, state_free};
+    static const struct job_kind kind = {save_state, NULL, snapshot_free};
 
-    control_submit(control, &kind, call, state_capture(&control->synth));
+    control_submit(control, &kind, call, snapshot_capture(&control->synth));
 }
 
 static bool load_state(struct job *job, struct error *error)
@@ -49,12 +49,12 @@ static bool load_state(struct job *job, struct error *error)
 
 static void finish_load(struct job *job, struct control *control)
 {
-    state_restore(job->payload, &control->synth);
+    snapshot_restore(job->payload, &control->synth);
 }
 
 static void run_load(struct control *control, const struct call *call)
 {
-    static const struct job_kind kind = {load_state, finish_load, state_free};
+    static const struct job_kind kind = {load_state, finish_load, snapshot_free};
 
     control_submit(control, &kind, call,
                    state_prepare(&control->synth.link.config, control->presets));
@@ -65,7 +65,7 @@ static const struct parameter gain = {"gain", PARAMETER_LEVEL, -MAX_AMP, MAX_AMP
 static const struct parameter id = {"id", PARAMETER_WHOLE, INT32_MIN, INT32_MAX};
 
 /* clang-format off */
-const struct command daemon_commands[] = {
+const struct command global_commands[] = {
     {"/output/gain", run_gain, {&gain},
      .help = "Set the master gain"},
     {"/panic", run_panic,

@@ -24,27 +24,27 @@ static void run_meters(struct control *control, const struct call *call)
     report_meters(control, &control->sender);
 }
 
-static struct bands bands_of(const struct call *call)
+static struct spectrum_meter meter_of(const struct call *call)
 {
-    return (struct bands){number_or(call, 1, 20), number_or(call, 2, 20000),
-                          .count = (uint32_t)number_or(call, 0, 64)};
+    return (struct spectrum_meter){number_or(call, 1, 20), number_or(call, 2, 20000),
+                                   .count = (uint32_t)number_or(call, 0, 64)};
 }
 
 static bool check_spectrum(const struct settings *settings, const struct call *call,
                            struct error *error)
 {
     (void)settings;
-    return bands_of(call).low_hz < bands_of(call).high_hz || fail(error, "low is not below high");
+    return meter_of(call).low_hz < meter_of(call).high_hz || fail(error, "low is not below high");
 }
 
 static void run_spectrum(struct control *control, const struct call *call)
 {
-    const struct link *link = &control->synth.link;
-    struct bands bands = bands_of(call);
+    const struct engine_link *link = &control->synth.link;
+    struct spectrum_meter bands = meter_of(call);
     struct arg args[2 + MAX_BANDS] = {arg_float(bands.low_hz), arg_float(bands.high_hz)};
 
     if (link->engine)
-        bands_measure(&bands, engine_monitor(link->engine), link->config.design.rate);
+        spectrum_meter_measure(&bands, engine_monitor(link->engine), link->config.design.rate);
     for (uint32_t i = 0; i < bands.count; i++)
         args[2 + i] = arg_float(bands.amps[i]);
     control_reply(control, "/spectrum.reply", args, 2 + bands.count);

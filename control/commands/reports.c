@@ -58,7 +58,7 @@ void report_status(struct control *control, const struct peer *peer)
 
 void report_meters(struct control *control, const struct peer *peer)
 {
-    const struct link *link = &control->synth.link;
+    const struct engine_link *link = &control->synth.link;
     struct arg args[MAX_OUTPUTS][2];
 
     for (uint32_t c = 0; c < link->config.outputs; c++) {

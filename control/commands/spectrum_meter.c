@@ -50,7 +50,8 @@ static float *log_powers(const struct monitor *monitor, uint32_t size)
     return levels;
 }
 
-void bands_measure(struct bands *bands, const struct monitor *monitor, uint32_t rate)
+void spectrum_meter_measure(struct spectrum_meter *meter, const struct monitor *monitor,
+                            uint32_t rate)
 {
     const uint32_t size = rate > 50000 ? MONITOR_FRAMES / 2 : MONITOR_FRAMES / 4;
     float *levels = log_powers(monitor, size);
@@ -65,10 +66,10 @@ void bands_measure(struct bands *bands, const struct monitor *monitor, uint32_t 
         const double shift = (left - right) / (2 * (left - 2 * top + right));
         const double hz = (k + shift) * rate / size;
         const double band =
-            bands->count * log(hz / bands->low_hz) / log(bands->high_hz / bands->low_hz);
+            meter->count * log(hz / meter->low_hz) / log(meter->high_hz / meter->low_hz);
 
-        if (band >= 0 && band < bands->count)
-            bands->amps[(size_t)band] = fmaxf(bands->amps[(size_t)band],
+        if (band >= 0 && band < meter->count)
+            meter->amps[(size_t)band] = fmaxf(meter->amps[(size_t)band],
                                               (float)exp((top - (left - right) * shift / 4) / 2));
     }
     free(levels);

@@ -7,10 +7,11 @@ enum {
     MAX_BANDS = 512
 };
 
-struct bands {
+struct spectrum_meter {
     double low_hz, high_hz;
     uint32_t count;
     float amps[MAX_BANDS]; /* of the strongest sine in each; they start at zero */
 };
 
-void bands_measure(struct bands *bands, const struct monitor *monitor, uint32_t rate);
+void spectrum_meter_measure(struct spectrum_meter *meter, const struct monitor *monitor,
+                            uint32_t rate);

@@ -31,7 +31,7 @@ static void look_at_patch(struct control *control, uint32_t channel)
 {
     struct patch_copy *copy = &control->subscribers.patches[channel];
     struct patch *patch =
-        patch_share(instrument_manager(&control->synth.instrument, channel)->patch);
+        patch_retain(instrument_manager(&control->synth.instrument, channel)->patch);
 
     if (patch != copy->patch || patch->revision != copy->revision)
         tell(control, "/patch/changed", (const struct arg[]){arg_int(channel + 1)}, 1);

@@ -79,7 +79,7 @@ static bool upload_fits(const struct players *players, const struct call *call, 
     if (call->numbers[1] != (double)arrived)
         return fail(error, "expected the piece at offset %zu, or at 0 to start again", arrived);
     if (arrived == 0 && call->numbers[2] > SMALL_UPLOAD &&
-        !headroom_allows((size_t)call->numbers[2], error))
+        !free_memory_allows((size_t)call->numbers[2], error))
         return false;
     return total <= UPLOAD_LIMIT ||
            fail(error, "unfinished uploads are past the limit of %d MiB", UPLOAD_LIMIT >> 20);

@@ -20,15 +20,15 @@ static bool has_asked(const struct backlog *backlog, const struct peer *sender)
     return false;
 }
 
-static bool must_wait(const struct backlog *backlog, const struct appointment *appointment)
+static bool must_wait(const struct backlog *backlog, const struct scheduled_call *scheduled)
 {
-    const struct call *call = appointment->call;
+    const struct call *call = scheduled->call;
 
     switch (call->command->turn) {
     case TURN_OF_SLOT:
         return backlog->is_loading[(size_t)call->numbers[0]];
     case TURN_OF_SENDER:
-        return has_asked(backlog, &appointment->sender);
+        return has_asked(backlog, &scheduled->sender);
     case TURN_LAST:
         return has_asked(backlog, NULL);
     default:
@@ -36,12 +36,12 @@ static bool must_wait(const struct backlog *backlog, const struct appointment *a
     }
 }
 
-bool backlog_park(struct backlog *backlog, struct appointment appointment)
+bool backlog_park(struct backlog *backlog, struct scheduled_call scheduled)
 {
-    if (!must_wait(backlog, &appointment))
+    if (!must_wait(backlog, &scheduled))
         return false;
-    schedule_put_back(&backlog->parked, appointment);
-    backlog->is_full = appointment.call->command->turn == TURN_LAST ||
+    schedule_put_back(&backlog->parked, scheduled);
+    backlog->is_full = scheduled.call->command->turn == TURN_LAST ||
                        backlog->parked.count >= MOST_PARKED ||
                        backlog->parked.bytes >= MOST_PARKED_BYTES;
     return true;
@@ -74,7 +74,7 @@ size_t backlog_drop_starts(struct backlog *backlog)
 
     backlog->parked = (struct schedule){0};
     while (all.count > 0) {
-        const struct appointment next = schedule_take(&all);
+        const struct scheduled_call next = schedule_take(&all);
 
         if (strcmp(next.call->command->address, "/track/play") == 0)
             free(next.call);

@@ -16,7 +16,7 @@ struct backlog {
 };
 
 /* Takes the call over if it has to wait. */
-bool backlog_park(struct backlog *backlog, struct appointment appointment);
+bool backlog_park(struct backlog *backlog, struct scheduled_call scheduled);
 
 /* The call has started a job. False if that is not of a kind that can run in the background. */
 bool backlog_begin_load(struct backlog *backlog, const struct call *call,

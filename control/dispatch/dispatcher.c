@@ -83,15 +83,15 @@ static void admit_plain(struct arrival *arrival, uint64_t timetag, const struct 
                         struct error *error)
 {
     struct dispatcher *dispatcher = arrival->dispatcher;
-    const struct appointment appointment = {
+    const struct scheduled_call scheduled = {
         .time_ns = due_ns(dispatcher, timetag),
         .packet = dispatcher->packets,
         .call = call_create(message, dispatcher->control->settings, error),
         .sender = *arrival->sender,
     };
-    const bool future = appointment.time_ns > dispatcher->now.monotonic_ns;
+    const bool future = scheduled.time_ns > dispatcher->now.monotonic_ns;
 
-    if (!appointment.call) {
+    if (!scheduled.call) {
         dispatcher_reject(dispatcher, arrival->sender, message->address, error->text);
         return;
     }
@@ -99,7 +99,7 @@ static void admit_plain(struct arrival *arrival, uint64_t timetag, const struct 
         dispatcher->control->counters.late++;
         arrival->late_timetag = timetag;
     }
-    schedule_add(future ? &dispatcher->timed : &dispatcher->inbox, appointment);
+    schedule_add(future ? &dispatcher->timed : &dispatcher->inbox, scheduled);
 }
 
 /* A pattern stands for a message to each address that it matches. */
@@ -155,8 +155,8 @@ void dispatcher_receive(struct dispatcher *dispatcher, const struct peer *sender
 /* The queue whose first call is next, or NULL if none is due. */
 static struct schedule *next_queue(struct dispatcher *dispatcher, const struct timebase *timebase)
 {
-    const struct appointment *untimed = schedule_first(&dispatcher->inbox);
-    const struct appointment *timed = schedule_first(&dispatcher->timed);
+    const struct scheduled_call *untimed = schedule_first(&dispatcher->inbox);
+    const struct scheduled_call *timed = schedule_first(&dispatcher->timed);
 
     if (untimed && (!timed || untimed->time_ns < timed->time_ns))
         return &dispatcher->inbox;
@@ -171,7 +171,7 @@ static bool is_held_up(const struct dispatcher *dispatcher)
 }
 
 /* A load with more of its bundle behind it stays in the foreground, so that they act together. */
-static void run_call(struct dispatcher *dispatcher, struct appointment next, bool ends_bundle)
+static void run_call(struct dispatcher *dispatcher, struct scheduled_call next, bool ends_bundle)
 {
     struct control *control = dispatcher->control;
 
@@ -188,7 +188,8 @@ static void run_call(struct dispatcher *dispatcher, struct appointment next, boo
     free(next.call);
 }
 
-static bool group_goes_on(const struct schedule *queue, const struct appointment *first, bool timed)
+static bool group_goes_on(const struct schedule *queue, const struct scheduled_call *first,
+                          bool timed)
 {
     return queue->count > 0 && queue->items->time_ns == first->time_ns &&
            (timed || queue->items->packet == first->packet);
@@ -199,7 +200,7 @@ static void run_group(struct dispatcher *dispatcher, struct schedule *queue,
                       const struct timebase *timebase)
 {
     struct control *control = dispatcher->control;
-    const struct appointment first = *schedule_first(queue);
+    const struct scheduled_call first = *schedule_first(queue);
     const bool timed = queue == &dispatcher->timed;
 
     dispatcher->running_frame = timed ? timebase_frame(timebase, first.time_ns) : 0;
@@ -207,7 +208,7 @@ static void run_group(struct dispatcher *dispatcher, struct schedule *queue,
     link_begin(&control->synth.link, dispatcher->running_frame);
     dispatcher->running_packet = 0;
     while (!is_held_up(dispatcher) && group_goes_on(queue, &first, timed)) {
-        const struct appointment next = schedule_take(queue);
+        const struct scheduled_call next = schedule_take(queue);
 
         if (timed && timebase->last_frame && next.packet != dispatcher->running_packet)
             link_batch(&control->synth.link)->bundles++;
@@ -240,7 +241,7 @@ int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *tim
 
 void dispatcher_finish(struct dispatcher *dispatcher, struct job *job)
 {
-    struct link *link = &dispatcher->control->synth.link;
+    struct engine_link *link = &dispatcher->control->synth.link;
     const bool was_background =
         backlog_end_load(&dispatcher->backlog, job->call, &dispatcher->inbox);
     const bool other_is_loading = was_background && dispatcher->control->loading;

@@ -2,45 +2,45 @@
 
 #include <stdlib.h>
 
-static bool is_before(const struct appointment *a, const struct appointment *b)
+static bool is_before(const struct scheduled_call *a, const struct scheduled_call *b)
 {
     return a->time_ns != b->time_ns ? a->time_ns < b->time_ns : a->order < b->order;
 }
 
-static void insert(struct schedule *schedule, struct appointment appointment)
+static void insert(struct schedule *schedule, struct scheduled_call scheduled)
 {
     size_t hole = schedule->count++;
 
-    for (; hole > 0 && is_before(&appointment, &schedule->items[(hole - 1) / 2]);
+    for (; hole > 0 && is_before(&scheduled, &schedule->items[(hole - 1) / 2]);
          hole = (hole - 1) / 2)
         schedule->items[hole] = schedule->items[(hole - 1) / 2];
-    schedule->items[hole] = appointment;
+    schedule->items[hole] = scheduled;
 }
 
-void schedule_add(struct schedule *schedule, struct appointment appointment)
+void schedule_add(struct schedule *schedule, struct scheduled_call scheduled)
 {
-    appointment.order = schedule->added++;
-    schedule_put_back(schedule, appointment);
+    scheduled.order = schedule->added++;
+    schedule_put_back(schedule, scheduled);
 }
 
-void schedule_put_back(struct schedule *schedule, struct appointment appointment)
+void schedule_put_back(struct schedule *schedule, struct scheduled_call scheduled)
 {
     schedule->items =
-        grow(schedule->items, &schedule->capacity, schedule->count + 1, sizeof appointment);
-    schedule->bytes += appointment.call->size;
-    insert(schedule, appointment);
+        grow(schedule->items, &schedule->capacity, schedule->count + 1, sizeof scheduled);
+    schedule->bytes += scheduled.call->size;
+    insert(schedule, scheduled);
 }
 
-const struct appointment *schedule_first(const struct schedule *schedule)
+const struct scheduled_call *schedule_first(const struct schedule *schedule)
 {
     return schedule->count > 0 ? schedule->items : NULL;
 }
 
-struct appointment schedule_take(struct schedule *schedule)
+struct scheduled_call schedule_take(struct schedule *schedule)
 {
-    struct appointment *items = schedule->items;
-    const struct appointment first = items[0];
-    const struct appointment last = items[--schedule->count];
+    struct scheduled_call *items = schedule->items;
+    const struct scheduled_call first = items[0];
+    const struct scheduled_call last = items[--schedule->count];
     size_t hole = 0;
 
     for (size_t child = 1; child < schedule->count; child = 2 * hole + 1) {
@@ -62,7 +62,7 @@ size_t schedule_drop(struct schedule *schedule, uint64_t kept_packet)
     /* The heap is rebuilt in place: it never reaches past the item being read. */
     schedule->count = 0;
     for (size_t i = 0; i < count; i++) {
-        const struct appointment item = schedule->items[i];
+        const struct scheduled_call item = schedule->items[i];
 
         if (item.packet == kept_packet) {
             insert(schedule, item);

@@ -52,13 +52,13 @@ static double sample(struct sweep *sweep, struct cursor *cursor)
 
     const struct breakpoint *next = point < last ? point + 1 : point;
     const bool between = next != point && time > point->time + rounding;
-    const double share = between ? (time - point->time) / (next->time - point->time) : 0;
-    const double freq = point->freq + share * (next->freq - point->freq);
+    const double fraction = between ? (time - point->time) / (next->time - point->time) : 0;
+    const double freq = point->freq + fraction * (next->freq - point->freq);
     const double phase = cursor->phase + cycles_between(point, freq, time);
 
     frame_append(&sweep->frame,
                  (struct frame_row){cursor->track, (float)freq,
-                                    (float)(point->amp + share * (next->amp - point->amp)),
+                                    (float)(point->amp + fraction * (next->amp - point->amp)),
                                     (float)(phase - rint(phase))});
     return next != point ? track->start + next->time : INFINITY;
 }

@@ -71,7 +71,7 @@ static bool extend_track(struct track_builder *builder, uint32_t index,
                     point->time);
     if (count > MAX_BREAKPOINTS)
         return fail(error, "more breakpoints than the limit of %d", MAX_BREAKPOINTS);
-    if (count % STRETCH == 0 && !headroom_allows(memory_ahead(builder), error))
+    if (count % STRETCH == 0 && !free_memory_allows(memory_ahead(builder), error))
         return false;
     set->points = grow(set->points, &builder->point_capacity, count, sizeof *set->points);
     builder->owners = grow(builder->owners, &builder->owner_capacity, count, sizeof(uint32_t));

@@ -3,7 +3,7 @@
 
 #include "control/library/state_file.h"
 
-#define STATE(member) offsetof(struct state, member)
+#define STATE(member) offsetof(struct snapshot, member)
 #define CHANNEL(member) offsetof(struct channel, member)
 #define NOTE(member) offsetof(struct saved_note, member)
 

@@ -6,20 +6,20 @@
 
 #define STATE_VERSION 1
 
-void state_format(const struct state *state, struct buffer *text);
+void state_format(const struct snapshot *state, struct buffer *text);
 
-/* Into a fresh state. After a failure that is only good for state_free(). */
-bool state_parse(struct state *state, const char *name, const uint8_t *data, size_t size,
+/* Into a fresh state. After a failure that is only good for snapshot_free(). */
+bool state_parse(struct snapshot *state, const char *name, const uint8_t *data, size_t size,
                  struct error *error);
 
 /* These touch the disk. Saving leaves a file alone that has the same content already. */
-bool state_save(const struct state *state, const struct library *library, const char *name,
+bool state_save(const struct snapshot *state, const struct library *library, const char *name,
                 struct error *error);
-bool state_load(struct state *state, const struct library *library, const char *name,
+bool state_load(struct snapshot *state, const struct library *library, const char *name,
                 struct error *error);
 
 /* A fresh state to load into, which knows the presets' tracks already. Control thread. */
-struct state *state_prepare(const struct engine_config *config, const struct presets *presets);
+struct snapshot *state_prepare(const struct engine_config *config, const struct presets *presets);
 
 /* Loads the track files that the state names, all that it can. Touches the disk. */
-bool state_load_tracks(struct state *state, const struct library *library, struct error *error);
+bool state_load_tracks(struct snapshot *state, const struct library *library, struct error *error);

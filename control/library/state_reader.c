@@ -10,7 +10,7 @@
 #include "control/model/step_calculator.h"
 
 struct reader {
-    struct state *state;
+    struct snapshot *state;
     bool has_version, complete;
 };
 
@@ -46,7 +46,7 @@ static bool read_field(struct field_table table, void *object, const char *key, 
     return field && field_parse(field, object, value, error);
 }
 
-static bool read_place(const struct state *state, struct row_values *row, char **words,
+static bool read_place(const struct snapshot *state, struct row_values *row, char **words,
                        struct error *error)
 {
     const char *kind = text_next_word(words);
@@ -60,7 +60,7 @@ static bool read_place(const struct state *state, struct row_values *row, char *
     return read_number("pan", place, -1, 1, &row->place, error);
 }
 
-static bool read_row_words(const struct state *state, struct row_values *row, char *words,
+static bool read_row_words(const struct snapshot *state, struct row_values *row, char *words,
                            struct error *error)
 {
     const double highest = 2 * MAX_FREQ_HZ; /* rounding can take a harmonic past the limit */
@@ -111,7 +111,8 @@ static bool read_wiring(struct row_wiring *wiring, const char *key, char *words,
                        mod_depth_limit(kind), &wiring->depth[kind], error);
 }
 
-static bool read_table(struct state *state, uint32_t slot, const char *value, struct error *error)
+static bool read_table(struct snapshot *state, uint32_t slot, const char *value,
+                       struct error *error)
 {
     char *copy = duplicate_text(value);
     char *words = copy;
@@ -135,7 +136,8 @@ static bool read_table(struct state *state, uint32_t slot, const char *value, st
     return state->tables[slot] != NULL;
 }
 
-static bool read_row(struct state *state, const char *key, const char *value, struct error *error)
+static bool read_row(struct snapshot *state, const char *key, const char *value,
+                     struct error *error)
 {
     uint32_t row;
 
@@ -209,7 +211,7 @@ static bool read_player(struct saved_player *player, const char *key, const char
 }
 
 /* Notes are numbered in order, so a key can name one that is known or the next. */
-static struct saved_note *take_note(struct state *state, const char **key, struct error *error)
+static struct saved_note *take_note(struct snapshot *state, const char **key, struct error *error)
 {
     uint32_t index;
 
@@ -221,7 +223,8 @@ static struct saved_note *take_note(struct state *state, const char **key, struc
     return &state->notes[index];
 }
 
-static bool read_pair(struct state *state, const char *key, const char *value, struct error *error)
+static bool read_pair(struct snapshot *state, const char *key, const char *value,
+                      struct error *error)
 {
     struct saved_note *saved;
     uint32_t index;
@@ -270,7 +273,7 @@ static bool on_pair(void *context, const char *key, const char *value, struct er
 }
 
 /* What no single line shows. */
-static bool check_whole(const struct state *state, struct error *error)
+static bool check_whole(const struct snapshot *state, struct error *error)
 {
     struct routing routing = {0};
     uint8_t order[BUSES];
@@ -296,7 +299,7 @@ static bool check_whole(const struct state *state, struct error *error)
            (fits_fixed || !state->is_fixed || fail(error, NOT_FIXED));
 }
 
-bool state_parse(struct state *state, const char *name, const uint8_t *data, size_t size,
+bool state_parse(struct snapshot *state, const char *name, const uint8_t *data, size_t size,
                  struct error *error)
 {
     struct reader reader = {.state = state};
@@ -306,7 +309,7 @@ bool state_parse(struct state *state, const char *name, const uint8_t *data, siz
            (check_whole(state, error) || fail_at(error, "%s", name));
 }
 
-bool state_load(struct state *state, const struct library *library, const char *name,
+bool state_load(struct snapshot *state, const struct library *library, const char *name,
                 struct error *error)
 {
     struct library_file file;

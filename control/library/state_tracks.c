@@ -4,16 +4,16 @@
 #include "control/library/state_file.h"
 #include "control/library/state_uploads.h"
 
-static void remember(struct state *state, const struct track_ref *tracks)
+static void remember(struct snapshot *state, const struct track_ref *tracks)
 {
-    if (track_set_share(tracks->set))
+    if (track_set_retain(tracks->set))
         buffer_append(&state->known, tracks, sizeof *tracks);
 }
 
 /* The settings may name a patch outside the library, with a track file beside it. */
-struct state *state_prepare(const struct engine_config *config, const struct presets *presets)
+struct snapshot *state_prepare(const struct engine_config *config, const struct presets *presets)
 {
-    struct state *state = state_create(config);
+    struct snapshot *state = snapshot_create(config);
 
     remember(state, &presets->patch->tracks);
     for (size_t p = 0; p < PROGRAMS; p++)
@@ -22,7 +22,7 @@ struct state *state_prepare(const struct engine_config *config, const struct pre
     return state;
 }
 
-static bool load_tracks(struct state *state, const struct library *library,
+static bool load_tracks(struct snapshot *state, const struct library *library,
                         struct track_ref *tracks, struct error *error)
 {
     const struct track_ref *known = (const void *)state->known.data;
@@ -39,7 +39,7 @@ static bool load_tracks(struct state *state, const struct library *library,
     return ok;
 }
 
-static bool load_player(struct state *state, const struct library *library,
+static bool load_player(struct snapshot *state, const struct library *library,
                         struct saved_player *player, struct error *error)
 {
     if (!*player->upload)
@@ -48,7 +48,7 @@ static bool load_player(struct state *state, const struct library *library,
     return player->tracks.set != NULL;
 }
 
-bool state_load_tracks(struct state *state, const struct library *library, struct error *error)
+bool state_load_tracks(struct snapshot *state, const struct library *library, struct error *error)
 {
     bool ok = true;
 

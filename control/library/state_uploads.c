@@ -21,7 +21,7 @@ char *uploads_folder(const char *path)
     return format_text("%s.uploads", path);
 }
 
-bool uploads_save(const struct state *state, const char *folder, struct error *error)
+bool uploads_save(const struct snapshot *state, const char *folder, struct error *error)
 {
     bool ok = true;
 
@@ -38,7 +38,7 @@ bool uploads_save(const struct state *state, const char *folder, struct error *e
     return ok;
 }
 
-static bool is_used(const struct state *state, const char *name)
+static bool is_used(const struct snapshot *state, const char *name)
 {
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
         if (strcmp(state->players[slot].upload, name) == 0)
@@ -47,7 +47,7 @@ static bool is_used(const struct state *state, const char *name)
 }
 
 /* What else someone has put into the folder stays, and then so does the folder. */
-void uploads_remove_unused(const struct state *state, const char *folder)
+void uploads_remove_unused(const struct snapshot *state, const char *folder)
 {
     DIR *copies = opendir(folder);
 
@@ -67,7 +67,7 @@ static bool read_copy(const char *path, struct buffer *bytes, struct error *erro
 
     if (!file_is_regular(path, &size))
         return fail(error, "%s, the copy of an uploaded track file, is missing", path);
-    if (size > SMALL_UPLOAD && size <= UPLOAD_LIMIT && !headroom_allows(size, error))
+    if (size > SMALL_UPLOAD && size <= UPLOAD_LIMIT && !free_memory_allows(size, error))
         return fail_at(error, "%s", path);
     return file_read(path, UPLOAD_LIMIT, bytes, error);
 }

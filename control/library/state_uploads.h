@@ -14,8 +14,8 @@ bool uploads_is_name(const char *name);
 char *uploads_folder(const char *path);
 
 /* The first comes before the state's own file is replaced, and the second after it. */
-bool uploads_save(const struct state *state, const char *folder, struct error *error);
-void uploads_remove_unused(const struct state *state, const char *folder);
+bool uploads_save(const struct snapshot *state, const char *folder, struct error *error);
+void uploads_remove_unused(const struct snapshot *state, const char *folder);
 
 /* NULL on failure. For track_set_free(). */
 struct track_set *uploads_load(const char *folder, const char *name, struct error *error);

@@ -122,7 +122,7 @@ static void write_player(struct buffer *text, size_t slot, const struct saved_pl
     write_fields(text, player_table(), &player->values);
 }
 
-void state_format(const struct state *state, struct buffer *text)
+void state_format(const struct snapshot *state, struct buffer *text)
 {
     buffer_print(text, "# A state of partiald, for /state/load.\n\n[state]\nversion = %d",
                  STATE_VERSION);
@@ -149,7 +149,7 @@ void state_format(const struct state *state, struct buffer *text)
     buffer_print(text, "\n\n[end]\ncomplete = yes\n");
 }
 
-bool state_save(const struct state *state, const struct library *library, const char *name,
+bool state_save(const struct snapshot *state, const struct library *library, const char *name,
                 struct error *error)
 {
     char *path = library_own_path(library, LIBRARY_STATE, name, error);

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* In the order of enum spectrum_column. */
+/* In the order of enum partial_column. */
 static const struct {
     const char *name;
     double low, high;
@@ -34,7 +34,7 @@ static bool find_column(const char *word, size_t count, size_t *column, struct e
     if (strchr("+-.0123456789", *word))
         return text_parse_number(word, &ignored, error) &&
                fail(error, "%.64s needs a name before it, such as '%s'", word,
-                    columns[MIN(count - 1, SPECTRUM_RELEASE)].name);
+                    columns[MIN(count - 1, PARTIAL_RELEASE)].name);
     return fail(error, "unknown word '%.64s'; did you mean '%s'?", word, nearest.name);
 }
 
@@ -48,7 +48,7 @@ static bool parse_words(struct partial *partial, char *text, size_t count, struc
         size_t column = unnamed++;
         double number;
 
-        if (column >= MIN(count, SPECTRUM_DELAY) || !text_to_number(word, &number)) {
+        if (column >= MIN(count, PARTIAL_DELAY) || !text_to_number(word, &number)) {
             unnamed = count;
             if (!find_column(word, count, &column, error))
                 return false;
@@ -92,9 +92,8 @@ bool partial_list_assign(struct partial_list *list, const char *number, const ch
 
     struct partial partial = {.number = (uint32_t)index};
     char *text = duplicate_text(value);
-    const bool ok =
-        remove ||
-        parse_words(&partial, text, has_envelopes ? COUNT_OF(columns) : SPECTRUM_PHASE, error);
+    const bool ok = remove || parse_words(&partial, text,
+                                          has_envelopes ? COUNT_OF(columns) : PARTIAL_PHASE, error);
 
     free(text);
     if (ok)
@@ -111,7 +110,7 @@ static struct partial harmonic_of(const struct table *cycle, uint32_t number)
     for (uint32_t i = 0; i < cycle->length; i++, wave *= turn)
         sum += cycle->samples[i] * wave;
     return (struct partial){number,
-                            {(float)number, (float)fmin(cabs(sum), columns[SPECTRUM_AMP].high),
+                            {(float)number, (float)fmin(cabs(sum), columns[PARTIAL_AMP].high),
                              (float)(carg(sum) / TAU), NAN, NAN, NAN, NAN, NAN}};
 }
 
@@ -128,7 +127,7 @@ bool partial_list_import(struct partial_list *list, const struct table *cycle, u
         const struct partial partial = harmonic_of(cycle, number);
 
         /* The first is always there, to take the place of the default sine. */
-        store(&imported, &partial, number > 1 && partial.values[SPECTRUM_AMP] < silence);
+        store(&imported, &partial, number > 1 && partial.values[PARTIAL_AMP] < silence);
     }
     for (size_t i = 0; i < list->count; i++)
         store(&imported, &list->items[i], false);
@@ -153,7 +152,7 @@ char *partial_format(const struct partial *partial)
     for (size_t i = 0; i < COUNT_OF(columns); i++) {
         char room[NUMBER_SIZE];
 
-        named |= isnan(partial->values[i]) || i >= SPECTRUM_DELAY;
+        named |= isnan(partial->values[i]) || i >= PARTIAL_DELAY;
         if (!isnan(partial->values[i]))
             buffer_print(&text, "%s%s%s%s", text.size ? " " : "", named ? columns[i].name : "",
                          named ? " " : "", text_from_number(room, partial->values[i]));

@@ -38,11 +38,12 @@ static uint32_t last_number(const struct partial_list *list)
     return list->count > 0 ? list->items[list->count - 1].number : 0;
 }
 
-struct spectrum *spectrum_build(const struct patch *patch, const struct patch_values *values)
+struct partial_table *partial_table_build(const struct patch *patch,
+                                          const struct patch_values *values)
 {
     const uint32_t listed = MAX(last_number(&patch->partials), last_number(&patch->targets));
     const uint32_t last = MAX(values->partials, listed);
-    float(*rows)[SPECTRUM_COLUMNS] = allocate(last, sizeof *rows);
+    float(*rows)[PARTIAL_COLUMNS] = allocate(last, sizeof *rows);
     size_t next_partial = 0, next_target = 0;
     uint32_t count = 0;
 
@@ -50,34 +51,35 @@ struct spectrum *spectrum_build(const struct patch *patch, const struct patch_va
         const bool named = number <= values->partials;
         float *row = rows[count];
 
-        row[SPECTRUM_NUMBER] = row[SPECTRUM_RATIO] = row[SPECTRUM_TARGET_RATIO] = (float)number;
-        row[SPECTRUM_AMP] = named ? shape_amp(values->shape, number) : 0;
-        row[SPECTRUM_TARGET_AMP] = named ? shape_amp(values->target, number) : 0;
-        row[SPECTRUM_PHASE] = values->shape == SHAPE_TRIANGLE && number % 4 == 3 ? 0.5F : 0;
-        row[SPECTRUM_DELAY] = row[SPECTRUM_NOISE] = 0;
-        for (int column = SPECTRUM_ATTACK; column <= SPECTRUM_RELEASE; column++)
+        row[PARTIAL_NUMBER] = row[PARTIAL_RATIO] = row[PARTIAL_TARGET_RATIO] = (float)number;
+        row[PARTIAL_AMP] = named ? shape_amp(values->shape, number) : 0;
+        row[PARTIAL_TARGET_AMP] = named ? shape_amp(values->target, number) : 0;
+        row[PARTIAL_PHASE] = values->shape == SHAPE_TRIANGLE && number % 4 == 3 ? 0.5F : 0;
+        row[PARTIAL_DELAY] = row[PARTIAL_NOISE] = 0;
+        for (int column = PARTIAL_ATTACK; column <= PARTIAL_RELEASE; column++)
             row[column] = -1;
-        overlay(row, SPECTRUM_NOISE + 1, &patch->partials, &next_partial, number);
+        overlay(row, PARTIAL_NOISE + 1, &patch->partials, &next_partial, number);
         if (values->target == SHAPE_SAME) {
-            row[SPECTRUM_TARGET_RATIO] = row[SPECTRUM_RATIO];
-            row[SPECTRUM_TARGET_AMP] = row[SPECTRUM_AMP];
+            row[PARTIAL_TARGET_RATIO] = row[PARTIAL_RATIO];
+            row[PARTIAL_TARGET_AMP] = row[PARTIAL_AMP];
         }
-        overlay(row + SPECTRUM_TARGET_RATIO, 2, &patch->targets, &next_target, number);
-        count += row[SPECTRUM_AMP] != 0 || row[SPECTRUM_TARGET_AMP] != 0;
+        overlay(row + PARTIAL_TARGET_RATIO, 2, &patch->targets, &next_target, number);
+        count += row[PARTIAL_AMP] != 0 || row[PARTIAL_TARGET_AMP] != 0;
     }
-    struct spectrum *spectrum = allocate(1, sizeof *spectrum + count * sizeof *rows);
+    struct partial_table *spectrum = allocate(1, sizeof *spectrum + count * sizeof *rows);
 
     spectrum->count = count;
     for (uint32_t i = 0; i < count; i++)
-        for (uint32_t column = 0; column < SPECTRUM_COLUMNS; column++)
+        for (uint32_t column = 0; column < PARTIAL_COLUMNS; column++)
             spectrum->columns[column * count + i] = rows[i][column];
     free(rows);
     return spectrum;
 }
 
-double spectrum_longest_release(const struct spectrum *spectrum, uint32_t count, double release)
+double partial_table_longest_release(const struct partial_table *spectrum, uint32_t count,
+                                     double release)
 {
-    const float *releases = spectrum_column(spectrum, SPECTRUM_RELEASE);
+    const float *releases = partial_table_column(spectrum, PARTIAL_RELEASE);
     double longest = 0;
 
     for (uint32_t i = 0; i < count; i++)

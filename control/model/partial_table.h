@@ -4,7 +4,9 @@
 #include "control/model/patch.h"
 
 /* Partials that are silent at both ends of the morph are left out. One block, for free(). */
-struct spectrum *spectrum_build(const struct patch *patch, const struct patch_values *values);
+struct partial_table *partial_table_build(const struct patch *patch,
+                                          const struct patch_values *values);
 
 /* The longest release of the first `count` partials, where the patch's own is `release`. */
-double spectrum_longest_release(const struct spectrum *spectrum, uint32_t count, double release);
+double partial_table_longest_release(const struct partial_table *spectrum, uint32_t count,
+                                     double release);

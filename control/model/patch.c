@@ -113,13 +113,13 @@ struct patch *patch_copy(const struct patch *patch)
     struct patch *copy = duplicate(patch, sizeof *patch);
 
     copy->references = 1;
-    track_set_share(copy->tracks.set);
+    track_set_retain(copy->tracks.set);
     copy->partials = partial_list_copy(&patch->partials);
     copy->targets = partial_list_copy(&patch->targets);
     return copy;
 }
 
-struct patch *patch_share(struct patch *patch)
+struct patch *patch_retain(struct patch *patch)
 {
     patch->references++;
     return patch;

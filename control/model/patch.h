@@ -51,7 +51,7 @@ struct patch_values {
 /* One line of a list. NaN stands for what it leaves to the named spectrum and the rules. */
 struct partial {
     uint32_t number;
-    float values[SPECTRUM_NOISE + 1];
+    float values[PARTIAL_NOISE + 1];
 };
 
 struct partial_list {
@@ -75,7 +75,7 @@ struct field_table patch_table(void);
 /* The defaults: a plain sine. Only one thread at a time may have a patch. */
 struct patch *patch_create(void);
 struct patch *patch_copy(const struct patch *patch);
-struct patch *patch_share(struct patch *patch);
+struct patch *patch_retain(struct patch *patch);
 void patch_release(struct patch *patch); /* NULL is fine */
 
 /* Any key of the file; a track file is only named. The patch stays as it was if this fails. */

@@ -9,7 +9,7 @@ void track_ref_assign(struct track_ref *to, const struct track_ref *from)
     struct track_set *old = to->set;
 
     *to = *from;
-    track_set_share(to->set);
+    track_set_retain(to->set);
     track_set_free(old);
 }
 

@@ -151,7 +151,7 @@ const struct track_source *track_set_source(const struct track_set *set)
     return stored && stored->source.bytes.data ? &stored->source : NULL;
 }
 
-struct track_set *track_set_share(struct track_set *set)
+struct track_set *track_set_retain(struct track_set *set)
 {
     if (set)
         ((struct stored_set *)set)->references++;

@@ -25,5 +25,5 @@ void track_set_keep_source(struct track_set *set, struct buffer *bytes);
 const struct track_source *track_set_source(const struct track_set *set);
 
 /* NULL is fine for both. The last reference to go frees the set. */
-struct track_set *track_set_share(struct track_set *set);
+struct track_set *track_set_retain(struct track_set *set);
 void track_set_free(struct track_set *set);

@@ -8,26 +8,27 @@ enum {
     SPARE_BATCHES = 4,
 };
 
-struct retiree {
+struct deferred_free {
     uint64_t batches; /* free it once this many have come back */
     void *memory;
     struct track_set *tracks;
 };
 
-static void free_retired(struct link *link, uint64_t batches)
+static void free_retired(struct engine_link *link, uint64_t batches)
 {
-    const struct retiree *retirees = (const void *)link->retired.data;
+    const struct deferred_free *deferred = (const void *)link->retired.data;
     size_t done = 0;
 
-    for (; done < link->retired.size / sizeof *retirees && retirees[done].batches <= batches;
+    for (; done < link->retired.size / sizeof *deferred && deferred[done].batches <= batches;
          done++) {
-        free(retirees[done].memory);
-        track_set_free(retirees[done].tracks);
+        free(deferred[done].memory);
+        track_set_free(deferred[done].tracks);
     }
-    buffer_drop_front(&link->retired, done * sizeof *retirees);
+    buffer_drop_front(&link->retired, done * sizeof *deferred);
 }
 
-void link_attach(struct link *link, struct engine *engine, const struct engine_config *config)
+void link_attach(struct engine_link *link, struct engine *engine,
+                 const struct engine_config *config)
 {
     link_flush(link);
     link->engine = engine;
@@ -35,7 +36,7 @@ void link_attach(struct link *link, struct engine *engine, const struct engine_c
     link->frame = link->busy_until = 0;
 }
 
-void link_detach(struct link *link)
+void link_detach(struct engine_link *link)
 {
     link_flush(link);
     if (link->engine) {
@@ -50,28 +51,28 @@ void link_detach(struct link *link)
     buffer_free(&link->retired);
 }
 
-struct engine_stats link_stats(const struct link *link)
+struct engine_stats link_stats(const struct engine_link *link)
 {
     return link->engine ? engine_stats(link->engine) : (struct engine_stats){0};
 }
 
-static uint64_t work_limit(const struct link *link)
+static uint64_t work_limit(const struct engine_link *link)
 {
     return 65536 + 8 * (uint64_t)link->config.rows;
 }
 
-bool link_is_overworked(const struct link *link)
+bool link_is_overworked(const struct engine_link *link)
 {
     return link->config.paced && link->work_added - link->work_begun >= work_limit(link);
 }
 
-bool link_has_room(const struct link *link)
+bool link_has_room(const struct engine_link *link)
 {
     return link->sent - link->reclaimed < ENGINE_QUEUE_BATCHES - SPARE_BATCHES &&
            link->work_added - link->work_reclaimed < work_limit(link);
 }
 
-void link_begin(struct link *link, uint64_t frame)
+void link_begin(struct engine_link *link, uint64_t frame)
 {
     if (link->open && (frame != link->frame || link->open->work >= BATCH_WORK))
         link_flush(link);
@@ -80,19 +81,19 @@ void link_begin(struct link *link, uint64_t frame)
     link->busy_until = MAX(link->busy_until, frame);
 }
 
-uint64_t link_now(const struct link *link)
+uint64_t link_now(const struct engine_link *link)
 {
     const uint64_t next = link_stats(link).frame;
 
     return MAX(link->frame, next);
 }
 
-double link_clock(const struct link *link)
+double link_clock(const struct engine_link *link)
 {
     return link->past_seconds + (double)link_now(link) / link->config.design.rate;
 }
 
-struct batch *link_batch(struct link *link)
+struct batch *link_batch(struct engine_link *link)
 {
     if (!link->open) {
         link->capacity = 0;
@@ -102,13 +103,13 @@ struct batch *link_batch(struct link *link)
     return link->open;
 }
 
-void link_charge(struct link *link, uint64_t work)
+void link_charge(struct engine_link *link, uint64_t work)
 {
     link_batch(link)->work += work;
     link->work_added += work;
 }
 
-void *link_add(struct link *link, struct op op, size_t item_size)
+void *link_add(struct engine_link *link, struct op op, size_t item_size)
 {
     const size_t start = link_batch(link)->words;
     const size_t words = (op.count * item_size + sizeof(uint64_t) - 1) / sizeof(uint64_t);
@@ -127,31 +128,31 @@ void *link_add(struct link *link, struct op op, size_t item_size)
     return added->items;
 }
 
-static void retire(struct link *link, struct retiree retiree)
+static void retire(struct engine_link *link, struct deferred_free deferred_free)
 {
-    retiree.batches = link->sent + (link->open != NULL);
-    buffer_append(&link->retired, &retiree, sizeof retiree);
+    deferred_free.batches = link->sent + (link->open != NULL);
+    buffer_append(&link->retired, &deferred_free, sizeof deferred_free);
 }
 
-void link_retire(struct link *link, void *memory)
+void link_retire(struct engine_link *link, void *memory)
 {
-    retire(link, (struct retiree){.memory = memory});
+    retire(link, (struct deferred_free){.memory = memory});
 }
 
-void link_retire_tracks(struct link *link, struct track_set *set)
+void link_retire_tracks(struct engine_link *link, struct track_set *set)
 {
     if (set)
-        retire(link, (struct retiree){.tracks = set});
+        retire(link, (struct deferred_free){.tracks = set});
 }
 
-static void free_batch(struct link *link, struct batch *batch)
+static void free_batch(struct engine_link *link, struct batch *batch)
 {
     link->reclaimed++;
     link->work_reclaimed += batch->work;
     free(batch);
 }
 
-void link_flush(struct link *link)
+void link_flush(struct engine_link *link)
 {
     if (!link->open)
         return;
@@ -163,7 +164,7 @@ void link_flush(struct link *link)
     link->open = NULL;
 }
 
-void link_reclaim(struct link *link)
+void link_reclaim(struct engine_link *link)
 {
     struct batch *batch;
 
@@ -172,7 +173,7 @@ void link_reclaim(struct link *link)
     free_retired(link, link->reclaimed);
 }
 
-uint64_t link_frames(const struct link *link, double seconds)
+uint64_t link_frames(const struct engine_link *link, double seconds)
 {
     return (uint64_t)llround(seconds * link->config.design.rate);
 }

@@ -10,7 +10,7 @@
 
 #define TOO_MUCH_WORK "too many changes on one sample; spread them over several bundles"
 
-struct link {
+struct engine_link {
     struct engine *engine; /* NULL while there is none; commands then go nowhere */
     double seconds;        /* the present, on a clock that outlasts engines; the host sets it */
     double past_seconds;   /* rendered by earlier engines */
@@ -21,50 +21,51 @@ struct link {
     uint64_t sent, reclaimed;
     uint64_t work_added, work_reclaimed;
     uint64_t work_begun;   /* `work_added` at the last link_begin() */
-    struct buffer retired; /* struct retiree, oldest first */
+    struct buffer retired; /* struct deferred_free, oldest first */
     uint64_t busy_until;   /* the frame at which the last ramp of the bank or the gain ends */
 };
 
 /* The link owns the engine from now on. Frames count from 0 again. */
-void link_attach(struct link *link, struct engine *engine, const struct engine_config *config);
+void link_attach(struct engine_link *link, struct engine *engine,
+                 const struct engine_config *config);
 
 /* Destroys the engine, if there is one. The audio thread must have let go of it. */
-void link_detach(struct link *link);
+void link_detach(struct engine_link *link);
 
 /* All zero without an engine. */
-struct engine_stats link_stats(const struct link *link);
+struct engine_stats link_stats(const struct engine_link *link);
 
 /* Whether the commands since link_begin() are all that a paced engine can do on one sample. */
-bool link_is_overworked(const struct link *link);
+bool link_is_overworked(const struct engine_link *link);
 
 /* Whether there is room for the commands of one more frame. */
-bool link_has_room(const struct link *link);
+bool link_has_room(const struct engine_link *link);
 
 /* Commands from here on act together, on `frame`. */
-void link_begin(struct link *link, uint64_t frame);
+void link_begin(struct engine_link *link, uint64_t frame);
 
 /* The earliest frame on which they can act. */
-uint64_t link_now(const struct link *link);
+uint64_t link_now(const struct engine_link *link);
 
 /* The same in seconds, on a clock that outlasts engines and runs only while there is one. */
-double link_clock(const struct link *link);
+double link_clock(const struct engine_link *link);
 
 /* The batch that the next command will join. */
-struct batch *link_batch(struct link *link);
+struct batch *link_batch(struct engine_link *link);
 
 /* Adds a command, and returns its `op.count` items for the caller to fill in at once. */
-void *link_add(struct link *link, struct op op, size_t item_size);
+void *link_add(struct engine_link *link, struct op op, size_t item_size);
 
 /* Accounts for work that the count of a command's items does not show. */
-void link_charge(struct link *link, uint64_t work);
+void link_charge(struct engine_link *link, uint64_t work);
 
 /* Frees memory that the engine reads until the commands so far have acted. */
-void link_retire(struct link *link, void *memory);
+void link_retire(struct engine_link *link, void *memory);
 
 /* The same for a reference to a track set. NULL is fine. */
-void link_retire_tracks(struct link *link, struct track_set *set);
+void link_retire_tracks(struct engine_link *link, struct track_set *set);
 
-void link_flush(struct link *link);
-void link_reclaim(struct link *link);
+void link_flush(struct engine_link *link);
+void link_reclaim(struct engine_link *link);
 
-uint64_t link_frames(const struct link *link, double seconds);
+uint64_t link_frames(const struct engine_link *link, double seconds);

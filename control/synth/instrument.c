@@ -31,10 +31,10 @@ void channel_init(struct channel *channel, uint32_t index, double bend_range)
         channel->controllers[i] = controller_default(i);
 }
 
-void instrument_init(struct instrument *instrument, struct link *link, double bend_range)
+void instrument_init(struct instrument *instrument, struct engine_link *link, double bend_range)
 {
     *instrument = (struct instrument){.default_bend_range = bend_range};
-    voices_init(&instrument->voices, link);
+    voice_allocator_init(&instrument->voices, link);
     tuning_reset(&instrument->tuning);
     for (uint32_t c = 0; c < CHANNELS; c++)
         channel_init(&instrument->channels[c], c, bend_range);
@@ -42,7 +42,7 @@ void instrument_init(struct instrument *instrument, struct link *link, double be
 
 void instrument_free(struct instrument *instrument)
 {
-    voices_free(&instrument->voices);
+    voice_allocator_free(&instrument->voices);
     for (size_t c = 0; c < CHANNELS; c++)
         patch_release(instrument->channels[c].patch);
     for (size_t p = 0; p < PROGRAMS; p++)
@@ -171,9 +171,9 @@ void instrument_refresh_note(struct instrument *instrument, struct voice_slot *s
 
     instrument_evaluate(instrument, &slot->note, slot->patch, slot->state == VOICE_HELD, &sound);
     if (sound.freq_hz > 0)
-        voices_update(&instrument->voices, slot, &sound, glide_seconds);
+        voice_allocator_update(&instrument->voices, slot, &sound, glide_seconds);
     else if (slot->state != VOICE_RELEASED) /* a new tuning has left its key out */
-        voices_release(&instrument->voices, slot);
+        voice_allocator_release(&instrument->voices, slot);
 }
 
 void instrument_refresh(struct instrument *instrument, uint32_t channel)
@@ -196,18 +196,18 @@ void instrument_resume(struct instrument *instrument, struct note note, struct p
 
     instrument_evaluate(instrument, &note, patch, state == VOICE_HELD, &sound);
     if (sound.freq_hz > 0)
-        voices_start(&instrument->voices, &note, patch, &sound, 0, 0)->state = state;
+        voice_allocator_start(&instrument->voices, &note, patch, &sound, 0, 0)->state = state;
 }
 
 void instrument_restart(struct instrument *instrument)
 {
-    struct voices old = instrument->voices;
+    struct voice_allocator old = instrument->voices;
 
-    voices_init(&instrument->voices, old.link);
+    voice_allocator_init(&instrument->voices, old.link);
     for (const struct voice_slot *slot = old.slots; slot < old.slots + old.count; slot++)
         if (slot->state >= VOICE_PEDALLED)
             instrument_resume(instrument, slot->note, slot->patch, slot->state);
-    voices_free(&old);
+    voice_allocator_free(&old);
 }
 
 void instrument_set_zone(struct instrument *instrument, uint32_t manager, uint32_t members)

@@ -52,14 +52,14 @@ struct channel {
 };
 
 struct instrument {
-    struct voices voices;
+    struct voice_allocator voices;
     struct channel channels[CHANNELS];
     struct tuning tuning;
     struct patch *programs[PROGRAMS]; /* NULL where a program change is ignored */
     double default_bend_range;
 };
 
-void instrument_init(struct instrument *instrument, struct link *link, double bend_range);
+void instrument_init(struct instrument *instrument, struct engine_link *link, double bend_range);
 void instrument_free(struct instrument *instrument);
 
 /* The channel gets a copy. Notes that are sounding keep the patch that they began with. */

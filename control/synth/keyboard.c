@@ -28,7 +28,7 @@ static void let_go(struct instrument *instrument, struct voice_slot *slot)
         slot->note.sostenuto)
         slot->state = VOICE_PEDALLED;
     else
-        voices_release(&instrument->voices, slot);
+        voice_allocator_release(&instrument->voices, slot);
 }
 
 static double glide_seconds(const struct channel *channel, const struct patch_values *values)
@@ -48,8 +48,8 @@ static void start_note(struct instrument *instrument, struct note note, bool may
     instrument_evaluate(instrument, &note, manager->patch, true, &sound);
     if (sound.freq_hz <= 0)
         return;
-    voices_start(&instrument->voices, &note, manager->patch, &sound,
-                 may_glide ? manager->last_hz : 0, glide_seconds(manager, &sound.values));
+    voice_allocator_start(&instrument->voices, &note, manager->patch, &sound,
+                          may_glide ? manager->last_hz : 0, glide_seconds(manager, &sound.values));
     manager->last_hz = sound.freq_hz;
 }
 
@@ -73,7 +73,7 @@ static void press_poly(struct instrument *instrument, uint32_t channel, struct h
             continue;
         note.sostenuto |= slot->note.sostenuto;
         if (slot->note.velocity <= key.velocity)
-            voices_release(&instrument->voices, slot);
+            voice_allocator_release(&instrument->voices, slot);
     }
     start_note(instrument, note, true);
 }
@@ -91,7 +91,7 @@ static void play_alone(struct instrument *instrument, uint32_t channel, struct h
         if (legato && !carried && slot->state >= VOICE_PEDALLED && slot->patch == manager->patch)
             carried = slot;
         else
-            voices_cut(&instrument->voices, slot);
+            voice_allocator_cut(&instrument->voices, slot);
     }
     if (!carried) {
         start_note(instrument, key_note(channel, key), !legato);
@@ -229,7 +229,7 @@ void keyboard_cut_all(struct instrument *instrument, uint32_t channel)
     forget_zone_keys(instrument, channel);
     EACH_VOICE (slot, &instrument->voices)
         if (instrument_reaches(instrument, channel, &slot->note))
-            voices_cut(&instrument->voices, slot);
+            voice_allocator_cut(&instrument->voices, slot);
 }
 
 void keyboard_panic(struct instrument *instrument)
@@ -250,7 +250,7 @@ void keyboard_forget(struct instrument *instrument, uint32_t first, uint32_t las
 {
     EACH_VOICE (slot, &instrument->voices)
         if (slot->state >= VOICE_PEDALLED && is_between(slot->note.source, first, last))
-            voices_release(&instrument->voices, slot);
+            voice_allocator_release(&instrument->voices, slot);
     for (uint32_t c = 0; c < CHANNELS; c++) {
         struct channel *channel = &instrument->channels[c];
 

@@ -54,7 +54,7 @@ static void set_zone(struct instrument *instrument, uint32_t manager, uint32_t m
     EACH_VOICE (slot, &instrument->voices)
         if (slot->state >= VOICE_PEDALLED &&
             before[slot->note.channel] != instrument->channels[slot->note.channel].manager)
-            voices_release(&instrument->voices, slot);
+            voice_allocator_release(&instrument->voices, slot);
 }
 
 static void enter_data(struct midi_receiver *receiver, uint32_t channel, int data)

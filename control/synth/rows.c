@@ -8,7 +8,7 @@
 #include "control/model/step_calculator.h"
 #include "engine/shared/pan.h"
 
-void rows_init(struct rows *rows, struct link *link, double smoothing)
+void rows_init(struct rows *rows, struct engine_link *link, double smoothing)
 {
     *rows = (struct rows){
         .link = link,
@@ -215,11 +215,11 @@ void rows_place(struct rows *rows, uint32_t first, uint32_t count, enum place_ki
 struct row_values row_values_at(const struct row_values *values, double seconds)
 {
     const double left = MAX(values->glide_end - seconds, 0);
-    const double share = left > 0 ? left / (values->glide_end - values->glide_start) : 0;
+    const double fraction = left > 0 ? left / (values->glide_end - values->glide_start) : 0;
     struct row_values now = *values;
 
-    now.from_hz = values->freq_hz + (values->from_hz - values->freq_hz) * share;
-    now.from_amp = values->amp + (values->from_amp - values->amp) * share;
+    now.from_hz = values->freq_hz + (values->from_hz - values->freq_hz) * fraction;
+    now.from_amp = values->amp + (values->from_amp - values->amp) * fraction;
     now.glide_start = 0;
     now.glide_end = left;
     return now;

@@ -25,7 +25,7 @@ struct row_values {
 };
 
 struct rows {
-    struct link *link;
+    struct engine_link *link;
     struct row_values *values;
     uint32_t used;  /* from this row on, all have their defaults */
     uint32_t reach; /* the most that `used` has been: no row past it can still be fading */
@@ -33,7 +33,7 @@ struct rows {
     double smoothing; /* seconds */
 };
 
-void rows_init(struct rows *rows, struct link *link, double smoothing);
+void rows_init(struct rows *rows, struct engine_link *link, double smoothing);
 void rows_free(struct rows *rows);
 
 void rows_tune(struct rows *rows, uint32_t first, uint32_t count, const double *freqs_hz);

@@ -5,44 +5,44 @@
 
 #include "control/synth/keyboard.h"
 
-struct state *state_create(const struct engine_config *config)
+struct snapshot *snapshot_create(const struct engine_config *config)
 {
-    struct state *state = allocate(1, sizeof *state);
+    struct snapshot *snapshot = allocate(1, sizeof *snapshot);
 
-    state->row_limit = config->rows;
-    state->outputs = config->outputs;
-    state->is_fixed = !config->kernel;
-    state->notes = allocate(MAX_VOICES, sizeof *state->notes);
-    state->gain = 1;
-    state->smoothing = DECLICK_SECONDS;
-    tuning_reset(&state->tuning);
+    snapshot->row_limit = config->rows;
+    snapshot->outputs = config->outputs;
+    snapshot->is_fixed = !config->kernel;
+    snapshot->notes = allocate(MAX_VOICES, sizeof *snapshot->notes);
+    snapshot->gain = 1;
+    snapshot->smoothing = DECLICK_SECONDS;
+    tuning_reset(&snapshot->tuning);
     for (uint32_t c = 0; c < CHANNELS; c++)
-        channel_init(&state->channels[c], c, 2);
+        channel_init(&snapshot->channels[c], c, 2);
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
-        field_set_defaults(player_table(), &state->players[slot].values);
-    return state;
+        field_set_defaults(player_table(), &snapshot->players[slot].values);
+    return snapshot;
 }
 
-void state_free(void *data)
+void snapshot_free(void *data)
 {
-    struct state *state = data;
-    const struct track_ref *known = (const void *)state->known.data;
+    struct snapshot *snapshot = data;
+    const struct track_ref *known = (const void *)snapshot->known.data;
 
-    for (size_t i = 0; i < state->known.size / sizeof *known; i++)
+    for (size_t i = 0; i < snapshot->known.size / sizeof *known; i++)
         track_set_free(known[i].set);
-    buffer_free(&state->known);
+    buffer_free(&snapshot->known);
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
-        track_set_free(state->players[slot].tracks.set);
+        track_set_free(snapshot->players[slot].tracks.set);
     for (size_t c = 0; c < CHANNELS; c++)
-        patch_release(state->channels[c].patch);
-    for (size_t i = 0; i < state->note_count; i++)
-        patch_release(state->notes[i].patch);
+        patch_release(snapshot->channels[c].patch);
+    for (size_t i = 0; i < snapshot->note_count; i++)
+        patch_release(snapshot->notes[i].patch);
     for (size_t slot = 0; slot < TABLE_SLOTS; slot++)
-        free(state->tables[slot]);
-    free(state->uploads_folder);
-    free(state->notes);
-    free(state->rows);
-    free(state);
+        free(snapshot->tables[slot]);
+    free(snapshot->uploads_folder);
+    free(snapshot->notes);
+    free(snapshot->rows);
+    free(snapshot);
 }
 
 static void copy_channel(struct channel *to, const struct channel *from)
@@ -57,16 +57,16 @@ static void copy_channel(struct channel *to, const struct channel *from)
         to->bend = to->pressure = 0;
 }
 
-static void capture_notes(struct state *state, struct instrument *instrument)
+static void capture_notes(struct snapshot *snapshot, struct instrument *instrument)
 {
     EACH_VOICE (slot, &instrument->voices) {
         const struct channel *manager = instrument_manager(instrument, slot->note.channel);
         const bool pedalled = slot->state == VOICE_PEDALLED;
 
         if (slot->state < VOICE_PEDALLED || slot->note.source != SOURCE_OSC ||
-            (pedalled && manager->pedal_source != SOURCE_OSC) || state->note_count == MAX_VOICES)
+            (pedalled && manager->pedal_source != SOURCE_OSC) || snapshot->note_count == MAX_VOICES)
             continue;
-        state->notes[state->note_count++] = (struct saved_note){
+        snapshot->notes[snapshot->note_count++] = (struct saved_note){
             slot->note, pedalled, slot->patch == manager->patch ? NULL : patch_copy(slot->patch)};
     }
 }
@@ -81,57 +81,58 @@ static void capture_player(struct saved_player *saved, const struct players *pla
         memcpy(saved->upload, source->digest, sizeof saved->upload);
 }
 
-struct state *state_capture(struct synth *synth)
+struct snapshot *snapshot_capture(struct synth *synth)
 {
-    struct state *state = state_create(&synth->link.config);
+    struct snapshot *snapshot = snapshot_create(&synth->link.config);
 
-    state->gain = synth->gain;
-    state->smoothing = synth->rows.smoothing;
-    state->row_count = synth->rows.used;
-    state->rows = grow(NULL, &state->row_capacity, state->row_count, sizeof *state->rows);
-    for (size_t row = 0; row < state->row_count; row++)
-        state->rows[row] = row_values_at(&synth->rows.values[row], synth->link.seconds);
+    snapshot->gain = synth->gain;
+    snapshot->smoothing = synth->rows.smoothing;
+    snapshot->row_count = synth->rows.used;
+    snapshot->rows =
+        grow(NULL, &snapshot->row_capacity, snapshot->row_count, sizeof *snapshot->rows);
+    for (size_t row = 0; row < snapshot->row_count; row++)
+        snapshot->rows[row] = row_values_at(&synth->rows.values[row], synth->link.seconds);
     for (size_t slot = 0; slot < TABLE_SLOTS; slot++)
         if (synth->tables.slots[slot])
-            state->tables[slot] = table_copy(synth->tables.slots[slot]);
-    state->tuning = synth->instrument.tuning;
+            snapshot->tables[slot] = table_copy(synth->tables.slots[slot]);
+    snapshot->tuning = synth->instrument.tuning;
     for (size_t c = 0; c < CHANNELS; c++)
-        copy_channel(&state->channels[c], &synth->instrument.channels[c]);
-    capture_notes(state, &synth->instrument);
+        copy_channel(&snapshot->channels[c], &synth->instrument.channels[c]);
+    capture_notes(snapshot, &synth->instrument);
     for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++)
-        capture_player(&state->players[slot], &synth->players, slot);
-    return state;
+        capture_player(&snapshot->players[slot], &synth->players, slot);
+    return snapshot;
 }
 
-static void restore_players(const struct state *state, struct players *players)
+static void restore_players(const struct snapshot *snapshot, struct players *players)
 {
     for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++) {
-        struct player_values values = state->players[slot].values;
+        struct player_values values = snapshot->players[slot].values;
 
-        values.playing &= state->players[slot].tracks.set != NULL;
-        players_load(players, slot, &state->players[slot].tracks);
+        values.playing &= snapshot->players[slot].tracks.set != NULL;
+        players_load(players, slot, &snapshot->players[slot].tracks);
         players_change(players, slot, values);
     }
 }
 
-void state_restore(const struct state *state, struct synth *synth)
+void snapshot_restore(const struct snapshot *snapshot, struct synth *synth)
 {
     struct instrument *instrument = &synth->instrument;
 
-    synth->rows.smoothing = state->smoothing;
-    synth_set_gain(synth, state->gain, state->smoothing);
-    tables_replace(&synth->tables, &synth->link, state->tables, state->smoothing);
-    rows_replace(&synth->rows, state->rows, (uint32_t)state->row_count);
-    restore_players(state, &synth->players);
+    synth->rows.smoothing = snapshot->smoothing;
+    synth_set_gain(synth, snapshot->gain, snapshot->smoothing);
+    tables_replace(&synth->tables, &synth->link, snapshot->tables, snapshot->smoothing);
+    rows_replace(&synth->rows, snapshot->rows, (uint32_t)snapshot->row_count);
+    restore_players(snapshot, &synth->players);
     keyboard_panic(instrument);
-    instrument->tuning = state->tuning;
+    instrument->tuning = snapshot->tuning;
     for (size_t c = 0; c < CHANNELS; c++)
-        copy_channel(&instrument->channels[c], &state->channels[c]);
-    for (const struct saved_note *saved = state->notes; saved < state->notes + state->note_count;
-         saved++) {
+        copy_channel(&instrument->channels[c], &snapshot->channels[c]);
+    for (const struct saved_note *saved = snapshot->notes;
+         saved < snapshot->notes + snapshot->note_count; saved++) {
         struct patch *patch =
             saved->patch ? patch_copy(saved->patch)
-                         : patch_share(instrument_manager(instrument, saved->note.channel)->patch);
+                         : patch_retain(instrument_manager(instrument, saved->note.channel)->patch);
 
         instrument_resume(instrument, saved->note, patch,
                           saved->pedalled ? VOICE_PEDALLED : VOICE_HELD);

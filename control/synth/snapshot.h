@@ -15,7 +15,7 @@ struct saved_player {
     struct player_values values;
 };
 
-struct state {
+struct snapshot {
     uint32_t row_limit, outputs; /* of the synthesizer that it is for */
     bool is_fixed;
     struct table *tables[TABLE_SLOTS];
@@ -32,9 +32,9 @@ struct state {
 };
 
 /* Silent, with plain patches. */
-struct state *state_create(const struct engine_config *config);
-void state_free(void *data);
+struct snapshot *snapshot_create(const struct engine_config *config);
+void snapshot_free(void *data);
 
 /* Control thread. What a hand holds on a controller (keys, pedals, bends) is left out. */
-struct state *state_capture(struct synth *synth);
-void state_restore(const struct state *state, struct synth *synth);
+struct snapshot *snapshot_capture(struct synth *synth);
+void snapshot_restore(const struct snapshot *snapshot, struct synth *synth);

@@ -9,7 +9,7 @@
 
 /* Its parts point to each other, so it must not be moved or copied. */
 struct synth {
-    struct link link;
+    struct engine_link link;
     struct rows rows;
     struct tables tables;
     struct instrument instrument;

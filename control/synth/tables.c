@@ -11,14 +11,14 @@ bool tables_have_room(struct table *const *slots, uint32_t slot, size_t length, 
                 MAX_TABLE_TOTAL);
 }
 
-static void send(struct link *link, uint32_t slot, const struct table *table, double seconds)
+static void send(struct engine_link *link, uint32_t slot, const struct table *table, double seconds)
 {
     const struct op op = {OP_TABLE, slot, 1, .frames = link_frames(link, seconds)};
 
     *(const struct table **)link_add(link, op, sizeof(struct table *)) = table;
 }
 
-void tables_set(struct tables *tables, struct link *link, uint32_t slot, struct table *table,
+void tables_set(struct tables *tables, struct engine_link *link, uint32_t slot, struct table *table,
                 double seconds)
 {
     send(link, slot, table, seconds);
@@ -30,7 +30,7 @@ void tables_set(struct tables *tables, struct link *link, uint32_t slot, struct 
     tables->slots[slot] = table;
 }
 
-void tables_replace(struct tables *tables, struct link *link, struct table *const *slots,
+void tables_replace(struct tables *tables, struct engine_link *link, struct table *const *slots,
                     double seconds)
 {
     for (uint32_t slot = 0; slot < TABLE_SLOTS; slot++) {
@@ -43,7 +43,7 @@ void tables_replace(struct tables *tables, struct link *link, struct table *cons
     }
 }
 
-void tables_resend(const struct tables *tables, struct link *link)
+void tables_resend(const struct tables *tables, struct engine_link *link)
 {
     for (uint32_t slot = 0; slot < TABLE_SLOTS; slot++)
         if (tables->slots[slot])

@@ -19,14 +19,14 @@ bool tables_have_room(struct table *const *slots, uint32_t slot, size_t length,
                       struct error *error);
 
 /* Takes the table over. Rows that read the slot cross over to it in `seconds`. */
-void tables_set(struct tables *tables, struct link *link, uint32_t slot, struct table *table,
+void tables_set(struct tables *tables, struct engine_link *link, uint32_t slot, struct table *table,
                 double seconds);
 
 /* Sets every slot to a copy of one of these, or empties it. Rows that read it must be cleared. */
-void tables_replace(struct tables *tables, struct link *link, struct table *const *slots,
+void tables_replace(struct tables *tables, struct engine_link *link, struct table *const *slots,
                     double seconds);
 
 /* For a new engine. */
-void tables_resend(const struct tables *tables, struct link *link);
+void tables_resend(const struct tables *tables, struct engine_link *link);
 
 void tables_free(struct tables *tables);

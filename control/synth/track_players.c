@@ -27,7 +27,7 @@ struct field_table player_table(void)
     return (struct field_table){fields, COUNT_OF(fields)};
 }
 
-void players_init(struct players *players, struct link *link)
+void players_init(struct players *players, struct engine_link *link)
 {
     *players = (struct players){.link = link};
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
@@ -127,7 +127,7 @@ static void start(struct players *players, uint32_t slot)
     *(struct note_start *)add_op(players, slot, (struct op){OP_VOICE_START, .count = 1},
                                  sizeof note) = note;
     link_retire_tracks(players->link, player->heard[player->voice]);
-    player->heard[player->voice] = track_set_share(player->tracks.set);
+    player->heard[player->voice] = track_set_retain(player->tracks.set);
 }
 
 static void stop(struct players *players, uint32_t slot)
@@ -228,7 +228,7 @@ uint32_t players_playing(const struct players *players)
 
 uint64_t players_end(const struct players *players)
 {
-    const struct link *link = players->link;
+    const struct engine_link *link = players->link;
     uint64_t end = 0;
 
     for (const struct player *player = players->slots; player < players->slots + TRACK_SLOTS;

@@ -34,14 +34,14 @@ struct player {
 };
 
 struct players {
-    struct link *link;
+    struct engine_link *link;
     struct player slots[TRACK_SLOTS];
 };
 
 /* The keys of /track/set, with offsets into struct player_values. */
 struct field_table player_table(void);
 
-void players_init(struct players *players, struct link *link);
+void players_init(struct players *players, struct engine_link *link);
 void players_free(struct players *players);
 
 /* The values of a slot as they are now. */

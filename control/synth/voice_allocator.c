@@ -15,26 +15,26 @@
 /* A spectrum or tracks, what it was built from, and how many slots have it. */
 struct timbre {
     uint32_t references;
-    struct spectrum *spectrum;
+    struct partial_table *spectrum;
     uint64_t revision;
     uint32_t shape, target, partials;
     struct track_set *tracks;
 };
 
-void voices_init(struct voices *voices, struct link *link)
+void voice_allocator_init(struct voice_allocator *allocator, struct engine_link *link)
 {
-    *voices = (struct voices){
+    *allocator = (struct voice_allocator){
         .link = link,
-        .slots = allocate(link->config.voices, sizeof *voices->slots),
+        .slots = allocate(link->config.voices, sizeof *allocator->slots),
         .count = link->config.voices,
     };
 }
 
-static void empty_slot(struct voices *voices, struct voice_slot *slot)
+static void empty_slot(struct voice_allocator *allocator, struct voice_slot *slot)
 {
     if (slot->timbre && --slot->timbre->references == 0) {
-        link_retire(voices->link, slot->timbre->spectrum);
-        link_retire_tracks(voices->link, slot->timbre->tracks);
+        link_retire(allocator->link, slot->timbre->spectrum);
+        link_retire_tracks(allocator->link, slot->timbre->tracks);
         free(slot->timbre);
     }
     patch_release(slot->patch);
@@ -42,23 +42,23 @@ static void empty_slot(struct voices *voices, struct voice_slot *slot)
     slot->patch = NULL;
 }
 
-void voices_free(struct voices *voices)
+void voice_allocator_free(struct voice_allocator *allocator)
 {
-    for (uint32_t i = 0; i < voices->count; i++)
-        empty_slot(voices, &voices->slots[i]);
-    free(voices->slots);
+    for (uint32_t i = 0; i < allocator->count; i++)
+        empty_slot(allocator, &allocator->slots[i]);
+    free(allocator->slots);
 }
 
-static struct timbre *find_timbre(struct voices *voices, const struct patch *patch,
+static struct timbre *find_timbre(struct voice_allocator *allocator, const struct patch *patch,
                                   const struct patch_values *values)
 {
     const struct timbre wanted = {
         1, NULL, patch->revision, values->shape, values->target, values->partials, NULL};
 
-    for (uint32_t i = 0; i < voices->count; i++) {
-        struct timbre *known = voices->slots[i].timbre;
+    for (uint32_t i = 0; i < allocator->count; i++) {
+        struct timbre *known = allocator->slots[i].timbre;
 
-        if (voices->slots[i].patch == patch && known->revision == wanted.revision &&
+        if (allocator->slots[i].patch == patch && known->revision == wanted.revision &&
             known->shape == wanted.shape && known->target == wanted.target &&
             known->partials == wanted.partials) {
             known->references++;
@@ -67,92 +67,96 @@ static struct timbre *find_timbre(struct voices *voices, const struct patch *pat
     }
     struct timbre *timbre = duplicate(&wanted, sizeof wanted);
 
-    timbre->tracks = track_set_share(patch->tracks.set);
-    timbre->spectrum = timbre->tracks ? NULL : spectrum_build(patch, values);
+    timbre->tracks = track_set_retain(patch->tracks.set);
+    timbre->spectrum = timbre->tracks ? NULL : partial_table_build(patch, values);
     return timbre;
 }
 
-struct voice_slot *voices_next(struct voices *voices, struct voice_slot *slot)
+struct voice_slot *voice_allocator_next(struct voice_allocator *allocator, struct voice_slot *slot)
 {
-    const uint64_t now = link_now(voices->link);
+    const uint64_t now = link_now(allocator->link);
 
-    for (slot = slot ? slot + 1 : voices->slots; slot < voices->slots + voices->count; slot++)
+    for (slot = slot ? slot + 1 : allocator->slots; slot < allocator->slots + allocator->count;
+         slot++)
         if (slot->state != VOICE_FADING && slot->end > now)
             return slot;
     return NULL;
 }
 
-static void *add_op(struct voices *voices, const struct voice_slot *slot, enum opcode code,
-                    uint32_t count, uint64_t frames, size_t item_size)
+static void *add_op(struct voice_allocator *allocator, const struct voice_slot *slot,
+                    enum opcode code, uint32_t count, uint64_t frames, size_t item_size)
 {
-    const struct op op = {code, (uint32_t)(slot - voices->slots), count, .frames = frames};
+    const struct op op = {code, (uint32_t)(slot - allocator->slots), count, .frames = frames};
 
-    return link_add(voices->link, op, item_size);
+    return link_add(allocator->link, op, item_size);
 }
 
-void voices_cut(struct voices *voices, struct voice_slot *slot)
+void voice_allocator_cut(struct voice_allocator *allocator, struct voice_slot *slot)
 {
-    const uint64_t now = link_now(voices->link);
-    const uint64_t frames = declick_frames(voices->link->config.design.rate);
+    const uint64_t now = link_now(allocator->link);
+    const uint64_t frames = declick_frames(allocator->link->config.design.rate);
 
-    add_op(voices, slot, OP_VOICE_CUT, 0, frames, 0);
+    add_op(allocator, slot, OP_VOICE_CUT, 0, frames, 0);
     slot->state = VOICE_FADING;
     slot->end = MIN(slot->end, slot->start == now ? now : now + frames);
 }
 
-void voices_release(struct voices *voices, struct voice_slot *slot)
+void voice_allocator_release(struct voice_allocator *allocator, struct voice_slot *slot)
 {
     const double shortest = 0.002;
     const double release = fmax(slot->release, shortest);
-    const double longest = slot->timbre->tracks ? release
-                                                : spectrum_longest_release(slot->timbre->spectrum,
-                                                                           slot->partials, release);
-    const uint64_t frames = link_frames(voices->link, fmax(longest, shortest));
+    const double longest =
+        slot->timbre->tracks
+            ? release
+            : partial_table_longest_release(slot->timbre->spectrum, slot->partials, release);
+    const uint64_t frames = link_frames(allocator->link, fmax(longest, shortest));
 
-    *(double *)add_op(voices, slot, OP_VOICE_RELEASE, 1, frames, sizeof release) = release;
+    *(double *)add_op(allocator, slot, OP_VOICE_RELEASE, 1, frames, sizeof release) = release;
     slot->state = VOICE_RELEASED;
-    slot->end = link_now(voices->link) + frames;
+    slot->end = link_now(allocator->link) + frames;
 }
 
 /* A released note goes before a pedalled one, and that before a held one; the oldest of a kind. */
-static void steal_if_full(struct voices *voices)
+static void steal_if_full(struct voice_allocator *allocator)
 {
     struct voice_slot *victim = NULL;
     uint32_t playing = 0;
 
-    EACH_VOICE (slot, voices) {
+    EACH_VOICE (slot, allocator) {
         playing++;
         if (!victim || slot->state < victim->state ||
             (slot->state == victim->state && slot->order < victim->order))
             victim = slot;
     }
-    if (victim && playing >= voices->count / 2)
-        voices_cut(voices, victim);
+    if (victim && playing >= allocator->count / 2)
+        voice_allocator_cut(allocator, victim);
 }
 
 /* The slot that has been silent longest. Live, `end` can be early by a period or so. */
-static struct voice_slot *free_slot(struct voices *voices)
+static struct voice_slot *free_slot(struct voice_allocator *allocator)
 {
-    const uint64_t now = link_now(voices->link);
+    const uint64_t now = link_now(allocator->link);
     struct voice_slot *best = NULL;
 
-    for (struct voice_slot *slot = voices->slots; slot < voices->slots + voices->count; slot++)
+    for (struct voice_slot *slot = allocator->slots; slot < allocator->slots + allocator->count;
+         slot++)
         if ((slot->state == VOICE_FADING || slot->end <= now) && (!best || slot->end < best->end))
             best = slot;
-    return best ? best : voices->slots;
+    return best ? best : allocator->slots;
 }
 
 /* Tracks can be large, so a voice that is long over lets go of them before its next note. */
-static void drop_old_tracks(struct voices *voices)
+static void drop_old_tracks(struct voice_allocator *allocator)
 {
-    const uint64_t now = link_now(voices->link);
-    const uint64_t second = voices->link->config.design.rate;
+    const uint64_t now = link_now(allocator->link);
+    const uint64_t second = allocator->link->config.design.rate;
 
-    for (struct voice_slot *slot = voices->slots; slot < voices->slots + voices->count; slot++) {
+    for (struct voice_slot *slot = allocator->slots; slot < allocator->slots + allocator->count;
+         slot++) {
         /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): it cannot follow the count of references */
         if (slot->timbre && slot->timbre->tracks && slot->end < now - MIN(now, second)) {
-            add_op(voices, slot, OP_VOICE_CUT, 0, 0, 0);
-            empty_slot(voices, slot);
+            add_op(allocator, slot, OP_VOICE_CUT, 0, 0, 0);
+            empty_slot(allocator, slot);
             slot->state = VOICE_FADING;
         }
     }
@@ -186,10 +190,10 @@ static bool transports_differ(const struct transport *a, const struct transport 
 }
 
 /* A new track.position moves a sounding note by the difference, so a controller can scrub. */
-static void follow_transport(struct voices *voices, struct voice_slot *slot,
+static void follow_transport(struct voice_allocator *allocator, struct voice_slot *slot,
                              const struct transport *wanted)
 {
-    const struct link *link = voices->link;
+    const struct engine_link *link = allocator->link;
     const struct track_set *tracks = slot->timbre->tracks;
     const uint64_t now = link_now(link);
     const double elapsed = (double)(int64_t)(now - slot->seek.frame) / link->config.design.rate;
@@ -200,7 +204,7 @@ static void follow_transport(struct voices *voices, struct voice_slot *slot,
     moved.position = playhead_position(&slot->seek.head, elapsed) + shift;
     slot->transport = *wanted;
     slot->seek = (struct note_seek){now, transport_playhead(&moved, tracks)};
-    *(struct note_seek *)add_op(voices, slot, OP_VOICE_SEEK, 1,
+    *(struct note_seek *)add_op(allocator, slot, OP_VOICE_SEEK, 1,
                                 shift != 0 ? link_frames(link, CHANGE_SECONDS) : 0,
                                 sizeof slot->seek) = slot->seek;
 }
@@ -218,39 +222,39 @@ void voice_values(float *to, const struct patch_values *values, double scale)
 }
 
 /* Rounded once, here. The partials are multiples of the result. */
-static uint64_t scaled_freq(const struct voices *voices, const struct note_sound *sound)
+static uint64_t scaled_freq(const struct voice_allocator *allocator, const struct note_sound *sound)
 {
-    return freq_to_scaled(fmin(sound->freq_hz, MAX_FREQ_HZ), &voices->link->config.design);
+    return freq_to_scaled(fmin(sound->freq_hz, MAX_FREQ_HZ), &allocator->link->config.design);
 }
 
-struct voice_slot *voices_start(struct voices *voices, const struct note *note, struct patch *patch,
-                                const struct note_sound *sound, double glide_from_hz,
-                                double glide_seconds)
+struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, const struct note *note,
+                                         struct patch *patch, const struct note_sound *sound,
+                                         double glide_from_hz, double glide_seconds)
 {
-    const struct engine_config *config = &voices->link->config;
-    struct timbre *timbre = find_timbre(voices, patch, &sound->values);
+    const struct engine_config *config = &allocator->link->config;
+    struct timbre *timbre = find_timbre(allocator, patch, &sound->values);
     const uint32_t copies = MIN(sound->values.unison, config->voice_rows);
     const uint32_t partials = timbre->tracks ? sound->values.partials : timbre->spectrum->count;
     struct voice_slot fresh = {
         .state = VOICE_HELD,
-        .order = ++voices->started,
-        .start = link_now(voices->link),
+        .order = ++allocator->started,
+        .start = link_now(allocator->link),
         .end = NEVER,
         .note = *note,
-        .patch = patch_share(patch),
+        .patch = patch_retain(patch),
         .timbre = timbre,
         .partials = MIN(partials, config->voice_rows / copies),
         .copies = copies,
         .release = sound->values.release,
         .transport = sound->values.transport,
-        .sent_freq = scaled_freq(voices, sound),
+        .sent_freq = scaled_freq(allocator, sound),
     };
 
     fresh.seek = first_seek(&fresh);
-    steal_if_full(voices);
+    steal_if_full(allocator);
 
-    struct voice_slot *slot = free_slot(voices);
-    struct note_start *start = add_op(voices, slot, OP_VOICE_START, 1, 0, sizeof *start);
+    struct voice_slot *slot = free_slot(allocator);
+    struct note_start *start = add_op(allocator, slot, OP_VOICE_START, 1, 0, sizeof *start);
 
     *start = (struct note_start){
         .spectrum = timbre->spectrum,
@@ -265,35 +269,35 @@ struct voice_slot *voices_start(struct voices *voices, const struct note *note, 
         .scatter = sound->values.scatter,
         .glide_octaves =
             glide_from_hz > 0 && fresh.sent_freq > 0 ? log2(glide_from_hz / sound->freq_hz) : 0,
-        .glide_frames = link_frames(voices->link, glide_seconds),
+        .glide_frames = link_frames(allocator->link, glide_seconds),
     };
     voice_values(fresh.sent, &sound->values, gain_scale(&fresh));
     memcpy(start->values, fresh.sent, sizeof fresh.sent);
-    empty_slot(voices, slot);
+    empty_slot(allocator, slot);
     *slot = fresh;
-    link_charge(voices->link, slot->partials * copies / 16);
-    drop_old_tracks(voices);
+    link_charge(allocator->link, slot->partials * copies / 16);
+    drop_old_tracks(allocator);
     return slot;
 }
 
-void voices_update(struct voices *voices, struct voice_slot *slot, const struct note_sound *sound,
-                   double glide_seconds)
+void voice_allocator_update(struct voice_allocator *allocator, struct voice_slot *slot,
+                            const struct note_sound *sound, double glide_seconds)
 {
-    const uint64_t freq = scaled_freq(voices, sound);
+    const uint64_t freq = scaled_freq(allocator, sound);
     struct note_change changes[VOICE_PARAMETERS];
     float values[VOICE_PARAMETERS];
     uint32_t count = 0;
 
     if (freq != slot->sent_freq) {
         const enum opcode code = glide_seconds > 0 ? OP_VOICE_GLIDE : OP_VOICE_BEND;
-        const uint64_t frames = link_frames(voices->link, fmax(glide_seconds, BEND_SECONDS));
-        struct phase_step *step = add_op(voices, slot, code, 1, frames, sizeof *step);
+        const uint64_t frames = link_frames(allocator->link, fmax(glide_seconds, BEND_SECONDS));
+        struct phase_step *step = add_op(allocator, slot, code, 1, frames, sizeof *step);
 
-        *step = step_calculate(freq, &voices->link->config.design);
+        *step = step_calculate(freq, &allocator->link->config.design);
         slot->sent_freq = freq;
     }
     if (slot->timbre->tracks && transports_differ(&slot->transport, &sound->values.transport))
-        follow_transport(voices, slot, &sound->values.transport);
+        follow_transport(allocator, slot, &sound->values.transport);
     voice_values(values, &sound->values, gain_scale(slot));
     for (int p = 0; p < VOICE_PARAMETERS; p++) {
         if (values[p] != slot->sent[p])
@@ -301,18 +305,18 @@ void voices_update(struct voices *voices, struct voice_slot *slot, const struct 
         slot->sent[p] = values[p];
     }
     if (count > 0)
-        memcpy(add_op(voices, slot, OP_VOICE_CHANGE, count,
-                      link_frames(voices->link, CHANGE_SECONDS), sizeof *changes),
+        memcpy(add_op(allocator, slot, OP_VOICE_CHANGE, count,
+                      link_frames(allocator->link, CHANGE_SECONDS), sizeof *changes),
                changes, count * sizeof *changes);
     slot->release = sound->values.release;
 }
 
-uint64_t voices_end(const struct voices *voices)
+uint64_t voice_allocator_end(const struct voice_allocator *allocator)
 {
     uint64_t end = 0;
 
-    for (uint32_t i = 0; i < voices->count; i++)
-        if (voices->slots[i].end != NEVER)
-            end = MAX(end, voices->slots[i].end);
+    for (uint32_t i = 0; i < allocator->count; i++)
+        if (allocator->slots[i].end != NEVER)
+            end = MAX(end, allocator->slots[i].end);
     return end;
 }

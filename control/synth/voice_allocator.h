@@ -71,37 +71,37 @@ struct voice_slot {
     float sent[VOICE_PARAMETERS];
 };
 
-struct voices {
-    struct link *link;
+struct voice_allocator {
+    struct engine_link *link;
     struct voice_slot *slots;
     uint32_t count; /* of slots */
     uint64_t started;
 };
 
-void voices_init(struct voices *voices, struct link *link);
-void voices_free(struct voices *voices);
+void voice_allocator_init(struct voice_allocator *allocator, struct engine_link *link);
+void voice_allocator_free(struct voice_allocator *allocator);
 
 /* A patch's values as the engine takes them, with the gain scaled. */
 void voice_values(float *to, const struct patch_values *values, double scale);
 
 /* The pitch comes from `glide_from_hz`, unless that is 0, in `glide_seconds`. */
-struct voice_slot *voices_start(struct voices *voices, const struct note *note, struct patch *patch,
-                                const struct note_sound *sound, double glide_from_hz,
-                                double glide_seconds);
+struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, const struct note *note,
+                                         struct patch *patch, const struct note_sound *sound,
+                                         double glide_from_hz, double glide_seconds);
 
 /* A change of pitch takes `glide_seconds`, or is merely smoothed if that is 0. */
-void voices_update(struct voices *voices, struct voice_slot *slot, const struct note_sound *sound,
-                   double glide_seconds);
-void voices_release(struct voices *voices, struct voice_slot *slot);
-void voices_cut(struct voices *voices, struct voice_slot *slot);
+void voice_allocator_update(struct voice_allocator *allocator, struct voice_slot *slot,
+                            const struct note_sound *sound, double glide_seconds);
+void voice_allocator_release(struct voice_allocator *allocator, struct voice_slot *slot);
+void voice_allocator_cut(struct voice_allocator *allocator, struct voice_slot *slot);
 
 /* The next slot after `slot` that plays, the first for NULL, and NULL after the last. */
-struct voice_slot *voices_next(struct voices *voices, struct voice_slot *slot);
+struct voice_slot *voice_allocator_next(struct voice_allocator *allocator, struct voice_slot *slot);
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): `slot` is being declared */
-#define EACH_VOICE(slot, voices)                                                                   \
-    for (struct voice_slot *slot = NULL; ((slot) = voices_next(voices, slot));)
+#define EACH_VOICE(slot, allocator)                                                                \
+    for (struct voice_slot *slot = NULL; ((slot) = voice_allocator_next(allocator, slot));)
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 /* The frame by which all voices that have been released are over. */
-uint64_t voices_end(const struct voices *voices);
+uint64_t voice_allocator_end(const struct voice_allocator *allocator);

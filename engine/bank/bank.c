@@ -280,7 +280,7 @@ static void rewire(struct bank *bank, const struct op *op, uint64_t frame)
     struct table_slot *slot = &buses->slots[op->first];
 
     *slot = (struct table_slot){*(const struct table *const *)items, .former = slot->table};
-    ramp_start(&slot->share, frame, 1, slot->former ? op->frames : 0);
+    ramp_start(&slot->fraction, frame, 1, slot->former ? op->frames : 0);
 }
 
 void bank_expect(const struct bank *bank, uint32_t index)

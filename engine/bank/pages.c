@@ -94,12 +94,12 @@ uint32_t pages_list_due(struct pages *pages, uint64_t end, uint32_t *rows)
     return count;
 }
 
-void pages_render(const struct pages *pages, struct mixer *mixer, struct portion portion)
+void pages_render(const struct pages *pages, struct mixer *mixer, struct index_stripe stripe)
 {
-    for (uint32_t i = portion.first; pages_rows(pages) > 0 && i < pages->used;) {
+    for (uint32_t i = stripe.first; pages_rows(pages) > 0 && i < pages->used;) {
         const struct row_page *page = &pages->all[i];
 
-        i = portion_next(portion, i);
+        i = index_stripe_next(stripe, i);
 
         const struct row_page *next = i < pages->used ? &pages->all[i] : page;
 

@@ -44,4 +44,5 @@ REALTIME void pages_remove(struct pages *pages, uint32_t row);
 REALTIME uint32_t pages_list_due(struct pages *pages, uint64_t end, uint32_t *rows);
 
 /* Different portions may be rendered at once, into different mixers. */
-REALTIME void pages_render(const struct pages *pages, struct mixer *mixer, struct portion portion);
+REALTIME void pages_render(const struct pages *pages, struct mixer *mixer,
+                           struct index_stripe stripe);

@@ -9,14 +9,14 @@
 REALTIME static void note_load(struct process *process, int64_t busy_ns, uint32_t frames)
 {
     const float period_s = (float)frames / (float)process->rate;
-    const float share = (float)busy_ns * 1e-9F / period_s;
+    const float fraction = (float)busy_ns * 1e-9F / period_s;
     const float load = atomic_load(&process->load);
 
     atomic_store(&process->load,
-                 load + (MIN(share, 1) - load) * MIN(MAX(share, 1) * period_s * 4, 1));
+                 load + (MIN(fraction, 1) - load) * MIN(MAX(fraction, 1) * period_s * 4, 1));
 
     /* A freewheeling server has no deadline, and someone is recording what it makes. */
-    engine_govern(process->engine, atomic_load(&process->freewheeling) ? -1 : share, frames);
+    engine_govern(process->engine, atomic_load(&process->freewheeling) ? -1 : fraction, frames);
 }
 
 /* Returns whether there was any. */

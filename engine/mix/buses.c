@@ -47,9 +47,9 @@ void table_slot_read(const struct table_slot *slot, float *wave, const uint32_t 
 {
     for (uint32_t k = 0; k < frames; k++)
         wave[k] = table_read(slot->table, phases[k]);
-    for (uint32_t k = 0; k < frames && frame + k < slot->share.end; k++) {
+    for (uint32_t k = 0; k < frames && frame + k < slot->fraction.end; k++) {
         const float former = table_read(slot->former, phases[k]);
 
-        wave[k] = former + (wave[k] - former) * (float)ramp_value(&slot->share, frame + k);
+        wave[k] = former + (wave[k] - former) * (float)ramp_value(&slot->fraction, frame + k);
     }
 }

@@ -8,7 +8,7 @@
 
 struct table_slot {
     const struct table *table, *former;
-    struct ramp share; /* of `table`, in the crossfade from `former` */
+    struct ramp fraction; /* of `table`, in the crossfade from `former` */
 };
 
 struct buses {

@@ -14,57 +14,57 @@ enum {
     PAGES_PER_WEIGHT = 2,
 };
 
-static struct portion portion_of(uint32_t share, uint32_t threads, uint32_t scale)
+static struct index_stripe stripe_of(uint32_t share, uint32_t threads, uint32_t scale)
 {
     const bool is_spare = share >= threads;
     const uint32_t first = is_spare ? threads * OWN_WEIGHT + share - threads : share * OWN_WEIGHT;
 
-    return (struct portion){first * scale, (is_spare ? 1 : OWN_WEIGHT) * scale,
-                            threads * THREAD_WEIGHT * scale};
+    return (struct index_stripe){first * scale, (is_spare ? 1 : OWN_WEIGHT) * scale,
+                                 threads * THREAD_WEIGHT * scale};
 }
 
-void shares_work(void *data, uint32_t index, uint32_t thread)
+void block_split_work(void *data, uint32_t index, uint32_t thread)
 {
-    struct shares *shares = data;
-    struct voice_context *context = &shares->contexts[thread];
-    const uint32_t threads = shares->crew.count + 1;
+    struct block_split *split = data;
+    struct voice_context *context = &split->contexts[thread];
+    const uint32_t threads = split->workers.count + 1;
 
-    context->floor = shares->choir->context.floor;
-    context->mixer->sum = shares->all[index].sum;
+    context->floor = split->pool->context.floor;
+    context->mixer->sum = split->all[index].sum;
     if (index > 0)
-        mixer_begin(context->mixer, shares->start, shares->frames);
-    pages_render(shares->pages, context->mixer, portion_of(index, threads, PAGES_PER_WEIGHT));
-    shares->all[index].tally = choir_render(shares->choir, context, portion_of(index, threads, 1));
+        mixer_begin(context->mixer, split->start, split->frames);
+    pages_render(split->pages, context->mixer, stripe_of(index, threads, PAGES_PER_WEIGHT));
+    split->all[index].tally = voice_pool_render(split->pool, context, stripe_of(index, threads, 1));
     mixer_finish(context->mixer);
 }
 
-static void share_out(struct shares *shares, struct mixer *mixer)
+static void share_out(struct block_split *split, struct mixer *mixer)
 {
-    const uint32_t count = (shares->crew.count + 1) * SHARES_PER_THREAD;
+    const uint32_t count = (split->workers.count + 1) * SHARES_PER_THREAD;
 
-    shares->start = mixer->start;
-    shares->frames = mixer->frames;
-    crew_run(&shares->crew);
-    mixer->sum = shares->all[0].sum;
-    shares->choir->tally = shares->all[0].tally;
-    for (const struct share *share = shares->all + 1; share < shares->all + count; share++) {
+    split->start = mixer->start;
+    split->frames = mixer->frames;
+    workers_run(&split->workers);
+    mixer->sum = split->all[0].sum;
+    split->pool->tally = split->all[0].tally;
+    for (const struct share *share = split->all + 1; share < split->all + count; share++) {
         mixer_merge(mixer, share->sum[0]);
-        choir_tally_add(&shares->choir->tally, share->tally);
+        voice_pool_tally_add(&split->pool->tally, share->tally);
     }
 }
 
-void shares_render(struct shares *shares)
+void block_split_render(struct block_split *split)
 {
-    const struct portion everything = {0, 1, 1};
-    struct choir *choir = shares->choir;
-    const uint64_t cost = shares->pages->rows[STEADY] +
-                          (uint64_t)MOVING_ROW_COST * shares->pages->rows[MOVING] +
-                          (uint64_t)VOICE_ROW_COST * choir->tally.rows;
+    const struct index_stripe everything = {0, 1, 1};
+    struct voice_pool *pool = split->pool;
+    const uint64_t cost = split->pages->rows[STEADY] +
+                          (uint64_t)MOVING_ROW_COST * split->pages->rows[MOVING] +
+                          (uint64_t)VOICE_ROW_COST * pool->tally.rows;
 
-    if (shares->crew.count > 0 && cost >= LEAST_SHARED_COST) {
-        share_out(shares, choir->context.mixer);
+    if (split->workers.count > 0 && cost >= LEAST_SHARED_COST) {
+        share_out(split, pool->context.mixer);
     } else {
-        pages_render(shares->pages, choir->context.mixer, everything);
-        choir->tally = choir_render(choir, &choir->context, everything);
+        pages_render(split->pages, pool->context.mixer, everything);
+        pool->tally = voice_pool_render(pool, &pool->context, everything);
     }
 }

@@ -31,15 +31,15 @@ struct claim {
 
 struct worker {
     alignas(CACHE_LINE) atomic_bool is_asleep;
-    sem_t alarm;
+    sem_t wakeup;
     pthread_t thread;
-    struct crew *crew;
+    struct workers *workers;
     uint32_t number; /* the audio thread's is 0 */
 };
 
-struct crew {
+struct workers {
     struct claim claims[MAX_SHARES];
-    struct worker workers[MAX_THREADS - 1];
+    struct worker all[MAX_THREADS - 1];
     _Atomic uint32_t count;
     atomic_bool stopping;
     void (*work)(void *context, uint32_t share, uint32_t thread);
@@ -47,10 +47,10 @@ struct crew {
 };
 
 /* Does share 0 itself, and returns when all SHARES_PER_THREAD of every thread are done. */
-REALTIME void crew_run(struct crew *crew);
+REALTIME void workers_run(struct workers *workers);
 
 /* If the worker's own share is on offer, does it and what spare ones it can get. */
-REALTIME bool crew_help(const struct worker *worker);
+REALTIME bool workers_take_share(const struct worker *worker);
 
 static inline void spin_once(void)
 {

@@ -10,7 +10,7 @@ void engine_destroy(struct engine *engine)
 {
     struct arena arena = {.blocks = engine->memory};
 
-    crew_stop(&engine->shares.crew);
+    workers_stop(&engine->split.workers);
     arena_free(&arena);
 }
 
@@ -45,7 +45,7 @@ struct engine_stats engine_stats(struct engine *engine)
         .late = atomic_load_explicit(&engine->late, memory_order_relaxed),
         .active = atomic_load_explicit(&engine->active, memory_order_relaxed),
         .shed = atomic_load_explicit(&engine->shed, memory_order_relaxed),
-        .threads = engine->shares.crew.count + 1,
+        .threads = engine->split.workers.count + 1,
         .yielded = atomic_load_explicit(&engine->yielded, memory_order_relaxed),
         .voices = atomic_load_explicit(&engine->voices, memory_order_relaxed),
     };

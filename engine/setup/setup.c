@@ -64,19 +64,22 @@ static size_t column_size(size_t rows)
 }
 
 /* Lays VOICE_COLUMNS of them out from `next`. */
-static void voice_init(struct voice *voice, char *next, size_t stride, uint32_t tick_frames)
+static void voice_init(struct voice *voice, char *next, size_t stride, uint32_t control_step_frames)
 {
     struct voice_rows *rows = &voice->rows;
-    struct follower_rows *tracks = &voice->tracking.follower.rows;
-    float **columns[] = {&rows->octaves,    &rows->gain,      &rows->haste,   &rows->lag,
-                         &rows->risen,      &rows->undecayed, &rows->from,    &rows->to,
-                         &rows->ratio_from, &rows->ratio_to,  &tracks->ratio, &tracks->amp,
-                         &tracks->noise,    &tracks->lean};
+    struct track_rows *tracks = &voice->tracks.row_map.rows;
+    float **columns[] = {&rows->octaves,      &rows->gain,
+                         &rows->decay_speed,  &rows->attack_scale,
+                         &rows->attack_level, &rows->decay_level,
+                         &rows->from,         &rows->to,
+                         &rows->ratio_from,   &rows->ratio_to,
+                         &tracks->ratio,      &tracks->amp,
+                         &tracks->noise,      &tracks->ratio_correction};
     uint32_t **indices[] = {&rows->rank, &tracks->track, &tracks->order};
 
     static_assert(COUNT_OF(columns) + COUNT_OF(indices) + 4 == VOICE_COLUMNS,
                   "two are of double width");
-    voice->tick_frames = tick_frames;
+    voice->control_step_frames = control_step_frames;
     for (size_t i = 0; i < COUNT_OF(columns); i++, next += stride)
         *columns[i] = (void *)next;
     for (size_t i = 0; i < COUNT_OF(indices); i++, next += stride)
@@ -85,70 +88,70 @@ static void voice_init(struct voice *voice, char *next, size_t stride, uint32_t 
     rows->ratio = (void *)(next + 2 * stride);
 }
 
-static const struct spectrum *plain_spectrum(struct arena *arena, uint32_t count)
+static const struct partial_table *plain_partial_table(struct arena *arena, uint32_t count)
 {
-    struct spectrum *spectrum =
-        arena_alloc(arena, 1, sizeof *spectrum + sizeof(float) * SPECTRUM_COLUMNS * count);
+    struct partial_table *spectrum =
+        arena_alloc(arena, 1, sizeof *spectrum + sizeof(float) * PARTIAL_COLUMNS * count);
 
     if (!spectrum)
         return NULL;
     spectrum->count = count;
-    for (uint32_t i = SPECTRUM_ATTACK * count; i < (SPECTRUM_RELEASE + 1) * count; i++)
+    for (uint32_t i = PARTIAL_ATTACK * count; i < (PARTIAL_RELEASE + 1) * count; i++)
         spectrum->columns[i] = -1;
     return spectrum;
 }
 
 static void voices_init(struct voice *voices, uint32_t count, struct arena *arena, size_t rows,
-                        uint32_t tick_frames)
+                        uint32_t control_step_frames)
 {
     const size_t size = VOICE_COLUMNS * column_size(rows);
     char *memory = arena_alloc(arena, count, size);
 
     for (uint32_t v = 0; memory && v < count; v++)
-        voice_init(&voices[v], memory + v * size, column_size(rows), tick_frames);
+        voice_init(&voices[v], memory + v * size, column_size(rows), control_step_frames);
 }
 
-static void choir_init(struct engine *engine, struct arena *arena,
-                       const struct engine_config *config)
+static void voice_pool_init(struct engine *engine, struct arena *arena,
+                            const struct engine_config *config)
 {
-    struct choir *choir = &engine->choir;
-    uint32_t tick_frames = 16;
+    struct voice_pool *pool = &engine->pool;
+    uint32_t control_step_frames = 16;
 
-    while (tick_frames * 500 < config->design.rate)
-        tick_frames *= 2;
-    choir->context = (struct voice_context){
-        &engine->design, &engine->mixer, arena_alloc(arena, 1, sizeof *choir->context.scratch),
-        .plain = plain_spectrum(arena, MAX(config->voice_rows, config->track_rows))};
-    choir->notes = config->voices;
-    choir->count = config->voices + config->track_voices;
-    choir->voices = arena_alloc(arena, choir->count, sizeof *choir->voices);
-    if (!choir->voices)
+    while (control_step_frames * 500 < config->design.rate)
+        control_step_frames *= 2;
+    pool->context = (struct voice_context){
+        &engine->design, &engine->mixer, arena_alloc(arena, 1, sizeof *pool->context.scratch),
+        .plain = plain_partial_table(arena, MAX(config->voice_rows, config->track_rows))};
+    pool->notes = config->voices;
+    pool->count = config->voices + config->track_voices;
+    pool->voices = arena_alloc(arena, pool->count, sizeof *pool->voices);
+    if (!pool->voices)
         return;
-    voices_init(choir->voices, choir->notes, arena, config->voice_rows, tick_frames);
+    voices_init(pool->voices, pool->notes, arena, config->voice_rows, control_step_frames);
 
     /* A slot is to be faithful to its file, so it reads that twice as often. */
-    voices_init(choir->voices + choir->notes, config->track_voices, arena, config->track_rows,
-                tick_frames / 2);
+    voices_init(pool->voices + pool->notes, config->track_voices, arena, config->track_rows,
+                control_step_frames / 2);
 }
 
-static void shares_init(struct engine *engine, struct arena *arena,
-                        const struct engine_config *config)
+static void block_split_init(struct engine *engine, struct arena *arena,
+                             const struct engine_config *config)
 {
-    struct shares *shares = &engine->shares;
+    struct block_split *split = &engine->split;
 
     engine->threads = config->threads;
-    shares->crew.work = shares_work;
-    shares->crew.context = shares;
-    shares->pages = &engine->bank.pages;
-    shares->choir = &engine->choir;
-    shares->contexts[0] = engine->choir.context;
-    shares->all[0].sum = engine->mixer.sum;
+    split->workers.work = block_split_work;
+    split->workers.context = split;
+    split->pages = &engine->bank.pages;
+    split->pool = &engine->pool;
+    split->contexts[0] = engine->pool.context;
+    split->all[0].sum = engine->mixer.sum;
     for (uint32_t i = 1; config->threads > 1 && i < config->threads * SHARES_PER_THREAD; i++)
-        shares->all[i].sum = arena_alloc(arena, config->outputs, sizeof *shares->all[i].sum);
+        split->all[i].sum = arena_alloc(arena, config->outputs, sizeof *split->all[i].sum);
     for (uint32_t i = 1; i < config->threads; i++) {
-        struct voice_context *context = &shares->contexts[i];
+        struct voice_context *context = &split->contexts[i];
 
-        *context = engine->choir.context;
+        *context = engine->pool.context;
         context->scratch = arena_alloc(arena, 1, sizeof *context->scratch);
         context->mixer = arena_alloc(arena, 1, sizeof *context->mixer);
         if (context->mixer)
@@ -212,8 +215,8 @@ struct engine *engine_create(const struct engine_config *config)
     mixer_init(&engine->mixer, &arena, config, &engine->plan);
     if (config->kernel) {
         bank_init(engine, &arena, config);
-        choir_init(engine, &arena, config);
-        shares_init(engine, &arena, config);
+        voice_pool_init(engine, &arena, config);
+        block_split_init(engine, &arena, config);
     } else {
         fixed_init(engine, &arena, config);
     }
@@ -235,8 +238,9 @@ bool engine_start_workers(struct engine *engine, thread_starter *starter, void *
                                     : MAX_THREADS;
 
     if (engine->threads > 1)
-        crew_start(&engine->shares.crew, MIN(engine->threads, processors) - 1, starter, context);
-    return engine->shares.crew.count + 1 >= engine->threads;
+        workers_start(&engine->split.workers, MIN(engine->threads, processors) - 1, starter,
+                      context);
+    return engine->split.workers.count + 1 >= engine->threads;
 }
 
 void engine_pin(struct engine *engine)

@@ -13,36 +13,36 @@ static void *run(void *data)
 
     pthread_setname_np(pthread_self(), "worker");
     float_mode_set(float_mode() | FLUSH_DENORMALS);
-    while (!worker->crew->stopping) {
+    while (!worker->workers->stopping) {
         for (int64_t end_ns = monotonic_ns() + SPIN_NS; monotonic_ns() < end_ns; spin_once())
-            if (crew_help(worker))
+            if (workers_take_share(worker))
                 end_ns = monotonic_ns() + SPIN_NS;
         worker->is_asleep = true;
-        if (!crew_help(worker))
-            sem_wait(&worker->alarm);
+        if (!workers_take_share(worker))
+            sem_wait(&worker->wakeup);
     }
     return NULL;
 }
 
-void crew_start(struct crew *crew, uint32_t workers, thread_starter *starter, void *context)
+void workers_start(struct workers *workers, uint32_t count, thread_starter *starter, void *context)
 {
-    while (crew->count < workers) {
-        struct worker *worker = &crew->workers[crew->count];
+    while (workers->count < count) {
+        struct worker *worker = &workers->all[workers->count];
 
-        worker->crew = crew;
-        worker->number = crew->count + 1;
-        if (sem_init(&worker->alarm, 0, 0) != 0 || !starter(context, &worker->thread, run, worker))
+        worker->workers = workers;
+        worker->number = workers->count + 1;
+        if (sem_init(&worker->wakeup, 0, 0) != 0 || !starter(context, &worker->thread, run, worker))
             return;
-        crew->count++;
+        workers->count++;
     }
 }
 
-void crew_stop(struct crew *crew)
+void workers_stop(struct workers *workers)
 {
-    crew->stopping = true;
-    for (struct worker *worker = crew->workers; worker < crew->workers + crew->count; worker++) {
-        sem_post(&worker->alarm);
+    workers->stopping = true;
+    for (struct worker *worker = workers->all; worker < workers->all + workers->count; worker++) {
+        sem_post(&worker->wakeup);
         pthread_join(worker->thread, NULL);
-        sem_destroy(&worker->alarm);
+        sem_destroy(&worker->wakeup);
     }
 }

@@ -5,5 +5,5 @@
 #include "engine/parallel/workers.h"
 
 /* Before the audio thread runs. Stops at the first failure. */
-void crew_start(struct crew *crew, uint32_t workers, thread_starter *starter, void *context);
-void crew_stop(struct crew *crew);
+void workers_start(struct workers *workers, uint32_t count, thread_starter *starter, void *context);
+void workers_stop(struct workers *workers);

@@ -3,14 +3,14 @@
 
 #include "engine/shared/common.h"
 
-struct portion {
+struct index_stripe {
     uint32_t first, length, period;
 };
 
 /* The item after one that is in the portion. */
-static inline uint32_t portion_next(struct portion portion, uint32_t item)
+static inline uint32_t index_stripe_next(struct index_stripe stripe, uint32_t item)
 {
-    const bool ends_run = (item - portion.first) % portion.period + 1 == portion.length;
+    const bool ends_run = (item - stripe.first) % stripe.period + 1 == stripe.length;
 
-    return item + 1 + (ends_run ? portion.period - portion.length : 0);
+    return item + 1 + (ends_run ? stripe.period - stripe.length : 0);
 }

@@ -62,30 +62,30 @@ enum voice_parameter {
     VOICE_PARAMETERS,
 };
 
-enum spectrum_column {
-    SPECTRUM_RATIO,
-    SPECTRUM_AMP,
-    SPECTRUM_PHASE,
-    SPECTRUM_DELAY,
-    SPECTRUM_ATTACK, /* these four are negative where the partial follows the patch's rule */
-    SPECTRUM_DECAY,
-    SPECTRUM_SUSTAIN,
-    SPECTRUM_RELEASE,
-    SPECTRUM_NOISE,
-    SPECTRUM_TARGET_RATIO, /* at the far end of the morph */
-    SPECTRUM_TARGET_AMP,
-    SPECTRUM_NUMBER, /* in the patch, from 1 and rising */
-    SPECTRUM_COLUMNS,
+enum partial_column {
+    PARTIAL_RATIO,
+    PARTIAL_AMP,
+    PARTIAL_PHASE,
+    PARTIAL_DELAY,
+    PARTIAL_ATTACK, /* these four are negative where the partial follows the patch's rule */
+    PARTIAL_DECAY,
+    PARTIAL_SUSTAIN,
+    PARTIAL_RELEASE,
+    PARTIAL_NOISE,
+    PARTIAL_TARGET_RATIO, /* at the far end of the morph */
+    PARTIAL_TARGET_AMP,
+    PARTIAL_NUMBER, /* in the patch, from 1 and rising */
+    PARTIAL_COLUMNS,
 };
 
 /* Never changed once a voice has it. The control thread keeps it alive. */
-struct spectrum {
+struct partial_table {
     uint32_t count;
     float columns[];
 };
 
-static inline const float *spectrum_column(const struct spectrum *spectrum,
-                                           enum spectrum_column column)
+static inline const float *partial_table_column(const struct partial_table *spectrum,
+                                                enum partial_column column)
 {
     return spectrum->columns + (size_t)column * spectrum->count;
 }
@@ -97,8 +97,8 @@ struct note_seek {
 };
 
 struct note_start {
-    const struct spectrum *spectrum; /* or else: */
-    const struct track_set *tracks;  /* kept alive like a spectrum */
+    const struct partial_table *spectrum; /* or else: */
+    const struct track_set *tracks;       /* kept alive like a spectrum */
     struct note_seek seek;
     double root_hz; /* the note's pitch at which the tracks sound as they were recorded */
     struct phase_step step;

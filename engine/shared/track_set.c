@@ -66,11 +66,11 @@ static struct reading read_track(const struct track_set *set, uint32_t index, do
     } else {
         point = point_before(first, track->count, time);
 
-        const float share = (float)(time - point->time) / (point[1].time - point->time);
+        const float fraction = (float)(time - point->time) / (point[1].time - point->time);
 
-        reading = (struct reading){index, point->freq + (point[1].freq - point->freq) * share,
-                                   point->amp + (point[1].amp - point->amp) * share,
-                                   point->noise + (point[1].noise - point->noise) * share, 0};
+        reading = (struct reading){index, point->freq + (point[1].freq - point->freq) * fraction,
+                                   point->amp + (point[1].amp - point->amp) * fraction,
+                                   point->noise + (point[1].noise - point->noise) * fraction, 0};
     }
     reading.mean_freq = span > 0 ? mean_freq(first, point, time, reading.freq, span) : reading.freq;
     return reading;

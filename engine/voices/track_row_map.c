@@ -7,13 +7,13 @@
 #define LEAST_RATIO 1e-7F
 
 /* Whether `track` has a row. Tracks are asked for in rising order, and `*next` keeps the place. */
-static bool holds(const struct follower *follower, uint32_t *next, uint32_t track)
+static bool holds(const struct track_row_map *row_map, uint32_t *next, uint32_t track)
 {
-    const struct follower_rows *rows = &follower->rows;
+    const struct track_rows *rows = &row_map->rows;
 
-    while (*next < follower->held && rows->track[rows->order[*next]] < track)
+    while (*next < row_map->held && rows->track[rows->order[*next]] < track)
         ++*next;
-    return *next < follower->held && rows->track[rows->order[*next]] == track;
+    return *next < row_map->held && rows->track[rows->order[*next]] == track;
 }
 
 static uint32_t count_above(const uint32_t *scores, uint32_t count, uint32_t bar)
@@ -26,7 +26,7 @@ static uint32_t count_above(const uint32_t *scores, uint32_t count, uint32_t bar
 }
 
 /* Keeps as many readings as there are rows. The bits of a positive float sort as it does. */
-static uint32_t keep_loudest(struct follower *follower, struct follower_scratch *scratch,
+static uint32_t keep_loudest(struct track_row_map *row_map, struct track_scratch *scratch,
                              uint32_t count)
 {
     uint32_t next = 0, kept = 0, bar = 0;
@@ -34,15 +34,15 @@ static uint32_t keep_loudest(struct follower *follower, struct follower_scratch 
     for (uint32_t i = 0; i < count; i++) {
         const struct reading *reading = &scratch->readings[i];
         const float score =
-            fabsf(reading->amp) * (holds(follower, &next, reading->track) ? HOLDER_ADVANTAGE : 1);
+            fabsf(reading->amp) * (holds(row_map, &next, reading->track) ? HOLDER_ADVANTAGE : 1);
 
         memcpy(&scratch->scores[i], &score, sizeof score);
     }
     for (uint32_t bit = UINT32_C(1) << 30; bit > 0; bit >>= 1)
-        if (count_above(scratch->scores, count, (bar | bit) - 1) >= follower->capacity)
+        if (count_above(scratch->scores, count, (bar | bit) - 1) >= row_map->capacity)
             bar |= bit;
 
-    uint32_t ties = follower->capacity - count_above(scratch->scores, count, bar);
+    uint32_t ties = row_map->capacity - count_above(scratch->scores, count, bar);
 
     for (uint32_t i = 0; i < count; i++) {
         const bool wins_tie = scratch->scores[i] == bar && ties > 0;
@@ -51,47 +51,47 @@ static uint32_t keep_loudest(struct follower *follower, struct follower_scratch 
         if (scratch->scores[i] > bar || wins_tie)
             scratch->readings[kept++] = scratch->readings[i];
         else
-            follower->yielded += scratch->scores[i] != 0;
+            row_map->yielded += scratch->scores[i] != 0;
     }
     return kept;
 }
 
-static float towards(float from, float to, float share)
+static float towards(float from, float to, float fraction)
 {
-    return share < 1 ? from + (to - from) * share : to;
+    return fraction < 1 ? from + (to - from) * fraction : to;
 }
 
-static void move_row(const struct follower *follower, uint32_t row, const struct reading *reading,
-                     float share)
+static void move_row(const struct track_row_map *row_map, uint32_t row,
+                     const struct reading *reading, float fraction)
 {
-    const struct follower_rows *rows = &follower->rows;
-    const float ratio = MAX(reading->freq * follower->per_hz, LEAST_RATIO);
+    const struct track_rows *rows = &row_map->rows;
+    const float ratio = MAX(reading->freq * row_map->per_hz, LEAST_RATIO);
     const float chord = (rows->ratio[row] + ratio) / 2;
 
-    rows->lean[row] =
-        share < 1 || !follower->is_advancing ? 0 : reading->mean_freq * follower->per_hz - chord;
-    rows->ratio[row] = towards(rows->ratio[row], ratio, share);
-    rows->amp[row] = towards(rows->amp[row], reading->amp, share);
-    rows->noise[row] = towards(rows->noise[row], reading->noise, share);
+    rows->ratio_correction[row] =
+        fraction < 1 || !row_map->is_advancing ? 0 : reading->mean_freq * row_map->per_hz - chord;
+    rows->ratio[row] = towards(rows->ratio[row], ratio, fraction);
+    rows->amp[row] = towards(rows->amp[row], reading->amp, fraction);
+    rows->noise[row] = towards(rows->noise[row], reading->noise, fraction);
 }
 
 /* Moves the rows in use, and leaves only the readings that have none. Returns how many. */
-static uint32_t move_rows(struct follower *follower, struct reading *readings, uint32_t count,
-                          float share, const float *levels)
+static uint32_t move_rows(struct track_row_map *row_map, struct reading *readings, uint32_t count,
+                          float fraction, const float *levels)
 {
-    const struct follower_rows *rows = &follower->rows;
+    const struct track_rows *rows = &row_map->rows;
     uint32_t next = 0, waiting = 0, held = 0;
 
-    for (uint32_t i = 0; i < follower->held; i++) {
+    for (uint32_t i = 0; i < row_map->held; i++) {
         const uint32_t row = rows->order[i];
 
-        rows->lean[row] = 0;
+        rows->ratio_correction[row] = 0;
         while (next < count && readings[next].track < rows->track[row])
             readings[waiting++] = readings[next++];
         if (next < count && readings[next].track == rows->track[row])
-            move_row(follower, row, &readings[next++], share);
+            move_row(row_map, row, &readings[next++], fraction);
         else if (rows->amp[row] != 0 || levels[row] != 0)
-            rows->amp[row] = towards(rows->amp[row], 0, share);
+            rows->amp[row] = towards(rows->amp[row], 0, fraction);
         else
             rows->track[row] = NO_TRACK;
         rows->order[held] = row;
@@ -99,50 +99,50 @@ static uint32_t move_rows(struct follower *follower, struct reading *readings, u
     }
     while (next < count)
         readings[waiting++] = readings[next++];
-    follower->held = held;
+    row_map->held = held;
     return waiting;
 }
 
 /* The lowest free rows go first, which keeps `reach` low. */
-static void seat_newcomers(struct follower *follower, struct follower_scratch *scratch,
-                           uint32_t count, float share)
+static void seat_newcomers(struct track_row_map *row_map, struct track_scratch *scratch,
+                           uint32_t count, float fraction)
 {
-    const struct follower_rows *rows = &follower->rows;
+    const struct track_rows *rows = &row_map->rows;
     uint32_t row = 0, next = 0, total = 0;
 
-    scratch->born_count = MIN(count, follower->capacity - follower->held);
+    scratch->born_count = MIN(count, row_map->capacity - row_map->held);
     for (uint32_t i = 0; i < scratch->born_count; i++, row++) {
         const struct reading *reading = &scratch->readings[i];
 
-        while (row < follower->reach && rows->track[row] != NO_TRACK)
+        while (row < row_map->reach && rows->track[row] != NO_TRACK)
             row++;
-        follower->reach = MAX(follower->reach, row + 1);
+        row_map->reach = MAX(row_map->reach, row + 1);
         rows->track[row] = reading->track;
-        rows->ratio[row] = reading->freq * follower->per_hz;
-        move_row(follower, row, reading, 1);
-        rows->amp[row] *= share;
-        while (next < follower->held && rows->track[rows->order[next]] < reading->track)
+        rows->ratio[row] = reading->freq * row_map->per_hz;
+        move_row(row_map, row, reading, 1);
+        rows->amp[row] *= fraction;
+        while (next < row_map->held && rows->track[rows->order[next]] < reading->track)
             scratch->order[total++] = rows->order[next++];
         scratch->order[total++] = scratch->born[i] = row;
     }
-    memmove(&rows->order[total], &rows->order[next], (follower->held - next) * sizeof *rows->order);
+    memmove(&rows->order[total], &rows->order[next], (row_map->held - next) * sizeof *rows->order);
     memcpy(rows->order, scratch->order, total * sizeof *rows->order);
-    follower->held += scratch->born_count;
+    row_map->held += scratch->born_count;
 }
 
-void follower_step(struct follower *follower, double position, double span, float share,
-                   const float *levels, struct follower_scratch *scratch)
+void track_row_map_step(struct track_row_map *row_map, double position, double span, float fraction,
+                        const float *levels, struct track_scratch *scratch)
 {
     uint32_t count = position > -TRACK_FADE_SECONDS
-                         ? track_set_read(follower->set, position, span, scratch->readings)
+                         ? track_set_read(row_map->set, position, span, scratch->readings)
                          : 0;
 
-    follower->yielded = 0;
-    follower->is_advancing = span > 0;
-    if (count > follower->capacity)
-        count = keep_loudest(follower, scratch, count);
-    count = move_rows(follower, scratch->readings, count, share, levels);
-    seat_newcomers(follower, scratch, count, share);
-    while (follower->reach > 0 && follower->rows.track[follower->reach - 1] == NO_TRACK)
-        follower->reach--;
+    row_map->yielded = 0;
+    row_map->is_advancing = span > 0;
+    if (count > row_map->capacity)
+        count = keep_loudest(row_map, scratch, count);
+    count = move_rows(row_map, scratch->readings, count, fraction, levels);
+    seat_newcomers(row_map, scratch, count, fraction);
+    while (row_map->reach > 0 && row_map->rows.track[row_map->reach - 1] == NO_TRACK)
+        row_map->reach--;
 }

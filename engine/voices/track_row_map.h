@@ -12,7 +12,7 @@
 #define NO_TRACK UINT32_MAX
 
 /* Room to work in, for all followers. */
-struct follower_scratch {
+struct track_scratch {
     struct reading readings[MAX_TRACKS_AT_ONCE];
     uint32_t scores[MAX_TRACKS_AT_ONCE];
     uint32_t order[MAX_TRACKS_AT_ONCE];
@@ -20,15 +20,16 @@ struct follower_scratch {
     uint32_t born_count;
 };
 
-struct follower_rows {
+struct track_rows {
     uint32_t *track; /* NO_TRACK for a free row */
     uint32_t *order; /* the rows in use, by track */
     float *ratio, *amp, *noise;
-    float *lean; /* what a straight line from the last ratio to this one lacks of the true mean */
+    float *ratio_correction; /* what a straight line from the last ratio to this one lacks of the
+                                true mean */
 };
 
-struct follower {
-    struct follower_rows rows;
+struct track_row_map {
+    struct track_rows rows;
     const struct track_set *set;
     float per_hz;      /* turns a frequency into a ratio */
     uint32_t capacity; /* rows that it may use */
@@ -39,9 +40,10 @@ struct follower {
 };
 
 /*
- * Moves every row a `share` of the way to what its track has at `position`, or to silence. A row
+ * Moves every row a `fraction` of the way to what its track has at `position`, or to silence. A row
  * is freed once it is there and `levels`, what each row last sounded at, has it at 0 too. `span` is
  * how far the position has come since the last step.
  */
-REALTIME void follower_step(struct follower *follower, double position, double span, float share,
-                            const float *levels, struct follower_scratch *scratch);
+REALTIME void track_row_map_step(struct track_row_map *row_map, double position, double span,
+                                 float fraction, const float *levels,
+                                 struct track_scratch *scratch);

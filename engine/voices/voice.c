@@ -21,13 +21,13 @@ void voice_set_phase(struct voice *voice, uint32_t row, uint32_t number, double 
 
 static void start_rows(struct voice *voice)
 {
-    const float *phases = spectrum_column(voice->spectrum, SPECTRUM_PHASE);
+    const float *phases = partial_table_column(voice->spectrum, PARTIAL_PHASE);
     const struct voice_rows *rows = &voice->rows;
 
     for (uint32_t i = 0; i < voice->partials; i++) {
         voice_set_phase(voice, i, i, phases[i]);
-        rows->risen[i] = rows->to[i] = 0;
-        rows->undecayed[i] = 1;
+        rows->attack_level[i] = rows->to[i] = 0;
+        rows->decay_level[i] = 1;
         rows->rank[i] = 0;
     }
 }
@@ -35,14 +35,14 @@ static void start_rows(struct voice *voice)
 void voice_start(struct voice *voice, uint64_t frame, const struct note_start *note,
                  const struct voice_context *context)
 {
-    const struct follower follower = {voice->tracking.follower.rows, note->tracks,
-                                      note->tracks ? (float)(1 / note->root_hz) : 0,
-                                      .capacity = note->partials};
+    const struct track_row_map row_map = {voice->tracks.row_map.rows, note->tracks,
+                                          note->tracks ? (float)(1 / note->root_hz) : 0,
+                                          .capacity = note->partials};
 
     *voice = (struct voice){
-        .tick_frames = voice->tick_frames,
+        .control_step_frames = voice->control_step_frames,
         .spectrum = note->tracks ? context->plain : note->spectrum,
-        .tracking = {follower, note->seek, .laps = NAN},
+        .tracks = {row_map, note->seek, .laps = NAN},
         .rows = voice->rows,
         .partials = note->tracks ? 0 : note->partials,
         .stride = note->partials,
@@ -60,7 +60,7 @@ void voice_start(struct voice *voice, uint64_t frame, const struct note_start *n
         .glide.target = note->glide_octaves,
         .ramps_end = frame,
         .shape_is_stale = true,
-        .filter_undecayed = 1,
+        .filter_decay_level = 1,
     };
     ramp_start(&voice->glide, frame, 0, note->glide_frames);
     for (int p = 0; p < VOICE_PARAMETERS; p++)
@@ -93,10 +93,10 @@ void voice_retune(struct voice *voice, uint64_t frame, uint128 step, struct ramp
 }
 
 /* The gains a share of the way between two placements, on the outputs of the second. */
-static struct placement place_between(struct placement from, struct placement to, float share)
+static struct placement place_between(struct placement from, struct placement to, float fraction)
 {
     for (int c = 0; c < 2 && from.output == to.output; c++)
-        to.gain[c] = from.gain[c] + (to.gain[c] - from.gain[c]) * share;
+        to.gain[c] = from.gain[c] + (to.gain[c] - from.gain[c]) * fraction;
     return to;
 }
 
@@ -108,15 +108,16 @@ static void add_knot(struct voice *voice)
     if (voice->now >= voice->next_knot)
         return;
 
-    const float share =
+    const float fraction =
         (float)(voice->now - voice->last_knot) / (float)(voice->next_knot - voice->last_knot);
 
     for (uint32_t i = 0; i < voice->partials; i++)
-        rows->to[i] = rows->from[i] + (rows->to[i] - rows->from[i]) * share;
+        rows->to[i] = rows->from[i] + (rows->to[i] - rows->from[i]) * fraction;
     for (uint32_t i = 0; voice_has_tracks(voice) && i < voice->partials; i++)
-        rows->ratio_to[i] = rows->ratio_from[i] + (rows->ratio_to[i] - rows->ratio_from[i]) * share;
+        rows->ratio_to[i] =
+            rows->ratio_from[i] + (rows->ratio_to[i] - rows->ratio_from[i]) * fraction;
     for (int g = 0; g < MAX_UNISON; g++)
-        voice->place[1][g] = place_between(voice->place[0][g], voice->place[1][g], share);
+        voice->place[1][g] = place_between(voice->place[0][g], voice->place[1][g], fraction);
     voice->next_knot = voice->now;
 }
 
@@ -146,18 +147,20 @@ static void follow_ramps(struct voice *voice)
 }
 
 /* The step at a tick. Called once for each, in order. Unless something bends it, it is exact. */
-static uint128 pitch_at(struct voice *voice, uint64_t tick, const struct voice_context *context)
+static uint128 pitch_at(struct voice *voice, uint64_t control_step,
+                        const struct voice_context *context)
 {
     const float *values = voice->values;
-    const double age = (double)(int64_t)(tick - voice->start) / context->design->rate;
+    const double age = (double)(int64_t)(control_step - voice->start) / context->design->rate;
     const double delay = values[VOICE_VIBRATO_DELAY];
     const double onset = delay > 0 ? CLAMP(2 * age / delay - 1, 0, 1) : 1;
     const double depth = values[VOICE_VIBRATO_DEPTH] / 1200 * onset;
-    const double octaves = ramp_value(&voice->glide, tick) + ramp_value(&voice->bend, tick) +
+    const double octaves = ramp_value(&voice->glide, control_step) +
+                           ramp_value(&voice->bend, control_step) +
                            (depth != 0 ? depth * sin(TAU * voice->vibrato) : 0);
 
     voice->vibrato +=
-        values[VOICE_VIBRATO_RATE] * (double)voice->tick_frames / context->design->rate;
+        values[VOICE_VIBRATO_RATE] * (double)voice->control_step_frames / context->design->rate;
     voice->vibrato -= floor(voice->vibrato);
     if (octaves == 0)
         return voice->step;
@@ -170,18 +173,18 @@ static uint128 pitch_at(struct voice *voice, uint64_t tick, const struct voice_c
 /* Pitch is settled a tick early, so that a partial can fade before it leaves the band. */
 static void follow_pitch(struct voice *voice, const struct voice_context *context)
 {
-    const uint64_t frames = voice->tick_frames;
-    const uint64_t tick = voice->now & ~(frames - 1);
+    const uint64_t frames = voice->control_step_frames;
+    const uint64_t control_step = voice->now & ~(frames - 1);
 
     if (!has_sounded(voice)) {
         for (uint64_t i = 0; i < 3; i++)
-            voice->pitch[i] = pitch_at(voice, tick + i * frames, context);
-    } else if (tick != voice->tick) {
+            voice->pitch[i] = pitch_at(voice, control_step + i * frames, context);
+    } else if (control_step != voice->control_step) {
         voice->pitch[0] = voice->pitch[1];
         voice->pitch[1] = voice->pitch[2];
-        voice->pitch[2] = pitch_at(voice, tick + 2 * frames, context);
+        voice->pitch[2] = pitch_at(voice, control_step + 2 * frames, context);
     }
-    voice->tick = tick;
+    voice->control_step = control_step;
 }
 
 static void follow_unison(struct voice *voice, uint32_t outputs)
@@ -208,7 +211,7 @@ static void plan_span(struct voice *voice, const struct voice_context *context)
     float *const old_levels = voice->rows.from;
 
     voice->last_knot = voice->now;
-    voice->next_knot = MIN((voice->now | (voice->tick_frames - 1)) + 1, voice->end);
+    voice->next_knot = MIN((voice->now | (voice->control_step_frames - 1)) + 1, voice->end);
     if (attack_end > voice->now)
         voice->next_knot = MIN(voice->next_knot, attack_end);
     voice->rows.from = voice->rows.to;

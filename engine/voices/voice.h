@@ -25,16 +25,16 @@ enum {
 
 /* A voice's part of the RAM: an array per field, a row per partial. */
 struct voice_rows {
-    uint64_t *offset; /* turns; per partial of each copy. For a track, all of its phase */
-    uint64_t *ratio;  /* 32 whole and 32 fraction bits */
-    uint32_t *rank;   /* for the governor */
-    float *octaves;   /* log2 of the ratio */
-    float *gain;      /* what does not depend on time or pitch */
-    float *haste;     /* how many times faster than the patch's it decays and releases */
-    float *lag;       /* how many times slower it attacks */
-    float *risen;     /* the attack, 0 up to 1 */
-    float *undecayed; /* the decay, 1 down to 0 */
-    float *from, *to; /* the level at the last knot and at the next */
+    uint64_t *offset;    /* turns; per partial of each copy. For a track, all of its phase */
+    uint64_t *ratio;     /* 32 whole and 32 fraction bits */
+    uint32_t *rank;      /* for the governor */
+    float *octaves;      /* log2 of the ratio */
+    float *gain;         /* what does not depend on time or pitch */
+    float *decay_speed;  /* how many times faster than the patch's it decays and releases */
+    float *attack_scale; /* how many times slower it attacks */
+    float *attack_level; /* the attack, 0 up to 1 */
+    float *decay_level;  /* the decay, 1 down to 0 */
+    float *from, *to;    /* the level at the last knot and at the next */
     float *ratio_from, *ratio_to; /* the same for a track's ratio */
 };
 
@@ -42,29 +42,29 @@ struct voice_rows {
 struct voice_context {
     const struct phase_design *design;
     struct mixer *mixer;
-    struct follower_scratch *scratch;
-    const struct spectrum *plain; /* leaves everything to the patch's rules; for tracks */
-    uint32_t floor;               /* the lowest rank that sounds */
+    struct track_scratch *scratch;
+    const struct partial_table *plain; /* leaves everything to the patch's rules; for tracks */
+    uint32_t floor;                    /* the lowest rank that sounds */
 };
 
-struct tracking {
-    struct follower follower; /* its set is NULL in a voice that plays a spectrum */
+struct voice_tracks {
+    struct track_row_map row_map; /* its set is NULL in a voice that plays a spectrum */
     struct note_seek seek;
     double laps;        /* at the next knot; NaN after a seek */
     uint64_t blend_end; /* the rows take until this frame to catch up with a jump */
 };
 
 struct voice {
-    uint128 step;                /* of the note's own pitch; 2^64 a cycle, as are the next two */
-    uint128 pitch[3];            /* the step at the last tick, the next, and the one after it */
-    uint128 phase[MAX_UNISON];   /* at `now` */
-    uint64_t detune[MAX_UNISON]; /* ratios, as in the rows */
-    struct ramp glide, bend;     /* octaves from `step`, on their way to 0 */
-    uint64_t tick;               /* the last one at or before `now` */
-    uint32_t tick_frames;        /* a power of two */
+    uint128 step;                 /* of the note's own pitch; 2^64 a cycle, as are the next two */
+    uint128 pitch[3];             /* the step at the last tick, the next, and the one after it */
+    uint128 phase[MAX_UNISON];    /* at `now` */
+    uint64_t detune[MAX_UNISON];  /* ratios, as in the rows */
+    struct ramp glide, bend;      /* octaves from `step`, on their way to 0 */
+    uint64_t control_step;        /* the last one at or before `now` */
+    uint32_t control_step_frames; /* a power of two */
 
-    const struct spectrum *spectrum;
-    struct tracking tracking;
+    const struct partial_table *spectrum;
+    struct voice_tracks tracks;
     struct voice_rows rows;
     uint32_t partials, copies;
     uint32_t stride; /* from one copy's offsets to the next's */
@@ -83,10 +83,10 @@ struct voice {
     uint64_t ramps_end;
     float values[VOICE_PARAMETERS]; /* at the next knot */
     bool shape_is_stale;
-    float morph;                           /* that the shape was made for */
-    float filter_risen, filter_undecayed;  /* the filter's envelope */
-    double vibrato, tremolo, lfo;          /* phases, in cycles */
-    struct placement place[2][MAX_UNISON]; /* at each knot, per group of rows */
+    float morph;                                   /* that the shape was made for */
+    float filter_attack_level, filter_decay_level; /* the filter's envelope */
+    double vibrato, tremolo, lfo;                  /* phases, in cycles */
+    struct placement place[2][MAX_UNISON];         /* at each knot, per group of rows */
 };
 
 REALTIME void voice_start(struct voice *voice, uint64_t frame, const struct note_start *note,
@@ -128,7 +128,7 @@ REALTIME void voice_set_phase(struct voice *voice, uint32_t row, uint32_t number
 
 static inline bool voice_has_tracks(const struct voice *voice)
 {
-    return voice->tracking.follower.set != NULL;
+    return voice->tracks.row_map.set != NULL;
 }
 
 /* Rows are panned in groups: by copy, or without unison in turn to the centre, left and right. */

@@ -21,9 +21,9 @@ enum {
     FORMANTS = 4
 };
 
-static float mix(float from, float to, float share)
+static float mix(float from, float to, float fraction)
 {
-    return from + (to - from) * share;
+    return from + (to - from) * fraction;
 }
 
 static float at_least(float x, float floor)
@@ -37,17 +37,17 @@ static float within_unit(float x)
 }
 
 /* Tracks stand in for some of a spectrum's columns. */
-static const float *column_of(const struct voice *voice, enum spectrum_column column)
+static const float *column_of(const struct voice *voice, enum partial_column column)
 {
-    const struct follower_rows *tracks = &voice->tracking.follower.rows;
+    const struct track_rows *tracks = &voice->tracks.row_map.rows;
 
-    if (voice_has_tracks(voice) && column == SPECTRUM_RATIO)
+    if (voice_has_tracks(voice) && column == PARTIAL_RATIO)
         return tracks->ratio;
-    if (voice_has_tracks(voice) && (column == SPECTRUM_AMP || column == SPECTRUM_TARGET_AMP))
+    if (voice_has_tracks(voice) && (column == PARTIAL_AMP || column == PARTIAL_TARGET_AMP))
         return tracks->amp;
-    if (voice_has_tracks(voice) && column == SPECTRUM_NOISE)
+    if (voice_has_tracks(voice) && column == PARTIAL_NOISE)
         return tracks->noise;
-    return spectrum_column(voice->spectrum, column);
+    return partial_table_column(voice->spectrum, column);
 }
 
 /* A stiff string's series, with its first partial kept in tune. */
@@ -59,7 +59,7 @@ static float stretched(float ratio, float stiffness)
 /* A morph draws each track to the nearest harmonic. */
 static void shape_track_ratios(const struct voice *voice)
 {
-    const float *ratios = column_of(voice, SPECTRUM_RATIO);
+    const float *ratios = column_of(voice, PARTIAL_RATIO);
     const float stiffness = voice->values[VOICE_STRETCH];
     const float morph = voice->morph;
     const struct voice_rows rows = voice->rows;
@@ -77,8 +77,8 @@ static void shape_track_ratios(const struct voice *voice)
 /* Sets the ratios, and keeps every phase where it is while they change. */
 static void shape_ratios(struct voice *voice)
 {
-    const float *ratios = spectrum_column(voice->spectrum, SPECTRUM_RATIO);
-    const float *targets = spectrum_column(voice->spectrum, SPECTRUM_TARGET_RATIO);
+    const float *ratios = partial_table_column(voice->spectrum, PARTIAL_RATIO);
+    const float *targets = partial_table_column(voice->spectrum, PARTIAL_TARGET_RATIO);
     const float stiffness = voice->values[VOICE_STRETCH];
     const float morph = voice->morph;
     const struct voice_rows rows = voice->rows;
@@ -104,9 +104,9 @@ static void shape_ratios(struct voice *voice)
 
 static void shape_gains(const struct voice *voice)
 {
-    const float *ratios = column_of(voice, SPECTRUM_RATIO);
-    const float *amps = column_of(voice, SPECTRUM_AMP);
-    const float *targets = column_of(voice, SPECTRUM_TARGET_AMP);
+    const float *ratios = column_of(voice, PARTIAL_RATIO);
+    const float *amps = column_of(voice, PARTIAL_AMP);
+    const float *targets = column_of(voice, PARTIAL_TARGET_AMP);
     const float lowest = voice_has_tracks(voice) ? 0 : -INFINITY; /* a tilt must not raise rumble */
     const float *values = voice->values;
     const float morph = voice->morph;
@@ -132,7 +132,7 @@ static void shape_gains(const struct voice *voice)
 static void shape_drawbars(const struct voice *voice)
 {
     const float *numbers =
-        column_of(voice, voice_has_tracks(voice) ? SPECTRUM_RATIO : SPECTRUM_NUMBER);
+        column_of(voice, voice_has_tracks(voice) ? PARTIAL_RATIO : PARTIAL_NUMBER);
 
     for (size_t i = 0; i < voice->partials; i++) {
         if (numbers[i] < DRAWBARS + 0.5F)
@@ -151,21 +151,21 @@ static void shape_times(const struct voice *voice)
     const size_t count = voice->partials;
 
     for (size_t i = 0; i < count; i++) {
-        rows.haste[i] = quick_exp2(damping * at_least(rows.octaves[i], 0));
-        rows.lag[i] = quick_exp2(bloom * at_least(rows.octaves[i], 0));
+        rows.decay_speed[i] = quick_exp2(damping * at_least(rows.octaves[i], 0));
+        rows.attack_scale[i] = quick_exp2(bloom * at_least(rows.octaves[i], 0));
     }
 }
 
 /* Takes an attack and a decay `seconds` further. The decay starts when the attack is over. */
-static inline void advance_envelope(float *risen, float *undecayed, float seconds, float attack,
-                                    float decay)
+static inline void advance_envelope(float *attack_level, float *decay_level, float seconds,
+                                    float attack, float decay)
 {
     attack = at_least(attack, SHORTEST_SECONDS);
 
-    const float decaying = at_least(seconds - (1 - *risen) * attack, 0);
+    const float decaying = at_least(seconds - (1 - *attack_level) * attack, 0);
 
-    *risen = within_unit(*risen + seconds / attack);
-    *undecayed *= quick_exp2(-SIXTY_DB * decaying / at_least(decay, SHORTEST_SECONDS));
+    *attack_level = within_unit(*attack_level + seconds / attack);
+    *decay_level *= quick_exp2(-SIXTY_DB * decaying / at_least(decay, SHORTEST_SECONDS));
 }
 
 static float release_level(float since, float release)
@@ -185,21 +185,23 @@ static void restart_envelopes(const struct voice *voice, float age, float held)
 
     INDEPENDENT_ROWS
     for (size_t i = 0; i < count; i++) {
-        float risen = 0, undecayed = 1;
+        float attack_level = 0, decay_level = 1;
 
-        advance_envelope(&risen, &undecayed, age, attack * rows.lag[i], decay / rows.haste[i]);
-        rows.risen[i] = within_unit(held / at_least(attack * rows.lag[i], SHORTEST_SECONDS));
-        rows.undecayed[i] = undecayed;
+        advance_envelope(&attack_level, &decay_level, age, attack * rows.attack_scale[i],
+                         decay / rows.decay_speed[i]);
+        rows.attack_level[i] =
+            within_unit(held / at_least(attack * rows.attack_scale[i], SHORTEST_SECONDS));
+        rows.decay_level[i] = decay_level;
     }
 }
 
 /* `age` is the note's, at the end of the `seconds`. */
 static void apply_envelopes(const struct voice *voice, float seconds, float age, float gain)
 {
-    const float *delays = spectrum_column(voice->spectrum, SPECTRUM_DELAY);
-    const float *attacks = spectrum_column(voice->spectrum, SPECTRUM_ATTACK);
-    const float *decays = spectrum_column(voice->spectrum, SPECTRUM_DECAY);
-    const float *sustains = spectrum_column(voice->spectrum, SPECTRUM_SUSTAIN);
+    const float *delays = partial_table_column(voice->spectrum, PARTIAL_DELAY);
+    const float *attacks = partial_table_column(voice->spectrum, PARTIAL_ATTACK);
+    const float *decays = partial_table_column(voice->spectrum, PARTIAL_DECAY);
+    const float *sustains = partial_table_column(voice->spectrum, PARTIAL_SUSTAIN);
     const float attack = voice->values[VOICE_ATTACK];
     const float decay = voice->values[VOICE_DECAY];
     const float sustain = voice->values[VOICE_SUSTAIN];
@@ -210,28 +212,28 @@ static void apply_envelopes(const struct voice *voice, float seconds, float age,
     INDEPENDENT_ROWS
     for (size_t i = 0; i < count; i++) {
         const float begun = at_least(age - delays[i], 0);
-        const float ruled_attack = attack * rows.lag[i];
-        const float ruled_decay = decay / rows.haste[i];
-        float risen = rows.risen[i];
+        const float ruled_attack = attack * rows.attack_scale[i];
+        const float ruled_decay = decay / rows.decay_speed[i];
+        float attack_level = rows.attack_level[i];
 
-        advance_envelope(&risen, &rows.undecayed[i], begun < seconds ? begun : seconds,
+        advance_envelope(&attack_level, &rows.decay_level[i], begun < seconds ? begun : seconds,
                          attacks[i] < 0 ? ruled_attack : attacks[i],
                          decays[i] < 0 ? ruled_decay : decays[i]);
-        rows.risen[i] = mix(rows.risen[i], risen, rising);
-        rows.to[i] = gain * rows.gain[i] * rows.risen[i] *
-                     mix(sustains[i] < 0 ? sustain : sustains[i], 1, rows.undecayed[i]);
+        rows.attack_level[i] = mix(rows.attack_level[i], attack_level, rising);
+        rows.to[i] = gain * rows.gain[i] * rows.attack_level[i] *
+                     mix(sustains[i] < 0 ? sustain : sustains[i], 1, rows.decay_level[i]);
     }
 }
 
 static void apply_release(const struct voice *voice, float since)
 {
-    const float *releases = spectrum_column(voice->spectrum, SPECTRUM_RELEASE);
+    const float *releases = partial_table_column(voice->spectrum, PARTIAL_RELEASE);
     const float release = voice->release_seconds;
     const struct voice_rows rows = voice->rows;
     const size_t count = voice->partials;
 
     for (size_t i = 0; i < count; i++) {
-        const float ruled = release / rows.haste[i];
+        const float ruled = release / rows.decay_speed[i];
 
         rows.to[i] *= release_level(since, releases[i] < 0 ? ruled : releases[i]);
     }
@@ -354,14 +356,16 @@ static inline float random_level(uint32_t x)
 static void apply_noise(const struct voice *voice, float age)
 {
     const float *values = voice->values;
-    const float *own = column_of(voice, SPECTRUM_NOISE);
+    const float *own = column_of(voice, PARTIAL_NOISE);
     const float amount = values[VOICE_NOISE] +
                          values[VOICE_NOISE_BURST] * release_level(age, values[VOICE_NOISE_DECAY]);
     const float tilt = 2 * values[VOICE_NOISE_TILT] / DB_PER_OCTAVE;
-    const uint32_t tick = (uint32_t)(voice->next_knot / voice->tick_frames);
-    const float across = (float)(voice->next_knot % voice->tick_frames) / (float)voice->tick_frames;
-    const uint32_t seeds[] = {(uint32_t)(int64_t)(random_cycles(voice->seed, tick) * 0x1p32),
-                              (uint32_t)(int64_t)(random_cycles(voice->seed, tick + 1) * 0x1p32)};
+    const uint32_t control_step = (uint32_t)(voice->next_knot / voice->control_step_frames);
+    const float across =
+        (float)(voice->next_knot % voice->control_step_frames) / (float)voice->control_step_frames;
+    const uint32_t seeds[] = {
+        (uint32_t)(int64_t)(random_cycles(voice->seed, control_step) * 0x1p32),
+        (uint32_t)(int64_t)(random_cycles(voice->seed, control_step + 1) * 0x1p32)};
     const struct voice_rows rows = voice->rows;
     const uint32_t count = voice->partials;
     int32_t is_noisy = amount > 0;
@@ -372,10 +376,10 @@ static void apply_noise(const struct voice *voice, float age)
         return;
     INDEPENDENT_ROWS
     for (uint32_t i = 0; i < count; i++) {
-        const float share = within_unit(own[i] + amount * quick_exp2(tilt * rows.octaves[i]));
+        const float fraction = within_unit(own[i] + amount * quick_exp2(tilt * rows.octaves[i]));
         const float noise = mix(random_level(seeds[0] + i), random_level(seeds[1] + i), across);
 
-        rows.to[i] *= sqrtf(1 - share) + sqrtf(1.5F * share) * noise;
+        rows.to[i] *= sqrtf(1 - fraction) + sqrtf(1.5F * fraction) * noise;
     }
 }
 
@@ -408,9 +412,10 @@ static float filter_envelope(struct voice *voice, float seconds, float since_rel
     const float *values = voice->values;
 
     if (voice->released == NEVER)
-        advance_envelope(&voice->filter_risen, &voice->filter_undecayed, seconds,
+        advance_envelope(&voice->filter_attack_level, &voice->filter_decay_level, seconds,
                          values[VOICE_FILTER_ATTACK], values[VOICE_FILTER_DECAY]);
-    return voice->filter_risen * mix(values[VOICE_FILTER_SUSTAIN], 1, voice->filter_undecayed) *
+    return voice->filter_attack_level *
+           mix(values[VOICE_FILTER_SUSTAIN], 1, voice->filter_decay_level) *
            release_level(since_release, values[VOICE_FILTER_RELEASE]);
 }
 

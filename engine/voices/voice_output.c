@@ -12,7 +12,7 @@ struct wide {
 struct run {
     struct wide phase, step, curve; /* of the copy's fundamental */
     double cycles[2];               /* for tracks: its step at each knot */
-    const float *lean;              /* and what keeps their phases true to the file */
+    const float *ratio_correction;  /* and what keeps their phases true to the file */
     uint64_t *offset;
     uint64_t into_span; /* in frames */
     double per_span;
@@ -58,8 +58,10 @@ static inline double within_cycle(double cycles)
 static inline struct pitch track_pitch(const struct voice_rows *rows, const struct run *run,
                                        size_t i)
 {
-    const double from = within_cycle(((double)rows->ratio_from[i] + run->lean[i]) * run->cycles[0]);
-    const double to = within_cycle(((double)rows->ratio_to[i] + run->lean[i]) * run->cycles[1]);
+    const double from =
+        within_cycle(((double)rows->ratio_from[i] + run->ratio_correction[i]) * run->cycles[0]);
+    const double to =
+        within_cycle(((double)rows->ratio_to[i] + run->ratio_correction[i]) * run->cycles[1]);
     const uint64_t curve = (uint64_t)(int64_t)((to - from) * run->per_span * 0x1p62) << 1;
 
     return (struct pitch){run->offset[i],
@@ -227,14 +229,14 @@ static void advance_tracks(const struct voice_rows rows, const struct run run, s
 
 static uint128 step_at(const struct voice *voice, uint64_t frame, int128 curve)
 {
-    return voice->pitch[0] + (uint128)(2 * curve * (frame - voice->tick));
+    return voice->pitch[0] + (uint128)(2 * curve * (frame - voice->control_step));
 }
 
 WIDEST_VECTORS void voice_sound(struct voice *voice, uint64_t end, struct mixer *mixer)
 {
     const uint64_t frames = end - voice->now;
-    const int128 curve =
-        (int128)(voice->pitch[1] - voice->pitch[0]) >> (1 + __builtin_ctz(voice->tick_frames));
+    const int128 curve = (int128)(voice->pitch[1] - voice->pitch[0]) >>
+                         (1 + __builtin_ctz(voice->control_step_frames));
 
     for (uint32_t c = 0; c < voice->copies; c++) {
         const uint128 step = step_at(voice, voice->now, curve) * voice->detune[c] >> 32;
@@ -246,7 +248,7 @@ WIDEST_VECTORS void voice_sound(struct voice *voice, uint64_t end, struct mixer 
             widen(own_curve),
             {step_cycles(step_at(voice, voice->last_knot, curve)) * detune,
              step_cycles(step_at(voice, voice->next_knot, curve)) * detune},
-            voice->tracking.follower.rows.lean,
+            voice->tracks.row_map.rows.ratio_correction,
             voice->rows.offset + (size_t)c * voice->stride,
             voice->now - voice->last_knot,
             1 / (double)(voice->next_knot - voice->last_knot),

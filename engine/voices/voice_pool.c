@@ -36,26 +36,26 @@ static void change_voice(struct voice *voice, const struct op *op, uint64_t fram
     }
 }
 
-void choir_apply(struct choir *choir, const struct op *op, uint64_t frame)
+void voice_pool_apply(struct voice_pool *pool, const struct op *op, uint64_t frame)
 {
-    struct voice *voice = &choir->voices[op->first];
+    struct voice *voice = &pool->voices[op->first];
 
     if (op->code >= OP_VOICE_CHANGE && op->code <= OP_VOICE_SEEK)
-        voice_approach(voice, frame, &choir->context);
+        voice_approach(voice, frame, &pool->context);
     else
-        voice_render(voice, frame, &choir->context);
+        voice_render(voice, frame, &pool->context);
     if (op->code == OP_VOICE_START) {
         const struct note_start *note = (const void *)op->items;
 
-        voice_start(voice, frame, note, &choir->context);
-        choir->tally.voices++; /* counted properly at the end of the block */
-        voice->step = wide_step(note->step, choir->context.design);
+        voice_start(voice, frame, note, &pool->context);
+        pool->tally.voices++; /* counted properly at the end of the block */
+        voice->step = wide_step(note->step, pool->context.design);
     } else if (voice->now < voice->end) {
-        change_voice(voice, op, frame, choir->context.design);
+        change_voice(voice, op, frame, pool->context.design);
     }
 }
 
-void choir_tally_add(struct choir_tally *total, struct choir_tally part)
+void voice_pool_tally_add(struct voice_pool_tally *total, struct voice_pool_tally part)
 {
     total->voices += part.voices;
     total->notes += part.notes;
@@ -64,28 +64,29 @@ void choir_tally_add(struct choir_tally *total, struct choir_tally part)
     total->yielded_tracks += part.yielded_tracks;
 }
 
-struct choir_tally choir_render(const struct choir *choir, const struct voice_context *context,
-                                struct portion portion)
+struct voice_pool_tally voice_pool_render(const struct voice_pool *pool,
+                                          const struct voice_context *context,
+                                          struct index_stripe stripe)
 {
     const uint64_t end = context->mixer->start + context->mixer->frames;
-    struct choir_tally tally = {0};
+    struct voice_pool_tally tally = {0};
 
-    for (uint32_t v = portion.first; choir->tally.voices > 0 && v < choir->count;
-         v = portion_next(portion, v)) {
-        struct voice *voice = &choir->voices[v];
+    for (uint32_t v = stripe.first; pool->tally.voices > 0 && v < pool->count;
+         v = index_stripe_next(stripe, v)) {
+        struct voice *voice = &pool->voices[v];
 
         voice_render(voice, end, context);
         if (voice->now < voice->end)
-            choir_tally_add(&tally,
-                            (struct choir_tally){1, v < choir->notes, voice->audible, voice->shed,
-                                                 voice->tracking.follower.yielded});
+            voice_pool_tally_add(&tally, (struct voice_pool_tally){1, v < pool->notes,
+                                                                   voice->audible, voice->shed,
+                                                                   voice->tracks.row_map.yielded});
     }
     return tally;
 }
 
-void choir_count(const struct choir *choir, struct census *census)
+void voice_pool_count(const struct voice_pool *pool, struct census *census)
 {
-    for (const struct voice *voice = choir->voices; voice < choir->voices + choir->count; voice++)
+    for (const struct voice *voice = pool->voices; voice < pool->voices + pool->count; voice++)
         for (uint32_t i = 0; voice->now < voice->end && i < voice->partials; i++)
             census->counts[voice->rows.rank[i] >> 16] += voice->copies;
 }

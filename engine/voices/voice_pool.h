@@ -6,26 +6,26 @@
 #include "engine/voices/voice.h"
 
 /* What sounds at the end of a block. */
-struct choir_tally {
+struct voice_pool_tally {
     uint32_t voices, notes, rows, shed_rows, yielded_tracks;
 };
 
-struct choir {
+struct voice_pool {
     struct voice_context context;
     struct voice *voices; /* one that has reached its end is silent and free */
     uint32_t count;
     uint32_t notes; /* how many are for notes; the rest play the track slots */
-    struct choir_tally tally;
+    struct voice_pool_tally tally;
 };
 
 /* `frame` lies in the mixer's block and is not before that of the previous command. */
-REALTIME void choir_apply(struct choir *choir, const struct op *op, uint64_t frame);
+REALTIME void voice_pool_apply(struct voice_pool *pool, const struct op *op, uint64_t frame);
 
 /* To the end of the block. Different portions may be rendered at once, in different contexts. */
-REALTIME struct choir_tally choir_render(const struct choir *choir,
-                                         const struct voice_context *context,
-                                         struct portion portion);
-REALTIME void choir_tally_add(struct choir_tally *total, struct choir_tally part);
+REALTIME struct voice_pool_tally voice_pool_render(const struct voice_pool *pool,
+                                                   const struct voice_context *context,
+                                                   struct index_stripe stripe);
+REALTIME void voice_pool_tally_add(struct voice_pool_tally *total, struct voice_pool_tally part);
 
 /* Adds the rows of the sounding voices. */
-REALTIME void choir_count(const struct choir *choir, struct census *census);
+REALTIME void voice_pool_count(const struct voice_pool *pool, struct census *census);

@@ -3,37 +3,37 @@
 
 void voice_seek(struct voice *voice, uint64_t frame, const struct note_seek *seek, uint64_t frames)
 {
-    voice->tracking.seek = *seek;
-    voice->tracking.laps = NAN;
+    voice->tracks.seek = *seek;
+    voice->tracks.laps = NAN;
     if (frame > voice->start)
-        voice->tracking.blend_end = MAX(voice->tracking.blend_end, frame + frames);
+        voice->tracks.blend_end = MAX(voice->tracks.blend_end, frame + frames);
 }
 
 static double seconds_since_seek(const struct voice *voice, uint64_t frame, uint32_t rate)
 {
-    return (double)(int64_t)(frame - voice->tracking.seek.frame) / rate;
+    return (double)(int64_t)(frame - voice->tracks.seek.frame) / rate;
 }
 
 void voice_follow_tracks(struct voice *voice, const struct voice_context *context)
 {
-    struct tracking *tracking = &voice->tracking;
+    struct voice_tracks *tracks = &voice->tracks;
     const struct voice_rows *rows = &voice->rows;
     const uint32_t rate = context->design->rate;
     const double seconds = seconds_since_seek(voice, voice->next_knot, rate);
-    const double laps = playhead_laps(&tracking->seek.head, seconds);
+    const double laps = playhead_laps(&tracks->seek.head, seconds);
     const uint64_t span = voice->next_knot - voice->last_knot;
 
-    if (laps != tracking->laps && !isnan(tracking->laps))
-        tracking->blend_end = MAX(tracking->blend_end, voice->last_knot + declick_frames(rate));
-    tracking->laps = laps;
+    if (laps != tracks->laps && !isnan(tracks->laps))
+        tracks->blend_end = MAX(tracks->blend_end, voice->last_knot + declick_frames(rate));
+    tracks->laps = laps;
 
-    const uint64_t blend = MAX(tracking->blend_end, voice->next_knot) - voice->last_knot;
+    const uint64_t blend = MAX(tracks->blend_end, voice->next_knot) - voice->last_knot;
 
     memcpy(rows->ratio_from, rows->ratio_to, voice->partials * sizeof(float));
-    follower_step(&tracking->follower, playhead_position(&tracking->seek.head, seconds),
-                  tracking->seek.head.speed * (double)span / rate, (float)span / (float)blend,
-                  rows->from, context->scratch);
-    voice->partials = tracking->follower.reach;
+    track_row_map_step(&tracks->row_map, playhead_position(&tracks->seek.head, seconds),
+                       tracks->seek.head.speed * (double)span / rate, (float)span / (float)blend,
+                       rows->from, context->scratch);
+    voice->partials = tracks->row_map.reach;
     for (uint32_t i = 0; i < context->scratch->born_count; i++)
         rows->from[context->scratch->born[i]] = 0;
 }
@@ -44,10 +44,10 @@ void voice_follow_tracks(struct voice *voice, const struct voice_context *contex
  */
 static double birth_cycles(const struct voice *voice, uint32_t row, uint32_t rate)
 {
-    const struct tracking *tracking = &voice->tracking;
-    const struct playhead *head = &tracking->seek.head;
-    const uint32_t index = tracking->follower.rows.track[row];
-    const struct track *track = &tracking->follower.set->tracks[index];
+    const struct voice_tracks *tracks = &voice->tracks;
+    const struct playhead *head = &tracks->seek.head;
+    const uint32_t index = tracks->row_map.rows.track[row];
+    const struct track *track = &tracks->row_map.set->tracks[index];
     const double span = (double)(voice->next_knot - voice->last_knot) / rate;
     const double past = playhead_position(head, seconds_since_seek(voice, voice->next_knot, rate)) -
                         head->speed * span - track->start;
@@ -67,7 +67,6 @@ void voice_start_tracks(struct voice *voice, const struct voice_context *context
         const double cycles = birth_cycles(voice, row, context->design->rate);
 
         voice->rows.ratio_from[row] = voice->rows.ratio_to[row];
-        voice_set_phase(voice, row, voice->tracking.follower.rows.track[row],
-                        cycles - floor(cycles));
+        voice_set_phase(voice, row, voice->tracks.row_map.rows.track[row], cycles - floor(cycles));
     }
 }

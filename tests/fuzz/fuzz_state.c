@@ -11,20 +11,20 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
     fuzz_open(&control);
 
-    struct state *state = state_create(&control.synth.link.config);
+    struct snapshot *state = snapshot_create(&control.synth.link.config);
 
     if (state_parse(state, "state", data, size, &error)) {
-        state_restore(state, &control.synth);
+        snapshot_restore(state, &control.synth);
         fuzz_play(&control);
-        state_free(state);
-        state = state_capture(&control.synth);
+        snapshot_free(state);
+        state = snapshot_capture(&control.synth);
         state_format(state, &saved);
-        state_free(state);
-        state = state_create(&control.synth.link.config);
+        snapshot_free(state);
+        state = snapshot_create(&control.synth.link.config);
         if (!state_parse(state, "saved", saved.data, saved.size, &error))
             abort();
     }
-    state_free(state);
+    snapshot_free(state);
     buffer_free(&saved);
     control_close(&control);
     return 0;

@@ -71,7 +71,7 @@ TEST(batches_cross_whole_while_the_engine_runs)
     static struct settings settings;
     struct engine_config config;
     struct error error;
-    struct link link = {0};
+    struct engine_link link = {0};
     struct rows rows;
     pthread_t thread;
     uint64_t seed = 1;

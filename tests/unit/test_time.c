@@ -56,22 +56,22 @@ TEST(timetags_cross_2036_and_small_ones_are_past)
 TEST(a_schedule_is_ordered_and_stable_before_and_after_a_drop)
 {
     struct schedule schedule = {0};
-    struct appointment last = {0};
+    struct scheduled_call last = {0};
     uint64_t seed = 1;
 
     for (uint64_t i = 0; i < 3000; i++) {
-        const struct appointment appointment = {
+        const struct scheduled_call scheduled = {
             .time_ns = random_below(&seed, 50),
             .packet = 1 + i % 3,
             .call = duplicate(&(struct call){.size = 10}, sizeof(struct call)),
         };
 
-        schedule_add(&schedule, appointment);
+        schedule_add(&schedule, scheduled);
     }
     assert_int_equal(schedule_drop(&schedule, 2), 2000);
     assert_int_equal(schedule.bytes, 10000);
     while (schedule_first(&schedule)) {
-        const struct appointment next = schedule_take(&schedule);
+        const struct scheduled_call next = schedule_take(&schedule);
 
         assert_int_equal(next.packet, 2);
         assert_true(next.time_ns > last.time_ns ||

@@ -5,11 +5,11 @@
 
 #include "clients/partialctl/reply.h"
 
-static void take_status(struct snapshot *snapshot, const struct message *reply)
+static void take_status(struct daemon_view *view, const struct message *reply)
 {
-    struct snapshot_status *status = &snapshot->status;
+    struct daemon_view_status *status = &view->status;
 
-    *status = (struct snapshot_status){
+    *status = (struct daemon_view_status){
         .jack = reply_value(reply, "jack") != 0,
         .rate = reply_value(reply, "rate"),
         .period = reply_value(reply, "period"),
@@ -28,75 +28,75 @@ static void take_status(struct snapshot *snapshot, const struct message *reply)
              reply_text(reply, reply_find(reply, "kernel")));
 }
 
-static void take_meters(struct snapshot *snapshot, const struct message *reply)
+static void take_meters(struct daemon_view *view, const struct message *reply)
 {
-    snapshot->meter_count = MIN(reply->count / 2, (size_t)MAX_OUTPUTS);
-    for (size_t i = 0; i < snapshot->meter_count; i++)
-        snapshot->meters[i] =
-            (struct snapshot_meter){reply_number(reply, 2 * i), reply_number(reply, 2 * i + 1)};
+    view->meter_count = MIN(reply->count / 2, (size_t)MAX_OUTPUTS);
+    for (size_t i = 0; i < view->meter_count; i++)
+        view->meters[i] =
+            (struct daemon_view_meter){reply_number(reply, 2 * i), reply_number(reply, 2 * i + 1)};
 }
 
-static void take_spectrum(struct snapshot *snapshot, const struct message *reply)
+static void take_spectrum(struct daemon_view *view, const struct message *reply)
 {
     const double low = reply_number(reply, 0);
     const double high = reply_number(reply, 1);
 
     if (!(low >= 1 && high > low))
         return;
-    snapshot->low_hz = low;
-    snapshot->high_hz = high;
-    snapshot->band_count = MIN(reply->count - 2, (size_t)MAX_BANDS);
-    for (size_t i = 0; i < snapshot->band_count; i++)
-        snapshot->bands[i] = reply_number(reply, 2 + i);
+    view->low_hz = low;
+    view->high_hz = high;
+    view->band_count = MIN(reply->count - 2, (size_t)MAX_BANDS);
+    for (size_t i = 0; i < view->band_count; i++)
+        view->bands[i] = reply_number(reply, 2 + i);
 }
 
 static int compare_voices(const void *left, const void *right)
 {
-    const struct snapshot_voice *a = left;
-    const struct snapshot_voice *b = right;
+    const struct daemon_view_voice *a = left;
+    const struct daemon_view_voice *b = right;
 
     if (a->channel != b->channel)
         return a->channel < b->channel ? -1 : 1;
     return (a->freq > b->freq) - (a->freq < b->freq);
 }
 
-static void take_voices(struct snapshot *snapshot, const struct message *reply)
+static void take_voices(struct daemon_view *view, const struct message *reply)
 {
-    snapshot->voice_count = MIN(reply->count / 4, (size_t)SHOWN_VOICES);
-    for (size_t i = 0; i < snapshot->voice_count; i++)
-        snapshot->voices[i] =
-            (struct snapshot_voice){reply_number(reply, 4 * i), reply_number(reply, 4 * i + 1),
-                                    reply_number(reply, 4 * i + 3) != 0};
-    qsort(snapshot->voices, snapshot->voice_count, sizeof *snapshot->voices, compare_voices);
+    view->voice_count = MIN(reply->count / 4, (size_t)SHOWN_VOICES);
+    for (size_t i = 0; i < view->voice_count; i++)
+        view->voices[i] =
+            (struct daemon_view_voice){reply_number(reply, 4 * i), reply_number(reply, 4 * i + 1),
+                                       reply_number(reply, 4 * i + 3) != 0};
+    qsort(view->voices, view->voice_count, sizeof *view->voices, compare_voices);
 }
 
-static void take_sources(struct snapshot *snapshot, const struct message *reply)
+static void take_sources(struct daemon_view *view, const struct message *reply)
 {
-    snapshot->sources[0] = '\0';
+    view->sources[0] = '\0';
     for (size_t i = 0; i < reply->count; i++) {
-        const size_t used = strlen(snapshot->sources);
+        const size_t used = strlen(view->sources);
 
-        snprintf(snapshot->sources + used, sizeof snapshot->sources - used, "%s%s",
-                 i > 0 ? ", " : "", reply_text(reply, i));
+        snprintf(view->sources + used, sizeof view->sources - used, "%s%s", i > 0 ? ", " : "",
+                 reply_text(reply, i));
     }
 }
 
-static void take_errors(struct snapshot *snapshot, const struct message *reply)
+static void take_errors(struct daemon_view *view, const struct message *reply)
 {
-    snapshot->error_count = MIN(reply->count / 2, (size_t)SHOWN_ERRORS);
-    for (size_t i = 0; i < snapshot->error_count; i++) {
+    view->error_count = MIN(reply->count / 2, (size_t)SHOWN_ERRORS);
+    for (size_t i = 0; i < view->error_count; i++) {
         const size_t at = 2 * (reply->count / 2 - 1 - i);
 
-        snapshot->errors[i].age = reply_number(reply, at);
-        snprintf(snapshot->errors[i].text, ERROR_SIZE, "%s", reply_text(reply, at + 1));
+        view->errors[i].age = reply_number(reply, at);
+        snprintf(view->errors[i].text, ERROR_SIZE, "%s", reply_text(reply, at + 1));
     }
 }
 
-void snapshot_take(struct snapshot *snapshot, const struct message *reply)
+void daemon_view_take(struct daemon_view *view, const struct message *reply)
 {
     static const struct {
         const char *address;
-        void (*take)(struct snapshot *snapshot, const struct message *reply);
+        void (*take)(struct daemon_view *view, const struct message *reply);
     } takers[] = {
         {"/status.reply", take_status},        {"/meters.reply", take_meters},
         {"/spectrum.reply", take_spectrum},    {"/voice/list.reply", take_voices},
@@ -105,5 +105,5 @@ void snapshot_take(struct snapshot *snapshot, const struct message *reply)
 
     for (size_t i = 0; i < COUNT_OF(takers); i++)
         if (reply_is(reply, takers[i].address))
-            takers[i].take(snapshot, reply);
+            takers[i].take(view, reply);
 }

@@ -12,25 +12,25 @@ enum {
     SHOWN_ERRORS = 8,
 };
 
-struct snapshot_status {
+struct daemon_view_status {
     char version[32], kernel[32];
     bool jack;
     double rate, period, load, voices, active, tracks, xruns, late, dropped, shed;
 };
 
-struct snapshot_voice {
+struct daemon_view_voice {
     double channel, freq;
     bool released;
 };
 
-struct snapshot {
-    struct snapshot_status status;
-    struct snapshot_meter {
+struct daemon_view {
+    struct daemon_view_status status;
+    struct daemon_view_meter {
         double peak, rms;
     } meters[MAX_OUTPUTS];
     double low_hz, high_hz, bands[MAX_BANDS];
-    struct snapshot_voice voices[SHOWN_VOICES]; /* by channel, then pitch */
-    char sources[ERROR_SIZE];                   /* between commas */
+    struct daemon_view_voice voices[SHOWN_VOICES]; /* by channel, then pitch */
+    char sources[ERROR_SIZE];                      /* between commas */
     struct {
         double age;
         char text[ERROR_SIZE];
@@ -39,4 +39,4 @@ struct snapshot {
 };
 
 /* Ignores a reply that it has no use for. */
-void snapshot_take(struct snapshot *snapshot, const struct message *reply);
+void daemon_view_take(struct daemon_view *view, const struct message *reply);

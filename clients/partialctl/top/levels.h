@@ -12,12 +12,11 @@ enum {
 uint32_t spectrum_bands(int columns);
 
 /* The axis and its labels take two of the rows. */
-void spectrum_draw(const struct display *display, struct area area,
-                   const struct snapshot *snapshot);
+void spectrum_draw(const struct display *display, struct area area, const struct daemon_view *view);
 
 /* How many rows the meters take, of at most `most`. */
 int meters_rows(size_t count, int columns, int most);
-void meters_draw(const struct display *display, struct area area, const struct snapshot *snapshot);
+void meters_draw(const struct display *display, struct area area, const struct daemon_view *view);
 
 /* Down to -200, for silence. */
 double level_decibels(double amplitude);

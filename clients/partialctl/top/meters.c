@@ -12,7 +12,7 @@ enum {
     UPRIGHT_ROWS = 6, /* at most, with the numbers */
 };
 
-static double share_of(double amplitude)
+static double fraction_of(double amplitude)
 {
     return CLAMP(1 + level_decibels(amplitude) / RANGE_DB, 0, 1);
 }
@@ -40,12 +40,12 @@ int meters_rows(size_t count, int columns, int most)
 }
 
 /* The bar is the RMS level. The mark and the figure are the peak. */
-static void draw_lying(struct pen pen, size_t number, struct snapshot_meter meter)
+static void draw_lying(struct pen pen, size_t number, struct daemon_view_meter meter)
 {
     const struct glyphs *glyphs = pen.display->glyphs;
     const int cells = pen.end - pen.column - NUMBER_COLUMNS - PEAK_COLUMNS;
-    const int lit = (int)lround(share_of(meter.rms) * cells);
-    const int marked = (int)ceil(share_of(meter.peak) * cells) - 1;
+    const int lit = (int)lround(fraction_of(meter.rms) * cells);
+    const int marked = (int)ceil(fraction_of(meter.peak) * cells) - 1;
     const double peak = level_decibels(meter.peak);
 
     pen_print(&pen, STYLE_LABEL, "%2zu ", number);
@@ -64,9 +64,9 @@ static void draw_lying(struct pen pen, size_t number, struct snapshot_meter mete
 }
 
 static void draw_all_lying(const struct display *display, struct area area,
-                           const struct snapshot *snapshot)
+                           const struct daemon_view *view)
 {
-    const int count = (int)snapshot->meter_count;
+    const int count = (int)view->meter_count;
     const int left = MARGIN - NUMBER_COLUMNS;
     const int width = (area.columns + 1 - left) / ((count + area.rows - 1) / area.rows);
 
@@ -74,14 +74,14 @@ static void draw_all_lying(const struct display *display, struct area area,
         const int column = left + i / area.rows * width;
 
         draw_lying((struct pen){display, area.top + i % area.rows, column, column + width},
-                   (size_t)i + 1, snapshot->meters[i]);
+                   (size_t)i + 1, view->meters[i]);
     }
 }
 
 static void draw_upright(const struct display *display, struct area bar, double peak)
 {
     for (int cell = 0; cell < bar.rows; cell++) {
-        const char *glyph = level_glyph(display, share_of(peak) * bar.rows - cell);
+        const char *glyph = level_glyph(display, fraction_of(peak) * bar.rows - cell);
         struct pen pen = {display, bar.top + bar.rows - 1 - cell, bar.left, bar.left + bar.columns};
 
         while (pen_fits(&pen, 1) && (glyph || cell == 0))
@@ -92,9 +92,9 @@ static void draw_upright(const struct display *display, struct area bar, double 
 
 /* These show peaks. Where even a column each is too much, neighbours share one. */
 static void draw_all_upright(const struct display *display, struct area area,
-                             const struct snapshot *snapshot)
+                             const struct daemon_view *view)
 {
-    const int count = (int)snapshot->meter_count;
+    const int count = (int)view->meter_count;
     const int columns = MAX(area.columns - MARGIN, 1);
     const int sharing = (count + columns - 1) / columns;
     const int bars = (count + sharing - 1) / sharing;
@@ -108,20 +108,20 @@ static void draw_all_upright(const struct display *display, struct area area,
         double peak = 0;
 
         for (int i = bar * sharing; i < MIN((bar + 1) * sharing, count); i++)
-            peak = MAX(peak, snapshot->meters[i].peak);
+            peak = MAX(peak, view->meters[i].peak);
         draw_upright(display, (struct area){area.top, left, rows, MAX(pitch - 1, 1)}, peak);
         if (rows < area.rows && bar % numbered == 0 && pen_fits(&pen, 2))
             pen_print(&pen, STYLE_LABEL, "%d", bar * sharing + 1);
     }
 }
 
-void meters_draw(const struct display *display, struct area area, const struct snapshot *snapshot)
+void meters_draw(const struct display *display, struct area area, const struct daemon_view *view)
 {
     if (area.rows == 0)
         return;
     pen_print(&(struct pen){display, area.top, 1, area.columns}, STYLE_LABEL, "out");
-    if (fit_lying(snapshot->meter_count, area.columns, area.rows))
-        draw_all_lying(display, area, snapshot);
+    if (fit_lying(view->meter_count, area.columns, area.rows))
+        draw_all_lying(display, area, view);
     else
-        draw_all_upright(display, area, snapshot);
+        draw_all_upright(display, area, view);
 }

@@ -19,20 +19,20 @@ uint32_t spectrum_bands(int columns)
 }
 
 /* There are more or fewer bands than columns on a very wide screen, and just after a resize. */
-static double column_amplitude(const struct snapshot *snapshot, size_t column, size_t columns)
+static double column_amplitude(const struct daemon_view *view, size_t column, size_t columns)
 {
-    const size_t first = column * snapshot->band_count / columns;
-    const size_t end = MAX((column + 1) * snapshot->band_count / columns, first + 1);
+    const size_t first = column * view->band_count / columns;
+    const size_t end = MAX((column + 1) * view->band_count / columns, first + 1);
     double amplitude = 0;
 
-    for (size_t band = first; band < MIN(end, snapshot->band_count); band++)
-        amplitude = MAX(amplitude, snapshot->bands[band]);
+    for (size_t band = first; band < MIN(end, view->band_count); band++)
+        amplitude = MAX(amplitude, view->bands[band]);
     return amplitude;
 }
 
 /* The scale is stretched so that each label's level is at the middle of its row. */
 static void draw_row(const struct display *display, struct area plot, int row,
-                     const struct snapshot *snapshot)
+                     const struct daemon_view *view)
 {
     const int rows_per_label = MAX((plot.rows + 1) / LABELS, 1);
     const double row_db = (double)LABEL_STEP_DB / rows_per_label;
@@ -46,7 +46,7 @@ static void draw_row(const struct display *display, struct area plot, int row,
     pen_print(&pen, STYLE_FAINT, "%s", labelled ? display->glyphs->notch : display->glyphs->wall);
     for (int column = 0; column < plot.columns; column++) {
         const double decibels =
-            level_decibels(column_amplitude(snapshot, (size_t)column, (size_t)plot.columns));
+            level_decibels(column_amplitude(view, (size_t)column, (size_t)plot.columns));
         const char *glyph = level_glyph(display, decibels / row_db + row + 0.5);
 
         pen.column = plot.left + column;
@@ -57,9 +57,9 @@ static void draw_row(const struct display *display, struct area plot, int row,
     }
 }
 
-static void draw_tick(const struct display *display, struct area plot, int hz, double share)
+static void draw_tick(const struct display *display, struct area plot, int hz, double fraction)
 {
-    const int column = plot.left + MIN((int)(share * plot.columns), plot.columns - 1);
+    const int column = plot.left + MIN((int)(fraction * plot.columns), plot.columns - 1);
     struct pen pen = {display, plot.top + plot.rows, column, display->columns};
     char label[16];
     const int length =
@@ -92,13 +92,12 @@ static void draw_axis(const struct display *display, struct area plot, double lo
         }
 }
 
-void spectrum_draw(const struct display *display, struct area area, const struct snapshot *snapshot)
+void spectrum_draw(const struct display *display, struct area area, const struct daemon_view *view)
 {
     const struct area plot = {area.top, MARGIN, area.rows - 2, plot_columns(area.columns)};
-    const bool known = snapshot->band_count > 0;
+    const bool known = view->band_count > 0;
 
     for (int row = 0; row < plot.rows; row++)
-        draw_row(display, plot, row, snapshot);
-    draw_axis(display, plot, known ? snapshot->low_hz : LOWEST_HZ,
-              known ? snapshot->high_hz : HIGHEST_HZ);
+        draw_row(display, plot, row, view);
+    draw_axis(display, plot, known ? view->low_hz : LOWEST_HZ, known ? view->high_hz : HIGHEST_HZ);
 }

@@ -38,7 +38,7 @@ static void end_line(struct pen *pen)
 
 static void draw_title(const struct display *display, const struct watch *watch)
 {
-    const struct snapshot_status *status = &watch->snapshot.status;
+    const struct daemon_view_status *status = &watch->view.status;
     struct pen pen = {display, 0, 0, display->columns};
     char part[128];
 
@@ -81,7 +81,7 @@ static void draw_load(struct pen *pen, double load)
     pen_print(pen, STYLE_STRONG, "%3.0f%%", CLAMP(100 * load, 0, 999));
 }
 
-static void draw_figures(const struct display *display, const struct snapshot_status *status)
+static void draw_figures(const struct display *display, const struct daemon_view_status *status)
 {
     struct pen pen = labelled_line(display, 1, "load");
 
@@ -105,7 +105,7 @@ static void draw_figures(const struct display *display, const struct snapshot_st
 }
 
 /* As the nearest equal-tempered note, with the cents if it is clearly off it. */
-static void draw_note(struct pen *pen, const struct snapshot_voice *voice)
+static void draw_note(struct pen *pen, const struct daemon_view_voice *voice)
 {
     static const char *const names[] = {"C",  "C#", "D",  "D#", "E",  "F",
                                         "F#", "G",  "G#", "A",  "A#", "B"};
@@ -122,19 +122,19 @@ static void draw_note(struct pen *pen, const struct snapshot_voice *voice)
         pen_print(pen, style, "%s%ld", names[nearest % 12], nearest / 12 - 1);
 }
 
-static void draw_notes(const struct display *display, int row, const struct snapshot *snapshot)
+static void draw_notes(const struct display *display, int row, const struct daemon_view *view)
 {
     struct pen pen = labelled_line(display, row, "notes");
 
-    for (size_t i = 0; i < snapshot->voice_count; i++) {
-        const struct snapshot_voice *voice = &snapshot->voices[i];
+    for (size_t i = 0; i < view->voice_count; i++) {
+        const struct daemon_view_voice *voice = &view->voices[i];
 
         if (i == 0 || voice->channel != voice[-1].channel)
             pen_print(&pen, STYLE_LABEL, "%sch%.0f", i > 0 ? "   " : "", voice->channel);
         pen_print(&pen, STYLE_PLAIN, " ");
         draw_note(&pen, voice);
     }
-    if (snapshot->voice_count == 0)
+    if (view->voice_count == 0)
         pen_print(&pen, STYLE_FAINT, "none");
     end_line(&pen);
 }
@@ -162,17 +162,17 @@ static void draw_age(struct pen *pen, double age)
 }
 
 static void draw_errors(const struct display *display, struct area area,
-                        const struct snapshot *snapshot)
+                        const struct daemon_view *view)
 {
     for (int i = 0; i < area.rows; i++) {
         struct pen pen = labelled_line(display, area.top + i, i == 0 ? "error" : "");
 
-        if (snapshot->error_count == 0) {
+        if (view->error_count == 0) {
             pen_print(&pen, STYLE_FAINT, "none");
             return;
         }
-        draw_age(&pen, snapshot->errors[i].age);
-        pen_print(&pen, STYLE_PLAIN, "%s", snapshot->errors[i].text);
+        draw_age(&pen, view->errors[i].age);
+        pen_print(&pen, STYLE_PLAIN, "%s", view->errors[i].text);
         end_line(&pen);
     }
 }
@@ -188,26 +188,26 @@ static void draw_absence(const struct display *display, const struct watch *watc
 }
 
 /* From the bottom up. The spectrum gets what is left. */
-static void draw_panels(const struct display *display, const struct snapshot *snapshot)
+static void draw_panels(const struct display *display, const struct daemon_view *view)
 {
     const int rows = display->rows, columns = display->columns;
-    const int errors = MIN(rows / 8, MAX((int)snapshot->error_count, 1));
-    const int meters = meters_rows(snapshot->meter_count, columns, MAX(rows / 6, rows >= 3));
+    const int errors = MIN(rows / 8, MAX((int)view->error_count, 1));
+    const int meters = meters_rows(view->meter_count, columns, MAX(rows / 6, rows >= 3));
     const int gap = rows >= 24, roomy = rows >= 30;
     int bottom = rows - errors;
 
-    draw_errors(display, (struct area){bottom, 0, errors, columns}, snapshot);
+    draw_errors(display, (struct area){bottom, 0, errors, columns}, view);
     if (rows >= 14) {
-        draw_sources(display, --bottom, snapshot->sources);
-        draw_notes(display, --bottom, snapshot);
+        draw_sources(display, --bottom, view->sources);
+        draw_notes(display, --bottom, view);
     }
     bottom -= meters + roomy;
-    meters_draw(display, (struct area){bottom, 0, meters, columns}, snapshot);
+    meters_draw(display, (struct area){bottom, 0, meters, columns}, view);
 
     const struct area spectrum = {2 + roomy, 0, bottom - 2 - roomy - gap, columns};
 
     if (spectrum.rows >= LEAST_SPECTRUM_ROWS && columns >= LEAST_SPECTRUM_COLUMNS)
-        spectrum_draw(display, spectrum, snapshot);
+        spectrum_draw(display, spectrum, view);
 }
 
 void view_draw(struct display *display, const struct watch *watch)
@@ -215,8 +215,8 @@ void view_draw(struct display *display, const struct watch *watch)
     display_begin(display);
     draw_title(display, watch);
     if (watch->present) {
-        draw_figures(display, &watch->snapshot.status);
-        draw_panels(display, &watch->snapshot);
+        draw_figures(display, &watch->view.status);
+        draw_panels(display, &watch->view);
     } else {
         draw_absence(display, watch);
     }

@@ -26,7 +26,7 @@ static bool on_reply(void *context, const struct message *reply)
     for (size_t i = 0; reply_is(reply, "/fail") && i + 1 < COUNT_OF(queries); i++)
         if (strcmp(reply_text(reply, 0), queries[i].address) == 0)
             watch->refused |= 1U << i;
-    snapshot_take(&watch->snapshot, reply);
+    daemon_view_take(&watch->view, reply);
     return reply_is(reply, "/status.reply");
 }
 
@@ -74,5 +74,5 @@ void watch_close(struct watch *watch)
     if (watch->connected)
         conversation_close(&watch->conversation);
     watch->connected = watch->present = watch->asking = false;
-    watch->snapshot = (struct snapshot){0};
+    watch->view = (struct daemon_view){0};
 }

@@ -8,7 +8,7 @@
 struct watch {
     struct client client;
     uint32_t bands; /* to ask for */
-    struct snapshot snapshot;
+    struct daemon_view view;
     struct conversation conversation;
     bool connected; /* `conversation` is open */
     bool present;   /* the snapshot is of a daemon that answers */

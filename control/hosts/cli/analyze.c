@@ -14,7 +14,7 @@
 
 #define CANCELLED 0.1 /* of the energy that a mix of unrelated channels would have */
 
-struct job {
+struct analysis_run {
     const struct options *options;
     struct track_set *set; /* the input is this, or else the recording */
     struct recording recording;
@@ -26,62 +26,62 @@ struct job {
     struct progress progress;
 };
 
-static bool open_input(struct job *job, struct error *error)
+static bool open_input(struct analysis_run *run, struct error *error)
 {
-    const struct options *options = job->options;
+    const struct options *options = run->options;
     const bool is_tracks = track_file_is_at(options->input);
 
     if (is_tracks && (options->resolution > 0 || options->threshold > 0))
         return fail(error, "%s already holds tracks; --resolution and --threshold are for sound",
                     options->input);
-    if (is_tracks ? !(job->set = track_file_read(options->input, error))
-                  : !recording_open(&job->recording, options->input, error))
+    if (is_tracks ? !(run->set = track_file_read(options->input, error))
+                  : !recording_open(&run->recording, options->input, error))
         return false;
-    job->expected_seconds =
-        is_tracks ? job->set->duration : recording_expected_length(&job->recording);
-    job->plot.expected_seconds = job->expected_seconds;
+    run->expected_seconds =
+        is_tracks ? run->set->duration : recording_expected_length(&run->recording);
+    run->plot.expected_seconds = run->expected_seconds;
     return true;
 }
 
 static bool take_frame(void *context, const struct frame *frame, struct error *error)
 {
-    struct job *job = context;
+    struct analysis_run *run = context;
 
-    progress_show(&job->progress, frame->time, job->expected_seconds);
-    job->sounded |= frame->count > 0;
-    if (job->options->plot)
-        plot_add_frame(&job->plot, frame);
+    progress_show(&run->progress, frame->time, run->expected_seconds);
+    run->sounded |= frame->count > 0;
+    if (run->options->plot)
+        plot_add_frame(&run->plot, frame);
     return interrupt_check(error) &&
-           (!job->writing_frames || track_writer_add_frame(&job->writer, frame, error));
+           (!run->writing_frames || track_writer_add_frame(&run->writer, frame, error));
 }
 
-static bool stream(struct job *job, struct error *error)
+static bool stream(struct analysis_run *run, struct error *error)
 {
-    const struct options *options = job->options;
-    const struct frame_sink sink = {take_frame, job};
+    const struct options *options = run->options;
+    const struct frame_sink sink = {take_frame, run};
     const struct analyzer_settings settings = {options->resolution, options->threshold};
-    const bool by_partial = job->set && options->output && job->writer.format == TRACK_FORMAT_SPEAR;
+    const bool by_partial = run->set && options->output && run->writer.format == TRACK_FORMAT_SPEAR;
 
-    job->writing_frames = options->output && !by_partial;
-    job->progress = progress_start();
+    run->writing_frames = options->output && !by_partial;
+    run->progress = progress_start();
 
-    const bool ok = job->set ? set_frames_run(job->set, sink, error)
-                             : analyzer_run(&job->recording, settings, sink, error);
+    const bool ok = run->set ? set_frames_run(run->set, sink, error)
+                             : analyzer_run(&run->recording, settings, sink, error);
 
-    progress_hide(&job->progress);
-    return ok && (!by_partial || track_writer_add_set(&job->writer, job->set, error)) &&
-           (!options->output || track_writer_finish(&job->writer, error));
+    progress_hide(&run->progress);
+    return ok && (!by_partial || track_writer_add_set(&run->writer, run->set, error)) &&
+           (!options->output || track_writer_finish(&run->writer, error));
 }
 
-static bool write_plot(struct job *job, struct error *error)
+static bool write_plot(struct analysis_run *run, struct error *error)
 {
-    const char *slash = strrchr(job->options->input, '/');
+    const char *slash = strrchr(run->options->input, '/');
     struct buffer svg = {0};
 
-    plot_finish(&job->plot);
-    plot_encode_svg(&job->plot, slash ? slash + 1 : job->options->input, &svg);
+    plot_finish(&run->plot);
+    plot_encode_svg(&run->plot, slash ? slash + 1 : run->options->input, &svg);
 
-    const bool ok = file_write(job->options->plot, &svg, error);
+    const bool ok = file_write(run->options->plot, &svg, error);
 
     buffer_free(&svg);
     return ok;
@@ -102,23 +102,23 @@ static bool check_plot(const char *path, struct error *error)
 }
 
 /* The tracks are committed last, so that no failure costs an existing track file. */
-static bool write_outputs(struct job *job, struct error *error)
+static bool write_outputs(struct analysis_run *run, struct error *error)
 {
-    const struct options *options = job->options;
+    const struct options *options = run->options;
 
     interrupt_defer();
     if ((options->plot && !check_plot(options->plot, error)) ||
-        (options->output && !track_writer_open(&job->writer, options->output, error)))
+        (options->output && !track_writer_open(&run->writer, options->output, error)))
         return false;
-    job->writer.may_go_on = interrupt_check;
+    run->writer.may_go_on = interrupt_check;
 
-    const bool ok = stream(job, error) && (!options->plot || write_plot(job, error));
+    const bool ok = stream(run, error) && (!options->plot || write_plot(run, error));
 
     if (!options->output)
         return ok;
     if (!ok)
-        track_writer_discard(&job->writer);
-    return ok && track_writer_commit(&job->writer, error);
+        track_writer_discard(&run->writer);
+    return ok && track_writer_commit(&run->writer, error);
 }
 
 static bool has_noise(const struct track_set *set)
@@ -129,21 +129,21 @@ static bool has_noise(const struct track_set *set)
     return false;
 }
 
-static void warn_of_losses(const struct job *job)
+static void warn_of_losses(const struct analysis_run *run)
 {
-    const struct options *options = job->options;
+    const struct options *options = run->options;
 
-    if (job->recording.mix_energy <
-        CANCELLED * job->recording.channel_energy / MAX(job->recording.reader.info.channels, 1))
+    if (run->recording.mix_energy <
+        CANCELLED * run->recording.channel_energy / MAX(run->recording.reader.info.channels, 1))
         log_line(LOG_WARNING, "%s: its channels cancel when mixed; analyze one of them alone",
                  options->input);
-    else if (!job->sounded)
+    else if (!run->sounded)
         log_line(LOG_WARNING, "%s: no partials were found: it is silent, or below the threshold",
                  options->input);
-    if (job->set && options->output && has_noise(job->set))
+    if (run->set && options->output && has_noise(run->set))
         log_line(LOG_WARNING, "%s cannot hold the tracks' noise, so they are pure sines there",
                  options->output);
-    if (job->writer.bytes > TRACK_FILE_LIMIT || job->writer.tracks > MAX_TRACKS)
+    if (run->writer.bytes > TRACK_FILE_LIMIT || run->writer.tracks > MAX_TRACKS)
         log_line(LOG_WARNING,
                  "%s is more than partiald plays (%d MiB, %d tracks); raise --threshold",
                  options->output, TRACK_FILE_LIMIT >> 20, MAX_TRACKS);
@@ -159,15 +159,15 @@ static bool check_paths(const struct options *options, struct error *error)
 
 bool analyze_run(const struct options *options, struct error *error)
 {
-    struct job job = {.options = options};
+    struct analysis_run run = {.options = options};
     const bool ok =
-        check_paths(options, error) && open_input(&job, error) && write_outputs(&job, error);
+        check_paths(options, error) && open_input(&run, error) && write_outputs(&run, error);
 
     if (ok)
-        warn_of_losses(&job);
-    if (job.set)
-        track_set_free(job.set);
-    recording_close(&job.recording);
-    plot_free(&job.plot);
+        warn_of_losses(&run);
+    if (run.set)
+        track_set_free(run.set);
+    recording_close(&run.recording);
+    plot_free(&run.plot);
     return ok;
 }

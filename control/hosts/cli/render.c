@@ -147,7 +147,7 @@ static bool reach(struct render *render, uint64_t frame, struct error *error)
 
 static bool play_event(struct render *render, const struct score_event *event, struct error *error)
 {
-    struct link *link = &render->control.synth.link;
+    struct engine_link *link = &render->control.synth.link;
     const uint64_t frame = link_frames(link, event->time);
     const bool observes = event->call->command->observes;
 
@@ -162,14 +162,14 @@ static bool play_event(struct render *render, const struct score_event *event, s
 /* Notes that the score never ends are released when all else is over. */
 static uint64_t natural_end(struct render *render, const struct score *score)
 {
-    struct link *link = &render->control.synth.link;
+    struct engine_link *link = &render->control.synth.link;
     struct instrument *instrument = &render->control.synth.instrument;
     const uint64_t last = MAX(link_frames(link, score->end), (uint64_t)render->reader.info.frames);
 
     link_begin(link, MAX(link->busy_until, MIN(last, link_frames(link, MAX_SECONDS))));
     keyboard_forget(instrument, SOURCE_OSC, SOURCE_OSC);
 
-    const uint64_t notes_end = voices_end(&instrument->voices);
+    const uint64_t notes_end = voice_allocator_end(&instrument->voices);
     const uint64_t tracks_end = players_end(&render->control.synth.players);
 
     return MAX(link->busy_until, MAX(notes_end, tracks_end));
@@ -189,7 +189,7 @@ static void look_ahead(const struct render *render, const struct score *score, s
 
 static bool play(struct render *render, const struct score *score, struct error *error)
 {
-    struct link *link = &render->control.synth.link;
+    struct engine_link *link = &render->control.synth.link;
     const double duration = render->options->duration;
     uint64_t end = duration >= 0 ? link_frames(link, duration) : NEVER;
 

@@ -4,7 +4,7 @@
 #include "control/base/log.h"
 #include "control/commands/control.h"
 
-struct keeper {
+struct autosave {
     struct control *control;
     int64_t saved_ns;
     bool saving;          /* a job is under way */
@@ -13,7 +13,7 @@ struct keeper {
 };
 
 /* At start, before there are other threads' deadlines to keep: it reads the disk itself. */
-void keeper_restore(struct keeper *keeper);
+void autosave_restore(struct autosave *autosave);
 
 /* Starts a save on the loader thread if one is due, or if this is the last chance. */
-void keeper_save(struct keeper *keeper, int64_t now_ns, bool is_last);
+void autosave_poll(struct autosave *autosave, int64_t now_ns, bool is_last);

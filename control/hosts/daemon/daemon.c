@@ -37,8 +37,8 @@ struct daemon {
     struct server server;
     struct ip_list allowed;
     struct midi_input midi;
-    struct audio audio;
-    struct keeper keeper;
+    struct jack_attachment attachment;
+    struct autosave autosave;
     struct reloader reloader;
     struct notifier notifier;
     struct pollfd fds[OWN_FDS + SERVER_POLL_FDS];
@@ -57,14 +57,14 @@ static void on_reply(void *context, const struct peer *peer, const struct messag
 static struct host_status on_status(void *context)
 {
     struct daemon *daemon = context;
-    struct jack_host *host = daemon->audio.jack;
+    struct jack_host *host = daemon->attachment.jack;
     const struct jack_stats jack = host ? jack_host_stats(host) : (struct jack_stats){.lost = true};
 
     return (struct host_status){
         .connected = !jack.lost,
         .period = jack.period,
         .load = jack.load,
-        .xruns = daemon->audio.earlier_xruns + jack.xruns,
+        .xruns = daemon->attachment.earlier_xruns + jack.xruns,
         .scheduled = daemon->dispatcher.timed.count,
         .overflows = server_overflows(&daemon->server),
     };
@@ -98,8 +98,8 @@ static void on_midi_sources(void *context, struct buffer *names)
 
     if (daemon->midi.sequencer)
         sequencer_list_sources(daemon->midi.sequencer, names);
-    if (daemon->audio.jack)
-        session_list_sources(daemon->audio.session, names);
+    if (daemon->attachment.jack)
+        connector_list_sources(daemon->attachment.connector, names);
 }
 
 /* A stranger gets no reply, so the daemon cannot be used to flood a forged address. */
@@ -133,7 +133,7 @@ static void on_trouble(void *context, const struct peer *peer, const char *cause
 static bool open_server(struct daemon *daemon, struct error *error)
 {
     const struct settings *settings = daemon->control.settings;
-    const struct receiver receiver = {admits, on_packet, on_trouble, daemon};
+    const struct packet_handler handler = {admits, on_packet, on_trouble, daemon};
     struct ip_list addresses;
     bool is_open = false;
 
@@ -147,8 +147,8 @@ static bool open_server(struct daemon *daemon, struct error *error)
     }
     if (is_open && strcmp(settings->allow, "localhost") == 0)
         log_line(LOG_WARNING, "listening beyond loopback, but osc.allow admits no other machine");
-    return server_open(&daemon->server, &addresses, settings->port, packet_limit(settings),
-                       receiver, error);
+    return server_open(&daemon->server, &addresses, settings->port, packet_limit(settings), handler,
+                       error);
 }
 
 /* Signals are blocked first, so that every thread inherits that. */
@@ -170,13 +170,13 @@ static bool start_threads(struct daemon *daemon, struct error *error)
     daemon->fds[SIGNAL_FD] = (struct pollfd){signal_fd, POLLIN, 0};
     daemon->fds[WAKE_FD] = (struct pollfd){wake_fd, POLLIN, 0};
     if (signal_fd >= 0 && wake_fd >= 0 && loader_start(&daemon->loader, wake_fd))
-        daemon->audio.session = session_start(daemon->control.settings, wake_fd);
-    return daemon->audio.session || fail(error, "cannot start: %s", strerror(errno));
+        daemon->attachment.connector = connector_start(daemon->control.settings, wake_fd);
+    return daemon->attachment.connector || fail(error, "cannot start: %s", strerror(errno));
 }
 
 static void announce_status(struct daemon *daemon)
 {
-    const struct link *link = &daemon->control.synth.link;
+    const struct engine_link *link = &daemon->control.synth.link;
     const bool shedding = link_stats(link).shed > 0;
 
     if (shedding != daemon->shedding)
@@ -184,28 +184,30 @@ static void announce_status(struct daemon *daemon)
                     shedding ? "overloaded: shedding the quietest partials"
                              : "no longer shedding partials");
     daemon->shedding = shedding;
-    if (daemon->audio.jack)
+    if (daemon->attachment.jack)
         notify_status(&daemon->notifier, "Playing at %u Hz, period %u%s", link->config.design.rate,
-                      jack_host_stats(daemon->audio.jack).period, shedding ? "; overloaded" : "");
+                      jack_host_stats(daemon->attachment.jack).period,
+                      shedding ? "; overloaded" : "");
     else
         notify_status(&daemon->notifier, "Waiting for a JACK server");
 }
 
 static void run_checks(struct daemon *daemon, int64_t now_ns)
 {
-    const struct session *session = daemon->audio.session;
-    const int64_t session_ns = session->alive_ns;
+    const struct connector *connector = daemon->attachment.connector;
+    const int64_t connector_ns = connector->alive_ns;
     const int64_t loader_ns = loader_progress_ns(&daemon->loader, now_ns);
 
     daemon->check_ns = now_ns + CHECK_NS;
-    audio_check_progress(&daemon->audio, now_ns);
-    keeper_save(&daemon->keeper, now_ns, false);
+    attachment_check_progress(&daemon->attachment, now_ns);
+    autosave_poll(&daemon->autosave, now_ns, false);
     announce_status(daemon);
     notify_alive(&daemon->notifier, now_ns,
-                 MIN(daemon->audio.progress_ns, MIN(session_ns, loader_ns)));
+                 MIN(daemon->attachment.progress_ns, MIN(connector_ns, loader_ns)));
 
     /* A close that hangs can hold libjack's lock, and then no client can be opened ever again. */
-    if (session->has_abandoned_close && !daemon->audio.jack && now_ns - session_ns > STUCK_NS) {
+    if (connector->has_abandoned_close && !daemon->attachment.jack &&
+        now_ns - connector_ns > STUCK_NS) {
         log_line(LOG_ERR, "libjack is stuck; starting afresh with the same state");
         reexec(&daemon->control.synth, daemon->reloader.origin.argv);
         daemon->stopping = true;
@@ -233,7 +235,7 @@ static void collect_jobs(struct daemon *daemon)
 /* Returns whether more is waiting. */
 static bool read_midi(struct daemon *daemon, const struct timebase *timebase)
 {
-    struct jack_host *jack = daemon->audio.jack;
+    struct jack_host *jack = daemon->attachment.jack;
     const uint64_t frame = timebase_frame(timebase, timebase->now_ns) +
                            (jack ? midi_latency_frames(jack_host_stats(jack).period) : 0);
     const bool more_jack = jack && midi_input_read_jack(&daemon->midi, jack);
@@ -251,17 +253,17 @@ static int64_t work(struct daemon *daemon)
     struct timebase timebase;
 
     daemon->control.synth.link.seconds = (double)now_ns / NS_PER_SECOND;
-    if (audio_follow(&daemon->audio)) {
+    if (attachment_follow(&daemon->attachment)) {
         daemon->dispatcher.running_frame = 0; /* that was the old engine's */
         announce_status(daemon);
     }
     if (now_ns >= daemon->check_ns)
         run_checks(daemon, now_ns);
-    if (!audio_timebase(&daemon->audio, &timebase)) {
+    if (!attachment_timebase(&daemon->attachment, &timebase)) {
         daemon->fds[MIDI_FD].fd = -1;
         return now_ns + NS_PER_MS;
     }
-    const bool hurry = read_midi(daemon, &timebase) || daemon->audio.leaving;
+    const bool hurry = read_midi(daemon, &timebase) || daemon->attachment.leaving;
 
     collect_jobs(daemon);
 
@@ -325,11 +327,12 @@ static bool await_first_join(struct daemon *daemon)
 {
     const int64_t deadline_ns = monotonic_ns() + FIRST_JOIN_NS;
 
-    while (!daemon->audio.session->has_tried && !daemon->stopping && monotonic_ns() < deadline_ns) {
+    while (!daemon->attachment.connector->has_tried && !daemon->stopping &&
+           monotonic_ns() < deadline_ns) {
         wait_for_input(daemon, MIDI_FD, deadline_ns);
         read_events(daemon);
     }
-    return !daemon->audio.session->cannot_start;
+    return !daemon->attachment.connector->cannot_start;
 }
 
 static int run(struct daemon *daemon)
@@ -344,10 +347,10 @@ static int run(struct daemon *daemon)
         notify_ready();
         serve(daemon);
         notify_stopping();
-        keeper_save(&daemon->keeper, monotonic_ns(), true);
+        autosave_poll(&daemon->autosave, monotonic_ns(), true);
     }
     const int status = can_start ? EXIT_SUCCESS : EXIT_FAILURE;
-    const bool audio_stopped = audio_stop(&daemon->audio);
+    const bool audio_stopped = attachment_stop(&daemon->attachment);
     const bool loader_stopped = loader_stop(&daemon->loader, LAST_SAVE_MS);
 
     /* A thread that is stuck still has its memory, and libjack's destructors would wait for it. */
@@ -363,8 +366,8 @@ int daemon_run(struct settings *settings, struct presets *presets,
     struct daemon daemon = {
         .dispatcher.control = &daemon.control,
         .midi.control = &daemon.control,
-        .audio = {.control = &daemon.control, .midi = &daemon.midi},
-        .keeper.control = &daemon.control,
+        .attachment = {.control = &daemon.control, .midi = &daemon.midi},
+        .autosave.control = &daemon.control,
         .reloader = {&daemon.control, settings, presets, .origin = origin},
     };
     const struct control_host host = {on_reply, on_refusal, on_status,       on_drop_scheduled,
@@ -376,7 +379,7 @@ int daemon_run(struct settings *settings, struct presets *presets,
     paced.paced = true;
     control_open(&daemon.control, settings, presets, &paced, host);
     daemon.control.synth.link.seconds = (double)monotonic_ns() / NS_PER_SECOND;
-    keeper_restore(&daemon.keeper);
+    autosave_restore(&daemon.autosave);
     if (open_server(&daemon, &error) && start_threads(&daemon, &error))
         status = run(&daemon);
     else

@@ -5,10 +5,10 @@
 #include "control/hosts/daemon/midi_input.h"
 #include "control/hosts/jack/connector.h"
 
-struct audio {
+struct jack_attachment {
     struct control *control;
     struct midi_input *midi;
-    struct session *session;
+    struct connector *connector;
     struct jack_host *jack; /* NULL without a server */
     bool leaving;           /* the server is given up, and the audio thread has yet to let go */
     uint64_t earlier_xruns;
@@ -19,13 +19,13 @@ struct audio {
 };
 
 /* Takes up a server that has come, and drops one that has gone. Returns whether either happened. */
-bool audio_follow(struct audio *audio);
+bool attachment_follow(struct jack_attachment *attachment);
 
 /* A few times a second. A server that has stopped calling is given up like one that has gone. */
-void audio_check_progress(struct audio *audio, int64_t now_ns);
+void attachment_check_progress(struct jack_attachment *attachment, int64_t now_ns);
 
 /* False while a new client has yet to run its first period. */
-bool audio_timebase(struct audio *audio, struct timebase *timebase);
+bool attachment_timebase(struct jack_attachment *attachment, struct timebase *timebase);
 
 /* Fades out and closes the client. False if libjack has kept hold of a thread. */
-bool audio_stop(struct audio *audio);
+bool attachment_stop(struct jack_attachment *attachment);

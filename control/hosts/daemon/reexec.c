@@ -24,7 +24,7 @@ bool reexec_has_state(void)
     return getenv(RESUME_VARIABLE) != NULL;
 }
 
-bool reexec_read_state(struct state *state, struct error *error)
+bool reexec_read_state(struct snapshot *state, struct error *error)
 {
     const char *variable = getenv(RESUME_VARIABLE);
     const char *fd = variable ? variable : "";
@@ -41,7 +41,7 @@ bool reexec_read_state(struct state *state, struct error *error)
     return ok;
 }
 
-void reexec_close_uploads(const struct state *state)
+void reexec_close_uploads(const struct snapshot *state)
 {
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
         if (*state->players[slot].upload)
@@ -58,7 +58,7 @@ static bool hand_on(const struct buffer *content, char number[DIGEST_DIGITS + 1]
 
 void reexec(struct synth *synth, char **argv)
 {
-    struct state *state = state_capture(synth);
+    struct snapshot *state = snapshot_capture(synth);
     struct buffer text = {0};
     char *program = realpath("/proc/self/exe", NULL);
     char number[DIGEST_DIGITS + 1];
@@ -80,5 +80,5 @@ void reexec(struct synth *synth, char **argv)
     log_line(LOG_ERR, "cannot start afresh: %s", strerror(errno));
     free(program);
     buffer_free(&text);
-    state_free(state);
+    snapshot_free(state);
 }

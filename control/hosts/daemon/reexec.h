@@ -12,5 +12,5 @@ void reexec(struct synth *synth, char **argv);
 bool reexec_has_state(void);
 
 /* Reads that state. Its uploads stay open until the second call, so that they can be loaded. */
-bool reexec_read_state(struct state *state, struct error *error);
-void reexec_close_uploads(const struct state *state);
+bool reexec_read_state(struct snapshot *state, struct error *error);
+void reexec_close_uploads(const struct snapshot *state);

@@ -35,7 +35,7 @@ static void finish(struct job *job, struct control *control)
         return;
     }
     for (const struct field *field = table.fields; field < table.fields + table.count; field++)
-        if (field->fixed && field_copy(field, &reload->settings, &before))
+        if (field->needs_restart && field_copy(field, &reload->settings, &before))
             log_line(LOG_WARNING, "%s changes only at a restart", field->key);
     *reloader->settings = reload->settings;
     *reloader->presets = reload->presets;

@@ -48,28 +48,29 @@ static bool tend_wire(struct wire *wire, struct jack_host *host, int64_t now_ns)
     return wire->state != WIRE_BROKEN || now_ns - wire->since_ns < DOUBT_NS;
 }
 
-static void remember(struct wiring *wiring, struct jack_host *host, uint32_t port,
+static void remember(struct jack_connections *connections, struct jack_host *host, uint32_t port,
                      const char *other)
 {
     const jack_port_t *other_port = jack_port_by_name(jack_host_client(host), other);
-    struct wire *wire = wiring->wires;
+    struct wire *wire = connections->wires;
 
-    for (; wire < wiring->wires + wiring->count; wire++)
+    for (; wire < connections->wires + connections->count; wire++)
         if (wire->port == port && strcmp(wire->other, other) == 0)
             return;
-    if (wiring->count == MAX_WIRES || !other_port)
+    if (connections->count == MAX_WIRES || !other_port)
         return;
     *wire = (struct wire){port, .physical = jack_port_flags(other_port) & JackPortIsPhysical};
     snprintf(wire->other, sizeof wire->other, "%s", other);
-    wiring->count++;
+    connections->count++;
 }
 
 /* Whether the card that it played through has not come back under the same names. */
-static bool misses_card(const struct wiring *wiring, uint32_t outputs)
+static bool misses_card(const struct jack_connections *connections, uint32_t outputs)
 {
     bool misses = false;
 
-    for (const struct wire *wire = wiring->wires; wire < wiring->wires + wiring->count; wire++) {
+    for (const struct wire *wire = connections->wires;
+         wire < connections->wires + connections->count; wire++) {
         if (wire->port < outputs && wire->state == WIRE_LIVE)
             return false;
         misses |= wire->port < outputs && wire->physical && wire->state == WIRE_WAITING;
@@ -82,66 +83,67 @@ static bool misses_card(const struct wiring *wiring, uint32_t outputs)
  * afresh for another card, after a moment: the old one's ports come and go one at a time, and may
  * go before a stopping server says so. Returns whether that moment is running.
  */
-static bool connect_defaults(struct wiring *wiring, struct jack_host *host, const char *pattern,
-                             int64_t now_ns)
+static bool connect_defaults(struct jack_connections *connections, struct jack_host *host,
+                             const char *pattern, int64_t now_ns)
 {
     const uint32_t outputs = jack_host_outputs(host);
     const char **targets =
         jack_get_ports(jack_host_client(host), *pattern ? pattern : NULL, JACK_DEFAULT_AUDIO_TYPE,
                        JackPortIsInput | (*pattern ? 0 : JackPortIsPhysical));
 
-    if (!targets || !misses_card(wiring, outputs))
-        wiring->afresh_ns = 0;
-    else if (wiring->afresh_ns == 0)
-        wiring->afresh_ns = now_ns + COURTESY_NS;
-    else if (now_ns >= wiring->afresh_ns)
-        wiring->defaults_made = 0;
+    if (!targets || !misses_card(connections, outputs))
+        connections->afresh_ns = 0;
+    else if (connections->afresh_ns == 0)
+        connections->afresh_ns = now_ns + COURTESY_NS;
+    else if (now_ns >= connections->afresh_ns)
+        connections->defaults_made = 0;
     for (uint32_t i = 0; targets && targets[i] && i < MAX(outputs, 2); i++)
-        if (i == wiring->defaults_made && connect_port(host, i % outputs, targets[i]))
-            wiring->defaults_made++;
+        if (i == connections->defaults_made && connect_port(host, i % outputs, targets[i]))
+            connections->defaults_made++;
     if (targets)
         jack_free(targets);
-    return now_ns < wiring->afresh_ns;
+    return now_ns < connections->afresh_ns;
 }
 
-bool wiring_tend(struct wiring *wiring, struct jack_host *host, const char *targets, int64_t now_ns)
+bool jack_connections_tend(struct jack_connections *connections, struct jack_host *host,
+                           const char *targets, int64_t now_ns)
 {
     size_t kept = 0;
     bool unsettled = false;
 
-    for (size_t i = 0; i < wiring->count; i++) {
-        struct wire wire = wiring->wires[i];
+    for (size_t i = 0; i < connections->count; i++) {
+        struct wire wire = connections->wires[i];
 
         if (tend_wire(&wire, host, now_ns))
-            wiring->wires[kept++] = wire;
+            connections->wires[kept++] = wire;
         unsettled |= wire.state == WIRE_BROKEN || wire.state == WIRE_FOUND;
     }
-    wiring->count = kept;
+    connections->count = kept;
     if (targets)
-        unsettled |= connect_defaults(wiring, host, targets, now_ns);
+        unsettled |= connect_defaults(connections, host, targets, now_ns);
     for (uint32_t port = 0; jack_host_port(host, port); port++) {
         const char **others = jack_port_get_connections(jack_host_port(host, port));
 
         for (size_t i = 0; others && others[i]; i++)
-            remember(wiring, host, port, others[i]);
+            remember(connections, host, port, others[i]);
         if (others)
             jack_free(others);
     }
     return unsettled;
 }
 
-void wiring_suspend(struct wiring *wiring, int64_t now_ns)
+void jack_connections_suspend(struct jack_connections *connections, int64_t now_ns)
 {
     size_t kept = 0;
 
-    for (size_t i = 0; i < wiring->count; i++) {
-        struct wire wire = wiring->wires[i];
+    for (size_t i = 0; i < connections->count; i++) {
+        struct wire wire = connections->wires[i];
 
         if (wire.state != WIRE_BROKEN || now_ns - wire.since_ns < DOUBT_NS) {
             wire.state = WIRE_WAITING;
-            wiring->wires[kept++] = wire;
+            connections->wires[kept++] = wire;
         }
     }
-    wiring->count = kept;
-    wiring->afresh_ns = 0;
+    connections->count = kept;
+    connections->afresh_ns = 0;
 }

@@ -29,7 +29,7 @@ struct wire {
 };
 
 /* Zeroed, it is ready. */
-struct wiring {
+struct jack_connections {
     struct wire wires[MAX_WIRES];
     size_t count;
     uint32_t defaults_made; /* of the outputs' default connections */
@@ -40,8 +40,8 @@ struct wiring {
  * Catches up with the server. `targets` is an extended regular expression for the outputs' default
  * ports, empty for the playback ports, or NULL for none. Returns whether to call again soon.
  */
-bool wiring_tend(struct wiring *wiring, struct jack_host *host, const char *targets,
-                 int64_t now_ns);
+bool jack_connections_tend(struct jack_connections *connections, struct jack_host *host,
+                           const char *targets, int64_t now_ns);
 
 /* The server has gone. */
-void wiring_suspend(struct wiring *wiring, int64_t now_ns);
+void jack_connections_suspend(struct jack_connections *connections, int64_t now_ns);

@@ -22,14 +22,14 @@ enum {
     OPEN_TRIES = 4,
 };
 
-static void pause_for(struct session *session, int milliseconds)
+static void pause_for(struct connector *connector, int milliseconds)
 {
-    struct pollfd own = {.fd = session->own_fd, .events = POLLIN};
+    struct pollfd own = {.fd = connector->own_fd, .events = POLLIN};
     eventfd_t count;
 
-    session->alive_ns = monotonic_ns();
+    connector->alive_ns = monotonic_ns();
     if (poll(&own, 1, milliseconds) == 1)
-        eventfd_read(session->own_fd, &count);
+        eventfd_read(connector->own_fd, &count);
 }
 
 static void *close_client(void *jack)
@@ -39,7 +39,7 @@ static void *close_client(void *jack)
 }
 
 /* On a thread that can be left behind: closing has been known to hang once the server is dead. */
-static void close_in_time(struct session *session, struct jack_host *jack)
+static void close_in_time(struct connector *connector, struct jack_host *jack)
 {
     pthread_t thread;
 
@@ -47,16 +47,16 @@ static void close_in_time(struct session *session, struct jack_host *jack)
         jack_host_close(jack);
     } else if (!thread_join_within(thread, CLOSE_MS)) {
         log_line(LOG_WARNING, "closing the JACK client hangs; going on without it");
-        session->has_abandoned_close = true;
+        connector->has_abandoned_close = true;
         pthread_detach(thread);
     }
 }
 
-static bool start_engine(struct session *session, struct error *error)
+static bool start_engine(struct connector *connector, struct error *error)
 {
-    struct session_offer *offer = &session->offer;
+    struct connector_offer *offer = &connector->offer;
 
-    if (!settings_engine_config(&session->settings, jack_host_rate(offer->jack), &offer->config,
+    if (!settings_engine_config(&connector->settings, jack_host_rate(offer->jack), &offer->config,
                                 error))
         return false;
     offer->config.paced = true;
@@ -71,39 +71,39 @@ static bool start_engine(struct session *session, struct error *error)
     if (jack_host_start(offer->jack, offer->engine))
         return true;
     while (!jack_host_let_go(offer->jack))
-        pause_for(session, 1);
+        pause_for(connector, 1);
     engine_destroy(offer->engine);
     return fail(error, "the JACK server refuses to start the client");
 }
 
 /* Closing is what makes libjack drop a stale futex. A close that was left behind keeps its own. */
-static struct jack_host *open_client(struct session *session, enum jack_failure *failure)
+static struct jack_host *open_client(struct connector *connector, enum jack_failure *failure)
 {
-    const struct settings *settings = &session->settings;
+    const struct settings *settings = &connector->settings;
     const struct engine_config ports = {.outputs = settings->channels,
                                         .inputs = settings->inputs,
                                         .first_input_bus = settings->input_bus};
 
     for (int tries = 1;; tries++) {
-        struct jack_host *jack =
-            jack_host_open(settings->jack_name, &ports, session->wake_fd, session->own_fd, failure);
+        struct jack_host *jack = jack_host_open(settings->jack_name, &ports, connector->wake_fd,
+                                                connector->own_fd, failure);
 
-        if (!jack || tries == OPEN_TRIES || session->has_abandoned_close ||
+        if (!jack || tries == OPEN_TRIES || connector->has_abandoned_close ||
             !stale_futex_is_mapped())
             return jack;
-        close_in_time(session, jack);
+        close_in_time(connector, jack);
     }
 }
 
-static bool join(struct session *session, struct error *error)
+static bool join(struct connector *connector, struct error *error)
 {
     enum jack_failure failure;
 
-    session->offer.jack = open_client(session, &failure);
-    if (session->offer.jack && start_engine(session, error))
+    connector->offer.jack = open_client(connector, &failure);
+    if (connector->offer.jack && start_engine(connector, error))
         return true;
-    if (session->offer.jack) {
-        close_in_time(session, session->offer.jack);
+    if (connector->offer.jack) {
+        close_in_time(connector, connector->offer.jack);
         return false;
     }
     if (failure == JACK_REFUSED)
@@ -111,9 +111,9 @@ static bool join(struct session *session, struct error *error)
                     "the JACK server does not let the client in, as with a memlock limit of 0");
     if (failure == JACK_NO_SERVER)
         return fail(error, "no JACK server to join; waiting for one");
-    session->cannot_start = !session->has_tried;
+    connector->cannot_start = !connector->has_tried;
     return fail(error, "JACK already has a client '%s'; pick another with --name",
-                session->settings.jack_name);
+                connector->settings.jack_name);
 }
 
 /* Asks the kernel, since PipeWire has another process raise its thread. */
@@ -135,9 +135,9 @@ static int highest_priority(void)
     return highest;
 }
 
-static const char *default_targets(const struct session *session)
+static const char *default_targets(const struct connector *connector)
 {
-    const char *pattern = session->settings.jack_connect;
+    const char *pattern = connector->settings.jack_connect;
     struct error ignored;
     bool on = false;
 
@@ -146,142 +146,143 @@ static const char *default_targets(const struct session *session)
     return on ? "" : NULL;
 }
 
-static void warn_once(struct session *session)
+static void warn_once(struct connector *connector)
 {
-    if (session->has_warned)
+    if (connector->has_warned)
         return;
-    session->has_warned = true;
-    if (session->audio_priority == 0)
+    connector->has_warned = true;
+    if (connector->audio_priority == 0)
         log_line(LOG_WARNING,
                  "the audio thread has no realtime priority, so the sound may break up under load. "
                  "Run jackd with realtime on, as a user whose rtprio limit allows it: on Debian, "
                  "'dpkg-reconfigure jackd2' and the audio group; in a unit, LimitRTPRIO=95");
-    if (default_targets(session) && session->wiring.defaults_made == 0)
+    if (default_targets(connector) && connector->connections.defaults_made == 0)
         log_line(LOG_WARNING, "jack.connect: no port to play through yet");
 }
 
-static void publish_sources(struct session *session)
+static void publish_sources(struct connector *connector)
 {
-    const struct wiring *wiring = &session->wiring;
-    const uint32_t midi_port = session->settings.channels + session->settings.inputs;
+    const struct jack_connections *connections = &connector->connections;
+    const uint32_t midi_port = connector->settings.channels + connector->settings.inputs;
 
-    pthread_mutex_lock(&session->sources_lock);
-    session->sources.size = 0;
-    for (const struct wire *wire = wiring->wires; wire < wiring->wires + wiring->count; wire++)
+    pthread_mutex_lock(&connector->sources_lock);
+    connector->sources.size = 0;
+    for (const struct wire *wire = connections->wires;
+         wire < connections->wires + connections->count; wire++)
         if (wire->port == midi_port && wire->state == WIRE_LIVE)
-            buffer_append(&session->sources, wire->other, strlen(wire->other) + 1);
-    pthread_mutex_unlock(&session->sources_lock);
+            buffer_append(&connector->sources, wire->other, strlen(wire->other) + 1);
+    pthread_mutex_unlock(&connector->sources_lock);
 }
 
-void session_list_sources(struct session *session, struct buffer *names)
+void connector_list_sources(struct connector *connector, struct buffer *names)
 {
-    pthread_mutex_lock(&session->sources_lock);
-    buffer_append(names, session->sources.data, session->sources.size);
-    pthread_mutex_unlock(&session->sources_lock);
+    pthread_mutex_lock(&connector->sources_lock);
+    buffer_append(names, connector->sources.data, connector->sources.size);
+    pthread_mutex_unlock(&connector->sources_lock);
 }
 
-static void attend(struct session *session)
+static void attend(struct connector *connector)
 {
-    struct jack_host *jack = session->offer.jack;
+    struct jack_host *jack = connector->offer.jack;
     const int64_t joined_ns = monotonic_ns();
 
-    wiring_tend(&session->wiring, jack, default_targets(session), joined_ns);
-    session->audio_priority = highest_priority();
-    session->returned = false;
-    session->offered = session->has_tried = true;
-    eventfd_write(session->wake_fd, 1);
-    while (!session->returned && !jack_host_stats(jack).lost) {
+    jack_connections_tend(&connector->connections, jack, default_targets(connector), joined_ns);
+    connector->audio_priority = highest_priority();
+    connector->returned = false;
+    connector->offered = connector->has_tried = true;
+    eventfd_write(connector->wake_fd, 1);
+    while (!connector->returned && !jack_host_stats(jack).lost) {
         const int64_t now_ns = monotonic_ns();
-        const bool unsettled =
-            wiring_tend(&session->wiring, jack, default_targets(session), now_ns);
+        const bool unsettled = jack_connections_tend(&connector->connections, jack,
+                                                     default_targets(connector), now_ns);
 
-        publish_sources(session);
-        if (session->audio_priority == 0 && now_ns - joined_ns < 5 * NS_PER_SECOND)
-            session->audio_priority = highest_priority();
+        publish_sources(connector);
+        if (connector->audio_priority == 0 && now_ns - joined_ns < 5 * NS_PER_SECOND)
+            connector->audio_priority = highest_priority();
         if (now_ns - joined_ns > NS_PER_SECOND / 2)
-            warn_once(session);
-        pause_for(session, unsettled ? SOON_MS : IDLE_MS);
+            warn_once(connector);
+        pause_for(connector, unsettled ? SOON_MS : IDLE_MS);
     }
-    wiring_suspend(&session->wiring, monotonic_ns());
-    while (!session->returned)
-        pause_for(session, IDLE_MS);
+    jack_connections_suspend(&connector->connections, monotonic_ns());
+    while (!connector->returned)
+        pause_for(connector, IDLE_MS);
 
     /* A server that stops has more to tell. Closing before that kills it with SIGPIPE, and may
      * cancel libjack's listener while that holds a lock, which is one way for a close to hang. */
     if (jack_host_stats(jack).lost)
         sleep_ns((int64_t)FAREWELL_MS * NS_PER_MS);
-    close_in_time(session, jack);
+    close_in_time(connector, jack);
 }
 
 static void *run(void *data)
 {
-    struct session *session = data;
+    struct connector *connector = data;
     struct error error;
 
-    pthread_setname_np(pthread_self(), "session");
-    while (!session->stopping && !session->cannot_start) {
-        if (join(session, &error)) {
-            session->last_complaint[0] = '\0';
-            attend(session);
-        } else if (strcmp(error.text, session->last_complaint) != 0) {
-            log_line(session->cannot_start ? LOG_ERR : LOG_WARNING, "%s", error.text);
-            memcpy(session->last_complaint, error.text, sizeof error.text);
-            session->has_tried = true;
-            eventfd_write(session->wake_fd, 1);
+    pthread_setname_np(pthread_self(), "connector");
+    while (!connector->stopping && !connector->cannot_start) {
+        if (join(connector, &error)) {
+            connector->last_complaint[0] = '\0';
+            attend(connector);
+        } else if (strcmp(error.text, connector->last_complaint) != 0) {
+            log_line(connector->cannot_start ? LOG_ERR : LOG_WARNING, "%s", error.text);
+            memcpy(connector->last_complaint, error.text, sizeof error.text);
+            connector->has_tried = true;
+            eventfd_write(connector->wake_fd, 1);
         }
-        pause_for(session, session->stopping ? 0 : RETRY_MS);
+        pause_for(connector, connector->stopping ? 0 : RETRY_MS);
     }
     return NULL;
 }
 
-struct session *session_start(const struct settings *settings, int wake_fd)
+struct connector *connector_start(const struct settings *settings, int wake_fd)
 {
-    struct session *session = allocate(1, sizeof *session);
+    struct connector *connector = allocate(1, sizeof *connector);
 
-    session->settings = *settings;
-    session->wake_fd = wake_fd;
-    pthread_mutex_init(&session->sources_lock, NULL);
-    session->own_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
-    session->alive_ns = monotonic_ns();
-    if (session->own_fd >= 0 && pthread_create(&session->thread, NULL, run, session) == 0)
-        return session;
-    free(session);
+    connector->settings = *settings;
+    connector->wake_fd = wake_fd;
+    pthread_mutex_init(&connector->sources_lock, NULL);
+    connector->own_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+    connector->alive_ns = monotonic_ns();
+    if (connector->own_fd >= 0 && pthread_create(&connector->thread, NULL, run, connector) == 0)
+        return connector;
+    free(connector);
     return NULL;
 }
 
-bool session_take_offer(struct session *session, struct session_offer *offer)
+bool connector_take_offer(struct connector *connector, struct connector_offer *offer)
 {
-    if (!atomic_exchange(&session->offered, false))
+    if (!atomic_exchange(&connector->offered, false))
         return false;
-    *offer = session->offer;
+    *offer = connector->offer;
     return true;
 }
 
-void session_return(struct session *session)
+void connector_return(struct connector *connector)
 {
-    session->returned = true;
-    eventfd_write(session->own_fd, 1);
+    connector->returned = true;
+    eventfd_write(connector->own_fd, 1);
 }
 
-bool session_stop(struct session *session)
+bool connector_stop(struct connector *connector)
 {
-    struct session_offer late;
+    struct connector_offer late;
 
-    session->stopping = true;
-    eventfd_write(session->own_fd, 1);
-    for (int waited = 0; !thread_join_within(session->thread, SOON_MS); waited += SOON_MS) {
+    connector->stopping = true;
+    eventfd_write(connector->own_fd, 1);
+    for (int waited = 0; !thread_join_within(connector->thread, SOON_MS); waited += SOON_MS) {
         if (waited >= STOP_MS)
             return false;
-        if (session->offered && jack_host_let_go(session->offer.jack) &&
-            session_take_offer(session, &late)) {
+        if (connector->offered && jack_host_let_go(connector->offer.jack) &&
+            connector_take_offer(connector, &late)) {
             engine_destroy(late.engine);
-            session_return(session);
+            connector_return(connector);
         }
     }
-    if (session->has_abandoned_close)
+    if (connector->has_abandoned_close)
         return false;
-    close(session->own_fd);
-    buffer_free(&session->sources);
-    free(session);
+    close(connector->own_fd);
+    buffer_free(&connector->sources);
+    free(connector);
     return true;
 }

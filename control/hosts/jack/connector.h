@@ -13,18 +13,18 @@
 #include "control/hosts/jack/connections.h"
 #include "control/model/settings.h"
 
-struct session_offer {
+struct connector_offer {
     struct jack_host *jack;
     struct engine *engine; /* the taker's to destroy */
     struct engine_config config;
 };
 
-struct session {
+struct connector {
     struct settings settings; /* as they were at start; a reload changes none that matter here */
     int wake_fd, own_fd;
     pthread_t thread;
-    struct wiring wiring;
-    struct session_offer offer;
+    struct jack_connections connections;
+    struct connector_offer offer;
     char last_complaint[ERROR_SIZE];
     bool has_warned; /* about realtime rights */
 
@@ -40,15 +40,15 @@ struct session {
 };
 
 /* `wake_fd` is an eventfd, signalled for every change of the above. NULL on failure. */
-struct session *session_start(const struct settings *settings, int wake_fd);
+struct connector *connector_start(const struct settings *settings, int wake_fd);
 
-bool session_take_offer(struct session *session, struct session_offer *offer);
+bool connector_take_offer(struct connector *connector, struct connector_offer *offer);
 
 /* Adds the names of the ports that are connected to `midi_in`, each with its zero. */
-void session_list_sources(struct session *session, struct buffer *names);
+void connector_list_sources(struct connector *connector, struct buffer *names);
 
 /* Gives the client back to be closed, after jack_host_let_go(). */
-void session_return(struct session *session);
+void connector_return(struct connector *connector);
 
 /* False, with nothing freed, if libjack has not let go of some thread in time. */
-bool session_stop(struct session *session);
+bool connector_stop(struct connector *connector);

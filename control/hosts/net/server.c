@@ -66,10 +66,10 @@ static bool listen_on(struct server *server, const union address *address, bool 
 }
 
 bool server_open(struct server *server, const struct ip_list *addresses, uint32_t port,
-                 size_t packet_limit, struct receiver receiver, struct error *error)
+                 size_t packet_limit, struct packet_handler handler, struct error *error)
 {
-    *server = (struct server){.receiver = receiver};
-    connections_init(&server->connections, packet_limit, receiver);
+    *server = (struct server){.handler = handler};
+    connections_init(&server->connections, packet_limit, handler);
     for (size_t i = 0; i < addresses->count; i++) {
         const union address address = address_make(&addresses->items[i], port);
 
@@ -122,8 +122,8 @@ static void read_datagrams(struct server *server, uint32_t socket)
 
         const struct peer peer = peer_make(TRANSPORT_UDP, socket, &address);
 
-        if (server->receiver.admits(server->receiver.context, &peer))
-            server->receiver.on_packet(server->receiver.context, &peer, data, (size_t)size);
+        if (server->handler.admits(server->handler.context, &peer))
+            server->handler.on_packet(server->handler.context, &peer, data, (size_t)size);
         total += (size_t)size;
     }
 }

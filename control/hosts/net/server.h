@@ -17,7 +17,7 @@ enum {
 };
 
 struct server {
-    struct receiver receiver;
+    struct packet_handler handler;
     int datagram_fds[MAX_ADDRESSES];
     int listener_fds[MAX_ADDRESSES];
     size_t count; /* of each */
@@ -27,7 +27,7 @@ struct server {
 
 /* `packet_limit` is for TCP; a datagram cannot reach it. */
 bool server_open(struct server *server, const struct ip_list *addresses, uint32_t port,
-                 size_t packet_limit, struct receiver receiver, struct error *error);
+                 size_t packet_limit, struct packet_handler handler, struct error *error);
 void server_close(struct server *server);
 
 /* Says what to poll for, and returns how many entries that took. Unread input waits its turn. */

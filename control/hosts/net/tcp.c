@@ -17,9 +17,9 @@ enum {
 #define STALL_NS (STALL_SECONDS * NS_PER_SECOND)
 #define LINGER_NS NS_PER_SECOND
 
-void connections_init(struct connections *all, size_t packet_limit, struct receiver receiver)
+void connections_init(struct connections *all, size_t packet_limit, struct packet_handler handler)
 {
-    *all = (struct connections){.receiver = receiver, .packet_limit = packet_limit};
+    *all = (struct connections){.handler = handler, .packet_limit = packet_limit};
     for (size_t i = 0; i < MAX_CONNECTIONS; i++)
         all->items[i].fd = -1;
 }
@@ -49,7 +49,7 @@ static void disconnect(struct connection *connection)
 
 static void dismiss(struct connections *all, struct connection *connection, const char *cause)
 {
-    all->receiver.on_trouble(all->receiver.context, &connection->peer, cause);
+    all->handler.on_trouble(all->handler.context, &connection->peer, cause);
     disconnect(connection);
 }
 
@@ -89,14 +89,14 @@ void connections_accept(struct connections *all, int listener_fd)
 
     if (fd < 0)
         return;
-    if (!all->receiver.admits(all->receiver.context, &peer)) {
+    if (!all->handler.admits(all->handler.context, &peer)) {
         close(fd);
         return;
     }
     struct connection *connection = find_place(all);
 
     if (!connection) {
-        all->receiver.on_trouble(all->receiver.context, &peer, "too many connections");
+        all->handler.on_trouble(all->handler.context, &peer, "too many connections");
         close(fd);
         return;
     }
@@ -162,8 +162,8 @@ static void read_input(struct connections *all, struct connection *connection)
     while ((result = deframer_feed(input, &data, chunk + size, all->packet_limit, &error)) ==
            DEFRAME_PACKET) {
         connection->spoke = true;
-        all->receiver.on_packet(all->receiver.context, &connection->peer, input->packet.data,
-                                input->packet.size);
+        all->handler.on_packet(all->handler.context, &connection->peer, input->packet.data,
+                               input->packet.size);
         deframer_next(input);
     }
     if (result == DEFRAME_BROKEN)

@@ -14,7 +14,7 @@ enum {
     STALL_SECONDS = 5
 };
 
-struct receiver {
+struct packet_handler {
     bool (*admits)(void *context, const struct peer *peer);
     void (*on_packet)(void *context, const struct peer *peer, const uint8_t *data, size_t size);
     void (*on_trouble)(void *context, const struct peer *peer, const char *cause);
@@ -35,12 +35,12 @@ struct connections {
     struct connection items[MAX_CONNECTIONS];
     struct connection *watched[MAX_CONNECTIONS];
     size_t watched_count;
-    struct receiver receiver;
+    struct packet_handler handler;
     size_t packet_limit;
     uint64_t serial;
 };
 
-void connections_init(struct connections *all, size_t packet_limit, struct receiver receiver);
+void connections_init(struct connections *all, size_t packet_limit, struct packet_handler handler);
 void connections_close(struct connections *all);
 void connections_accept(struct connections *all, int listener_fd);
 size_t connections_watch(struct connections *all, struct pollfd *fds, bool reading);

@@ -16,13 +16,13 @@ struct progress progress_start(void)
 void progress_show(struct progress *progress, double done, double total)
 {
     const int64_t now_ns = progress->enabled ? monotonic_ns() : 0;
-    const double share = total > done ? MAX(done, 0) / total : 1;
+    const double fraction = total > done ? MAX(done, 0) / total : 1;
 
     if (!progress->enabled || now_ns < progress->next_ns)
         return;
     if (total > 0)
-        fprintf(stderr, "\r[%-*.*s] %3.0f%%  %.1f of %.1f s", WIDTH, (int)(share * WIDTH), BAR,
-                100 * share, done, total);
+        fprintf(stderr, "\r[%-*.*s] %3.0f%%  %.1f of %.1f s", WIDTH, (int)(fraction * WIDTH), BAR,
+                100 * fraction, done, total);
     else
         fprintf(stderr, "\r%.1f s", done);
     fprintf(stderr, ", %.1fx real time\033[K",
