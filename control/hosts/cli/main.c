@@ -8,6 +8,7 @@
 #include "control/hosts/cli/config_file.h"
 #include "control/hosts/cli/render.h"
 #include "control/hosts/daemon/daemon.h"
+#include "control/hosts/jack/sound_server.h"
 #include "control/hosts/terminal/usage.h"
 #include "control/model/phase_design.h"
 
@@ -96,6 +97,16 @@ static int analyze(const struct options *options)
     return EXIT_FAILURE;
 }
 
+/* For scripts, which cannot count on JACK's own tools being installed. */
+static int print_server(void)
+{
+    const char *kind = sound_server_probe();
+
+    if (kind)
+        puts(kind);
+    return kind ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
 int main(int argc, char **argv)
 {
     struct options options;
@@ -110,6 +121,8 @@ int main(int argc, char **argv)
         puts("partiald " PARTIALD_VERSION);
     else if (options.mode == MODE_ANALYZE)
         status = analyze(&options);
+    else if (options.mode == MODE_SERVER)
+        status = print_server();
     else
         status = run(&options);
     options_free(&options);

@@ -62,6 +62,7 @@ void options_print_help(void)
          "       partiald check [OPTIONS]                    check the configuration\n"
          "       partiald render INPUT -o OUT.wav [OPTIONS]  play a score, MIDI or track file\n"
          "       partiald analyze SOUND -o TRACKS [OPTIONS]  turn a recording into tracks\n"
+         "       partiald server                             say which sound server answers\n"
          "\n"
          "An additive synthesizer for JACK, played over OSC and MIDI.\n"
          "\n"
@@ -182,7 +183,7 @@ static bool take_option(struct options *options, int option, const char *value, 
 
 static bool take_words(struct options *options, int count, char **words, struct error *error)
 {
-    static const char *const modes[] = {"check", "render", "analyze", NULL};
+    static const char *const modes[] = {"check", "render", "analyze", "server", NULL};
     size_t index;
 
     if (count == 0)
@@ -191,7 +192,7 @@ static bool take_words(struct options *options, int count, char **words, struct 
         return false;
     options->mode = (enum mode)(MODE_CHECK + index);
 
-    const int wanted = options->mode == MODE_CHECK ? 1 : 2;
+    const int wanted = options->mode == MODE_RENDER || options->mode == MODE_ANALYZE ? 2 : 1;
 
     if (count > wanted)
         return fail(error, "unexpected argument '%.64s'", words[wanted]);

@@ -8,6 +8,7 @@ enum mode {
     MODE_CHECK,
     MODE_RENDER,
     MODE_ANALYZE,
+    MODE_SERVER,
     MODE_HELP,
     MODE_VERSION,
 };

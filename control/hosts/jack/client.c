@@ -6,6 +6,7 @@
 #include <string.h>
 #include <sys/eventfd.h>
 
+#include "control/hosts/jack/sound_server.h"
 #include "engine/setup/arena.h"
 
 enum {
@@ -78,11 +79,6 @@ static int on_rate(jack_nframes_t rate, void *data)
     return 0;
 }
 
-static void ignore_message(const char *message)
-{
-    (void)message;
-}
-
 static bool register_ports(struct jack_host *host)
 {
     for (uint32_t c = 0; c < host->process.outputs + host->process.inputs; c++) {
@@ -121,9 +117,7 @@ struct jack_host *jack_host_open(const char *name, const struct engine_config *p
     arena_pin(&arena);
     host->arena = arena;
 
-    /* libjack would print several lines per attempt, some of them from the audio thread. */
-    jack_set_error_function(ignore_message);
-    jack_set_info_function(ignore_message);
+    sound_server_silence_library();
 
     /* With JackUseExactName, jackd would not say why it refuses. */
     host->client = jack_client_open(name, JackNoStartServer, &status);

@@ -1,0 +1,13 @@
+/* What can be told of the sound server without playing on it. Any thread that may block. */
+#pragma once
+
+#include "control/base/error.h"
+
+/* Whether libjack is PipeWire's, as it is under pw-jack. */
+bool sound_server_is_pipewire(void);
+
+/* Keeps libjack from printing: several lines per attempt, some of them from the audio thread. */
+void sound_server_silence_library(void);
+
+/* "jack" or "pipewire" if a server lets a client in, and otherwise NULL. It never starts one. */
+const char *sound_server_probe(void);
