@@ -1,3 +1,8 @@
+/*
+ * Each distribution builds inih with its own options: for long lines, comments, continued values
+ * and errors. So inih is given only what all builds read alike: "[section]" or "name=", without
+ * indentation, comment or value. The value is taken from the line itself, at any length.
+ */
 #include "control/formats/ini_file.h"
 
 #include <ctype.h>
@@ -8,18 +13,15 @@
 #include "control/base/text.h"
 #include "control/formats/lines.h"
 
-enum {
-    NAME_LIMIT = 48 /* inih cuts a section's name off at 49 bytes */
-};
-
 struct parser {
     struct lines lines;
-    char *line;       /* the whole of the present one */
-    const char *copy; /* inih's copy of it, which ends after some 200 bytes */
+    char head[INI_NAME_LIMIT + sizeof "[]\n"]; /* what inih is given of the current line */
+    const char *unread;                        /* the part of `head` that inih has yet to read */
+    char *value;                               /* set until inih reports the line's name */
     ini_file_handler *handler;
     void *context;
     struct error *error;
-    size_t failed_line;
+    bool failed;
 };
 
 static void cut_comment(char *line)
@@ -35,17 +37,59 @@ static void cut_comment(char *line)
     }
 }
 
-/* Lines reach inih without indentation, which it would take for a continued value. */
-static char *read_line(char *to, int size, void *data)
+static bool fail_syntax(struct error *error)
+{
+    return fail(error, "expected [section] or key = value");
+}
+
+/* Sets the parser's `head` and `value` from a line that is not blank. */
+static bool split_line(struct parser *parser, char *line)
+{
+    const bool is_section = *line == '[';
+    char *end = strpbrk(line, is_section ? "]" : "=:");
+
+    if (!end)
+        return fail_syntax(parser->error);
+    *end = '\0';
+
+    const char *name = text_trim(line + is_section);
+
+    if (strlen(name) > INI_NAME_LIMIT)
+        return fail(parser->error, "the name '%.*s...' is longer than the limit of %d bytes",
+                    INI_NAME_LIMIT, name, INI_NAME_LIMIT);
+    snprintf(parser->head, sizeof parser->head, is_section ? "[%s]\n" : "%s=\n", name);
+    parser->unread = parser->head;
+    parser->value = is_section ? NULL : end + 1;
+    return true;
+}
+
+/* Moves to the next line that is not blank. Returns false at the end, and after an error. */
+static bool advance(struct parser *parser)
+{
+    if (parser->value && !parser->failed)
+        parser->failed = !fail_syntax(parser->error);
+    for (char *line; !parser->failed && (line = lines_next(&parser->lines));) {
+        cut_comment(line);
+        if (*line) {
+            parser->failed = !split_line(parser, line);
+            return !parser->failed;
+        }
+    }
+    return false;
+}
+
+/* Behaves as fgets() does, which inih requires: what does not fit is left for the next call. */
+static char *read_head(char *to, int size, void *data)
 {
     struct parser *parser = data;
 
-    parser->line = parser->failed_line ? NULL : lines_next(&parser->lines);
-    if (!parser->line)
+    if (size < 2 || (*parser->unread == '\0' && !advance(parser)))
         return NULL;
-    cut_comment(parser->line);
-    snprintf(to, (size_t)size, "%s", parser->line);
-    parser->copy = to;
+
+    const size_t length = strnlen(parser->unread, (size_t)size - 1);
+
+    *(char *)mempcpy(to, parser->unread, length) = '\0';
+    parser->unread += length;
     return to;
 }
 
@@ -59,37 +103,32 @@ static char *unquote(char *value)
     return value + 1;
 }
 
-static int on_pair(void *data, const char *section, const char *name, const char *value)
+/* Some builds of inih also call this for a section, with no name, or for a name with no value. */
+static int on_name(void *data, const char *section, const char *name, const char *empty_value)
 {
     struct parser *parser = data;
-    char section_copy[NAME_LIMIT + 1];
-    char key[2 * (NAME_LIMIT + 1)];
+    char key[2 * (INI_NAME_LIMIT + 1)];
 
-    snprintf(section_copy, sizeof section_copy, "%s", section);
-    section = text_trim(section_copy);
-    snprintf(key, sizeof key, "%s%s%.*s", section, *section ? "." : "", NAME_LIMIT, name);
+    if (!name || !empty_value || !parser->value)
+        return name == NULL;
+    snprintf(key, sizeof key, "%s%s%s", section, *section ? "." : "", name);
     for (char *c = key; *c; c++)
         *c = (char)tolower((uint8_t)*c);
-
-    char *whole_value = unquote(text_trim(parser->line + (value - parser->copy)));
-
-    if (!parser->handler(parser->context, key, whole_value, parser->error))
-        parser->failed_line = parser->lines.number;
-    return parser->failed_line == 0;
+    parser->failed =
+        !parser->handler(parser->context, key, unquote(text_trim(parser->value)), parser->error);
+    parser->value = NULL;
+    return !parser->failed;
 }
 
 bool ini_file_parse(const char *name, const uint8_t *data, size_t size, ini_file_handler *handler,
                     void *context, struct error *error)
 {
-    struct parser parser = {.handler = handler, .context = context, .error = error};
+    struct parser parser = {.unread = "", .handler = handler, .context = context, .error = error};
 
     if (!lines_open(&parser.lines, data, size, error))
         return fail_at(error, "%s", name);
-
-    const int line = ini_parse_stream(read_line, &parser, on_pair, &parser);
-
+    if (ini_parse_stream(read_head, &parser, on_name, &parser) != 0 && !parser.failed)
+        parser.failed = !fail_syntax(error);
     lines_close(&parser.lines);
-    if (line != 0 && (size_t)line != parser.failed_line)
-        error_set(error, "expected [section] or key = value");
-    return line == 0 || fail_at(error, "%s:%d", name, line);
+    return !parser.failed || fail_at(error, "%s:%zu", name, parser.lines.number);
 }

@@ -1,10 +1,14 @@
-/* INI text through inih, with lines of any length and errors that give the line. */
+/*
+ * Reads INI text through inih. Lines may have any length, and errors give the line number.
+ * Any thread but the audio thread.
+ */
 #pragma once
 
 #include "control/base/error.h"
 
 enum {
-    INI_FILE_LIMIT = 1 << 20
+    INI_FILE_LIMIT = 1 << 20,
+    INI_NAME_LIMIT = 48, /* bytes in the name of a section or of a key */
 };
 
 /* `key` is "section.name" in lower case, or the name alone before the first section. */

@@ -162,6 +162,25 @@ static struct arg convert(char type, const uint8_t *data)
     }
 }
 
+/*
+ * liblo promises nothing for an address without a leading slash, and 0.32 refuses it. sclang ends
+ * its scores with one, so liblo is given such a message under the address "/".
+ */
+static lo_message deserialise(const uint8_t *data, size_t address_size, size_t size)
+{
+    struct buffer renamed = {0};
+
+    if (*data == '/')
+        return lo_message_deserialise((void *)data, size, NULL);
+    buffer_append(&renamed, "/\0\0", 4);
+    buffer_append(&renamed, data + address_size, size - address_size);
+
+    lo_message source = lo_message_deserialise(renamed.data, renamed.size, NULL);
+
+    buffer_free(&renamed);
+    return source;
+}
+
 bool message_decode(struct decoder *decoder, const uint8_t *data, size_t size,
                     struct message *message, struct error *error)
 {
@@ -177,7 +196,7 @@ bool message_decode(struct decoder *decoder, const uint8_t *data, size_t size,
         return false;
     if (decoder->source)
         lo_message_free(decoder->source);
-    decoder->source = lo_message_deserialise((void *)data, size, NULL);
+    decoder->source = deserialise(data, address_size, size);
     if (!decoder->source)
         return fail(error, "malformed: padding that is not zero");
 
