@@ -127,14 +127,22 @@ static bool schedule_has_room(const struct dispatcher *dispatcher, size_t messag
             dispatcher->timed.bytes < scheduled_bytes_limit(dispatcher->control->settings));
 }
 
+struct instant dispatcher_read_clocks(const struct dispatcher *dispatcher)
+{
+    struct instant now = dispatcher->now;
+
+    instant_update(&now);
+    return now;
+}
+
 void dispatcher_receive(struct dispatcher *dispatcher, const struct peer *sender,
-                        const uint8_t *data, size_t size)
+                        const uint8_t *data, size_t size, struct instant now)
 {
     struct arrival arrival = {.dispatcher = dispatcher, .sender = sender};
     struct packet_walk walk = {dispatcher->decoder, survey, &arrival, ""};
     struct error error;
 
-    instant_update(&dispatcher->now);
+    dispatcher->now = now;
     dispatcher->packets++;
     if (size == 0) {
         dispatcher_reject(dispatcher, sender, "", "malformed: the packet is empty");

@@ -39,9 +39,12 @@ struct dispatcher {
     struct log_limit log;
 };
 
+/* Reads the system's clocks for dispatcher_receive(), so that equal timetags get equal times. */
+struct instant dispatcher_read_clocks(const struct dispatcher *dispatcher);
+
 /* A malformed packet is refused whole. Otherwise each message stands or falls by itself. */
 void dispatcher_receive(struct dispatcher *dispatcher, const struct peer *sender,
-                        const uint8_t *data, size_t size);
+                        const uint8_t *data, size_t size, struct instant now);
 
 /* Replies /fail, and logs at a limited rate. */
 void dispatcher_refuse(struct dispatcher *dispatcher, const struct peer *sender,

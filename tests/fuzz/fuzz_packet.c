@@ -7,7 +7,8 @@
 
 static void receive(struct dispatcher *dispatcher, const uint8_t *data, size_t size)
 {
-    dispatcher_receive(dispatcher, &(struct peer){0}, data, size);
+    dispatcher_receive(dispatcher, &(struct peer){0}, data, size,
+                       dispatcher_read_clocks(dispatcher));
     dispatcher_run(dispatcher, &(struct timebase){.now_ns = monotonic_ns()});
     fuzz_play(dispatcher->control);
 }

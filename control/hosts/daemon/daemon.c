@@ -120,7 +120,8 @@ static void on_packet(void *context, const struct peer *peer, const uint8_t *dat
 {
     struct daemon *daemon = context;
 
-    dispatcher_receive(&daemon->dispatcher, peer, data, size);
+    dispatcher_receive(&daemon->dispatcher, peer, data, size,
+                       dispatcher_read_clocks(&daemon->dispatcher));
 }
 
 static void on_trouble(void *context, const struct peer *peer, const char *cause)
