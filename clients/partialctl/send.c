@@ -1,11 +1,11 @@
 /* `send`: one message, and a /sync behind it that tells when all its replies are in. */
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "clients/partialctl/actions.h"
 #include "clients/partialctl/reply.h"
 #include "control/base/log.h"
+#include "control/commands/command.h"
 #include "control/hosts/terminal/usage.h"
 #include "control/osc/pattern.h"
 
@@ -32,15 +32,13 @@ static bool on_reply(void *context, const struct message *reply)
     return false;
 }
 
-/* A burst of datagrams can overflow the socket. */
+/* A listing is fetched over TCP, since a burst of datagrams can overflow the socket's buffer. */
 static bool has_many_replies(const char *address)
 {
-    static const char *const listings[] = {"/help", "/library/list", "/patch/describe"};
+    struct error unknown;
+    const struct command *command = command_find(address, &unknown);
 
-    for (size_t i = 0; i < COUNT_OF(listings); i++)
-        if (strcmp(address, listings[i]) == 0)
-            return true;
-    return false;
+    return command && command->many_replies;
 }
 
 int run_send(const struct client *client, int count, char **words)

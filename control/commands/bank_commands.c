@@ -98,45 +98,49 @@ static void run_get(struct control *control, const struct call *call)
         arg_int(design->rate),
     };
 
-    control_reply(control, "/bank/row", args, COUNT_OF(args));
+    control_reply(control, call->command->reply, args, COUNT_OF(args));
 }
 
 static const struct parameter row = {"row", .kind = PARAMETER_ROW};
 static const struct parameter first = {"first", .kind = PARAMETER_ROW};
-static const struct parameter count = {"count", PARAMETER_WHOLE, 0, MAX_ROWS};
-static const struct parameter freq = {"freq", PARAMETER_NUMBER, 0, MAX_FREQ_HZ};
-static const struct parameter amp = {"amp", PARAMETER_LEVEL, -MAX_AMP, MAX_AMP};
-static const struct parameter phase = {"phase", PARAMETER_NUMBER, -FLT_MAX, FLT_MAX};
-static const struct parameter pan = {"pan", PARAMETER_NUMBER, -1, 1};
+static const struct parameter count = {"count", PARAMETER_WHOLE, .low = 0, .high = MAX_ROWS};
+static const struct parameter freq = {"freq", PARAMETER_NUMBER, .low = 0, .high = MAX_FREQ_HZ};
+static const struct parameter amp = {"amp", PARAMETER_LEVEL, .low = -MAX_AMP, .high = MAX_AMP};
+static const struct parameter phase = {"phase", PARAMETER_NUMBER, .low = -FLT_MAX, .high = FLT_MAX};
+static const struct parameter pan = {"pan", PARAMETER_NUMBER, .low = -1, .high = 1};
 static const struct parameter output = {"output", .kind = PARAMETER_OUTPUT};
-static const struct parameter seconds = {"seconds", PARAMETER_NUMBER, 0, MAX_SECONDS};
-static const struct parameter smoothing = {"seconds", PARAMETER_NUMBER, 0, MAX_SMOOTHING_SECONDS};
+static const struct parameter seconds = {"seconds", PARAMETER_NUMBER, .low = 0, .high = MAX_SECONDS,
+                                         .role = ROLE_DURATION};
+static const struct parameter smoothing = {"seconds", PARAMETER_NUMBER, .low = 0,
+                                           .high = MAX_SMOOTHING_SECONDS};
 
 /* clang-format off */
 const struct command bank_commands[] = {
     {"/bank/set", run_set, {&row, &freq, &amp, &phase}, .optional = 1,
+     .bulk = true, .effect = EFFECT_SMOOTHED,
      .help = "Set one row"},
-    {"/bank/freq", run_freq, {&first, &freq}, .list = true,
+    {"/bank/freq", run_freq, {&first, &freq}, .list = 1, .bulk = true,
      .help = "Set the frequencies of consecutive rows"},
-    {"/bank/amp", run_amp, {&first, &amp}, .list = true,
+    {"/bank/amp", run_amp, {&first, &amp}, .list = 1, .bulk = true, .effect = EFFECT_SMOOTHED,
      .help = "Set the amplitudes of consecutive rows"},
-    {"/bank/phase", run_phase, {&first, &phase}, .list = true,
+    {"/bank/phase", run_phase, {&first, &phase}, .list = 1, .bulk = true,
      .help = "Set the phase offsets of consecutive rows"},
-    {"/bank/harmonics", run_harmonics, {&first, &freq, &amp}, .list = true,
+    {"/bank/harmonics", run_harmonics, {&first, &freq, &amp}, .list = 1,
+     .bulk = true, .effect = EFFECT_SMOOTHED,
      .check = check_harmonics, .help = "Give consecutive rows exact multiples of one frequency"},
-    {"/bank/glide", run_glide, {&row, &freq, &amp, &seconds}, .not_fixed = true,
+    {"/bank/glide", run_glide, {&row, &freq, &amp, &seconds}, .not_fixed = true, .bulk = true,
      .help = "Move a row's frequency and amplitude in straight lines"},
-    {"/bank/pan", run_pan, {&first, &pan}, .list = true,
+    {"/bank/pan", run_pan, {&first, &pan}, .list = 1, .bulk = true, .effect = EFFECT_SMOOTHED,
      .help = "Pan consecutive rows between the first output and the last"},
-    {"/bank/out", run_out, {&first, &output}, .list = true,
+    {"/bank/out", run_out, {&first, &output}, .list = 1, .bulk = true, .effect = EFFECT_SMOOTHED,
      .help = "Send consecutive rows straight to one output each"},
-    {"/bank/reset", run_reset, {&first, &count}, .check = check_reset,
+    {"/bank/reset", run_reset, {&first, &count}, .check = check_reset, .bulk = true,
      .help = "Set the accumulators of consecutive rows to 0"},
-    {"/bank/smoothing", run_smoothing, {&smoothing},
+    {"/bank/smoothing", run_smoothing, {&smoothing}, .bulk = true, .effect = EFFECT_SETS_SMOOTHING,
      .help = "Set the time that later changes of level take"},
-    {"/bank/clear", run_clear,
+    {"/bank/clear", run_clear, .bulk = true, .effect = EFFECT_SMOOTHED,
      .help = "Fade out every row and restore its defaults"},
-    {"/bank/get", run_get, {&row},
+    {"/bank/get", run_get, {&row}, .bulk = true, .reply = "/bank/row",
      .help = "Ask for a row's values and phase step"},
     {0},
 };

@@ -9,13 +9,36 @@
 /* A call's two parts while they grow, the first behind room for its head. A text's number is its
  * offset among the texts. */
 struct packer {
+    const struct command *command;
     const struct settings *settings;
     struct buffer numbers, texts;
 };
 
+static const struct {
+    bool is_whole, is_text;
+} kinds[] = {
+    [PARAMETER_NUMBER] = {.is_whole = false}, [PARAMETER_LEVEL] = {.is_whole = false},
+    [PARAMETER_WHOLE] = {.is_whole = true},   [PARAMETER_ROW] = {.is_whole = true},
+    [PARAMETER_OUTPUT] = {.is_whole = true},  [PARAMETER_BYTE] = {.is_whole = true},
+    [PARAMETER_TEXT] = {.is_text = true},     [PARAMETER_NAME] = {.is_text = true},
+    [PARAMETER_WORDS] = {.is_text = true},    [PARAMETER_BLOB] = {.is_text = true},
+};
+
+_Static_assert(COUNT_OF(kinds) == PARAMETER_KINDS, "each kind of parameter needs an entry");
+
+bool parameter_is_text(const struct parameter *parameter)
+{
+    return kinds[parameter->kind].is_text;
+}
+
 static size_t packed_count(const struct packer *packer)
 {
     return (packer->numbers.size - sizeof(struct call)) / sizeof(double);
+}
+
+static const struct parameter *next_parameter(const struct packer *packer)
+{
+    return command_parameter_at(packer->command, packed_count(packer));
 }
 
 static void push(struct packer *packer, double number)
@@ -53,7 +76,7 @@ static bool pack_number(struct packer *packer, const struct parameter *parameter
     if (parameter->kind == PARAMETER_OUTPUT)
         high = packer->settings->channels - 1;
     if (!number_check(number, narrow ? -high : parameter->low, high,
-                      parameter->kind >= PARAMETER_WHOLE, error))
+                      kinds[parameter->kind].is_whole, error))
         return false;
     push(packer, number);
     return true;
@@ -74,10 +97,13 @@ static bool pack_blob(struct packer *packer, const struct parameter *parameter,
 
     if (!raw && blob->size % 4 != 0)
         return fail(error, "a blob of %u bytes is not a whole number of float32", blob->size);
-    for (size_t at = 0; at < blob->size; at += raw ? 1 : 4)
+    for (size_t at = 0; at < blob->size; at += raw ? 1 : 4) {
         if (!pack_number(packer, parameter, raw ? blob->bytes[at] : read_be_float(blob->bytes + at),
                          error))
             return false;
+        if (packer->command->list > 1)
+            parameter = next_parameter(packer);
+    }
     return true;
 }
 
@@ -139,22 +165,24 @@ static bool pack_text(struct packer *packer, const struct parameter *parameter,
     return true;
 }
 
-static bool pack(struct packer *packer, const struct command *command,
-                 const struct message *message, struct error *error)
+static bool pack(struct packer *packer, const struct message *message, struct error *error)
 {
-    const size_t last = command_parameter_count(command) - 1;
+    const struct command *command = packer->command;
+    const size_t count = command_parameter_count(command);
+    const size_t list_start = count - command->list;
 
     for (size_t i = 0; i < message->count; i++) {
-        const struct parameter *parameter = command->parameters[MIN(i, last)];
-        const bool in_list = command->list && i >= last;
+        const struct parameter *parameter =
+            command->list > 1 ? next_parameter(packer) : command->parameters[MIN(i, count - 1)];
+        const bool in_list = command->list > 0 && i >= list_start;
 
-        if (parameter->kind >= PARAMETER_TEXT
-                ? pack_text(packer, parameter, &message->args[i], i > last, error)
+        if (parameter_is_text(parameter)
+                ? pack_text(packer, parameter, &message->args[i], i >= count, error)
                 : pack_numeric(packer, parameter, &message->args[i], in_list, error))
             continue;
         if (in_list)
-            return fail_at(error, "%s %zu of the list", parameter->name,
-                           packed_count(packer) - last + 1);
+            return fail_at(error, "%s %zu of the list", next_parameter(packer)->name,
+                           (packed_count(packer) - list_start) / command->list + 1);
         return fail_at(error, "%s", parameter->name);
     }
     return true;
@@ -168,16 +196,29 @@ bool command_check_rows(const struct settings *settings, double first, double co
                 settings->bank_size);
 }
 
-static bool check_whole(const struct call *call, const struct settings *settings,
-                        struct error *error)
+/* A list that follows a row has one entry for each row from there on, and must end in the bank. */
+static bool check_list(const struct call *call, const struct settings *settings,
+                       struct error *error)
 {
     const struct command *command = call->command;
-    const size_t listed = call->count + 1 - command_parameter_count(command);
+    const size_t numbers = call->count + command->list - command_parameter_count(command);
+    const size_t entries = numbers / command->list;
+
+    if (numbers % command->list != 0)
+        return fail(error, "the list ends without its last %s",
+                    command_parameter_at(command, call->count)->name);
+    return command->parameters[0]->kind != PARAMETER_ROW ||
+           command_check_rows(settings, call->numbers[0], (double)entries, error);
+}
+
+static bool check_call(const struct call *call, const struct settings *settings,
+                       struct error *error)
+{
+    const struct command *command = call->command;
 
     if (command->not_fixed && settings_are_fixed(settings))
         return fail(error, NOT_FIXED);
-    if (command->list && command->parameters[0]->kind == PARAMETER_ROW &&
-        !command_check_rows(settings, call->numbers[0], (double)listed, error))
+    if (command->list > 0 && !check_list(call, settings, error))
         return false;
     return !command->check || command->check(settings, call, error);
 }
@@ -186,14 +227,21 @@ struct call *call_create(const struct message *message, const struct settings *s
                          struct error *error)
 {
     const struct command *command = command_find(message->address, error);
-    struct packer packer = {settings, .numbers.size = sizeof(struct call)};
 
-    if (!command || !check_count(command, message->count, error))
+    return command ? call_create_for(command, message, settings, error) : NULL;
+}
+
+struct call *call_create_for(const struct command *command, const struct message *message,
+                             const struct settings *settings, struct error *error)
+{
+    struct packer packer = {command, settings, .numbers.size = sizeof(struct call)};
+
+    if (!check_count(command, message->count, error))
         return NULL;
     packer.numbers.data = grow(NULL, &packer.numbers.capacity,
                                sizeof(struct call) + message->count * sizeof(double), 1);
 
-    const bool packed = pack(&packer, command, message, error);
+    const bool packed = pack(&packer, message, error);
     const size_t count = packed_count(&packer);
 
     if (packer.texts.data) {
@@ -203,8 +251,24 @@ struct call *call_create(const struct message *message, const struct settings *s
     struct call *call = (void *)packer.numbers.data;
 
     *call = (struct call){command, (uint32_t)packer.numbers.size, (uint32_t)count};
-    if (packed && check_whole(call, settings, error))
+    if (packed && check_call(call, settings, error))
         return call;
     free(call);
     return NULL;
+}
+
+double call_argument(const struct call *call, enum parameter_role role, double otherwise)
+{
+    const size_t count = command_parameter_count(call->command);
+
+    for (size_t i = 0; i < count && i < call->count; i++)
+        if (call->command->parameters[i]->role == role)
+            return call->numbers[i];
+    return otherwise;
+}
+
+double call_duration(const struct call *call, double smoothing)
+{
+    return call_argument(call, ROLE_DURATION,
+                         call->command->effect == EFFECT_SMOOTHED ? smoothing : 0);
 }

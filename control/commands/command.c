@@ -64,6 +64,17 @@ size_t command_parameter_count(const struct command *command)
     return count;
 }
 
+const struct parameter *command_parameter_at(const struct command *command, size_t index)
+{
+    const size_t count = command_parameter_count(command);
+
+    if (index < count)
+        return command->parameters[index];
+    return command
+        ->parameters[command->list > 1 ? count - command->list + (index - count) % command->list
+                                       : count - 1];
+}
+
 const char *command_usage(const struct command *command, char *text, size_t size)
 {
     const size_t count = command_parameter_count(command);

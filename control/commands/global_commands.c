@@ -61,22 +61,22 @@ static void run_load(struct control *control, const struct call *call)
 }
 
 static const struct parameter name = {"name", .kind = PARAMETER_NAME};
-static const struct parameter gain = {"gain", PARAMETER_LEVEL, -MAX_AMP, MAX_AMP};
-static const struct parameter id = {"id", PARAMETER_WHOLE, INT32_MIN, INT32_MAX};
+static const struct parameter gain = {"gain", PARAMETER_LEVEL, .low = -MAX_AMP, .high = MAX_AMP};
+static const struct parameter id = {"id", PARAMETER_WHOLE, .low = INT32_MIN, .high = INT32_MAX};
 
 /* clang-format off */
 const struct command global_commands[] = {
-    {"/output/gain", run_gain, {&gain},
+    {"/output/gain", run_gain, {&gain}, .effect = EFFECT_SMOOTHED,
      .help = "Set the master gain"},
-    {"/panic", run_panic,
+    {"/panic", run_panic, .effect = EFFECT_DROPS_SCHEDULE,
      .help = "Silence everything and drop what is scheduled"},
     {"/state/save", run_save, {&name}, .turn = TURN_LAST,
      .help = "Save all that it takes to sound the same again"},
     {"/state/load", run_load, {&name}, .turn = TURN_LAST,
      .help = "Go back to a saved state"},
-    {"/sync", run_sync, {&id}, .observes = true, .turn = TURN_OF_SENDER,
+    {"/sync", run_sync, {&id}, .observes = true, .turn = TURN_OF_SENDER, .reply = "/synced",
      .help = "Ask for /synced once all earlier untimed messages have acted"},
-    {"/status", run_status, .observes = true,
+    {"/status", run_status, .observes = true, .reply = "/status.reply",
      .help = "Ask for the daemon's state and counters"},
     {0},
 };

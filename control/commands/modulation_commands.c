@@ -105,24 +105,28 @@ static void run_table_load(struct control *control, const struct call *call)
 
 static const struct parameter row = {"row", .kind = PARAMETER_ROW};
 static const struct parameter first = {"first", .kind = PARAMETER_ROW};
-static const struct parameter slot = {"slot", PARAMETER_WHOLE, 0, TABLE_SLOTS - 1};
-static const struct parameter slot_or_sine = {"slot", PARAMETER_WHOLE, -1, TABLE_SLOTS - 1};
-static const struct parameter bus = {"bus", PARAMETER_WHOLE, 0, BUSES - 1};
-static const struct parameter bus_or_outputs = {"bus", PARAMETER_WHOLE, -1, BUSES - 1};
+static const struct parameter slot = {"slot", PARAMETER_WHOLE, .low = 0, .high = TABLE_SLOTS - 1};
+static const struct parameter slot_or_sine = {"slot", PARAMETER_WHOLE, .low = -1,
+                                              .high = TABLE_SLOTS - 1};
+static const struct parameter bus = {"bus", PARAMETER_WHOLE, .low = 0, .high = BUSES - 1};
+static const struct parameter bus_or_outputs = {"bus", PARAMETER_WHOLE, .low = -1,
+                                                .high = BUSES - 1};
 static const struct parameter kind = {"kind", .kind = PARAMETER_TEXT};
-static const struct parameter depth = {"depth", PARAMETER_NUMBER, -1e6, 1e6};
+static const struct parameter depth = {"depth", PARAMETER_NUMBER, .low = -1e6, .high = 1e6};
 static const struct parameter name = {"name", .kind = PARAMETER_NAME};
-static const struct parameter sample = {"sample", PARAMETER_NUMBER, -MAX_AMP, MAX_AMP};
+static const struct parameter sample = {"sample", PARAMETER_NUMBER, .low = -MAX_AMP,
+                                        .high = MAX_AMP};
 
 /* clang-format off */
 const struct command modulation_commands[] = {
-    {"/bank/table", run_table, {&first, &slot_or_sine}, .list = true, .not_fixed = true,
+    {"/bank/table", run_table, {&first, &slot_or_sine}, .list = 1, .not_fixed = true,
      .help = "Give consecutive rows the waveforms of table slots; -1 is the sine"},
-    {"/bank/bus", run_bus, {&first, &bus_or_outputs}, .list = true, .not_fixed = true,
+    {"/bank/bus", run_bus, {&first, &bus_or_outputs}, .list = 1, .not_fixed = true, .bulk = true,
      .help = "Send consecutive rows into modulation buses; -1 is the outputs"},
     {"/bank/mod", run_mod, {&row, &kind, &bus, &depth}, .check = check_mod, .not_fixed = true,
+     .bulk = true,
      .help = "Modulate a row from a bus: am, fm, pm, phase or sync; depth 0 removes it"},
-    {"/table/set", run_table_set, {&slot, &sample}, .list = true, .not_fixed = true,
+    {"/table/set", run_table_set, {&slot, &sample}, .list = 1, .not_fixed = true,
      .help = "Fill a table slot with one cycle"},
     {"/table/load", run_table_load, {&slot, &name}, .not_fixed = true,
      .help = "Fill a table slot from a sound file in the library"},

@@ -84,29 +84,34 @@ static void run_midi(struct control *control, const struct call *call)
     }
 }
 
-static const struct parameter channel = {"channel", PARAMETER_WHOLE, 1, CHANNELS};
-static const struct parameter key = {"key", PARAMETER_NUMBER, 0, KEYS - 1};
-static const struct parameter velocity = {"velocity", PARAMETER_NUMBER, 0, 127};
-static const struct parameter id = {"id", PARAMETER_WHOLE, INT32_MIN, INT32_MAX};
-static const struct parameter freq = {"freq", PARAMETER_NUMBER, 0, MAX_FREQ_HZ};
-static const struct parameter amp = {"amp", PARAMETER_NUMBER, -MAX_AMP, MAX_AMP};
+static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 1, .high = CHANNELS,
+                                         .role = ROLE_CHANNEL};
+static const struct parameter key = {"key", PARAMETER_NUMBER, .low = 0, .high = KEYS - 1};
+static const struct parameter velocity = {"velocity", PARAMETER_NUMBER, .low = 0, .high = 127};
+static const struct parameter id = {"id", PARAMETER_WHOLE, .low = INT32_MIN, .high = INT32_MAX};
+static const struct parameter freq = {"freq", PARAMETER_NUMBER, .low = 0, .high = MAX_FREQ_HZ};
+static const struct parameter amp = {"amp", PARAMETER_NUMBER, .low = -MAX_AMP, .high = MAX_AMP};
 static const struct parameter name = {"key", .kind = PARAMETER_TEXT};
 static const struct parameter value = {"value", .kind = PARAMETER_TEXT};
-static const struct parameter byte = {"byte", PARAMETER_BYTE, 0, 255};
+static const struct parameter byte = {"byte", PARAMETER_BYTE, .low = 0, .high = 255};
 
 /* clang-format off */
 const struct command note_commands[] = {
     {"/note/on", run_note_on, {&channel, &key, &velocity}, .not_fixed = true,
+     .bulk = true, .effect = EFFECT_STARTS_NOTE,
      .help = "Press a key"},
     {"/note/off", run_note_off, {&channel, &key, &velocity}, .optional = 1, .not_fixed = true,
+     .bulk = true,
      .help = "Lift a key"},
     {"/voice/on", run_voice_on, {&id, &channel, &freq, &amp}, .not_fixed = true,
+     .bulk = true, .effect = EFFECT_STARTS_NOTE,
      .help = "Start a note in Hz, under an id of your choice"},
     {"/voice/set", run_voice_set, {&id, &name, &value}, .check = check_voice_set, .not_fixed = true,
      .help = "Change that note: freq, amp, bend, pressure, timbre, pan, or a key of its patch"},
-    {"/voice/off", run_voice_off, {&id}, .not_fixed = true,
+    {"/voice/off", run_voice_off, {&id}, .not_fixed = true, .bulk = true,
      .help = "Release that note"},
-    {"/midi", run_midi, {&byte}, .list = true, .not_fixed = true,
+    {"/midi", run_midi, {&byte}, .list = 1, .not_fixed = true,
+     .bulk = true, .effect = EFFECT_PLAYS_MIDI,
      .help = "Raw MIDI bytes"},
     {0},
 };

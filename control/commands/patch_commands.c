@@ -212,7 +212,7 @@ static void run_get(struct control *control, const struct call *call)
     const struct field *field = field_find(patch_table(), call_text(call, 1), &unused);
     const struct patch *patch = named_patch(control, call);
 
-    report_value(control, &control->sender, "/patch/value", (uint32_t)call->numbers[0],
+    report_value(control, &control->sender, call->command->reply, (uint32_t)call->numbers[0],
                  field ? field->key : call_text(call, 1),
                  field ? report_field(field, &patch->values)
                        : arg_text(patch_text(patch, call_text(call, 1))));
@@ -315,16 +315,16 @@ static void run_tuning_reset(struct control *control, const struct call *call)
     instrument_refresh_all(&control->synth.instrument);
 }
 
-static const struct parameter channel = {"channel", PARAMETER_WHOLE, 0, CHANNELS};
+static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 0, .high = CHANNELS};
 static const struct parameter name = {"name", .kind = PARAMETER_NAME};
 static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
 static const struct parameter value = {"value", .kind = PARAMETER_WORDS};
-static const struct parameter from = {"from", PARAMETER_NUMBER, -1e6, 1e6};
-static const struct parameter to = {"to", PARAMETER_NUMBER, -1e6, 1e6};
+static const struct parameter from = {"from", PARAMETER_NUMBER, .low = -1e6, .high = 1e6};
+static const struct parameter to = {"to", PARAMETER_NUMBER, .low = -1e6, .high = 1e6};
 static const struct parameter scl = {"scl", .kind = PARAMETER_NAME};
 static const struct parameter kbm = {"kbm", .kind = PARAMETER_NAME};
-static const struct parameter first = {"first", PARAMETER_WHOLE, 0, KEYS - 1};
-static const struct parameter freq = {"freq", PARAMETER_NUMBER, 0, MAX_FREQ_HZ};
+static const struct parameter first = {"first", PARAMETER_WHOLE, .low = 0, .high = KEYS - 1};
+static const struct parameter freq = {"freq", PARAMETER_NUMBER, .low = 0, .high = MAX_FREQ_HZ};
 
 /* clang-format off */
 const struct command patch_commands[] = {
@@ -336,13 +336,13 @@ const struct command patch_commands[] = {
      .help = "Start from the plain patch, with every key at its default"},
     {"/patch/set", run_set, {&channel, &key, &value}, .check = check_set,
      .help = "Set a key of a patch, such as filter.cutoff"},
-    {"/patch/get", run_get, {&channel, &key}, .check = check_get,
+    {"/patch/get", run_get, {&channel, &key}, .check = check_get, .reply = "/patch/value",
      .help = "Ask for the value of a key"},
     {"/patch/learn", run_learn, {&channel, &key, &from, &to}, .optional = 2, .check = check_learn,
      .help = "Map a key to the next controller that moves"},
     {"/tuning/load", run_tuning_load, {&scl, &kbm}, .optional = 1,
      .help = "Load a Scala scale, and a keyboard map"},
-    {"/tuning/set", run_tuning_set, {&first, &freq}, .list = true, .check = check_tuning_set,
+    {"/tuning/set", run_tuning_set, {&first, &freq}, .list = 1, .check = check_tuning_set,
      .help = "Set the frequencies of consecutive keys"},
     {"/tuning/reset", run_tuning_reset,
      .help = "Go back to twelve equal steps"},

@@ -40,14 +40,14 @@ static bool check_spectrum(const struct settings *settings, const struct call *c
 static void run_spectrum(struct control *control, const struct call *call)
 {
     const struct engine_link *link = &control->synth.link;
-    struct spectrum_meter bands = meter_of(call);
-    struct arg args[2 + MAX_BANDS] = {arg_float(bands.low_hz), arg_float(bands.high_hz)};
+    struct spectrum_meter meter = meter_of(call);
+    struct arg args[2 + MAX_BANDS] = {arg_float(meter.low_hz), arg_float(meter.high_hz)};
 
     if (link->engine)
-        spectrum_meter_measure(&bands, engine_monitor(link->engine), link->config.design.rate);
-    for (uint32_t i = 0; i < bands.count; i++)
-        args[2 + i] = arg_float(bands.amps[i]);
-    control_reply(control, "/spectrum.reply", args, 2 + bands.count);
+        spectrum_meter_measure(&meter, engine_monitor(link->engine), link->config.design.rate);
+    for (uint32_t i = 0; i < meter.count; i++)
+        args[2 + i] = arg_float(meter.amps[i]);
+    control_reply(control, call->command->reply, args, 2 + meter.count);
 }
 
 static void run_voices(struct control *control, const struct call *call)
@@ -65,7 +65,7 @@ static void run_voices(struct control *control, const struct call *call)
 
         buffer_append(&args, voice, sizeof voice);
     }
-    control_reply(control, "/voice/list.reply", (const void *)args.data,
+    control_reply(control, call->command->reply, (const void *)args.data,
                   args.size / sizeof(struct arg));
     buffer_free(&args);
 }
@@ -87,7 +87,7 @@ static void run_sources(struct control *control, const struct call *call)
         args[count] = arg_text(safe[count]);
         at += strlen(name) + 1;
     }
-    control_reply(control, "/midi/sources.reply", args, count);
+    control_reply(control, call->command->reply, args, count);
     buffer_free(&names);
 }
 
@@ -104,7 +104,7 @@ static void run_errors(struct control *control, const struct call *call)
         args[count++] = arg_float(control->synth.link.seconds - refusal->seconds);
         args[count++] = arg_text(refusal->error.text);
     }
-    control_reply(control, "/errors.reply", args, count);
+    control_reply(control, call->command->reply, args, count);
 }
 
 static const char *const kind_names[] = {
@@ -150,7 +150,7 @@ static void finish_list(struct job *job, struct control *control)
         const struct arg args[] = {arg_text(kind_names[kind]), arg_text(item->name),
                                    arg_text(item->description)};
 
-        report_send(control, &job->sender, "/library/entry", args, COUNT_OF(args));
+        report_send(control, &job->sender, job->call->command->reply, args, COUNT_OF(args));
     }
 }
 
@@ -173,7 +173,7 @@ static void reply_parameter(struct control *control, const struct call *call, co
     const struct arg args[] = {arg_int((uint64_t)call->numbers[0]), arg_text(key), value,
                                arg_text(range), arg_text(patch_help(key))};
 
-    control_reply(control, "/patch/parameter", args, COUNT_OF(args));
+    control_reply(control, call->command->reply, args, COUNT_OF(args));
 }
 
 static void run_describe(struct control *control, const struct call *call)
@@ -213,7 +213,7 @@ static void run_help(struct control *control, const struct call *call)
                                    arg_text(command->help)};
 
         if (call->count == 0 || pattern_matches(call_text(call, 0), command->address))
-            control_reply(control, "/help.reply", args, COUNT_OF(args));
+            control_reply(control, call->command->reply, args, COUNT_OF(args));
     }
     reply_done(control, call);
 }
@@ -226,7 +226,7 @@ static void run_subscribe(struct control *control, const struct call *call)
 
     if (subscribers_add(control, &control->sender, seconds,
                         interval > 0 ? fmax(interval, shortest_interval) : 0))
-        control_reply(control, "/subscribed", (const struct arg[]){arg_float(seconds)}, 1);
+        control_reply(control, call->command->reply, (const struct arg[]){arg_float(seconds)}, 1);
     else
         control_refuse(control, call->command->address, "there are too many subscribers");
 }
@@ -237,35 +237,38 @@ static void run_unsubscribe(struct control *control, const struct call *call)
     subscribers_remove(&control->subscribers, &control->sender);
 }
 
-static const struct parameter bands = {"bands", PARAMETER_WHOLE, 1, MAX_BANDS};
-static const struct parameter low = {"low", PARAMETER_NUMBER, 1, 1e6};
-static const struct parameter high = {"high", PARAMETER_NUMBER, 1, 1e6};
+static const struct parameter bands = {"bands", PARAMETER_WHOLE, .low = 1, .high = MAX_BANDS};
+static const struct parameter low = {"low", PARAMETER_NUMBER, .low = 1, .high = 1e6};
+static const struct parameter high = {"high", PARAMETER_NUMBER, .low = 1, .high = 1e6};
 static const struct parameter kind = {"kind", .kind = PARAMETER_TEXT};
-static const struct parameter channel = {"channel", PARAMETER_WHOLE, 0, CHANNELS};
+static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 0, .high = CHANNELS};
 static const struct parameter address = {"address", .kind = PARAMETER_TEXT};
-static const struct parameter seconds = {"seconds", PARAMETER_NUMBER, 0, 60};
-static const struct parameter interval = {"interval", PARAMETER_NUMBER, 0, 60};
+static const struct parameter seconds = {"seconds", PARAMETER_NUMBER, .low = 0, .high = 60};
+static const struct parameter interval = {"interval", PARAMETER_NUMBER, .low = 0, .high = 60};
 
 /* clang-format off */
 const struct command query_commands[] = {
-    {"/meters", run_meters, .observes = true,
+    {"/meters", run_meters, .observes = true, .reply = "/meters.reply",
      .help = "Ask for the peak and RMS level of each output"},
     {"/spectrum", run_spectrum, {&bands, &low, &high}, .optional = 3, .observes = true,
+     .reply = "/spectrum.reply",
      .check = check_spectrum,
      .help = "Ask for the strongest sine of the outputs in each of some bands"},
-    {"/voice/list", run_voices, .observes = true,
+    {"/voice/list", run_voices, .observes = true, .reply = "/voice/list.reply",
      .help = "Ask for the notes that are sounding"},
-    {"/midi/sources", run_sources,
+    {"/midi/sources", run_sources, .reply = "/midi/sources.reply",
      .help = "Ask for the MIDI ports that are connected"},
-    {"/errors", run_errors,
+    {"/errors", run_errors, .reply = "/errors.reply",
      .help = "Ask for the last refusals"},
     {"/library/list", run_list, {&kind}, .check = check_list,
+     .reply = "/library/entry", .many_replies = true,
      .help = "Ask for the names of one kind: patch, tuning, keymap, table, track or state"},
-    {"/patch/describe", run_describe, {&channel},
+    {"/patch/describe", run_describe, {&channel}, .reply = "/patch/parameter", .many_replies = true,
      .help = "Ask for every key of a patch, with its value, range and meaning"},
     {"/help", run_help, {&address}, .optional = 1, .check = check_help,
+     .reply = "/help.reply", .many_replies = true,
      .help = "Ask what the messages are, or those that match a pattern"},
-    {"/subscribe", run_subscribe, {&seconds, &interval}, .optional = 2,
+    {"/subscribe", run_subscribe, {&seconds, &interval}, .optional = 2, .reply = "/subscribed",
      .help = "Hear of the status, the meters and changes for some seconds"},
     {"/unsubscribe", run_unsubscribe,
      .help = "Stop hearing of them"},

@@ -188,17 +188,17 @@ static void run_get(struct control *control, const struct call *call)
     struct error unused;
     const struct field *field = field_find(player_table(), call_text(call, 1), &unused);
 
-    report_value(control, &control->sender, "/track/value", slot_of(call),
+    report_value(control, &control->sender, call->command->reply, slot_of(call),
                  field ? field->key : facts[fact],
                  field ? report_field(field, &values) : answers[fact]);
 }
 
-static const struct parameter slot = {"slot", PARAMETER_WHOLE, 0, TRACK_SLOTS - 1};
+static const struct parameter slot = {"slot", PARAMETER_WHOLE, .low = 0, .high = TRACK_SLOTS - 1};
 static const struct parameter name = {"name", .kind = PARAMETER_NAME};
 static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
 static const struct parameter value = {"value", .kind = PARAMETER_TEXT};
-static const struct parameter offset = {"offset", PARAMETER_WHOLE, 0, UPLOAD_LIMIT};
-static const struct parameter size = {"size", PARAMETER_WHOLE, 1, UPLOAD_LIMIT};
+static const struct parameter offset = {"offset", PARAMETER_WHOLE, .low = 0, .high = UPLOAD_LIMIT};
+static const struct parameter size = {"size", PARAMETER_WHOLE, .low = 1, .high = UPLOAD_LIMIT};
 static const struct parameter blob = {"blob", .kind = PARAMETER_BLOB};
 
 /* clang-format off */
@@ -208,13 +208,14 @@ const struct command track_commands[] = {
     {"/track/upload", run_upload, {&slot, &offset, &size, &blob}, .not_fixed = true,
      .turn = TURN_OF_SLOT, .check = check_upload,
      .help = "Send a piece of a track file that is not in the library"},
-    {"/track/play", run_play, {&slot}, .turn = TURN_OF_SLOT,
+    {"/track/play", run_play, {&slot}, .turn = TURN_OF_SLOT, .effect = EFFECT_STARTS_SLOT,
      .help = "Play a slot from its position"},
     {"/track/stop", run_stop, {&slot}, .turn = TURN_OF_SLOT,
      .help = "Stop a slot where it is"},
     {"/track/set", run_set, {&slot, &key, &value}, .turn = TURN_OF_SLOT, .check = check_set,
      .help = "Set speed, position, transpose, gain, pan, loop, loop_start or loop_end"},
     {"/track/get", run_get, {&slot, &key}, .turn = TURN_OF_SLOT, .check = check_get,
+     .reply = "/track/value",
      .help = "Ask for one of those, or for name, duration, tracks or playing"},
     {"/track/clear", run_clear, {&slot}, .turn = TURN_OF_SLOT,
      .help = "Empty a slot and restore its defaults"},

@@ -1,7 +1,6 @@
 #include "control/dispatch/backlog.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 enum {
     MOST_PARKED = 1024,
@@ -76,7 +75,7 @@ size_t backlog_drop_starts(struct backlog *backlog)
     while (all.count > 0) {
         const struct scheduled_call next = schedule_take(&all);
 
-        if (strcmp(next.call->command->address, "/track/play") == 0)
+        if (next.call->command->effect == EFFECT_STARTS_SLOT)
             free(next.call);
         else
             schedule_put_back(&backlog->parked, next);

@@ -8,6 +8,8 @@
 #include "control/commands/protocol_limits.h"
 #include "control/osc/packet.h"
 
+#define EVENT_RECEIPT "/bank/row"      /* answers the /bank/get that follows an event */
+#define PACKET_RECEIPT "/status.reply" /* answers the /status that ends a packet */
 #define PACKET_SECONDS 0.1
 #define PANIC_COVER_SECONDS 0.5
 
@@ -28,19 +30,16 @@ static size_t window_bytes(const struct cues *cues)
     return (8U << 20) + packet_limit(cues->settings);
 }
 
-static bool is_at(const struct call *call, const char *address)
-{
-    return strcmp(call->command->address, address) == 0;
-}
-
-/* The bulk of most scores, which only an overload can make the daemon refuse, goes without. */
+/* Whether a receipt follows the call, so that a refusal can be traced to its line. */
 static bool needs_receipt(const struct call *call)
 {
-    const char *address = call->command->address;
+    return !call->command->bulk;
+}
 
-    return is_at(call, "/bank/table") ||
-           !(text_skip(&address, "/bank/") || text_skip(&address, "/note/") ||
-             text_skip(&address, "/voice/o") || text_skip(&address, "/midi"));
+/* Whether the answer to one of the score's own queries could be mistaken for a receipt. */
+static bool looks_like_receipt(const char *reply)
+{
+    return reply && (strcmp(reply, EVENT_RECEIPT) == 0 || strcmp(reply, PACKET_RECEIPT) == 0);
 }
 
 /* An upper bound that needs no encoding: a number takes at most one more byte, for its type. */
@@ -129,6 +128,7 @@ static void add_receipt(struct packing *packing, const struct message *query, co
 static void add_event(struct packing *packing, const struct score_event *event)
 {
     struct cues *cues = packing->cues;
+    const struct command *command = event->call->command;
     const struct arg row = arg_int(0);
 
     move_to(packing, event->time);
@@ -140,14 +140,12 @@ static void add_event(struct packing *packing, const struct score_event *event)
     cues->sent.events++;
     cues->sent.messages++;
     cues->sent.bytes += event->call->size;
-    if (is_at(event->call, "/panic"))
+    if (command->effect == EFFECT_DROPS_SCHEDULE)
         cues->last_panic = cues->sent.events;
-    if (is_at(event->call, "/bank/get"))
-        await(cues, "/bank/row", true);
-    if (is_at(event->call, "/status"))
-        await(cues, "/status.reply", true);
+    if (looks_like_receipt(command->reply))
+        await(cues, command->reply, true);
     if (needs_receipt(event->call))
-        add_receipt(packing, &(struct message){"/bank/get", &row, 1}, "/bank/row");
+        add_receipt(packing, &(struct message){"/bank/get", &row, 1}, EVENT_RECEIPT);
 }
 
 static const struct score_event *next_event(const struct cues *cues)
@@ -189,7 +187,7 @@ void cues_pack(struct cues *cues, int64_t origin_ns, struct buffer *packet)
         }
     }
     move_to(&packing, MIN(until, cues->score->end));
-    add_receipt(&packing, &(struct message){.address = "/status"}, "/status.reply");
+    add_receipt(&packing, &(struct message){.address = "/status"}, PACKET_RECEIPT);
     encode_element_end(packet, packing.instant);
 }
 
@@ -235,7 +233,7 @@ bool cues_take_reply(struct cues *cues, const char *address)
 void cues_blame(const struct cues *cues, const char *address, struct error *error)
 {
     for (size_t i = cues->run.events; i < cues->sent.events; i++) {
-        if (is_at(cues->score->events[i].call, address)) {
+        if (strcmp(cues->score->events[i].call->command->address, address) == 0) {
             score_locate(cues->score, cues->score->events[i].place, error);
             return;
         }

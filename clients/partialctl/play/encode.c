@@ -25,10 +25,12 @@ void encode_call(const struct call *call, struct buffer *packet)
     enum parameter_kind kind = PARAMETER_NUMBER;
 
     for (size_t i = 0; i < call->count; i++) {
-        kind = command->parameters[MIN(i, last)]->kind;
+        const struct parameter *parameter = command_parameter_at(command, i);
+
+        kind = parameter->kind;
         if (kind == PARAMETER_BLOB)
             args[i] = arg_int(call_bytes_size(call, i));
-        else if (kind >= PARAMETER_TEXT)
+        else if (parameter_is_text(parameter))
             args[i] = arg_text(call_text(call, i));
         else
             args[i] = exact_number(call->numbers[i]);

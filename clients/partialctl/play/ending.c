@@ -1,7 +1,5 @@
 #include "clients/partialctl/play/ending.h"
 
-#include <string.h>
-
 #include "clients/partialctl/play/tracks.h"
 #include "clients/partialctl/reply.h"
 #include "control/base/sleep.h"
@@ -16,34 +14,18 @@ enum {
     NUMBERS_PER_VOICE = 4, /* channel, frequency, velocity, released */
 };
 
+/* Returns a bit for each channel on which the call starts a note. */
 static uint32_t channels_played(const struct call *call)
 {
-    const char *address = call->command->address;
+    const enum effect effect = call->command->effect;
     uint32_t channels = 0;
 
-    if (strcmp(address, "/note/on") == 0)
-        return 1U << (uint32_t)(call->numbers[0] - 1);
-    if (strcmp(address, "/voice/on") == 0)
-        return 1U << (uint32_t)(call->numbers[1] - 1);
-    for (size_t i = 0; strcmp(address, "/midi") == 0 && i < call->count; i++)
+    if (effect == EFFECT_STARTS_NOTE)
+        return 1U << (uint32_t)(call_argument(call, ROLE_CHANNEL, 1) - 1);
+    for (size_t i = 0; effect == EFFECT_PLAYS_MIDI && i < call->count; i++)
         if (((uint32_t)call->numbers[i] & 0xF0) == MIDI_NOTE_ON)
             channels |= 1U << ((uint32_t)call->numbers[i] & 0x0F);
     return channels;
-}
-
-static double ramp_seconds(const struct call *call, double *smoothing)
-{
-    static const char *const smoothed[] = {"/bank/set",   "/bank/amp",   "/bank/harmonics",
-                                           "/bank/pan",   "/bank/clear", "/bank/out",
-                                           "/output/gain"};
-    const char *address = call->command->address;
-
-    if (strcmp(address, "/bank/smoothing") == 0)
-        *smoothing = call->numbers[0];
-    for (size_t i = 0; i < COUNT_OF(smoothed); i++)
-        if (strcmp(address, smoothed[i]) == 0)
-            return *smoothing;
-    return strcmp(address, "/bank/glide") == 0 ? call->numbers[3] : 0;
 }
 
 static void let_go(struct score *score, uint32_t channel, const struct settings *settings)
@@ -65,11 +47,13 @@ struct ending ending_add(struct score *score, const struct settings *settings)
 
     for (size_t i = 0; i < score->count; i++) {
         const struct call *call = score->events[i].call;
-        const double end = score->events[i].time + ramp_seconds(call, &smoothing);
+        const double end = score->events[i].time + call_duration(call, smoothing);
 
         score->end = CLAMP(end, score->end, MAX_SECONDS);
         ending.channels |= channels_played(call);
-        if (strcmp(call->command->address, "/track/play") == 0)
+        if (call->command->effect == EFFECT_SETS_SMOOTHING)
+            smoothing = call->numbers[0];
+        if (call->command->effect == EFFECT_STARTS_SLOT)
             ending.slots |= 1U << (uint32_t)call->numbers[0];
     }
     for (uint32_t channel = 0; channel < CHANNELS; channel++)
