@@ -1,0 +1,201 @@
+/* What waits for a file to load, what does not, and what happens when a load fails. */
+#include "tests/unit/dispatch_bench.h"
+
+static const struct patch *patch_of(const struct bench *bench, uint32_t channel)
+{
+    return bench->control.synth.instrument.channels[channel - 1].patch;
+}
+
+static uint32_t slots_playing(const struct bench *bench)
+{
+    return players_playing(&bench->control.synth.players);
+}
+
+BENCH_TEST(a_change_to_a_patch_waits_for_the_load_before_it)
+{
+    bench_send(bench, 1, "/patch/load 1 organ");
+    bench_send(bench, 1, "/patch/set 1 patch.gain 0.125");
+    bench_send(bench, 1, "/patch/get 1 patch.gain");
+    bench_send(bench, 1, "/sync 1");
+    bench_advance(bench, 100);
+    assert_string_equal(bench_replies(bench, 1), "");
+    bench_finish_job(bench, 0);
+    bench_advance(bench, 1);
+    assert_string_equal(bench_replies(bench, 1),
+                        "/done /patch/load\n/patch/value 1 patch.gain 0.125\n/synced 1\n");
+}
+
+BENCH_TEST(a_failed_load_is_refused_changes_nothing_and_lets_later_calls_run)
+{
+    static const char *const loads[][2] = {
+        {"/patch/load", "1 missing"}, {"/table/load", "0 missing"}, {"/track/load", "0 missing"},
+        {"/tuning/load", "missing"},  {"/state/load", "missing"},
+    };
+    const struct patch *patch = patch_of(bench, 1);
+
+    bench_send(bench, 0, "/bank/amp 0 0.5");
+    for (size_t i = 0; i < COUNT_OF(loads); i++) {
+        char *load = format_text("%s %s", loads[i][0], loads[i][1]);
+
+        bench_send(bench, 1, load);
+        bench_send(bench, 1, "/sync 1");
+        bench_finish_job(bench, 0);
+        assert_true(bench_was_refused(bench, 1, loads[i][0], "missing"));
+        bench_advance(bench, 1);
+        assert_string_equal(bench_replies(bench, 1), "/synced 1\n");
+        free(load);
+    }
+    assert_true(patch_of(bench, 1) == patch && bench_amp(bench, 0) == 0.5);
+    assert_int_equal(bench->control.counters.rejected, COUNT_OF(loads));
+    assert_int_equal(bench->control.counters.applied, 1 + COUNT_OF(loads));
+}
+
+BENCH_TEST(a_bundle_around_a_quick_load_acts_on_one_sample)
+{
+    bench_hold_rows(bench);
+    bench_send(bench, 0, "/bank/amp 0 0.5; /patch/load 1 organ; /bank/amp 1 -0.5");
+    bench_advance(bench, 10);
+    bench_finish_job(bench, 0);
+    bench_advance(bench, 10);
+    assert_true(bench_amp(bench, 1) == -0.5);
+    for (size_t frame = 0; frame < 160; frame++)
+        assert_float_equal(bench_sample(bench, frame), 0, 1e-4F);
+}
+
+BENCH_TEST(a_timed_bundle_keeps_its_sample_if_its_load_ends_in_time)
+{
+    bench_hold_rows(bench);
+    bench_send_at(bench, 0, 20, "/bank/amp 0 0.5; /patch/load 1 organ; /bank/amp 1 0.25");
+    bench_advance(bench, 18);
+    bench_finish_job(bench, 0);
+    bench_advance(bench, 10);
+    assert_float_equal(bench_sample(bench, 159), 0, 1e-4F);
+    assert_float_equal(bench_sample(bench, 160), 0.75F, 1e-4F);
+}
+
+BENCH_TEST(a_track_load_holds_up_its_own_slot_and_nothing_of_other_senders)
+{
+    bench_upload(bench, 0, 0);
+    bench_send(bench, 0, "/track/play 0");
+    bench_send(bench, 0, "/track/get 0 playing");
+    bench_send(bench, 0, "/sync 1");
+    bench_send(bench, 1, "/bank/amp 0 1; /track/get 1 playing; /sync 2");
+    bench_advance(bench, 100);
+    assert_string_equal(bench_replies(bench, 0), "");
+    assert_string_equal(bench_replies(bench, 1), "/track/value 1 playing 0\n/synced 2\n");
+    bench_finish_job(bench, 0);
+    bench_advance(bench, 1);
+    assert_string_equal(bench_replies(bench, 0),
+                        "/done /track/upload\n/track/value 0 playing 1\n/synced 1\n");
+}
+
+BENCH_TEST(a_failed_track_load_leaves_the_slot_playing)
+{
+    bench_upload(bench, 0, 0);
+    bench_finish_job(bench, 0);
+    bench_send(bench, 0, "/track/play 0");
+    bench_send(bench, 1, "/track/load 0 missing");
+    bench_finish_job(bench, 0);
+    assert_true(bench_was_refused(bench, 1, "/track/load", "missing"));
+    assert_int_equal(slots_playing(bench), 1);
+}
+
+BENCH_TEST(panic_cancels_a_start_that_waits_for_its_tracks_and_keeps_other_changes)
+{
+    bench_upload(bench, 0, 0);
+    bench_send(bench, 0, "/track/play 0");
+    bench_send(bench, 0, "/track/set 0 gain 0.5");
+    bench_send(bench, 1, "/panic");
+    bench_finish_job(bench, 0);
+    assert_int_equal(slots_playing(bench), 0);
+    assert_true(players_values(&bench->control.synth.players, 0).gain == 0.5);
+    assert_int_equal(bench->control.counters.dropped, 1);
+}
+
+BENCH_TEST(a_state_is_saved_only_after_the_loads_before_it)
+{
+    bench_upload(bench, 0, 0);
+    bench_send(bench, 0, "/state/save s");
+    assert_int_equal(bench_job_count(bench), 1);
+    bench_finish_job(bench, 0);
+    assert_string_equal(bench_replies(bench, 0), "/done /track/upload\n");
+    bench_finish_job(bench, 0);
+    assert_true(bench_was_refused(bench, 0, "/state/save", "no folder to save in"));
+}
+
+/* Sends one random message for the sender's own slot and channel. */
+static void send_random(struct bench *bench, uint8_t sender, uint64_t seed)
+{
+    static const char *const track_forms[][2] = {
+        {"/track/load", " missing"}, {"/track/play", ""},       {"/track/clear", ""},
+        {"/track/set", " gain 0.5"}, {"/track/set", " gain 2"}, {"/track/get", " gain"},
+        {"/track/get", " playing"},  {"/track/get", " tracks"},
+    };
+    static const char *const patch_forms[][2] = {
+        {"/patch/load", " organ"},
+        {"/patch/load", " missing"},
+        {"/patch/set", " patch.gain 0.125"},
+        {"/patch/get", " patch.gain"},
+    };
+    const char *const *form = sender % 2 ? track_forms[random_below(&seed, COUNT_OF(track_forms))]
+                                         : patch_forms[random_below(&seed, COUNT_OF(patch_forms))];
+    char *text = format_text("%s %u%s", form[0], sender + 1U, form[1]);
+
+    if (sender % 2 && random_below(&seed, 4) == 0)
+        bench_upload(bench, sender, sender + 1U);
+    else
+        bench_send(bench, sender, text);
+    free(text);
+}
+
+static void finish_all_jobs(struct bench *bench)
+{
+    while (bench_job_count(bench) > 0)
+        bench_finish_job(bench, 0);
+}
+
+/* Each sender has a slot or a channel to itself, and must hear what it would if loads took no time.
+ */
+TEST(the_time_that_loads_take_changes_no_reply)
+{
+    for (uint64_t take = 0; take < 20; take++) {
+        struct bench *instant = bench_open(), *slow = bench_open();
+        uint64_t seed = take;
+
+        for (int step = 0; step < 200; step++) {
+            const uint8_t sender = (uint8_t)random_below(&seed, BENCH_SENDERS);
+            const uint64_t message_seed = random_bits(&seed);
+
+            send_random(instant, sender, message_seed);
+            finish_all_jobs(instant);
+            send_random(slow, sender, message_seed);
+            bench_advance(slow, random_below(&seed, 2));
+            if (bench_job_count(slow) > 0 && random_below(&seed, 3) == 0)
+                bench_finish_job(slow, random_below(&seed, (uint32_t)bench_job_count(slow)));
+        }
+        finish_all_jobs(slow);
+        for (size_t sender = 0; sender < BENCH_SENDERS; sender++)
+            assert_string_equal(bench_replies(slow, (uint8_t)sender),
+                                bench_replies(instant, (uint8_t)sender));
+        assert_int_equal(slow->control.counters.applied + slow->control.counters.rejected, 200);
+        bench_close(instant);
+        bench_close(slow);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_change_to_a_patch_waits_for_the_load_before_it),
+        cmocka_unit_test(a_failed_load_is_refused_changes_nothing_and_lets_later_calls_run),
+        cmocka_unit_test(a_bundle_around_a_quick_load_acts_on_one_sample),
+        cmocka_unit_test(a_timed_bundle_keeps_its_sample_if_its_load_ends_in_time),
+        cmocka_unit_test(a_track_load_holds_up_its_own_slot_and_nothing_of_other_senders),
+        cmocka_unit_test(a_failed_track_load_leaves_the_slot_playing),
+        cmocka_unit_test(panic_cancels_a_start_that_waits_for_its_tracks_and_keeps_other_changes),
+        cmocka_unit_test(a_state_is_saved_only_after_the_loads_before_it),
+        cmocka_unit_test(the_time_that_loads_take_changes_no_reply),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
