@@ -18,6 +18,7 @@ status_is() { partialctl status | grep -E "^$1 +$2\$"; }
 
 # usage: record_with COMMAND...   COMMAND may run the recorder as another user.
 record_with() {
+    rm -f /tmp/sound /tmp/sound.times /tmp/probe.log
     "$@" "$(command -v jack_probe)" /tmp/sound partiald:out_1 2>/tmp/probe.log &
     recorder=$!
     wait_for grep recording /tmp/probe.log

@@ -7,7 +7,7 @@ import shutil
 import pytest
 
 from harness import midi
-from harness.guest import melody, run_in_guest
+from harness.guest import Units, melody, steady_tone
 from harness.programs import BUILD, PARTIALCTL, PARTIALD, ROOT, run
 
 pytestmark = pytest.mark.system
@@ -81,7 +81,31 @@ def test_completion(program, before, word, wanted):
                    before).split() == wanted
 
 
-def test_the_service_under_systemd(package, tmp_path):
-    shutil.copy(package, tmp_path)
-    (tmp_path / "tune.mid").write_bytes(midi.file(midi.track((480, midi.on(72)), (480, midi.off(72)))))
-    assert melody(run_in_guest(tmp_path, "service.sh", "--systemd")) == [69, 72, 60]
+@pytest.fixture(scope="module")
+def units(package, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("guest")
+    shutil.copy(package, folder)
+    (folder / "tune.mid").write_bytes(midi.file(midi.track((480, midi.on(72)), (480, midi.off(72)))))
+    return Units(folder)
+
+
+def test_the_service_under_systemd(units):
+    units.check("service")
+    assert melody(units.sound("service")) == [69, 72, 60]
+
+
+def test_the_servers_unit_gets_a_card_whose_driver_loads_late(units):
+    units.check("late_jackd")
+
+
+def test_the_service_plays_a_late_keyboard_on_a_late_card(units):
+    units.check("late_cards")
+    assert steady_tone(units.sound("late_cards"))[0] == pytest.approx(440, abs=0.01)
+
+
+def test_the_user_unit_under_a_users_manager(units):
+    units.check("desktop")
+    gains = {"pipewire": 1, "pipewire-reloaded": 0.5, "pipewire-restarted": 0.5,
+             "jackd-restarted": 0.5, "jackd-reloaded": 2}
+    assert {take: steady_tone(units.sound(take)) for take in gains} == {
+        take: pytest.approx((440, 0.2 * gain), rel=1e-4) for take, gain in gains.items()}

@@ -1,29 +1,20 @@
 #!/bin/bash
-# Installs the package under a real systemd, and does to the service what months would.
-# shellcheck source=tests/guest/common.sh
-. ./common.sh
-trap 'echo "failed at line $LINENO"' ERR
-trap 'journalctl --no-pager -n 40 -u partiald -u partiald-jackd' EXIT
+# Does to the system service what months would.
+# shellcheck source=tests/guest/systemd.sh
+. ./systemd.sh
+started=(partiald partiald-jackd)
 
-property() { systemctl show --value -p "$2" "$1"; }
 journal_has() { journalctl -u partiald -p "$1..$1" | grep -- "$2"; }
-pid_is_not() { [[ $(property "$1" MainPID) != "$2" && $(property "$1" SubState) == running ]]; }
 as_service=(setpriv --reuid partiald --regid partiald --clear-groups)
 
 # Kills or stops a unit's process, and waits until the drone is back.
 survive() {
-    local pid
-    pid=$(property "$1" MainPID)
-    kill "-$2" "$pid"
-    wait_for pid_is_not "$1" "$pid"
+    kill_and_await "$2" "$1"
     wait_for jack_has_it
     wait_for status_is active 1
 }
 jack_has_it() { "${as_service[@]}" jack_lsp -c partiald:out_1 | grep playback; }
 
-mkdir -p /var/lib/dpkg/{info,updates}
-touch /var/lib/dpkg/status
-dpkg --force-depends -i partiald_*.deb 2>&1 | tail -n 3
 [[ $(property partiald UnitFileState) == disabled && $(property partiald-jackd SubState) == dead ]]
 
 echo 'JACKD_OPTIONS="-S -t 60000 -d dummy -r 16000 -p 512"' >/etc/partiald/jackd.conf
