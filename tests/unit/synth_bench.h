@@ -16,11 +16,12 @@
 #include "control/synth/synth.h"
 #include "tests/unit/unit.h"
 
+#define BENCH_RATE 48000
+
 /* cmocka's fail_msg() cannot be used, since it calls fail(), which is the project's own here. */
 #define bench_fail(...) (print_error(__VA_ARGS__), print_error("\n"), assert_true(false))
 
 enum {
-    BENCH_RATE = 48000,
     BENCH_ROWS = 64,   /* of each voice */
     BENCH_VOICES = 16, /* notes that may play at once, unless a test calls bench_reopen() */
 };

@@ -315,8 +315,8 @@ BENCH_TEST(random_streams_keep_to_the_voice_limit_and_leave_no_note_stuck)
             send_at_random(bench, &random);
             assert_true(bench_count(bench, FATE_ON) <= limit);
         }
-        for (uint8_t channel = 0; channel < CHANNELS; channel++) {
-            for (uint8_t key = 0; key < KEYS; key++)
+        for (uint8_t channel = 0; channel < 16; channel++) {
+            for (uint8_t key = 0; key < 128; key++)
                 SEND(bench, OFF(channel, key));
             SEND(bench, CC(channel, 64, 0), CC(channel, 66, 0));
         }
