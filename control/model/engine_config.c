@@ -1,4 +1,7 @@
-/* From the settings to what an engine is built with. Only a program that runs one links this. */
+/*
+ * Turns the settings into an engine's configuration. It is apart from settings.c because it calls
+ * kernel_find(), which a program without an engine must not link.
+ */
 #include <math.h>
 
 #include "control/model/phase_design.h"
@@ -12,7 +15,7 @@ static bool check_fixed(const struct settings *settings, const struct phase_desi
         return fail(error,
                     "the fixed kernel needs %d bits of phase, and has %u; lower engine.resolution",
                     FIXED_LEAST_PHASE_BITS, design->phase_bits);
-    return fabs(settings->gain) <= FIXED_LIMIT ||
+    return fabs(settings->gain) <= (double)FIXED_LIMIT ||
            fail(error, "output.gain: the fixed kernel's limit is %d", FIXED_LIMIT);
 }
 
