@@ -28,6 +28,7 @@ static bool parse_source(const char *word, uint32_t *source, struct error *error
     return true;
 }
 
+/* Reads FROM or TO. A map that sets its key must stay within that key's range. */
 static bool parse_end(const struct map *map, const char *word, double *end, struct error *error)
 {
     const bool sets = map->mode == MAP_SET;
@@ -67,6 +68,7 @@ static bool is_knob(const struct map *map)
     return map->source < CONTROLLERS && map->mode == MAP_SET;
 }
 
+/* Returns a copy of `maps` without the maps of `field`, or only without its knobs. */
 static struct maps without(const struct maps *maps, const struct field *field, bool knobs_only)
 {
     struct maps rest = {.count = 0};

@@ -40,7 +40,7 @@ static bool find_column(const char *word, size_t count, size_t *column, struct e
 
 static bool parse_words(struct partial *partial, char *text, size_t count, struct error *error)
 {
-    size_t unnamed = 0; /* how many have come so far; a name ends them */
+    size_t unnamed = 0; /* counts the leading numbers; none may follow a named value */
 
     for (size_t i = 0; i < COUNT_OF(columns); i++)
         partial->values[i] = NAN;
@@ -62,6 +62,7 @@ static bool parse_words(struct partial *partial, char *text, size_t count, struc
     return unnamed > 0 || fail(error, "expected a ratio and an amplitude");
 }
 
+/* Inserts, replaces or removes the line with the partial's number, and keeps the list in order. */
 static void store(struct partial_list *list, const struct partial *partial, bool remove)
 {
     size_t at = list->count;
@@ -101,7 +102,7 @@ bool partial_list_assign(struct partial_list *list, const char *number, const ch
     return ok;
 }
 
-/* One term of the Fourier series, as the amplitude and phase of a sine. */
+/* Returns one term of the cycle's Fourier series, as the amplitude and phase of a sine. */
 static struct partial harmonic_of(const struct table *cycle, uint32_t number)
 {
     const double complex turn = cexp(-TAU * number / cycle->length * (double complex)I);
@@ -126,7 +127,7 @@ bool partial_list_import(struct partial_list *list, const struct table *cycle, u
     for (uint32_t number = 1; number <= most && 2 * number < cycle->length; number++) {
         const struct partial partial = harmonic_of(cycle, number);
 
-        /* The first is always there, to take the place of the default sine. */
+        /* Silent harmonics are left out, except the first, which must override the default sine. */
         store(&imported, &partial, number > 1 && partial.values[PARTIAL_AMP] < silence);
     }
     for (size_t i = 0; i < list->count; i++)

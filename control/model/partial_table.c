@@ -21,7 +21,10 @@ static float shape_amp(enum shape shape, uint32_t harmonic)
     }
 }
 
-/* Lays a list's line for this number, if the next one is that, over `count` values. */
+/*
+ * If the list's line `*next` is for partial `number`, copies the values that it gives over the
+ * first `count` of `values`, and advances `*next`.
+ */
 static void overlay(float *values, size_t count, const struct partial_list *list, size_t *next,
                     uint32_t number)
 {
@@ -48,16 +51,16 @@ struct partial_table *partial_table_build(const struct patch *patch,
     uint32_t count = 0;
 
     for (uint32_t number = 1; number <= last; number++) {
-        const bool named = number <= values->partials;
+        const bool in_shape = number <= values->partials;
         float *row = rows[count];
 
         row[PARTIAL_NUMBER] = row[PARTIAL_RATIO] = row[PARTIAL_TARGET_RATIO] = (float)number;
-        row[PARTIAL_AMP] = named ? shape_amp(values->shape, number) : 0;
-        row[PARTIAL_TARGET_AMP] = named ? shape_amp(values->target, number) : 0;
+        row[PARTIAL_AMP] = in_shape ? shape_amp(values->shape, number) : 0;
+        row[PARTIAL_TARGET_AMP] = in_shape ? shape_amp(values->target, number) : 0;
         row[PARTIAL_PHASE] = values->shape == SHAPE_TRIANGLE && number % 4 == 3 ? 0.5F : 0;
         row[PARTIAL_DELAY] = row[PARTIAL_NOISE] = 0;
         for (int column = PARTIAL_ATTACK; column <= PARTIAL_RELEASE; column++)
-            row[column] = -1;
+            row[column] = -1; /* the partial follows the patch's envelope */
         overlay(row, PARTIAL_NOISE + 1, &patch->partials, &next_partial, number);
         if (values->target == SHAPE_SAME) {
             row[PARTIAL_TARGET_RATIO] = row[PARTIAL_RATIO];
@@ -66,20 +69,20 @@ struct partial_table *partial_table_build(const struct patch *patch,
         overlay(row + PARTIAL_TARGET_RATIO, 2, &patch->targets, &next_target, number);
         count += row[PARTIAL_AMP] != 0 || row[PARTIAL_TARGET_AMP] != 0;
     }
-    struct partial_table *spectrum = allocate(1, sizeof *spectrum + count * sizeof *rows);
+    struct partial_table *table = allocate(1, sizeof *table + count * sizeof *rows);
 
-    spectrum->count = count;
+    table->count = count;
     for (uint32_t i = 0; i < count; i++)
         for (uint32_t column = 0; column < PARTIAL_COLUMNS; column++)
-            spectrum->columns[column * count + i] = rows[i][column];
+            table->columns[column * count + i] = rows[i][column];
     free(rows);
-    return spectrum;
+    return table;
 }
 
-double partial_table_longest_release(const struct partial_table *spectrum, uint32_t count,
+double partial_table_longest_release(const struct partial_table *table, uint32_t count,
                                      double release)
 {
-    const float *releases = partial_table_column(spectrum, PARTIAL_RELEASE);
+    const float *releases = partial_table_column(table, PARTIAL_RELEASE);
     double longest = 0;
 
     for (uint32_t i = 0; i < count; i++)

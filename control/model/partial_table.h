@@ -1,12 +1,21 @@
-/* Builds the engine's table of partials from a patch's named spectra and its lists. */
+/*
+ * Builds the engine's table of partials from a patch's waveform shapes and its lists of partials.
+ * Any thread but the audio thread may call this.
+ */
 #pragma once
 
 #include "control/model/patch.h"
 
-/* Partials that are silent at both ends of the morph are left out. One block, for free(). */
+/*
+ * Builds a table without the partials that are silent at both ends of the morph. The caller frees
+ * it with free().
+ */
 struct partial_table *partial_table_build(const struct patch *patch,
                                           const struct patch_values *values);
 
-/* The longest release of the first `count` partials, where the patch's own is `release`. */
-double partial_table_longest_release(const struct partial_table *spectrum, uint32_t count,
+/*
+ * Returns the longest release time among the first `count` partials. Those that have none of their
+ * own take `release`.
+ */
+double partial_table_longest_release(const struct partial_table *table, uint32_t count,
                                      double release);

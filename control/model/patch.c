@@ -17,7 +17,7 @@ static const char *const filters[] = {"off", "lowpass", "highpass", "bandpass", 
     {                                                                                              \
         key, FIELD_NUMBER, AT(member), initial, .low = (from), .high = (to)                        \
     }
-/* A frequency, time or ratio: a map sweeps it by equal factors. */
+/* Declares a frequency, time or ratio, which a map sweeps by equal factors, not equal steps. */
 #define SCALE(key, member, initial, from, to)                                                      \
     {                                                                                              \
         key, FIELD_NUMBER, AT(member), initial, .low = (from), .high = (to), .geometric = true     \
@@ -141,7 +141,7 @@ static bool describe(struct patch *patch, const char *text, struct error *error)
         return fail(error, "longer than the limit of %d bytes", MAX_DESCRIPTION_BYTES);
     text_escape(patch->description, sizeof patch->description, text);
     for (char *quote; (quote = strchr(patch->description, '"'));)
-        *quote = '\''; /* a file has it in double quotes */
+        *quote = '\''; /* a patch file puts the description in double quotes */
     return true;
 }
 

@@ -1,4 +1,8 @@
-/* A patch: its values, its lists of partials and its maps, under the keys of its file. */
+/*
+ * A patch: its values, its lists of partials and its maps, each named by its key in a patch file.
+ * Any thread but the audio thread may call this. References are not counted atomically, so a patch
+ * belongs to one thread at a time.
+ */
 #pragma once
 
 #include "control/base/field.h"
@@ -22,7 +26,7 @@ enum shape {
     SHAPE_SQUARE,
     SHAPE_TRIANGLE,
     SHAPE_PULSE,
-    SHAPE_SAME, /* as a morph's target only */
+    SHAPE_SAME, /* only for spectrum.target: the same as spectrum.shape */
 };
 
 enum play_mode {
@@ -38,24 +42,27 @@ enum filter_type {
     FILTER_BANDPASS,
 };
 
-/* All that a map can reach. A note plays a copy, with its maps applied. */
+/* The values that maps can change. Each note plays a copy, with the maps applied to it. */
 struct patch_values {
-    double engine[VOICE_PARAMETERS];
+    double engine[VOICE_PARAMETERS]; /* indexed by enum voice_parameter */
     double release, dispersion, scatter, transpose, glide;
-    double velocity, pressure, timbre, wheel; /* the response to each */
+    double velocity, pressure, timbre, wheel; /* the keys of the [response] section */
     struct transport transport;
     double root;
     uint32_t shape, target, partials, unison, mode, filter;
 };
 
-/* One line of a list. NaN stands for what it leaves to the named spectrum and the rules. */
+/*
+ * One line of [partials] or [target]. `values` is indexed by enum partial_column. A value that the
+ * line does not give is NaN, and comes from the patch's shape or envelope instead.
+ */
 struct partial {
     uint32_t number;
     float values[PARTIAL_NOISE + 1];
 };
 
 struct partial_list {
-    struct partial *items; /* by rising number */
+    struct partial *items; /* sorted by number */
     size_t count, capacity;
 };
 
@@ -64,29 +71,37 @@ struct patch {
     char description[MAX_DESCRIPTION_BYTES + 1];
     struct patch_values values;
     struct partial_list partials, targets;
-    struct track_ref tracks; /* in place of the lists, where there are any */
+    struct track_ref tracks; /* if there is a set, notes play it instead of the partials */
     struct maps maps;
-    uint64_t revision; /* changes with the lists and the tracks */
+    uint64_t revision; /* counts changes to the lists and the tracks */
 };
 
-/* Its offsets are into struct patch_values. */
+/* The keys of a patch that hold a number or a choice, with offsets into struct patch_values. */
 struct field_table patch_table(void);
 
-/* The defaults: a plain sine. Only one thread at a time may have a patch. */
+/* Creates the default patch, a plain sine. A new patch and a copy each have one reference. */
 struct patch *patch_create(void);
 struct patch *patch_copy(const struct patch *patch);
 struct patch *patch_retain(struct patch *patch);
-void patch_release(struct patch *patch); /* NULL is fine */
 
-/* Any key of the file; a track file is only named. The patch stays as it was if this fails. */
+/* Drops a reference, and frees the patch if it was the last. It does nothing for NULL. */
+void patch_release(struct patch *patch);
+
+/*
+ * Sets any key of a patch file. For track.file it stores the name and loads nothing. On failure the
+ * patch stays as it was.
+ */
 bool patch_assign(struct patch *patch, const char *key, const char *value, struct error *error);
 
 /* Calls `visit` with each key and its value, in the order of a file. */
 typedef void patch_visitor(void *context, const char *key, const char *value);
 void patch_each(const struct patch *patch, patch_visitor *visit, void *context);
 
-/* Whether the key's value is free text, which a file has in quotes; and that value. */
+/* Whether the key's value is free text, which a file has in quotes. */
 bool patch_is_text(const char *key);
+
+/* Returns the value of a key for which patch_is_text() is true. */
 const char *patch_text(const struct patch *patch, const char *key);
 
+/* Returns a few words that describe a key, or an empty string for an unknown key. */
 const char *patch_help(const char *key);

@@ -1,4 +1,4 @@
-/* A few words on each key of a patch, for those who ask over OSC. docs/patches.md says more. */
+/* A short description of each key of a patch, for OSC queries. docs/patches.md says more. */
 #include <string.h>
 
 #include "control/model/patch.h"

@@ -4,6 +4,7 @@
 #include "control/base/limits.h"
 #include "control/base/memory.h"
 
+/* A table repeats its first sample at the end, so that interpolation need not wrap around. */
 static size_t table_size(size_t length)
 {
     return sizeof(struct table) + (length + 1) * sizeof(float);

@@ -1,23 +1,26 @@
-/* Tracks as they stream from an analysis or a track file to a writer or a plot. */
+/*
+ * Frames carry tracks, one moment at a time, from an analysis or a track file to a writer or a
+ * plot. Any thread but the audio thread may use them.
+ */
 #pragma once
 
 #include "control/base/error.h"
 #include "control/base/memory.h"
 
 struct frame_row {
-    uint64_t index; /* of its track: they count from 0 in order of birth, and are never reused */
+    uint64_t index; /* the track's number; they count from 0 in order of start and are not reused */
     float freq, amp;
-    float phase; /* of the cosine, in cycles */
+    float phase; /* the phase of a cosine, in cycles */
 };
 
-/* Every track that is alive at one time, in order of index. */
+/* Every track that sounds at one time, in order of index. */
 struct frame {
     double time;
     struct frame_row *rows;
     size_t count, capacity;
 };
 
-/* Gets frames in order of time, and stops their source by failing. */
+/* Receives frames in order of time. If take() fails, the source of the frames stops. */
 struct frame_sink {
     bool (*take)(void *context, const struct frame *frame, struct error *error);
     void *context;

@@ -1,23 +1,26 @@
-/* A track set as a patch or a slot has it: by its name in the library, and loaded. */
+/*
+ * How a patch or a slot refers to a track set, and how it plays that set. Any thread but the audio
+ * thread may call this, on a reference that it owns.
+ */
 #pragma once
 
 #include "control/base/file_name.h"
 #include "control/model/track_store.h"
 #include "engine/shared/playhead.h"
 
-/* Zeroed, it is none. */
+/* A set's name in the library, and a counted reference to it. All zeros means no set. */
 struct track_ref {
     char name[MAX_LIBRARY_NAME + 1]; /* empty for a set that did not come from the library */
-    struct track_set *set;           /* NULL while it is only named */
+    struct track_set *set;           /* NULL until the named set has been loaded */
 };
 
-/* Shares the set of `from`, and lets go of the one that `to` had. */
+/* Copies `from` and retains its set, and drops the set that `to` had. */
 void track_ref_assign(struct track_ref *to, const struct track_ref *from);
 
-/* Only names a set, or none by an empty name. */
+/* Drops the set and stores a name, without loading anything. An empty name means no set. */
 bool track_ref_name(struct track_ref *ref, const char *name, struct error *error);
 
-/* How a set is played, as the user puts it. Times are seconds into the set. */
+/* The user's settings for playing a set. Times are in seconds from the start of the set. */
 struct transport {
     double position, speed;
     bool loop;
@@ -26,5 +29,5 @@ struct transport {
 
 #define MAX_TRACK_SPEED 1000
 
-/* Keeps the position and the loop within the set. */
+/* Returns the engine's playhead for a transport, with the position and loop kept within the set. */
 struct playhead transport_playhead(const struct transport *transport, const struct track_set *set);

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+/* The set comes first, so that a pointer to it can be cast to a pointer to the whole. */
 struct stored_set {
     struct track_set set;
     struct track_source source;
@@ -32,6 +33,7 @@ static void sort_tracks(struct track_set *set)
     }
 }
 
+/* Builds `latest_end`, the tree by which the engine skips tracks that have already ended. */
 static void index_ends(struct track_set *set)
 {
     set->leaves = 1;
@@ -53,7 +55,7 @@ static void index_ends(struct track_set *set)
     set->duration = MAX(ends[1], 0);
 }
 
-/* On a binary heap with its least value first. */
+/* heap_push() and heap_pop() keep a binary heap that has its least value first. */
 static void heap_push(double *heap, uint32_t *count, double value)
 {
     uint32_t at = (*count)++;
@@ -77,6 +79,7 @@ static void heap_pop(double *heap, uint32_t *count)
     heap[at] = last;
 }
 
+/* Sets `most_at_once`, with fades counted in, and fails if that is past MAX_TRACKS_AT_ONCE. */
 static bool count_overlap(struct track_set *set, struct error *error)
 {
     double *ends = allocate(MAX_TRACKS_AT_ONCE + 1, sizeof *ends);
@@ -95,6 +98,7 @@ static bool count_overlap(struct track_set *set, struct error *error)
                 MAX_TRACKS_AT_ONCE);
 }
 
+/* Sets `level` from the tracks that sound at the time of the loudest breakpoint. */
 static void measure_level(struct track_set *set)
 {
     struct reading *readings = allocate(MAX_TRACKS_AT_ONCE, sizeof *readings);

@@ -1,4 +1,7 @@
-/* The life of a track set: it is indexed once, then shared by count among any threads. */
+/*
+ * Creates and frees track sets. A set is indexed once and then only read. Its references are
+ * counted atomically, so any thread but the audio thread may retain or free it.
+ */
 #pragma once
 
 #include "control/base/error.h"
@@ -9,21 +12,24 @@ enum {
     DIGEST_DIGITS = 16
 };
 
-/* The file that a set was read from. It is kept for an upload, which no disk has. */
+/* The bytes of an uploaded track file. They are kept so that a saved state can include them. */
 struct track_source {
     struct buffer bytes;
-    char digest[DIGEST_DIGITS + 1]; /* of the bytes, in hexadecimal */
+    char digest[DIGEST_DIGITS + 1]; /* a hash of the bytes, in hexadecimal */
 };
 
-/* Takes the tracks and points of `parts` over, in any order of tracks. NULL on failure. */
+/*
+ * Makes a set from the tracks and breakpoints of `parts`; the tracks may be in any order. It takes
+ * over their memory, even if it fails and returns NULL.
+ */
 struct track_set *track_set_create(struct track_set parts, struct error *error);
 
-/* Takes the bytes over. Only before the set is shared. */
+/* Moves `bytes` into the set as its source. Call it before another thread has the set. */
 void track_set_keep_source(struct track_set *set, struct buffer *bytes);
 
-/* NULL if there is no set, or it keeps no source. */
+/* Returns the set's source, or NULL if `set` is NULL or has none. */
 const struct track_source *track_set_source(const struct track_set *set);
 
-/* NULL is fine for both. The last reference to go frees the set. */
+/* These add and drop a reference, and accept NULL. Dropping the last one frees the set. */
 struct track_set *track_set_retain(struct track_set *set);
 void track_set_free(struct track_set *set);

@@ -1,4 +1,4 @@
-/* The frequency of each MIDI key. */
+/* A tuning: the frequency of each MIDI key. Any thread may call this. */
 #pragma once
 
 #include "engine/shared/common.h"
@@ -13,9 +13,14 @@ struct tuning {
     double hz[KEYS]; /* 0 for a key that does not sound */
 };
 
-/* Twelve equal steps, with key 69 at 440 Hz. */
+/* Returns a key's frequency in twelve-tone equal temperament, with key 69 at 440 Hz. */
 double equal_tempered_hz(double key);
+
+/* Sets every key to equal temperament. */
 void tuning_reset(struct tuning *tuning);
 
-/* A fractional key lies between its neighbours' pitches. 0 if the nearest one does not sound. */
+/*
+ * Returns a key's frequency, or 0 if the nearest whole key does not sound. A fractional key lies
+ * between the pitches of its neighbours.
+ */
 double tuning_hz(const struct tuning *tuning, double key);

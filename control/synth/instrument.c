@@ -3,10 +3,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "control/model/settings.h"
 #include "control/model/step_calculator.h"
 
-#define MEMBER_BEND_RANGE 48
+#define MEMBER_BEND_RANGE 48 /* semitones, the default of MPE */
 
 double controller_default(uint32_t controller)
 {
@@ -15,7 +14,7 @@ double controller_default(uint32_t controller)
     return controller == CC_VOLUME || controller == CC_EXPRESSION || controller == CC_GLIDE;
 }
 
-/* A controller whose rest is 64, as -1 to 1. */
+/* Maps a controller's position to the range -1 to 1, so that the MIDI value 64 gives 0. */
 static double centred(double position)
 {
     const double offset = position - 64.0 / 127;
@@ -122,7 +121,10 @@ static double base_hz(const struct instrument *instrument, const struct note *no
     return tuning_hz(&instrument->tuning, note->key) * exp2(semitones / 12);
 }
 
-/* Volume and expression follow General MIDI's square law, and so does velocity at its fullest. */
+/*
+ * Returns the gain from the velocity, the volume, the expression and the pressure. Volume and
+ * expression follow General MIDI's square law, and so does velocity if response.velocity is 1.
+ */
 static double loudness(const struct note *note, const struct patch_values *values,
                        const double *controllers, double pressure)
 {
@@ -140,7 +142,7 @@ void instrument_evaluate(const struct instrument *instrument, struct note *note,
     const double *controllers = manager->controllers;
     double *engine = sound->values.engine;
 
-    /* Once its key is up, a note lets go of its member channel, which the next note will reuse. */
+    /* A note stops following its member channel when its key is up, as a new note may use it. */
     if (own != manager && key_is_down && !note->has_id) {
         note->bend = own->bend * own->bend_range;
         note->pressure = own->pressure;
@@ -172,7 +174,7 @@ void instrument_refresh_note(struct instrument *instrument, struct voice_slot *s
     instrument_evaluate(instrument, &slot->note, slot->patch, slot->state == VOICE_HELD, &sound);
     if (sound.freq_hz > 0)
         voice_allocator_update(&instrument->voices, slot, &sound, glide_seconds);
-    else if (slot->state != VOICE_RELEASED) /* a new tuning has left its key out */
+    else if (slot->state != VOICE_RELEASED) /* a new tuning has left the note's key out */
         voice_allocator_release(&instrument->voices, slot);
 }
 

@@ -1,9 +1,11 @@
 /*
- * The playable instrument: sixteen channels, their patches and controllers, and the notes on them.
- * Control thread. Channels count from 0 here, and arguments have been validated.
+ * The playable instrument: sixteen MIDI channels, their patches and controllers, and the notes on
+ * them. Only the control thread calls it. Channels count from 0 here, and callers have validated
+ * all arguments.
  *
- * Under MPE a member channel has only its notes' bend, pressure and timbre. Its patch, pedals and
- * other controllers are those of its zone's manager.
+ * An MPE zone is a manager channel and its member channels. A member carries only the bend,
+ * pressure and timbre of its notes; the patch, the pedals and the other controllers are the
+ * manager's. A channel outside any zone is its own manager.
  */
 #pragma once
 
@@ -11,7 +13,7 @@
 #include "control/model/tuning.h"
 #include "control/synth/voice_allocator.h"
 
-/* Who played a note. The ALSA sequencer's ports have numbers from SOURCE_ALSA up. */
+/* The input that a message came from. ALSA sequencer ports have numbers from SOURCE_ALSA up. */
 enum {
     SOURCE_OSC,
     SOURCE_JACK,
@@ -30,6 +32,7 @@ enum controller {
     CC_TIMBRE = 74,
 };
 
+/* A key as it was pressed. The key may be fractional, and the velocity runs from 0 to 1. */
 struct held_key {
     double key, velocity;
     uint32_t source;
@@ -41,13 +44,13 @@ struct channel {
     double bend;                     /* -1 to 1 */
     double bend_range;               /* semitones */
     double pressure;
-    double coarse_tuning, fine_tuning; /* semitones */
-    double octave_tuning[12];          /* semitones, from C */
-    bool glide_time_is_set;            /* by its controller, in place of the patch's */
-    uint32_t manager;                  /* itself, unless it is a member of a zone */
-    uint32_t pedal_source, bend_source;
-    double last_hz;             /* of the last note, where a portamento starts */
-    struct held_key keys[KEYS]; /* in mono and legato: those that are down, the newest last */
+    double coarse_tuning, fine_tuning;  /* semitones */
+    double octave_tuning[12];           /* offsets in semitones for C, C sharp and so on */
+    bool glide_time_is_set;             /* controller 5 has moved, and overrides patch.glide */
+    uint32_t manager;                   /* the manager of its zone, or the channel's own index */
+    uint32_t pedal_source, bend_source; /* the inputs that last sent a pedal; a bend or pressure */
+    double last_hz;                     /* the last note's pitch, where a portamento starts */
+    struct held_key keys[KEYS];         /* the keys held in mono or legato mode, the newest last */
     size_t key_count;
 };
 
@@ -62,28 +65,32 @@ struct instrument {
 void instrument_init(struct instrument *instrument, struct engine_link *link, double bend_range);
 void instrument_free(struct instrument *instrument);
 
-/* The channel gets a copy. Notes that are sounding keep the patch that they began with. */
+/* Gives the channel a copy of the patch. Sounding notes keep the patch that they began with. */
 void instrument_set_patch(struct instrument *instrument, uint32_t channel,
                           const struct patch *patch);
 
-/* The program gets a copy, or nothing for NULL. */
+/* Stores a copy of the patch for a program change to select. NULL empties the program. */
 void instrument_set_program(struct instrument *instrument, size_t program,
                             const struct patch *patch);
 
-/* The keys of a note itself, with offsets into struct note. */
+/* The named parameters of a note, such as "freq" and "amp", with offsets into struct note. */
 struct field_table note_table(void);
 
-/* Sets a key of the note itself, or gives it its own value for a key of its patch. */
+/* Sets a parameter from note_table(), or overrides a key of the patch for this note alone. */
 bool note_assign(struct note *note, const char *key, const char *value, struct error *error);
 
-/* The channel whose patch and controllers apply. */
+/* Returns the channel whose patch and controllers apply to notes on `channel`. */
 struct channel *instrument_manager(struct instrument *instrument, uint32_t channel);
 
-/* Whether a channel's messages reach this note: it is the note's own, or manages its zone. */
+/* Whether the note is on `channel`, or in the zone that `channel` manages. */
 bool instrument_reaches(const struct instrument *instrument, uint32_t channel,
                         const struct note *note);
 
-/* What the note comes to now. A key that the tuning leaves out gets 0 Hz. */
+/*
+ * Works out the note's pitch and values from its patch, the controllers and the tuning. A key that
+ * the tuning leaves out gets 0 Hz. While the key is down, this also copies the bend, pressure and
+ * timbre of an MPE member channel into `note`.
+ */
 void instrument_evaluate(const struct instrument *instrument, struct note *note,
                          const struct patch *patch, bool key_is_down, struct note_sound *sound);
 
@@ -93,18 +100,21 @@ void instrument_refresh_all(struct instrument *instrument);
 void instrument_refresh_note(struct instrument *instrument, struct voice_slot *slot,
                              double glide_seconds);
 
-/* Starts a note under a patch, without portamento, as held or as pedalled. */
+/* Starts a saved note again, without portamento. `state` is VOICE_HELD or VOICE_PEDALLED. */
 void instrument_resume(struct instrument *instrument, struct note note, struct patch *patch,
                        enum voice_state state);
 
-/* For a new engine: starts the held and pedalled notes again, and forgets the rest. */
+/* Starts the held and pedalled notes again on a new engine, and forgets the released ones. */
 void instrument_restart(struct instrument *instrument);
 
-/* What a controller is before it has been moved. */
+/* Returns a controller's position, from 0 to 1, before any message has moved it. */
 double controller_default(uint32_t controller);
 
-/* As at start, with a plain patch of its own. */
+/* Gives a channel its defaults, and a new default patch that the caller must release. */
 void channel_init(struct channel *channel, uint32_t index, double bend_range);
 
-/* Gives the zone of channel 0 or 15 that many members, at the other zone's cost. */
+/*
+ * Makes channel 0 or 15 the manager of the `members` channels next to it, and takes them from the
+ * other zone if need be. With 0 members the zone ends.
+ */
 void instrument_set_zone(struct instrument *instrument, uint32_t manager, uint32_t members);

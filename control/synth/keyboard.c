@@ -3,9 +3,9 @@
 #include <math.h>
 #include <string.h>
 
-#define LONGEST_GLIDE_SECONDS 4 /* at the top of its controller */
+#define LONGEST_GLIDE_SECONDS 4 /* when controller 5 is at 127 */
 
-/* A key may come as a float32 on the way down and as a double on the way up. */
+/* Allows for rounding: OSC may give a fractional key as a float when on and a double when off. */
 static bool is_same_key(double a, double b)
 {
     return fabs(a - b) < 1e-4;
@@ -21,8 +21,8 @@ static bool is_down(const struct channel *channel, enum controller controller)
     return channel->controllers[controller] >= 0.5;
 }
 
-/* The key of a note is up: it is released unless a pedal holds it. */
-static void let_go(struct instrument *instrument, struct voice_slot *slot)
+/* Handles a note whose key is up: releases it, unless a pedal holds it. */
+static void release_unless_pedalled(struct instrument *instrument, struct voice_slot *slot)
 {
     if (is_down(instrument_manager(instrument, slot->note.channel), CC_SUSTAIN) ||
         slot->note.sostenuto)
@@ -59,7 +59,10 @@ static struct note key_note(uint32_t channel, struct held_key key)
                          .timbre = -1};
 }
 
-/* Under a pedal, a restrike replaces only what was played no louder. */
+/*
+ * Starts a note in poly mode. An earlier note on the same key is released, unless a pedal holds it
+ * and it had a higher velocity, so that a soft restrike does not cut a loud note.
+ */
 static void press_poly(struct instrument *instrument, uint32_t channel, struct held_key key)
 {
     struct note note = key_note(channel, key);
@@ -68,7 +71,7 @@ static void press_poly(struct instrument *instrument, uint32_t channel, struct h
         if (!is_key_of(slot, channel, key.key))
             continue;
         if (slot->state == VOICE_HELD)
-            let_go(instrument, slot);
+            release_unless_pedalled(instrument, slot);
         if (slot->state != VOICE_PEDALLED)
             continue;
         note.sostenuto |= slot->note.sostenuto;
@@ -78,8 +81,11 @@ static void press_poly(struct instrument *instrument, uint32_t channel, struct h
     start_note(instrument, note, true);
 }
 
-/* Moves the channel's one note to a key. Legato carries a held note over; mono starts anew. */
-static void play_alone(struct instrument *instrument, uint32_t channel, struct held_key key)
+/*
+ * Plays a key in mono or legato mode. Legato moves a held or pedalled note to the key if there is
+ * one, and mono always starts a new note. The channel's other keyed notes are cut.
+ */
+static void play_monophonic(struct instrument *instrument, uint32_t channel, struct held_key key)
 {
     struct channel *manager = instrument_manager(instrument, channel);
     const bool legato = manager->patch->values.mode == MODE_LEGATO;
@@ -110,6 +116,7 @@ static void remove_key(struct channel *channel, size_t index)
             (channel->key_count - index) * sizeof channel->keys[0]);
 }
 
+/* Takes a key off the list of held keys that mono and legato modes return to. */
 static void forget_key(struct channel *channel, double key)
 {
     for (size_t i = channel->key_count; i-- > 0;)
@@ -135,7 +142,7 @@ void keyboard_press(struct instrument *instrument, uint32_t channel, struct held
         if (state->key_count == KEYS)
             remove_key(state, 0);
         state->keys[state->key_count++] = key;
-        play_alone(instrument, channel, key);
+        play_monophonic(instrument, channel, key);
     }
 }
 
@@ -148,10 +155,10 @@ void keyboard_lift(struct instrument *instrument, uint32_t channel, double key)
         if (slot->state != VOICE_HELD || !is_key_of(slot, channel, key))
             continue;
         if (state->key_count > 0 && !is_poly(instrument, channel)) {
-            play_alone(instrument, channel, state->keys[state->key_count - 1]);
+            play_monophonic(instrument, channel, state->keys[state->key_count - 1]);
             return;
         }
-        let_go(instrument, slot);
+        release_unless_pedalled(instrument, slot);
     }
 }
 
@@ -181,7 +188,7 @@ void keyboard_stop(struct instrument *instrument, int32_t id)
     struct voice_slot *slot = keyboard_find(instrument, id);
 
     if (slot && slot->state == VOICE_HELD)
-        let_go(instrument, slot);
+        release_unless_pedalled(instrument, slot);
 }
 
 void keyboard_start(struct instrument *instrument, const struct note *note)
@@ -205,7 +212,7 @@ void keyboard_set_pedal(struct instrument *instrument, uint32_t channel, enum co
         if (pedal == CC_SOSTENUTO)
             slot->note.sostenuto = !was_down && slot->state == VOICE_HELD;
         if (slot->state == VOICE_PEDALLED)
-            let_go(instrument, slot);
+            release_unless_pedalled(instrument, slot);
     }
 }
 
@@ -221,7 +228,7 @@ void keyboard_lift_all(struct instrument *instrument, uint32_t channel)
     forget_zone_keys(instrument, channel);
     EACH_VOICE (slot, &instrument->voices)
         if (slot->state == VOICE_HELD && instrument_reaches(instrument, channel, &slot->note))
-            let_go(instrument, slot);
+            release_unless_pedalled(instrument, slot);
 }
 
 void keyboard_cut_all(struct instrument *instrument, uint32_t channel)

@@ -1,33 +1,39 @@
-/* Keys and pedals: which notes start, carry on and stop. Control thread. */
+/* Turns keys and pedals into notes that start, carry on and stop. Control thread only. */
 #pragma once
 
 #include "control/synth/instrument.h"
 
-/* A velocity of 0 is a key going up. */
+/* Presses a key. As in MIDI, a velocity of 0 lifts the key instead. */
 void keyboard_press(struct instrument *instrument, uint32_t channel, struct held_key key);
 void keyboard_lift(struct instrument *instrument, uint32_t channel, double key);
 void keyboard_set_pressure(struct instrument *instrument, uint32_t channel, double key,
                            double pressure);
 
-/* A note with an id of its own, always polyphonic. It releases an earlier one of that id. */
+/*
+ * Starts a note that has an id and a frequency instead of a key. It is polyphonic in any mode. An
+ * earlier note with that id is stopped as by keyboard_stop(), so a pedal can hold it.
+ */
 void keyboard_start(struct instrument *instrument, const struct note *note);
 void keyboard_stop(struct instrument *instrument, int32_t id);
 
-/* The newest note of that id that still sounds, or NULL. */
+/* Returns the newest note with that id that still sounds, or NULL. */
 struct voice_slot *keyboard_find(struct instrument *instrument, int32_t id);
 
-/* CC_SUSTAIN or CC_SOSTENUTO, from 0 to 1. */
+/* Moves the pedal CC_SUSTAIN or CC_SOSTENUTO. The position is from 0 to 1, and down from 0.5. */
 void keyboard_set_pedal(struct instrument *instrument, uint32_t channel, enum controller pedal,
                         double position);
 
-/* Lifts every key of a channel, or of its zone; the pedals still hold. */
+/* Lifts every key of a channel and of the zone that it manages. Pedals still hold their notes. */
 void keyboard_lift_all(struct instrument *instrument, uint32_t channel);
 
-/* Ends the same notes within 5 ms, pedals or not. */
+/* Fades out every note of a channel and of the zone that it manages in 5 ms, despite any pedal. */
 void keyboard_cut_all(struct instrument *instrument, uint32_t channel);
 
 /* Ends every note within 5 ms, and lifts every pedal. */
 void keyboard_panic(struct instrument *instrument);
 
-/* Undoes what sources from `first` to `last` left behind: keys, pedals and bends. */
+/*
+ * Releases the notes of the inputs `first` to `last`, and resets the pedals, bends and pressures
+ * that they were the last to move. Call it when an input has gone or has lost messages.
+ */
 void keyboard_forget(struct instrument *instrument, uint32_t first, uint32_t last);

@@ -22,7 +22,7 @@ size_t midi_parse(struct midi_parser *parser, uint8_t byte)
     }
     if (byte >= MIDI_NOTE_OFF) {
         parser->bytes[0] = byte;
-        parser->size = byte <= MIDI_SYSEX; /* no other system message matters here */
+        parser->size = byte <= MIDI_SYSEX; /* the data of system common messages is skipped */
         return 0;
     }
     if (size == 0 || size == MAX_SYSEX_BYTES) {
@@ -32,6 +32,6 @@ size_t midi_parse(struct midi_parser *parser, uint8_t byte)
     parser->bytes[parser->size++] = byte;
     if (in_sysex || parser->size < midi_message_size(parser->bytes[0]))
         return 0;
-    parser->size = 1;
+    parser->size = 1; /* the status stays, as running status */
     return size + 1;
 }

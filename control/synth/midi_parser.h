@@ -1,4 +1,8 @@
-/* Turns a stream of MIDI bytes into messages: running status, real-time bytes and all. */
+/*
+ * Turns a stream of MIDI bytes into channel and system-exclusive messages. It follows running
+ * status, and skips real-time bytes and other system messages. Any thread may use a parser of its
+ * own.
+ */
 #pragma once
 
 #include "engine/shared/common.h"
@@ -18,17 +22,20 @@ enum midi_status {
 };
 
 enum {
-    MAX_SYSEX_BYTES = 1024 /* a longer one is no tuning message, and is skipped */
+    MAX_SYSEX_BYTES = 1024 /* enough for any tuning message; a longer message is skipped */
 };
 
-/* Zeroed, it is ready. */
+/* A parser that is all zeros is ready for use. */
 struct midi_parser {
-    uint8_t bytes[MAX_SYSEX_BYTES]; /* the status first */
-    size_t size;                    /* 0 while data bytes mean nothing */
+    uint8_t bytes[MAX_SYSEX_BYTES]; /* the message so far, beginning with its status */
+    size_t size;                    /* 0 while there is no status, and data bytes are dropped */
 };
 
-/* The length of a message with this status, the status included; for any but system exclusive. */
+/* Returns a message's length, including its status. The status must not be MIDI_SYSEX. */
 size_t midi_message_size(uint8_t status);
 
-/* The size of the message in `bytes` that this byte completes, or 0. Real-time bytes give 0. */
+/*
+ * Takes the next byte. If it completes a message, returns the size of that message, which is in
+ * `parser->bytes` until the next call; otherwise returns 0. MIDI_SYSEX_END is not included.
+ */
 size_t midi_parse(struct midi_parser *parser, uint8_t byte);

@@ -5,7 +5,7 @@
 enum {
     CC_BANK = 0,
     CC_DATA = 6,
-    CC_FINE = 32, /* added to a controller's number for its fine half */
+    CC_FINE = 32, /* controller n + 32 carries the low 7 bits of controller n */
     CC_NRPN_FINE = 98,
     CC_NRPN,
     CC_RPN_FINE,
@@ -32,7 +32,7 @@ void midi_receiver_init(struct midi_receiver *receiver, struct instrument *instr
         receiver->channels[c].parameter = RPN_NONE;
 }
 
-/* On a member channel, the range is that of all the zone's members. */
+/* Sets a channel's bend range. On an MPE member channel, it sets that of all the zone's members. */
 static void set_bend_range(struct instrument *instrument, uint32_t channel, double semitones)
 {
     const uint32_t manager = instrument->channels[channel].manager;
@@ -43,7 +43,10 @@ static void set_bend_range(struct instrument *instrument, uint32_t channel, doub
             instrument->channels[c].bend_range = semitones;
 }
 
-/* A note whose channel changes hands could miss its pedal going up, so it is released. */
+/*
+ * Changes an MPE zone, and releases the notes on channels that get a different manager. They would
+ * otherwise never see the old manager's pedal go up.
+ */
 static void set_zone(struct instrument *instrument, uint32_t manager, uint32_t members)
 {
     uint32_t before[CHANNELS];
@@ -57,6 +60,7 @@ static void set_zone(struct instrument *instrument, uint32_t manager, uint32_t m
             voice_allocator_release(&instrument->voices, slot);
 }
 
+/* Gives the selected registered parameter a 14-bit value. */
 static void enter_data(struct midi_receiver *receiver, uint32_t channel, int data)
 {
     struct instrument *instrument = receiver->instrument;
@@ -75,7 +79,7 @@ static void enter_data(struct midi_receiver *receiver, uint32_t channel, int dat
     instrument_refresh_all(instrument);
 }
 
-/* Returns whether the controller was one of those that carry registered parameters. */
+/* Handles the controllers that select a parameter or enter its data. Returns false for others. */
 static bool take_parameter(struct midi_receiver *receiver, uint32_t channel, int number, int value)
 {
     struct midi_channel *midi = &receiver->channels[channel];
@@ -95,7 +99,7 @@ static bool take_parameter(struct midi_receiver *receiver, uint32_t channel, int
     return true;
 }
 
-/* As the MIDI Association recommends: volume, pan and the registered parameters stay. */
+/* Handles Reset All Controllers. Volume, pan and the values of registered parameters stay. */
 static void reset_controllers(struct midi_receiver *receiver, uint32_t channel)
 {
     static const enum controller reset[] = {CC_WHEEL, CC_EXPRESSION, CC_GLIDE, CC_TIMBRE};
@@ -114,6 +118,7 @@ static void reset_controllers(struct midi_receiver *receiver, uint32_t channel)
     instrument_refresh(instrument, channel);
 }
 
+/* Completes a waiting MIDI learn with this controller. Bank select is never learned. */
 static void learn(struct midi_receiver *receiver, uint32_t channel, uint32_t controller)
 {
     const uint32_t wanted = receiver->learning_channel;
@@ -170,7 +175,7 @@ static void take_control(struct midi_receiver *receiver, uint32_t channel, uint3
     } else {
         move_controller(receiver, channel, source, number, value / 127.0);
 
-        /* A fine half counts only after its coarse one, and is a controller of its own as well. */
+        /* Controllers 32 to 63 also refine 0 to 31, once the coarse byte has come. */
         if (number < CC_FINE)
             coarse[number] = value | 0x80;
         else if (number < 2 * CC_FINE && coarse[number - CC_FINE])
@@ -202,7 +207,7 @@ static void take_message(struct midi_receiver *receiver, uint32_t source, const 
         if (instrument->programs[bytes[1]])
             instrument_set_patch(instrument, state->manager, instrument->programs[bytes[1]]);
         break;
-    default:
+    default: /* channel pressure or pitch bend */
         if (bytes[0] < MIDI_BEND)
             state->pressure = bytes[1] / 127.0;
         else

@@ -1,6 +1,7 @@
 /*
- * The MIDI Tuning Standard. There is one tuning, so device, bank and program numbers are not looked
- * at, and sounding notes follow at once whether or not a message is of the real-time kind.
+ * The messages of the MIDI Tuning Standard. The instrument has only one tuning, so device, bank and
+ * program numbers are ignored. Sounding notes follow at once, even if the message is of the
+ * non-real-time kind.
  */
 #include "control/synth/midi_receiver.h"
 
@@ -8,7 +9,7 @@ enum {
     UNIVERSAL = 0x7E,
     UNIVERSAL_REALTIME = 0x7F,
     TUNING = 0x08,
-    HEADER_BYTES = 5, /* status, universal, device, TUNING, and one of these: */
+    HEADER_BYTES = 5, /* the status, a universal id, the device, TUNING, and a kind from below */
     BULK_DUMP = 0x01,
     NOTE_CHANGE = 0x02,
     BANK_DUMP = 0x04,
@@ -18,14 +19,20 @@ enum {
     NAME_BYTES = 16,
 };
 
-/* A key of equal temperament and 14 bits of a semitone. All ones leave the key as it is. */
+/*
+ * Tunes a key from three bytes: a key of equal temperament, and 14 bits of a semitone above it. The
+ * bytes 7F 7F 7F mean no change.
+ */
 static void tune_key(struct tuning *tuning, size_t key, const uint8_t *pitch)
 {
     if ((pitch[0] & pitch[1] & pitch[2]) != 0x7F)
         tuning->hz[key] = equal_tempered_hz(pitch[0] + (pitch[1] << 7 | pitch[2]) / 16384.0);
 }
 
-/* Each of these gets what follows the header, and how much of that comes before its own part. */
+/*
+ * Handles a single-note tuning change. `data` follows the header, and begins with `skip` bytes of
+ * bank and program. Then come a count, and a key and its pitch for each change.
+ */
 static void change_notes(struct tuning *tuning, const uint8_t *data, size_t size, size_t skip)
 {
     if (size <= skip || size - skip - 1 < 4 * (size_t)data[skip])
@@ -34,13 +41,17 @@ static void change_notes(struct tuning *tuning, const uint8_t *data, size_t size
         tune_key(tuning, data[skip + 1 + 4 * i], &data[skip + 2 + 4 * i]);
 }
 
+/* Handles a bulk dump: `skip` bytes of bank, program and name, then a pitch for every key. */
 static void take_dump(struct tuning *tuning, const uint8_t *data, size_t size, size_t skip)
 {
     for (size_t key = 0; size >= skip + 3 * KEYS && key < KEYS; key++)
         tune_key(tuning, key, &data[skip + 3 * key]);
 }
 
-/* Three bytes of channels, then twelve offsets: in cents from 64, or in 14 bits of 200 cents. */
+/*
+ * Handles an octave tuning: three bytes with a bit for each channel, then twelve offsets of `width`
+ * bytes. One byte gives cents, with 64 as none. Two bytes span -100 to 100 cents.
+ */
 static void tune_octave(struct instrument *instrument, const uint8_t *data, size_t size,
                         size_t width)
 {

@@ -45,6 +45,7 @@ void snapshot_free(void *data)
     free(snapshot);
 }
 
+/* Copies a channel and its patch, but not the held keys, nor pedals and bends from MIDI devices. */
 static void copy_channel(struct channel *to, const struct channel *from)
 {
     patch_release(to->patch);

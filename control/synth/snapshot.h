@@ -1,4 +1,7 @@
-/* Everything that it takes to sound the same again, as a copy that another thread can have. */
+/*
+ * A copy of all that the synthesizer needs to sound the same again. The control thread captures and
+ * restores it. In between, any one thread may own it, to write it to a file or to fill it from one.
+ */
 #pragma once
 
 #include "control/synth/synth.h"
@@ -6,18 +9,19 @@
 struct saved_note {
     struct note note;
     bool pedalled;
-    struct patch *patch; /* NULL for its channel's */
+    struct patch *patch; /* NULL if the note plays its channel's patch */
 };
 
 struct saved_player {
     struct track_ref tracks;
-    char upload[DIGEST_DIGITS + 1]; /* the name of its copy, if the tracks were uploaded */
+    char
+        upload[DIGEST_DIGITS + 1]; /* for uploaded tracks, the digest that names their saved file */
     struct player_values values;
 };
 
 struct snapshot {
-    uint32_t row_limit, outputs; /* of the synthesizer that it is for */
-    bool is_fixed;
+    uint32_t row_limit, outputs; /* the limits of the synthesizer that will restore it */
+    bool is_fixed;               /* that synthesizer runs the integer model */
     struct table *tables[TABLE_SLOTS];
     double gain, smoothing;
     struct row_values *rows;
@@ -27,14 +31,21 @@ struct snapshot {
     struct saved_note *notes;
     size_t note_count;
     struct saved_player players[TRACK_SLOTS];
-    char *uploads_folder; /* of a state that was loaded */
-    struct buffer known;  /* struct track_ref: sets that need not be loaded again */
+    char *uploads_folder; /* where a state that was read from a file has its uploaded tracks */
+    struct buffer known;  /* a struct track_ref for each set that is already loaded */
 };
 
-/* Silent, with plain patches. */
+/* Creates the snapshot of a silent synthesizer with default patches. */
 struct snapshot *snapshot_create(const struct engine_config *config);
+
+/* Takes a struct snapshot. The pointer is untyped so that a job can have this as its destructor. */
 void snapshot_free(void *data);
 
-/* Control thread. What a hand holds on a controller (keys, pedals, bends) is left out. */
+/*
+ * Captures the synthesizer. Notes, pedals and bends are kept only if they came by OSC, since a MIDI
+ * device may no longer be holding them when the snapshot is restored.
+ */
 struct snapshot *snapshot_capture(struct synth *synth);
+
+/* Cuts the notes that are playing, and replaces the synthesizer's state with the snapshot's. */
 void snapshot_restore(const struct snapshot *snapshot, struct synth *synth);

@@ -1,4 +1,4 @@
-/* All that is playing, as the control thread keeps it: what a snapshot is a copy of. */
+/* The synthesizer: the control thread's record of all that is playing. Control thread only. */
 #pragma once
 
 #include "control/model/settings.h"
@@ -18,12 +18,13 @@ struct synth {
     double gain;
 };
 
-/* `config` says what to assume until there is an engine. */
+/* `config` describes the engine that the synthesizer assumes until one is attached to its link. */
 void synth_init(struct synth *synth, const struct settings *settings,
                 const struct engine_config *config);
 void synth_free(struct synth *synth);
 
-/* Sends all that is playing to an engine that the link has just been given. */
+/* Sends all that is playing to a new engine. Call it after link_attach(). */
 void synth_resend(struct synth *synth);
 
+/* Ramps the master gain to `gain` in `seconds`. */
 void synth_set_gain(struct synth *synth, double gain, double seconds);

@@ -5,7 +5,10 @@
 #include "control/model/step_calculator.h"
 #include "control/synth/voice_allocator.h"
 
-/* The pitch of a slot's voice. So high, the frequency grid hardly rounds a transposition. */
+/*
+ * The pitch of a slot's voice when it is not transposed. Only the ratio to this is voice_sets, and
+ * at so high a pitch the frequency grid hardly rounds that ratio.
+ */
 #define ROOT_HZ 65536
 
 #define AT(member) offsetof(struct player_values, member)
@@ -38,13 +41,13 @@ void players_free(struct players *players)
 {
     for (struct player *player = players->slots; player < players->slots + TRACK_SLOTS; player++) {
         track_set_free(player->tracks.set);
-        link_retire_tracks(players->link, player->heard[0]);
-        link_retire_tracks(players->link, player->heard[1]);
+        link_retire_tracks(players->link, player->voice_sets[0]);
+        link_retire_tracks(players->link, player->voice_sets[1]);
         buffer_free(&player->upload);
     }
 }
 
-/* Seconds from `since` until a playing slot runs out; infinite if it never will. */
+/* Returns the seconds from `since` to the end of a playing slot, or infinity if it never ends. */
 static double lifetime(const struct player *player)
 {
     const struct playhead head = transport_playhead(&player->values.transport, player->tracks.set);
@@ -126,8 +129,8 @@ static void start(struct players *players, uint32_t slot)
     player->voice ^= 1;
     *(struct note_start *)add_op(players, slot, (struct op){OP_VOICE_START, .count = 1},
                                  sizeof note) = note;
-    link_retire_tracks(players->link, player->heard[player->voice]);
-    player->heard[player->voice] = track_set_retain(player->tracks.set);
+    link_retire_tracks(players->link, player->voice_sets[player->voice]);
+    player->voice_sets[player->voice] = track_set_retain(player->tracks.set);
 }
 
 static void stop(struct players *players, uint32_t slot)
@@ -235,7 +238,10 @@ uint64_t players_end(const struct players *players)
          player++) {
         const double seconds = player->values.playing ? player->since + lifetime(player) : INFINITY;
 
-        /* A voice follows its tracks a tick late at most, and frees a row a tick after that. */
+        /*
+         * DECLICK_SECONDS is a margin: a voice follows its tracks up to one control step late, and
+         * frees a row one step after that.
+         */
         if (seconds - link->past_seconds <= MAX_SECONDS)
             end = MAX(end, link_frames(link, seconds - link->past_seconds + DECLICK_SECONDS));
     }

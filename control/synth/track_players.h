@@ -1,9 +1,8 @@
 /*
- * The slots that /track/... addresses. Control thread.
+ * The slots that play track sets for the /track/... messages. Only the control thread calls this.
  *
- * A slot plays through a voice of the engine, and has two, so that one can fade out while the
- * other starts. Its position is worked out here by the same formula as there, and is never
- * reported back.
+ * Each slot has two voices of the engine, so that one can fade out while the other starts. The
+ * engine does not report a slot's position: it is worked out here, by the same formula.
  */
 #pragma once
 
@@ -16,7 +15,7 @@ enum {
     MAX_SLOTS_BREAKPOINTS = 1 << 27,
 };
 
-/* All there is to save of a slot. */
+/* The settings of a slot. A saved state holds these and the slot's tracks. */
 struct player_values {
     struct transport transport;
     double transpose, gain, pan;
@@ -26,11 +25,12 @@ struct player_values {
 struct player {
     struct track_ref tracks;
     struct player_values values;
-    double since;               /* the link's clock when the position was that of `values` */
-    uint32_t voice;             /* which of the two it used last */
-    struct track_set *heard[2]; /* what each may still be reading */
-    uint64_t loads;             /* how often its tracks have changed */
-    struct buffer upload;       /* the part of a file that has arrived */
+    double since;   /* the link_clock() at which the position in `values` was true */
+    uint32_t voice; /* which of the slot's two voices started last */
+    struct track_set
+        *voice_sets[2];   /* a reference to the set that each voice may still be reading */
+    uint64_t loads;       /* how many times the slot has got different tracks */
+    struct buffer upload; /* the bytes so far of a file that is being uploaded */
 };
 
 struct players {
@@ -44,24 +44,31 @@ struct field_table player_table(void);
 void players_init(struct players *players, struct engine_link *link);
 void players_free(struct players *players);
 
-/* The values of a slot as they are now. */
+/* Returns a slot's values, with the position and `playing` brought up to the present. */
 struct player_values players_values(const struct players *players, uint32_t slot);
 
+/*
+ * Fails if `set`, in place of the slot's tracks, would take all slots past MAX_SLOTS_BREAKPOINTS.
+ */
 bool players_have_room(const struct players *players, uint32_t slot, const struct track_set *set,
                        struct error *error);
 
-/* Stops the slot and gives it a share of other tracks, or none, at position 0. */
+/* Stops the slot, and gives it a reference to `tracks`, which may be empty, at position 0. */
 void players_load(struct players *players, uint32_t slot, const struct track_ref *tracks);
 
-/* Only a slot with tracks may be playing. One that starts at its end goes back to its start. */
+/*
+ * Gives a slot new values, and starts or stops it as `values.playing` says. That may be true only
+ * if the slot has tracks. A slot that is started where it would end begins from the other end.
+ */
 void players_change(struct players *players, uint32_t slot, struct player_values values);
 
 void players_stop_all(struct players *players);
 
-/* For a new engine. */
+/* Starts the playing slots again on a new engine. */
 void players_resend(struct players *players);
 
+/* Returns how many slots are playing. */
 uint32_t players_playing(const struct players *players);
 
-/* The frame by which the slots that will end by themselves have done so. */
+/* Returns the frame by which all slots have ended, apart from those that loop or are frozen. */
 uint64_t players_end(const struct players *players);

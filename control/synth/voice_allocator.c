@@ -12,11 +12,14 @@
 #define BEND_SECONDS 0.01
 #define LARGEST_GAIN 1e4
 
-/* A spectrum or tracks, what it was built from, and how many slots have it. */
+/*
+ * The partial table or the track set that a note plays. Notes that began with the same patch and
+ * values use one timbre, so that a chord builds its table only once.
+ */
 struct timbre {
     uint32_t references;
-    struct partial_table *spectrum;
-    uint64_t revision;
+    struct partial_table *table;
+    uint64_t revision; /* this and the next three are what the table was built from */
     uint32_t shape, target, partials;
     struct track_set *tracks;
 };
@@ -33,7 +36,7 @@ void voice_allocator_init(struct voice_allocator *allocator, struct engine_link 
 static void empty_slot(struct voice_allocator *allocator, struct voice_slot *slot)
 {
     if (slot->timbre && --slot->timbre->references == 0) {
-        link_retire(allocator->link, slot->timbre->spectrum);
+        link_retire(allocator->link, slot->timbre->table);
         link_retire_tracks(allocator->link, slot->timbre->tracks);
         free(slot->timbre);
     }
@@ -68,7 +71,7 @@ static struct timbre *find_timbre(struct voice_allocator *allocator, const struc
     struct timbre *timbre = duplicate(&wanted, sizeof wanted);
 
     timbre->tracks = track_set_retain(patch->tracks.set);
-    timbre->spectrum = timbre->tracks ? NULL : partial_table_build(patch, values);
+    timbre->table = timbre->tracks ? NULL : partial_table_build(patch, values);
     return timbre;
 }
 
@@ -108,7 +111,7 @@ void voice_allocator_release(struct voice_allocator *allocator, struct voice_slo
     const double longest =
         slot->timbre->tracks
             ? release
-            : partial_table_longest_release(slot->timbre->spectrum, slot->partials, release);
+            : partial_table_longest_release(slot->timbre->table, slot->partials, release);
     const uint64_t frames = link_frames(allocator->link, fmax(longest, shortest));
 
     *(double *)add_op(allocator, slot, OP_VOICE_RELEASE, 1, frames, sizeof release) = release;
@@ -116,7 +119,10 @@ void voice_allocator_release(struct voice_allocator *allocator, struct voice_slo
     slot->end = link_now(allocator->link) + frames;
 }
 
-/* A released note goes before a pedalled one, and that before a held one; the oldest of a kind. */
+/*
+ * If no more notes may play, cuts the oldest released note, or else the oldest pedalled one, or
+ * else the oldest held one.
+ */
 static void steal_if_full(struct voice_allocator *allocator)
 {
     struct voice_slot *victim = NULL;
@@ -132,7 +138,10 @@ static void steal_if_full(struct voice_allocator *allocator)
         voice_allocator_cut(allocator, victim);
 }
 
-/* The slot that has been silent longest. Live, `end` can be early by a period or so. */
+/*
+ * Returns the unused slot that ends first. That choice leaves the most margin in live playing,
+ * where the engine may end a voice about a period later than `end` says.
+ */
 static struct voice_slot *free_slot(struct voice_allocator *allocator)
 {
     const uint64_t now = link_now(allocator->link);
@@ -145,7 +154,7 @@ static struct voice_slot *free_slot(struct voice_allocator *allocator)
     return best ? best : allocator->slots;
 }
 
-/* Tracks can be large, so a voice that is long over lets go of them before its next note. */
+/* Track sets can be large, so a voice that ended over a second ago drops its reference to one. */
 static void drop_old_tracks(struct voice_allocator *allocator)
 {
     const uint64_t now = link_now(allocator->link);
@@ -162,7 +171,10 @@ static void drop_old_tracks(struct voice_allocator *allocator)
     }
 }
 
-/* Tracks are brought to the level of a plain sine, however loud their recording was. */
+/*
+ * Returns the gain that keeps the power the same for any number of unison copies, and brings tracks
+ * to the level of a plain sine, however loud their recording was.
+ */
 static double gain_scale(const struct voice_slot *slot)
 {
     const struct track_set *tracks = slot->timbre->tracks;
@@ -170,7 +182,7 @@ static double gain_scale(const struct voice_slot *slot)
     return 1 / (sqrt(slot->copies) * (tracks && tracks->level > 0 ? tracks->level : 1));
 }
 
-/* Played backwards from 0, tracks start at their end. */
+/* Returns the playhead of a new note. Tracks that play backwards from 0 start at their end. */
 static struct note_seek first_seek(const struct voice_slot *slot)
 {
     const struct track_set *tracks = slot->timbre->tracks;
@@ -221,7 +233,7 @@ void voice_values(float *to, const struct patch_values *values, double scale)
     to[VOICE_BANDPASS] = values->filter == FILTER_BANDPASS;
 }
 
-/* Rounded once, here. The partials are multiples of the result. */
+/* Rounds the fundamental to the frequency grid. The partials are multiples of the result. */
 static uint64_t scaled_freq(const struct voice_allocator *allocator, const struct note_sound *sound)
 {
     return freq_to_scaled(fmin(sound->freq_hz, MAX_FREQ_HZ), &allocator->link->config.design);
@@ -234,7 +246,7 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
     const struct engine_config *config = &allocator->link->config;
     struct timbre *timbre = find_timbre(allocator, patch, &sound->values);
     const uint32_t copies = MIN(sound->values.unison, config->voice_rows);
-    const uint32_t partials = timbre->tracks ? sound->values.partials : timbre->spectrum->count;
+    const uint32_t partials = timbre->tracks ? sound->values.partials : timbre->table->count;
     struct voice_slot fresh = {
         .state = VOICE_HELD,
         .order = ++allocator->started,
@@ -257,7 +269,7 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
     struct note_start *start = add_op(allocator, slot, OP_VOICE_START, 1, 0, sizeof *start);
 
     *start = (struct note_start){
-        .spectrum = timbre->spectrum,
+        .spectrum = timbre->table,
         .tracks = timbre->tracks,
         .seek = fresh.seek,
         .root_hz = equal_tempered_hz(sound->values.root),

@@ -1,31 +1,31 @@
 /*
- * The control thread's view of the engine's voices: it finds one for each note, steals when there
- * are too many, and sends a voice only the values that have changed.
+ * Finds a voice of the engine for each note, steals one when too many notes play, and sends a voice
+ * only the values that have changed. Only the control thread calls it.
  *
- * The engine has twice as many voices as may play, so a stolen one fades out while its successor
- * starts on time. When a voice ends is worked out here, not reported back, so that `render` makes
- * the same choices at any period.
+ * The engine has twice as many voices as may play, so a stolen note fades out while the new one
+ * starts on time. The frame on which a voice ends is worked out here, and not reported by the
+ * engine, so that `render` makes the same choices at any period.
  */
 #pragma once
 
 #include "control/model/patch.h"
 #include "control/synth/engine_link.h"
 
-#define CHANGE_SECONDS 0.015 /* bridges the steps of a 7-bit controller */
+#define CHANGE_SECONDS 0.015 /* the ramp to a new value; it hides a 7-bit controller's steps */
 
 enum {
     MAX_OVERRIDES = 16
 };
 
-/* In the order in which they are stolen. */
+/* Notes are stolen in this order, and code compares the values. */
 enum voice_state {
-    VOICE_FADING, /* stolen, or over: it does not count as playing */
+    VOICE_FADING, /* the voice is unused or was cut, and does not count as playing */
     VOICE_RELEASED,
-    VOICE_PEDALLED, /* its key is up */
+    VOICE_PEDALLED, /* the key is up, and a pedal holds the note */
     VOICE_HELD,
 };
 
-/* A patch key that one note has its own value for. */
+/* One note's own value for a key of its patch. */
 struct note_override {
     const struct field *field;
     double value;
@@ -34,8 +34,8 @@ struct note_override {
 /* A note as it was played. */
 struct note {
     uint32_t channel; /* from 0 */
-    uint32_t source;  /* which input sent it */
-    bool has_id;      /* it came from /voice/on, with a frequency and not a key */
+    uint32_t source;  /* the input that sent it, such as SOURCE_OSC */
+    bool has_id;      /* it came from /voice/on, and has `freq_hz` and `amp` instead of a key */
     int32_t id;
     double key, freq_hz;
     double velocity; /* 0 to 1 */
@@ -43,12 +43,12 @@ struct note {
     double bend;     /* semitones */
     double pressure; /* 0 to 1 */
     double timbre;   /* 0 to 1; negative to follow the channel */
-    bool sostenuto;  /* caught by that pedal */
+    bool sostenuto;  /* the sostenuto pedal holds it */
     struct note_override overrides[MAX_OVERRIDES];
     size_t override_count;
 };
 
-/* What a note comes to, under its patch and its channel's controllers. */
+/* A note's values and pitch, once its patch, the controllers and the tuning have been applied. */
 struct note_sound {
     struct patch_values values;
     double freq_hz;
@@ -56,46 +56,54 @@ struct note_sound {
 
 struct timbre;
 
+/* The control thread's record of one voice. Its index in `slots` is the engine's voice number. */
 struct voice_slot {
     enum voice_state state;
-    uint64_t order;      /* of its start */
-    uint64_t start, end; /* frames */
+    uint64_t order;      /* counts up with each note, so the lowest is the oldest */
+    uint64_t start, end; /* frames; `end` is NEVER until the note is released or cut */
     struct note note;
-    struct patch *patch;   /* shared */
-    struct timbre *timbre; /* shared; the engine may read it until the slot's next note */
-    uint32_t partials, copies;
-    double release;
-    struct transport transport; /* as the patch last had it */
-    struct note_seek seek;      /* and where that has taken the tracks */
-    uint64_t sent_freq;
-    float sent[VOICE_PARAMETERS];
+    struct patch *patch;       /* a counted reference */
+    struct timbre *timbre;     /* a counted reference; the engine may read it until the next note */
+    uint32_t partials, copies; /* the rows of each unison copy, and the number of copies */
+    double release;            /* the release time in seconds */
+    struct transport transport;   /* the track.* values that were last applied */
+    struct note_seek seek;        /* the playhead that the engine was last sent */
+    uint64_t sent_freq;           /* the scaled frequency that the engine was last sent */
+    float sent[VOICE_PARAMETERS]; /* the values that the engine was last sent */
 };
 
 struct voice_allocator {
     struct engine_link *link;
     struct voice_slot *slots;
-    uint32_t count; /* of slots */
-    uint64_t started;
+    uint32_t count;   /* the number of slots, twice the notes that may play */
+    uint64_t started; /* how many notes have started */
 };
 
 void voice_allocator_init(struct voice_allocator *allocator, struct engine_link *link);
 void voice_allocator_free(struct voice_allocator *allocator);
 
-/* A patch's values as the engine takes them, with the gain scaled. */
+/* Fills `to` with the VOICE_PARAMETERS values of a patch, with the gain multiplied by `scale`. */
 void voice_values(float *to, const struct patch_values *values, double scale);
 
-/* The pitch comes from `glide_from_hz`, unless that is 0, in `glide_seconds`. */
+/*
+ * Starts a note, and steals another if too many play. Unless `glide_from_hz` is 0, the pitch glides
+ * from there in `glide_seconds`.
+ */
 struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, const struct note *note,
                                          struct patch *patch, const struct note_sound *sound,
                                          double glide_from_hz, double glide_seconds);
 
-/* A change of pitch takes `glide_seconds`, or is merely smoothed if that is 0. */
+/* Sends what differs in `sound`. A new pitch takes `glide_seconds`, or 10 ms if that is 0. */
 void voice_allocator_update(struct voice_allocator *allocator, struct voice_slot *slot,
                             const struct note_sound *sound, double glide_seconds);
+
+/* Begins the note's release. */
 void voice_allocator_release(struct voice_allocator *allocator, struct voice_slot *slot);
+
+/* Fades the note out in 5 ms. It stops counting as playing at once. */
 void voice_allocator_cut(struct voice_allocator *allocator, struct voice_slot *slot);
 
-/* The next slot after `slot` that plays, the first for NULL, and NULL after the last. */
+/* Returns the next playing slot after `slot`, or the first if `slot` is NULL; NULL at the end. */
 struct voice_slot *voice_allocator_next(struct voice_allocator *allocator, struct voice_slot *slot);
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): `slot` is being declared */
@@ -103,5 +111,5 @@ struct voice_slot *voice_allocator_next(struct voice_allocator *allocator, struc
     for (struct voice_slot *slot = NULL; ((slot) = voice_allocator_next(allocator, slot));)
 /* NOLINTEND(bugprone-macro-parentheses) */
 
-/* The frame by which all voices that have been released are over. */
+/* Returns the frame by which all released and cut notes have ended. */
 uint64_t voice_allocator_end(const struct voice_allocator *allocator);
