@@ -11,8 +11,8 @@
 #include "control/synth/instrument.h"
 
 struct listing {
-    const char *address; /* of a row, whose first argument is left out */
-    const char *subject; /* what a refusal is about, if not the query */
+    const char *address; /* the address of each row's reply, whose first argument is not shown */
+    const char *subject; /* what to name in a refusal in place of the query; may be NULL */
     struct text_table table;
     bool answered, refused;
     struct error refusal;
@@ -107,7 +107,7 @@ int run_parameters(const struct client *client, int count, char **words)
     return finish(&listing, ok, &error);
 }
 
-/* "bank/set" means /bank/set, and "bank" all of /bank. To be freed. */
+/* Returns a pattern for the caller to free: "bank/set" gives /bank/set, and "bank" all of /bank. */
 static char *help_pattern(const char *word)
 {
     const char *bare = word + (word[0] == '/');
@@ -122,7 +122,10 @@ static char *help_pattern(const char *word)
     return format_text("/%s", bare);
 }
 
-/* For when no daemon answers. A NULL pattern matches all. */
+/*
+ * Fills the table from this program's own commands, when no daemon answers. A NULL pattern matches
+ * all of them.
+ */
 static bool fill_from_own_table(struct text_table *table, const char *pattern, struct error *error)
 {
     const struct command *command;

@@ -1,3 +1,4 @@
+/* partialctl's options, its usage text, and the choice of a command. */
 #include <stdlib.h>
 
 #include "clients/partialctl/actions.h"

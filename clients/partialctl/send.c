@@ -10,8 +10,8 @@
 #include "control/osc/pattern.h"
 
 struct sending {
-    struct arg id;   /* of the /sync */
-    bool is_pattern; /* so more may follow a refusal */
+    struct arg id;   /* the id of the /sync */
+    bool is_pattern; /* more replies may then follow a refusal */
     bool refused;
 };
 

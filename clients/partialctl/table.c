@@ -33,7 +33,7 @@ static int count_characters(const char *text)
 
 static void print_row(char *const *cells, size_t columns, const int *widths)
 {
-    int owed = 0; /* spaces, which are left out at the end of a line */
+    int owed = 0; /* padding that is printed only if more text follows on the line */
 
     for (size_t i = 0; i < columns; i++) {
         if (*cells[i]) {

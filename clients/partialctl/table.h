@@ -1,4 +1,7 @@
-/* Text in aligned columns on standard output. Zeroed but for `columns`, it is empty. */
+/*
+ * Prints text in aligned columns on standard output. To start a table, zero it and set `columns`.
+ * Main thread.
+ */
 #pragma once
 
 #include "control/osc/message.h"

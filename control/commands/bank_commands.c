@@ -1,4 +1,4 @@
-/* /bank/... */
+/* The /bank/... commands that set the frequency, level, phase and place of rows. */
 #include <float.h>
 
 #include "control/commands/control.h"

@@ -6,8 +6,10 @@
 #include "control/commands/command.h"
 #include "control/synth/midi_parser.h"
 
-/* A call's two parts while they grow, the first behind room for its head. A text's number is its
- * offset among the texts. */
+/*
+ * A call that is being built. `numbers` starts with room for the struct call itself, and `texts` is
+ * appended to it at the end.
+ */
 struct packer {
     const struct command *command;
     const struct settings *settings;
@@ -82,7 +84,10 @@ static bool pack_number(struct packer *packer, const struct parameter *parameter
     return true;
 }
 
-/* A blob of float32 in the range of a byte starts with 0x00, or with 0x3F to 0x43. */
+/*
+ * Tells raw MIDI bytes from a blob of float32. A float32 from 0 to 255 that is a whole number
+ * starts with the byte 0x00, or with one from 0x3F to 0x43.
+ */
 static bool is_raw_midi(const struct packer *packer, const struct arg *blob)
 {
     return packed_count(packer) > 0 || blob->size % 4 != 0 ||
@@ -115,7 +120,7 @@ static bool pack_numeric(struct packer *packer, const struct parameter *paramete
     if (arg->type == ARG_BLOB && in_list)
         return pack_blob(packer, parameter, arg, error);
     if (arg->type == ARG_MIDI && parameter->kind == PARAMETER_BYTE) {
-        for (size_t i = 1; i <= midi_message_size(arg->bytes[1]); i++) /* after the port */
+        for (size_t i = 1; i <= midi_message_size(arg->bytes[1]); i++) /* byte 0 is the MIDI port */
             pack_number(packer, parameter, arg->bytes[i], error);
         return true;
     }
@@ -139,7 +144,7 @@ static bool pack_bytes(struct packer *packer, const struct arg *arg, struct erro
     return true;
 }
 
-/* A number becomes its spelling. Words after the first are joined to it by spaces. */
+/* Packs a text, or a number as it was spelled. With `joined`, it extends the previous text. */
 static bool pack_text(struct packer *packer, const struct parameter *parameter,
                       const struct arg *arg, bool joined, struct error *error)
 {

@@ -3,6 +3,9 @@
  *
  * A message is checked against its command once, when it arrives, and becomes a call: a block of
  * plain numbers and names that can wait in a queue and that its handler can trust.
+ *
+ * Any thread but the audio thread may use the table and make calls. Only the control thread runs
+ * them.
  */
 #pragma once
 
@@ -16,24 +19,24 @@ enum {
 
 enum parameter_kind {
     PARAMETER_NUMBER,
-    PARAMETER_LEVEL, /* an amplitude or a gain, for which the integer model has less room */
+    PARAMETER_LEVEL, /* an amplitude or a gain, whose range is narrower in the integer model */
     PARAMETER_WHOLE,
-    PARAMETER_ROW,    /* below bank.size; a list that follows it must end in the bank too */
-    PARAMETER_OUTPUT, /* below output.channels */
-    PARAMETER_BYTE,   /* its list may also be OSC MIDI messages, or a blob of raw bytes */
+    PARAMETER_ROW,    /* a row below bank.size; a list that follows it must end in the bank too */
+    PARAMETER_OUTPUT, /* an output below output.channels */
+    PARAMETER_BYTE,   /* a MIDI byte; its list may also be OSC MIDI messages or a raw blob */
     PARAMETER_TEXT,   /* one word, or a number as it was spelled */
-    PARAMETER_NAME,   /* of a file in the library */
+    PARAMETER_NAME,   /* the name of a file in the library */
     PARAMETER_WORDS,  /* all remaining arguments, as one text */
-    PARAMETER_BLOB,   /* bytes as they are; only as the last, and call_bytes_size() counts them */
+    PARAMETER_BLOB,   /* raw bytes, counted by call_bytes_size(); it must be the last parameter */
     PARAMETER_KINDS,
 };
 
 /* What a call waits for while a track file loads in the background. */
 enum turn {
-    TURN_ANY,       /* nothing */
-    TURN_OF_SLOT,   /* a load into the slot that its first number names */
-    TURN_OF_SENDER, /* all that its own sender has asked for */
-    TURN_LAST,      /* everything, and later calls wait for it */
+    TURN_ANY,       /* it never waits */
+    TURN_OF_SLOT,   /* it waits for a load into the slot that its first argument names */
+    TURN_OF_SENDER, /* it waits for its own sender's loads and parked calls */
+    TURN_LAST,      /* it waits for every load, and all later calls wait for it */
 };
 
 /* What a command does, as far as code other than its handler needs to know. */
@@ -70,14 +73,14 @@ struct command {
     const struct parameter *parameters[MAX_PARAMETERS];
     uint8_t optional;  /* how many of the last parameters may be left out */
     uint8_t list;      /* how many of the last parameters repeat, as numbers or in a blob */
-    bool observes;     /* reports on the engine, which `render` first brings up to date */
+    bool observes;     /* it reports on the engine, so `render` first brings that up to date */
     bool not_fixed;    /* the integer model cannot do it */
     bool bulk;         /* scores hold many of it, so `partialctl play` does not confirm each one */
     bool many_replies; /* sends its reply once for each item of a listing, and then /done */
     const char *reply; /* the address at which a query is answered; NULL for other commands */
     enum effect effect;
     enum turn turn;
-    /* Optional: what the parameters' own ranges cannot say. */
+    /* An optional check of what the parameters' ranges cannot express. */
     bool (*check)(const struct settings *settings, const struct call *call, struct error *error);
     const char *help;
 };
@@ -85,10 +88,11 @@ struct command {
 struct call {
     const struct command *command;
     uint32_t size;    /* in bytes, with its texts */
-    uint32_t count;   /* of `numbers` */
-    double numbers[]; /* one per argument, a blob's spread out; the texts follow */
+    uint32_t count;   /* how many numbers there are */
+    double numbers[]; /* one for each argument, or for each value of a blob; the texts follow */
 };
 
+/* Returns a text argument. Its entry in `numbers` is its offset among the call's texts. */
 static inline const char *call_text(const struct call *call, size_t index)
 {
     return (const char *)&call->numbers[call->count] + (size_t)call->numbers[index];
@@ -108,16 +112,19 @@ double call_duration(const struct call *call, double smoothing);
 /* Whether a call keeps this argument among its texts, where call_text() finds it. */
 bool parameter_is_text(const struct parameter *parameter);
 
-/* Every command, by subject; NULL past the end. */
+/* Returns each command in turn, grouped by subject, and NULL past the end. */
 const struct command *command_at(size_t index);
 
-/* The error for an unknown address names the nearest one. */
+/* Returns NULL for an unknown address, with an error that suggests the nearest known one. */
 const struct command *command_find(const char *address, struct error *error);
 
 /* How many commands an address or a pattern stands for. If none, the error says why. */
 size_t command_count_matches(const char *pattern, struct error *error);
 
-/* The next command that a pattern which has passed that check matches; `*index` starts at 0. */
+/*
+ * Returns the next command that a pattern matches, or NULL. `*index` starts at 0. The pattern must
+ * have passed command_count_matches().
+ */
 const struct command *command_next_match(const char *pattern, size_t *index);
 
 size_t command_parameter_count(const struct command *command);
@@ -125,13 +132,13 @@ size_t command_parameter_count(const struct command *command);
 /* Returns the parameter that describes a call's number at `index`, which may lie in its list. */
 const struct parameter *command_parameter_at(const struct command *command, size_t index);
 
-/* Such as "/bank/set row freq amp [phase]". */
+/* Writes a line such as "/bank/set row freq amp [phase]" into `text`, and returns it. */
 const char *command_usage(const struct command *command, char *text, size_t size);
 
 bool command_check_rows(const struct settings *settings, double first, double count,
                         struct error *error);
 
-/* NULL if the message is refused; otherwise one block, for free(). */
+/* Returns the call as one block to free(), or NULL if the message is refused. */
 struct call *call_create(const struct message *message, const struct settings *settings,
                          struct error *error);
 
@@ -139,7 +146,7 @@ struct call *call_create(const struct message *message, const struct settings *s
 struct call *call_create_for(const struct command *command, const struct message *message,
                              const struct settings *settings, struct error *error);
 
-/* The subjects. Each table ends with an empty entry. */
+/* There is a table for each subject, and each ends with an empty entry. */
 extern const struct command bank_commands[];
 extern const struct command modulation_commands[];
 extern const struct command note_commands[];

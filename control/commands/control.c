@@ -3,7 +3,8 @@
 #include <string.h>
 
 enum {
-    SYNC_WORK = 4 /* not the engine's, but it bounds the list of waiters */
+    /* A /sync costs the engine nothing, but charging for it bounds the list of waiters. */
+    SYNC_WORK = 4
 };
 
 static void send_switches(struct control *control)
@@ -14,7 +15,10 @@ static void send_switches(struct control *control)
     *switches = (struct switches){control->settings->limiter, control->settings->shed};
 }
 
-/* `before` is NULL at start. What was set live stays, unless its setting has changed. */
+/*
+ * Applies the settings that differ from `before`, or all if that is NULL. A value that a message
+ * has set therefore survives a reload, unless its own setting has changed.
+ */
 static void follow_settings(struct control *control, const struct settings *before)
 {
     const struct settings *now = control->settings;

@@ -1,6 +1,7 @@
 /*
- * The synthesizer as the control thread sees it. The daemon and `render` both own one, tell it on
- * which frame the next calls act, and run the calls; they differ only in the host functions below.
+ * Runs calls on the synthesizer. The daemon and `render` each own a struct control, tell it on
+ * which frame the next calls act, and run the calls. They differ only in the host functions below.
+ * Control thread.
  */
 #pragma once
 
@@ -13,7 +14,7 @@
 
 enum {
     KEPT_REFUSALS = 8,
-    MAX_MIDI_SOURCES = 64, /* that are named in a reply */
+    MAX_MIDI_SOURCES = 64, /* the most that a reply names */
 };
 
 /* What /status reports from outside the engine. */
@@ -31,22 +32,23 @@ struct control_host {
     void (*refuse)(void *context, const struct peer *peer, const char *address, const char *cause);
     struct host_status (*status)(void *context);
     void (*drop_scheduled)(void *context);          /* optional */
-    void (*submit)(void *context, struct job *job); /* optional: or the job is done on the spot */
+    void (*submit)(void *context, struct job *job); /* optional; without it, jobs run at once */
     void *context;
-    void (*midi_sources)(void *context, struct buffer *names); /* optional; each ends with a zero */
+    /* This is optional. It appends the name of each connected MIDI port, with its final zero. */
+    void (*midi_sources)(void *context, struct buffer *names);
     const char *(*name_peer)(const struct peer *peer, char text[PEER_NAME_SIZE]); /* optional */
 };
 
-/* Every message ends up in exactly one of the first three. */
+/* Every message is counted as exactly one of applied, rejected and dropped. */
 struct counters {
     uint64_t applied;
-    uint64_t rejected; /* for what it said; a malformed packet counts once */
-    uint64_t dropped;  /* for lack of room, or by /panic */
+    uint64_t rejected; /* refused for its content; a malformed packet counts once */
+    uint64_t dropped;  /* lost for lack of room, or cancelled by /panic */
     uint64_t late;     /* bundles that arrived after their time */
 };
 
 struct sync_waiter {
-    uint64_t batch; /* answered when more than this many have come back */
+    uint64_t batch; /* the /sync is answered once more than this many batches have come back */
     struct peer peer;
     int32_t id;
 };
@@ -64,11 +66,11 @@ struct control {
     struct midi_parser midi_parser; /* for /midi */
     bool loading; /* a call waits for its job, and no other may run until control_finish() */
     struct counters counters;
-    struct peer sender;    /* of the call that is running */
+    struct peer sender;    /* who sent the call that is running */
     struct peer learner;   /* who asked for the MIDI learn under way */
     struct buffer waiters; /* struct sync_waiter, oldest first */
     struct subscribers subscribers;
-    struct refusal refusals[KEPT_REFUSALS]; /* a ring */
+    struct refusal refusals[KEPT_REFUSALS]; /* the latest refusals, as a ring */
     uint64_t refusal_count;
 };
 
@@ -81,7 +83,7 @@ void control_open(struct control *control, const struct settings *settings,
 void control_attach(struct control *control, struct engine *engine,
                     const struct engine_config *config);
 
-/* For a host that runs the engine itself. */
+/* Creates and attaches an engine, for a host that calls engine_process() itself. */
 bool control_create_engine(struct control *control, struct error *error);
 
 /* Applies what has changed, and what the presets hold, after a reload of the settings. */
@@ -89,25 +91,33 @@ void control_reconfigure(struct control *control, const struct settings *before)
 
 void control_close(struct control *control);
 
-/* Starts to fetch what a call that is soon to run will need. */
+/* Prefetches into the cache the row that a call will change when it runs. */
 void control_expect(const struct control *control, const struct call *call);
 
-/* Acts on the frame last given to link_begin(). */
+/* Runs a call. It acts on the frame that was last given to link_begin(). */
 void control_run(struct control *control, const struct call *call, const struct peer *sender);
 
 /* Takes back what the engine is done with, and answers the /sync messages that waited for it. */
 void control_reclaim(struct control *control);
 
-/* Puts a job that has been worked into effect, answers its sender, and frees it. */
+/* Puts a job into effect after job_work(), answers its sender, and frees it. */
 void control_finish(struct control *control, struct job *job);
 
 /* Keeps a refusal for /errors. */
 void control_note_refusal(struct control *control, const char *address, const char *cause);
 
-/* For commands' handlers. */
+/* The functions below are for the handlers of commands. */
+
+/* Refuses the call that is running, so that it counts as rejected and not as applied. */
 void control_refuse(struct control *control, const char *address, const char *cause);
+
+/* Starts a job that owns `payload`. `call` is NULL for a job that no message asked for. */
 void control_submit(struct control *control, const struct job_kind *kind, const struct call *call,
                     void *payload);
+
+/* Replies to the sender of the call that is running. */
 void control_reply(struct control *control, const char *address, const struct arg *args,
                    size_t count);
+
+/* Arranges for /synced to be sent once the engine has acted on all calls so far. */
 void control_sync(struct control *control, int32_t id);

@@ -1,4 +1,4 @@
-/* Commands for the daemon as a whole. */
+/* The commands for the synthesizer as a whole: gain, panic, saved states, /sync and /status. */
 #include "control/commands/control.h"
 #include "control/library/state_file.h"
 #include "control/synth/keyboard.h"

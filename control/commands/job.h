@@ -1,6 +1,7 @@
 /*
- * Work that needs the disk. The daemon does it on the loader thread, and `render` on the spot.
- * A job owns all that its `work` touches, so nothing is shared while that runs.
+ * Work that needs the disk. The daemon does it on the loader thread, and `render` at once. A job
+ * owns all that its `work` touches, so nothing is shared while that runs. Its `finish` runs on the
+ * control thread.
  */
 #pragma once
 
@@ -11,14 +12,14 @@ struct job;
 
 struct job_kind {
     bool (*work)(struct job *job, struct error *error);
-    void (*finish)(struct job *job, struct control *control); /* optional; only while `ok` */
+    void (*finish)(struct job *job, struct control *control); /* optional; called only on success */
     void (*free_payload)(void *payload);                      /* optional */
 };
 
 struct job {
     const struct job_kind *kind;
     struct library library;
-    struct call *call; /* a copy of the one that asked for it; NULL for the daemon's own jobs */
+    struct call *call; /* a copy of the call that asked for it; NULL for the daemon's own jobs */
     struct peer sender;
     void *payload;
     bool ok;

@@ -1,4 +1,4 @@
-/* /table/..., and the /bank/... messages that make a row more than a sine. */
+/* The /table/... commands, and the /bank/... commands for waveforms, buses and modulation. */
 #include <stdlib.h>
 
 #include "control/commands/control.h"
@@ -60,7 +60,7 @@ static void run_mod(struct control *control, const struct call *call)
         refuse(control, call, &error);
 }
 
-/* Takes the table over, or frees it. */
+/* Takes ownership of the table, which may be NULL, and stores it if there is room. */
 static bool store_table(struct control *control, const struct call *call, struct table *table,
                         struct error *error)
 {

@@ -1,4 +1,4 @@
-/* /note/..., /voice/... and /midi */
+/* The commands that play notes: /note/..., /voice/... and /midi. */
 #include <math.h>
 
 #include "control/commands/control.h"
@@ -21,7 +21,10 @@ static void run_note_off(struct control *control, const struct call *call)
     keyboard_lift(&control->synth.instrument, channel_index(call->numbers[0]), call->numbers[1]);
 }
 
-/* Maps see the key of the nearest pitch, and the velocity that would give this amplitude. */
+/*
+ * Gives a note in Hz the key and velocity that a patch's maps need: the key that has its pitch, and
+ * the velocity that would give its amplitude.
+ */
 static void derive_key_and_velocity(struct note *note)
 {
     const double key = 69 + 12 * log2(fmax(note->freq_hz, 1) / 440);

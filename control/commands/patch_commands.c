@@ -1,4 +1,4 @@
-/* /patch/... and /tuning/... */
+/* The /patch/... and /tuning/... commands. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,7 +7,10 @@
 #include "control/model/partial_list.h"
 #include "control/model/step_calculator.h"
 
-/* Channel 0 is all of them. A member of an MPE zone stands for its manager. */
+/*
+ * Whether the call addresses this channel. Channel 0 addresses all of them, and a member of an MPE
+ * zone addresses the manager of its zone.
+ */
 static bool is_named(const struct instrument *instrument, const struct call *call, uint32_t channel)
 {
     const uint32_t number = (uint32_t)call->numbers[0];
@@ -15,7 +18,7 @@ static bool is_named(const struct instrument *instrument, const struct call *cal
     return number == 0 || instrument->channels[number - 1].manager == channel;
 }
 
-/* Where a single patch is wanted, channel 0 is the first. */
+/* Returns the one patch that the call addresses. Here channel 0 means channel 1. */
 static struct patch *named_patch(struct control *control, const struct call *call)
 {
     return instrument_manager(&control->synth.instrument, (uint32_t)MAX(call->numbers[0], 1) - 1)
@@ -65,7 +68,7 @@ static bool save_patch(struct job *job, struct error *error)
     return ok;
 }
 
-/* Programs are held in memory, so one of this name has to be told. */
+/* The patches of MIDI programs are kept in memory, so any with the saved name is updated. */
 static void finish_save(struct job *job, struct control *control)
 {
     for (size_t p = 0; p < PROGRAMS; p++) {

@@ -6,7 +6,7 @@
 enum {
     MAX_SCHEDULED = 65536,
     MAX_DAYS_AHEAD = 366,
-    MAX_PATTERNS = 256, /* in a packet */
+    MAX_PATTERNS = 256, /* the most address patterns in one packet */
 };
 
 /* The largest packet that is accepted, in bytes. */

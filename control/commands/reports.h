@@ -7,7 +7,7 @@
 
 struct control;
 
-/* A choice is its name, and anything else a number. */
+/* Returns a field's value for a reply: the name of a choice, and otherwise a number. */
 struct arg report_field(const struct field *field, const void *object);
 
 void report_send(struct control *control, const struct peer *peer, const char *address,
@@ -15,6 +15,6 @@ void report_send(struct control *control, const struct peer *peer, const char *a
 void report_status(struct control *control, const struct peer *peer);
 void report_meters(struct control *control, const struct peer *peer);
 
-/* Such as "/patch/value 1 filter.cutoff 800". */
+/* Sends a reply such as "/patch/value 1 filter.cutoff 800". */
 void report_value(struct control *control, const struct peer *peer, const char *address,
                   uint32_t index, const char *key, struct arg value);

@@ -6,9 +6,9 @@
 
 #include "control/base/memory.h"
 
-#define FAINTEST 1e-14F /* as a power; it keeps the logarithms finite */
+#define FAINTEST 1e-14F /* a power that is added to keep the logarithms finite */
 
-/* Nuttall's, with side lobes 93 dB down, scaled so that a sine's peak is its amplitude. */
+/* Nuttall's window, with side lobes 93 dB down, scaled so that a sine's peak is its amplitude. */
 static float window(uint32_t i, uint32_t size)
 {
     const float c = cosf((float)TAU * (float)i / (float)size);
@@ -62,7 +62,7 @@ void spectrum_meter_measure(struct spectrum_meter *meter, const struct monitor *
         if (top <= left || top < right || top < logf(10 * FAINTEST))
             continue;
 
-        /* The top of the parabola through the three. */
+        /* The peak lies at the top of the parabola through these three bins. */
         const double shift = (left - right) / (2 * (left - 2 * top + right));
         const double hz = (k + shift) * rate / size;
         const double band =

@@ -10,7 +10,7 @@ enum {
 struct spectrum_meter {
     double low_hz, high_hz;
     uint32_t count;
-    float amps[MAX_BANDS]; /* of the strongest sine in each; they start at zero */
+    float amps[MAX_BANDS]; /* the amplitude of each band's strongest sine; start them at zero */
 };
 
 void spectrum_meter_measure(struct spectrum_meter *meter, const struct monitor *monitor,

@@ -2,7 +2,7 @@
 
 #include "control/commands/control.h"
 
-#define LOOK_SECONDS 0.05
+#define COMPARISON_SECONDS 0.05
 
 static void tell_value(struct control *control, const char *address, uint32_t index,
                        const char *key, struct arg value)
@@ -27,7 +27,7 @@ static void tell_differences(struct control *control, const char *address, uint3
             tell_value(control, address, index, field->key, report_field(field, now));
 }
 
-static void look_at_patch(struct control *control, uint32_t channel)
+static void report_patch_changes(struct control *control, uint32_t channel)
 {
     struct patch_copy *copy = &control->subscribers.patches[channel];
     struct patch *patch =
@@ -42,7 +42,7 @@ static void look_at_patch(struct control *control, uint32_t channel)
     *copy = (struct patch_copy){patch, patch->revision, patch->values};
 }
 
-static void look_at_player(struct control *control, uint32_t slot)
+static void report_player_changes(struct control *control, uint32_t slot)
 {
     struct subscribers *all = &control->subscribers;
     const struct player *player = &control->synth.players.slots[slot];
@@ -57,19 +57,19 @@ static void look_at_player(struct control *control, uint32_t slot)
     all->loads[slot] = player->loads;
 }
 
-static void look(struct control *control)
+static void report_changes(struct control *control)
 {
     struct subscribers *all = &control->subscribers;
 
     for (uint32_t channel = 0; channel < CHANNELS; channel++)
-        look_at_patch(control, channel);
+        report_patch_changes(control, channel);
     for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++)
-        look_at_player(control, slot);
+        report_player_changes(control, slot);
     if (control->synth.gain != all->gain)
         tell(control, "/output/value",
              (const struct arg[]){arg_text("gain"), arg_float(control->synth.gain)}, 2);
     all->gain = control->synth.gain;
-    all->next_look = control->synth.link.seconds + LOOK_SECONDS;
+    all->next_comparison = control->synth.link.seconds + COMPARISON_SECONDS;
 }
 
 static struct subscriber *find(struct subscribers *all, const struct peer *peer)
@@ -91,7 +91,7 @@ bool subscribers_add(struct control *control, const struct peer *peer, double se
     if (subscriber == all->items + MAX_SUBSCRIBERS)
         return false;
     if (all->count == 0)
-        look(control); /* tells nobody, and so brings the copies up to date */
+        report_changes(control); /* with nobody to tell, this only updates the copies */
     if (subscriber == all->items + all->count) {
         *subscriber = (struct subscriber){*peer, .next_report = now};
         all->count++;
@@ -122,10 +122,10 @@ double subscribers_serve(struct control *control)
         subscribers_free(all);
         return INFINITY;
     }
-    if (now >= all->next_look)
-        look(control);
+    if (now >= all->next_comparison)
+        report_changes(control);
 
-    double next = all->next_look;
+    double next = all->next_comparison;
 
     for (struct subscriber *one = all->items; one < all->items + all->count; one++) {
         if (one->interval == 0)

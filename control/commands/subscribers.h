@@ -1,8 +1,8 @@
 /*
- * Those who have asked to hear of the status and of changes. Control thread.
+ * The clients that have asked to be told of the status and of changes. Control thread.
  *
- * Changes are found by comparing with a copy, twenty times a second. So it does not matter what
- * made them, and a flood of them comes out as a trickle.
+ * Changes are found by comparing the synthesizer with a copy, twenty times a second. So it does not
+ * matter what made a change, and a flood of changes causes few messages.
  */
 #pragma once
 
@@ -16,21 +16,21 @@ enum {
 
 struct subscriber {
     struct peer peer;
-    double expiry, next_report; /* on the link's `seconds` */
-    double interval;            /* 0 for no reports */
+    double expiry, next_report; /* times on the clock of engine_link.seconds */
+    double interval;            /* seconds between status reports, or 0 for none */
 };
 
 struct patch_copy {
-    struct patch *patch; /* shared, so that no other can get its address */
+    struct patch *patch; /* retained, so that no other patch can be given its address */
     uint64_t revision;
     struct patch_values values;
 };
 
-/* Zeroed, there are none. */
+/* A zeroed struct has no subscribers. */
 struct subscribers {
     struct subscriber items[MAX_SUBSCRIBERS];
     size_t count;
-    double next_look;
+    double next_comparison;
     struct patch_copy patches[CHANNELS];
     struct player_values players[TRACK_SLOTS];
     uint64_t loads[TRACK_SLOTS];
@@ -39,7 +39,7 @@ struct subscribers {
 
 struct control;
 
-/* Adds or renews. False if there is no room. */
+/* Adds a subscriber, or renews its subscription. Returns false if there is no room. */
 bool subscribers_add(struct control *control, const struct peer *peer, double seconds,
                      double interval);
 void subscribers_remove(struct subscribers *all, const struct peer *peer);

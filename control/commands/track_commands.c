@@ -1,4 +1,4 @@
-/* /track/... */
+/* The /track/... commands, which load and play the track slots. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -6,7 +6,7 @@
 #include "control/commands/control.h"
 #include "control/formats/track_file.h"
 
-/* What /track/get knows beside the keys of /track/set. */
+/* The read-only keys of /track/get, which also knows those of /track/set. */
 static const char *const facts[] = {"name", "duration", "tracks", "playing"};
 
 static uint32_t slot_of(const struct call *call)

@@ -7,11 +7,12 @@ enum {
     MOST_PARKED_BYTES = 1 << 20,
 };
 
-/* NULL stands for anyone. */
-static bool has_asked(const struct backlog *backlog, const struct peer *sender)
+/* Whether the sender has a load running or a call parked. With NULL, whether any load runs. */
+static bool has_unfinished_calls(const struct backlog *backlog, const struct peer *sender)
 {
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
-        if (backlog->is_loading[slot] && (!sender || peer_equals(&backlog->loaders[slot], sender)))
+        if (backlog->is_loading[slot] &&
+            (!sender || peer_equals(&backlog->requesters[slot], sender)))
             return true;
     for (size_t i = 0; sender && i < backlog->parked.count; i++)
         if (peer_equals(&backlog->parked.items[i].sender, sender))
@@ -27,9 +28,9 @@ static bool must_wait(const struct backlog *backlog, const struct scheduled_call
     case TURN_OF_SLOT:
         return backlog->is_loading[(size_t)call->numbers[0]];
     case TURN_OF_SENDER:
-        return has_asked(backlog, &scheduled->sender);
+        return has_unfinished_calls(backlog, &scheduled->sender);
     case TURN_LAST:
-        return has_asked(backlog, NULL);
+        return has_unfinished_calls(backlog, NULL);
     default:
         return false;
     }
@@ -51,7 +52,7 @@ bool backlog_begin_load(struct backlog *backlog, const struct call *call, const 
     if (call->command->turn != TURN_OF_SLOT)
         return false;
     backlog->is_loading[(size_t)call->numbers[0]] = true;
-    backlog->loaders[(size_t)call->numbers[0]] = *sender;
+    backlog->requesters[(size_t)call->numbers[0]] = *sender;
     return true;
 }
 

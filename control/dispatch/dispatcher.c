@@ -6,8 +6,8 @@
 #include "control/base/sleep.h"
 #include "control/osc/pattern.h"
 
-#define RETRY_NS NS_PER_MS /* while the engine has no room */
-#define HOLD_NS (20 * NS_PER_MS)
+#define RETRY_NS NS_PER_MS       /* how often to try again while the engine has no room */
+#define HOLD_NS (20 * NS_PER_MS) /* how long the start of a bundle waits for a load in it */
 #define FURTHEST_NS (NS_PER_SECOND * 86400 * MAX_DAYS_AHEAD)
 
 uint64_t timebase_frame(const struct timebase *timebase, int64_t time_ns)
@@ -44,15 +44,15 @@ void dispatcher_reject(struct dispatcher *dispatcher, const struct peer *sender,
     dispatcher_refuse(dispatcher, sender, address, cause);
 }
 
-/* One packet on its way in. */
+/* What is known about the packet that is being received. */
 struct arrival {
     struct dispatcher *dispatcher;
     const struct peer *sender;
     size_t messages, future_messages, patterns;
-    uint64_t late_timetag; /* the last one that was counted */
+    uint64_t late_timetag; /* the last timetag that was counted as late */
 };
 
-/* When a message is to act; a time that has passed is now. */
+/* Returns the monotonic time at which a message is to act, which is now if its time has passed. */
 static int64_t due_ns(const struct dispatcher *dispatcher, uint64_t timetag)
 {
     const int64_t time_ns = timetag > TIMETAG_NOW ? timetag_to_ns(timetag, dispatcher->now) : 0;
@@ -60,6 +60,7 @@ static int64_t due_ns(const struct dispatcher *dispatcher, uint64_t timetag)
     return MAX(time_ns, dispatcher->now.monotonic_ns);
 }
 
+/* Counts a message of a bundle and checks it against the limits, before any of them is queued. */
 static bool survey(void *context, uint64_t timetag, const struct message *message,
                    struct error *error)
 {
@@ -160,7 +161,7 @@ void dispatcher_receive(struct dispatcher *dispatcher, const struct peer *sender
     dispatcher->decoder = walk.decoder;
 }
 
-/* The queue whose first call is next, or NULL if none is due. */
+/* Returns the queue whose first call is next, or NULL if no call is due. */
 static struct schedule *next_queue(struct dispatcher *dispatcher, const struct timebase *timebase)
 {
     const struct scheduled_call *untimed = schedule_first(&dispatcher->inbox);
@@ -178,7 +179,10 @@ static bool is_held_up(const struct dispatcher *dispatcher)
     return dispatcher->control->loading || dispatcher->backlog.is_full;
 }
 
-/* A load with more of its bundle behind it stays in the foreground, so that they act together. */
+/*
+ * Runs or parks a call, and takes ownership of it. A track load goes to the background only if it
+ * ends its bundle, since the calls behind it in the bundle are meant to act together with it.
+ */
 static void run_call(struct dispatcher *dispatcher, struct scheduled_call next, bool ends_bundle)
 {
     struct control *control = dispatcher->control;
@@ -254,7 +258,7 @@ void dispatcher_finish(struct dispatcher *dispatcher, struct job *job)
         backlog_end_load(&dispatcher->backlog, job->call, &dispatcher->inbox);
     const bool other_is_loading = was_background && dispatcher->control->loading;
 
-    /* Not link_begin() where it can be helped, since that may send half a bundle. */
+    /* link_begin() may send the open batch, and with it half a bundle, so avoid it if possible. */
     if (link->frame != dispatcher->running_frame)
         link_begin(link, dispatcher->running_frame);
     control_finish(dispatcher->control, job);

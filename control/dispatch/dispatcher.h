@@ -1,9 +1,12 @@
 /*
- * The way from a packet to the engine: check, wait, run. Control thread.
+ * Takes OSC packets to the engine: it checks each message, keeps the call until it is due, and runs
+ * it. Control thread.
  *
- * Untimed calls wait in the inbox only while the engine has no room or a file is loading; the
- * daemon then stops reading, which bounds the inbox. Timetagged calls wait in a bounded schedule
- * until just before their time.
+ * Untimed calls wait in the inbox only while the engine has no room or a file is loading. The
+ * daemon stops reading its sockets meanwhile, which bounds the inbox. Timetagged calls wait in a
+ * bounded schedule until just before their time.
+ *
+ * The caller supplies the time, both when a packet arrives and when calls are to run.
  */
 #pragma once
 
@@ -15,52 +18,63 @@
 #include "control/osc/timetag.h"
 #include "engine/shared/frame_clock.h"
 
-/* When calls are due, and on which frames they then act. */
+/* Relates monotonic time to the engine's frames, for one round of the host's loop. */
 struct timebase {
     struct frame_line line;
-    uint64_t last_frame; /* that can be meant; after a stall the line points far past it */
+    /*
+     * The latest frame that a due call can be given, or 0 if no engine is running. After a stall,
+     * the line points far past the frames that the engine has reached.
+     */
+    uint64_t last_frame;
     int64_t now_ns;
     int64_t lead_ns; /* how long before its time a call goes to the engine */
 };
 
+/* Returns the frame on which a call for this time acts. Frame 0 means as soon as possible. */
 uint64_t timebase_frame(const struct timebase *timebase, int64_t time_ns);
 
 struct dispatcher {
     struct control *control;
-    struct schedule inbox; /* by time of arrival */
-    struct schedule timed;
+    struct schedule inbox; /* untimed and late calls, by time of arrival */
+    struct schedule timed; /* calls whose timetags were in the future when they arrived */
     struct backlog backlog;
     struct decoder decoder;
-    struct instant now;
-    uint64_t packets;
-    uint64_t running_packet;
-    uint64_t running_frame;
-    int64_t hold_until_ns; /* while a file loads, the open batch waits for the rest of its bundle */
+    struct instant now;      /* when the latest packet arrived */
+    uint64_t packets;        /* how many have arrived, which gives each its serial number */
+    uint64_t running_packet; /* the serial number of the packet whose call ran last */
+    uint64_t running_frame;  /* the frame on which that call acts */
+    int64_t hold_until_ns;   /* how long the start of an untimed bundle waits for a load in it */
     struct log_limit log;
 };
 
 /* Reads the system's clocks for dispatcher_receive(), so that equal timetags get equal times. */
 struct instant dispatcher_read_clocks(const struct dispatcher *dispatcher);
 
-/* A malformed packet is refused whole. Otherwise each message stands or falls by itself. */
+/*
+ * Checks a packet that arrived at `now`, and queues its calls. A packet that is malformed or past a
+ * limit is refused whole. Otherwise each message is accepted or refused by itself.
+ */
 void dispatcher_receive(struct dispatcher *dispatcher, const struct peer *sender,
                         const uint8_t *data, size_t size, struct instant now);
 
-/* Replies /fail, and logs at a limited rate. */
+/* Replies with /fail, keeps the cause for /errors, and logs it at a limited rate. */
 void dispatcher_refuse(struct dispatcher *dispatcher, const struct peer *sender,
                        const char *address, const char *cause);
 
-/* The same, and counts the message as rejected. */
+/* Does what dispatcher_refuse() does, and counts the message as rejected. */
 void dispatcher_reject(struct dispatcher *dispatcher, const struct peer *sender,
                        const char *address, const char *cause);
 
 /* Runs what is due, as far as the engine has room. Returns when it should be called again. */
 int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *timebase);
 
-/* For a job that the loader has done. */
+/* Puts a job that the loader has done into effect, and frees it. */
 void dispatcher_finish(struct dispatcher *dispatcher, struct job *job);
 
-/* Spares the rest of the packet whose call is running. */
+/*
+ * Does the work of /panic: drops the timed calls, except those of the packet whose call is running,
+ * and the parked calls that would start a track slot.
+ */
 void dispatcher_drop_scheduled(struct dispatcher *dispatcher);
 
 void dispatcher_free(struct dispatcher *dispatcher);

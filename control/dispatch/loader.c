@@ -50,7 +50,7 @@ struct job *loader_collect(struct loader *loader)
     return job;
 }
 
-/* A large file can take minutes of work on a small machine. A disk that hangs takes none. */
+/* CPU time counts as progress: a large file may take minutes of it, and a hung disk takes none. */
 int64_t loader_progress_ns(struct loader *loader, int64_t now_ns)
 {
     const int64_t since_ns = loader->busy_since_ns;

@@ -1,4 +1,7 @@
-/* Calls in order of time, and of arrival for equal times: a binary heap. Zeroed, it is empty. */
+/*
+ * A binary heap of calls, in order of time and, for equal times, of arrival. A zeroed schedule is
+ * empty. Control thread.
+ */
 #pragma once
 
 #include "control/commands/command.h"
@@ -14,22 +17,23 @@ struct scheduled_call {
 struct schedule {
     struct scheduled_call *items;
     size_t count, capacity;
-    size_t bytes; /* held by the calls */
+    size_t bytes; /* the total size of the calls */
     uint64_t added;
 };
 
 /* The schedule owns the call until it is taken. */
 void schedule_add(struct schedule *schedule, struct scheduled_call scheduled);
 
-/* The same for a call that has been in a schedule, and keeps its place among its equals. */
+/* Adds a call that was taken from a schedule. It keeps its place among calls of the same time. */
 void schedule_put_back(struct schedule *schedule, struct scheduled_call scheduled);
 
-/* NULL if it is empty. */
+/* Returns the earliest call, or NULL if the schedule is empty. */
 const struct scheduled_call *schedule_first(const struct schedule *schedule);
 
+/* Removes the earliest call, which the caller then owns. The schedule must not be empty. */
 struct scheduled_call schedule_take(struct schedule *schedule);
 
-/* Frees all calls but those of one packet (0 for none), and returns how many that was. */
+/* Frees all calls except those of one packet (0 keeps none), and returns how many it freed. */
 size_t schedule_drop(struct schedule *schedule, uint64_t kept_packet);
 
 void schedule_free(struct schedule *schedule);

@@ -1,4 +1,7 @@
-/* The keys of a state file that are plain members, for its reader and its writer. */
+/*
+ * The keys of a state file that map straight to members of a struct. Only state_reader.c and
+ * state_writer.c include this, on whichever thread calls them.
+ */
 #pragma once
 
 #include "control/library/state_file.h"

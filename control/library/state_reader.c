@@ -1,3 +1,4 @@
+/* Reads a state file into a snapshot, and checks every value in it. */
 #include <ctype.h>
 #include <float.h>
 #include <math.h>
@@ -10,7 +11,7 @@
 #include "control/model/step_calculator.h"
 
 struct reader {
-    struct snapshot *state;
+    struct snapshot *snapshot;
     bool has_version, complete;
 };
 
@@ -46,7 +47,7 @@ static bool read_field(struct field_table table, void *object, const char *key, 
     return field && field_parse(field, object, value, error);
 }
 
-static bool read_place(const struct snapshot *state, struct row_values *row, char **words,
+static bool read_place(const struct snapshot *snapshot, struct row_values *row, char **words,
                        struct error *error)
 {
     const char *kind = text_next_word(words);
@@ -54,13 +55,13 @@ static bool read_place(const struct snapshot *state, struct row_values *row, cha
 
     row->place_kind = kind && strcasecmp(kind, "out") == 0 ? PLACE_OUTPUT : PLACE_PAN;
     if (row->place_kind == PLACE_OUTPUT)
-        return read_number("out", place, 0, state->outputs - 1, &row->place, error);
+        return read_number("out", place, 0, snapshot->outputs - 1, &row->place, error);
     if (!kind || strcasecmp(kind, "pan") != 0)
         return fail(error, "expected pan or out after the phase");
     return read_number("pan", place, -1, 1, &row->place, error);
 }
 
-static bool read_row_words(const struct snapshot *state, struct row_values *row, char *words,
+static bool read_row_words(const struct snapshot *snapshot, struct row_values *row, char *words,
                            struct error *error)
 {
     const double highest = 2 * MAX_FREQ_HZ; /* rounding can take a harmonic past the limit */
@@ -68,7 +69,7 @@ static bool read_row_words(const struct snapshot *state, struct row_values *row,
     if (!read_number("freq", text_next_word(&words), 0, highest, &row->freq_hz, error) ||
         !read_number("amp", text_next_word(&words), -MAX_AMP, MAX_AMP, &row->amp, error) ||
         !read_number("phase", text_next_word(&words), -FLT_MAX, FLT_MAX, &row->phase, error) ||
-        !read_place(state, row, &words, error))
+        !read_place(snapshot, row, &words, error))
         return false;
 
     const char *from = text_next_word(&words);
@@ -111,7 +112,7 @@ static bool read_wiring(struct row_wiring *wiring, const char *key, char *words,
                        mod_depth_limit(kind), &wiring->depth[kind], error);
 }
 
-static bool read_table(struct snapshot *state, uint32_t slot, const char *value,
+static bool read_table(struct snapshot *snapshot, uint32_t slot, const char *value,
                        struct error *error)
 {
     char *copy = duplicate_text(value);
@@ -128,28 +129,28 @@ static bool read_table(struct snapshot *state, uint32_t slot, const char *value,
     }
     const size_t length = samples.size / sizeof(double);
 
-    free(state->tables[slot]);
-    ok = ok && tables_have_room(state->tables, slot, length, error);
-    state->tables[slot] = ok ? table_create((const void *)samples.data, length, error) : NULL;
+    free(snapshot->tables[slot]);
+    ok = ok && tables_have_room(snapshot->tables, slot, length, error);
+    snapshot->tables[slot] = ok ? table_create((const void *)samples.data, length, error) : NULL;
     buffer_free(&samples);
     free(copy);
-    return state->tables[slot] != NULL;
+    return snapshot->tables[slot] != NULL;
 }
 
-static bool read_row(struct snapshot *state, const char *key, const char *value,
+static bool read_row(struct snapshot *snapshot, const char *key, const char *value,
                      struct error *error)
 {
     uint32_t row;
 
-    if (!take_index("row", &key, 0, state->row_limit - 1, &row, error))
+    if (!take_index("row", &key, 0, snapshot->row_limit - 1, &row, error))
         return fail_at(error, "with this bank.size");
-    state->rows = grow(state->rows, &state->row_capacity, row + 1, sizeof *state->rows);
-    while (state->row_count <= row)
-        state->rows[state->row_count++] = (struct row_values){0};
+    snapshot->rows = grow(snapshot->rows, &snapshot->row_capacity, row + 1, sizeof *snapshot->rows);
+    while (snapshot->row_count <= row)
+        snapshot->rows[snapshot->row_count++] = (struct row_values){0};
 
     char *words = duplicate_text(value);
-    const bool ok = *key ? read_wiring(&state->rows[row].wiring, key, words, error)
-                         : read_row_words(state, &state->rows[row], words, error);
+    const bool ok = *key ? read_wiring(&snapshot->rows[row].wiring, key, words, error)
+                         : read_row_words(snapshot, &snapshot->rows[row], words, error);
 
     free(words);
     return ok;
@@ -210,49 +211,50 @@ static bool read_player(struct saved_player *player, const char *key, const char
     return read_field(player_table(), &player->values, key, value, error);
 }
 
-/* Notes are numbered in order, so a key can name one that is known or the next. */
-static struct saved_note *take_note(struct snapshot *state, const char **key, struct error *error)
+/* Notes are numbered in order, so a key names either a note that was seen or the next one. */
+static struct saved_note *take_note(struct snapshot *snapshot, const char **key,
+                                    struct error *error)
 {
     uint32_t index;
 
-    if (!take_index("note", key, 1, (uint32_t)MIN(state->note_count + 1, MAX_VOICES), &index,
+    if (!take_index("note", key, 1, (uint32_t)MIN(snapshot->note_count + 1, MAX_VOICES), &index,
                     error))
         return NULL;
-    if (index == state->note_count)
-        state->notes[state->note_count++].note.timbre = -1;
-    return &state->notes[index];
+    if (index == snapshot->note_count)
+        snapshot->notes[snapshot->note_count++].note.timbre = -1;
+    return &snapshot->notes[index];
 }
 
-static bool read_pair(struct snapshot *state, const char *key, const char *value,
+static bool read_pair(struct snapshot *snapshot, const char *key, const char *value,
                       struct error *error)
 {
     struct saved_note *saved;
     uint32_t index;
 
     if (text_skip(&key, "bank."))
-        return read_row(state, key, value, error);
+        return read_row(snapshot, key, value, error);
     if (text_skip(&key, "tables."))
         return take_index("slot", &key, 0, TABLE_SLOTS - 1, &index, error) &&
-               read_table(state, index, value, error);
+               read_table(snapshot, index, value, error);
     if (text_skip(&key, "track."))
         return take_index("slot", &key, 0, TRACK_SLOTS - 1, &index, error) &&
-               read_player(&state->players[index], key, value, error);
+               read_player(&snapshot->players[index], key, value, error);
     if (text_skip(&key, "state."))
-        return read_field(TABLE(state_fields), state, key, value, error);
+        return read_field(TABLE(state_fields), snapshot, key, value, error);
     if (text_skip(&key, "tuning."))
         return take_index("key", &key, 0, KEYS - 1, &index, error) &&
-               read_number("freq", value, 0, MAX_FREQ_HZ, &state->tuning.hz[index], error);
+               read_number("freq", value, 0, MAX_FREQ_HZ, &snapshot->tuning.hz[index], error);
     if (text_skip(&key, "channel."))
         return take_index("channel", &key, 1, CHANNELS, &index, error) &&
-               read_channel(&state->channels[index], key, value, error);
+               read_channel(&snapshot->channels[index], key, value, error);
     if (text_skip(&key, "patch."))
         return take_index("channel", &key, 1, CHANNELS, &index, error) &&
-               patch_assign(state->channels[index].patch, key, value, error);
+               patch_assign(snapshot->channels[index].patch, key, value, error);
     if (text_skip(&key, "note."))
-        return (saved = take_note(state, &key, error)) && read_note(saved, key, value, error);
+        return (saved = take_note(snapshot, &key, error)) && read_note(saved, key, value, error);
     if (!text_skip(&key, "note_patch."))
         return fail(error, "unknown key '%.64s'", key);
-    if (!(saved = take_note(state, &key, error)))
+    if (!(saved = take_note(snapshot, &key, error)))
         return false;
     if (!saved->patch)
         saved->patch = patch_create();
@@ -269,55 +271,55 @@ static bool on_pair(void *context, const char *key, const char *value, struct er
         return fail(error, "not a state: that starts with [state] and its version");
     if (strcmp(key, "end.complete") == 0)
         return text_parse_switch(value, &reader->complete, error);
-    return read_pair(reader->state, key, value, error);
+    return read_pair(reader->snapshot, key, value, error);
 }
 
-/* What no single line shows. */
-static bool check_whole(const struct snapshot *state, struct error *error)
+/* Checks the rules that span several lines, such as that no modulation forms a loop. */
+static bool check_whole(const struct snapshot *snapshot, struct error *error)
 {
     struct routing routing = {0};
     uint8_t order[BUSES];
-    bool fits_fixed = state->note_count == 0 && fabs(state->gain) <= FIXED_LIMIT;
+    bool fits_fixed = snapshot->note_count == 0 && fabs(snapshot->gain) <= FIXED_LIMIT;
 
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++) {
-        const struct saved_player *player = &state->players[slot];
+        const struct saved_player *player = &snapshot->players[slot];
 
         if (*player->tracks.name && *player->upload)
             return fail(error, "[track.%zu] has both a file and an upload; remove one", slot);
         fits_fixed &= !*player->tracks.name && !*player->upload;
     }
-    for (size_t i = 0; i < state->row_count; i++) {
-        const struct row_values *row = &state->rows[i];
+    for (size_t i = 0; i < snapshot->row_count; i++) {
+        const struct row_values *row = &snapshot->rows[i];
 
-        if (row->wiring.table && !state->tables[row->wiring.table - 1])
+        if (row->wiring.table && !snapshot->tables[row->wiring.table - 1])
             return fail(error, "row %zu reads slot %d, which is empty", i, row->wiring.table - 1);
         routing_count(&routing, &row->wiring, 1);
         fits_fixed &=
             wiring_is_plain(&row->wiring) && row->glide_end == 0 && fabs(row->amp) <= FIXED_LIMIT;
     }
     return routing_order(&routing, order, error) &&
-           (fits_fixed || !state->is_fixed || fail(error, NOT_FIXED));
+           (fits_fixed || !snapshot->is_fixed || fail(error, NOT_FIXED));
 }
 
-bool state_parse(struct snapshot *state, const char *name, const uint8_t *data, size_t size,
+bool state_parse(struct snapshot *snapshot, const char *name, const uint8_t *data, size_t size,
                  struct error *error)
 {
-    struct reader reader = {.state = state};
+    struct reader reader = {.snapshot = snapshot};
 
     return ini_file_parse(name, data, size, on_pair, &reader, error) &&
            (reader.complete || fail(error, "%s: the file is truncated: it has no [end]", name)) &&
-           (check_whole(state, error) || fail_at(error, "%s", name));
+           (check_whole(snapshot, error) || fail_at(error, "%s", name));
 }
 
-bool state_load(struct snapshot *state, const struct library *library, const char *name,
+bool state_load(struct snapshot *snapshot, const struct library *library, const char *name,
                 struct error *error)
 {
     struct library_file file;
     const bool ok = library_read(library, LIBRARY_STATE, name, false, &file, error) &&
-                    state_parse(state, file.path, file.content.data, file.content.size, error);
+                    state_parse(snapshot, file.path, file.content.data, file.content.size, error);
 
     if (ok)
-        state->uploads_folder = uploads_folder(file.path);
+        snapshot->uploads_folder = uploads_folder(file.path);
     library_file_free(&file);
     return ok;
 }

@@ -4,30 +4,30 @@
 #include "control/library/state_file.h"
 #include "control/library/state_uploads.h"
 
-static void remember(struct snapshot *state, const struct track_ref *tracks)
+static void remember(struct snapshot *snapshot, const struct track_ref *tracks)
 {
     if (track_set_retain(tracks->set))
-        buffer_append(&state->known, tracks, sizeof *tracks);
+        buffer_append(&snapshot->known, tracks, sizeof *tracks);
 }
 
 /* The settings may name a patch outside the library, with a track file beside it. */
 struct snapshot *state_prepare(const struct engine_config *config, const struct presets *presets)
 {
-    struct snapshot *state = snapshot_create(config);
+    struct snapshot *snapshot = snapshot_create(config);
 
-    remember(state, &presets->patch->tracks);
+    remember(snapshot, &presets->patch->tracks);
     for (size_t p = 0; p < PROGRAMS; p++)
         if (presets->programs[p])
-            remember(state, &presets->programs[p]->tracks);
-    return state;
+            remember(snapshot, &presets->programs[p]->tracks);
+    return snapshot;
 }
 
-static bool load_tracks(struct snapshot *state, const struct library *library,
+static bool load_tracks(struct snapshot *snapshot, const struct library *library,
                         struct track_ref *tracks, struct error *error)
 {
-    const struct track_ref *known = (const void *)state->known.data;
+    const struct track_ref *known = (const void *)snapshot->known.data;
 
-    for (size_t i = 0; i < state->known.size / sizeof *known; i++) {
+    for (size_t i = 0; i < snapshot->known.size / sizeof *known; i++) {
         if (strcmp(known[i].name, tracks->name) == 0) {
             track_ref_assign(tracks, &known[i]);
             return true;
@@ -35,29 +35,30 @@ static bool load_tracks(struct snapshot *state, const struct library *library,
     }
     const bool ok = library_load_tracks(library, tracks, error);
 
-    remember(state, tracks);
+    remember(snapshot, tracks);
     return ok;
 }
 
-static bool load_player(struct snapshot *state, const struct library *library,
+static bool load_player(struct snapshot *snapshot, const struct library *library,
                         struct saved_player *player, struct error *error)
 {
     if (!*player->upload)
-        return load_tracks(state, library, &player->tracks, error);
-    player->tracks.set = uploads_load(state->uploads_folder, player->upload, error);
+        return load_tracks(snapshot, library, &player->tracks, error);
+    player->tracks.set = uploads_load(snapshot->uploads_folder, player->upload, error);
     return player->tracks.set != NULL;
 }
 
-bool state_load_tracks(struct snapshot *state, const struct library *library, struct error *error)
+bool state_load_tracks(struct snapshot *snapshot, const struct library *library,
+                       struct error *error)
 {
     bool ok = true;
 
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
-        ok &= load_player(state, library, &state->players[slot], error);
+        ok &= load_player(snapshot, library, &snapshot->players[slot], error);
     for (size_t c = 0; c < CHANNELS; c++)
-        ok &= load_tracks(state, library, &state->channels[c].patch->tracks, error);
-    for (size_t i = 0; i < state->note_count; i++)
-        ok &= !state->notes[i].patch ||
-              load_tracks(state, library, &state->notes[i].patch->tracks, error);
+        ok &= load_tracks(snapshot, library, &snapshot->channels[c].patch->tracks, error);
+    for (size_t i = 0; i < snapshot->note_count; i++)
+        ok &= !snapshot->notes[i].patch ||
+              load_tracks(snapshot, library, &snapshot->notes[i].patch->tracks, error);
     return ok;
 }

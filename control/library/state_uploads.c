@@ -21,15 +21,15 @@ char *uploads_folder(const char *path)
     return format_text("%s.uploads", path);
 }
 
-bool uploads_save(const struct snapshot *state, const char *folder, struct error *error)
+bool uploads_save(const struct snapshot *snapshot, const char *folder, struct error *error)
 {
     bool ok = true;
 
     for (size_t slot = 0; ok && slot < TRACK_SLOTS; slot++) {
-        const struct track_source *source = track_set_source(state->players[slot].tracks.set);
+        const struct track_source *source = track_set_source(snapshot->players[slot].tracks.set);
 
         if (source) {
-            char *path = format_text("%s/%s", folder, state->players[slot].upload);
+            char *path = format_text("%s/%s", folder, snapshot->players[slot].upload);
 
             ok = file_update(path, &source->bytes, error);
             free(path);
@@ -38,16 +38,16 @@ bool uploads_save(const struct snapshot *state, const char *folder, struct error
     return ok;
 }
 
-static bool is_used(const struct snapshot *state, const char *name)
+static bool is_used(const struct snapshot *snapshot, const char *name)
 {
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
-        if (strcmp(state->players[slot].upload, name) == 0)
+        if (strcmp(snapshot->players[slot].upload, name) == 0)
             return true;
     return false;
 }
 
-/* What else someone has put into the folder stays, and then so does the folder. */
-void uploads_remove_unused(const struct snapshot *state, const char *folder)
+/* Files that are not copies are left alone, and the folder is removed only if it is empty. */
+void uploads_remove_unused(const struct snapshot *snapshot, const char *folder)
 {
     DIR *copies = opendir(folder);
 
@@ -55,7 +55,7 @@ void uploads_remove_unused(const struct snapshot *state, const char *folder)
         return;
     for (const struct dirent *entry; (entry = readdir(copies));)
         if (strlen(entry->d_name) == DIGEST_DIGITS && uploads_is_name(entry->d_name) &&
-            !is_used(state, entry->d_name))
+            !is_used(snapshot, entry->d_name))
             unlinkat(dirfd(copies), entry->d_name, 0);
     closedir(copies);
     rmdir(folder);

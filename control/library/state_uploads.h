@@ -1,7 +1,7 @@
 /*
- * The copies of a state's uploaded track files, in a folder beside it. They are apart from the
- * state, and named after their content, so that each is written once however often that is saved.
- * All of this touches the disk.
+ * Keeps copies of a state's uploaded track files, in a folder beside the state file. Each copy is
+ * named after a digest of its content, so it is written only once, however often the state is
+ * saved. These functions touch the disk, so while the daemon plays they run on the loader thread.
  */
 #pragma once
 
@@ -10,12 +10,14 @@
 /* Whether a copy may have this name. */
 bool uploads_is_name(const char *name);
 
-/* For the state file at `path`; to be freed. */
+/* Returns the folder for the state file at `path`. The caller frees the text. */
 char *uploads_folder(const char *path);
 
-/* The first comes before the state's own file is replaced, and the second after it. */
-bool uploads_save(const struct snapshot *state, const char *folder, struct error *error);
-void uploads_remove_unused(const struct snapshot *state, const char *folder);
+/* Writes the copies. Call it before the state file is replaced. */
+bool uploads_save(const struct snapshot *snapshot, const char *folder, struct error *error);
 
-/* NULL on failure. For track_set_free(). */
+/* Removes the copies that the state does not name. Call it after the state file is replaced. */
+void uploads_remove_unused(const struct snapshot *snapshot, const char *folder);
+
+/* Returns a set for track_set_free(), or NULL on failure. */
 struct track_set *uploads_load(const char *folder, const char *name, struct error *error);

@@ -1,3 +1,4 @@
+/* Writes a snapshot as a state file. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -11,7 +12,7 @@ static void write_number(struct buffer *text, const char *before, double number)
     buffer_print(text, "%s%s", before, text_from_exact(room, number));
 }
 
-/* Leaves out what is below its range, which is how a note says "as the channel". */
+/* Leaves out a value below its range, which in a note means that it follows its channel. */
 static void write_fields(struct buffer *text, struct field_table table, const void *object)
 {
     for (const struct field *field = table.fields; field < table.fields + table.count; field++) {
@@ -122,34 +123,34 @@ static void write_player(struct buffer *text, size_t slot, const struct saved_pl
     write_fields(text, player_table(), &player->values);
 }
 
-void state_format(const struct snapshot *state, struct buffer *text)
+void state_format(const struct snapshot *snapshot, struct buffer *text)
 {
     buffer_print(text, "# A state of partiald, for /state/load.\n\n[state]\nversion = %d",
                  STATE_VERSION);
-    write_fields(text, TABLE(state_fields), state);
+    write_fields(text, TABLE(state_fields), snapshot);
     buffer_print(text, "\n\n[bank]\n# row = freq amp phase pan|out PLACE [from FREQ AMP SECONDS]");
-    for (size_t row = 0; row < state->row_count; row++) {
-        write_row(text, row, &state->rows[row]);
-        write_wiring(text, row, &state->rows[row].wiring);
+    for (size_t row = 0; row < snapshot->row_count; row++) {
+        write_row(text, row, &snapshot->rows[row]);
+        write_wiring(text, row, &snapshot->rows[row].wiring);
     }
-    write_tables(text, state->tables);
+    write_tables(text, snapshot->tables);
     buffer_print(text, "\n\n[tuning]");
     for (int key = 0; key < KEYS; key++) {
-        if (state->tuning.hz[key] != equal_tempered_hz(key)) {
+        if (snapshot->tuning.hz[key] != equal_tempered_hz(key)) {
             buffer_print(text, "\n%d", key);
-            write_number(text, " = ", state->tuning.hz[key]);
+            write_number(text, " = ", snapshot->tuning.hz[key]);
         }
     }
     for (uint32_t c = 0; c < CHANNELS; c++)
-        write_channel(text, c, &state->channels[c]);
-    for (size_t i = 0; i < state->note_count; i++)
-        write_note(text, i, &state->notes[i]);
+        write_channel(text, c, &snapshot->channels[c]);
+    for (size_t i = 0; i < snapshot->note_count; i++)
+        write_note(text, i, &snapshot->notes[i]);
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
-        write_player(text, slot, &state->players[slot]);
+        write_player(text, slot, &snapshot->players[slot]);
     buffer_print(text, "\n\n[end]\ncomplete = yes\n");
 }
 
-bool state_save(const struct snapshot *state, const struct library *library, const char *name,
+bool state_save(const struct snapshot *snapshot, const struct library *library, const char *name,
                 struct error *error)
 {
     char *path = library_own_path(library, LIBRARY_STATE, name, error);
@@ -160,12 +161,12 @@ bool state_save(const struct snapshot *state, const struct library *library, con
     char *folder = uploads_folder(path);
     struct buffer text = {0};
 
-    state_format(state, &text);
+    state_format(snapshot, &text);
 
-    const bool ok = uploads_save(state, folder, error) && file_update(path, &text, error);
+    const bool ok = uploads_save(snapshot, folder, error) && file_update(path, &text, error);
 
     if (ok)
-        uploads_remove_unused(state, folder);
+        uploads_remove_unused(snapshot, folder);
     buffer_free(&text);
     free(folder);
     free(path);

@@ -16,15 +16,18 @@
 enum {
     PACKET_BYTES = 16384,    /* a packet is closed once it has passed this */
     FRAMING_BYTES = 256,     /* more than the bundles and receipts around one event take */
-    RECEIPT_BYTES = 32,      /* in the schedule */
-    WINDOW_MESSAGES = 60000, /* in the schedule, to which one more packet may be added */
+    RECEIPT_BYTES = 32,      /* what a receipt's query takes in the daemon's schedule */
+    WINDOW_MESSAGES = 60000, /* no packet is sent while the daemon holds more than this */
     INSTANT_MESSAGES = 50000,
     PACKET_MESSAGES = 4096,
 };
 
 _Static_assert(WINDOW_MESSAGES + PACKET_MESSAGES + 3 < MAX_SCHEDULED, "the window must fit");
 
-/* The daemon takes a packet while it holds less than 8 MiB and two of the largest. */
+/*
+ * Returns how many bytes the daemon may hold when a packet is sent. This is one packet less than
+ * scheduled_bytes_limit().
+ */
 static size_t window_bytes(const struct cues *cues)
 {
     return (8U << 20) + packet_limit(cues->settings);
@@ -42,7 +45,7 @@ static bool looks_like_receipt(const char *reply)
     return reply && (strcmp(reply, EVENT_RECEIPT) == 0 || strcmp(reply, PACKET_RECEIPT) == 0);
 }
 
-/* An upper bound that needs no encoding: a number takes at most one more byte, for its type. */
+/* Bounds a call's size in a packet without encoding it. Each number adds at most its type tag. */
 static size_t packed_size_bound(const struct call *call)
 {
     return call->size + call->count + FRAMING_BYTES;
@@ -87,7 +90,7 @@ bool cues_check(const struct cues *cues, struct error *error)
     return true;
 }
 
-/* A packet in the making: one untimed bundle, with a bundle in it for each instant. */
+/* A packet that is being built: an untimed bundle that holds a bundle for each instant. */
 struct packing {
     struct cues *cues;
     struct buffer *packet;
@@ -161,8 +164,9 @@ double cues_next_time(const struct cues *cues)
 }
 
 /*
- * A /panic drops all that is scheduled but for its own packet. So that packet takes in what
- * follows for a while, and the next is held back until the /panic has run.
+ * A /panic drops all that is scheduled, except the calls of its own packet. So that packet also
+ * takes the events of the next PANIC_COVER_SECONDS, and the following packet is held back until the
+ * /panic has run.
  */
 void cues_pack(struct cues *cues, int64_t origin_ns, struct buffer *packet)
 {

@@ -8,7 +8,7 @@
 
 #define SECONDS_1900_TO_1970 UINT64_C(2208988800)
 
-/* In the smallest type that holds it exactly. */
+/* Returns the number in the smallest OSC type that holds it exactly. */
 static struct arg exact_number(double number)
 {
     if (fabs(number) <= INT32_MAX && number == floor(number))

@@ -1,19 +1,19 @@
-/* What `play` sends beyond plain messages: calls, blobs and bundles. Each appends to a packet. */
+/* Encodes the calls, blobs and bundles that `play` sends, by appending to a packet. Main thread. */
 #pragma once
 
 #include "control/commands/command.h"
 
-/* The message that the call was made from, with its numbers exact. */
+/* Appends the message that the call was made from, without rounding any number. */
 void encode_call(const struct call *call, struct buffer *packet);
 
-/* The message's last argument is the size of a blob, and becomes that blob. */
+/* Appends a message that ends with a blob. Give the size of the blob as its last argument. */
 void encode_with_blob(const struct message *message, const void *bytes, struct buffer *packet);
 
 void encode_bundle_header(struct buffer *packet, uint64_t timetag);
 
-/* Around each element of a bundle. The first returns where it starts. */
+/* Call these around each element of a bundle, and pass the result of the first to the second. */
 size_t encode_element_start(struct buffer *packet);
 void encode_element_end(struct buffer *packet, size_t start);
 
-/* From nanoseconds since 1970. */
+/* Converts nanoseconds since 1970 to an OSC timetag. */
 uint64_t encode_timetag(int64_t wall_ns);

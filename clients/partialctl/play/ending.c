@@ -7,7 +7,8 @@
 #include "control/synth/midi_parser.h"
 #include "control/synth/track_players.h"
 
-#define LONGEST_RELEASE_NS (60 * NS_PER_SECOND) /* someone else may keep playing on the channel */
+/* The wait for releases is bounded, since someone else may keep playing on the channel. */
+#define LONGEST_RELEASE_NS (60 * NS_PER_SECOND)
 
 enum {
     CC_ALL_NOTES_OFF = 123,
@@ -28,7 +29,8 @@ static uint32_t channels_played(const struct call *call)
     return channels;
 }
 
-static void let_go(struct score *score, uint32_t channel, const struct settings *settings)
+static void lift_keys_and_pedals(struct score *score, uint32_t channel,
+                                 const struct settings *settings)
 {
     const struct arg status = arg_int(MIDI_CONTROL + channel);
     const struct arg up = arg_int(0);
@@ -58,7 +60,7 @@ struct ending ending_add(struct score *score, const struct settings *settings)
     }
     for (uint32_t channel = 0; channel < CHANNELS; channel++)
         if (ending.channels >> channel & 1)
-            let_go(score, channel, settings);
+            lift_keys_and_pedals(score, channel, settings);
     return ending;
 }
 

@@ -1,16 +1,21 @@
-/* A score is over when its last ramp, release and track are, as it is for `render`. */
+/*
+ * Finds the end of a score. As in `render`, a score is over when its last ramp, release and track
+ * have ended. Main thread.
+ */
 #pragma once
 
 #include "clients/partialctl/play/playback.h"
 #include "control/score/score.h"
 
-/* A bit for each, from the lowest. */
+/* What a score leaves sounding, as bit masks. Bit 0 is the first channel or slot. */
 struct ending {
-    uint32_t channels; /* on which the score starts notes */
-    uint32_t slots;    /* that it plays */
+    uint32_t channels; /* the channels on which the score starts notes */
+    uint32_t slots;    /* the track slots that it starts */
 };
 
-/* Moves the score's end past its ramps and glides, and lets go there of keys and pedals. */
+/*
+ * Moves the score's end past its ramps and glides, and adds events there to lift keys and pedals.
+ */
 struct ending ending_add(struct score *score, const struct settings *settings);
 
 /* Waits until the releases on those channels, and the tracks that can end, have ended. */

@@ -13,8 +13,8 @@
 
 #define AHEAD_SECONDS 1
 #define LATENCY_SECONDS 0.1
-#define EVENT_SECONDS 20e-6 /* allowed for sending an event, and for each of its bytes */
-#define BYTE_SECONDS 50e-9
+#define EVENT_SECONDS 20e-6 /* the time allowed for sending an event */
+#define BYTE_SECONDS 50e-9  /* the further time allowed for each of its bytes */
 #define OVERDUE_SECONDS 0.25
 #define LOAD_SECONDS 30
 
@@ -22,7 +22,7 @@ struct performance {
     struct playback *playback;
     struct cues cues;
     struct instant clocks;
-    int64_t origin_ns; /* monotonic: when the score's time is 0 */
+    int64_t origin_ns; /* the monotonic time at which the score's time is 0 */
     double delay;      /* seconds by which the origin has had to move */
 };
 
@@ -31,7 +31,7 @@ static double score_time(const struct performance *performance)
     return (double)(monotonic_ns() - performance->origin_ns) / NS_PER_SECOND;
 }
 
-/* How long before its time the next event must start out, with the crowd that follows it. */
+/* Returns how many seconds early the next event must be sent, given the events just behind it. */
 static double head_start(const struct performance *performance)
 {
     const struct cues *cues = &performance->cues;
@@ -86,7 +86,10 @@ static void catch_up(struct performance *performance)
     performance->delay += delay;
 }
 
-/* It stops at a modest backlog, so that the daemon gets the first packets while more are made. */
+/*
+ * Sends the packets that are due. It stops once 64 KiB are queued, so that the daemon gets the
+ * first packets while more are being made.
+ */
 static void send_due(struct performance *performance)
 {
     struct conversation *conversation = &performance->playback->conversation;
@@ -120,7 +123,10 @@ static bool is_loading(const struct cues *cues)
     return false;
 }
 
-/* A /sync waits behind all that is due, so a receipt that it overtakes will never come. */
+/*
+ * Checks on a receipt that is overdue. A /sync runs after all calls that are due, so if it is
+ * answered first, the receipt will never come.
+ */
 static bool check_receipts(struct performance *performance, struct error *error)
 {
     const struct cues *cues = &performance->cues;

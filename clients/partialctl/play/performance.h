@@ -1,4 +1,4 @@
-/* Plays a score of any format in real time, staying about a second ahead of the sound. */
+/* Plays a score of any format in real time, about a second ahead of the sound. Main thread. */
 #pragma once
 
 #include "clients/partialctl/play/playback.h"

@@ -1,4 +1,4 @@
-/* `play`: its arguments, and which kind of file it has been given. */
+/* `play`: reads its arguments, and plays the file as a score or as a track file. */
 #include <string.h>
 
 #include "clients/partialctl/actions.h"

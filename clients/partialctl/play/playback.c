@@ -8,7 +8,7 @@
 #include "control/hosts/terminal/interrupt.h"
 #include "control/model/settings.h"
 
-/* Far from the ids that a score would use. */
+/* Returns the id of the latest /sync, which is far from the ids that a score would use. */
 static double sync_id(const struct playback *playback)
 {
     return (double)INT32_MIN + playback->syncs;

@@ -1,10 +1,10 @@
-/* What playing a score and playing a track file share: asking, waiting, and stopping cleanly. */
+/* Asks the daemon, waits for it and stops cleanly, for both scores and track files. Main thread. */
 #pragma once
 
 #include "control/hosts/net/client.h"
 
 enum {
-    PLAYBACK_TURN_MS = 10, /* also how soon a signal is noticed */
+    PLAYBACK_TURN_MS = 10, /* the longest wait for the socket, and so for a signal to be noticed */
 };
 
 #define POLL_SECONDS 0.05
@@ -19,38 +19,43 @@ struct daemon_status {
 
 struct playback {
     struct conversation conversation;
-    struct daemon_status status; /* the latest */
+    struct daemon_status status; /* the latest status that the daemon has sent */
     bool on_terminal;
-    int64_t shown_seconds;   /* in the line of progress, or -1 if there is none */
+    int64_t shown_seconds;   /* the time in the progress line, or -1 if none is shown */
     reply_handler *listener; /* gets the replies that nobody is waiting for; may be NULL */
-    void *context;           /* the listener's */
+    void *context;           /* is passed to the listener */
     uint32_t syncs;
-    bool sounding; /* has sent what a failure must silence */
-    bool stopping; /* so signals no longer count */
+    bool sounding; /* sound has been started, so a failure must send /panic */
+    bool stopping; /* it is closing, and ignores signals and refusals */
     bool refused;
-    struct error refusal; /* the first */
+    struct error refusal; /* the daemon's first refusal */
 };
 
-/* Connects and reads the status. It needs playback_close() even after a failure. */
+/* Connects and reads the status. Call playback_close() afterwards, even if this fails. */
 bool playback_open(struct playback *playback, const struct client *client, struct error *error);
 
-/* After a failure, it first silences the daemon and drops what is scheduled. */
+/* Disconnects. Unless `ok` is set, it first silences what was started, with /panic. */
 void playback_close(struct playback *playback, bool ok);
 
-/* Each of these fails on a signal, a refusal, or the loss of the daemon or of its JACK server. */
+/*
+ * These two send and receive, once or for some seconds. They fail on a signal, a refusal, or the
+ * loss of the daemon or of its JACK server.
+ */
 bool playback_turn(struct playback *playback, struct error *error);
 bool playback_pause(struct playback *playback, double seconds, struct error *error);
 
-/* Waits until all that was sent has acted, with `extra_seconds` of patience. */
+/* Waits until all that was sent has acted, allowing `extra_seconds` beyond the usual timeout. */
 bool playback_sync(struct playback *playback, double extra_seconds, struct error *error);
 
 /* Reads the status again. */
 bool playback_update(struct playback *playback, struct error *error);
 
-/* Sends a query, and waits until the handler has had all its replies. It may be NULL. */
+/* Sends a query, and waits until the handler, which may be NULL, has had all its replies. */
 bool playback_ask(struct playback *playback, const struct message *query, reply_handler *handler,
                   void *context, struct error *error);
 
-/* Shows the time on standard error, if that is a terminal; and erases it for other output. */
+/* Shows the time on standard error, if that is a terminal. */
 void playback_show(struct playback *playback, double seconds, double total);
+
+/* Erases the time, so that other output can follow. */
 void playback_hide(struct playback *playback);

@@ -5,7 +5,7 @@
 #include "control/base/text.h"
 #include "control/hosts/terminal/interrupt.h"
 
-#define READING_SECONDS_PER_BYTE 1e-6 /* of patience, while the daemon parses the file */
+#define READING_SECONDS_PER_BYTE 1e-6 /* the time that the daemon is given to parse the file */
 
 enum {
     PIECE_BYTES = 512 << 10,
@@ -75,7 +75,7 @@ bool tracks_await(struct playback *playback, uint32_t slot, bool however_long, s
     return false;
 }
 
-/* The daemon knows the file only as "upload". Returns false. */
+/* Puts the file's name into an error, where the daemon calls it "upload". Returns false. */
 static bool name_file(const char *name, struct error *error)
 {
     const struct error original = *error;

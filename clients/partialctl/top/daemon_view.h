@@ -1,4 +1,4 @@
-/* What `top` knows of the daemon: its latest reply to each query, within fixed bounds. */
+/* What `top` knows of the daemon: the latest reply to each query, cut to size. Main thread. */
 #pragma once
 
 #include "control/osc/message.h"
@@ -29,8 +29,8 @@ struct daemon_view {
         double peak, rms;
     } meters[MAX_OUTPUTS];
     double low_hz, high_hz, bands[MAX_BANDS];
-    struct daemon_view_voice voices[SHOWN_VOICES]; /* by channel, then pitch */
-    char sources[ERROR_SIZE];                      /* between commas */
+    struct daemon_view_voice voices[SHOWN_VOICES]; /* sorted by channel, then by pitch */
+    char sources[ERROR_SIZE];                      /* the MIDI ports, separated by commas */
     struct {
         double age;
         char text[ERROR_SIZE];
@@ -38,5 +38,5 @@ struct daemon_view {
     size_t meter_count, band_count, voice_count, error_count;
 };
 
-/* Ignores a reply that it has no use for. */
+/* Updates the view from a reply, and ignores one that it has no use for. */
 void daemon_view_take(struct daemon_view *view, const struct message *reply);

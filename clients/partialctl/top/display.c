@@ -93,7 +93,7 @@ enum display_input display_wait(int wait_ms)
 
     const int key = getch();
 
-    if (key == 'q' || key == 'Q' || !isatty(STDIN_FILENO)) /* which it is not after a hang-up */
+    if (key == 'q' || key == 'Q' || !isatty(STDIN_FILENO)) /* isatty() fails after a hang-up */
         return INPUT_QUIT;
     if (key == CONTROL_L)
         clearok(curscr, TRUE);

@@ -1,4 +1,7 @@
-/* The terminal, through ncurses: styles that survive without colour, and text that stays text. */
+/*
+ * Draws on the terminal through ncurses. Styles stay distinct without colour, and control codes in
+ * text never reach the terminal. Main thread.
+ */
 #pragma once
 
 #include "control/base/error.h"
@@ -9,7 +12,7 @@ enum style {
     STYLE_FAINT,
     STYLE_LABEL,
     STYLE_TITLE,
-    STYLE_QUIET, /* this and the next three are levels, from the lowest */
+    STYLE_QUIET, /* this style and the next three show signal levels, from the lowest */
     STYLE_GOOD,
     STYLE_HIGH,
     STYLE_BAD,
@@ -22,12 +25,12 @@ enum {
 /* The characters of the drawing, for a terminal with UTF-8 or one without. */
 struct glyphs {
     const char *rising[EIGHTHS + 1]; /* a cell filled from below, by eighths */
-    const char *bar, *track, *mark;  /* of a level that grows to the right */
+    const char *bar, *track, *mark;  /* the parts of a horizontal meter */
     const char *grid, *axis, *tick, *wall, *notch, *corner, *more;
 };
 
 struct display {
-    void *terminal; /* ncurses's */
+    void *terminal; /* the SCREEN of ncurses */
     const struct glyphs *glyphs;
     bool unicode, colour;
     int rows, columns;
@@ -58,11 +61,14 @@ void display_close(struct display *display);
 
 enum display_input display_wait(int wait_ms);
 
-/* Around the drawing of a frame. The first brings the size up to date. */
+/* Call these before and after drawing a frame. The first updates the display's size. */
 void display_begin(struct display *display);
 void display_show(void);
 
-/* Control codes are spelled out, and what the terminal cannot show becomes '?'. */
+/*
+ * Prints and moves the pen. It spells out control codes, and shows '?' for a character that the
+ * terminal lacks.
+ */
 __attribute__((format(printf, 3, 4))) void pen_print(struct pen *pen, enum style style,
                                                      const char *format, ...);
 

@@ -6,10 +6,10 @@
 #define RANGE_DB 60.0
 
 enum {
-    NUMBER_COLUMNS = 3, /* before a bar */
-    PEAK_COLUMNS = 8,   /* after it */
+    NUMBER_COLUMNS = 3, /* for the output's number, before its bar */
+    PEAK_COLUMNS = 8,   /* for the peak level, after the bar */
     NARROWEST = NUMBER_COLUMNS + 6 + PEAK_COLUMNS,
-    UPRIGHT_ROWS = 6, /* at most, with the numbers */
+    UPRIGHT_ROWS = 6, /* the most rows that upright meters take, with their numbers */
 };
 
 static double fraction_of(double amplitude)
@@ -90,7 +90,7 @@ static void draw_upright(const struct display *display, struct area bar, double 
     }
 }
 
-/* These show peaks. Where even a column each is too much, neighbours share one. */
+/* Upright meters show peaks. If there are too few columns, neighbouring outputs share one. */
 static void draw_all_upright(const struct display *display, struct area area,
                              const struct daemon_view *view)
 {

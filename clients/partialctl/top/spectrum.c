@@ -1,11 +1,11 @@
-/* The spectrum: decibels up, log frequency across, a band to a column. */
+/* Draws the spectrum, with decibels upward, log frequency across, and one band in each column. */
 #include <math.h>
 
 #include "clients/partialctl/top/levels.h"
 
 enum {
     LABEL_STEP_DB = 20,
-    LABELS = 4, /* about */
+    LABELS = 4, /* roughly how many labels the level axis gets */
 };
 
 static int plot_columns(int columns)
@@ -18,7 +18,7 @@ uint32_t spectrum_bands(int columns)
     return (uint32_t)MIN(plot_columns(columns), MAX_BANDS);
 }
 
-/* There are more or fewer bands than columns on a very wide screen, and just after a resize. */
+/* Maps bands to columns, since their numbers differ on a very wide screen and after a resize. */
 static double column_amplitude(const struct daemon_view *view, size_t column, size_t columns)
 {
     const size_t first = column * view->band_count / columns;

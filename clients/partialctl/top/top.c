@@ -1,4 +1,4 @@
-/* `top`: takes turns between the keyboard and the daemon, and waits long for neither. */
+/* `top`: polls the keyboard and the daemon in turn, and never waits long for either. */
 
 #include "clients/partialctl/actions.h"
 #include "clients/partialctl/top/levels.h"
@@ -11,7 +11,7 @@ enum {
     USUAL_COLUMNS = 80,
 };
 
-/* A wrong port is better told on the command line than waited on for ever. */
+/* Fails if no daemon answers at the start, so that a wrong port gives an error and not a wait. */
 static bool find_daemon(struct watch *watch, struct error *error)
 {
     while (!watch_turn(watch, TURN_MS))

@@ -59,7 +59,7 @@ static void draw_title(const struct display *display, const struct watch *watch)
     }
 }
 
-/* Whole or not at all, since half a number would mislead. */
+/* Draws a figure whole or not at all, since half a number would mislead. */
 static void draw_figure(struct pen *pen, const char *name, double value, enum style style)
 {
     if (!pen_fits(pen, (size_t)snprintf(NULL, 0, "  %s %.0f", name, value)))
@@ -104,7 +104,7 @@ static void draw_figures(const struct display *display, const struct daemon_view
         draw_figure(&pen, "dropped", status->dropped, STYLE_HIGH);
 }
 
-/* As the nearest equal-tempered note, with the cents if it is clearly off it. */
+/* Draws a voice as the nearest equal-tempered note, with the cents if it is clearly off that. */
 static void draw_note(struct pen *pen, const struct daemon_view_voice *voice)
 {
     static const char *const names[] = {"C",  "C#", "D",  "D#", "E",  "F",
@@ -187,7 +187,7 @@ static void draw_absence(const struct display *display, const struct watch *watc
     end_line(&pen);
 }
 
-/* From the bottom up. The spectrum gets what is left. */
+/* Lays out the panels from the bottom up, and gives the spectrum the rows that are left. */
 static void draw_panels(const struct display *display, const struct daemon_view *view)
 {
     const int rows = display->rows, columns = display->columns;

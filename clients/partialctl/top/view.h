@@ -1,4 +1,4 @@
-/* One frame of `top`. On a small screen, the least needed parts go first. */
+/* Draws one frame of `top`. A small screen leaves out the least needed parts. Main thread. */
 #pragma once
 
 #include "clients/partialctl/top/display.h"

@@ -8,10 +8,10 @@
 #define ROUND_NS (NS_PER_SECOND / 12)
 #define RETRY_NS (NS_PER_SECOND / 2)
 
-/* The reply to the last one ends a round. */
+/* The queries of a round. The reply to the last query ends the round. */
 static const struct {
     const char *address;
-    uint32_t every; /* so many rounds */
+    uint32_t every; /* it is asked once in this many rounds */
     size_t arguments;
 } queries[] = {
     {"/spectrum", 1, 3},     {"/meters", 1, 0}, {"/voice/list", 1, 0},
@@ -22,7 +22,7 @@ static bool on_reply(void *context, const struct message *reply)
 {
     struct watch *watch = context;
 
-    /* Asking again would only fill the daemon's log. */
+    /* A refused query is not asked again, since that would only fill the daemon's log. */
     for (size_t i = 0; reply_is(reply, "/fail") && i + 1 < COUNT_OF(queries); i++)
         if (strcmp(reply_text(reply, 0), queries[i].address) == 0)
             watch->refused |= 1U << i;

@@ -29,6 +29,6 @@ union address address_make(const struct ip_network *host, uint32_t port);
 socklen_t address_size(const union address *address);
 bool address_is_loopback(const union address *address);
 
-/* These two give text such as 127.0.0.1:7723. */
+/* These two write text such as 127.0.0.1:7723, and return it. */
 const char *address_format(const union address *address, char text[PEER_NAME_SIZE]);
 const char *peer_format(const struct peer *peer, char text[PEER_NAME_SIZE]);

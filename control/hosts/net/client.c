@@ -29,7 +29,10 @@ static bool explain(const struct conversation *conversation, const char *cause, 
                 client->host, client->port, cause);
 }
 
-/* Returns 0, or else the errno of the last address that failed, which so far is `cause`. */
+/*
+ * After a failure with the errno `cause`, tries the remaining addresses in turn. Returns 0, or the
+ * errno of the last one that failed.
+ */
 static int connect_next(struct conversation *conversation, int cause)
 {
     const int on = 1;
@@ -177,7 +180,7 @@ bool conversation_turn(struct conversation *conversation, int wait_ms, reply_han
     conversation->done = false;
     poll(&socket, 1, wait_ms);
 
-    /* It reads even if it cannot write, since a /fail may say why. */
+    /* Read even if the write failed, since a /fail may say why. */
     const int unwritten = write_output(conversation);
     const int unread = read_input(conversation, handler, context);
     int cause = unwritten ? unwritten : unread;
@@ -185,7 +188,7 @@ bool conversation_turn(struct conversation *conversation, int wait_ms, reply_han
     if (conversation->done)
         return true;
 
-    /* What a stream has taken may have acted, so it is not sent again. */
+    /* Bytes that went out over TCP may have acted, so they are never sent again. */
     if (!conversation->answered && (!conversation->client.stream || conversation->sent == 0) &&
         cause != 0)
         cause = connect_next(conversation, cause);

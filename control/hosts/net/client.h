@@ -1,4 +1,7 @@
-/* The client's side of OSC: a conversation with a daemon that never blocks, and one that waits. */
+/*
+ * The client's side of OSC. A conversation exchanges messages with a daemon without blocking on
+ * them, and client_ask() waits for the answer. Each conversation belongs to one thread.
+ */
 #pragma once
 
 #include "control/osc/framing.h"
@@ -7,33 +10,36 @@
 struct client {
     const char *host;
     uint32_t port;
-    double timeout; /* seconds without an answer */
-    bool stream;    /* TCP, which loses nothing; otherwise UDP */
+    double timeout; /* how many seconds to wait for an answer */
+    bool stream;    /* whether to use TCP, which loses nothing, in place of UDP */
 };
 
 /* Gets each reply. Returns whether it was the last one wanted. */
 typedef bool reply_handler(void *context, const struct message *reply);
 
-/* Until one of the host's addresses answers, what was sent is kept, to be tried on the next. */
+/*
+ * A host name may have several addresses. What was sent is kept until one of them answers, so that
+ * it can be sent again to the next.
+ */
 struct conversation {
     struct client client;
     struct addrinfo *addresses, *untried;
     int fd;
     struct buffer output; /* packets, each after its length */
-    size_t sent;          /* bytes of `output` */
+    size_t sent;          /* how many bytes of `output` have been sent */
     struct deframer input;
     struct decoder decoder;
-    bool answered;       /* has had a reply */
-    bool done;           /* the handler has said so, in the last turn */
+    bool answered;       /* a reply has come */
+    bool done;           /* the handler got its last reply in the latest turn */
     int64_t progress_ns; /* when it was last given a packet, or moved a byte */
 };
 
-/* It needs conversation_close() even after a failure. */
+/* Call conversation_close() afterwards, even if this fails. */
 bool conversation_open(struct conversation *conversation, const struct client *client,
                        struct error *error);
 void conversation_close(struct conversation *conversation);
 
-/* These only queue. */
+/* These two only queue what they are given; conversation_turn() sends it. */
 void conversation_send(struct conversation *conversation, const struct message *message);
 void conversation_send_packet(struct conversation *conversation, const struct buffer *packet);
 
@@ -41,7 +47,10 @@ void conversation_send_packet(struct conversation *conversation, const struct bu
 bool conversation_turn(struct conversation *conversation, int wait_ms, reply_handler *handler,
                        void *context, struct error *error);
 
-/* For one who awaits a reply: fails once nothing has moved for the timeout plus `extra_seconds`. */
+/*
+ * Call this while a reply is due. It fails if no byte has moved for the timeout plus
+ * `extra_seconds`.
+ */
 bool conversation_check(const struct conversation *conversation, double extra_seconds,
                         struct error *error);
 

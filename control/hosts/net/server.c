@@ -17,7 +17,7 @@ static void set_option(int fd, int level, int option, int value)
     setsockopt(fd, level, option, &value, sizeof value);
 }
 
-/* -1 with errno set on failure. */
+/* Returns the socket, or -1 with errno set. */
 static int open_socket(const union address *address, int type)
 {
     const int fd = socket(address->any.sa_family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);

@@ -20,24 +20,27 @@ struct server {
     struct packet_handler handler;
     int datagram_fds[MAX_ADDRESSES];
     int listener_fds[MAX_ADDRESSES];
-    size_t count; /* of each */
+    size_t count; /* how many addresses there are, each with one socket of both kinds */
     struct connections connections;
     struct buffer reply;
 };
 
-/* `packet_limit` is for TCP; a datagram cannot reach it. */
+/* `packet_limit` matters only for TCP, since no datagram is that large. */
 bool server_open(struct server *server, const struct ip_list *addresses, uint32_t port,
                  size_t packet_limit, struct packet_handler handler, struct error *error);
 void server_close(struct server *server);
 
-/* Says what to poll for, and returns how many entries that took. Unread input waits its turn. */
+/*
+ * Fills in what to poll for, and returns the number of entries. Unless `reading` is set, input is
+ * left waiting in the sockets.
+ */
 size_t server_watch(struct server *server, struct pollfd fds[SERVER_POLL_FDS], bool reading);
 
 /* Does a bounded amount of the work that poll() found. */
 void server_serve(struct server *server, const struct pollfd *fds);
 
-/* Best effort: a reply that cannot be delivered is dropped. */
+/* Sends a reply, and drops it if it cannot be delivered. */
 void server_send(struct server *server, const struct peer *peer, const struct message *message);
 
-/* Datagrams that the kernel dropped because they came faster than they were read. */
+/* Returns how many datagrams the kernel dropped because they came faster than they were read. */
 uint64_t server_overflows(const struct server *server);

@@ -8,9 +8,9 @@
 #include "control/base/sleep.h"
 
 enum {
-    READ_BYTES = 32768,    /* per connection and turn */
+    READ_BYTES = 32768,    /* the most that is read from one connection in one turn */
     MODEST_BYTES = 32768,  /* a connection may always hold this much */
-    REPLY_BYTES = 2 << 20, /* the most that waits for one connection */
+    REPLY_BYTES = 2 << 20, /* the most unsent output that one connection may have */
     SHARED_PACKETS = 4,    /* all connections together hold at most this many full packets */
 };
 
@@ -60,7 +60,10 @@ void connections_close(struct connections *all)
             disconnect(&all->items[i]);
 }
 
-/* A free place, or else that of the oldest connection that has finished or never said a thing. */
+/*
+ * Returns a free entry, or NULL. If all are taken, it closes the oldest connection that has
+ * finished or has never sent a packet.
+ */
 static struct connection *find_place(struct connections *all)
 {
     struct connection *oldest = NULL;
@@ -117,7 +120,7 @@ size_t connections_watch(struct connections *all, struct pollfd *fds, bool readi
         const bool listening = reading && !c->finished && c->output.size < MODEST_BYTES;
         const short events = (short)((listening ? POLLIN : 0) | (writing ? POLLOUT : 0));
 
-        if (!reading && !writing) /* then the wait is not the client's fault */
+        if (!reading && !writing) /* a wait that the server causes is not the client's stall */
             c->progress_ns = monotonic_ns();
         fds[all->watched_count] = (struct pollfd){events ? c->fd : -1, events, 0};
         all->watched[all->watched_count++] = c;

@@ -1,6 +1,7 @@
 /*
  * The server's TCP connections. A client may stay idle for ever, but one that stalls inside a
- * packet, does not read its replies, or breaks the framing is told why and disconnected.
+ * packet, does not read its replies, or breaks the framing is told why and disconnected. Control
+ * thread.
  */
 #pragma once
 
@@ -22,13 +23,13 @@ struct packet_handler {
 };
 
 struct connection {
-    int fd; /* -1 for a free place */
+    int fd; /* -1 if this entry is free */
     struct peer peer;
     struct deframer input;
     struct buffer output;
-    int64_t progress_ns; /* when it last moved a byte, or had no need to */
-    bool spoke;          /* has sent a whole packet */
-    bool finished;       /* will send no more, but may still want its replies */
+    int64_t progress_ns; /* when a byte last moved, or the server last held the client up */
+    bool spoke;          /* the client has sent a whole packet */
+    bool finished;       /* the client will send no more, but may still want its replies */
 };
 
 struct connections {
@@ -47,5 +48,5 @@ size_t connections_watch(struct connections *all, struct pollfd *fds, bool readi
 void connections_serve(struct connections *all, const struct pollfd *fds);
 void connections_send(struct connections *all, uint64_t serial, const struct buffer *packet);
 
-/* When connections_serve() must run even if poll() finds nothing. */
+/* Returns the time at which connections_serve() must run even if poll() finds nothing. */
 int64_t connections_deadline(const struct connections *all);

@@ -12,7 +12,7 @@ void interrupt_defer(void)
     sigemptyset(&signals);
     for (size_t i = 0; i < COUNT_OF(stop_signals); i++)
         if (sigaction(stop_signals[i], NULL, &action) == 0 && action.sa_handler != SIG_IGN)
-            sigaddset(&signals, stop_signals[i]); /* one that nohup ignores stays ignored */
+            sigaddset(&signals, stop_signals[i]); /* an ignored signal, as under nohup, stays so */
     sigprocmask(SIG_BLOCK, &signals, NULL);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);

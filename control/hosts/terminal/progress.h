@@ -1,4 +1,4 @@
-/* A progress bar on standard error, if that is a terminal. */
+/* Shows a progress bar on standard error, if that is a terminal. Main thread. */
 #pragma once
 
 #include "engine/shared/common.h"
@@ -10,7 +10,10 @@ struct progress {
 
 struct progress progress_start(void);
 
-/* Redraws at most ten times a second. Both are seconds of sound; a total of 0 is unknown. */
+/*
+ * Redraws at most ten times a second. `done` and `total` are seconds of sound, and `total` is 0 if
+ * it is not known.
+ */
 void progress_show(struct progress *progress, double done, double total);
 
 /* Erases the bar, so that other output can follow. */

@@ -1,4 +1,4 @@
-/* Command-line errors that both programs word alike. */
+/* Checks command lines, so that partiald and partialctl word their errors alike. Main thread. */
 #pragma once
 
 #include <getopt.h>
@@ -20,5 +20,5 @@ bool usage_bad_option(int result, char **argv, const struct option *known, struc
 /* Prints the error and a pointer to --help, and returns EXIT_USAGE. */
 int usage_exit(const struct error *error);
 
-/* `status`, or EXIT_FAILURE with a message if standard output could not be written. */
+/* Returns `status`, or EXIT_FAILURE with a message if standard output could not be written. */
 int usage_finish(int status);
