@@ -71,7 +71,7 @@ static bool pack_number(struct packer *packer, const struct parameter *parameter
                         struct error *error)
 {
     const bool narrow = parameter->kind == PARAMETER_LEVEL && settings_are_fixed(packer->settings);
-    double high = narrow ? FIXED_LIMIT : parameter->high;
+    double high = narrow ? (double)FIXED_LIMIT : parameter->high;
 
     if (parameter->kind == PARAMETER_ROW)
         high = packer->settings->bank_size - 1;

@@ -297,7 +297,7 @@ static bool check_tuning_set(const struct settings *settings, const struct call 
                              struct error *error)
 {
     (void)settings;
-    return call->numbers[0] + call->count - 1 <= KEYS ||
+    return (uint32_t)call->numbers[0] + call->count - 1 <= KEYS ||
            fail(error, "the list goes past key %d", KEYS - 1);
 }
 

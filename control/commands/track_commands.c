@@ -78,7 +78,7 @@ static bool upload_fits(const struct players *players, const struct call *call, 
         total += players->slots[slot].upload.size;
     if (call->numbers[1] != (double)arrived)
         return fail(error, "expected the piece at offset %zu, or at 0 to start again", arrived);
-    if (arrived == 0 && call->numbers[2] > SMALL_UPLOAD &&
+    if (arrived == 0 && (size_t)call->numbers[2] > SMALL_UPLOAD &&
         !free_memory_allows((size_t)call->numbers[2], error))
         return false;
     return total <= UPLOAD_LIMIT ||

@@ -279,7 +279,7 @@ static bool check_whole(const struct snapshot *snapshot, struct error *error)
 {
     struct routing routing = {0};
     uint8_t order[BUSES];
-    bool fits_fixed = snapshot->note_count == 0 && fabs(snapshot->gain) <= FIXED_LIMIT;
+    bool fits_fixed = snapshot->note_count == 0 && fabs(snapshot->gain) <= (double)FIXED_LIMIT;
 
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++) {
         const struct saved_player *player = &snapshot->players[slot];
@@ -294,8 +294,8 @@ static bool check_whole(const struct snapshot *snapshot, struct error *error)
         if (row->wiring.table && !snapshot->tables[row->wiring.table - 1])
             return fail(error, "row %zu reads slot %d, which is empty", i, row->wiring.table - 1);
         routing_count(&routing, &row->wiring, 1);
-        fits_fixed &=
-            wiring_is_plain(&row->wiring) && row->glide_end == 0 && fabs(row->amp) <= FIXED_LIMIT;
+        fits_fixed &= wiring_is_plain(&row->wiring) && row->glide_end == 0 &&
+                      fabs(row->amp) <= (double)FIXED_LIMIT;
     }
     return routing_order(&routing, order, error) &&
            (fits_fixed || !snapshot->is_fixed || fail(error, NOT_FIXED));

@@ -131,7 +131,7 @@ static inline void bench_close(struct bench *bench)
 static inline void bench_run(struct bench *bench)
 {
     const struct timebase timebase = {
-        .line = {0, BENCH_MONOTONIC_NS, 1e9 / BENCH_RATE},
+        .line = {0, BENCH_MONOTONIC_NS, 1e9 / (double)BENCH_RATE},
         .last_frame = UINT64_MAX,
         .now_ns = bench->now.monotonic_ns,
         .lead_ns = BENCH_LEAD_MS * NS_PER_MS,

@@ -87,7 +87,7 @@ BENCH_TEST(the_engine_counts_each_bundle_that_reaches_it_after_its_sample)
 
 BENCH_TEST(a_timetag_beyond_the_limit_refuses_its_packet)
 {
-    bench_send_at(bench, 0, MAX_DAYS_AHEAD * 86400e3 + 1000, "/bank/amp 0 1");
+    bench_send_at(bench, 0, (double)MAX_DAYS_AHEAD * 86400e3 + 1000, "/bank/amp 0 1");
     assert_true(bench_was_refused(bench, 0, "/bank/amp", "days ahead"));
     assert_int_equal(bench->dispatcher.timed.count, 0);
 }
@@ -244,7 +244,7 @@ static void send_random_level(struct bench *bench, uint64_t *seed, uint32_t ms, 
                              random_below(seed, 4) == 0 ? "; /bank/amp -1 1" : "");
 
     bench_send_at(bench, (uint8_t)random_below(seed, BENCH_SENDERS),
-                  (double)frame / BENCH_FRAMES_PER_MS, text);
+                  frame / (double)BENCH_FRAMES_PER_MS, text);
     levels[frame] = level;
     free(text);
 }

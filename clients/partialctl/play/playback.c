@@ -22,7 +22,7 @@ static struct daemon_status read_status(const struct message *reply)
         .period_seconds =
             CLAMP(reply_value(reply, "period") / MAX(reply_value(reply, "rate"), 1), 0, 2),
         .rows = (uint32_t)CLAMP(reply_value(reply, "rows"), 1, MAX_ROWS),
-        .channels = (uint32_t)CLAMP(reply_value(reply, "channels"), 1, MAX_OUTPUTS),
+        .channels = (uint32_t)CLAMP(reply_value(reply, "channels"), 1, (double)MAX_OUTPUTS),
         .active = reply_value(reply, "active"),
         .late = reply_value(reply, "late"),
     };

@@ -18,7 +18,7 @@ enum style level_style(double decibels)
 
 const char *level_glyph(const struct display *display, double filled)
 {
-    const double eighths = round(filled * EIGHTHS);
+    const double eighths = round(filled * (double)EIGHTHS);
 
-    return eighths < 1 ? NULL : display->glyphs->rising[(int)MIN(eighths, EIGHTHS)];
+    return eighths < 1 ? NULL : display->glyphs->rising[(int)MIN(eighths, (double)EIGHTHS)];
 }

@@ -74,7 +74,7 @@ static void draw_load(struct pen *pen, double load)
     const enum style style = load > 0.8 ? STYLE_BAD : load > 0.5 ? STYLE_HIGH : STYLE_GOOD;
 
     for (int cell = 0; pen->end >= 80 && cell < LOAD_CELLS; cell++) {
-        const bool lit = load * LOAD_CELLS > cell + 0.1;
+        const bool lit = load * (double)LOAD_CELLS > cell + 0.1;
 
         pen_print(pen, lit ? style : STYLE_FAINT, "%s", lit ? glyphs->bar : glyphs->track);
     }
