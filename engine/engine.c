@@ -31,20 +31,39 @@ static void set_switches(struct engine *engine, const struct switches *switches)
         engine->master.ceiling = 1;
 }
 
-static void apply_op(struct engine *engine, const struct op *op, uint64_t frame)
+static void apply_to_master(struct engine *engine, const struct op *op, uint64_t frame)
 {
     const void *items = op->items;
 
-    if (!engine->mixer.kernel)
-        fixed_bank_apply(&engine->fixed, op, frame);
-    else if (op->code == OP_GAIN)
+    if (op->code == OP_GAIN)
         master_set_gain(&engine->master, &engine->mixer, frame, *(const double *)items, op->frames);
-    else if (op->code == OP_SWITCHES)
-        set_switches(engine, items);
-    else if (op->code >= OP_VOICE_START)
-        voice_pool_apply(&engine->pool, op, frame);
     else
-        bank_apply(&engine->bank, op, frame);
+        set_switches(engine, items);
+}
+
+static void apply_op(struct engine *engine, const struct op *op, uint64_t frame)
+{
+    if (!engine->mixer.kernel) {
+        fixed_bank_apply(&engine->fixed, op, frame);
+        return;
+    }
+    switch (op_target(op->code)) {
+    case TARGET_ROWS:
+        bank_change_rows(&engine->bank, op, frame);
+        break;
+    case TARGET_WIRING:
+        bank_rewire(&engine->bank, op, frame);
+        break;
+    case TARGET_BANK:
+        bank_fade_all(&engine->bank, op, frame);
+        break;
+    case TARGET_MASTER:
+        apply_to_master(engine, op, frame);
+        break;
+    case TARGET_VOICE:
+        voice_pool_apply(&engine->pool, op, frame);
+        break;
+    }
 }
 
 static void apply_batch(struct engine *engine, const struct batch *batch, uint64_t frame)
@@ -69,7 +88,8 @@ static void look_ahead(const struct engine *engine, const struct batch *batch)
 {
     const struct op *op = (const void *)batch->ops;
 
-    if (engine->mixer.kernel && batch->words > 0 && op->code <= OP_RESET && op->count > 0)
+    if (engine->mixer.kernel && batch->words > 0 && op_target(op->code) == TARGET_ROWS &&
+        op->count > 0)
         bank_expect(&engine->bank, op->first);
 }
 

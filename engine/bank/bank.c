@@ -190,9 +190,10 @@ static void modulate(struct bank *bank, struct row *row, struct mod_change chang
     struct modulation *modulation = modulation_of(bank, row);
     const bool was_on = !ramp_is_off(&modulation->depth[change.kind], row->now);
     const bool is_on = change.depth != 0;
+    const bool is_switched = change.kind == MOD_PHASE || change.kind == MOD_SYNC;
 
     if ((was_on && is_on && change.bus != modulation->bus[change.kind]) ||
-        (change.kind >= MOD_PHASE && was_on != is_on)) {
+        (is_switched && was_on != is_on)) {
         cross_over(bank, row, frames);
         frames = 0;
     }
@@ -245,23 +246,25 @@ static void wake_due(struct bank *bank, uint64_t end, uint64_t frame)
     }
 }
 
-static void fade_everything(struct bank *bank, uint64_t frame, uint64_t frames)
+void bank_fade_all(struct bank *bank, const struct op *op, uint64_t frame)
 {
     wake_due(bank, NEVER, frame);
     for (uint32_t i = 0; i < bank->moving_count; i++)
-        fade_out(wake(bank, bank->moving[i], frame), frames);
+        fade_out(wake(bank, bank->moving[i], frame), op->frames);
     for (uint32_t i = 0; i < bank->ghost_count; i++) {
         render(bank, &bank->ghosts[i], frame);
-        fade_out(&bank->ghosts[i], frames);
+        fade_out(&bank->ghosts[i], op->frames);
     }
     bank->era++;
+    if (op->code == OP_CLEAR)
+        bank->clear_era = bank->era;
     memset(bank->ranks, 0, bank->reach * sizeof *bank->ranks);
     bank->census = (struct census){0};
     bank->reach = bank->sweep = bank->shed = 0;
 }
 
 /* The tables and the order of the buses belong to all wired rows, so those catch up first. */
-static void rewire(struct bank *bank, const struct op *op, uint64_t frame)
+void bank_rewire(struct bank *bank, const struct op *op, uint64_t frame)
 {
     struct buses *buses = &bank->mixer->buses;
     const void *items = op->items;
@@ -292,18 +295,8 @@ void bank_expect(const struct bank *bank, uint32_t index)
     __builtin_prefetch(&bank->pages.lane_of[index]);
 }
 
-void bank_apply(struct bank *bank, const struct op *op, uint64_t frame)
+void bank_change_rows(struct bank *bank, const struct op *op, uint64_t frame)
 {
-    if (op->code == OP_TABLE || op->code == OP_BUS_ORDER) {
-        rewire(bank, op, frame);
-        return;
-    }
-    if (op->code == OP_CLEAR || op->code == OP_PANIC) {
-        fade_everything(bank, frame, op->frames);
-        if (op->code == OP_CLEAR)
-            bank->clear_era = bank->era;
-        return;
-    }
     for (uint32_t i = 0; i < op->count; i++) {
         change_row(bank, claim(bank, op->first + i, frame), op, i);
         rank(bank, op->first + i);

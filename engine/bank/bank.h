@@ -62,8 +62,13 @@ struct bank {
 /* Starts to fetch a row that a command will soon need. */
 REALTIME void bank_expect(const struct bank *bank, uint32_t index);
 
-/* `frame` lies in the mixer's block and is not before that of the previous command. */
-REALTIME void bank_apply(struct bank *bank, const struct op *op, uint64_t frame);
+/*
+ * These apply the commands for TARGET_ROWS, TARGET_WIRING and TARGET_BANK. `frame` lies in the
+ * mixer's block and is not before that of the previous command.
+ */
+REALTIME void bank_change_rows(struct bank *bank, const struct op *op, uint64_t frame);
+REALTIME void bank_rewire(struct bank *bank, const struct op *op, uint64_t frame);
+REALTIME void bank_fade_all(struct bank *bank, const struct op *op, uint64_t frame);
 
 /* Rows follow over `blocks` blocks. */
 REALTIME void bank_set_floor(struct bank *bank, uint32_t floor, uint32_t blocks);

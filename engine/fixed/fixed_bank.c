@@ -43,7 +43,7 @@ void fixed_bank_apply(struct fixed_bank *bank, const struct op *op, uint64_t fra
         model->used = 0;
     for (uint32_t i = 0; op->code == OP_PANIC && i < model->used; i++)
         fixed_ramp_amp(&model->rows[i], 0, (uint32_t)op->frames);
-    if (op->code > OP_RESET)
+    if (op_target(op->code) != TARGET_ROWS)
         return;
     for (; model->used < op->first + op->count; model->used++) {
         model->rows[model->used] = (struct fixed_row){0};

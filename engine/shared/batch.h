@@ -36,6 +36,49 @@ enum opcode {
     OP_VOICE_CUT,     /* fades out in `frames` */
 };
 
+/* The part of the engine that a command is for. */
+enum op_target {
+    TARGET_ROWS,   /* the rows of the bank that it names */
+    TARGET_WIRING, /* the tables and buses, which all modulated rows read */
+    TARGET_BANK,   /* every row of the bank */
+    TARGET_MASTER, /* the output stage */
+    TARGET_VOICE,
+};
+
+/* There is no default case, so the compiler reports an opcode that has been given no target. */
+static inline enum op_target op_target(enum opcode code)
+{
+    switch (code) {
+    case OP_TUNE:
+    case OP_GLIDE:
+    case OP_AMP:
+    case OP_PHASE:
+    case OP_PLACE:
+    case OP_RESET:
+    case OP_WAVE:
+    case OP_MOD:
+        return TARGET_ROWS;
+    case OP_TABLE:
+    case OP_BUS_ORDER:
+        return TARGET_WIRING;
+    case OP_CLEAR:
+    case OP_PANIC:
+        return TARGET_BANK;
+    case OP_GAIN:
+    case OP_SWITCHES:
+        return TARGET_MASTER;
+    case OP_VOICE_START:
+    case OP_VOICE_CHANGE:
+    case OP_VOICE_BEND:
+    case OP_VOICE_GLIDE:
+    case OP_VOICE_SEEK:
+    case OP_VOICE_RELEASE:
+    case OP_VOICE_CUT:
+        return TARGET_VOICE;
+    }
+    __builtin_unreachable();
+}
+
 struct switches {
     bool limiter;
     bool shedding;

@@ -36,11 +36,18 @@ static void change_voice(struct voice *voice, const struct op *op, uint64_t fram
     }
 }
 
+/* Whether a command is heard only from the next knot, so that it need not split the span. */
+static bool waits_for_knot(enum opcode code)
+{
+    return code == OP_VOICE_CHANGE || code == OP_VOICE_BEND || code == OP_VOICE_GLIDE ||
+           code == OP_VOICE_SEEK;
+}
+
 void voice_pool_apply(struct voice_pool *pool, const struct op *op, uint64_t frame)
 {
     struct voice *voice = &pool->voices[op->first];
 
-    if (op->code >= OP_VOICE_CHANGE && op->code <= OP_VOICE_SEEK)
+    if (waits_for_knot(op->code))
         voice_approach(voice, frame, &pool->context);
     else
         voice_render(voice, frame, &pool->context);
