@@ -1,6 +1,12 @@
-# A test lists all that these two call, since the audio thread runs them.
+# The audio thread runs these two layers, so a test checks every library function that they call.
 add_layer(engine_shared FOLDERS shared USES m)
 add_layer(realtime FOLDERS bank fixed mix parallel voices USES engine_shared)
+if(CMAKE_C_COMPILER_ID STREQUAL "Clang" AND CMAKE_C_COMPILER_VERSION VERSION_GREATER_EQUAL 20)
+    # These check all that is marked REALTIME, in every layer.
+    target_compile_options(engine_shared PUBLIC -Wfunction-effects)
+    set_source_files_properties(jack/process.c PROPERTIES
+                                COMPILE_OPTIONS "-include;engine/jack/nonblocking.h")
+endif()
 target_sources(realtime PRIVATE engine.c kernels/page.c kernels/scalar.c)
 set_source_files_properties(kernels/page.c mix/master.c mix/mixer.c shared/monitor.c
                             voices/track_row_map.c voices/voice_levels.c voices/voice_output.c

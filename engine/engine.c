@@ -234,6 +234,6 @@ void engine_govern(struct engine *engine, double load, uint32_t frames)
     voice_pool_count(&engine->pool, &census);
 
     /* Fading costs more than sounding, so it is spread out unless every period is lost anyway. */
-    set_floor(engine, census_floor(&census, sounding * factor + FEWEST_PARTIALS),
+    set_floor(engine, census_floor(&census, sounding * factor + (double)FEWEST_PARTIALS),
               factor < 0.5 ? 1 : SWEEP_BLOCKS);
 }

@@ -71,7 +71,7 @@ struct batch *engine_reclaim(struct engine *engine);
 /* Once the audio thread has stopped for good: makes the batches that still wait reclaimable. */
 void engine_abandon(struct engine *engine);
 
-struct engine_stats engine_stats(struct engine *engine);
+REALTIME struct engine_stats engine_stats(struct engine *engine);
 const struct monitor *engine_monitor(const struct engine *engine);
 
 /* Only for a caller that runs the engine itself. */

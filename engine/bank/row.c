@@ -5,6 +5,8 @@
 /* Below what a ramp's own rounding leaves of a zero. */
 #define INAUDIBLE 1e-12
 
+static const struct modulation no_modulation = {0};
+
 void row_init(struct row *row, uint64_t frame, struct placement placement)
 {
     *row = (struct row){.now = frame, .band.target = 1};
@@ -227,12 +229,10 @@ static bool is_fading(const struct row *row)
 static void add_modulated(struct row *row, struct segment *segment, uint32_t route,
                           struct mixer *mixer, const struct phase_design *design)
 {
-    static const struct modulation none = {0};
-
     segment->phase -= row->offset;
 
-    const uint32_t moved = modulation_render(row->modulation ? row->modulation : &none, segment,
-                                             row->offset, route, mixer);
+    const uint32_t moved = modulation_render(row->modulation ? row->modulation : &no_modulation,
+                                             segment, row->offset, route, mixer);
 
     if (moved != 0)
         accumulator_shift(

@@ -4,7 +4,9 @@
 
 static int32_t to_word(double number)
 {
-    return (int32_t)llround(CLAMP(number, -FIXED_LIMIT, FIXED_LIMIT) * (1 << FIXED_ONE_BITS));
+    const double limit = (double)FIXED_LIMIT;
+
+    return (int32_t)llround(CLAMP(number, -limit, limit) * (1 << FIXED_ONE_BITS));
 }
 
 static void place(struct fixed_row *row, struct placement placement)

@@ -38,13 +38,13 @@ enum {
     PAGE_ROWS = 128,
 };
 
-/* cos((2j + 1) pi / 16), and the same negated. */
-#define NODE_VALUES                                                                                \
-    0.980785280F, 0.831469612F, 0.555570233F, 0.195090322F, -0.980785280F, -0.831469612F,          \
-        -0.555570233F, -0.195090322F
+/* The nodes u[j]: cos((2j + 1) pi / 16), and the same negated. */
+static const float node_values[NODES] = {0.980785280F,  0.831469612F,  0.555570233F,
+                                         0.195090322F,  -0.980785280F, -0.831469612F,
+                                         -0.555570233F, -0.195090322F};
 
 /* b is at most 0.075: a glide of 13 kHz a second at 48 kHz. In turns per frame squared. */
-#define STEEPEST_CURVE ((uint64_t)(0.075 / TAU * 0x1p64 / (BLOCK_MIDDLE * BLOCK_MIDDLE)))
+#define STEEPEST_CURVE ((uint64_t)(0.075 / TAU * 0x1p64 / (double)(BLOCK_MIDDLE * BLOCK_MIDDLE)))
 
 enum motion {
     STEADY,

@@ -47,37 +47,42 @@ struct sine_modulation {
 struct kernel {
     const char *name;
     bool (*is_supported)(void);
-    void (*add_segments)(struct scratch *out, uint32_t channels, const struct segment *segments,
-                         uint32_t count);
+    REALTIME void (*add_segments)(struct scratch *out, uint32_t channels,
+                                  const struct segment *segments, uint32_t count);
 
     /* These three are NULL in the reference, which takes a page's partials as segments. */
 
     /* To a grid of the page's motion for each channel. Returns the bands that may have changed.
      * It fetches `next` meanwhile, since a large bank is bound by memory. */
-    struct band_range (*add_page)(struct grid *grids, uint32_t channels, const struct page *page,
-                                  const struct page *next, uint64_t start);
+    REALTIME struct band_range (*add_page)(struct grid *grids, uint32_t channels,
+                                           const struct page *page, const struct page *next,
+                                           uint64_t start);
     /* Adds the cells of `from` to `to`, and to `also` unless that is NULL, and zeroes them. */
-    void (*move_cells)(struct grid *to, struct grid *also, struct grid *from,
-                       struct band_range range);
+    REALTIME void (*move_cells)(struct grid *to, struct grid *also, struct grid *from,
+                                struct band_range range);
     /* Writes BLOCK_FRAMES frames, and zeroes the grids. */
-    void (*synthesize)(float *out, struct grid grids[MOTIONS], const struct transform_plan *plan);
+    REALTIME void (*synthesize)(float *out, struct grid grids[MOTIONS],
+                                const struct transform_plan *plan);
 
     /* Passes over arrays of BLOCK_FRAMES, for modulated rows. Phases have 2^32 to the cycle. */
 
     /* The segment's phase at each of its frames. */
-    void (*trace)(uint32_t *phases, const struct segment *segment);
+    REALTIME void (*trace)(uint32_t *phases, const struct segment *segment);
     /* Adds the sum of depth * bus, in cycles, over the frames before each. Returns the whole sum.
      */
-    uint32_t (*add_integral)(uint32_t *phases, struct modulator modulator, uint32_t frames);
+    REALTIME uint32_t (*add_integral)(uint32_t *phases, struct modulator modulator,
+                                      uint32_t frames);
     /* Adds the offset, and depth * bus in cycles. */
-    void (*add_phase)(uint32_t *phases, struct modulator modulator, uint32_t offset,
-                      uint32_t frames);
+    REALTIME void (*add_phase)(uint32_t *phases, struct modulator modulator, uint32_t offset,
+                               uint32_t frames);
     /* Adds the wave at the segment's level, times 1 + depth * bus. */
-    void (*add_shaped)(struct scratch *out, uint32_t channels, const struct segment *segment,
-                       const float *wave, struct modulator am);
+    REALTIME void (*add_shaped)(struct scratch *out, uint32_t channels,
+                                const struct segment *segment, const float *wave,
+                                struct modulator am);
     /* Both of those, with the sine as the wave. */
-    void (*add_sines)(struct scratch *out, uint32_t channels, const struct segment *segment,
-                      const struct sine_modulation *modulation);
+    REALTIME void (*add_sines)(struct scratch *out, uint32_t channels,
+                               const struct segment *segment,
+                               const struct sine_modulation *modulation);
 };
 
 /* 1 for a step outside the band or a curve too steep for the bands, else 0. By signs, to vectorise.

@@ -6,11 +6,11 @@
 /* Taylor's series, from their last terms back. For angles up to pi/4 they are within 1e-10. */
 static void set_pairs(float *restrict pairs, uint64_t step)
 {
-    static const float nodes[NODES] = {NODE_VALUES};
-    const double a = band_offset(step) * (TAU * BLOCK_MIDDLE / TRANSFORM_SIZE * 0x1p-32);
+    const double a =
+        band_offset(step) * (TAU * (double)BLOCK_MIDDLE / (double)TRANSFORM_SIZE * 0x1p-32);
 
     for (int j = 0; j < NODES / 2; j++) {
-        const double x = a * nodes[j];
+        const double x = a * node_values[j];
         double cosine = 1, sine = 1;
 
         UNROLLED

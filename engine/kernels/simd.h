@@ -38,11 +38,12 @@ static inline void store(float *to, floats x)
     memcpy(to, &x, sizeof x);
 }
 
+static const uint32_t lane_table[MAX_LANES] = {0, 1, 2,  3,  4,  5,  6,  7,
+                                               8, 9, 10, 11, 12, 13, 14, 15};
+
 static inline phases lane_numbers(void)
 {
-    static const uint32_t numbers[MAX_LANES] = {0, 1, 2,  3,  4,  5,  6,  7,
-                                                8, 9, 10, 11, 12, 13, 14, 15};
-    return load_phases(numbers);
+    return load_phases(lane_table);
 }
 
 static inline ints lanes_below(uint32_t count)
@@ -61,7 +62,7 @@ static inline floats to_floats(phases x)
  */
 SPECIALISED void cosines(floats *out, const phases *p, uint32_t count)
 {
-    static const float terms[] = {-0.00467107957F, 0.0796874836F, -0.645963013F, 1.57079625F};
+    const float terms[] = {-0.00467107957F, 0.0796874836F, -0.645963013F, 1.57079625F};
     floats x[ABREAST], x2[ABREAST];
 
     UNROLLED

@@ -156,11 +156,11 @@ SPECIALISED void find_envelopes(struct envelopes *restrict g, uint32_t channels,
 
         g->phase[i] = turns_round(page->phase[i] + (page->step[i] + gained) * middle);
         g->band[i] = (uint8_t)band_of(step);
-        g->a[i] = (float)band_offset(step) * ((float)BLOCK_MIDDLE / TRANSFORM_SIZE);
+        g->a[i] = (float)band_offset(step) * ((float)BLOCK_MIDDLE / (float)TRANSFORM_SIZE);
         g->b[i] = (float)(int32_t)(page->curve[i] * BLOCK_MIDDLE * BLOCK_MIDDLE >> 32);
         for (uint32_t c = 0; c < channels; c++) {
             g->level[c][i] = page->level[c][i] + page->slope[c][i] * age;
-            g->slope[c][i] = page->slope[c][i] * BLOCK_MIDDLE;
+            g->slope[c][i] = page->slope[c][i] * (float)BLOCK_MIDDLE;
         }
     }
     for (size_t i = page->count; i % ABREAST != 0; i++) {
@@ -174,8 +174,7 @@ SPECIALISED void find_envelopes(struct envelopes *restrict g, uint32_t channels,
 SPECIALISED void add_envelopes(struct grid *restrict grids, uint32_t channels,
                                const struct envelopes *g, size_t first, uint32_t v)
 {
-    static const float nodes[CELL_FLOATS] = {NODE_VALUES, NODE_VALUES};
-    const floats u = load(&nodes[v * LANES % NODES]);
+    const floats u = cell_of_nodes(node_values, v);
     const phases is_real = (phases)lanes_below(NODES - v * LANES);
     const phases offset = 2 * QUARTER_CYCLE + (is_real & QUARTER_CYCLE);
     phases angles[ABREAST];

@@ -7,16 +7,17 @@ static inline void store_phases(uint32_t *to, phases x)
     memcpy(to, &x, sizeof x);
 }
 
-/* Counts from a table, since a conversion would lengthen every chain that starts here. */
-static inline floats frame_numbers(uint32_t first)
-{
 #define FOUR(n) (n), (n) + 1, (n) + 2, (n) + 3
 #define SIXTEEN(n) FOUR(n), FOUR((n) + 4), FOUR((n) + 8), FOUR((n) + 12)
-    alignas(CACHE_LINE) static const float numbers[BLOCK_FRAMES] = {
-        SIXTEEN(0),  SIXTEEN(16), SIXTEEN(32), SIXTEEN(48),
-        SIXTEEN(64), SIXTEEN(80), SIXTEEN(96), SIXTEEN(112)};
+alignas(CACHE_LINE) static const
+    float frame_table[BLOCK_FRAMES] = {SIXTEEN(0),  SIXTEEN(16), SIXTEEN(32), SIXTEEN(48),
+                                       SIXTEEN(64), SIXTEEN(80), SIXTEEN(96), SIXTEEN(112)};
 
-    return load(numbers + first);
+/* Counts up from `first`. A table is quicker than a conversion, which later steps would wait for.
+ */
+static inline floats frame_numbers(uint32_t first)
+{
+    return load(frame_table + first);
 }
 
 static inline floats depth_times_bus(struct modulator modulator, uint32_t frame)

@@ -4,7 +4,7 @@
 #include "engine/kernels/kernel.h"
 
 #define DECLARE_FUNCTION(name, function)                                                           \
-    REALTIME __typeof__(*((struct kernel *)0)->function) name##_##function;
+    __typeof__(*((struct kernel *)0)->function) name##_##function;
 #define NAME_FUNCTION(name, function) .function = name##_##function,
 
 /* clang-format off */

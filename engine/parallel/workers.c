@@ -1,5 +1,8 @@
 #include "engine/parallel/workers.h"
 
+/* Posting a semaphore never blocks, but the C library does not declare that. */
+REALTIME int sem_post(sem_t *); /* NOLINT(readability-*) */
+
 static bool try_share(struct workers *workers, uint32_t share, uint32_t thread)
 {
     atomic_int *state = &workers->claims[share].state;

@@ -42,7 +42,7 @@ struct workers {
     struct worker all[MAX_THREADS - 1];
     _Atomic uint32_t count;
     atomic_bool stopping;
-    void (*work)(void *context, uint32_t share, uint32_t thread);
+    REALTIME void (*work)(void *context, uint32_t share, uint32_t thread);
     void *context;
 };
 

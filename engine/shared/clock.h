@@ -8,6 +8,9 @@
 #define NS_PER_SECOND INT64_C(1000000000)
 #define NS_PER_MS INT64_C(1000000)
 
+/* Reading a clock never blocks, but the C library does not declare that. */
+REALTIME int clock_gettime(clockid_t, struct timespec *); /* NOLINT(readability-*) */
+
 static inline int64_t clock_ns(clockid_t clock)
 {
     struct timespec now;

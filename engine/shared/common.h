@@ -5,8 +5,16 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* Marks a function that the audio thread calls: it never allocates, locks, waits or does I/O. */
+/*
+ * Marks a function that the audio thread calls: it never allocates, locks, waits or does I/O.
+ * Clang 20 and later check that with -Wfunction-effects, through everything that the function
+ * calls.
+ */
+#if defined(__clang__) && __clang_major__ >= 20
+#define REALTIME __attribute__((nonblocking))
+#else
 #define REALTIME
+#endif
 
 /* Inlined for certain, so that each constant argument gets a loop of its own. */
 #define SPECIALISED static inline __attribute__((always_inline))

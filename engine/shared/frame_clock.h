@@ -40,7 +40,7 @@ struct frame_line {
 REALTIME void frame_clock_tick(struct frame_clock *clock, uint64_t frame, int64_t time_ns);
 
 /* Any thread. Time may have been lost, as in an xrun: the next reading is to be believed. */
-void frame_clock_disturb(struct frame_clock *clock);
+REALTIME void frame_clock_disturb(struct frame_clock *clock);
 
 /* False until the first tick. */
 bool frame_clock_read(struct frame_clock *clock, struct frame_line *line);

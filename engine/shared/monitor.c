@@ -78,7 +78,7 @@ struct meter monitor_meter(const struct monitor *monitor, uint32_t output)
         peak = MAX(peak, window_peak);
         power += atomic_load_explicit(&watch->powers[i], memory_order_relaxed);
     }
-    return (struct meter){peak, sqrtf(power / METER_WINDOWS)};
+    return (struct meter){peak, sqrtf(power / (float)METER_WINDOWS)};
 }
 
 void monitor_read(const struct monitor *monitor, float (*pairs)[2], uint32_t frames)

@@ -189,7 +189,7 @@ static void follow_pitch(struct voice *voice, const struct voice_context *contex
 
 static void follow_unison(struct voice *voice, uint32_t outputs)
 {
-    static const double solo_sides[] = {0, -1, 1};
+    const double solo_sides[] = {0, -1, 1};
 
     for (uint32_t g = 0; g < group_count(voice); g++) {
         const double side = voice->copies > 1 ? 2.0 * g / (voice->copies - 1) - 1 : solo_sides[g];

@@ -135,7 +135,7 @@ static void shape_drawbars(const struct voice *voice)
         column_of(voice, voice_has_tracks(voice) ? PARTIAL_RATIO : PARTIAL_NUMBER);
 
     for (size_t i = 0; i < voice->partials; i++) {
-        if (numbers[i] < DRAWBARS + 0.5F)
+        if (numbers[i] < (float)DRAWBARS + 0.5F)
             voice->rows.gain[i] *=
                 voice->values[VOICE_DRAWBAR + (int)at_least(numbers[i] - 0.5F, 0)];
         else if (!voice_has_tracks(voice))
@@ -266,18 +266,20 @@ static void apply_filter(const struct voice *voice, float cutoff)
     }
 }
 
-/* Four resonances at fixed frequencies, typical of a sung a, e, i, o and u. */
+/* Four resonances that are typical of a sung a, e, i, o and u. */
+static const float formant_hz[VOWELS][FORMANTS] = {
+    {730, 1120, 2650, 3300}, {450, 1850, 2550, 3350}, {290, 2150, 2900, 3500},
+    {450, 800, 2650, 3250},  {330, 680, 2550, 3200},
+};
+static const float formant_gains[VOWELS][FORMANTS] = {
+    {1, 0.6F, 0.3F, 0.2F},   {1, 0.45F, 0.4F, 0.2F},   {1, 0.35F, 0.35F, 0.2F},
+    {1, 0.5F, 0.12F, 0.08F}, {1, 0.25F, 0.05F, 0.03F},
+};
+static const float half_widths_hz[FORMANTS] = {70, 80, 110, 130};
+
+/* Weighs each partial by the vowel's resonances, which do not move with the note's pitch. */
 static void apply_formants(const struct voice *voice, float pitch_hz)
 {
-    static const float hertz[VOWELS][FORMANTS] = {
-        {730, 1120, 2650, 3300}, {450, 1850, 2550, 3350}, {290, 2150, 2900, 3500},
-        {450, 800, 2650, 3250},  {330, 680, 2550, 3200},
-    };
-    static const float gains[VOWELS][FORMANTS] = {
-        {1, 0.6F, 0.3F, 0.2F},   {1, 0.45F, 0.4F, 0.2F},   {1, 0.35F, 0.35F, 0.2F},
-        {1, 0.5F, 0.12F, 0.08F}, {1, 0.25F, 0.05F, 0.03F},
-    };
-    static const float half_widths_hz[FORMANTS] = {70, 80, 110, 130};
     const float *values = voice->values;
     const float amount = values[VOICE_FORMANT_AMOUNT];
     const int vowel = CLAMP((int)values[VOICE_VOWEL], 0, VOWELS - 2);
@@ -288,8 +290,8 @@ static void apply_formants(const struct voice *voice, float pitch_hz)
     float centre[FORMANTS], gain[FORMANTS], sharpness[FORMANTS];
 
     for (int f = 0; f < FORMANTS; f++) {
-        centre[f] = mix(hertz[vowel][f], hertz[vowel + 1][f], across);
-        gain[f] = mix(gains[vowel][f], gains[vowel + 1][f], across);
+        centre[f] = mix(formant_hz[vowel][f], formant_hz[vowel + 1][f], across);
+        gain[f] = mix(formant_gains[vowel][f], formant_gains[vowel + 1][f], across);
         sharpness[f] = 1 / (half_widths_hz[f] * values[VOICE_FORMANT_WIDTH]);
     }
     for (size_t i = 0; i < count; i++) {
