@@ -1,10 +1,13 @@
-/* One period of the audio thread. */
+/* Runs one period: applies the commands that are due, and renders it block by block. */
 #include <string.h>
 
 #include "engine/internal.h"
 #include "engine/shared/denormals.h"
 
-/* Row changes per frame that a paced engine takes on: more while its periods are half empty. */
+/*
+ * A paced engine takes on WORK_PER_FRAME row changes for each frame of a period. While it has a
+ * backlog and uses less than half of its time, it takes on more, step by step.
+ */
 enum {
     WORK_PER_FRAME = 32,
     MOST_EXTRA_WORK = 64,
@@ -12,7 +15,7 @@ enum {
 };
 
 enum {
-    FEWEST_PARTIALS = 16, /* that shedding leaves */
+    FEWEST_PARTIALS = 16, /* shedding always leaves this many */
     SWEEP_BLOCKS = 64,
     LOOK_AHEAD_BATCHES = 2,
 };
@@ -83,7 +86,7 @@ static const struct batch *waiting(struct engine *engine, uint32_t index)
     return *(struct batch *const *)queue_peek(&engine->incoming, index);
 }
 
-/* Single changes reach rows at random, and would each wait for memory. */
+/* Prefetches the first row of a batch, since single changes come to rows at random. */
 static void look_ahead(const struct engine *engine, const struct batch *batch)
 {
     const struct op *op = (const void *)batch->ops;
@@ -137,7 +140,10 @@ static void render_block(struct engine *engine)
     mixer_finish(&engine->mixer);
 }
 
-/* Voices have their knots on a grid, and one inside a block would keep them out of the bands. */
+/*
+ * While voices sound, blocks end on the grid of their knots. A knot inside a block would force them
+ * to be rendered sample by sample.
+ */
 static uint32_t longest_block(const struct engine *engine, uint64_t start)
 {
     return BLOCK_FRAMES - (engine->pool.tally.voices > 0 ? (uint32_t)(start % BLOCK_FRAMES) : 0);
@@ -192,7 +198,7 @@ bool engine_process(struct engine *engine, const float *const *inputs, float *co
     const uint64_t start = atomic_load_explicit(&engine->frame, memory_order_relaxed);
     uint32_t taken = 0;
 
-    /* An idle daemon wakes to cold caches, so what it costs is the memory that it touches. */
+    /* An idle daemon runs with cold caches, so this path touches as little memory as it can. */
     if (engine->resting && queue_count(&engine->incoming) == 0) {
         for (uint32_t c = 0; c < engine->mixer.outputs; c++)
             memset(outputs[c], 0, frames * sizeof(float));
@@ -219,7 +225,7 @@ void engine_govern(struct engine *engine, double load, uint32_t frames)
         set_floor(engine, 0, 1);
         return;
     }
-    if (engine->bank.sweep > 0) /* the last decision has yet to show */
+    if (engine->bank.sweep > 0) /* the last change of the floor has not reached all rows yet */
         return;
 
     const double factor =
@@ -233,7 +239,10 @@ void engine_govern(struct engine *engine, double load, uint32_t frames)
 
     voice_pool_count(&engine->pool, &census);
 
-    /* Fading costs more than sounding, so it is spread out unless every period is lost anyway. */
+    /*
+     * A fading row costs more than a steady one, so the fades are spread over many blocks, unless
+     * the overload is so heavy that every period is late anyway.
+     */
     set_floor(engine, census_floor(&census, sounding * factor + (double)FEWEST_PARTIALS),
               factor < 0.5 ? 1 : SWEEP_BLOCKS);
 }

@@ -1,4 +1,4 @@
-/* All that the audio thread touches. Private to the engine: setup.c builds it, engine.c runs it. */
+/* All that the audio thread touches. Only engine.c and the files of engine/setup/ include this. */
 #pragma once
 
 #include "engine/bank/bank.h"
@@ -15,21 +15,21 @@ struct engine {
     struct bank bank;
     struct voice_pool pool;
     struct block_split split;
-    struct fixed_bank fixed; /* in place of those three when there is no kernel */
+    struct fixed_bank fixed; /* replaces bank, pool and split when there is no kernel */
     struct master master;
     struct monitor monitor;
     struct transform_plan plan;
     struct phase_design design;
     struct governor governor;
-    uint32_t threads; /* that are wanted */
-    bool shedding;    /* is allowed */
+    uint32_t threads; /* how many the configuration asks for */
+    bool shedding;    /* whether partials may be shed under overload */
     bool paced;
-    bool is_behind;             /* the last period had more commands than it is sure to take on */
-    uint32_t extra_work;        /* per frame */
-    bool resting;               /* nothing sounds, or will until a batch comes */
+    bool is_behind;             /* the last period had more than the base ration of commands */
+    uint32_t extra_work;        /* row changes per frame that it takes on beyond that ration */
+    bool resting;               /* nothing sounds, and nothing will until a batch comes */
     struct arena_block *memory; /* the blocks of its arena, which hold this struct too */
 
-    /* Written by the audio thread alone. */
+    /* The audio thread alone writes these, and engine_stats() reads them. */
     _Atomic uint64_t frame;
     _Atomic uint64_t late;
     _Atomic uint32_t active, voices, shed, yielded;

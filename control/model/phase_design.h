@@ -11,9 +11,9 @@
 /* Both arguments are within the limits above. `freq_bits` depends on the resolution alone. */
 struct phase_design phase_design_derive(uint32_t rate, double resolution_hz);
 
-/* The nearest point of the frequency grid. */
+/* These convert between hertz and the nearest point of the frequency grid. */
 uint64_t freq_to_scaled(double freq_hz, const struct phase_design *design);
 double freq_from_scaled(uint64_t freq_scaled, const struct phase_design *design);
 
-/* Any finite number of cycles. */
+/* Converts any finite number of cycles, dropping the whole ones. */
 uint64_t cycles_to_turns(double cycles);

@@ -17,7 +17,10 @@ static struct phase_step step_in_range(uint64_t freq_scaled, const struct phase_
     return carry(decimal, ticks - decimal * design->rate, design->rate);
 }
 
-/* A higher frequency is silent but keeps its phase. Its step is built up a bit at a time. */
+/*
+ * A frequency above half the sample rate is silent but keeps its phase. Its step is built up bit by
+ * bit.
+ */
 struct phase_step step_calculate(uint64_t freq_scaled, const struct phase_design *design)
 {
     const uint64_t highest = (uint64_t)design->rate << design->freq_bits >> 1;

@@ -6,7 +6,7 @@
 
 #include "engine/shared/phase.h"
 
-/* Far above any band. Up to here, a step's ticks fit a signed 64-bit number. */
+/* The highest frequency that is accepted. Up to here, a step's ticks fit a signed 64-bit number. */
 #define MAX_FREQ_HZ 1e9
 
 struct phase_step step_calculate(uint64_t freq_scaled, const struct phase_design *design);

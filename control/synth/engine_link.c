@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 enum {
-    BATCH_WORK = 512, /* past this a batch takes no further bundle, so that the engine can pace */
+    BATCH_WORK = 512, /* a batch with this much work is closed, so that the engine can pace */
     SPARE_BATCHES = 4,
 };
 

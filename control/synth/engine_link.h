@@ -13,11 +13,11 @@
 struct engine_link {
     struct engine *engine; /* NULL while there is none; commands then go nowhere */
     double seconds;        /* the present, on a clock that outlasts engines; the host sets it */
-    double past_seconds;   /* rendered by earlier engines */
+    double past_seconds;   /* how much earlier engines have rendered */
     struct engine_config config;
-    struct batch *open; /* being filled, or NULL */
+    struct batch *open; /* the batch that is being filled, or NULL */
     size_t capacity;    /* of `open`, in bytes */
-    uint64_t frame;     /* of the commands being added; 0 means as soon as possible */
+    uint64_t frame;     /* where the open batch acts; 0 means as soon as possible */
     uint64_t sent, reclaimed;
     uint64_t work_added, work_reclaimed;
     uint64_t work_begun;   /* `work_added` at the last link_begin() */
@@ -32,7 +32,7 @@ void link_attach(struct engine_link *link, struct engine *engine,
 /* Destroys the engine, if there is one. The audio thread must have let go of it. */
 void link_detach(struct engine_link *link);
 
-/* All zero without an engine. */
+/* Returns the engine's statistics, which are all zero if there is no engine. */
 struct engine_stats link_stats(const struct engine_link *link);
 
 /* Whether the commands since link_begin() are all that a paced engine can do on one sample. */
@@ -44,13 +44,15 @@ bool link_has_room(const struct engine_link *link);
 /* Commands from here on act together, on `frame`. */
 void link_begin(struct engine_link *link, uint64_t frame);
 
-/* The earliest frame on which they can act. */
+/* Returns the earliest frame on which the commands being added can act. */
 uint64_t link_now(const struct engine_link *link);
 
-/* The same in seconds, on a clock that outlasts engines and runs only while there is one. */
+/*
+ * Returns link_now() in seconds, on a clock that outlasts engines and runs only while there is one.
+ */
 double link_clock(const struct engine_link *link);
 
-/* The batch that the next command will join. */
+/* Returns the batch that the next command will join. */
 struct batch *link_batch(struct engine_link *link);
 
 /* Adds a command, and returns its `op.count` items for the caller to fill in at once. */
@@ -59,10 +61,10 @@ void *link_add(struct engine_link *link, struct op op, size_t item_size);
 /* Accounts for work that the count of a command's items does not show. */
 void link_charge(struct engine_link *link, uint64_t work);
 
-/* Frees memory that the engine reads until the commands so far have acted. */
+/* Frees memory later, once the commands so far have acted and the engine no longer reads it. */
 void link_retire(struct engine_link *link, void *memory);
 
-/* The same for a reference to a track set. NULL is fine. */
+/* Drops a reference to a track set at that same point. The set may be NULL. */
 void link_retire_tracks(struct engine_link *link, struct track_set *set);
 
 void link_flush(struct engine_link *link);

@@ -39,7 +39,10 @@ static double on_grid(const struct rows *rows, double freq_hz)
     return freq_from_scaled(freq_to_scaled(freq_hz, design), design);
 }
 
-/* Each of these sends what `values` holds. The first two send a glide's origin or its target. */
+/*
+ * The send_ functions send what `values` holds. For a gliding row, the first two send either where
+ * the glide starts or its target.
+ */
 static void send_steps(struct rows *rows, enum opcode code, uint32_t first, uint32_t count,
                        double seconds)
 {
@@ -101,7 +104,7 @@ static void send_mod(struct rows *rows, uint32_t row, enum mod_kind kind, double
     *change = (struct mod_change){kind, wiring->source[kind], wiring->depth[kind] / unit};
 }
 
-/* Takes up a routing, unless it has a loop. */
+/* Adopts a routing and sends its order of the buses. Fails if it has a loop. */
 static bool route(struct rows *rows, const struct routing *routing, struct error *error)
 {
     uint8_t order[BUSES];
@@ -173,7 +176,9 @@ void rows_tune(struct rows *rows, uint32_t first, uint32_t count, const double *
     send_steps(rows, OP_TUNE, first, count, rows->smoothing);
 }
 
-/* A point of the grid times a row's number has at most 44 bits, so the product is exact. */
+/*
+ * A frequency on the grid times a harmonic's number has at most 44 bits, so the product is exact.
+ */
 void rows_tune_harmonics(struct rows *rows, uint32_t first, uint32_t count, double freq_hz)
 {
     const double fundamental = on_grid(rows, freq_hz);
@@ -204,7 +209,7 @@ void rows_place(struct rows *rows, uint32_t first, uint32_t count, enum place_ki
     for (uint32_t i = 0; i < count; i++) {
         rows->values[first + i].place_kind = kind;
         rows->values[first + i].place = places[i];
-        if (kind == PLACE_OUTPUT) { /* with paths only taken away, the order of the buses holds */
+        if (kind == PLACE_OUTPUT) { /* removing paths keeps the buses' order valid */
             routing_count(&rows->routing, &rows->values[first + i].wiring, -1);
             rows->values[first + i].wiring.bus = 0;
         }
@@ -225,7 +230,7 @@ struct row_values row_values_at(const struct row_values *values, double seconds)
     return now;
 }
 
-/* For a row whose glide is as row_values_at() leaves it. */
+/* Sends a row's glide. Its values must be as row_values_at() returns them. */
 static void start_glide(struct rows *rows, uint32_t row)
 {
     struct row_values *values = &rows->values[row];
@@ -276,7 +281,7 @@ static void send_all(struct rows *rows, double fade_seconds)
     send_amps(rows, false, 0, rows->used, fade_seconds);
     for (uint32_t row = 0; row < rows->used; row++) {
         if (rows->values[row].glide_end > 0) {
-            send_amps(rows, false, row, 1, 0); /* a row has one ramp, and the glide needs it */
+            send_amps(rows, false, row, 1, 0); /* the glide replaces the fade-in */
             start_glide(rows, row);
         }
     }

@@ -12,15 +12,15 @@ enum place_kind {
     PLACE_OUTPUT,
 };
 
-/* Where a row is, or is heading. Zeroed, these are the defaults. */
+/* A row's values, or their targets during a glide. A zeroed struct has the defaults. */
 struct row_values {
-    double freq_hz; /* on the grid */
+    double freq_hz; /* rounded to the frequency grid */
     double amp;
     double phase;
     double place; /* a pan or an output */
     enum place_kind place_kind;
-    double from_hz, from_amp;      /* the same as the targets, where a glide does not move them */
-    double glide_start, glide_end; /* on the link's clock */
+    double from_hz, from_amp;      /* where the glide began; equal to the targets if none */
+    double glide_start, glide_end; /* on the clock of the link's `seconds` */
     struct row_wiring wiring;
 };
 
@@ -28,7 +28,7 @@ struct rows {
     struct engine_link *link;
     struct row_values *values;
     uint32_t used;  /* from this row on, all have their defaults */
-    uint32_t reach; /* the most that `used` has been: no row past it can still be fading */
+    uint32_t reach; /* the most that `used` has been; no later row can still be fading */
     struct routing routing;
     double smoothing; /* seconds */
 };
@@ -53,14 +53,14 @@ void rows_glide(struct rows *rows, uint32_t row, double freq_hz, double amp, dou
 void rows_reset(struct rows *rows, uint32_t first, uint32_t count);
 void rows_clear(struct rows *rows);
 
-/* The values at a time, with what is left of a glide as if it began at time 0. */
+/* Returns the values at a time. What is left of a glide becomes one that begins at time 0. */
 struct row_values row_values_at(const struct row_values *values, double seconds);
 
-/* For an engine whose bank is new or cleared: sends it all the values, and resumes the glides. */
+/* Sends all values to an engine whose bank is new or cleared, and resumes the glides. */
 void rows_resend(struct rows *rows);
 
 /* Crossfades to the first `count` rows of `values`, as row_values_at() gives them. */
 void rows_replace(struct rows *rows, const struct row_values *values, uint32_t count);
 
-/* Every amplitude to 0, quickly, whatever the smoothing. */
+/* Fades every amplitude to 0 quickly, whatever the smoothing. */
 void rows_silence(struct rows *rows);

@@ -8,13 +8,14 @@ enum {
     MAX_TABLE_TOTAL = 1 << 23, /* samples in all slots */
 };
 
-/* Zeroed, all are empty. */
+/* In a zeroed struct all slots are empty. */
 struct tables {
     struct table *slots[TABLE_SLOTS];
     struct table *emptied[TABLE_SLOTS]; /* rows that are fading out may still read these */
     struct table *formers[TABLE_SLOTS]; /* the engine may still be fading from these */
 };
 
+/* Checks that the tables would stay within MAX_TABLE_TOTAL if `slot` had `length` samples. */
 bool tables_have_room(struct table *const *slots, uint32_t slot, size_t length,
                       struct error *error);
 
@@ -26,7 +27,7 @@ void tables_set(struct tables *tables, struct engine_link *link, uint32_t slot, 
 void tables_replace(struct tables *tables, struct engine_link *link, struct table *const *slots,
                     double seconds);
 
-/* For a new engine. */
+/* Sends all tables to a new engine. */
 void tables_resend(const struct tables *tables, struct engine_link *link);
 
 void tables_free(struct tables *tables);

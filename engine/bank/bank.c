@@ -4,7 +4,7 @@
 #include <math.h>
 
 enum {
-    SHORTEST_PAGED_FRAMES = 3 * BLOCK_FRAMES /* less would not repay moving in and out */
+    SHORTEST_PAGED_FRAMES = 3 * BLOCK_FRAMES /* a shorter stay in a page costs more than it saves */
 };
 
 static void list_feeder(struct bank *bank, struct row *row)
@@ -38,7 +38,7 @@ static void complete_buses(struct bank *bank, uint64_t frame)
     buses->now = frame;
 }
 
-/* For a moving row or a ghost. */
+/* Renders a moving row or a ghost up to `frame`, after any buses that it needs. */
 static void render(struct bank *bank, struct row *row, uint64_t frame)
 {
     if (row_is_wired(row))
@@ -69,7 +69,7 @@ static struct row *wake(struct bank *bank, uint32_t index, uint64_t frame)
     return row;
 }
 
-/* Silences a row within `frames`, or sooner if it is on its way already. */
+/* Fades a row out within `frames`. A fade that would end sooner is left as it is. */
 static void fade_out(struct row *row, uint64_t frames)
 {
     row->corner = 0;
@@ -111,7 +111,7 @@ static struct row *claim(struct bank *bank, uint32_t index, uint64_t frame)
     return row;
 }
 
-/* By its target amplitude, or by the louder end of a slow ramp. */
+/* Ranks a row by its target amplitude, or by the louder end of a slow ramp. */
 static void rank(struct bank *bank, uint32_t index)
 {
     const struct row *row = &bank->rows[index];
@@ -167,7 +167,7 @@ static struct modulation *modulation_of(struct bank *bank, struct row *row)
     return row->modulation;
 }
 
-/* For a change that no ramp can make: the row fades in afresh, over its own ghost. */
+/* Crossfades to a change that no ramp can make: the row fades in while its ghost fades out. */
 static void cross_over(struct bank *bank, struct row *row, uint64_t frames)
 {
     const struct placement placement = row_placement(row);
@@ -236,7 +236,7 @@ static void change_row(struct bank *bank, struct row *row, const struct op *op, 
     }
 }
 
-/* They are listed where waking is about to put them. */
+/* Lists the due rows just past the end of the moving list, where wake() will append them. */
 static void wake_due(struct bank *bank, uint64_t end, uint64_t frame)
 {
     for (uint32_t left = pages_list_due(&bank->pages, end, bank->moving + bank->moving_count);
@@ -263,7 +263,9 @@ void bank_fade_all(struct bank *bank, const struct op *op, uint64_t frame)
     bank->reach = bank->sweep = bank->shed = 0;
 }
 
-/* The tables and the order of the buses belong to all wired rows, so those catch up first. */
+/*
+ * All wired rows read the tables and the order of the buses, so they are rendered up to here first.
+ */
 void bank_rewire(struct bank *bank, const struct op *op, uint64_t frame)
 {
     struct buses *buses = &bank->mixer->buses;
@@ -313,7 +315,10 @@ void bank_set_floor(struct bank *bank, uint32_t floor, uint32_t blocks)
     bank->stride = bank->reach / blocks + 1;
 }
 
-/* Rows that a command has just moved are past the block's start, so this acts at its end. */
+/*
+ * Applies a new floor to some more rows. It acts at the block's end, since commands may have taken
+ * rows past its start.
+ */
 static void sweep(struct bank *bank, uint64_t end)
 {
     for (uint32_t left = bank->stride; bank->sweep > 0 && left > 0; left--) {
@@ -342,7 +347,7 @@ static bool try_page(struct bank *bank, uint32_t index, bool settled)
     return true;
 }
 
-/* Renders a moving row, and sorts it out if it can be. Returns whether it still moves. */
+/* Renders a moving row, and makes it paged or idle if it can be. Returns whether it still moves. */
 static bool render_moving(struct bank *bank, uint32_t index, uint64_t end)
 {
     struct row *row = &bank->rows[index];
@@ -359,7 +364,7 @@ static bool render_moving(struct bank *bank, uint32_t index, uint64_t end)
                : !discarded && (modulation_steers(row->modulation) || !settled))
         return true;
     if (status->era == bank->era && !row->shed)
-        rank(bank, index); /* by how far its ramp has come */
+        rank(bank, index); /* a slow ramp may have changed its level by now */
     bank->feeders_are_listed &= !row_feeds_bus(row);
     status->class = sounds ? ROW_PAGED : ROW_IDLE;
     return false;

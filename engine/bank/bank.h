@@ -41,22 +41,22 @@ struct bank {
     struct pages pages;
     uint32_t *moving;
     uint32_t moving_count;
-    struct modulation *modulations, *ghost_modulations; /* room for that of each row and ghost */
-    struct row *feeders[BUSES]; /* lists of the moving rows and ghosts that sound into each */
+    struct modulation *modulations, *ghost_modulations; /* one for each row and for each ghost */
+    struct row *feeders[BUSES]; /* for each bus, the moving rows and ghosts that feed it */
     bool feeders_are_listed;
     struct row *ghosts;
     uint32_t ghost_count, ghost_capacity;
-    uint64_t era;       /* the present one */
-    uint64_t clear_era; /* the one that the last clear started */
-    uint32_t sounding;  /* rows and ghosts, at the end of the last block */
+    uint64_t era;       /* the present era */
+    uint64_t clear_era; /* the era that the last clear started */
+    uint32_t sounding;  /* how many rows and ghosts sounded at the end of the last block */
 
     uint32_t *ranks; /* per row; 0 for one that would be silent anyway */
     struct census census;
-    uint32_t reach;  /* from this row on, all ranks are 0 */
+    uint32_t reach;  /* all ranks from this row on are 0 */
     uint32_t floor;  /* the lowest rank that sounds */
-    uint32_t shed;   /* how many rows are below it */
-    uint32_t sweep;  /* rows before this one have yet to hear of the floor ... */
-    uint32_t stride; /* ... and so many do in each block */
+    uint32_t shed;   /* how many rows are below the floor */
+    uint32_t sweep;  /* the present floor has yet to be applied to the rows before this one */
+    uint32_t stride; /* how many rows it is applied to in each block */
 };
 
 /* Starts to fetch a row that a command will soon need. */
@@ -70,7 +70,7 @@ REALTIME void bank_change_rows(struct bank *bank, const struct op *op, uint64_t 
 REALTIME void bank_rewire(struct bank *bank, const struct op *op, uint64_t frame);
 REALTIME void bank_fade_all(struct bank *bank, const struct op *op, uint64_t frame);
 
-/* Rows follow over `blocks` blocks. */
+/* Sets the lowest rank that sounds. The rows follow over the next `blocks` blocks. */
 REALTIME void bank_set_floor(struct bank *bank, uint32_t floor, uint32_t blocks);
 
 /* The caller renders the pages between these two, and the second takes all other rows to the end of

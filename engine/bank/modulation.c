@@ -11,7 +11,7 @@ bool modulation_review(struct modulation *modulation, uint64_t frame)
     return modulation->kinds != 0 || modulation->table != 0;
 }
 
-/* Its samples are NULL if the row does not have that kind. */
+/* Returns the row's modulator of one kind, whose `samples` are NULL if that kind is off. */
 static inline struct modulator modulator(const struct modulation *modulation, enum mod_kind kind,
                                          const struct mixer *mixer, uint32_t begin)
 {
@@ -25,8 +25,9 @@ static inline struct modulator modulator(const struct modulation *modulation, en
 }
 
 /*
- * The crossing is placed between two samples by a straight line, and the phase starts from there,
- * so that a master whose period is no whole number of samples does not make the slave jitter.
+ * Hard sync: restarts the phase wherever the master rises through zero, and returns the total
+ * shift. The crossing is interpolated between two samples, so that a master whose period is not a
+ * whole number of samples causes no jitter.
  */
 static uint32_t synchronise(uint32_t *phases, const struct segment *segment, const float *master,
                             float before)
@@ -46,7 +47,7 @@ static uint32_t synchronise(uint32_t *phases, const struct segment *segment, con
     return shift;
 }
 
-/* The phases before the offset and PM. Returns how far the accumulator has moved. */
+/* Writes the phases without the offset and PM. Returns how far FM and sync have moved them. */
 static uint32_t trace(uint32_t *phases, const struct modulation *modulation,
                       const struct segment *segment, const struct mixer *mixer)
 {

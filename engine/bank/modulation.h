@@ -9,12 +9,12 @@
 
 #include "engine/mix/mixer.h"
 
-/* Zeroed, it is none. */
+/* A zeroed one leaves the row a plain sine. */
 struct modulation {
     struct ramp depth[MOD_KINDS]; /* FM's is in cycles per sample */
     uint8_t bus[MOD_KINDS];
-    uint8_t kinds;  /* a bit for each that is on, as of modulation_review() */
-    uint16_t table; /* its slot plus 1; 0 for the sine */
+    uint8_t kinds;  /* a bit for each kind that was on at the last modulation_review() */
+    uint16_t table; /* the table's slot plus 1, or 0 for the sine */
 };
 
 /* Whether the row's phase depends on a bus, so that it must be followed even in silence. */
@@ -23,7 +23,9 @@ static inline bool modulation_steers(const struct modulation *modulation)
     return modulation && (modulation->kinds & (1 << MOD_FM | 1 << MOD_SYNC));
 }
 
-/* After a change, and when a ramp ends. Returns whether anything is left of it. */
+/*
+ * Updates `kinds` after a change or the end of a ramp. Returns whether a kind or a table is in use.
+ */
 REALTIME bool modulation_review(struct modulation *modulation, uint64_t frame);
 
 /*

@@ -1,9 +1,10 @@
 #include "engine/bank/pages.h"
 
 /*
- * A step is within a few 2^-64 of a cycle, and a curve within one, so in these times the phase
- * strays by less than 2^-28. A level in float is only as fine as where its ramp began.
- * Neighbours leave together, and other rows at other times.
+ * Returns how many frames a row may stay in a page. A page's step is within a few 2^-64 of a cycle
+ * and its curve within one, so in that time the phase strays by less than 2^-28. A ramp stays for
+ * less, because its level in float is only as precise as its starting value. The time varies with
+ * the row's number, so that a large bank does not leave all at once.
  */
 static uint64_t lifetime(uint32_t row, enum motion motion, bool glides)
 {

@@ -15,17 +15,17 @@ struct row_page {
     struct page page;
     uint32_t route;
     uint64_t soonest;      /* no later than the least of `due` */
-    struct row_page *next; /* of this route and motion, or among the spare pages */
+    struct row_page *next; /* the next of this route and motion, or the next spare page */
     uint64_t due[PAGE_ROWS];
     uint32_t row[PAGE_ROWS];
 };
 
 struct pages {
     uint32_t *lane_of;                          /* per row: page * PAGE_ROWS + lane */
-    struct row_page *all;                       /* enough for any sharing out of the rows */
-    uint32_t used;                              /* from here on they have never been touched */
-    struct row_page *spare;                     /* used before and free again */
-    struct row_page *open[MAX_ROUTES][MOTIONS]; /* lists, of which only the first has free lanes */
+    struct row_page *all;                       /* enough for any mix of routes and motions */
+    uint32_t used;                              /* pages from here on have never been used */
+    struct row_page *spare;                     /* a list of the pages that are free again */
+    struct row_page *open[MAX_ROUTES][MOTIONS]; /* in each list only the first has free lanes */
     uint32_t rows[MOTIONS];
     uint64_t soonest;
 };
@@ -35,7 +35,7 @@ static inline uint32_t pages_rows(const struct pages *pages)
     return pages->rows[STEADY] + pages->rows[MOVING];
 }
 
-/* The row sounds as the segment, which has passed segment_fits_page(), from `frame` to `corner`. */
+/* Pages a row that sounds as `segment` from `frame` to `corner`. segment_fits_page() must hold. */
 REALTIME void pages_add(struct pages *pages, uint32_t row, uint32_t route,
                         const struct segment *segment, uint64_t frame, uint64_t corner);
 REALTIME void pages_remove(struct pages *pages, uint32_t row);
@@ -43,6 +43,6 @@ REALTIME void pages_remove(struct pages *pages, uint32_t row);
 /* Lists the rows that are due before the frame `end`, which the caller must then remove. */
 REALTIME uint32_t pages_list_due(struct pages *pages, uint64_t end, uint32_t *rows);
 
-/* Different portions may be rendered at once, into different mixers. */
+/* Different stripes may be rendered at the same time, into different mixers. */
 REALTIME void pages_render(const struct pages *pages, struct mixer *mixer,
                            struct index_stripe stripe);

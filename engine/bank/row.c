@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-/* Below what a ramp's own rounding leaves of a zero. */
+/* A level below this counts as zero. Rounding in a ramp leaves less than this. */
 #define INAUDIBLE 1e-12
 
 static const struct modulation no_modulation = {0};
@@ -85,7 +85,7 @@ void row_tune(struct row *row, struct phase_step step, uint64_t fade_frames,
     band_set(row, step_in_band(step, design), fade_frames);
 }
 
-/* span / (2 * frames) ticks, as a fraction of a cycle. */
+/* Returns span / (2 * frames) ticks as a fraction of a cycle, with 2^128 to the cycle. */
 static uint128 glide_curve(int64_t span, uint64_t frames, const struct phase_design *design)
 {
     const uint128 size = (uint128)(span < 0 ? -span : span);
@@ -95,7 +95,10 @@ static uint128 glide_curve(int64_t span, uint64_t frames, const struct phase_des
     return span < 0 ? -curve : curve;
 }
 
-/* Going up, the fade ends on the first frame out of band; going down, it starts on the first in. */
+/*
+ * Plans the fade of a glide that crosses half the sample rate. Going up, the fade ends on the first
+ * frame out of the band. Going down, it starts on the first frame in the band.
+ */
 static void crossing_plan(struct row *row, int64_t origin, const struct phase_design *design)
 {
     const int64_t limit = (int64_t)cycle_ticks(design) / 2;

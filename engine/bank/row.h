@@ -14,7 +14,7 @@
  * at the start and the third dies away by itself, so the row is exact again on arrival.
  */
 struct glide {
-    uint128 curve; /* 2^128 a cycle, which keeps a week-long glide true */
+    uint128 curve; /* 2^128 to the cycle, which keeps even a week-long glide exact */
     uint64_t end;
     uint64_t frames;
     int64_t span; /* target less origin, in ticks per sample */
@@ -36,17 +36,17 @@ struct row {
     struct ramp amp;
     struct ramp band; /* 1 below half the sample rate, 0 from there up */
     struct crossing crossing;
-    struct ramp gain[2];           /* on `output` and the next */
+    struct ramp gain[2];           /* the gains on `output` and on the output after it */
     struct modulation *modulation; /* NULL for none */
-    struct row *next_feeder;       /* of the same bus */
+    struct row *next_feeder;       /* the next row that feeds the same bus */
     uint32_t output;
     bool shed; /* holds `band` at 0, whatever the frequency */
 };
 
-/* Silent at 0 Hz. */
+/* Makes the row silent, at 0 Hz. */
 REALTIME void row_init(struct row *row, uint64_t frame, struct placement placement);
 
-/* Moves `now` forwards, in silence; for a row that is shed or meets no corner on the way. */
+/* Moves `now` forwards without sound. The row must be shed, or meet no corner on the way. */
 REALTIME void row_skip(struct row *row, uint64_t frame, const struct phase_design *design);
 
 /* Moves `now` forwards within the mixer's block, and sounds the frames in between. */
@@ -70,14 +70,14 @@ REALTIME void row_shed(struct row *row, bool shed, const struct phase_design *de
 /* Sets the phase, less the offset, to zero. */
 REALTIME void row_reset(struct row *row, const struct phase_design *design);
 
-/* The phase at `now`, offset included, in turns. */
+/* Returns the phase at `now` in turns, offset included. */
 REALTIME uint64_t row_phase(const struct row *row, const struct phase_design *design);
 
-/* How the row sounds from `now` to its next corner, but for modulation. Returns its route. */
+/* Describes the row from `now` to its next corner, without modulation. Returns its route. */
 REALTIME uint32_t row_course(const struct row *row, struct segment *segment,
                              const struct phase_design *design);
 
-/* Where the row is heading. */
+/* Returns the placement that the row's gains are ramping to. */
 REALTIME struct placement row_placement(const struct row *row);
 
 /* Whether the row has a level on the frame `now` itself, so that a jump would click. */

@@ -1,4 +1,7 @@
-/* Puts the integer model in the bank's place: commands become RAM words, and samples floats. */
+/*
+ * Puts the integer model in the bank's place: it turns commands into the model's RAM words, and the
+ * model's samples into floats. Audio thread.
+ */
 #pragma once
 
 #include "engine/fixed/model.h"
@@ -13,8 +16,8 @@ struct fixed_bank {
     uint32_t sounding;
 };
 
-/* The control thread sends nothing that the model cannot do. Notes from live MIDI are ignored. */
+/* Applies a command. Those that the model cannot do, such as notes from live MIDI, are ignored. */
 REALTIME void fixed_bank_apply(struct fixed_bank *bank, const struct op *op, uint64_t frame);
 
-/* Into the mixer's sums, up to `frame`. */
+/* Renders up to `frame` into the mixer's sums. */
 REALTIME void fixed_bank_render(struct fixed_bank *bank, uint64_t frame);

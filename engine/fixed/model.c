@@ -5,7 +5,7 @@
 #define HALF_PI UINT64_C(0x6487ED5110B4611A) /* with 62 fraction bits */
 #define QUARTER_CYCLE (UINT32_C(1) << 30)
 
-/* By Taylor's series in integers, so that no C library has a say in the last bit. */
+/* Uses Taylor's series in integers, so that the table does not depend on the C library. */
 void fixed_fill_quarter(int32_t quarter[QUARTER_SIZE])
 {
     for (uint32_t i = 0; i < QUARTER_SIZE; i++) {

@@ -7,8 +7,8 @@
 #include "engine/shared/phase.h"
 
 enum {
-    FIXED_ONE_BITS = 24,    /* the fraction of an amplitude or a gain */
-    FIXED_SAMPLE_BITS = 23, /* and of a sample */
+    FIXED_ONE_BITS = 24,    /* fraction bits of an amplitude or a gain */
+    FIXED_SAMPLE_BITS = 23, /* fraction bits of a sample */
     QUARTER_BITS = 10,
     QUARTER_SIZE = (1 << QUARTER_BITS) + 1,
 };
@@ -38,7 +38,7 @@ void fixed_fill_quarter(int32_t quarter[QUARTER_SIZE]);
 
 REALTIME void fixed_ramp_amp(struct fixed_row *row, int32_t amp, uint32_t frames);
 
-/* One sample's step of the phase. */
+/* Advances the phase by one sample. */
 REALTIME void fixed_advance(struct accumulator *accumulator, struct phase_step step,
                             const struct phase_design *design);
 

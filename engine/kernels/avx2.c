@@ -1,3 +1,4 @@
+/* The vector kernel for x86-64 processors with AVX2 and FMA. */
 #define LANES 8
 #define KERNEL(function) avx2_##function
 #include "engine/kernels/simd.h"

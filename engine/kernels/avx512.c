@@ -1,3 +1,4 @@
+/* The vector kernel for x86-64 processors with AVX-512. */
 #define LANES 16
 #define KERNEL(function) avx512_##function
 #include "engine/kernels/simd.h"

@@ -43,7 +43,10 @@ static const float node_values[NODES] = {0.980785280F,  0.831469612F,  0.5555702
                                          0.195090322F,  -0.980785280F, -0.831469612F,
                                          -0.555570233F, -0.195090322F};
 
-/* b is at most 0.075: a glide of 13 kHz a second at 48 kHz. In turns per frame squared. */
+/*
+ * The steepest glide that a page may hold, in turns per frame squared. It makes b 0.075, which is
+ * 13 kHz a second at 48 kHz.
+ */
 #define STEEPEST_CURVE ((uint64_t)(0.075 / TAU * 0x1p64 / (double)(BLOCK_MIDDLE * BLOCK_MIDDLE)))
 
 enum motion {
@@ -87,7 +90,7 @@ struct grid {
     struct cell cells[BANDS];
 };
 
-/* The bands from `first` up to, but without, `end`. Zeroed, it is none. */
+/* The bands from `first` to `end - 1`. A zeroed range is empty. */
 struct band_range {
     uint32_t first, end;
 };
@@ -107,7 +110,7 @@ static inline uint32_t band_of(uint64_t step)
     return MIN(band, BANDS - 1);
 }
 
-/* How far a step is from the centre of its band, with 2^32 to the width of one. */
+/* How far a step is from the centre of its band, in units of which 2^32 make a band's width. */
 static inline int32_t band_offset(uint64_t step)
 {
     return (int32_t)(uint32_t)(step >> (32 - BAND_BITS));

@@ -1,9 +1,9 @@
 /*
- * The inner loops, once per instruction set. Audio thread, apart from the look-up.
+ * The inner loops, once per instruction set. Audio thread, except for kernel_at().
  *
- * A kernel renders two kinds of work. Segments can express any partial for any part of a block, and
- * go sample by sample into one or two float channels. Pages of partials that last the whole block
- * go through the bands of bands.h, at a fraction of the cost.
+ * A kernel renders two kinds of work. A segment can express any partial for any part of a block,
+ * and is added sample by sample to one or two float channels. A page of partials that last the
+ * whole block goes through the inverse FFT of band_fft.h, at a fraction of the cost.
  */
 #pragma once
 
@@ -14,7 +14,7 @@ enum {
     LEVEL_TERMS = 4,
 };
 
-/* What kernels add to. */
+/* The buffer that kernels add samples to. A vector may reach past the end of the block. */
 struct scratch {
     alignas(CACHE_LINE) float channel[2][BLOCK_FRAMES + MAX_LANES];
 };
@@ -50,10 +50,12 @@ struct kernel {
     REALTIME void (*add_segments)(struct scratch *out, uint32_t channels,
                                   const struct segment *segments, uint32_t count);
 
-    /* These three are NULL in the reference, which takes a page's partials as segments. */
+    /* The next three are NULL in the scalar reference, which renders pages as segments. */
 
-    /* To a grid of the page's motion for each channel. Returns the bands that may have changed.
-     * It fetches `next` meanwhile, since a large bank is bound by memory. */
+    /*
+     * Adds a page to one grid per channel, and returns the bands that may have changed. It
+     * prefetches `next` meanwhile, since the speed of memory limits a large bank.
+     */
     REALTIME struct band_range (*add_page)(struct grid *grids, uint32_t channels,
                                            const struct page *page, const struct page *next,
                                            uint64_t start);
@@ -64,11 +66,13 @@ struct kernel {
     REALTIME void (*synthesize)(float *out, struct grid grids[MOTIONS],
                                 const struct transform_plan *plan);
 
-    /* Passes over arrays of BLOCK_FRAMES, for modulated rows. Phases have 2^32 to the cycle. */
+    /* The rest are passes over a block for modulated rows. Their phases have 2^32 to the cycle. */
 
-    /* The segment's phase at each of its frames. */
+    /* Writes the segment's phase at each of its frames. */
     REALTIME void (*trace)(uint32_t *phases, const struct segment *segment);
-    /* Adds the sum of depth * bus, in cycles, over the frames before each. Returns the whole sum.
+    /*
+     * Adds to each phase the sum of depth * bus, in cycles, over the frames before it. Returns the
+     * sum over all frames.
      */
     REALTIME uint32_t (*add_integral)(uint32_t *phases, struct modulator modulator,
                                       uint32_t frames);
@@ -79,20 +83,22 @@ struct kernel {
     REALTIME void (*add_shaped)(struct scratch *out, uint32_t channels,
                                 const struct segment *segment, const float *wave,
                                 struct modulator am);
-    /* Both of those, with the sine as the wave. */
+    /* Does the work of add_phase() and add_shaped() in one pass, with the sine as the wave. */
     REALTIME void (*add_sines)(struct scratch *out, uint32_t channels,
                                const struct segment *segment,
                                const struct sine_modulation *modulation);
 };
 
-/* 1 for a step outside the band or a curve too steep for the bands, else 0. By signs, to vectorise.
+/*
+ * Returns 1 if a step is at or above half the sample rate, or a curve is too steep for a page, and
+ * otherwise 0. It tests sign bits, so that loops over it vectorise.
  */
 static inline uint64_t pitch_misfit(uint64_t step, uint64_t curve)
 {
     return (step | (STEEPEST_CURVE + curve) | (STEEPEST_CURVE - curve)) >> 63;
 }
 
-/* Whether bands can render its course purely. It must also last for whole blocks. */
+/* Whether a page can render the segment at full purity, provided that it lasts for whole blocks. */
 static inline bool segment_fits_page(const struct segment *segment)
 {
     return !segment->cubic && !pitch_misfit(segment->step, segment->curve);
@@ -100,15 +106,15 @@ static inline bool segment_fits_page(const struct segment *segment)
 
 REALTIME void page_clear(struct page *page, enum motion motion);
 
-/* Sets a lane to a segment that starts on `frame`, and reads one back. */
+/* These set a lane from a segment that starts on `frame`, and read a lane back as a segment. */
 REALTIME void page_set(struct page *page, uint32_t lane, const struct segment *segment,
                        uint64_t frame);
 REALTIME struct segment page_get(const struct page *page, uint32_t lane, uint64_t frame,
                                  uint32_t frames);
 
-/* Between pages of one motion. */
+/* Both pages must have the same motion. */
 REALTIME void page_copy_lane(struct page *to, uint32_t to_lane, const struct page *from,
                              uint32_t from_lane);
 
-/* The kernels in this build, fastest first and the reference last; NULL past the end. */
+/* Lists the kernels of this build, fastest first and the reference last. NULL past the end. */
 const struct kernel *kernel_at(size_t index);

@@ -1,3 +1,4 @@
+/* The vector kernel for 64-bit ARM processors. */
 #define LANES 4
 #define KERNEL(function) neon_##function
 #include "engine/kernels/simd.h"

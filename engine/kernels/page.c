@@ -1,9 +1,9 @@
-/* The lanes of a page. */
+/* Writes and reads single lanes of a page. */
 #include <string.h>
 
 #include "engine/kernels/kernel.h"
 
-/* Taylor's series, from their last terms back. For angles up to pi/4 they are within 1e-10. */
+/* Finds a steady lane's cosines and sines by Taylor's series, which is within 1e-10 up to pi/4. */
 static void set_pairs(float *restrict pairs, uint64_t step)
 {
     const double a =
@@ -23,7 +23,7 @@ static void set_pairs(float *restrict pairs, uint64_t step)
     }
 }
 
-/* A kernel reads the steady lanes past the count, so they must not hold another motion's bytes. */
+/* A kernel reads steady lanes past the count, so they must not keep a moving page's bytes. */
 void page_clear(struct page *page, enum motion motion)
 {
     if (motion == STEADY && page->motion != STEADY)

@@ -1,7 +1,7 @@
 /*
  * The vector kernel, written once in the compiler's vector notation. A file per instruction set
  * defines LANES and KERNEL(function), includes this, and supplies the few operations that the
- * notation lacks. The mathematics is in kernel.h and bands.h.
+ * notation lacks. The mathematics is in kernel.h and band_fft.h. Audio thread.
  */
 #pragma once
 
@@ -16,8 +16,8 @@ typedef uint32_t phases __attribute__((vector_size(4 * LANES))); /* 2^32 a cycle
 #define ABREAST 4
 #define QUARTER_CYCLE (UINT32_C(1) << 30)
 
-static inline phases absolute(phases x);    /* of the lanes as signed numbers */
-static inline phases running_sum(phases x); /* each lane plus those before it */
+static inline phases absolute(phases x);    /* takes the lanes as signed numbers */
+static inline phases running_sum(phases x); /* adds to each lane all those before it */
 
 static inline floats load(const float *from)
 {
@@ -57,8 +57,8 @@ static inline floats to_floats(phases x)
 }
 
 /*
- * cos p = sin(pi/2 - |p|), and on that range a polynomial is within 1e-8 of the sine. Each stage
- * waits for the one before, so several vectors go through them abreast.
+ * cos p = sin(pi/2 - |p|), and on that range a polynomial is within 1e-8 of the sine. Each step of
+ * the polynomial waits for the one before, so up to ABREAST vectors go through it side by side.
  */
 SPECIALISED void cosines(floats *out, const phases *p, uint32_t count)
 {
@@ -96,7 +96,7 @@ SPECIALISED void add_wave(struct scratch *out, uint32_t channels, bool cubic,
     }
 }
 
-/* Lanes are consecutive frames. The phase is a parabola, walked by its two differences. */
+/* Steps through a segment's phases by finite differences. Lanes are consecutive frames. */
 struct walk {
     phases phase, stride;
     uint32_t stride_change;

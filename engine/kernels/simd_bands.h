@@ -1,4 +1,4 @@
-/* The vector kernel's pages: partials into grids. Included by simd.h; bands.h has the formulas. */
+/* The part of simd.h that adds pages to grids. band_fft.h has the formulas. Audio thread. */
 #pragma once
 
 enum {
@@ -7,7 +7,10 @@ enum {
     STEADY_GROUP = 8,
 };
 
-/* Vector `v` of a cell that has `re` at every node and `im` too, or `values` in both halves. */
+/*
+ * These return vector `v` of a cell. The first cell has `re` in all its real parts and `im` in all
+ * its imaginary parts. The second has `values` in both.
+ */
 #if LANES > 8
 static inline floats cell_of_pair(float re, float im, uint32_t v);
 static inline floats cell_of_nodes(const float values[NODES], uint32_t v);
@@ -30,7 +33,10 @@ static inline void add_to_cell(struct cell *cell, uint32_t v, floats x)
     store(to, load(to) + x);
 }
 
-/* Rows in order of frequency would each wait for the one before to reach their common cell. */
+/*
+ * Whether `count` lanes lie in one band. They are then summed first, since each addition to a cell
+ * would have to wait for the one before.
+ */
 SPECIALISED bool share_a_band(const uint8_t *bands, uint32_t count)
 {
     uint64_t all = 0;
@@ -50,7 +56,7 @@ static inline struct band_range range_of(const uint8_t *bands, uint32_t count)
     return (struct band_range){low, high + 1U};
 }
 
-/* The lanes from `first` on, in the columns that both motions have. */
+/* Prefetches the lanes from `first` on, in the columns that both motions have. */
 SPECIALISED void fetch_lanes(const struct page *page, size_t first, uint32_t channels)
 {
     __builtin_prefetch(&page->phase[first]);
@@ -63,7 +69,7 @@ struct phasors {
     alignas(CACHE_LINE) float re[2][PAGE_ROWS], im[2][PAGE_ROWS];
 };
 
-/* Lanes are partials. Those past the page's count come out as 0. */
+/* Finds z for each partial, one to a lane. Lanes past the page's count come out as 0. */
 SPECIALISED void find_phasors(struct phasors *z, uint32_t channels, const struct page *page,
                               uint64_t middle)
 {
@@ -98,7 +104,7 @@ static inline floats steady_term(const struct phasors *z, size_t c, const struct
     return cell_of_pair(z->re[c][i], z->im[c][i], v) * cell_of_nodes(page->pairs[i], v);
 }
 
-/* Lanes are the values of a cell. */
+/* Adds a steady page to the grids. Here a vector's lanes are the values of one cell. */
 SPECIALISED void add_steady(struct grid *restrict grids, uint32_t channels, const struct page *page,
                             const struct page *next, uint64_t middle)
 {
@@ -136,14 +142,14 @@ SPECIALISED void add_steady(struct grid *restrict grids, uint32_t channels, cons
     }
 }
 
-/* g(u) of each partial. Angles have 2^32 to the cycle. */
+/* The terms of each partial's g(u). Angles have 2^32 to the cycle. */
 struct envelopes {
     alignas(CACHE_LINE) uint32_t phase[PAGE_ROWS];
     float a[PAGE_ROWS], b[PAGE_ROWS], level[2][PAGE_ROWS], slope[2][PAGE_ROWS];
     uint8_t band[PAGE_ROWS];
 };
 
-/* Lanes are partials, as the compiler sees fit. */
+/* These are plain loops over the partials, which the compiler vectorises. */
 SPECIALISED void find_envelopes(struct envelopes *restrict g, uint32_t channels,
                                 const struct page *restrict page, uint64_t middle)
 {
@@ -170,7 +176,7 @@ SPECIALISED void find_envelopes(struct envelopes *restrict g, uint32_t channels,
     }
 }
 
-/* Lanes are the values of a cell. */
+/* Adds vector `v` of the cells of ABREAST partials. A vector's lanes are the values of one cell. */
 SPECIALISED void add_envelopes(struct grid *restrict grids, uint32_t channels,
                                const struct envelopes *g, size_t first, uint32_t v)
 {

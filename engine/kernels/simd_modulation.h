@@ -1,5 +1,4 @@
-/* The vector kernel's passes for modulated rows. Included by simd.h; the formulas are in kernel.h.
- */
+/* The part of simd.h that renders modulated rows. kernel.h has the formulas. Audio thread. */
 #pragma once
 
 static inline void store_phases(uint32_t *to, phases x)
@@ -26,7 +25,9 @@ static inline floats depth_times_bus(struct modulator modulator, uint32_t frame)
            (modulator.depth + modulator.slope * frame_numbers(frame));
 }
 
-/* Whole cycles go first, since they would not fit: adding 1.5 * 2^23 rounds a float to one. */
+/*
+ * Drops the whole cycles first, which would overflow. Adding 1.5 * 2^23 rounds to a whole number.
+ */
 static inline phases to_phases(floats cycles)
 {
     const floats whole = (cycles + 0x1.8p23F) - 0x1.8p23F;
@@ -67,7 +68,7 @@ void KERNEL(add_phase)(uint32_t *out, struct modulator modulator, uint32_t offse
     }
 }
 
-/* One vector of a wave, `k` frames into the segment. */
+/* Adds one vector of a wave, `k` frames into the segment. */
 SPECIALISED void add_shaped(struct scratch *out, uint32_t channels, bool cubic,
                             const struct segment *segment, uint32_t k, floats wave,
                             struct modulator am)

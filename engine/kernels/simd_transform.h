@@ -1,12 +1,14 @@
 /*
- * The vector kernel's inverse FFT: grids into sound. Included by simd.h; bands.h has the formulas.
- * Lanes are nodes throughout, so it is the textbook's radix 2 with no shuffling.
+ * The part of simd.h that turns grids into sound. band_fft.h has the formulas. Audio thread.
+ *
+ * Each lane of a vector belongs to another node's transform, so this is a plain radix-2 inverse FFT
+ * that never shuffles lanes.
  */
 #pragma once
 
 enum {
     POINTS = TRANSFORM_SIZE / 2,
-    WIDTH = LANES < NODES ? LANES : NODES, /* nodes that go through at once */
+    WIDTH = LANES < NODES ? LANES : NODES, /* how many nodes are transformed at once */
 };
 
 typedef float strip __attribute__((vector_size(4 * WIDTH), aligned(4 * WIDTH), may_alias));
@@ -69,7 +71,7 @@ static inline void fold(struct point *points, const struct grid *grid, size_t no
     }
 }
 
-/* Two stages in each pass over the memory, after the first. */
+/* After the first stage, each pass over the memory does two stages. */
 static inline void transform(struct point *points, const struct transform_plan *plan)
 {
     for (size_t k = 0; k < POINTS; k += 2)

@@ -1,3 +1,4 @@
+/* The vector kernel for every x86-64 processor. */
 #define LANES 4
 #define KERNEL(function) sse2_##function
 #include "engine/kernels/simd.h"

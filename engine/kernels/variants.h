@@ -1,4 +1,6 @@
-/* The entry points of each kernel, for the dispatch table alone. */
+/*
+ * Declares each kernel's functions, for the table in kernel_choice.c. They run on the audio thread.
+ */
 #pragma once
 
 #include "engine/kernels/kernel.h"

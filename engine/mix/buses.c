@@ -3,7 +3,9 @@
 #include <math.h>
 #include <string.h>
 
-/* Times the deepest modulation, this still fits the whole cycles in 32 bits. */
+/*
+ * Even at the deepest modulation, a sample of this size gives a count of cycles that fits 32 bits.
+ */
 #define LARGEST_BUS_SAMPLE 1e4F
 
 void buses_begin(struct buses *buses, uint64_t start, uint32_t frames)

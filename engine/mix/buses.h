@@ -1,5 +1,4 @@
-/* What modulated rows read: the sixteen buses of the present block, and the tables. Audio thread.
- */
+/* What modulated rows read: the buses of the present block, and the tables. Audio thread. */
 #pragma once
 
 #include "engine/kernels/kernel.h"
@@ -8,23 +7,22 @@
 
 struct table_slot {
     const struct table *table, *former;
-    struct ramp fraction; /* of `table`, in the crossfade from `former` */
+    struct ramp fraction; /* the weight of `table` in the crossfade from `former` */
 };
 
 struct buses {
-    struct scratch bus[BUSES];  /* the first channel of each */
-    float before[BUSES];        /* the sample before the block */
-    uint64_t start, now;        /* the block that they hold, and how far they are complete */
-    uint8_t order[BUSES];       /* each after those that its rows read */
-    const float *inputs[BUSES]; /* from the block's first frame; NULL for none */
+    struct scratch bus[BUSES];  /* only the first channel of each is used */
+    float before[BUSES];        /* each bus's last sample before the block */
+    uint64_t start, now;        /* the block's first frame, and the first incomplete one */
+    uint8_t order[BUSES];       /* each bus comes after those that its rows read */
+    const float *inputs[BUSES]; /* JACK's input for each bus in this block, or NULL */
     struct table_slot slots[TABLE_SLOTS];
 };
 
-/* Starts a block from the inputs, unless that has been done. */
+/* Fills the buses with the inputs of a new block. A second call for that block does nothing. */
 REALTIME void buses_begin(struct buses *buses, uint64_t start, uint32_t frames);
 
-/* A bus has had all that feeds it up to `frame`. Whatever that was, it is now finite and bounded.
- */
+/* Makes a bus's samples up to `frame` finite and bounded, once all its rows have been added. */
 REALTIME void buses_seal(struct buses *buses, uint32_t bus, uint64_t frame);
 
 /* Reads a slot at each phase, with linear interpolation, from `frame` on. */

@@ -14,7 +14,7 @@ uint32_t census_floor(const struct census *census, double keep)
     return 0;
 }
 
-/* Long enough that a burst of changes, or a hiccup of the system, is a minority in it. */
+/* A window is so long that a burst of changes, or a stall of the system, is a small part of it. */
 static bool window_is_over(const struct governor *governor)
 {
     return (governor->periods >= 8 && governor->seconds >= 0.1) ||
@@ -38,6 +38,6 @@ double governor_observe(struct governor *governor, double load, double period_se
     if (2 * window.heavy_periods > window.periods)
         return AIMED_LOAD / window.least_heavy;
 
-    /* Half of the way, since partials cost more while they fade in. */
+    /* Goes only half of the way to the aim, since partials cost more while they fade in. */
     return mean < LIGHT_LOAD ? (1 + AIMED_LOAD / MAX(mean, 0.1)) / 2 : 1;
 }

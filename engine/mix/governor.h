@@ -3,7 +3,8 @@
  *
  * Every partial has a rank: its level in eighths of an octave, then 16 bits that spread equal
  * levels evenly. Those below a floor fade out, and fade in again when the floor comes down. The
- * governor watches what share of each period the engine takes, and moves the floor to aim at 70%.
+ * governor watches what fraction of each period the engine takes, and moves the floor to aim at
+ * 70%.
  */
 #pragma once
 
@@ -15,7 +16,7 @@ enum {
     RANK_LEVELS = 2048
 };
 
-/* 0 for silence. */
+/* Returns the rank of the partial numbered `index`, which is 0 if it is silent. */
 static inline uint32_t rank_of(float level, uint32_t index)
 {
     uint32_t bits;
@@ -30,19 +31,19 @@ struct census {
     uint32_t counts[RANK_LEVELS];
 };
 
-/* The floor that leaves about `keep` partials; 0 if there are no more than that. */
+/* Returns the floor that leaves about `keep` partials, or 0 if there are no more than that. */
 REALTIME uint32_t census_floor(const struct census *census, double keep);
 
-/* One window of periods. Zeroed, it is ready. */
+/* What has been seen in the present window of periods. It starts out zeroed. */
 struct governor {
     uint32_t periods, heavy_periods;
-    double seconds;     /* of real time */
-    double load;        /* summed, with each period's at most 1 */
+    double seconds;     /* the window's length so far, in real time */
+    double load;        /* the sum of the periods' loads, each capped at 1 */
     double least_heavy; /* the lowest load of a heavy period */
 };
 
 /*
- * Notes one period's load. At the end of a window, returns by what factor the number of sounding
- * partials should change; otherwise, and when all is well, 1.
+ * Notes one period's load. Returns the factor by which the number of sounding partials should
+ * change. That is 1 except at the end of a window in which the load was too high or too low.
  */
 REALTIME double governor_observe(struct governor *governor, double load, double period_seconds);

@@ -16,9 +16,9 @@ struct master {
     double gains[BLOCK_FRAMES];
     bool limiter;
     double ceiling;
-    double peak[2];       /* the highest in this hold interval and in the one before */
-    uint32_t hold_frames; /* the length of an interval */
-    double release;       /* what a frame leaves of the ceiling's excess */
+    double peak[2];       /* the peaks of this hold interval and of the one before */
+    uint32_t hold_frames; /* the length of a hold interval */
+    double release;       /* the factor by which the ceiling's excess falls per frame */
 };
 
 REALTIME void master_set_gain(struct master *master, const struct mixer *mixer, uint64_t frame,

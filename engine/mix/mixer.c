@@ -3,8 +3,8 @@
 #include <string.h>
 
 enum {
-    FEWEST_FOR_A_TRANSFORM = 64, /* rows; fewer are quicker as segments */
-    ROWS_PER_CELL = 8,           /* on average, before a route's grids are moved on */
+    FEWEST_FOR_A_TRANSFORM = 64, /* fewer rows than this are quicker as segments */
+    ROWS_PER_CELL = 8,           /* a route's grid is passed on at this mean count */
     MOST_MOVES = 64,
 };
 
@@ -15,7 +15,7 @@ void mixer_begin(struct mixer *mixer, uint64_t start, uint32_t frames)
     memset(mixer->sum, 0, mixer->outputs * sizeof mixer->sum[0]);
 }
 
-/* The whole length every time: a constant count vectorises, and the excess is never read. */
+/* Always adds a whole block, since a constant count vectorises. The excess is never read. */
 static void accumulate(double *restrict sum, const float *restrict channel)
 {
     for (size_t i = 0; i < BLOCK_FRAMES; i++)

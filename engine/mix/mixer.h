@@ -10,7 +10,7 @@
 
 #include "engine/mix/buses.h"
 
-/* A route is an output and one of these. Partials with the same route are rendered together. */
+/* A route is an output together with a spread. Partials on one route are rendered together. */
 enum spread {
     SPREAD_ONE,    /* one channel, to the output */
     SPREAD_CENTRE, /* one channel, to the output and the next */
@@ -29,7 +29,7 @@ struct segment_batch {
     uint32_t count, shaped_count;
 };
 
-/* What a route's pages of one motion have added. */
+/* The grids to which a route's pages of one motion have been added. */
 struct route_grids {
     struct grid channel[2];
     struct band_range range;
@@ -37,13 +37,14 @@ struct route_grids {
 };
 
 struct route_bands {
-    struct page waiting; /* segments that last the whole block, with its start as frame 0 */
+    /* gathers segments that last the whole block, whose start is its frame 0 */
+    struct page waiting;
     struct route_grids grids[MOTIONS];
 };
 
 struct output_bands {
     struct grid grids[MOTIONS];
-    uint32_t moves; /* into them, since they were last synthesized */
+    uint32_t moves; /* grids added to these since the last transform */
 };
 
 struct mixer {
@@ -58,7 +59,7 @@ struct mixer {
     struct route_bands *routes;
     struct output_bands *bands;
     const struct transform_plan *plan;
-    uint64_t banded; /* a bit for each output that has a transform to come anyway */
+    uint64_t banded; /* a bit for each output that already needs a transform in this block */
 };
 
 static inline uint32_t route_make(uint32_t output, enum spread spread)
@@ -66,7 +67,7 @@ static inline uint32_t route_make(uint32_t output, enum spread spread)
     return output * SPREADS + spread;
 }
 
-/* The cheapest route for constant gains, and the gain of each of its channels. */
+/* Returns the cheapest route for constant gains, and sets the gain of each of its channels. */
 static inline uint32_t route_choose(struct placement placement, float channel_gain[2])
 {
     const float left = placement.gain[0];
@@ -88,23 +89,25 @@ static inline uint32_t route_channels(uint32_t route)
 
 REALTIME void mixer_begin(struct mixer *mixer, uint64_t start, uint32_t frames);
 
-/* `next` is the page that is likely to follow. */
+/* Adds a page's partials to the block. `next` is the page likely to follow, for prefetching. */
 REALTIME void mixer_add_page(struct mixer *mixer, uint32_t route, const struct page *page,
                              const struct page *next);
 
-/* These two render what waits on a route, as segments and as a page. */
+/* These render the segments, and the page, that are waiting on a route. */
 REALTIME void mixer_flush(struct mixer *mixer, uint32_t route);
 REALTIME void mixer_flush_page(struct mixer *mixer, uint32_t route);
 
-/* The caller has filled so many more lanes of the route's waiting page, some perhaps with misfits.
+/*
+ * Takes in `count` lanes that the caller has filled at the end of the route's waiting page.
+ * `has_misfits` says whether pitch_misfit() is true of any of them.
  */
 REALTIME void mixer_take_lanes(struct mixer *mixer, uint32_t route, uint32_t count,
                                bool has_misfits);
 
-/* Where one modulated row is to add itself. The route may lead to a bus. */
+/* Returns the buffer that one modulated row should add itself to. The route may lead to a bus. */
 REALTIME struct scratch *mixer_scratch(struct mixer *mixer, uint32_t route);
 
-/* Renders what still waits. After this, `sum` is the block. */
+/* Renders all that is still waiting. After this, `sum` holds the block. */
 REALTIME void mixer_finish(struct mixer *mixer);
 
 /* Adds the `sum` that another mixer has finished. */

@@ -1,13 +1,18 @@
 #include "engine/parallel/block_split.h"
 
-/* In steady rows. Handing out less than this takes longer than it saves. */
+/*
+ * Costs are counted in steady rows. Below LEAST_SHARED_COST, threads lose more time than they save.
+ */
 enum {
     MOVING_ROW_COST = 3,
     VOICE_ROW_COST = 8,
     LEAST_SHARED_COST = 16384,
 };
 
-/* A thread's own share is so many times a spare one. The spares even out unequal processors. */
+/*
+ * A thread's own share is OWN_WEIGHT times as large as a spare share. Whoever is free first takes
+ * the spare ones, which evens out unequal processors.
+ */
 enum {
     OWN_WEIGHT = 8,
     THREAD_WEIGHT = OWN_WEIGHT + SHARES_PER_THREAD - 1,

@@ -1,4 +1,6 @@
-/* Renders the pages and the voices of a block, on as many threads as that is worth. Audio thread.
+/*
+ * Renders the pages and the voices of a block, on several threads if there is enough work. The
+ * audio thread calls it, and the workers run block_split_work().
  */
 #pragma once
 
@@ -6,23 +8,23 @@
 #include "engine/parallel/workers.h"
 #include "engine/voices/voice_pool.h"
 
-/* Which rows a share has, and the order of the sums, never depend on who runs it. */
+/* One unit of work. Its rows and its place in the sum never depend on which thread runs it. */
 struct share {
     alignas(CACHE_LINE) struct voice_pool_tally tally;
-    double (*sum)[BLOCK_FRAMES]; /* per output; that of share 0 is the main mixer's */
+    double (*sum)[BLOCK_FRAMES]; /* per output; share 0 uses the main mixer's */
 };
 
 struct block_split {
     struct workers workers;
     const struct pages *pages;
     struct voice_pool *pool;
-    uint64_t start; /* of the block */
+    uint64_t start; /* the block's first frame */
     uint32_t frames;
-    struct voice_context contexts[MAX_THREADS]; /* each with a mixer; the first has the main one */
+    struct voice_context contexts[MAX_THREADS]; /* one per thread, each with its own mixer */
     struct share all[MAX_SHARES];
 };
 
-/* The crew's `work`, with a struct block_split as its data. */
+/* Renders one share. It is the `work` of struct workers, with a struct block_split as its data. */
 REALTIME void block_split_work(void *data, uint32_t index, uint32_t thread);
 
 REALTIME void block_split_render(struct block_split *split);

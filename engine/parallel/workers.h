@@ -1,9 +1,10 @@
 /*
- * Worker threads that take shares of a block off the audio thread.
+ * Lets worker threads take shares of a block's work from the audio thread, which calls
+ * workers_run(). The workers call workers_take_share().
  *
- * A share goes to whoever claims it first, so the audio thread never waits for a worker to wake:
- * it does itself what nobody has begun. It spins only while a share is being finished. Thread n
- * tries share n first, to find its rows in its cache, and then the spare shares after those.
+ * A share goes to whoever claims it first, so the audio thread never waits for a worker to wake: it
+ * does itself what nobody has begun. It spins only while a share is being finished. Thread n tries
+ * share n first, whose rows are in its cache, and then the spare shares.
  */
 #pragma once
 
@@ -26,7 +27,7 @@ enum share_state {
 };
 
 struct claim {
-    alignas(CACHE_LINE) atomic_int state; /* its changes publish the share's memory */
+    alignas(CACHE_LINE) atomic_int state; /* a change of state also publishes the share's memory */
 };
 
 struct worker {
@@ -46,10 +47,10 @@ struct workers {
     void *context;
 };
 
-/* Does share 0 itself, and returns when all SHARES_PER_THREAD of every thread are done. */
+/* Offers all shares, does share 0 and any that nobody claims, and returns when all are done. */
 REALTIME void workers_run(struct workers *workers);
 
-/* If the worker's own share is on offer, does it and what spare ones it can get. */
+/* Does the worker's own share and any spare ones. Returns false if its own was not on offer. */
 REALTIME bool workers_take_share(const struct worker *worker);
 
 static inline void spin_once(void)

@@ -49,7 +49,10 @@ void *arena_alloc(struct arena *arena, size_t count, size_t size)
     return start + (CACHE_LINE - (uintptr_t)start % CACHE_LINE);
 }
 
-/* libjack locks a little for every client that appears, and breaks if the limit is used up. */
+/*
+ * Leaves most of the memlock limit to libjack, which locks some memory for every client that
+ * appears and breaks if it cannot.
+ */
 static bool may_lock(const struct arena *arena)
 {
     struct rlimit limit;

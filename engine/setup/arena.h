@@ -1,4 +1,7 @@
-/* Owns all the memory of one engine, so that it is pinned and freed in one go. Not realtime. */
+/*
+ * Owns all the memory of one engine, so that it is pinned and freed at once. Never the audio
+ * thread.
+ */
 #pragma once
 
 #include "engine/shared/common.h"
@@ -8,7 +11,7 @@ struct arena {
     bool failed; /* an allocation has failed; check once, after the last one */
 };
 
-/* Zeroed and aligned to a cache line, or NULL. Pages cost nothing until they are touched. */
+/* Returns zeroed memory on a cache line, or NULL. Its pages cost nothing until they are touched. */
 void *arena_alloc(struct arena *arena, size_t count, size_t size);
 
 /* Touches every page, and locks them in RAM if the memlock limit is ample. */

@@ -1,4 +1,4 @@
-/* What the control thread calls on an engine that exists. None of it links a kernel in. */
+/* What the control thread calls on an existing engine. It is apart so that it links no kernel. */
 #include "engine/internal.h"
 
 #include <assert.h>

@@ -1,4 +1,4 @@
-/* The tables of the inverse FFT. */
+/* Computes the tables of the inverse FFT, before the audio thread runs. */
 #include <math.h>
 
 #include "engine/kernels/band_fft.h"

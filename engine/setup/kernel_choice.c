@@ -1,3 +1,4 @@
+/* The table of kernels, and the tests for which of them this processor can run. Any thread. */
 #include "engine/kernels/variants.h"
 
 #include <string.h>

@@ -37,7 +37,7 @@ static void bank_init(struct engine *engine, struct arena *arena,
     struct bank *bank = &engine->bank;
     const uint32_t pages = config->rows / PAGE_ROWS + config->outputs * SPREADS * MOTIONS;
 
-    /* Zeroed rows belong to era 0, so they count as cleared and need no loop over them here. */
+    /* Zeroed rows belong to era 0, so they count as cleared and need not be touched here. */
     *bank = (struct bank){
         .design = &engine->design,
         .mixer = &engine->mixer,
@@ -57,13 +57,13 @@ static void bank_init(struct engine *engine, struct arena *arena,
     bank->pages.all = arena_alloc(arena, pages, sizeof *bank->pages.all);
 }
 
-/* An odd number of cache lines, so that a voice's columns do not compete for the same few. */
+/* A column takes an odd number of cache lines, so that columns fall into different cache sets. */
 static size_t column_size(size_t rows)
 {
     return ((rows * sizeof(float) / CACHE_LINE + 1) | 1) * CACHE_LINE;
 }
 
-/* Lays VOICE_COLUMNS of them out from `next`. */
+/* Lays out a voice's VOICE_COLUMNS columns from `next` on, `stride` bytes apart. */
 static void voice_init(struct voice *voice, char *next, size_t stride, uint32_t control_step_frames)
 {
     struct voice_rows *rows = &voice->rows;
@@ -129,7 +129,7 @@ static void voice_pool_init(struct engine *engine, struct arena *arena,
         return;
     voices_init(pool->voices, pool->notes, arena, config->voice_rows, control_step_frames);
 
-    /* A slot is to be faithful to its file, so it reads that twice as often. */
+    /* A track slot should be faithful to its file, so its control step is half as long. */
     voices_init(pool->voices + pool->notes, config->track_voices, arena, config->track_rows,
                 control_step_frames / 2);
 }

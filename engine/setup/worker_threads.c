@@ -1,10 +1,10 @@
-/* The workers' own lives, between shares. */
+/* What a worker thread does between shares: it spins for a moment, and then sleeps. */
 #include "engine/setup/worker_threads.h"
 
 #include "engine/shared/clock.h"
 #include "engine/shared/denormals.h"
 
-/* Long enough to catch the next block of a period or of a render, which waking would miss. */
+/* A worker spins for long enough to catch the next block, for which it would wake too late. */
 #define SPIN_NS 50000
 
 static void *run(void *data)

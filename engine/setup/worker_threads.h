@@ -4,6 +4,9 @@
 #include "engine/engine.h"
 #include "engine/parallel/workers.h"
 
-/* Before the audio thread runs. Stops at the first failure. */
+/*
+ * Starts up to `count` workers, stopping at the first failure. Call it before the audio thread
+ * runs.
+ */
 void workers_start(struct workers *workers, uint32_t count, thread_starter *starter, void *context);
 void workers_stop(struct workers *workers);

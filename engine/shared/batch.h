@@ -1,38 +1,38 @@
 /*
- * What the control thread sends to the audio thread: a batch of commands that all act on one
- * frame. The control thread owns the memory; the engine reads it, and hands the pointer back.
- * Everything in it has been validated.
+ * What the control thread sends to the audio thread: a batch of commands that all act on one frame.
+ * The control thread owns the memory and validates all that is in it. The engine reads it, and
+ * hands the pointer back.
  */
 #pragma once
 
 #include "engine/shared/common.h"
 
 enum opcode {
-    /* For rows first ... first + count - 1, with one item each. */
-    OP_TUNE,  /* struct phase_step; `frames` is the fade for a row that enters or leaves the band */
+    /* These are for `count` rows from `first` on. Each row has one item, of the type given. */
+    OP_TUNE,  /* struct phase_step; a row that enters or leaves the band fades for `frames` */
     OP_GLIDE, /* struct phase_step, reached in `frames` */
     OP_AMP,   /* double, reached in `frames` */
     OP_PHASE, /* uint64_t turns */
     OP_PLACE, /* struct placement, reached in `frames` */
     OP_RESET, /* no items */
-    OP_WAVE,  /* uint16_t, as in struct modulation, crossed over to in `frames` */
+    OP_WAVE,  /* uint16_t, the `table` of struct modulation, with a crossfade of `frames` */
     OP_MOD,   /* struct mod_change, reached in `frames` */
 
-    OP_TABLE,     /* one const struct table * for the slot `first`, crossed over to in `frames` */
-    OP_BUS_ORDER, /* BUSES of uint8_t */
+    OP_TABLE,     /* one const struct table * for slot `first`, with a crossfade of `frames` */
+    OP_BUS_ORDER, /* uint8_t[BUSES], the order in which the buses are computed */
 
     OP_CLEAR,    /* every row fades out in `frames` and gets its defaults */
     OP_PANIC,    /* every row fades out in `frames`, and keeps all but its amplitude */
     OP_GAIN,     /* one double: the master gain, reached in `frames` */
     OP_SWITCHES, /* one struct switches */
 
-    /* For the voice `first`. */
+    /* These are for the voice `first`. */
     OP_VOICE_START,   /* one struct note_start */
     OP_VOICE_CHANGE,  /* `count` of struct note_change, reached in `frames` */
     OP_VOICE_BEND,    /* one struct phase_step, reached in `frames` */
-    OP_VOICE_GLIDE,   /* the same, on a ramp of its own that bends ride on top of */
-    OP_VOICE_SEEK,    /* one struct note_seek; the sound crosses over in `frames` */
-    OP_VOICE_RELEASE, /* one double: the patch's release time; the voice ends in `frames` */
+    OP_VOICE_GLIDE,   /* the same, on a separate ramp, so that a bend adds to it */
+    OP_VOICE_SEEK,    /* one struct note_seek, with a crossfade of `frames` */
+    OP_VOICE_RELEASE, /* one double, the patch's release time; the voice ends in `frames` */
     OP_VOICE_CUT,     /* fades out in `frames` */
 };
 
@@ -93,9 +93,9 @@ struct op {
 };
 
 struct batch {
-    uint64_t frame;   /* acts here, or as soon as possible if this has passed */
-    uint64_t work;    /* roughly, how many row changes it is worth */
-    uint32_t bundles; /* timetagged bundles in it, which count as late if `frame` has passed */
+    uint64_t frame;   /* it acts on this frame, or as soon as it can if that has passed */
+    uint64_t work;    /* its rough cost, counted in row changes */
+    uint32_t bundles; /* how many timetagged bundles count as late if `frame` has passed */
     bool wake;        /* the control thread wants to know at once when this is done */
     size_t words;     /* the length of `ops` */
     uint64_t ops[];   /* each a struct op with its items */

@@ -1,4 +1,4 @@
-/* The system's clocks, in nanoseconds. Reading one is no system call. */
+/* The system's clocks, in nanoseconds. Reading one makes no system call. Any thread. */
 #pragma once
 
 #include <time.h>

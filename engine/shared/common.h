@@ -1,4 +1,4 @@
-/* Small definitions that every part of the engine shares. */
+/* Small definitions that every part of the engine uses. Any thread. */
 #pragma once
 
 #include <stdbool.h>
@@ -16,18 +16,23 @@
 #define REALTIME
 #endif
 
-/* Inlined for certain, so that each constant argument gets a loop of its own. */
+/* Marks a function that is always inlined, so that each constant argument gets its own loop. */
 #define SPECIALISED static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 8")
 
 #ifdef __clang__
 #define INDEPENDENT_ROWS
 #else
-/* For a loop over many arrays that never overlap: it has too many pairs to check them. */
+/*
+ * Tells GCC that a loop's arrays never overlap. With many arrays it would not vectorise otherwise.
+ */
 #define INDEPENDENT_ROWS _Pragma("GCC ivdep")
 #endif
 
-/* A copy per instruction set, picked when the program is loaded. All give the same bits. */
+/*
+ * Compiles a function once per instruction set, and lets the loader pick the widest. All copies
+ * give the same bits.
+ */
 #if defined(__x86_64__) && __GNUC__ >= 12 && !defined(__SANITIZE_THREAD__)
 #define WIDEST_VECTORS __attribute__((flatten, target_clones("arch=x86-64-v4", "avx2", "default")))
 #else
@@ -45,14 +50,14 @@
 enum {
     BLOCK_FRAMES = 128, /* the engine cuts a period into blocks of at most this length */
     MAX_OUTPUTS = 64,
-    MAX_THREADS = 16, /* that render, the audio thread included */
+    MAX_THREADS = 16, /* threads that render, the audio thread included */
     CACHE_LINE = 64,
 };
 
 __extension__ typedef unsigned __int128 uint128;
 __extension__ typedef __int128 int128;
 
-/* The length of a fade that the user did not choose: about the shortest that does not click. */
+/* The length of the fades that the user does not choose: about the shortest that does not click. */
 #define DECLICK_SECONDS 0.005
 
 static inline uint32_t declick_frames(uint32_t rate)

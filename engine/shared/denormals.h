@@ -1,4 +1,4 @@
-/* Makes the calling thread treat denormal numbers as zero, which spares it their slow path. */
+/* Lets a thread treat denormal numbers as zero, since arithmetic on them is slow. Any thread. */
 #pragma once
 
 #include "engine/shared/common.h"

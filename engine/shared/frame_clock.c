@@ -3,7 +3,7 @@
 #include <math.h>
 
 #define LOST_NS 500e3       /* an error past this is a jump, not drift */
-#define LARGEST_DRIFT 2e-3  /* of the card against the system clock */
+#define LARGEST_DRIFT 2e-3  /* of the sound card's clock against the system's */
 #define SETTLED_READINGS 10 /* the loop's time constant */
 
 static void publish(struct frame_clock *clock)
@@ -24,7 +24,7 @@ static void take_reading(struct frame_clock *clock, uint64_t frame)
     if (fabs(error_ns) > LOST_NS)
         clock->readings = 1;
 
-    /* The first readings are simply averaged; the slope waits for the second. */
+    /* The first readings are simply averaged. The slope is corrected from the second one on. */
     const double gain = 1.0 / clock->readings;
 
     clock->time_ns += llround(elapsed * clock->frame_ns + gain * error_ns);
@@ -50,7 +50,7 @@ void frame_clock_tick(struct frame_clock *clock, uint64_t frame, int64_t time_ns
         publish(clock);
     }
     if (atomic_exchange(&clock->disturbed, false)) {
-        /* Starts a fresh interval on the present line. */
+        /* Keeps the present line, but starts a new interval whose reading is believed in full. */
         clock->time_ns += llround((double)(frame - clock->frame) * clock->frame_ns);
         clock->frame = frame;
         clock->earliest_ns = INFINITY;

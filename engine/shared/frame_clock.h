@@ -13,13 +13,13 @@
 #include "engine/shared/common.h"
 
 struct frame_clock {
-    /* The audio thread's own. */
+    /* Only the audio thread touches these. They describe a line of time against frames. */
     uint32_t rate;
-    uint64_t frame;     /* the loop's line passes through this frame ... */
-    int64_t time_ns;    /* ... at this time, */
-    double frame_ns;    /* with this slope */
-    double earliest_ns; /* the least lateness since `frame` */
-    uint32_t readings;  /* since the line was last found; 0 before the first callback */
+    uint64_t frame;     /* a frame on the line */
+    int64_t time_ns;    /* the time of that frame */
+    double frame_ns;    /* the line's slope */
+    double earliest_ns; /* how late the earliest callback since `frame` was */
+    uint32_t readings;  /* how many since the last jump; 0 before the first callback */
 
     _Atomic bool disturbed;
 
@@ -36,14 +36,16 @@ struct frame_line {
     double frame_ns;
 };
 
-/* The period that starts at `frame` was called for at `time_ns`. */
+/* Notes that the callback for the period that starts on `frame` began at `time_ns`. */
 REALTIME void frame_clock_tick(struct frame_clock *clock, uint64_t frame, int64_t time_ns);
 
-/* Any thread. Time may have been lost, as in an xrun: the next reading is to be believed. */
+/*
+ * Says that time may have been lost, as in an xrun, so the next reading counts fully. Any thread.
+ */
 REALTIME void frame_clock_disturb(struct frame_clock *clock);
 
-/* False until the first tick. */
+/* Copies the present line. Returns false before the first callback. */
 bool frame_clock_read(struct frame_clock *clock, struct frame_line *line);
 
-/* The nearest frame, or 0 for a time before the first. */
+/* Returns the frame nearest to a time, or 0 for a time before the first frame. */
 uint64_t frame_line_at(const struct frame_line *line, int64_t time_ns);

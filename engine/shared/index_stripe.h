@@ -1,4 +1,7 @@
-/* Some of a numbered set: of every `period` items, the `length` that follow the `first`. */
+/*
+ * A regular subset of numbered items, by which work is divided among threads. It has runs of
+ * `length` items, which start at `first` and then every `period` items. Any thread.
+ */
 #pragma once
 
 #include "engine/shared/common.h"
@@ -7,7 +10,7 @@ struct index_stripe {
     uint32_t first, length, period;
 };
 
-/* The item after one that is in the portion. */
+/* Returns the stripe's next item after `item`, which must be in the stripe. */
 static inline uint32_t index_stripe_next(struct index_stripe stripe, uint32_t item)
 {
     const bool ends_run = (item - stripe.first) % stripe.period + 1 == stripe.length;

@@ -9,10 +9,10 @@ enum {
     FIRST_BUS_OUTPUT = MAX_OUTPUTS, /* a row on this output or a later one feeds a bus */
 };
 
-/* One cycle. Never changed once the engine has it; the control thread keeps it alive. */
+/* One cycle of a waveform. It never changes once sent, and the control thread keeps it alive. */
 struct table {
     uint32_t length;
-    float samples[]; /* one more than `length`: the first again */
+    float samples[]; /* `length` samples, and then the first one again */
 };
 
 /* Where a partial sounds: on `output` and the one after it, with these gains. */
@@ -25,7 +25,7 @@ enum mod_kind {
     MOD_AM,
     MOD_FM,
     MOD_PM,
-    MOD_PHASE, /* this and the next are on or off at once */
+    MOD_PHASE, /* phase and sync have no ramp: they are either on or off */
     MOD_SYNC,
     MOD_KINDS,
 };
@@ -39,6 +39,6 @@ struct mod_change {
 
 /* The limits of the integer model. */
 enum {
-    FIXED_LIMIT = 127,           /* on amplitudes and the master gain, so that they fit 32 bits */
+    FIXED_LIMIT = 127,           /* the largest amplitude or gain that fits its 32 bits */
     FIXED_LEAST_PHASE_BITS = 21, /* with fewer, a sine is less than 110 dB pure */
 };

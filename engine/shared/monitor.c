@@ -4,10 +4,10 @@
 #include <string.h>
 
 enum {
-    STRANDS = 16 /* separate sums, so that the loop vectorises */
+    STRANDS = 16 /* sums that are kept apart, so that the loop vectorises */
 };
 
-/* `block` is BLOCK_FRAMES long. Returns its peak. */
+/* Adds a block of BLOCK_FRAMES samples to an output's meter, and returns the block's peak. */
 static float measure(struct output_watch *watch, const float *block)
 {
     float peaks[STRANDS] = {0}, energies[STRANDS] = {0};

@@ -1,6 +1,7 @@
 /*
- * What has lately left the outputs, for meters and a spectrum. The audio thread writes and any
- * other reads; a reader that is slow gets a mixture of old and new, which a display can bear.
+ * Keeps the latest output, for the meters and the spectrum. The audio thread writes, and any other
+ * thread may read. A slow reader gets a mixture of old and new samples, which does no harm to a
+ * display.
  */
 #pragma once
 
@@ -19,7 +20,7 @@ struct meter {
 };
 
 struct output_watch {
-    float peak, energy; /* of the window under way */
+    float peak, energy; /* so far in the present window */
     _Atomic float peaks[METER_WINDOWS], powers[METER_WINDOWS];
 };
 
@@ -31,18 +32,18 @@ struct monitor {
     _Atomic uint64_t *ring; /* two floats a frame: the even outputs summed, and the odd ones */
 };
 
-/* Takes at most BLOCK_FRAMES frames, from `offset` on. */
+/* Records `frames` frames of each output from `offset` on, at most BLOCK_FRAMES. */
 REALTIME void monitor_write(struct monitor *monitor, float *const *outputs, uint32_t channels,
                             uint32_t offset, uint32_t frames);
 
-/* Whether all that it remembers is silence, so that more silence need not be written. */
+/* Whether all that the monitor holds is silence, so that more silence need not be written. */
 static inline bool monitor_is_blank(const struct monitor *monitor)
 {
     return monitor->silent_frames >= MONITOR_FRAMES + (METER_WINDOWS + 1) * monitor->window_frames;
 }
 
-/* Over the last quarter of a second. */
+/* Returns an output's levels over the last quarter of a second. */
 struct meter monitor_meter(const struct monitor *monitor, uint32_t output);
 
-/* The last `frames` frames, at most half of MONITOR_FRAMES. */
+/* Copies the last `frames` frames, at most half of MONITOR_FRAMES. */
 void monitor_read(const struct monitor *monitor, float (*pairs)[2], uint32_t frames);

@@ -1,4 +1,6 @@
-/* What the control thread says about a voice: its spectrum, its pitch and its parameters. */
+/*
+ * What the commands of batch.h carry for a voice: its partials, pitch and parameters. Any thread.
+ */
 #pragma once
 
 #include "engine/shared/phase.h"
@@ -10,7 +12,7 @@ enum {
     DRAWBARS = 16,
 };
 
-/* Each is a float, and moves to a new value in a straight line. docs/patches.md explains them. */
+/* Each parameter is a float that ramps linearly to a new value. docs/patches.md explains them. */
 enum voice_parameter {
     /* These shape the spectrum, which is worked out again only while one of them moves. */
     VOICE_MORPH,
@@ -31,7 +33,7 @@ enum voice_parameter {
     VOICE_ATTACK,
     VOICE_DECAY,
     VOICE_SUSTAIN,
-    VOICE_LOWPASS, /* the share of each type, so that a change of type is a crossfade */
+    VOICE_LOWPASS, /* the weight of each filter type, so that a change of type is a crossfade */
     VOICE_HIGHPASS,
     VOICE_BANDPASS,
     VOICE_CUTOFF,
@@ -67,18 +69,18 @@ enum partial_column {
     PARTIAL_AMP,
     PARTIAL_PHASE,
     PARTIAL_DELAY,
-    PARTIAL_ATTACK, /* these four are negative where the partial follows the patch's rule */
+    PARTIAL_ATTACK, /* this and the next three are negative where the patch's envelope applies */
     PARTIAL_DECAY,
     PARTIAL_SUSTAIN,
     PARTIAL_RELEASE,
     PARTIAL_NOISE,
     PARTIAL_TARGET_RATIO, /* at the far end of the morph */
     PARTIAL_TARGET_AMP,
-    PARTIAL_NUMBER, /* in the patch, from 1 and rising */
+    PARTIAL_NUMBER, /* its number in the patch, counted from 1, in rising order */
     PARTIAL_COLUMNS,
 };
 
-/* Never changed once a voice has it. The control thread keeps it alive. */
+/* A patch's partials. They never change once sent, and the control thread keeps them alive. */
 struct partial_table {
     uint32_t count;
     float columns[];
@@ -97,18 +99,18 @@ struct note_seek {
 };
 
 struct note_start {
-    const struct partial_table *spectrum; /* or else: */
-    const struct track_set *tracks;       /* kept alive like a spectrum */
+    const struct partial_table *spectrum; /* NULL if the voice plays tracks */
+    const struct track_set *tracks;       /* otherwise NULL; the control thread keeps it alive */
     struct note_seek seek;
     double root_hz; /* the note's pitch at which the tracks sound as they were recorded */
     struct phase_step step;
-    uint32_t partials;     /* how many of the spectrum's to play, or rows for the tracks */
-    uint32_t copies;       /* times `partials`, this fits the voice's rows */
-    uint64_t seed;         /* for phases that are scattered */
-    double dispersion;     /* how far the partials' are, 0 to 1 */
-    double scatter;        /* and those of each further copy from the first */
-    double glide_octaves;  /* the pitch starts this far from `step` ... */
-    uint64_t glide_frames; /* ... and takes this long to get there */
+    uint32_t partials;     /* how many partials to play, or how many rows the tracks may use */
+    uint32_t copies;       /* for unison; `copies` times `partials` fits the voice's rows */
+    uint64_t seed;         /* for the random phases and the noise */
+    double dispersion;     /* how random the partials' phases are, from 0 to 1 */
+    double scatter;        /* how far each further copy's phases stray from the first's */
+    double glide_octaves;  /* how far from `step` the pitch starts */
+    uint64_t glide_frames; /* how long it takes to reach `step` */
     float values[VOICE_PARAMETERS];
 };
 

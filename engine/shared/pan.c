@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-/* `position` counts outputs. The last one is the far end of the last pair, not a pair's start. */
+/* `position` counts outputs. The last output is reached as the right side of the last pair. */
 static struct placement place_at(double position, uint32_t outputs)
 {
     if (outputs == 1)

@@ -3,7 +3,7 @@
 
 #include "engine/shared/items.h"
 
-/* -1 is the first output and 1 the last. */
+/* A pan of -1 is the first output, and 1 is the last. */
 REALTIME struct placement pan_placement(double pan, uint32_t outputs);
 
 REALTIME struct placement output_placement(uint32_t output, uint32_t outputs);

@@ -5,7 +5,7 @@ void accumulator_advance(struct accumulator *accumulator, struct phase_step step
 {
     uint64_t phase = accumulator->phase + frames * step.decimal;
 
-    /* A whole second carries exactly `numerator` times. Taking those out prevents overflow. */
+    /* In a whole second the counter carries `numerator` times. Counting so prevents overflow. */
     if (frames >= design->rate) {
         phase += frames / design->rate * step.numerator;
         frames %= design->rate;

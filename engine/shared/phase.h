@@ -24,7 +24,7 @@ struct phase_design {
 };
 
 struct phase_step {
-    uint64_t decimal;   /* not wrapped: it also tells frequencies above the sample rate apart */
+    uint64_t decimal;   /* not wrapped to a cycle, so it can exceed the sample rate */
     uint32_t numerator; /* below the rate */
 };
 
@@ -68,7 +68,7 @@ static inline uint64_t accumulator_turns(struct accumulator accumulator,
     return step_turns((struct phase_step){accumulator.phase, accumulator.counter}, design);
 }
 
-/* The nearest 32-bit phase, which is what a SIMD lane holds. */
+/* Rounds turns to a phase of 32 bits, which is what a SIMD lane holds. */
 static inline uint32_t turns_round(uint64_t turns)
 {
     return (uint32_t)((turns + (UINT64_C(1) << 31)) >> 32);

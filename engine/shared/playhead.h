@@ -8,7 +8,7 @@
 struct playhead {
     double position;           /* seconds into the set */
     double speed;              /* 1 as recorded */
-    double loop_from, loop_to; /* there is no loop unless the second is the later */
+    double loop_from, loop_to; /* there is a loop only if loop_to > loop_from */
 };
 
 /* How many times the loop will have come round in `seconds`; negative when going backwards. */

@@ -12,8 +12,8 @@
 #include "engine/shared/common.h"
 
 struct queue {
-    alignas(CACHE_LINE) _Atomic uint32_t head; /* items pushed; the producer's */
-    alignas(CACHE_LINE) _Atomic uint32_t tail; /* items popped; the consumer's */
+    alignas(CACHE_LINE) _Atomic uint32_t head; /* counts the items pushed; the producer writes it */
+    alignas(CACHE_LINE) _Atomic uint32_t tail; /* counts the items popped; the consumer writes it */
     alignas(CACHE_LINE) char *slots;
     size_t item_size;
     uint32_t capacity; /* a power of two */
@@ -29,14 +29,14 @@ static inline void queue_init(struct queue *queue, void *slots, uint32_t capacit
     queue->capacity = capacity;
 }
 
-/* Producer. False if the queue is full. */
+/* For the producer. Returns false if the queue is full. */
 REALTIME bool queue_push(struct queue *queue, const void *item);
 
-/* Consumer. */
+/* For the consumer. Returns how many items wait. */
 REALTIME uint32_t queue_count(struct queue *queue);
 
-/* Consumer. The item `index` places from the front; `index` is below queue_count(). */
+/* For the consumer. Returns the item `index` places from the front, which must exist. */
 REALTIME const void *queue_peek(struct queue *queue, uint32_t index);
 
-/* Consumer. False if the queue is empty. */
+/* For the consumer. Returns false if the queue is empty. */
 REALTIME bool queue_pop(struct queue *queue, void *item);

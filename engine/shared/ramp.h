@@ -1,6 +1,6 @@
 /*
  * A value on a straight line to a target. It is a function of the absolute frame, with no running
- * state, so it reads the same however time is cut into periods.
+ * state, so it reads the same however time is cut into periods. Any thread.
  */
 #pragma once
 
@@ -29,7 +29,7 @@ static inline bool ramp_is_off(const struct ramp *ramp, uint64_t frame)
     return ramp->target == 0 && frame >= ramp->end;
 }
 
-/* Leaves from the present value at `frame` and arrives `frames` later; 0 frames is a step. */
+/* Starts from the value at `frame`, and reaches the target `frames` later, or at once for 0. */
 static inline void ramp_start(struct ramp *ramp, uint64_t frame, double target, uint64_t frames)
 {
     const double distance = target - ramp_value(ramp, frame);

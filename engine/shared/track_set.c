@@ -4,7 +4,10 @@ enum {
     MOST_CORNERS = 8
 };
 
-/* The last breakpoint at or before `time`, which lies within the track. Most are evenly spaced. */
+/*
+ * Finds the last breakpoint at or before `time`, which lies within the track. The first guess is
+ * right if the breakpoints are evenly spaced, as most are.
+ */
 static const struct breakpoint *point_before(const struct breakpoint *points, uint32_t count,
                                              double time)
 {
@@ -24,8 +27,9 @@ static const struct breakpoint *point_before(const struct breakpoint *points, ui
 }
 
 /*
- * Walks back from `point`, the last breakpoint before `time`, where the frequency is `freq`. The
- * frequency holds before the first one, and is taken to hold after so many steps.
+ * Returns the mean frequency over the `span` before `time`. `point` is the last breakpoint before
+ * `time`, and `freq` the frequency at `time`. The frequency counts as constant before the track's
+ * first breakpoint, and further back than MOST_CORNERS breakpoints.
  */
 static float mean_freq(const struct breakpoint *first, const struct breakpoint *point, double time,
                        double freq, double span)
@@ -76,7 +80,10 @@ static struct reading read_track(const struct track_set *set, uint32_t index, do
     return reading;
 }
 
-/* The first leaf under `node` or to its right with a track that ends after `time`; 0 for none. */
+/*
+ * Finds the first leaf under or to the right of `node` with a track that ends after `time`. Returns
+ * 0 if there is none.
+ */
 static uint32_t next_leaf(const struct track_set *set, uint32_t node, double time)
 {
     while (node != 0 && (set->latest_end[node] <= time || node < set->leaves)) {

@@ -6,8 +6,7 @@
 
 #include "engine/shared/common.h"
 
-/* A track rises from silence for this long before its first breakpoint, and falls after its last.
- */
+/* A track fades in for this long before its first breakpoint, and out after its last. */
 #define TRACK_FADE_SECONDS 0.002
 
 enum {
@@ -18,7 +17,7 @@ enum {
 struct breakpoint {
     float time; /* since the start of its track; never less than the one before */
     float freq, amp;
-    float noise; /* the share of the energy, 0 to 1 */
+    float noise; /* the fraction of the energy that is noise, from 0 to 1 */
 };
 
 struct track {
@@ -33,10 +32,13 @@ struct track_set {
     struct breakpoint *points;
     uint32_t count, point_count;
     double duration; /* from 0 to the last breakpoint */
-    double level;    /* the root of the summed squares of the amplitudes, at the loudest one */
+    double level;    /* the greatest root of the summed squares of the amplitudes */
     uint32_t most_at_once;
 
-    /* A binary heap over the tracks, TRACKS_PER_LEAF to a leaf: the latest end under each node. */
+    /*
+     * A binary tree in an array, with TRACKS_PER_LEAF tracks to a leaf. Each node holds the latest
+     * end of the tracks under it.
+     */
     double *latest_end;
     uint32_t leaves; /* a power of two; node 1 is the root */
 };
@@ -45,7 +47,7 @@ struct track_set {
 struct reading {
     uint32_t track;
     float freq, amp, noise;
-    float mean_freq; /* over the time just before */
+    float mean_freq; /* over the span that track_set_read() was given */
 };
 
 static inline double track_end(const struct track *track)
@@ -53,7 +55,10 @@ static inline double track_end(const struct track *track)
     return track->start + track->length;
 }
 
-/* The tracks that sound at `time`, fades included, in order; at most MAX_TRACKS_AT_ONCE. The mean
- * frequency is that of the `span` up to it, if that is positive. */
+/*
+ * Reads the tracks that sound at `time`, fades included, in the set's order. Returns how many, at
+ * most MAX_TRACKS_AT_ONCE. If `span` is positive, each mean frequency is taken over that many
+ * seconds before `time`.
+ */
 REALTIME uint32_t track_set_read(const struct track_set *set, double time, double span,
                                  struct reading *readings);

@@ -1,4 +1,7 @@
-/* Functions good to about one part in a million, without branches, so that loops vectorise. */
+/*
+ * Functions that are good to about one part in a million. They have no branches, so loops over them
+ * vectorise. Any thread.
+ */
 #pragma once
 
 #include <string.h>
@@ -21,7 +24,7 @@ static inline float quick_exp2(float x)
                                       t * (1.F / 6 + t * (1.F / 24 + t * (1.F / 120 + t / 720))))));
 }
 
-/* For positive x: the exponent, and the series of atanh for a mantissa between 0.707 and 1.414. */
+/* For positive x. It adds the exponent to a series for the mantissa, taken from 0.707 to 1.414. */
 static inline float quick_log2(float x)
 {
     const int32_t root_half = 0x3F3504F3;

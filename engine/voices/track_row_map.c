@@ -3,7 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#define HOLDER_ADVANTAGE 1.4F /* or two tracks of one level would take turns at every step */
+/* A track that has a row counts as this much louder, so that equals do not swap at every step. */
+#define HOLDER_ADVANTAGE 1.4F
 #define LEAST_RATIO 1e-7F
 
 /* Whether `track` has a row. Tracks are asked for in rising order, and `*next` keeps the place. */
@@ -25,7 +26,7 @@ static uint32_t count_above(const uint32_t *scores, uint32_t count, uint32_t bar
     return above;
 }
 
-/* Keeps as many readings as there are rows. The bits of a positive float sort as it does. */
+/* Keeps the loudest readings, one for each row. Positive floats are compared by their bits. */
 static uint32_t keep_loudest(struct track_row_map *row_map, struct track_scratch *scratch,
                              uint32_t count)
 {
@@ -75,7 +76,7 @@ static void move_row(const struct track_row_map *row_map, uint32_t row,
     rows->noise[row] = towards(rows->noise[row], reading->noise, fraction);
 }
 
-/* Moves the rows in use, and leaves only the readings that have none. Returns how many. */
+/* Moves the rows in use. Keeps only the readings that have no row, and returns how many. */
 static uint32_t move_rows(struct track_row_map *row_map, struct reading *readings, uint32_t count,
                           float fraction, const float *levels)
 {
@@ -103,7 +104,7 @@ static uint32_t move_rows(struct track_row_map *row_map, struct reading *reading
     return waiting;
 }
 
-/* The lowest free rows go first, which keeps `reach` low. */
+/* Gives new tracks the lowest free rows, which keeps `reach` low. */
 static void seat_newcomers(struct track_row_map *row_map, struct track_scratch *scratch,
                            uint32_t count, float fraction)
 {

@@ -11,7 +11,7 @@
 
 #define NO_TRACK UINT32_MAX
 
-/* Room to work in, for all followers. */
+/* Working memory, which all the voices of one thread use in turn. */
 struct track_scratch {
     struct reading readings[MAX_TRACKS_AT_ONCE];
     uint32_t scores[MAX_TRACKS_AT_ONCE];
@@ -22,27 +22,27 @@ struct track_scratch {
 
 struct track_rows {
     uint32_t *track; /* NO_TRACK for a free row */
-    uint32_t *order; /* the rows in use, by track */
+    uint32_t *order; /* the rows in use, in the order of their tracks */
     float *ratio, *amp, *noise;
-    float *ratio_correction; /* what a straight line from the last ratio to this one lacks of the
-                                true mean */
+    /* The track's true mean ratio over the last step, less the mean of a straight line. */
+    float *ratio_correction;
 };
 
 struct track_row_map {
     struct track_rows rows;
     const struct track_set *set;
     float per_hz;      /* turns a frequency into a ratio */
-    uint32_t capacity; /* rows that it may use */
-    uint32_t held;     /* rows in use */
-    uint32_t reach;    /* they all lie below this one */
-    uint32_t yielded;  /* tracks that have no row */
+    uint32_t capacity; /* how many rows it may use */
+    uint32_t held;     /* how many rows are in use */
+    uint32_t reach;    /* all rows in use lie below this one */
+    uint32_t yielded;  /* how many sounding tracks have no row */
     bool is_advancing;
 };
 
 /*
- * Moves every row a `fraction` of the way to what its track has at `position`, or to silence. A row
- * is freed once it is there and `levels`, what each row last sounded at, has it at 0 too. `span` is
- * how far the position has come since the last step.
+ * Moves every row a `fraction` of the way to what its track has at `position`, or to silence if the
+ * track is over. A silent row is freed once it is also 0 in `levels`, the levels at which the rows
+ * last sounded. `span` is how far the position has moved since the last step.
  */
 REALTIME void track_row_map_step(struct track_row_map *row_map, double position, double span,
                                  float fraction, const float *levels,

@@ -92,7 +92,7 @@ void voice_retune(struct voice *voice, uint64_t frame, uint128 step, struct ramp
     voice->step = step;
 }
 
-/* The gains a share of the way between two placements, on the outputs of the second. */
+/* Returns the gains a fraction of the way between two placements, on the outputs of the second. */
 static struct placement place_between(struct placement from, struct placement to, float fraction)
 {
     for (int c = 0; c < 2 && from.output == to.output; c++)
@@ -146,7 +146,10 @@ static void follow_ramps(struct voice *voice)
     }
 }
 
-/* The step at a tick. Called once for each, in order. Unless something bends it, it is exact. */
+/*
+ * Returns the phase step at a control step. Call it once for each, in order, since it advances the
+ * vibrato. Unless something bends the pitch, the result is exact.
+ */
 static uint128 pitch_at(struct voice *voice, uint64_t control_step,
                         const struct voice_context *context)
 {
@@ -170,7 +173,7 @@ static uint128 pitch_at(struct voice *voice, uint64_t control_step,
     return (uint128)(uint64_t)(MIN(cycles, 0x1p17) * 0x1p46) << 18;
 }
 
-/* Pitch is settled a tick early, so that a partial can fade before it leaves the band. */
+/* Pitch is settled one control step early, so that a partial can fade before it leaves the band. */
 static void follow_pitch(struct voice *voice, const struct voice_context *context)
 {
     const uint64_t frames = voice->control_step_frames;
@@ -195,7 +198,7 @@ static void follow_unison(struct voice *voice, uint32_t outputs)
         const double side = voice->copies > 1 ? 2.0 * g / (voice->copies - 1) - 1 : solo_sides[g];
         const double pan = voice->values[VOICE_PAN] + side * voice->values[VOICE_SPREAD];
 
-        /* Unevenly spaced, or all the copies would beat in time. */
+        /* The copies are unevenly spaced, or they would all beat in time with each other. */
         const double cents = voice->values[VOICE_DETUNE] * side * (0.6 + 0.4 * fabs(side));
 
         voice->detune[g] = (uint64_t)(exp2(cents / 1200) * 0x1p32);

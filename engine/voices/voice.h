@@ -2,13 +2,14 @@
  * One sounding note. Audio thread.
  *
  * A voice has one phase per unison copy, kept with its whole cycles. A partial's phase is its ratio
- * times that, so whole-number harmonics cannot come apart, and a silent partial needs no upkeep.
+ * times that, so whole-number harmonics cannot drift apart, and a silent partial needs no upkeep.
  *
- * Pitch and levels are worked out at knots and drawn straight in between. The knots lie on a grid
- * of ticks, about 3 ms, that counts from frame 0 and so ignores the period; the start of a note,
- * its release, and the end of its attack and of its sound get knots of their own.
+ * Pitch and levels are worked out at knots, and are linear in the span between two knots. There is
+ * a knot at every control step, about every 3 ms. Control steps count from frame 0, so they do not
+ * depend on the period. The start of a note, its release, and the ends of its attack and of its
+ * sound get knots of their own.
  *
- * A voice may take its partials from tracks instead of a spectrum. Their ratios then change at
+ * A voice may take its partials from tracks instead of a partial table. Their ratios then change at
  * every knot, so each row keeps a phase of its own.
  */
 #pragma once
@@ -25,55 +26,55 @@ enum {
 
 /* A voice's part of the RAM: an array per field, a row per partial. */
 struct voice_rows {
-    uint64_t *offset;    /* turns; per partial of each copy. For a track, all of its phase */
-    uint64_t *ratio;     /* 32 whole and 32 fraction bits */
-    uint32_t *rank;      /* for the governor */
-    float *octaves;      /* log2 of the ratio */
-    float *gain;         /* what does not depend on time or pitch */
-    float *decay_speed;  /* how many times faster than the patch's it decays and releases */
-    float *attack_scale; /* how many times slower it attacks */
-    float *attack_level; /* the attack, 0 up to 1 */
-    float *decay_level;  /* the decay, 1 down to 0 */
-    float *from, *to;    /* the level at the last knot and at the next */
-    float *ratio_from, *ratio_to; /* the same for a track's ratio */
+    uint64_t *offset;             /* the phase offset in turns, per copy; a track's whole phase */
+    uint64_t *ratio;              /* 32 whole and 32 fraction bits */
+    uint32_t *rank;               /* for the governor */
+    float *octaves;               /* log2 of the ratio */
+    float *gain;                  /* the part of the level that depends on neither time nor pitch */
+    float *decay_speed;           /* how many times faster it decays and releases than the patch */
+    float *attack_scale;          /* how many times longer its attack is than the patch's */
+    float *attack_level;          /* rises from 0 to 1 during the attack */
+    float *decay_level;           /* falls from 1 to 0 during the decay */
+    float *from, *to;             /* the level at the last knot and at the next */
+    float *ratio_from, *ratio_to; /* a track's ratio at those two knots */
 };
 
-/* What all voices share. */
+/* What the voices that one thread renders have in common. */
 struct voice_context {
     const struct phase_design *design;
     struct mixer *mixer;
     struct track_scratch *scratch;
-    const struct partial_table *plain; /* leaves everything to the patch's rules; for tracks */
+    const struct partial_table *plain; /* a table with no envelopes of its own, for tracks */
     uint32_t floor;                    /* the lowest rank that sounds */
 };
 
 struct voice_tracks {
     struct track_row_map row_map; /* its set is NULL in a voice that plays a spectrum */
     struct note_seek seek;
-    double laps;        /* at the next knot; NaN after a seek */
+    double laps;        /* the loop's laps at the next knot; NaN after a seek */
     uint64_t blend_end; /* the rows take until this frame to catch up with a jump */
 };
 
 struct voice {
-    uint128 step;                 /* of the note's own pitch; 2^64 a cycle, as are the next two */
-    uint128 pitch[3];             /* the step at the last tick, the next, and the one after it */
+    uint128 step;                 /* the note's pitch; this and the next two are in turns */
+    uint128 pitch[3];             /* the phase step at the last control step and the next two */
     uint128 phase[MAX_UNISON];    /* at `now` */
-    uint64_t detune[MAX_UNISON];  /* ratios, as in the rows */
+    uint64_t detune[MAX_UNISON];  /* each copy's ratio, with 32 fraction bits */
     struct ramp glide, bend;      /* octaves from `step`, on their way to 0 */
-    uint64_t control_step;        /* the last one at or before `now` */
+    uint64_t control_step;        /* the frame of the last control step at or before `now` */
     uint32_t control_step_frames; /* a power of two */
 
     const struct partial_table *spectrum;
     struct voice_tracks tracks;
     struct voice_rows rows;
     uint32_t partials, copies;
-    uint32_t stride; /* from one copy's offsets to the next's */
+    uint32_t stride; /* the distance between two copies in `rows.offset` */
     uint64_t seed;
     double dispersion, scatter;
-    uint32_t audible, shed; /* rows, in the span between the knots */
-    uint32_t reach;         /* the partials from this one on are silent in it */
+    uint32_t audible, shed; /* how many rows sound, and are shed, in the present span */
+    uint32_t reach;         /* the partials from this one on are silent in that span */
 
-    uint64_t start, now, released, end; /* frames; the last two are NEVER while it is held */
+    uint64_t start, now, released, end; /* frames; the last two are NEVER while the note is held */
     uint64_t last_knot, next_knot;
     uint64_t worked_to; /* the frame that envelopes and oscillators have been taken to */
     float release_seconds;
@@ -83,16 +84,16 @@ struct voice {
     uint64_t ramps_end;
     float values[VOICE_PARAMETERS]; /* at the next knot */
     bool shape_is_stale;
-    float morph;                                   /* that the shape was made for */
+    float morph;                                   /* the morph of the present shape */
     float filter_attack_level, filter_decay_level; /* the filter's envelope */
     double vibrato, tremolo, lfo;                  /* phases, in cycles */
-    struct placement place[2][MAX_UNISON];         /* at each knot, per group of rows */
+    struct placement place[2][MAX_UNISON];         /* at both knots, per group of rows */
 };
 
 REALTIME void voice_start(struct voice *voice, uint64_t frame, const struct note_start *note,
                           const struct voice_context *context);
 
-/* These are heard from the next knot, and take no time if the voice starts on `frame`. */
+/* These changes are heard from the next knot. They are immediate if the voice starts on `frame`. */
 REALTIME void voice_change(struct voice *voice, uint64_t frame, struct note_change change,
                            uint64_t frames);
 REALTIME void voice_retune(struct voice *voice, uint64_t frame, uint128 step, struct ramp *offset,
@@ -119,11 +120,14 @@ REALTIME void voice_sound(struct voice *voice, uint64_t end, struct mixer *mixer
 REALTIME void voice_work_out_levels(struct voice *voice, float seconds,
                                     const struct voice_context *context);
 
-/* Before and after that, for tracks: moves them on to the next knot, and starts the new ones. */
+/*
+ * A voice with tracks calls these before and after voice_work_out_levels(). The first moves the
+ * tracks on to the next knot, and the second gives the new ones their phases.
+ */
 REALTIME void voice_follow_tracks(struct voice *voice, const struct voice_context *context);
 REALTIME void voice_start_tracks(struct voice *voice, const struct voice_context *context);
 
-/* Sets a row's offset in every copy, scattered by what `number` and the voice's seed come to. */
+/* Sets a row's phase offset in every copy, plus a random part drawn from `number` and the seed. */
 REALTIME void voice_set_phase(struct voice *voice, uint32_t row, uint32_t number, double cycles);
 
 static inline bool voice_has_tracks(const struct voice *voice)
@@ -131,13 +135,16 @@ static inline bool voice_has_tracks(const struct voice *voice)
     return voice->tracks.row_map.set != NULL;
 }
 
-/* Rows are panned in groups: by copy, or without unison in turn to the centre, left and right. */
+/*
+ * Rows are panned in groups. With unison each copy is a group. Without it, the rows go to the
+ * centre, the left and the right in turn.
+ */
 static inline uint32_t group_count(const struct voice *voice)
 {
     return voice->copies > 1 ? voice->copies : SOLO_GROUPS;
 }
 
-/* From -0.5 to 0.5, by SplitMix64's finaliser. */
+/* Returns a number from -0.5 to 0.5, by SplitMix64's finaliser. */
 static inline double random_cycles(uint64_t seed, uint32_t index)
 {
     uint64_t x = seed << 32 | index;

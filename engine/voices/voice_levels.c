@@ -10,10 +10,10 @@
 
 #define DB_PER_OCTAVE 6.02059991F
 #define SIXTY_DB 9.96578428F /* in octaves: decay and release times are for this much */
-#define RELEASE_FLOOR 1e-3F  /* the same as a ratio; taken off, so that a release reaches zero */
+#define RELEASE_FLOOR 1e-3F  /* -60 dB, which is subtracted so that a release reaches zero */
 #define SHORTEST_SECONDS 0.0005F
 #define INAUDIBLE 1e-7F
-#define BAND_EDGE 0.04F /* partials fade over this top share of the band */
+#define BAND_EDGE 0.04F /* partials fade out over this top fraction of the band */
 #define MIDDLE_C_HZ 261.625565F
 
 enum {
@@ -36,7 +36,7 @@ static float within_unit(float x)
     return at_least(x > 1 ? 1 : x, 0);
 }
 
-/* Tracks stand in for some of a spectrum's columns. */
+/* Returns a column of the partial table, or what the voice's tracks have in its place. */
 static const float *column_of(const struct voice *voice, enum partial_column column)
 {
     const struct track_rows *tracks = &voice->tracks.row_map.rows;
@@ -50,7 +50,7 @@ static const float *column_of(const struct voice *voice, enum partial_column col
     return partial_table_column(voice->spectrum, column);
 }
 
-/* A stiff string's series, with its first partial kept in tune. */
+/* Stretches a ratio as a stiff string does, with the first partial kept in tune. */
 static float stretched(float ratio, float stiffness)
 {
     return ratio * sqrtf((1 + stiffness * ratio * ratio) / (1 + stiffness));
@@ -195,7 +195,7 @@ static void restart_envelopes(const struct voice *voice, float age, float held)
     }
 }
 
-/* `age` is the note's, at the end of the `seconds`. */
+/* Advances each partial's envelope by `seconds`. `age` is the note's age after that. */
 static void apply_envelopes(const struct voice *voice, float seconds, float age, float gain)
 {
     const float *delays = partial_table_column(voice->spectrum, PARTIAL_DELAY);
@@ -239,7 +239,9 @@ static void apply_release(const struct voice *voice, float since)
     }
 }
 
-/* Butterworth magnitudes of any slope, and a peak at the cutoff. `cutoff` is octaves over ratio 1.
+/*
+ * Applies Butterworth magnitudes of any slope, with a peak at the cutoff. `cutoff` is in octaves
+ * above the note's pitch.
  */
 static void apply_filter(const struct voice *voice, float cutoff)
 {
@@ -307,7 +309,7 @@ static void apply_formants(const struct voice *voice, float pitch_hz)
     }
 }
 
-/* By the highest pitch of the ticks around the knot. */
+/* Fades partials near half the sample rate, at the highest pitch of the nearby control steps. */
 static void apply_band_limit(const struct voice *voice)
 {
     const uint128 highest = MAX(voice->pitch[0], MAX(voice->pitch[1], voice->pitch[2]));
@@ -341,7 +343,7 @@ static void apply_floor(struct voice *voice, uint32_t floor)
     voice->shed = shed * voice->copies;
 }
 
-/* Close to a normal distribution, with a variance of 1: the sum of the four bytes of a hash. */
+/* Sums the four bytes of a hash, which is close to a normal distribution with a variance of 1. */
 static inline float random_level(uint32_t x)
 {
     x = (x ^ x >> 16) * 0x7FEB352DU;
@@ -352,8 +354,8 @@ static inline float random_level(uint32_t x)
 }
 
 /*
- * Moves a share of each partial's energy into a band of noise around it, by giving it a random
- * level at every tick. Straight lines between such levels have 2/3 of their variance.
+ * Moves a fraction of each partial's energy into a band of noise around it, by giving it a random
+ * level at every control step. Straight lines between such levels have 2/3 of their variance.
  */
 static void apply_noise(const struct voice *voice, float age)
 {
@@ -401,7 +403,7 @@ static void survey_rows(struct voice *voice)
     voice->reach = reach;
 }
 
-/* Moves an oscillator on, and returns its sine. */
+/* Advances a low-frequency oscillator, and returns its sine. */
 static float swing(double *phase, float cycles)
 {
     *phase += cycles;

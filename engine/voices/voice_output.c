@@ -1,8 +1,7 @@
-/* Turns a voice's rows into work for the mixer: straight into a page where it can, else segments.
- */
+/* Turns a voice's rows into work for the mixer: lanes of a page where it can, or else segments. */
 #include "engine/voices/voice.h"
 
-/* Turns with 32 bits of whole cycles, which is all that a product with a ratio depends on. */
+/* Turns with 32 bits of whole cycles above them. A product with a ratio depends on no more. */
 struct wide {
     uint64_t high;
     uint32_t low;
@@ -11,8 +10,8 @@ struct wide {
 /* A run of frames within a span, for one copy. */
 struct run {
     struct wide phase, step, curve; /* of the copy's fundamental */
-    double cycles[2];               /* for tracks: its step at each knot */
-    const float *ratio_correction;  /* and what keeps their phases true to the file */
+    double cycles[2];               /* for tracks, the copy's step at each knot */
+    const float *ratio_correction;  /* for tracks, keeps the phases true to the file */
     uint64_t *offset;
     uint64_t into_span; /* in frames */
     double per_span;
@@ -34,7 +33,7 @@ static struct wide widen(uint128 turns)
     return (struct wide){(uint64_t)(turns >> 32), (uint32_t)turns};
 }
 
-/* In parts, since vectors have no product of 128 bits. */
+/* Multiplies in parts, since vector units have no 128-bit product. */
 static inline uint64_t times_ratio(struct wide x, uint64_t ratio)
 {
     return x.high * ratio + x.low * (ratio >> 32) + (x.low * (ratio & UINT32_MAX) >> 32);
@@ -54,7 +53,7 @@ static inline double within_cycle(double cycles)
     return cycles < 1 ? cycles : 1;
 }
 
-/* The step runs straight from knot to knot, in integers, so a period's end leaves no trace. */
+/* A track's step is linear between knots. It is an integer, so it does not depend on the period. */
 static inline struct pitch track_pitch(const struct voice_rows *rows, const struct run *run,
                                        size_t i)
 {
@@ -113,7 +112,7 @@ SPECIALISED bool fill_lanes(struct page *restrict page, const struct voice_rows 
     return misfits != 0;
 }
 
-/* Each constant gets a loop of its own. */
+/* Calls fill_lanes() with constant arguments, so that each case is compiled as its own loop. */
 static void add_as_page(const struct voice *voice, const struct run *run, struct group group,
                         struct mixer *mixer)
 {

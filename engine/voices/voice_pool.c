@@ -2,7 +2,7 @@
 
 #include <assert.h>
 
-/* Turns, with the whole cycles above them. */
+/* Returns a step in turns, with its whole cycles in the upper 64 bits. */
 static uint128 wide_step(struct phase_step step, const struct phase_design *design)
 {
     return (uint128)(step.decimal >> design->phase_bits) << 64 | step_turns(step, design);
@@ -55,7 +55,7 @@ void voice_pool_apply(struct voice_pool *pool, const struct op *op, uint64_t fra
         const struct note_start *note = (const void *)op->items;
 
         voice_start(voice, frame, note, &pool->context);
-        pool->tally.voices++; /* counted properly at the end of the block */
+        pool->tally.voices++; /* the end of the block counts them again */
         voice->step = wide_step(note->step, pool->context.design);
     } else if (voice->now < voice->end) {
         change_voice(voice, op, frame, pool->context.design);

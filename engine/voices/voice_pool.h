@@ -21,11 +21,14 @@ struct voice_pool {
 /* `frame` lies in the mixer's block and is not before that of the previous command. */
 REALTIME void voice_pool_apply(struct voice_pool *pool, const struct op *op, uint64_t frame);
 
-/* To the end of the block. Different portions may be rendered at once, in different contexts. */
+/*
+ * Renders a stripe of the voices to the end of the block. Different stripes may be rendered at the
+ * same time, in different contexts.
+ */
 REALTIME struct voice_pool_tally voice_pool_render(const struct voice_pool *pool,
                                                    const struct voice_context *context,
                                                    struct index_stripe stripe);
 REALTIME void voice_pool_tally_add(struct voice_pool_tally *total, struct voice_pool_tally part);
 
-/* Adds the rows of the sounding voices. */
+/* Adds the rows of the sounding voices to a census. */
 REALTIME void voice_pool_count(const struct voice_pool *pool, struct census *census);

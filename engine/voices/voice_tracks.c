@@ -39,8 +39,8 @@ void voice_follow_tracks(struct voice *voice, const struct voice_context *contex
 }
 
 /*
- * A track that is met at its start arrives there with its stored phase. One that is met further on
- * gets any phase, since all of them in step would make a click.
+ * Returns a new track's phase. A track that is entered at its start has its stored phase there. One
+ * that is entered further on gets a random phase, since many tracks in step would click.
  */
 static double birth_cycles(const struct voice *voice, uint32_t row, uint32_t rate)
 {
