@@ -1,6 +1,7 @@
 """scripts/run, as a new user meets it."""
 
 import os
+import socket
 import subprocess
 from pathlib import Path
 
@@ -14,11 +15,33 @@ pytestmark = pytest.mark.system
 
 
 class Script(Process):
+    """JACK's example tools fail for it, since not every system has them."""
+
     def __init__(self, folder):
         self.port = free_port()
+        tools = folder / "tools"
+        tools.mkdir()
+        for tool in Path("/usr/bin").glob("jack_*"):
+            (tools / tool.name).symlink_to("/bin/false")
+        path = f"{tools}:{os.environ['PATH']}"
         super().__init__([ROOT / "scripts/run", "--port", self.port], folder / "run.log",
-                         env={**os.environ, "PARTIALD_BUILD": str(BUILD)})
-        self.wait_for_log("partiald is running")
+                         env={**os.environ, "PARTIALD_BUILD": str(BUILD), "PATH": path})
+        try:
+            self.wait_for_log("partiald is running")
+        except BaseException:
+            self.stop()
+            raise
+
+
+@pytest.fixture
+def default_server(monkeypatch):
+    monkeypatch.delenv("JACK_DEFAULT_SERVER")
+    if Jack.ports():
+        pytest.skip("a jackd of the user's own is running, and comes first")
+
+
+without_a_card = pytest.mark.skipif(any(Path("/dev/snd").glob("pcm*p")),
+                                    reason="it would take the sound card")
 
 
 def try_the_suggestion(script, record):
@@ -38,18 +61,29 @@ def test_it_uses_a_running_server(start, jack, record):
     assert script.stop() == 0 and jack.ports("partiald") == [] and jack.ports()
 
 
-def test_it_uses_a_running_pipewire(start, monkeypatch):
-    monkeypatch.delenv("JACK_DEFAULT_SERVER")
-    if Jack.ports():
-        pytest.skip("a jackd of the user's own is running, and comes first")
+@pytest.mark.parametrize("libjack", ["jackd's", "PipeWire's"])
+def test_it_uses_a_running_pipewire(default_server, start, record, monkeypatch, libjack):
+    name, value = PipeWire.environment().popitem()
+    monkeypatch.setenv(name, value)
+    start(PipeWire)
     with monkeypatch.context() as patch:
-        patch.setenv(*PipeWire.environment().popitem())
-        start(PipeWire)
+        if libjack == "jackd's":
+            patch.delenv(name)
+        script = start(Script)
+    assert "running PipeWire server" in script.log
+    try_the_suggestion(script, record)
+    assert script.stop() == 0
+
+
+@without_a_card
+def test_the_socket_of_a_dead_pipewire_does_not_mislead_it(default_server, start):
+    with socket.socket(socket.AF_UNIX) as stale:
+        stale.bind(f"{os.environ['XDG_RUNTIME_DIR']}/pipewire-0")
     script = start(Script)
-    assert "running PipeWire server" in script.log and script.stop() == 0
+    assert "dummy backend" in script.log and script.stop() == 0
 
 
-@pytest.mark.skipif(any(Path("/dev/snd").glob("pcm*p")), reason="it would take the sound card")
+@without_a_card
 def test_without_a_sound_card_it_says_so_and_leaves_a_file(start, record):
     (BUILD / "demo.wav").unlink(missing_ok=True)
     script = start(Script)
