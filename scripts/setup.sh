@@ -15,6 +15,8 @@ test_packages=("${offline_test_packages[@]}" jackd2 liblo-tools iproute2 superco
     puredata-core dbus pipewire pipewire-jack wireplumber debhelper git man-db iverilog ghdl tmux)
 # shellcheck disable=SC2034
 guest_packages=(alsa-utils qemu-system-x86 busybox-static cpio kmod xz-utils systemd dbus)
+# shellcheck disable=SC2034
+arm_packages=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user)
 
 say() { printf '%s\n' "$*" >&2; }
 die() { say "${0##*/}: $*"; exit 1; }
@@ -51,7 +53,7 @@ install_test_packages() {
     command -v jack_lsp >/dev/null || install_packages jack-example-tools
 }
 
-# usage: contained COMMAND...
+# usage: contained [UNSHARE_OPTION...] COMMAND...
 # Runs a command, as root, with mounts and processes of its own. They all end when it does, or when
 # this shell does. It runs in the background so that signals reach this shell's traps at once.
 contained() {
@@ -62,6 +64,11 @@ contained() {
     wait "$contained_pid" || status=$?
     contained_pid=
     return "$status"
+}
+
+# usage: isolated COMMAND...   As `contained`, with a /dev/shm of its own, and loopback as its only network.
+isolated() {
+    contained --net bash -c 'mount -t tmpfs tmpfs /dev/shm && ip link set lo up && "$@"; exit' isolated "$@"
 }
 
 stop_contained() {
