@@ -64,6 +64,14 @@ def check_program(event, arguments):
         pytest.fail(f"this test starts {name}, so it needs the mark {'guest' if name in GUEST else 'live'}")
 
 
+@pytest.fixture(autouse=True, scope="session")
+def no_terminal_size():
+    """pytest 8 loads readline, which exports these behind os.environ's back. ncurses would keep to them."""
+    for name in ("LINES", "COLUMNS"):
+        os.environ.pop(name, None)
+        os.unsetenv(name)
+
+
 def pytest_configure():
     sys.addaudithook(check_program)
 

@@ -51,7 +51,7 @@ def test_rows_that_change_at_random_follow_their_formulas(render, seed):
         start, length = random.integers(1, 3000), random.choice([1, 127, 128, 500, 1280, 2900])
         freq = max(freqs[row] + random.choice([0, 0, 2, -90, 700]), 0)
         amp = random.choice([0, amps[row], random.uniform(-1, 1) / rows])
-        score += f"{start / 48000!r} /bank/glide {row} {freq!r} {amp!r} {length / 48000!r}\n"
+        score += f"{start / 48000} /bank/glide {row} {freq} {amp} {length / 48000}\n"
         wave = sound.line(FRAMES, (start, amps[row]), (start + length, amp)) * sound.sin(
             sound.integral(sound.line(FRAMES, (start, freqs[row]), (start + length, freq))))
         exact += np.outer(wave, sound.sin(np.array([1 - pans[row], 1 + pans[row]]) / 8))
@@ -62,7 +62,7 @@ def test_rows_that_change_at_random_follow_their_formulas(render, seed):
 
 def test_long_glides_and_pans_stay_true_as_their_pages_are_renewed(render):
     (freqs, amps), (ends, _) = random_bank(300), random_bank(300, 1)
-    glides = "".join(f"0 /bank/glide {row} {ends[row]!r} {amps[row]!r} 20\n" for row in range(300))
+    glides = "".join(f"0 /bank/glide {row} {ends[row]} {amps[row]} 20\n" for row in range(300))
     played = render(bank(freqs, amps) + f"0 /bank/pan 0 {words([-1] * 300)}\n0 /bank/smoothing 20\n"
                     f"0 /bank/pan 0 {words([1] * 300)}\n{glides}", channels=2)
     frames = np.arange(7, 960000, 997)
