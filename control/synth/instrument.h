@@ -44,13 +44,14 @@ struct channel {
     double bend;                     /* -1 to 1 */
     double bend_range;               /* semitones */
     double pressure;
-    double coarse_tuning, fine_tuning;  /* semitones */
-    double octave_tuning[12];           /* offsets in semitones for C, C sharp and so on */
-    bool glide_time_is_set;             /* controller 5 has moved, and overrides patch.glide */
-    uint32_t manager;                   /* the manager of its zone, or the channel's own index */
-    uint32_t pedal_source, bend_source; /* the inputs that last sent a pedal; a bend or pressure */
-    double last_hz;                     /* the last note's pitch, where a portamento starts */
-    struct held_key keys[KEYS];         /* the keys held in mono or legato mode, the newest last */
+    double coarse_tuning, fine_tuning; /* semitones */
+    double octave_tuning[12];          /* offsets in semitones for C, C sharp and so on */
+    bool glide_time_is_set;            /* controller 5 has moved, and overrides patch.glide */
+    uint32_t manager;                  /* the manager of its zone, or the channel's own index */
+    uint32_t pedal_source;             /* the input that last moved a pedal */
+    uint32_t bend_source;              /* the input that last sent a bend or a channel pressure */
+    double last_hz;                    /* the last note's pitch, where a portamento starts */
+    struct held_key keys[KEYS];        /* the keys held in mono or legato mode, the newest last */
     size_t key_count;
 };
 

@@ -141,6 +141,7 @@ BENCH_TEST(mono_starts_each_note_anew_and_returns_to_the_newest_held_key)
 BENCH_TEST(legato_moves_one_note_and_starts_anew_only_after_a_gap)
 {
     bench_set(bench, 0, "patch.mode", "legato");
+    bench_set(bench, 0, "patch.glide", "0.5");
     SEND(bench, ON(0, 60), ON_AT(0, 64, 1));
     assert_key(bench, 0, 64);
     assert_value(bench, 0, VOICE_GAIN, 1);
@@ -151,6 +152,7 @@ BENCH_TEST(legato_moves_one_note_and_starts_anew_only_after_a_gap)
     assert_fates(bench, "r");
     SEND(bench, ON(0, 62));
     assert_fates(bench, "xO");
+    assert_int_equal(bench_note(bench, 1).glide_frames, 0);
 }
 
 BENCH_TEST(portamento_glides_from_the_last_pitch_unless_it_is_switched_off)
