@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "control/base/c_locale.h"
 #include "control/base/text.h"
 
 void error_set(struct error *error, const char *format, ...)
@@ -11,7 +12,7 @@ void error_set(struct error *error, const char *format, ...)
     va_list arguments;
 
     va_start(arguments, format);
-    vsnprintf(raw, sizeof raw, format, arguments);
+    c_vsnprintf(raw, sizeof raw, format, arguments);
     va_end(arguments);
     text_escape(error->text, sizeof error->text, raw);
 }
@@ -22,7 +23,7 @@ void error_locate(struct error *error, const char *format, ...)
     va_list arguments;
 
     va_start(arguments, format);
-    vsnprintf(place, sizeof place, format, arguments);
+    c_vsnprintf(place, sizeof place, format, arguments);
     va_end(arguments);
     error_set(error, "%s: %s", place, error->text);
 }

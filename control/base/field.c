@@ -5,12 +5,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/base/c_locale.h"
+#include "control/base/text.h"
+
 const struct field *field_find(struct field_table table, const char *key, struct error *error)
 {
     struct nearest nearest = {.typed = key};
 
     for (size_t i = 0; i < table.count; i++)
-        if (strcasecmp(key, table.fields[i].key) == 0)
+        if (text_equals(key, table.fields[i].key))
             return &table.fields[i];
     for (size_t i = 0; i < table.count; i++)
         nearest_consider(&nearest, table.fields[i].key);
@@ -76,7 +79,7 @@ const char *field_range(const struct field *field, char room[FIELD_RANGE_SIZE])
         snprintf(room + used, FIELD_RANGE_SIZE - used, "%s%s", i ? ", " : "", field->choices[i]);
     }
     if (field->type != FIELD_CHOICE)
-        snprintf(room, FIELD_RANGE_SIZE, "%.10g to %.10g", field->low, field->high);
+        c_snprintf(room, FIELD_RANGE_SIZE, "%.10g to %.10g", field->low, field->high);
     return room;
 }
 
@@ -87,7 +90,7 @@ static bool parse_choice(const struct field *field, uint32_t *member, const char
     char list[FIELD_RANGE_SIZE];
 
     for (uint32_t i = 0; field->choices[i]; i++) {
-        if (strcasecmp(text, field->choices[i]) == 0) {
+        if (text_equals(text, field->choices[i])) {
             *member = i;
             return true;
         }

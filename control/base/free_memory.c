@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/base/c_locale.h"
+
 #define GROUPS "/sys/fs/cgroup"
 #define MIB 1048576.0
 
@@ -37,7 +39,7 @@ static double read_number(const char *folder, const char *name, const char *key,
 
     read_entry(folder, name, key, entry);
 
-    const double number = strtod(entry, &end);
+    const double number = c_strtod(entry, &end);
 
     return end > entry ? number : otherwise;
 }

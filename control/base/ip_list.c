@@ -43,7 +43,7 @@ bool ip_list_parse(struct ip_list *list, const char *text, bool networks, struct
         char *prefix = strsep(&rest, " \t,");
         const char *host = strsep(&prefix, networks ? "/" : "");
 
-        if (strcasecmp(host, "localhost") == 0)
+        if (text_equals(host, "localhost"))
             ok =
                 add_address(list, "127.0.0.1", "8", error) && add_address(list, "::1", NULL, error);
         else if (*host || prefix)

@@ -10,6 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "control/base/c_locale.h"
 #include "control/base/sleep.h"
 #include "control/base/text.h"
 
@@ -37,7 +38,7 @@ void log_line(int priority, const char *format, ...)
     va_list arguments;
 
     va_start(arguments, format);
-    vsnprintf(raw, sizeof raw, format, arguments);
+    c_vsnprintf(raw, sizeof raw, format, arguments);
     va_end(arguments);
     text_escape(safe, sizeof safe, raw);
     if (poll(&output, 1, 0) != 1)
@@ -61,7 +62,7 @@ void log_limited(struct log_limit *limit, const char *format, ...)
     }
     limit->busy_until_ns = MAX(limit->busy_until_ns, now_ns) + LIMITED_INTERVAL_NS;
     va_start(arguments, format);
-    vsnprintf(line, sizeof line, format, arguments);
+    c_vsnprintf(line, sizeof line, format, arguments);
     va_end(arguments);
     if (limit->skipped > 0)
         log_line(LOG_WARNING, "%s (%" PRIu64 " more were not logged)", line, limit->skipped);

@@ -8,16 +8,22 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "control/base/c_locale.h"
+
 enum {
     LARGE_BLOCK = 4 << 20
 };
 
+void out_of_memory(void)
+{
+    fputs("partiald: out of memory\n", stderr);
+    _Exit(EXIT_FAILURE);
+}
+
 static void *checked(void *memory)
 {
-    if (!memory) {
-        fputs("partiald: out of memory\n", stderr);
-        _Exit(EXIT_FAILURE);
-    }
+    if (!memory)
+        out_of_memory();
     return memory;
 }
 
@@ -42,7 +48,7 @@ char *format_text(const char *format, ...)
     char *text = NULL;
 
     va_start(arguments, format);
-    const int length = vasprintf(&text, format, arguments);
+    const int length = c_vasprintf(&text, format, arguments);
     va_end(arguments);
     return checked(length < 0 ? NULL : text);
 }
@@ -80,7 +86,7 @@ void buffer_print(struct buffer *buffer, const char *format, ...)
     char *text = NULL;
 
     va_start(arguments, format);
-    const int length = vasprintf(&text, format, arguments);
+    const int length = c_vasprintf(&text, format, arguments);
     va_end(arguments);
     buffer_append(buffer, checked(length < 0 ? NULL : text), (size_t)length);
     free(text);

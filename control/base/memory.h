@@ -7,6 +7,9 @@
 
 #include "engine/shared/common.h"
 
+/* Ends the process. It is for a library call whose own allocation has failed. */
+_Noreturn void out_of_memory(void);
+
 __attribute__((returns_nonnull)) void *allocate(size_t count, size_t size); /* zeroed */
 __attribute__((returns_nonnull)) void *duplicate(const void *data, size_t size);
 __attribute__((returns_nonnull)) char *duplicate_text(const char *text);

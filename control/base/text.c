@@ -1,11 +1,25 @@
 #include "control/base/text.h"
 
-#include <ctype.h>
 #include <float.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "control/base/c_locale.h"
+
+bool text_starts_with(const char *text, const char *prefix)
+{
+    for (; *prefix; prefix++, text++)
+        if (ascii_lower(*text) != ascii_lower(*prefix))
+            return false;
+    return true;
+}
+
+bool text_equals(const char *a, const char *b)
+{
+    return text_starts_with(a, b) && a[strlen(b)] == '\0';
+}
 
 size_t text_character(const char *text, uint32_t *code)
 {
@@ -58,19 +72,19 @@ void text_escape(char *to, size_t size, const char *text)
 
 char *text_trim(char *text)
 {
-    while (isspace((uint8_t)*text))
+    while (ascii_is_space(*text))
         text++;
 
     size_t length = strlen(text);
 
-    while (length > 0 && isspace((uint8_t)text[length - 1]))
+    while (length > 0 && ascii_is_space(text[length - 1]))
         text[--length] = '\0';
     return text;
 }
 
 bool text_skip(const char **text, const char *prefix)
 {
-    const bool found = strncasecmp(*text, prefix, strlen(prefix)) == 0;
+    const bool found = text_starts_with(*text, prefix);
 
     *text += found ? strlen(prefix) : 0;
     return found;
@@ -138,7 +152,7 @@ bool text_to_number(const char *text, double *number)
 
     if (parse_short_decimal(text, number))
         return true;
-    *number = *text == '/' ? 0 : strtod(text, &end);
+    *number = *text == '/' ? 0 : c_strtod(text, &end);
     return end && end != text && *end == '\0';
 }
 
@@ -156,7 +170,7 @@ bool text_parse_switch(const char *text, bool *on, struct error *error)
     static const char *const words[] = {"off", "on", "no", "yes", "false", "true", "0", "1"};
 
     for (size_t i = 0; i < COUNT_OF(words); i++) {
-        if (strcasecmp(text, words[i]) == 0) {
+        if (text_equals(text, words[i])) {
             *on = i % 2;
             return true;
         }
@@ -178,8 +192,8 @@ bool text_check_version(const char *text, int newest, struct error *error)
 const char *text_from_exact(char to[NUMBER_SIZE], double number)
 {
     for (int digits = DBL_DIG; digits <= DBL_DECIMAL_DIG; digits++) {
-        snprintf(to, NUMBER_SIZE, "%.*g", digits, number);
-        if (strtod(to, NULL) == number)
+        c_snprintf(to, NUMBER_SIZE, "%.*g", digits, number);
+        if (c_strtod(to, NULL) == number)
             break;
     }
     return to;
@@ -193,8 +207,8 @@ const char *text_from_number(char to[NUMBER_SIZE], double number)
     if (strlen(text_from_exact(to, number)) <= short_enough || !was_float)
         return to;
     for (int digits = FLT_DIG; digits <= FLT_DECIMAL_DIG; digits++) {
-        snprintf(to, NUMBER_SIZE, "%.*g", digits, number);
-        if (strtof(to, NULL) == number)
+        c_snprintf(to, NUMBER_SIZE, "%.*g", digits, number);
+        if (strtof_l(to, NULL, c_locale()) == number)
             break;
     }
     return to;
@@ -212,8 +226,7 @@ static size_t edit_distance(const char *a, const char *b)
         size_t diagonal = costs[0]++;
 
         for (size_t j = 1; j <= columns; j++) {
-            const size_t replace =
-                diagonal + (tolower((uint8_t)a[i]) != tolower((uint8_t)b[j - 1]));
+            const size_t replace = diagonal + (ascii_lower(a[i]) != ascii_lower(b[j - 1]));
             const size_t insert = MIN(costs[j], costs[j - 1]) + 1;
 
             diagonal = costs[j];
@@ -230,7 +243,7 @@ void nearest_consider(struct nearest *nearest, const char *name)
     size_t distance = edit_distance(nearest->typed, name);
 
     /* The right key in the wrong section, or in none, is nearly right. */
-    if (key && strcasecmp(typed_key ? typed_key + 1 : nearest->typed, key + 1) == 0)
+    if (key && text_equals(typed_key ? typed_key + 1 : nearest->typed, key + 1))
         distance = MIN(distance, 2);
     if (!nearest->name || distance < nearest->distance) {
         nearest->name = name;

@@ -7,6 +7,21 @@ enum {
     NUMBER_SIZE = 32
 };
 
+/* Unlike <ctype.h>, these two ignore the locale. */
+static inline bool ascii_is_space(char c)
+{
+    return c == ' ' || (c >= '\t' && c <= '\r');
+}
+
+static inline char ascii_lower(char c)
+{
+    return (char)(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
+}
+
+/* These two compare text without regard to the case of ASCII letters. */
+bool text_equals(const char *a, const char *b);
+bool text_starts_with(const char *text, const char *prefix);
+
 /* The length of the valid UTF-8 character at `text`, or 0. */
 size_t text_character(const char *text, uint32_t *code);
 

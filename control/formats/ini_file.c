@@ -5,7 +5,6 @@
  */
 #include "control/formats/ini_file.h"
 
-#include <ctype.h>
 #include <ini.h>
 #include <stdio.h>
 #include <string.h>
@@ -30,7 +29,7 @@ static void cut_comment(char *line)
 
     for (char *c = line; *c; c++) {
         quoted ^= *c == '"';
-        if (!quoted && (*c == '#' || *c == ';') && (c == line || isspace((uint8_t)c[-1]))) {
+        if (!quoted && (*c == '#' || *c == ';') && (c == line || ascii_is_space(c[-1]))) {
             *c = '\0';
             return;
         }
@@ -113,7 +112,7 @@ static int on_name(void *data, const char *section, const char *name, const char
         return name == NULL;
     snprintf(key, sizeof key, "%s%s%s", section, *section ? "." : "", name);
     for (char *c = key; *c; c++)
-        *c = (char)tolower((uint8_t)*c);
+        *c = ascii_lower(*c);
     parser->failed =
         !parser->handler(parser->context, key, unquote(text_trim(parser->value)), parser->error);
     parser->value = NULL;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/formats/format.h"
 #include "control/formats/ini_file.h"
 
 struct reader {
@@ -78,3 +79,11 @@ void patch_file_format(const struct patch *patch, struct buffer *text)
     buffer_print(text, "[patch]\nversion = %d\n", PATCH_VERSION);
     patch_each(patch, write_pair, &(struct writer){text, "patch"});
 }
+
+const struct file_format patch_format = {
+    .name = "partiald patch",
+    .kind = FILE_PATCH,
+    .endings = {".ini"},
+    .read.patch = patch_file_parse,
+    .write.patch = patch_file_format,
+};

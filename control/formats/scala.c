@@ -5,7 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/base/c_locale.h"
 #include "control/base/field.h"
+#include "control/base/text.h"
+#include "control/formats/format.h"
 #include "control/formats/lines.h"
 #include "control/model/step_calculator.h"
 
@@ -86,7 +89,7 @@ static bool parse_pitch(const char *line, double *octaves, struct error *error)
     if (line[length] == ',' && strspn(line + length + 1, "0123456789") > 0)
         return fail(error, "'%.64s' is not a pitch; write cents with a point", line);
     if (*rest == '/')
-        below = strtod(rest + 1, NULL);
+        below = c_strtod(rest + 1, NULL);
     if (!(number > 0 && below > 0 && isnormal(number / below)))
         return fail(error, "'%.64s' is not a ratio of two positive numbers", line);
     *octaves = log2(number / below);
@@ -119,7 +122,7 @@ static bool read_entries(struct lines *lines, struct keymap *map, struct error *
         char *line = next_line(lines, false);
         double degree = UNMAPPED;
 
-        if (line && strcasecmp(first_word(line), "x") != 0 &&
+        if (line && !text_equals(first_word(line), "x") &&
             !(text_parse_number(line, &degree, error) &&
               number_check(degree, -FURTHEST_DEGREE, FURTHEST_DEGREE, true, error)))
             return fail_at(error, "a degree, or x");
@@ -219,3 +222,16 @@ bool scala_parse(const struct library_file *scale_file, const struct library_fil
     free(map.degrees);
     return ok;
 }
+
+const struct file_format scala_scale_format = {
+    .name = "Scala scale",
+    .kind = FILE_SCALE,
+    .endings = {".scl"},
+    .read.scale = scala_parse,
+};
+
+const struct file_format scala_keymap_format = {
+    .name = "Scala keyboard map",
+    .kind = FILE_KEYMAP,
+    .endings = {".kbm"},
+};

@@ -2,11 +2,12 @@
  * SDIF: frames of matrices. Loris declares its frames too small, so they are walked by the headers
  * of their matrices, and a frame's own size counts only where it is larger.
  */
-#include <ctype.h>
 #include <errno.h>
 
 #include "control/base/bytes.h"
-#include "control/formats/track_file.h"
+#include "control/formats/format.h"
+#include "control/formats/track_builder.h"
+#include "control/formats/track_writer.h"
 
 enum {
     SIGNATURE_SIZE = 4,
@@ -14,6 +15,14 @@ enum {
     FRAME_HEADER = 24,
     MATRIX_HEADER = 16,
     COLUMNS = 6, /* index, frequency, amplitude, phase; in RBEP also bandwidth and time offset */
+};
+
+/* For writing. */
+enum {
+    FORMAT_VERSION = 3,
+    TYPES_VERSION = 1,
+    WRITTEN_COLUMNS = 4,
+    LAST_FLOAT_INDEX = 1 << 24, /* float32 holds every whole number up to this */
 };
 
 struct sdif {
@@ -53,7 +62,10 @@ static bool move_to(struct sdif *sdif, size_t place, struct error *error)
 
 static bool is_signature(const uint8_t *bytes)
 {
-    return isgraph(bytes[0]) && isprint(bytes[1]) && isprint(bytes[2]) && isprint(bytes[3]);
+    for (size_t i = 0; i < SIGNATURE_SIZE; i++)
+        if (bytes[i] < ' ' || bytes[i] > '~')
+            return false;
+    return bytes[0] != ' ';
 }
 
 static bool is(const void *signature, const char *name)
@@ -175,8 +187,8 @@ static bool read_frame(struct sdif *sdif, struct error *error)
     return move_to(sdif, walked ? MAX(sdif->at, declared_end) : declared_end, error);
 }
 
-bool sdif_read(struct track_builder *builder, const char *name, FILE *file, size_t size,
-               struct error *error)
+static bool read_sdif(struct track_builder *builder, const char *name, FILE *file, size_t size,
+                      struct error *error)
 {
     struct sdif sdif = {builder, file, size, .holds = ""};
 
@@ -190,3 +202,77 @@ bool sdif_read(struct track_builder *builder, const char *name, FILE *file, size
                 name, *sdif.holds ? sdif.holds : "no frames at all",
                 strstr(sdif.holds, "1RES") ? " (1RES is resonances)" : "");
 }
+
+static void put_word(struct buffer *to, uint32_t word)
+{
+    to->data = grow(to->data, &to->capacity, to->size + sizeof word, 1);
+    write_be32(to->data + to->size, word);
+    to->size += sizeof word;
+}
+
+static void put_float(struct buffer *to, double number)
+{
+    const float narrow = (float)number;
+    uint32_t bits;
+
+    memcpy(&bits, &narrow, sizeof bits);
+    put_word(to, bits);
+}
+
+static void put_double(struct buffer *to, double number)
+{
+    uint64_t bits;
+
+    memcpy(&bits, &number, sizeof bits);
+    put_word(to, (uint32_t)(bits >> 32));
+    put_word(to, (uint32_t)bits);
+}
+
+static void encode_header(struct buffer *to, uint64_t tracks, uint64_t frames)
+{
+    (void)tracks, (void)frames;
+    buffer_append(to, "SDIF", 4);
+    put_word(to, 8);
+    put_word(to, FORMAT_VERSION);
+    put_word(to, TYPES_VERSION);
+}
+
+/* Indices count from 1. Rows are float32 for as long as that can hold them exactly. */
+static void encode_frame(struct buffer *to, const struct frame *frame)
+{
+    const bool wide = frame->count > 0 && frame->rows[frame->count - 1].index >= LAST_FLOAT_INDEX;
+    const uint32_t width = wide ? sizeof(double) : sizeof(float), rows = (uint32_t)frame->count;
+    void (*const put)(struct buffer *, double) = wide ? put_double : put_float;
+
+    buffer_append(to, "1TRC", 4);
+    put_word(to, FRAME_HEADER - CHUNK_HEADER + MATRIX_HEADER + rows * WRITTEN_COLUMNS * width);
+    put_double(to, frame->time);
+    put_word(to, 0); /* the stream */
+    put_word(to, 1); /* matrices */
+    buffer_append(to, "1TRC", 4);
+    put_word(to, width); /* a float type's code is its size */
+    put_word(to, rows);
+    put_word(to, WRITTEN_COLUMNS);
+    for (size_t i = 0; i < frame->count; i++) {
+        const struct frame_row *row = &frame->rows[i];
+
+        put(to, (double)(row->index + 1));
+        put(to, row->freq);
+        put(to, row->amp);
+        put(to, TAU * row->phase);
+    }
+}
+
+static bool is_sdif(const uint8_t *head, size_t size)
+{
+    return size >= 4 && memcmp(head, "SDIF", 4) == 0;
+}
+
+const struct file_format sdif_format = {
+    .name = "SDIF",
+    .kind = FILE_TRACKS,
+    .endings = {".sdif"},
+    .sniff = is_sdif,
+    .read.tracks = read_sdif,
+    .write.tracks = &(const struct track_encoder){.header = encode_header, .frame = encode_frame},
+};

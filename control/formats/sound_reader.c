@@ -2,6 +2,10 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
+
+#include "control/formats/format.h"
+#include "control/model/table.h"
 
 enum {
     CHUNK_FRAMES = 4096
@@ -10,7 +14,10 @@ enum {
 bool sound_reader_open(struct sound_reader *reader, const char *path, struct error *error)
 {
     *reader = (struct sound_reader){.path = path};
-    reader->sound = sf_open(path, SFM_READ, &reader->info);
+    /* That sf_open() takes "-" for standard input is not documented. */
+    reader->sound = strcmp(path, "-") == 0
+                        ? sf_open_fd(STDIN_FILENO, SFM_READ, &reader->info, SF_FALSE)
+                        : sf_open(path, SFM_READ, &reader->info);
     return reader->sound || fail(error, "%s: cannot be read as sound: %s", path, sf_strerror(NULL));
 }
 
@@ -34,7 +41,8 @@ bool sound_reader_read(struct sound_reader *reader, size_t frames, size_t *got, 
            fail(error, "%s: %s", reader->path, sf_strerror(reader->sound));
 }
 
-struct table *sound_read_table(const char *path, struct error *error)
+/* Reads the whole file as one cycle, with its channels averaged. */
+static struct table *read_single_cycle(const char *path, struct error *error)
 {
     struct sound_reader reader;
     struct buffer cycle = {0};
@@ -60,3 +68,10 @@ struct table *sound_read_table(const char *path, struct error *error)
     sound_reader_close(&reader);
     return table;
 }
+
+const struct file_format single_cycle_format = {
+    .name = "single-cycle sound",
+    .kind = FILE_TABLE,
+    .endings = {".wav"},
+    .read.table = read_single_cycle,
+};

@@ -3,8 +3,8 @@
 
 #include <sndfile.h>
 
+#include "control/base/error.h"
 #include "control/base/memory.h"
-#include "control/model/table.h"
 
 /* Zeroed, it is closed. */
 struct sound_reader {
@@ -21,6 +21,3 @@ void sound_reader_close(struct sound_reader *reader);
 /* Into `interleaved`, with silence past the end. `got` is how many frames were real. */
 bool sound_reader_read(struct sound_reader *reader, size_t frames, size_t *got,
                        struct error *error);
-
-/* The whole file as one cycle, with its channels averaged. NULL on failure. */
-struct table *sound_read_table(const char *path, struct error *error);

@@ -1,27 +1,29 @@
 #include "control/formats/sound_writer.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/statvfs.h>
 
+#include "control/formats/format.h"
+
 #define SMALL_TYPE_BYTES UINT64_C(0xFFFF0000) /* WAV and AIFF count bytes in 32 bits */
 #define ROOMY_WAV_BYTES UINT64_C(0xF0000000)
 
+const struct file_format wav_format = {"WAV", FILE_SOUND, {".wav"}, .write.sound = SF_FORMAT_WAV};
+const struct file_format aiff_format = {
+    "AIFF", FILE_SOUND, {".aiff", ".aif"}, .write.sound = SF_FORMAT_AIFF};
+const struct file_format flac_format = {
+    "FLAC", FILE_SOUND, {".flac"}, .write.sound = SF_FORMAT_FLAC};
+const struct file_format caf_format = {"CAF", FILE_SOUND, {".caf"}, .write.sound = SF_FORMAT_CAF};
+const struct file_format w64_format = {"W64", FILE_SOUND, {".w64"}, .write.sound = SF_FORMAT_W64};
+
 static int type_of(const char *path)
 {
-    static const struct {
-        const char *ending;
-        int type;
-    } types[] = {
-        {".aif", SF_FORMAT_AIFF},  {".aiff", SF_FORMAT_AIFF}, {".caf", SF_FORMAT_CAF},
-        {".flac", SF_FORMAT_FLAC}, {".w64", SF_FORMAT_W64},
-    };
-    const char *ending = strrchr(path, '.');
+    const struct file_format *format = format_by_ending(file_formats, FILE_SOUND, path);
 
-    for (size_t i = 0; ending && i < COUNT_OF(types); i++)
-        if (strcasecmp(ending, types[i].ending) == 0)
-            return types[i].type;
-    return SF_FORMAT_WAV;
+    return (format ? format : &wav_format)->write.sound;
 }
 
 static int encoding_of(uint32_t bits)
@@ -63,11 +65,20 @@ static bool start(struct sound_writer *writer, int type, struct sound_format for
         return fail(error, "this type of file cannot hold that sound; use .wav");
     if (type != SF_FORMAT_FLAC && !check_space(&writer->file, format.frames * frame_bytes, error))
         return false;
-    writer->sound = sf_open_fd(writer->file.fd, SFM_WRITE, &info, SF_FALSE);
+
+    /* libsndfile gets its own descriptor: 1.2.0 closes it after a failure even if told not to. */
+    const int fd = fcntl(writer->file.fd, F_DUPFD_CLOEXEC, 0);
+
+    if (fd < 0)
+        return fail(error, "%s", strerror(errno));
+    writer->sound = sf_open_fd(fd, SFM_WRITE, &info, SF_TRUE);
     if (!writer->sound)
         return fail(error, "%s", sf_strerror(NULL));
 
-    /* The peak chunk holds the time of day, and equal sounds should make equal files. */
+    /*
+     * The peak chunk holds the time of day, and equal sounds should make equal files. RF64 has none
+     * by default, and there libsndfile 1.2 adds one when asked to leave it out.
+     */
     if (type != SF_FORMAT_RF64)
         sf_command(writer->sound, SFC_SET_ADD_PEAK_CHUNK, NULL, SF_FALSE);
     sf_command(writer->sound, SFC_SET_CLIPPING, NULL, SF_TRUE);

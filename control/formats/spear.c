@@ -1,11 +1,22 @@
 /* SPEAR's text: a header, then two lines for each partial or one for each frame. */
+#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "control/base/field.h"
-#include "control/formats/track_file.h"
+#include "control/base/text.h"
+#include "control/formats/format.h"
+#include "control/formats/track_builder.h"
+#include "control/formats/track_writer.h"
 #include "control/formats/words.h"
+
+/* How many decimal places are written. */
+enum {
+    TIME_PLACES = 6,
+    FREQ_PLACES = 6,
+    AMP_PLACES = 9, /* SPEAR's own six would be coarse for a quiet sound */
+};
 
 struct spear {
     struct words words;
@@ -43,7 +54,7 @@ static bool read_point_type(struct spear *spear, struct error *error)
     const char *word;
 
     while ((word = words_next(&spear->words)) && count < COUNT_OF(columns) &&
-           strcasecmp(word, columns[count]) == 0)
+           text_equals(word, columns[count]))
         count++;
     return (!word && count == COUNT_OF(columns)) ||
            fail(error, "expected point-type %s frequency amplitude", columns[0]);
@@ -54,20 +65,20 @@ static bool read_header(struct spear *spear, struct error *error)
     const char *word = words_next_line(&spear->words);
     double count;
 
-    spear->by_frame = word && strcasecmp(word, "par-text-frame-format") == 0;
-    if (!spear->by_frame && !(word && strcasecmp(word, "par-text-partials-format") == 0))
+    spear->by_frame = word && text_equals(word, "par-text-frame-format");
+    if (!spear->by_frame && !(word && text_equals(word, "par-text-partials-format")))
         return fail(error, "expected par-text-partials-format or par-text-frame-format");
 
     const char *last = spear->by_frame ? "frame-data" : "partials-data";
 
-    while ((word = words_next_line(&spear->words)) && strcasecmp(word, last) != 0) {
-        const bool counts_frames = strcasecmp(word, "frame-count") == 0;
+    while ((word = words_next_line(&spear->words)) && !text_equals(word, last)) {
+        const bool counts_frames = text_equals(word, "frame-count");
 
-        if (counts_frames || strcasecmp(word, "partials-count") == 0) {
+        if (counts_frames || text_equals(word, "partials-count")) {
             if (!read_count(spear, &count, error))
                 return false;
             spear->announced = counts_frames == spear->by_frame ? count : spear->announced;
-        } else if (strcasecmp(word, "point-type") != 0) {
+        } else if (!text_equals(word, "point-type")) {
             return fail(error, "expected %s, not '%.64s'", last, word);
         } else if (!read_point_type(spear, error)) {
             return false;
@@ -136,13 +147,122 @@ static bool read_data(struct spear *spear, struct error *error)
                 noun);
 }
 
-bool spear_read(struct track_builder *builder, const char *name, FILE *file, struct error *error)
+static bool read_spear(struct track_builder *builder, const char *name, FILE *file, size_t size,
+                       struct error *error)
 {
     struct spear spear = {.words.file = file, .builder = builder, .announced = -1};
     bool ok = read_header(&spear, error) && read_data(&spear, error);
 
+    (void)size;
     if (spear.words.trouble)
         ok = fail(error, "%s", spear.words.trouble);
     words_close(&spear.words);
     return ok || fail_at(error, "%s:%zu", name, spear.words.ended_lines + 1);
 }
+
+/* As printf's "%.*f " would, at a fifth of its cost: a long analysis has millions of numbers. */
+static void put_number(struct buffer *to, double number, int places)
+{
+    static const double scales[] = {1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9};
+    const double scaled = rint(number * scales[places]);
+    char room[24];
+    char *const end = room + sizeof room, *start = end;
+
+    if (!(scaled >= 0 && scaled < 1e18)) {
+        buffer_print(to, "%.*f ", places, number);
+        return;
+    }
+    *--start = ' ';
+    for (uint64_t rest = (uint64_t)scaled; rest > 0 || places >= 0; rest /= 10) {
+        *--start = (char)('0' + rest % 10);
+        if (--places == 0)
+            *--start = '.';
+    }
+    buffer_append(to, start, (size_t)(end - start));
+}
+
+static void put_point(struct buffer *to, float freq, float amp)
+{
+    put_number(to, freq, FREQ_PLACES);
+    put_number(to, amp, AMP_PLACES);
+}
+
+/* In place of the space after the last number. */
+static void end_line(struct buffer *to)
+{
+    to->data[to->size - 1] = '\n';
+}
+
+static void encode_frames_header(struct buffer *to, uint64_t tracks, uint64_t frames)
+{
+    buffer_print(to,
+                 "par-text-frame-format\npoint-type index frequency amplitude\n"
+                 "partials-count %" PRIu64 "\nframe-count %" PRIu64 "\nframe-data\n",
+                 tracks, frames);
+}
+
+static void encode_frame(struct buffer *to, const struct frame *frame)
+{
+    put_number(to, frame->time, TIME_PLACES);
+    put_number(to, (double)frame->count, 0);
+    for (size_t i = 0; i < frame->count; i++) {
+        put_number(to, (double)frame->rows[i].index, 0);
+        put_point(to, frame->rows[i].freq, frame->rows[i].amp);
+    }
+    end_line(to);
+}
+
+static void encode_partials_header(struct buffer *to, uint64_t tracks)
+{
+    buffer_print(to,
+                 "par-text-partials-format\npoint-type time frequency amplitude\n"
+                 "partials-count %" PRIu64 "\npartials-data\n",
+                 tracks);
+}
+
+static void encode_partial(struct buffer *to, const struct track_set *set, uint32_t index)
+{
+    const struct track *track = &set->tracks[index];
+
+    put_number(to, index, 0);
+    put_number(to, track->count, 0);
+    put_number(to, track->start, TIME_PLACES);
+    put_number(to, track->start + track->length, TIME_PLACES);
+    end_line(to);
+    for (uint32_t i = 0; i < track->count; i++) {
+        const struct breakpoint *point = &set->points[track->first + i];
+
+        put_number(to, track->start + point->time, TIME_PLACES);
+        put_point(to, point->freq, point->amp);
+    }
+    end_line(to);
+}
+
+/* In any encoding: marks, spaces and the zero bytes of wide characters are passed over. */
+static bool is_spear(const uint8_t *head, size_t size)
+{
+    char letters[sizeof "par-text-"] = "";
+    size_t count = 0;
+
+    for (size_t i = 0; i < size && count + 1 < sizeof letters; i++)
+        if (head[i] > ' ' && head[i] <= '~')
+            letters[count++] = (char)head[i];
+    return text_equals(letters, "par-text-");
+}
+
+static const struct track_encoder encoder = {
+    .header = encode_frames_header,
+    .header_has_counts = true,
+    .frame = encode_frame,
+    .set_header = encode_partials_header,
+    .track = encode_partial,
+};
+
+const struct file_format spear_format = {
+    .name = "SPEAR text",
+    .kind = FILE_TRACKS,
+    .endings = {".txt"},
+    .sniff = is_spear,
+    .read.tracks = read_spear,
+    .write.tracks = &encoder,
+};

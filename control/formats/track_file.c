@@ -1,62 +1,52 @@
 #include "control/formats/track_file.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "control/base/file.h"
-
-static bool is_sdif(const uint8_t *head, size_t size)
-{
-    return size >= 4 && memcmp(head, "SDIF", 4) == 0;
-}
-
-/* In any encoding: marks, spaces and the zero bytes of wide characters are passed over. */
-static bool is_spear(const uint8_t *head, size_t size)
-{
-    char letters[sizeof "par-text-"] = "";
-    size_t count = 0;
-
-    for (size_t i = 0; i < MIN(size, TRACK_SNIFF_SIZE) && count + 1 < sizeof letters; i++)
-        if (head[i] > ' ' && head[i] <= '~')
-            letters[count++] = (char)head[i];
-    return strcasecmp(letters, "par-text-") == 0;
-}
+#include "control/formats/format.h"
 
 bool track_file_sniff(const uint8_t *head, size_t size)
 {
-    return is_sdif(head, size) || is_spear(head, size);
+    return format_detect(file_formats, FILE_TRACKS, "", head, size) != NULL;
 }
 
 bool track_file_is_at(const char *path)
 {
-    uint8_t head[TRACK_SNIFF_SIZE];
-    size_t size;
-    FILE *file = file_is_regular(path, &size) ? fopen(path, "rbe") : NULL;
-
-    if (!file)
-        return false;
-    size = fread(head, 1, sizeof head, file);
-    fclose(file);
-    return track_file_sniff(head, size);
+    return format_of_file(FILE_TRACKS, path) != NULL;
 }
 
-static bool read_either(struct track_builder *builder, const char *name, FILE *file, size_t size,
-                        struct error *error)
+static bool fail_to_recognise(const char *name, size_t size, struct error *error)
 {
-    uint8_t head[TRACK_SNIFF_SIZE];
+    struct buffer names = {0};
+
+    for (const struct file_format *const *format = file_formats; *format; format++)
+        if ((*format)->kind == FILE_TRACKS)
+            buffer_print(&names, "%s%s", names.size ? " or " : "", (*format)->name);
+
+    char *list = buffer_take_text(&names);
+
+    error_set(error, "%s: %s; a track file is %s, and partiald analyze makes one from a recording",
+              name, size == 0 ? "the file is empty" : "not a track file", list);
+    free(list);
+    return false;
+}
+
+static bool read_any(struct track_builder *builder, const char *name, FILE *file, size_t size,
+                     struct error *error)
+{
+    uint8_t head[FORMAT_SNIFF_SIZE];
     const size_t head_size = fread(head, 1, sizeof head, file);
+    const struct file_format *format =
+        format_detect(file_formats, FILE_TRACKS, name, head, head_size);
 
     rewind(file);
     if (size > TRACK_FILE_LIMIT)
         return fail(error, "%s: larger than the limit of %d MiB", name, TRACK_FILE_LIMIT >> 20);
-    if (is_sdif(head, head_size))
-        return sdif_read(builder, name, file, size, error);
-    if (is_spear(head, head_size))
-        return spear_read(builder, name, file, error);
-    return fail(error,
-                "%s: %s; a track file is SDIF or SPEAR text, and partiald analyze makes one from a "
-                "recording",
-                name, size == 0 ? "the file is empty" : "not a track file");
+    if (!format)
+        return fail_to_recognise(name, size, error);
+    return format->read.tracks(builder, name, file, size, error);
 }
 
 /* Closes the file, which is NULL if it could not be opened. */
@@ -69,7 +59,7 @@ static struct track_set *read_stream(const char *name, FILE *file, size_t size, 
         error_set(error, "%s: %s", name, strerror(errno));
         return NULL;
     }
-    if (read_either(&builder, name, file, size, error) && !(set = builder_finish(&builder, error)))
+    if (read_any(&builder, name, file, size, error) && !(set = builder_finish(&builder, error)))
         error_locate(error, "%s", name);
     builder_free(&builder);
     fclose(file);

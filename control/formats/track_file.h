@@ -1,8 +1,6 @@
 /* Partial-track files: SPEAR's two text layouts, and SDIF. docs/tracks.md says what is read. */
 #pragma once
 
-#include <stdio.h>
-
 #include "control/formats/track_builder.h"
 #include "control/model/track_store.h"
 
@@ -10,10 +8,9 @@ enum {
     TRACK_FILE_LIMIT = 1 << 30,
     UPLOAD_LIMIT = 256 << 20,
     SMALL_UPLOAD = 4 << 20, /* taken without a look at the free memory */
-    TRACK_SNIFF_SIZE = 256,
 };
 
-/* Whether a file that starts like this is one. TRACK_SNIFF_SIZE bytes are enough to tell. */
+/* Whether a file that starts like this is one. FORMAT_SNIFF_SIZE bytes are enough to tell. */
 bool track_file_sniff(const uint8_t *head, size_t size);
 
 /* Whether this is a regular file that starts like one. */
@@ -26,8 +23,3 @@ struct track_set *track_file_parse(const char *name, const uint8_t *data, size_t
 
 /* The same for an upload, whose bytes become the set's source. Leaves the buffer empty. */
 struct track_set *track_file_adopt(const char *name, struct buffer *bytes, struct error *error);
-
-/* The reader of each format. */
-bool spear_read(struct track_builder *builder, const char *name, FILE *file, struct error *error);
-bool sdif_read(struct track_builder *builder, const char *name, FILE *file, size_t size,
-               struct error *error);

@@ -5,33 +5,38 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "control/formats/track_encoding.h"
+#include "control/formats/format.h"
 
 enum {
     FLUSH_BYTES = 1 << 16
 };
 
-bool track_format_of(const char *path, enum track_format *format, struct error *error)
+const struct track_encoder *track_encoder_for(const char *path, struct error *error)
 {
-    const char *ending = strrchr(path, '.');
+    const struct file_format *named = format_by_ending(file_formats, FILE_TRACKS, path);
+    struct buffer endings = {0};
 
-    if (ending && strcasecmp(ending, ".sdif") == 0)
-        *format = TRACK_FORMAT_SDIF;
-    else if (ending && strcasecmp(ending, ".txt") == 0)
-        *format = TRACK_FORMAT_SPEAR;
-    else
-        return fail(error, "%s: the name must end in .sdif (SDIF 1TRC) or .txt (SPEAR text)", path);
-    return true;
+    if (named && named->write.tracks)
+        return named->write.tracks;
+    for (const struct file_format *const *format = file_formats; *format; format++)
+        if ((*format)->kind == FILE_TRACKS && (*format)->write.tracks)
+            buffer_print(&endings, "%s%s (%s)", endings.size ? " or " : "", (*format)->endings[0],
+                         (*format)->name);
+
+    char *list = buffer_take_text(&endings);
+
+    error_set(error, "%s: the name must end in %s", path, list);
+    free(list);
+    return NULL;
 }
 
 bool track_writer_open(struct track_writer *writer, const char *path, struct error *error)
 {
-    *writer = (struct track_writer){.spool = -1};
-    if (!track_format_of(path, &writer->format, error) ||
-        !new_file_open(&writer->file, path, error))
+    *writer = (struct track_writer){.encoder = track_encoder_for(path, error), .spool = -1};
+    if (!writer->encoder || !new_file_open(&writer->file, path, error))
         return false;
-    if (writer->format == TRACK_FORMAT_SDIF)
-        sdif_encode_header(&writer->pending);
+    if (!writer->encoder->header_has_counts)
+        writer->encoder->header(&writer->pending, 0, 0);
     return true;
 }
 
@@ -73,11 +78,11 @@ static bool open_spool(struct track_writer *writer, struct error *error)
 bool track_writer_add_frame(struct track_writer *writer, const struct frame *frame,
                             struct error *error)
 {
-    const bool spooled = writer->format == TRACK_FORMAT_SPEAR;
+    const bool spooled = writer->encoder->header_has_counts;
 
     if (spooled && writer->spool < 0 && !open_spool(writer, error))
         return false;
-    (spooled ? spear_encode_frame : sdif_encode_frame)(&writer->pending, frame);
+    writer->encoder->frame(&writer->pending, frame);
     writer->frames++;
     if (frame->count > 0)
         writer->tracks = MAX(writer->tracks, frame->rows[frame->count - 1].index + 1);
@@ -88,9 +93,9 @@ bool track_writer_add_frame(struct track_writer *writer, const struct frame *fra
 bool track_writer_add_set(struct track_writer *writer, const struct track_set *set,
                           struct error *error)
 {
-    spear_encode_partials_header(&writer->pending, set->count);
+    writer->encoder->set_header(&writer->pending, set->count);
     for (uint32_t i = 0; i < set->count; i++) {
-        spear_encode_partial(&writer->pending, set, i);
+        writer->encoder->track(&writer->pending, set, i);
         if (writer->pending.size >= FLUSH_BYTES && !flush(writer, writer->file.fd, error))
             return false;
     }
@@ -103,7 +108,7 @@ static bool unspool(struct track_writer *writer, struct error *error)
 
     if (!flush(writer, writer->spool, error))
         return false;
-    spear_encode_frames_header(&writer->pending, writer->tracks, writer->frames);
+    writer->encoder->header(&writer->pending, writer->tracks, writer->frames);
     for (off_t offset = 0; flush(writer, writer->file.fd, error);) {
         const ssize_t got = pread(writer->spool, chunk, sizeof chunk, offset);
 

@@ -5,30 +5,35 @@
 #include "control/model/track_frame.h"
 #include "engine/shared/track_set.h"
 
-enum track_format {
-    TRACK_FORMAT_SDIF,
-    TRACK_FORMAT_SPEAR,
+/* How a format lays tracks out. Each function appends to `to`. */
+struct track_encoder {
+    void (*header)(struct buffer *to, uint64_t tracks, uint64_t frames);
+    bool header_has_counts; /* if not, the header is written at once, with counts of 0 */
+    void (*frame)(struct buffer *to, const struct frame *frame);
+
+    /* Optional: a second layout that goes track by track, and so keeps every breakpoint. */
+    void (*set_header)(struct buffer *to, uint64_t tracks);
+    void (*track)(struct buffer *to, const struct track_set *set, uint32_t index);
 };
 
 struct track_writer {
-    enum track_format format;
+    const struct track_encoder *encoder;
     struct new_file file;
-    int spool; /* or -1: SPEAR frames wait here, because their counts come first */
+    int spool; /* a temporary file where frames wait for a header that counts them, or -1 */
     struct buffer pending;
     uint64_t frames, tracks, bytes;
     bool (*may_go_on)(struct error *error); /* optional; asked after each write, and may fail it */
 };
 
-/* By the ending of the name. */
-bool track_format_of(const char *path, enum track_format *format, struct error *error);
+/* Returns the encoder that the name's ending stands for, or NULL. */
+const struct track_encoder *track_encoder_for(const char *path, struct error *error);
 
 bool track_writer_open(struct track_writer *writer, const char *path, struct error *error);
 
-/* As 1TRC, or in SPEAR's layout by frame. */
 bool track_writer_add_frame(struct track_writer *writer, const struct frame *frame,
                             struct error *error);
 
-/* In place of any frames, and only for SPEAR: its layout by partial keeps every breakpoint. */
+/* Writes a whole set instead of frames. The encoder must have a `track` function. */
 bool track_writer_add_set(struct track_writer *writer, const struct track_set *set,
                           struct error *error);
 

@@ -6,18 +6,19 @@
 #include <string.h>
 
 #include "control/base/text.h"
+#include "control/formats/format.h"
 
 static const struct {
-    const char *noun, *subfolder, *ending;
-    size_t limit;
-    const char *other_ending;
+    enum file_kind file_kind;
+    const char *noun, *subfolder;
+    size_t limit; /* in bytes, for the kinds that library_read() reads whole */
 } kinds[] = {
-    [LIBRARY_PATCH] = {"patch", "patches", ".ini", .limit = 1 << 20},
-    [LIBRARY_SCALE] = {"scale", "tunings", ".scl", .limit = 1 << 20},
-    [LIBRARY_KEYMAP] = {"keyboard map", "tunings", ".kbm", .limit = 1 << 20},
-    [LIBRARY_STATE] = {"state", "states", ".state", .limit = 512 << 20},
-    [LIBRARY_TABLE] = {"sound file", "tables", ".wav", .limit = 0},
-    [LIBRARY_TRACKS] = {"track file", "tracks", ".sdif", 0, ".txt"},
+    [LIBRARY_PATCH] = {FILE_PATCH, "patch", "patches", 1 << 20},
+    [LIBRARY_SCALE] = {FILE_SCALE, "scale", "tunings", 1 << 20},
+    [LIBRARY_KEYMAP] = {FILE_KEYMAP, "keyboard map", "tunings", 1 << 20},
+    [LIBRARY_STATE] = {FILE_STATE, "state", "states", 512 << 20},
+    [LIBRARY_TABLE] = {FILE_TABLE, "sound file", "tables", 0},
+    [LIBRARY_TRACKS] = {FILE_TRACKS, "track file", "tracks", 0},
 };
 
 void library_add_folder(struct library *library, const char *folder)
@@ -88,26 +89,26 @@ static bool try_folder(const char *folder, enum library_kind kind, const char *n
                        const char *ending, struct library_file *file)
 {
     /* A patch's track file may lie beside it, and a saved state has to find that again. */
-    return ending &&
-           (try_path(format_text("%s/%s/%s%s", folder, kinds[kind].subfolder, name, ending),
-                     file) ||
-            try_path(format_text("%s/%s%s", folder, name, ending), file) ||
-            (kind == LIBRARY_TRACKS &&
-             try_path(
-                 format_text("%s/%s/%s%s", folder, kinds[LIBRARY_PATCH].subfolder, name, ending),
-                 file)));
+    return try_path(format_text("%s/%s/%s%s", folder, kinds[kind].subfolder, name, ending), file) ||
+           try_path(format_text("%s/%s%s", folder, name, ending), file) ||
+           (kind == LIBRARY_TRACKS &&
+            try_path(
+                format_text("%s/%s/%s%s", folder, kinds[LIBRARY_PATCH].subfolder, name, ending),
+                file));
 }
 
 static bool search(const struct library *library, enum library_kind kind, const char *name,
                    struct library_file *file)
 {
-    const char *endings[] = {kinds[kind].ending, kinds[kind].other_ending,
-                             strchr(name, '.') ? "" : NULL};
+    for (size_t i = 0; i < library->count; i++) {
+        const char *ending;
 
-    for (size_t i = 0; i < library->count; i++)
-        for (size_t e = 0; e < COUNT_OF(endings); e++)
-            if (try_folder(library->folders[i], kind, name, endings[e], file))
+        for (size_t e = 0; (ending = format_ending_at(kinds[kind].file_kind, e)); e++)
+            if (try_folder(library->folders[i], kind, name, ending, file))
                 return true;
+        if (strchr(name, '.') && try_folder(library->folders[i], kind, name, "", file))
+            return true;
+    }
     return false;
 }
 
@@ -116,7 +117,7 @@ static bool read_factory_patch(const char *name, struct library_file *file, stru
     struct nearest nearest = {.typed = name};
 
     for (const struct factory_patch *patch = factory_patches; patch->name; patch++) {
-        if (strcasecmp(name, patch->name) == 0) {
+        if (text_equals(name, patch->name)) {
             file->path = duplicate_text(patch->name);
             buffer_append(&file->content, patch->text, patch->size);
             return true;
@@ -154,6 +155,12 @@ void library_file_free(struct library_file *file)
     buffer_free(&file->content);
 }
 
+const struct file_format *library_format(enum library_kind kind, const struct library_file *file)
+{
+    return format_detect(file_formats, kinds[kind].file_kind, file->path, file->content.data,
+                         file->content.size);
+}
+
 char *library_find(const struct library *library, enum library_kind kind, const char *name,
                    struct error *error)
 {
@@ -171,26 +178,27 @@ const char *library_subfolder(enum library_kind kind)
 
 size_t library_name_length(enum library_kind kind, const char *file)
 {
-    const char *endings[] = {kinds[kind].ending, kinds[kind].other_ending};
-    const char *dot = strrchr(file, '.');
+    const char *dot = strrchr(file, '.'), *ending;
 
-    for (size_t i = 0; dot && i < COUNT_OF(endings); i++)
-        if (endings[i] && strcasecmp(dot, endings[i]) == 0)
-            return strcmp(dot, endings[i]) == 0 ? (size_t)(dot - file) : strlen(file);
+    /* A search adds only lower-case endings, so one in another case stays part of the name. */
+    for (size_t i = 0; dot && (ending = format_ending_at(kinds[kind].file_kind, i)); i++)
+        if (text_equals(dot, ending))
+            return strcmp(dot, ending) == 0 ? (size_t)(dot - file) : strlen(file);
     return 0;
 }
 
 char *library_own_path(const struct library *library, enum library_kind kind, const char *name,
                        struct error *error)
 {
-    const char *ending = strrchr(name, '.');
+    const char *dot = strrchr(name, '.');
+    const char *ending = format_default(file_formats, kinds[kind].file_kind)->endings[0];
 
     if (!library->own) {
         error_set(error, "there is no folder to save in; set HOME or XDG_DATA_HOME");
         return NULL;
     }
     return format_text("%s/%s/%s%s", library->own, kinds[kind].subfolder, name,
-                       ending && strcmp(ending, kinds[kind].ending) == 0 ? "" : kinds[kind].ending);
+                       dot && strcmp(dot, ending) == 0 ? "" : ending);
 }
 
 bool library_write(const struct library *library, enum library_kind kind, const char *name,

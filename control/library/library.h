@@ -2,7 +2,7 @@
 #pragma once
 
 #include "control/base/file.h"
-#include "control/base/file_name.h"
+#include "control/formats/format.h"
 
 enum library_kind {
     LIBRARY_PATCH,
@@ -33,6 +33,9 @@ void library_free(struct library *library);
 bool library_read(const struct library *library, enum library_kind kind, const char *name,
                   bool trusted, struct library_file *file, struct error *error);
 void library_file_free(struct library_file *file);
+
+/* Returns the format of a patch or scale that library_read() has read. It is never NULL. */
+const struct file_format *library_format(enum library_kind kind, const struct library_file *file);
 
 /* The path of an untrusted name, to be freed; or NULL. */
 char *library_find(const struct library *library, enum library_kind kind, const char *name,

@@ -59,7 +59,8 @@ static char *describe_patch(const struct library *library, const char *name)
     struct error error;
 
     if (library_read(library, LIBRARY_PATCH, name, false, &file, &error))
-        patch = patch_file_parse(file.path, file.content.data, file.content.size,
+        patch = library_format(LIBRARY_PATCH, &file)
+                    ->read.patch(file.path, file.content.data, file.content.size,
                                  &(struct wanted_file){""}, &error);
 
     char *description = duplicate_text(patch ? patch->description : error.text);

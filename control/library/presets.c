@@ -6,16 +6,15 @@
 
 #include "control/base/log.h"
 #include "control/formats/patch_file.h"
-#include "control/formats/scala.h"
-#include "control/formats/sound_reader.h"
 #include "control/formats/track_file.h"
 #include "control/model/partial_list.h"
+#include "control/model/table.h"
 
 struct table *library_load_table(const struct library *library, const char *name,
                                  struct error *error)
 {
     char *path = library_find(library, LIBRARY_TABLE, name, error);
-    struct table *table = path ? sound_read_table(path, error) : NULL;
+    struct table *table = path ? format_of_file(FILE_TABLE, path)->read.table(path, error) : NULL;
 
     free(path);
     return table;
@@ -71,7 +70,8 @@ struct patch *library_load_patch(const struct library *library, const char *name
     struct patch *patch = NULL;
 
     if (library_read(library, LIBRARY_PATCH, name, trusted, &file, error))
-        patch = patch_file_parse(file.path, file.content.data, file.content.size, &wanted, error);
+        patch = library_format(LIBRARY_PATCH, &file)
+                    ->read.patch(file.path, file.content.data, file.content.size, &wanted, error);
     if (patch && !load_beside(library, file.path, &wanted, patch, error)) {
         patch_release(patch);
         patch = NULL;
@@ -88,7 +88,7 @@ bool library_load_tuning(const struct library *library, const char *scale, const
     const bool ok =
         library_read(library, LIBRARY_SCALE, scale, trusted, &scl, error) &&
         (!mapped || library_read(library, LIBRARY_KEYMAP, keymap, trusted, &kbm, error)) &&
-        scala_parse(&scl, mapped ? &kbm : NULL, tuning, error);
+        library_format(LIBRARY_SCALE, &scl)->read.scale(&scl, mapped ? &kbm : NULL, tuning, error);
 
     library_file_free(&scl);
     library_file_free(&kbm);

@@ -21,22 +21,28 @@ struct arg arg_from_word(const char *word)
                         .text = word};
 }
 
+/* Returns less than 0 if liblo runs out of memory. */
+static int add_argument(lo_message built, const struct arg *arg)
+{
+    if (arg->type == ARG_TEXT)
+        return lo_message_add_string(built, arg->text);
+    if (arg->type == ARG_FLOAT)
+        return lo_message_add_float(built, (float)arg->number);
+    if (arg->type == ARG_DOUBLE)
+        return lo_message_add_double(built, arg->number);
+    return lo_message_add_int32(built, (int32_t)arg->number);
+}
+
 void message_encode(const struct message *message, struct buffer *packet)
 {
     lo_message built = lo_message_new();
 
-    for (size_t i = 0; i < message->count; i++) {
-        const struct arg *arg = &message->args[i];
+    if (!built)
+        out_of_memory();
+    for (size_t i = 0; i < message->count; i++)
+        if (add_argument(built, &message->args[i]) < 0)
+            out_of_memory();
 
-        if (arg->type == ARG_TEXT)
-            lo_message_add_string(built, arg->text);
-        else if (arg->type == ARG_FLOAT)
-            lo_message_add_float(built, (float)arg->number);
-        else if (arg->type == ARG_DOUBLE)
-            lo_message_add_double(built, arg->number);
-        else
-            lo_message_add_int32(built, (int32_t)arg->number);
-    }
     size_t size = lo_message_length(built, message->address);
 
     packet->data = grow(packet->data, &packet->capacity, packet->size + size, 1);
@@ -154,7 +160,9 @@ static struct arg convert(char type, const uint8_t *data)
     case LO_DOUBLE:
         return (struct arg){.type = ARG_DOUBLE, .number = value.d};
     case LO_BLOB:
-        return (struct arg){.type = ARG_BLOB, .size = (uint32_t)value.i, .bytes = data + 4};
+        return (struct arg){.type = ARG_BLOB,
+                            .size = (uint32_t)value.i,
+                            .bytes = data + offsetof(lo_arg, blob.data)};
     case LO_MIDI:
         return (struct arg){.type = ARG_MIDI, .size = 4, .bytes = data};
     default:
@@ -203,9 +211,11 @@ bool message_decode(struct decoder *decoder, const uint8_t *data, size_t size,
     const char *types = lo_message_get_types(decoder->source);
     lo_arg **values = *types ? lo_message_get_argv(decoder->source) : NULL;
 
+    if (*types && !values)
+        out_of_memory();
     message->count = strlen(types);
     decoder->args = grow(decoder->args, &decoder->capacity, message->count, sizeof(struct arg));
-    for (size_t i = 0; values && i < message->count; i++)
+    for (size_t i = 0; types[i]; i++)
         decoder->args[i] = convert(types[i], (const uint8_t *)values[i]);
     message->args = decoder->args;
     return true;

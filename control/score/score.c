@@ -1,11 +1,18 @@
 #include "control/score/score.h"
 
-#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/osc/packet.h"
 #include "control/osc/pattern.h"
+
+extern const struct file_format text_score_format, midi_score_format, osc_score_format;
+
+const struct file_format *const score_formats[] = {
+    &text_score_format,
+    &midi_score_format,
+    &osc_score_format,
+    NULL,
+};
 
 void score_locate(const struct score *score, size_t place, struct error *error)
 {
@@ -77,26 +84,19 @@ static int compare_events(const void *left, const void *right)
     return (a->order > b->order) - (a->order < b->order);
 }
 
-static bool has_mark(const uint8_t *data, size_t size, size_t offset, const char *mark)
-{
-    return size >= offset + strlen(mark) && memcmp(data + offset, mark, strlen(mark)) == 0;
-}
-
 static bool read_any(struct score *score, const uint8_t *data, size_t size,
                      const struct settings *settings, struct error *error)
 {
-    const size_t riff_header = has_mark(data, size, 8, "RMIDdata") ? 20 : 0;
+    const struct file_format *found =
+        format_detect(score_formats, FILE_SCORE, score->name, data, size);
+    const struct file_format *named = format_by_ending(score_formats, FILE_SCORE, score->name);
 
-    score->binary = true;
-    if (has_mark(data, size, riff_header, "MThd"))
-        return score_read_midi(score, data, size, riff_header, settings, error);
-    if (size > 4 && packet_is_bundle(data + 4, size - 4))
-        return score_read_osc(score, data, size, settings, error);
-    score->binary = false;
-    if (score_read_text(score, data, size, settings, error))
+    if (found->read.score(score, data, size, settings, error))
         return true;
-    if (score->count == 0 && fnmatch("*.mid?(i)", score->name, FNM_CASEFOLD | FNM_EXTMATCH) == 0)
-        error_set(error, "%s: byte 0: not a MIDI file, which starts with MThd", score->name);
+    /* A damaged MIDI file is taken for text, and an error about its first line would mislead. */
+    if (score->count == 0 && !found->sniff && named && named->signature)
+        error_set(error, "%s: byte 0: not a %s file, which starts with %s", score->name,
+                  named->name, named->signature);
     return false;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "control/commands/command.h"
+#include "control/formats/format.h"
 
 enum {
     SCORE_FILE_LIMIT = 512 << 20
@@ -26,6 +27,9 @@ struct score {
     size_t shelf_count;
 };
 
+/* The score formats, ended by NULL. The reader of a binary format sets the score's `binary`. */
+extern const struct file_format *const score_formats[];
+
 /* Tells the format by its content. The score needs score_free() even after a failure. */
 bool score_parse(struct score *score, const char *name, const uint8_t *data, size_t size,
                  const struct settings *settings, struct error *error);
@@ -37,9 +41,3 @@ void score_locate(const struct score *score, size_t place, struct error *error);
 /* For the readers of each format. A NULL message only marks the time. */
 bool score_add(struct score *score, double time, size_t place, const struct message *message,
                const struct settings *settings, struct error *error);
-bool score_read_text(struct score *score, const uint8_t *data, size_t size,
-                     const struct settings *settings, struct error *error);
-bool score_read_midi(struct score *score, const uint8_t *data, size_t size, size_t start,
-                     const struct settings *settings, struct error *error);
-bool score_read_osc(struct score *score, const uint8_t *data, size_t size,
-                    const struct settings *settings, struct error *error);

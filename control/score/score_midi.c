@@ -185,15 +185,32 @@ static bool add_event(struct score *score, double time, const struct event *even
     return score_add(score, time, event->offset, is_mark ? NULL : &message, settings, error);
 }
 
-bool score_read_midi(struct score *score, const uint8_t *data, size_t size, size_t start,
-                     const struct settings *settings, struct error *error)
+static bool has_mark(const uint8_t *data, size_t size, size_t offset, const char *mark)
 {
-    struct reader reader = {.data = data, .at = start};
+    return size >= offset + strlen(mark) && memcmp(data + offset, mark, strlen(mark)) == 0;
+}
+
+/* An RMID file is a MIDI file behind 20 bytes of RIFF header. */
+static size_t header_offset(const uint8_t *data, size_t size)
+{
+    return has_mark(data, size, 8, "RMIDdata") ? 20 : 0;
+}
+
+static bool is_midi(const uint8_t *head, size_t size)
+{
+    return has_mark(head, size, header_offset(head, size), "MThd");
+}
+
+static bool read_midi_score(struct score *score, const uint8_t *data, size_t size,
+                            const struct settings *settings, struct error *error)
+{
+    struct reader reader = {.data = data, .at = header_offset(data, size)};
     uint32_t division = 1, tempo = DEFAULT_TEMPO;
     uint64_t tempo_tick = 0;
     double tempo_time = 0;
     bool ok = read_chunks(&reader, size, &division, error);
 
+    score->binary = true;
     if (ok && reader.count > 1)
         qsort(reader.events, reader.count, sizeof *reader.events, compare_events);
     for (size_t i = 0; ok && i < reader.count; i++) {
@@ -214,3 +231,12 @@ bool score_read_midi(struct score *score, const uint8_t *data, size_t size, size
     free(reader.events);
     return ok;
 }
+
+const struct file_format midi_score_format = {
+    .name = "MIDI",
+    .kind = FILE_SCORE,
+    .endings = {".mid", ".midi"},
+    .sniff = is_midi,
+    .signature = "MThd",
+    .read.score = read_midi_score,
+};

@@ -33,13 +33,14 @@ static bool on_message(void *context, uint64_t timetag, const struct message *me
                      is_time_mark(message->address) ? NULL : message, reader->settings, error);
 }
 
-bool score_read_osc(struct score *score, const uint8_t *data, size_t size,
-                    const struct settings *settings, struct error *error)
+static bool read_osc_score(struct score *score, const uint8_t *data, size_t size,
+                           const struct settings *settings, struct error *error)
 {
     struct reader reader = {score, settings, 0};
     struct packet_walk walk = {.visit = on_message, .context = &reader};
     bool ok = true;
 
+    score->binary = true;
     while (ok && reader.offset < size) {
         const uint8_t *record = data + reader.offset;
         const size_t left = size - reader.offset;
@@ -58,3 +59,16 @@ bool score_read_osc(struct score *score, const uint8_t *data, size_t size,
     decoder_free(&walk.decoder);
     return ok;
 }
+
+static bool is_osc_score(const uint8_t *head, size_t size)
+{
+    return size > 4 && packet_is_bundle(head + 4, size - 4);
+}
+
+const struct file_format osc_score_format = {
+    .name = "OSC score",
+    .kind = FILE_SCORE,
+    .endings = {".osc"},
+    .sniff = is_osc_score,
+    .read.score = read_osc_score,
+};

@@ -65,7 +65,7 @@ static bool add_line(struct score *score, const struct words *words, size_t line
     if (words->count == 1)
         return fail(error, "expected an address, such as /bank/set, after the time");
     for (const char *c = words->items[1].text; *c && length + 1 < sizeof address; c++)
-        address[length++] = (char)(*c >= 'A' && *c <= 'Z' ? *c - 'A' + 'a' : *c);
+        address[length++] = ascii_lower(*c);
     address[length] = '\0';
 
     const struct message message = {address, words->items + 2, words->count - 2};
@@ -73,8 +73,8 @@ static bool add_line(struct score *score, const struct words *words, size_t line
     return score_add(score, time, line, &message, settings, error);
 }
 
-bool score_read_text(struct score *score, const uint8_t *data, size_t size,
-                     const struct settings *settings, struct error *error)
+static bool read_text_score(struct score *score, const uint8_t *data, size_t size,
+                            const struct settings *settings, struct error *error)
 {
     struct lines lines;
     struct words words = {0};
@@ -90,3 +90,10 @@ bool score_read_text(struct score *score, const uint8_t *data, size_t size,
     lines_close(&lines);
     return ok;
 }
+
+const struct file_format text_score_format = {
+    .name = "text score",
+    .kind = FILE_SCORE,
+    .endings = {".score"},
+    .read.score = read_text_score,
+};

@@ -60,7 +60,7 @@ static bool stream(struct analysis_run *run, struct error *error)
     const struct options *options = run->options;
     const struct frame_sink sink = {take_frame, run};
     const struct analyzer_settings settings = {options->resolution, options->threshold};
-    const bool by_partial = run->set && options->output && run->writer.format == TRACK_FORMAT_SPEAR;
+    const bool by_partial = run->set && options->output && run->writer.encoder->track;
 
     run->writing_frames = options->output && !by_partial;
     run->progress = progress_start();

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/base/text.h"
 #include "control/commands/command.h"
 #include "control/formats/track_writer.h"
 #include "control/hosts/terminal/usage.h"
@@ -208,14 +209,13 @@ static bool take_words(struct options *options, int count, char **words, struct 
 static bool check_analysis(const struct options *options, struct error *error)
 {
     const char *ending = options->plot ? strrchr(options->plot, '.') : NULL;
-    enum track_format format;
 
     if (options->override_count > 0 || options->listen || options->rate || options->period ||
         options->bits || options->duration >= 0 || options->sound_input)
         return fail(error, "analyze takes only --output, --plot, --resolution and --threshold");
-    if (options->plot && !(ending && strcasecmp(ending, ".svg") == 0))
+    if (options->plot && !(ending && text_equals(ending, ".svg")))
         return fail(error, "%s: the name of a plot must end in .svg", options->plot);
-    return !options->output || track_format_of(options->output, &format, error);
+    return !options->output || track_encoder_for(options->output, error);
 }
 
 static bool check_mode(const struct options *options, struct error *error)

@@ -93,6 +93,11 @@ static bool open_input(struct render *render, struct error *error)
     if (first + (uint32_t)info->channels > BUSES)
         return fail(error, "%s has %d channels, which go past the last bus", options->sound_input,
                     info->channels);
+    /* For a file that does not state its length, such as streamed FLAC, `frames` is only huge. */
+    if (options->duration < 0 &&
+        (info->frames < 0 || info->frames / info->samplerate > MAX_SECONDS))
+        return fail(error, "%s does not state its length, or is longer than %d s; add --duration",
+                    options->sound_input, MAX_SECONDS);
     for (uint32_t c = 0; c < (uint32_t)info->channels; c++)
         render->inputs[first + c] = allocate(options->period, sizeof(float));
     return true;
