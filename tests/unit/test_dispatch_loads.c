@@ -73,6 +73,15 @@ BENCH_TEST(a_timed_bundle_keeps_its_sample_if_its_load_ends_in_time)
     assert_float_equal(bench_sample(bench, 160), 0.75F, 1e-4F);
 }
 
+BENCH_TEST(the_rest_of_a_bundle_waits_for_a_track_load_in_it_and_acts_even_if_that_fails)
+{
+    bench_send(bench, 0, "/track/load 0 missing; /bank/amp 0 1");
+    bench_advance(bench, 10);
+    assert_true(bench_amp(bench, 0) == 0);
+    bench_finish_job(bench, 0);
+    assert_true(bench_amp(bench, 0) == 1);
+}
+
 BENCH_TEST(a_track_load_holds_up_its_own_slot_and_nothing_of_other_senders)
 {
     bench_upload(bench, 0, 0);
@@ -190,6 +199,8 @@ int main(void)
         cmocka_unit_test(a_failed_load_is_refused_changes_nothing_and_lets_later_calls_run),
         cmocka_unit_test(a_bundle_around_a_quick_load_acts_on_one_sample),
         cmocka_unit_test(a_timed_bundle_keeps_its_sample_if_its_load_ends_in_time),
+        cmocka_unit_test(
+            the_rest_of_a_bundle_waits_for_a_track_load_in_it_and_acts_even_if_that_fails),
         cmocka_unit_test(a_track_load_holds_up_its_own_slot_and_nothing_of_other_senders),
         cmocka_unit_test(a_failed_track_load_leaves_the_slot_playing),
         cmocka_unit_test(panic_cancels_a_start_that_waits_for_its_tracks_and_keeps_other_changes),
