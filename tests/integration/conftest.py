@@ -1,8 +1,11 @@
+import contextlib
+
 import pytest
 
 from harness.analysis import read_sdif, succeed
-from harness.programs import Daemon, Jack, Recorder, Renderer, private_server_name
+from harness.programs import Daemon, Jack, PipeWire, Recorder, Renderer, private_server_name
 from harness.sound import RATE, write_wav
+from harness.takes import unbroken_stretch
 
 
 @pytest.fixture(scope="session")
@@ -40,18 +43,27 @@ def analyze(tmp_path):
 
 
 @pytest.fixture
-def start(tmp_path):
-    """Starts a Jack, Daemon or Recorder, and stops it after the test. Daemons must end cleanly."""
-    started = []
+def started():
+    """The programs that the test has started, in order."""
+    return []
 
+
+@pytest.fixture
+def start(tmp_path, started):
+    """Starts a Jack, Daemon or Recorder, and stops it after the test. Daemons must end cleanly."""
     def start_one(kind, *args, **options):
-        started.append(kind(tmp_path, *args, **options))
-        return started[-1]
+        item = kind(tmp_path, *args, **options)
+        started.append(item)
+        return item
 
     yield start_one
-    ends = [(item, item.stop()) for item in reversed(started) if item.process.returncode is None]
-    for item, status in ends:
-        assert status == 0 or not isinstance(item, Daemon), item.log
+    with contextlib.ExitStack() as stack:  # servers stop last, and even if a client fails to stop
+        for item in sorted(started, key=lambda item: not isinstance(item, (Jack, PipeWire))):
+            if item.process.returncode is None:
+                stack.callback(item.stop)
+    for item in started:
+        if isinstance(item, Daemon):
+            item.check_end()
 
 
 @pytest.fixture
@@ -65,5 +77,15 @@ def daemon(start, jack):
 
 
 @pytest.fixture
-def record(start):
-    return lambda *ports, **options: start(Recorder, *(ports or ["partiald:out_1"]), **options)
+def record(start, started):
+    def start_recorder(*ports):
+        servers = [item for item in started if isinstance(item, (Jack, PipeWire))]
+        return start(Recorder, *(ports or ["partiald:out_1"]),
+                     is_waited_for=bool(servers) and servers[-1].waits_for_clients)
+    return start_recorder
+
+
+@pytest.fixture
+def listen(record):
+    """Gives one take of what sounds now, in which the server left no gap."""
+    return lambda *ports, frames=24000: unbroken_stretch(record(*ports), frames)

@@ -168,4 +168,6 @@ def test_every_message_of_a_flood_is_applied_or_counted(daemon, undisturbed):
             100000 + asked)
 
     wait_for(all_counted, "the flood to be accounted for")
+    after = client.status()
+    assert after["applied"] - before["applied"] > asked + 1 and after["rejected"] > before["rejected"]
     assert SANITIZED or daemon.memory_kb() - memory < 8000

@@ -14,6 +14,7 @@ def check(*words):
     assert result.returncode == 0, result.stderr
     values = dict(re.findall(r"^(\S.*?) *= ?(.*)$", result.stdout, re.M))
     del values["file"]
+    assert "bank.size" in values, result.stdout  # some tests only loop over the keys
     return values
 
 

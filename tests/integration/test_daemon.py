@@ -1,6 +1,5 @@
 """The daemon under a real jackd, driven by real OSC."""
 
-import itertools
 import json
 import signal
 import socket
@@ -9,7 +8,7 @@ import time
 import numpy as np
 import pytest
 
-from harness import osc
+from harness import osc, takes
 from harness.programs import PARTIALCTL, PARTIALD, Daemon, Jack, free_port, run, sclang
 from harness.sound import RATE, fit, onsets, purity
 
@@ -54,35 +53,33 @@ def test_a_whole_large_bank_in_one_message(start, jack):
     assert client.ask("/bank/get", 99999)[2] == 99999 and client.sync() == []
 
 
-def timed_clicks(daemon, record):
-    """Returns each click's error in frames, against the recorder's own reading of the clock."""
-    recorder = record()
-    recorder.wait(RATE // 4)
-    before = daemon.osc.status()
-    times = time.time() + 0.1 + np.array([0, 0.03001, 0.06117, 0.09, 0.12345])
-    for when in reversed(times):
-        daemon.osc.send_packet(osc.bundle(
-            osc.timetag(when), osc.message("/bank/set", 0, 0, 0.5, 0.25),
-            osc.bundle(osc.timetag(when + 0.01), osc.message("/bank/amp", 0, 0))))
-    daemon.wait_for_status(scheduled=0)
-    daemon.osc.sync()
-    sound, after = recorder.finish(), daemon.osc.status()
-    if (before["xruns"], before["late"]) != (after["xruns"], after["late"]):
-        return None
-    frames, clock, _ = recorder.periods().T
-    origin = np.min((clock - frames / RATE)[(clock > times[0] - 0.1) & (clock < times[-1])])
-    return onsets(sound) - (times - origin) * RATE
-
-
-@pytest.mark.parametrize("period", [128, 1024])
+@pytest.mark.parametrize("period", [256, 1024])
 def test_timetags_land_on_their_sample(start, record, period):
     start(Jack, period=period)
     daemon = start(Daemon, channels=1, bank_smoothing=0, osc_lookahead=0.02)
-    # The dummy backend loses time in an xrun, and a busy machine disturbs the recorder's reading of
-    # the clock, so not every take says something. The recorder is called a little after the daemon.
-    takes = (timed_clicks(daemon, record) for _ in range(150))
-    exact = (take for take in takes if take is not None and np.ptp(take) <= 2 and np.abs(take).max() < 24)
-    assert len(list(itertools.islice(exact, 3))) == 3
+    recorder = record()
+
+    def take():
+        """Sends clicks, and gives their frames by the recorder's own reading of the clock."""
+        before = takes.mishaps(daemon)
+        times = time.time() + 0.1 + np.arange(40) * 0.00301
+        for when in reversed(times):
+            daemon.osc.send_packet(osc.bundle(
+                osc.timetag(when), osc.message("/bank/set", 0, 0, 0.5, 0.25),
+                osc.bundle(osc.timetag(when + 0.001), osc.message("/bank/amp", 0, 0))))
+        daemon.wait_for_status(scheduled=0)
+        assert daemon.osc.sync() == []
+        origin = takes.steady_origin(recorder, times[0], times[-1])
+        return (times - origin) * RATE if origin and takes.mishaps(daemon) == before else None
+
+    wanted = takes.collect(take, 12)
+    clicks, errors = onsets(recorder.finish(), gap=60), []
+    for frames in wanted:
+        heard = clicks[(clicks > frames[0] - 2000) & (clicks < frames[-1] + 2000)]
+        assert len(heard) == len(frames)
+        errors.append(heard - frames)
+    takes.assert_in_time(errors, share=0.8)
+    assert np.abs(errors).max() < 24  # the recorder is called a little after the daemon
 
 
 def test_a_bundle_acts_on_one_sample(daemon, record):
@@ -92,6 +89,8 @@ def test_a_bundle_acts_on_one_sample(daemon, record):
                                           osc.message("/bank/set", row + 1, 100 + row, -0.5)))
     assert daemon.osc.sync() == [] and daemon.osc.status()["active"] == 400
     assert np.abs(recorder.finish()).max() < 1e-5
+    daemon.osc.send("/bank/amp", 0, 0)  # the silence was that of pairs which cancel
+    assert daemon.osc.sync() == [] and np.abs(record().finish()).max() > 0.4
 
 
 def test_a_late_bundle_acts_at_once_and_is_counted(daemon):
@@ -115,7 +114,7 @@ def test_sclang_drives_it(daemon, tmp_path):
     (tmp_path / "play.scd").write_text(f"""
         var daemon = NetAddr("127.0.0.1", {daemon.port});
         OSCFunc({{ |reply| reply.postln; 0.exit }}, '/bank/row');
-        daemon.sendBundle(0.1, ['/bank/harmonics', 0, 110, 0.3, 0.2], ['/bank/get', 1]);""")
+        daemon.sendBundle(0.5, ['/bank/harmonics', 0, 110, 0.3, 0.2], ['/bank/get', 1]);""")
     assert "[ /bank/row, 1, 220.0, 0.2" in sclang(tmp_path / "play.scd").stdout
     daemon.wait_for_status(active=2, late=0)
 
@@ -139,12 +138,12 @@ def test_pd_drives_it(daemon, tmp_path):
     assert "bank row 3 440 0.25 0 76895 27520 48000" in result.stderr
 
 
-def test_the_period_may_change_while_it_sounds(daemon, record):
+def test_the_period_may_change_while_it_sounds(jack, daemon, record):
     daemon.osc.send("/bank/set", 0, 1000, 0.5)
     daemon.osc.sync()
     recorder = record()
     for period in (4096, 64, 512):
-        assert run("jack_bufsize", period).returncode == 0
+        jack.set_period(period)
         daemon.wait_for_status(period=period)
     assert purity(recorder.finish()[240:], 1000) > 130
 

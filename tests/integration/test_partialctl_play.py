@@ -4,11 +4,12 @@ import os
 import pty
 import signal
 import subprocess
+from time import time as wall_clock
 
 import numpy as np
 import pytest
 
-from harness import midi, osc
+from harness import midi, osc, takes
 from harness.programs import PARTIALCTL, Daemon, Jack, Process, free_port, run, wait_for
 from harness.sound import RATE, cents, fit, key_hz, on_grid, onsets, pitches, purity
 
@@ -48,14 +49,21 @@ def play(tmp_path):
 
 
 def clean_takes(daemon, record, play, content):
-    """The dummy backend loses time in an xrun, so only some takes say anything about timing."""
-    for _ in range(40):
-        recorder, before = record(), daemon.osc.status()
+    """Four takes in which the server kept steady time and no bundle was late."""
+    def take():
+        recorder = record()
+        recorder.wait(round((takes.SETTLING + 0.05) * RATE))
+        before, began = takes.mishaps(daemon), wall_clock()
         result = play(daemon, content)
         assert result.returncode == 0, result.stderr
-        sound, after = recorder.finish(1024), daemon.osc.status()
-        if all(before[key] == after[key] for key in ("xruns", "late")) and not result.stderr:
-            yield sound
+        is_steady = takes.steady_origin(recorder, began, wall_clock()) is not None
+        sound = recorder.finish(1024)
+        if not is_steady or takes.mishaps(daemon) != before or "fell behind" in result.stderr:
+            return None
+        assert result.stderr == ""
+        return sound
+
+    return takes.collect(take, 4)
 
 
 CLICKS = [0, 0.03001, 0.09, 0.1, 0.21117, 0.33345]
@@ -74,12 +82,12 @@ def test_events_land_on_their_samples(start, record, play, content):
     start(Jack, period=1024)
     daemon = start(Daemon, channels=1, bank_smoothing=0, osc_lookahead=0.02)
 
-    def error(sound):
+    def errors(sound):
         starts = onsets(np.concatenate([np.zeros(200), sound]), gap=100)
         assert len(starts) == len(CLICKS)
-        return np.ptp(starts - np.array(CLICKS) * RATE)
+        return starts - np.array(CLICKS) * RATE
 
-    assert any(error(sound) <= 2 for sound in clean_takes(daemon, record, play, content))
+    takes.assert_in_time(map(errors, clean_takes(daemon, record, play, content)), share=0.75)
 
 
 def test_a_midi_file_plays_in_tune_and_in_time(start, record, play):
@@ -92,13 +100,13 @@ def test_a_midi_file_plays_in_tune_and_in_time(start, record, play):
         (0, midi.tempo(0.25)), (0, midi.on(69)), (240, midi.off(69)), (240, midi.on(76)),
         (240, midi.off(76)), (0, midi.tempo(0.5)), (240, midi.on(81)), (120, midi.off(81))))
 
-    def error(sound):
+    def errors(sound):
         starts = onsets(sound)
         heard = [pitches(sound[start + 1000:start + 5000], floor=0.5)[0] for start in starts]
         assert np.abs(cents(np.array(heard), key_hz(np.array([69, 76, 81])))).max() < 1
-        return np.ptp(starts - np.array([0, 0.25, 0.625]) * RATE)
+        return starts - np.array([0, 0.25, 0.625]) * RATE
 
-    assert any(error(sound) <= 3 for sound in clean_takes(daemon, record, play, tune))
+    takes.assert_in_time(map(errors, clean_takes(daemon, record, play, tune)), share=0.75)
 
 
 @pytest.mark.parametrize("opening", ["", "0 /panic\n"])
@@ -110,6 +118,8 @@ def test_many_events_of_one_time_act_on_one_sample(start, jack, record, play, op
     result = play(daemon, opening + score)
     assert result.returncode == 0 and "still sounding" in result.stderr
     assert daemon.osc.status()["active"] == 5000 and np.abs(recorder.finish()).max() < 0.01
+    daemon.osc.send("/bank/amp", 0, 0)  # the silence was that of pairs which cancel
+    assert daemon.osc.sync() == [] and np.abs(record().finish()).max() > 0.4
 
 
 def test_a_dense_score_never_overflows_the_schedule(daemon, play):
@@ -223,7 +233,8 @@ def test_it_goes_on_from_where_it_was_suspended(start, daemon):
 @pytest.mark.parametrize("trouble, cause", [
     ("exit", "lost the daemon"), ("hang", "(no reply)"), ("jack", "no JACK server"),
     ("panic", "someone sent /panic")])
-def test_trouble_part_way_is_a_failure(start, jack, daemon, trouble, cause):
+def test_trouble_part_way_is_a_failure(start, jack, trouble, cause):
+    daemon = start(Daemon, channels=1, may_restart=trouble == "jack")
     playing = start(Playing, daemon.port, LONG_SCORE, "--timeout", 0.5 if trouble == "hang" else 9)
     daemon.wait_for_status(voices=1)
     {"exit": daemon.stop, "jack": jack.stop, "panic": lambda: daemon.osc.send("/panic"),

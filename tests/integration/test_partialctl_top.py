@@ -174,7 +174,7 @@ def test_it_outlives_the_daemon_and_its_jack_server(start, jack, daemon, top):
     terminal.wait_for("voices 0")
     assert daemon.stop() == 0
     assert "voices" not in terminal.wait_for("The daemon is gone", "Connection refused")
-    start(Daemon, port=daemon.port, channels=3, listen="127.0.0.1")
+    start(Daemon, port=daemon.port, channels=3, listen="127.0.0.1", may_restart=True)
     assert "gone" not in terminal.wait_for("^     3 ")
     jack.stop()
     terminal.wait_for("No JACK server")

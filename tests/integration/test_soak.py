@@ -93,5 +93,6 @@ def test_soak(start):
     memory, descriptors = zip(*samples)
     print(f"\n{sent:,} messages in {took:.0f} s, {len(jobs)} restarts of JACK: {status}\n"
           f"memory in kB: {memory}\ndescriptors: {descriptors}")
+    assert status["applied"] > sent / 4 and status["rejected"] > 0  # dropping everything adds up too
     assert max(descriptors) - min(descriptors) <= 2  # a load or a save may have a file open
     assert SANITIZED or max(memory[1:]) - memory[1] < 2000

@@ -107,6 +107,6 @@ def test_a_full_disk_or_a_kill_leaves_the_old_file(start, states):
     for freq in range(20):
         client.send("/bank/freq", 0, freq)
         client.send("/state/save", "a")
-    client.receive()
+    assert client.receive() == ["/done", "/state/save"]
     daemon.stop(signal.SIGKILL)
     assert start(Daemon, bank_size=100000).osc.ask("/state/load", "a") == ["/done", "/state/load"]

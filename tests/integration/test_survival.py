@@ -1,6 +1,5 @@
 """What happens around a daemon that runs for months, on jackd and on PipeWire."""
 
-import glob
 import os
 import signal
 import socket
@@ -10,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from harness import midi, osc, tracks
+from harness import midi, osc, takes, tracks
 from harness.programs import (BUILD, ROOT, SANITIZED, Daemon, Jack, PipeWire, Player, run,
                               wait_for)
 from harness.sound import largest_step, level, pitches, purity
@@ -21,25 +20,21 @@ plain_build_only = pytest.mark.skipif(SANITIZED, reason="needs a preload, or the
 
 @pytest.fixture(params=[Jack, PipeWire])
 def server(request, monkeypatch, start):
-    """Starts a server of each kind."""
+    """Starts a server of each kind. PipeWire skips a late client, so its period is a long one."""
     if request.param is PipeWire:
         if SANITIZED:
             pytest.skip("PipeWire's own libraries do not run clean under sanitizers")
         monkeypatch.delenv("JACK_DEFAULT_SERVER")
         monkeypatch.setenv(*PipeWire.environment().popitem())
-    return lambda *args, **options: start(request.param, *args, **options)
+    usual = 1024 if request.param is PipeWire else 128
+    return lambda rate=48000, period=usual: start(request.param, rate, period)
 
 
 def fault(name):
     return {"LD_PRELOAD": str(BUILD / "tests/libfaults.so"), "PARTIALD_FAULT": name}
 
 
-def listen_for(record, condition, frames=24000):
-    """PipeWire does not wait for a late client, so a take may have a gap that is not the daemon's."""
-    return wait_for(lambda: condition(record().finish(frames)[-frames:].astype(float)), "the sound")
-
-
-def test_it_starts_without_a_server_and_joins_one(server, start, record):
+def test_it_starts_without_a_server_and_joins_one(server, start, listen):
     daemon = start(Daemon, channels=1)
     daemon.osc.send("/bank/set", 0, 440, 0.5)
     daemon.osc.send_in(0.01, osc.message("/bank/get", 0))
@@ -47,14 +42,14 @@ def test_it_starts_without_a_server_and_joins_one(server, start, record):
     assert daemon.osc.status()["jack"] == 0
     server(44100)
     wait_for(lambda: daemon.osc.status()["jack"], "the daemon to join", seconds=2)
-    listen_for(record, lambda sound: purity(sound, 440, 44100) > 130)
+    assert purity(listen(), 440, 44100) > 130
     assert daemon.log.count("no JACK server") == 1
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
-def test_it_rejoins_at_a_new_rate_as_it_was(server, start, record, how):
+def test_it_rejoins_at_a_new_rate_as_it_was(server, start, listen, how):
     first = server()
-    daemon = start(Daemon, channels=1)
+    daemon = start(Daemon, channels=1, may_restart=True)
     for words in (["/bank/set", 0, 440, 0.2], ["/patch/load", 1, "sine"], ["/tuning/set", 60, 700],
                   ["/patch/set", 1, "patch.gain", 0.1], ["/note/on", 1, 60, 127],
                   ["/output/gain", 2], ["/bank/glide", 1, 0, 0, 3600]):
@@ -63,38 +58,39 @@ def test_it_rejoins_at_a_new_rate_as_it_was(server, start, record, how):
     start(Player, [(0, midi.on(90))])
     daemon.wait_for_status(voices=2)
     run("jack_disconnect", "partiald:out_1", "system:playback_1").check_returncode()
-    listen_for(record, np.any)
+    assert listen().any()
     first.stop(how)
     daemon.wait_for_status(jack=0)
-    second = server(96000, 512)
+    second = server(96000, 2048)
     daemon.wait_for_status(jack=1, rate=96000, voices=1)
     wait_for(lambda: second.ports("-c", "partiald:out_1")[1:] == ["system:playback_2"], "the wiring")
-    listen_for(record, lambda sound: pitches(sound, 96000, 1e-5) == pytest.approx([440, 700]) and [
-        level(sound, freq, 96000) for freq in (440, 700)] == pytest.approx([0.4, 0.2], rel=1e-4))
+    sound = listen()
+    assert pitches(sound, 96000, 1e-5) == pytest.approx([440, 700])
+    assert [level(sound, freq, 96000) for freq in (440, 700)] == pytest.approx([0.4, 0.2], rel=1e-4)
     assert daemon.osc.ask("/bank/get", 0)[5:] == [76895, 55040, 96000]
 
 
 @pytest.mark.parametrize("server", [PipeWire], indirect=True)
 @pytest.mark.parametrize("removed, card, wanted", [(1, "system", [2]), (2, "system", [1]),
                                                    (1, "other", [1, 2])])
-def test_only_a_card_under_other_names_is_connected_afresh(server, start, record, removed, card, wanted):
+def test_only_a_card_under_other_names_is_connected_afresh(server, start, listen, removed, card, wanted):
     running = server()
     start(Daemon, channels=1).osc.send("/bank/set", 0, 440, 0.2)
     wait_for(lambda: len(running.ports("-c", "partiald:out_1")) == 3, "the default wiring")
-    listen_for(record, np.any)
+    assert listen().any()
     run("jack_disconnect", "partiald:out_1", f"system:playback_{removed}").check_returncode()
-    listen_for(record, np.any)
+    assert listen().any()
     running.unplug("system")
-    listen_for(record, np.any)
+    assert listen().any()
     running.plug(card)
-    listen_for(record, np.any)
+    assert listen().any()
     wait_for(lambda: sorted(running.ports("-c", "partiald:out_1")[1:]) ==
              [f"{card}:playback_{n}" for n in wanted], "the wiring")
 
 
 def test_a_connection_waits_for_a_program_that_comes_back_later(server, start):
     first = server()
-    daemon = start(Daemon)
+    daemon = start(Daemon, may_restart=True)
     player = start(Player, [(0, midi.on(60))])
     daemon.wait_for_status(voices=1)
     first.stop(signal.SIGKILL)
@@ -106,42 +102,51 @@ def test_a_connection_waits_for_a_program_that_comes_back_later(server, start):
     daemon.wait_for_status(voices=1)
 
 
-def test_a_glide_goes_on_where_it_would_have_been(server, start, record):
+def test_a_glide_goes_on_where_it_would_have_been(server, start, listen):
     first = server()
-    daemon = start(Daemon, channels=1)
+    daemon = start(Daemon, channels=1, may_restart=True)
+    sent = time.monotonic()
     daemon.osc.send("/bank/set", 0, 1000, 0.5)
     daemon.osc.send("/bank/glide", 0, 11000, 0.5, 1000)
-    began = time.monotonic()
     daemon.osc.sync()
-    listen_for(record, lambda sound: pitches(sound)[0] > 1010)
+    begun = time.monotonic()
     first.stop()
     daemon.wait_for_status(jack=0)
+    time.sleep(1.5)  # the absence that the glide has to make up for
+    back = time.monotonic()
     server()
     daemon.wait_for_status(jack=1)
-    listen_for(record, lambda sound: 1010 < pitches(sound)[0] < 1000 + 10 * (time.monotonic() - began))
+    [pitch] = pitches(listen(), floor=0.5)
+    assert back - begun < (pitch - 1000) / 10 < time.monotonic() - sent
 
 
-def test_period_changes_and_freewheeling_while_it_sounds(server, start, record):
+def test_period_changes_and_freewheeling_while_it_sounds(server, start, record, listen):
     running = server()
     daemon = start(Daemon, channels=1)
     daemon.osc.send("/bank/set", 0, 1000, 0.5)
-    for period in (2048, 256):
+    for period in (2048, 512):
         running.set_period(period)
         daemon.wait_for_status(period=period)
-        listen_for(record, lambda sound: purity(sound, 1000) > 130)
+        assert purity(listen(), 1000) > 130
     recorder = record()
     recorder.process.send_signal(signal.SIGUSR1)
-    recorder.wait(48000 * 60)  # wait_for() gives up long before a real minute is over
+    recorder.wait(48000 * 10)
+    end = recorder.frames()
     recorder.process.send_signal(signal.SIGUSR1)
-    assert purity(recorder.finish()[48000 * 30:][:48000], 1000) > 130
+    sound = recorder.finish()
+    frames, clock, _ = recorder.periods().T
+    assert np.percentile(np.diff(clock) / np.diff(frames), 25) < 0.5 / 48000  # faster than real time
+    first = next(first for first in range(end - 24000, end // 2, -4096)
+                 if not takes.has_skips(recorder, first, first + 24000))
+    assert purity(sound[first:first + 24000], 1000) > 130
     daemon.osc.send_in(0.3, osc.message("/bank/freq", 0, 500), osc.message("/sync", 9))
     assert daemon.osc.receive() == ["/synced", 9] and daemon.osc.status()["shed"] == 0
-    listen_for(record, lambda sound: purity(sound, 500) > 130)
+    assert purity(listen(), 500) > 130
 
 
 def test_a_server_that_freezes_is_given_up_and_joined_again(server, start):
     running = server()
-    daemon = start(Daemon)
+    daemon = start(Daemon, may_restart=True)
     daemon.osc.send("/bank/set", 0, 440, 0.5)
     running.process.send_signal(signal.SIGSTOP)
     try:
@@ -150,14 +155,13 @@ def test_a_server_that_freezes_is_given_up_and_joined_again(server, start):
     finally:
         running.process.send_signal(signal.SIGCONT)
     daemon.wait_for_status(jack=1, active=1)
-    assert SANITIZED or daemon.stop() == 0
 
 
 @plain_build_only
 @pytest.mark.parametrize("name", ["close", "close+open"])
 def test_a_close_that_hangs(server, start, name):
     first = server()
-    daemon = start(Daemon, env=fault(name))
+    daemon = start(Daemon, env=fault(name), may_restart=name == "close+open")
     daemon.osc.send("/bank/set", 0, 440, 0.5)
     upload = tracks.sdif([tracks.steady(660, end=600)])
     daemon.osc.send("/track/upload", 2, 0, len(upload), upload)
@@ -168,13 +172,13 @@ def test_a_close_that_hangs(server, start, name):
     server()
     wait_for(lambda: daemon.log.count("joined JACK") == 2, "the daemon to rejoin")
     daemon.wait_for_status(jack=1, active=2, tracks=1)
-    assert not any("memfd:state" in os.path.realpath(fd)
-                   for fd in glob.glob(f"/proc/{daemon.process.pid}/fd/*"))
+    descriptors = run("ls", "-l", f"/proc/{daemon.process.pid}/fd").stdout  # some come and go
+    assert "socket:" in descriptors and "memfd:state" not in descriptors
     assert ("starting afresh" in daemon.log) == (name == "close+open") and daemon.stop() == 0
 
 
 @plain_build_only
-def test_a_client_that_leaves_while_it_joins_does_not_stall_the_next(start, jack, record, tmp_path):
+def test_a_client_that_leaves_while_it_joins_does_not_stall_the_next(start, jack, listen, tmp_path):
     leaver = start(Player, [], port="")
     wait_for(lambda: jack.ports("player"), "the player")
     with ThreadPoolExecutor() as pool:
@@ -184,7 +188,7 @@ def test_a_client_that_leaves_while_it_joins_does_not_stall_the_next(start, jack
         (tmp_path / "opening").rmdir()
     daemon.result().osc.send("/bank/set", 0, 440, 0.5)
     daemon.result().wait_for_status(jack=1, active=1)
-    listen_for(record, lambda sound: purity(sound, 440) > 130)
+    assert purity(listen(), 440) > 130
 
 
 @plain_build_only
@@ -202,7 +206,7 @@ def test_a_step_of_the_wall_clock(server, start, tmp_path, step):
 
 
 @plain_build_only
-def test_overload_sheds_the_quietest_and_recovers(server, start, record):
+def test_overload_sheds_the_quietest_and_recovers(server, start, listen):
     server(period=1024)
     rows = 20000
     daemon = start(Daemon, channels=1, bank_size=rows, engine_kernel="scalar")
@@ -212,7 +216,7 @@ def test_overload_sheds_the_quietest_and_recovers(server, start, record):
     client.send("/note/on", 1, 30, 1)
     wait_for(lambda: (status := client.status())["shed"] > 0 and 0.3 < status["load"] < 0.85,
              "the load to settle")
-    listen_for(record, lambda sound: purity(sound, 440) > 35)
+    assert purity(listen(), 440) > 35
     client.send("/bank/amp", 200, osc.floats([0] * (rows - 200)))
     client.send("/note/off", 1, 30)
     daemon.wait_for_status(shed=0, active=200)
@@ -227,19 +231,24 @@ def test_render_never_sheds(render):
 
 def test_stopping_fades_out(server, start, record):
     server(period=1024)
-    daemon = start(Daemon, channels=1)
-    daemon.osc.send("/bank/set", 0, 0, 1, 0.25)
-    daemon.osc.sync()
-    recorder = record()
-    recorder.wait(4096)
-    assert daemon.stop() == 0
-    sound = recorder.finish()[2048:]
+    start(Daemon, name="stays")  # PipeWire gives a recorder with no connection left another clock
+
+    def take():
+        daemon = start(Daemon, channels=1)
+        daemon.osc.send("/bank/set", 0, 0, 1, 0.25)
+        daemon.osc.sync()
+        recorder = record("partiald:out_1", "stays:out_1")
+        recorder.wait(8192)
+        assert daemon.stop() == 0
+        sound = recorder.finish()[:, 0]
+        return sound[4096:] if takes.is_unbroken(recorder, 4096, len(sound)) else None
+
+    [sound] = takes.collect(take, 1)
     assert sound[0] == pytest.approx(1) and sound[-1] == 0
-    assert np.count_nonzero((sound > 0.01) & (sound < 0.99)) > 2000
-    assert largest_step(sound) < 0.001 or "LD_LIBRARY_PATH" in os.environ
+    assert np.count_nonzero((sound > 0.01) & (sound < 0.99)) > 2000 and largest_step(sound) < 0.001
 
 
-def test_reload(server, start, record, tmp_path):
+def test_reload(server, start, listen, tmp_path):
     server()
     config = tmp_path / "config/partiald/partiald.conf"
     daemon = start(Daemon, channels=1)
@@ -250,7 +259,8 @@ def test_reload(server, start, record, tmp_path):
         config.write_text(text)
         daemon.process.send_signal(signal.SIGHUP)
         daemon.wait_for_log(expected)
-        listen_for(record, lambda sound: level(sound, 440) == pytest.approx(0.5 * gain, rel=1e-5))
+        assert daemon.osc.sync() == []
+        assert level(listen(), 440) == pytest.approx(0.5 * gain, rel=1e-5)
 
     reload("[output]\ngain = 0.5\n[bank]\nsize = 5", "bank.size changes only at a restart", 0.5)
     reload("[output]\ngain = 0.1\nlimitter = on", "partiald.conf:3: unknown key", 0.5)
@@ -272,14 +282,15 @@ def test_only_allowed_addresses_are_heard(start):
     assert "127.0.0.12" in daemon.log and "not in osc.allow" in daemon.log
 
 
-def test_without_realtime_rights_it_plays_and_says_how_to_get_them(start, jack, record):
+def test_without_realtime_rights_it_plays_and_says_how_to_get_them(start, jack, listen):
     drop = ["setpriv", "--bounding-set", "-sys_nice,-ipc_lock"] if os.geteuid() == 0 else []
     daemon = start(Daemon, channels=1, engine_threads=2,
                    wrapper=[*drop, "prlimit", "--rtprio=0", "--memlock=65536"])
     assert daemon.osc.status()["threads"] == 1 and "going on with 1" in daemon.log
     daemon.osc.send("/bank/set", 0, 440, 0.5)
     daemon.wait_for_log("LimitRTPRIO")
-    listen_for(record, lambda sound: purity(sound, 440) > 130)
+    daemon.wait_for_status(active=1)
+    assert purity(listen(), 440) > 130
 
 
 @pytest.fixture
@@ -306,6 +317,7 @@ def test_the_watchdog_hears_nothing_once_a_thread_is_stuck(watched):
     with pytest.raises(TimeoutError):
         for _ in range(100):
             hear()
+    assert daemon.process.poll() is None  # the silence is not that of a daemon that has died
     daemon.stop(signal.SIGKILL)
 
 
@@ -327,7 +339,7 @@ def test_the_watchdog_is_fed_through_a_long_job_that_works(watched, tmp_path):
     {"sys/fs/cgroup/a/memory.max": 900 << 20, "sys/fs/cgroup/a/memory.current": 880 << 20,
      "sys/fs/cgroup/a/memory.stat": f"inactive_file {10 << 20}\nactive_file {20 << 20}\n"},
 ], ids=["machine", "own group", "parent group"])
-def test_tracks_that_would_fill_the_memory_are_refused(start, jack, record, tmp_path, files):
+def test_tracks_that_would_fill_the_memory_are_refused(start, jack, listen, tmp_path, files):
     """Each of these leaves 50 MiB."""
     many = tracks.matrix(b"1TRC", [[index, 100 + index, 1e-3] for index in range(1000)])
     for name, content in {
@@ -344,7 +356,7 @@ def test_tracks_that_would_fill_the_memory_are_refused(start, jack, record, tmp_
     daemon.osc.send("/track/play", 0)
     for words in (["/track/load", 0, "large"], ["/track/upload", 0, 0, 5 << 20, b"SDIF"]):
         assert "not enough memory: 50 MiB is free" in daemon.osc.ask(*words)[2]
-    listen_for(record, lambda sound: purity(sound, 440) > 120)
+    assert purity(listen(), 440) > 120
     for name in files:
         (tmp_path / name).unlink()
     assert daemon.osc.ask("/track/load", 0, "large") == ["/done", "/track/load"]

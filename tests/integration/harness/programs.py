@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import select
 import signal
 import socket
@@ -137,7 +138,7 @@ class Process:
 
     @property
     def log(self):
-        return self.log_path.read_text()
+        return self.log_path.read_text(errors="replace")
 
     def wait_for_log(self, text):
         wait_for(lambda: text in self.log or self.process.poll() is not None, repr(text))
@@ -167,6 +168,7 @@ class Jack(Process):
 
     def __init__(self, folder, rate=48000, period=128, flags=("-S", "-t", "5000")):
         self.name = os.environ["JACK_DEFAULT_SERVER"]
+        self.waits_for_clients = "-S" in flags
         super().__init__(["jackd", "-n", self.name, *flags, "-d", "dummy", "-r", rate, "-p", period],
                          folder / "jackd.log")
         with self.starting():
@@ -181,7 +183,10 @@ class Jack(Process):
 
     @staticmethod
     def ports(*words):
-        return run("jack_lsp", *words).stdout.split()
+        """With no words, no ports means no server. Any other question needs a server's answer."""
+        result = run("jack_lsp", *words)
+        assert result.returncode == 0 or not words, result.stderr
+        return result.stdout.split() if result.returncode == 0 else []
 
     @staticmethod
     def set_period(period):
@@ -192,6 +197,7 @@ class PipeWire(Process):
     """PipeWire with a sound card that is not there. JACK clients need environment() to find it."""
 
     ports = staticmethod(Jack.ports)
+    waits_for_clients = False
 
     def __init__(self, folder, rate=48000, period=128):
         modules = ("protocol-native", "metadata", "spa-node-factory", "client-node", "access",
@@ -238,9 +244,14 @@ class PipeWire(Process):
 
 
 class Daemon(Process):
-    def __init__(self, folder, *words, env=None, wrapper=(), **options):
+    """libjack can hang when its server goes, and the daemon then restarts itself. Only a test that
+    takes the server away may allow that, with `may_restart`."""
+
+    def __init__(self, folder, *words, env=None, wrapper=(), may_restart=False, **options):
+        self.may_restart = may_restart
         self.port = options.setdefault("port", free_port())
         self.clients = []
+        self.was_killed = False
         super().__init__([*wrapper, PARTIALD, *words, *flags(options)],
                          folder / f"daemon-{self.port}.log",
                          env={**os.environ, **(env or {})})
@@ -253,7 +264,7 @@ class Daemon(Process):
         return self.clients[-1]
 
     def status_unless_restarted(self):
-        """A daemon that libjack makes start afresh loses what is sent to it just then."""
+        """A daemon that restarts loses what is sent to it just then."""
         starts = self.log.count("ready: ")
 
         def restarted():
@@ -270,9 +281,21 @@ class Daemon(Process):
 
     def wait_for_status(self, **wanted):
         def matches():
-            status = self.status_unless_restarted()
+            status = self.status_unless_restarted() if self.may_restart else self.osc.status()
+            self.check_log()
             return status if status and wanted.items() <= status.items() else None
         return wait_for(matches, f"the status {wanted}")
+
+    def check_log(self):
+        """A sanitizer's report changes the exit status, but not that of a daemon that is killed."""
+        log = self.log
+        assert self.may_restart or log.count("ready: ") == 1, f"the daemon restarted:\n{log}"
+        assert not re.search(r"(WARNING|ERROR): \w+Sanitizer|: runtime error: ", log), log
+
+    def check_end(self):
+        """It ended cleanly, or the test killed it."""
+        assert self.process.returncode == (-signal.SIGKILL if self.was_killed else 0), self.log
+        self.check_log()
 
     def descriptors(self):
         return len(list(Path(f"/proc/{self.process.pid}/fd").iterdir()))
@@ -284,18 +307,21 @@ class Daemon(Process):
     def stop(self, how=signal.SIGTERM):
         for client in self.clients:
             client.close()
+        self.was_killed |= how == signal.SIGKILL
         return super().stop(how)
 
 
 class Recorder(Process):
     """Records JACK ports from now until finish(), with the time of each period."""
 
-    def __init__(self, folder, *ports):
+    def __init__(self, folder, *ports, is_waited_for=False):
         self.path = folder / "recording.f32"
         self.channels = len(ports)
+        self.is_waited_for = is_waited_for
         super().__init__([PROBE, self.path, *ports], folder / "probe.log")
         with self.starting():
             self.wait_for_log("recording")
+            self.rate = int(re.search(r"^rate (\d+)$", self.log, re.M)[1])
 
     def frames(self):
         return self.path.stat().st_size // (4 * self.channels)
@@ -313,7 +339,8 @@ class Recorder(Process):
 
     def periods(self):
         """Rows of (first frame, wall-clock time of the callback, JACK's frame time)."""
-        return np.loadtxt(f"{self.path}.times")
+        whole_lines = Path(f"{self.path}.times").read_text().rpartition("\n")[0]
+        return np.array(whole_lines.split(), float).reshape(-1, 3)
 
 
 class Player(Process):

@@ -2,8 +2,9 @@
  * usage: jack_probe FILE PORT...
  *
  * Records the ports as interleaved floats until SIGTERM. FILE.times gets each period's first frame,
- * wall-clock time and JACK frame time. SIGUSR1 turns freewheeling on and off. It writes from its
- * callback, which suits only a server that waits for it.
+ * wall-clock time and JACK frame time, and can be read while it grows. SIGUSR1 turns freewheeling
+ * on and off. It writes from its callback, so a server that does not wait for it may go on without
+ * it. The frame time shows that, since it is read after the samples.
  */
 #include <jack/jack.h>
 #include <signal.h>
@@ -12,6 +13,10 @@
 #include <stdlib.h>
 
 #include "control/base/sleep.h"
+
+enum {
+    FLUSH_FRAMES = 2048
+};
 
 struct probe {
     jack_client_t *client;
@@ -40,6 +45,8 @@ static int on_process(jack_nframes_t frames, void *data)
     fprintf(probe->times, "%lu %.7f %u\n", probe->frame, (double)now_ns / NS_PER_SECOND,
             jack_last_frame_time(probe->client));
     probe->frame += frames;
+    if (probe->frame % FLUSH_FRAMES < frames)
+        fflush(probe->times);
     return 0;
 }
 
@@ -81,11 +88,13 @@ int main(int argc, char **argv)
     need(jack_activate(client) == 0, "start");
     for (int c = 0; c < probe.count; c++)
         need(jack_connect(client, argv[c + 2], jack_port_name(probe.ports[c])) == 0, "connect");
+    fprintf(stderr, "rate %u\n", jack_get_sample_rate(client));
     probe.warm_up = 4;
     for (int freewheel = 1; sigwait(&signals, &received) == 0 && received == SIGUSR1;
          freewheel ^= 1)
-        jack_set_freewheel(client, freewheel);
+        need(jack_set_freewheel(client, freewheel) == 0, "switch freewheeling");
     probe.warm_up = -1; /* closing disconnects the ports a period before it stops the callback */
     jack_client_close(client);
+    need(!ferror(probe.sound) && !ferror(probe.times), "write");
     return fclose(probe.sound) != 0 || fclose(probe.times) != 0;
 }
