@@ -11,7 +11,7 @@
 #define LONGEST_HOP 0.016  /* seconds */
 #define HOP_GROWTH 1.5 /* from one frame to the next, which keeps frames dense after an attack */
 
-/* The automatic threshold lies this far below the loudest partial, whose memory fades. */
+/* The automatic threshold lies this far below the loudest recent partial. */
 #define RANGE_DB 72
 #define FADE_DB_PER_SECOND 6
 #define LOWEST_DB (-120)

@@ -1,10 +1,13 @@
-/* From a recording to frames of partial tracks, in one pass and in constant memory. */
+/*
+ * Turns a recording into frames of partial tracks, in one pass and in constant memory. Offline
+ * only, on the main thread.
+ */
 #pragma once
 
 #include "control/analysis/recording.h"
 #include "control/model/track_frame.h"
 
-/* Either may be 0, to follow the sound. */
+/* A setting of 0 is chosen automatically, and follows the sound. */
 struct analyzer_settings {
     double resolution_hz; /* the least distance between partials that are told apart */
     double threshold;     /* the least amplitude of a partial */

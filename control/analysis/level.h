@@ -1,4 +1,4 @@
-/* Coarse levels, by which thousands of peaks a frame are ranked without a sort. */
+/* Coarse levels, by which thousands of peaks a frame are ranked without a sort. Any thread. */
 #pragma once
 
 #include <string.h>
@@ -9,7 +9,10 @@ enum {
     LEVELS = 1024
 };
 
-/* Rises with the magnitude, four times to each doubling: the exponent and two bits. */
+/*
+ * Returns a level that rises by four when the magnitude doubles. It is the float's exponent and the
+ * top two bits of its mantissa.
+ */
 static inline size_t level_of(float magnitude)
 {
     uint32_t bits;

@@ -21,19 +21,19 @@
 #define LOWEST_BIN 2    /* below it, a sine is confused with its mirror image */
 #define CORE_POWER 0.1F /* of the top bin's: weaker bins are left out of a fit */
 
-/* Limits on a shape. */
+/* These limit a shape, which is the `slope` and `bend` of a fitted sine. */
 #define MAX_SWELL 8.0F  /* the real part of `slope` */
 #define MAX_ARCH 16.0F  /* the real part of `bend` */
 #define MAX_SWEEP 24.0F /* bins from the window's centre to its edge; QUADRATURE is for this */
 #define MIN_RESPONSE 0.1F
 
-/* A lobe's misfit, in units of its own power. */
+/* A lobe's misfit is the power that its fit leaves unexplained, as a fraction of its own power. */
 #define MISFIT_FLOOR 3e-5F /* fits that are this good count as equal */
 #define MISFIT_CEILING 30.0F
 #define MISFIT_OF_FAINT 0.05F /* about that of noise */
 #define FAINT 1e-6F           /* of the highest bin's power: such a lobe is not worth a fit */
 
-/* Bins from one valley to just before the next. */
+/* A lobe is the bins from one valley of the spectrum to just before the next. */
 struct lobe {
     size_t first, top, end;
 };
@@ -116,7 +116,7 @@ static inline float complex confine(float complex z, float real, float imaginary
     return __builtin_complex(MIN(x, real), MIN(y, imaginary));
 }
 
-/* Noise and clicks fit shapes that no track could follow. Those are pulled back. */
+/* Noise and clicks fit shapes that no track could follow, so this limits the shape. */
 static inline struct shape tame(struct shape shape, const struct lobe *lobe)
 {
     const float width = (float)(lobe->end - lobe->first);
@@ -182,7 +182,7 @@ static void insert(struct peaks *peaks, struct peak peak)
     peaks->items[place] = peak;
 }
 
-/* The lowest level of power that lets no more than MAX_PEAKS lobes through. */
+/* Returns the lowest level of power that at most MAX_PEAKS lobes reach. */
 static size_t crowded_level(const struct stft *stft)
 {
     const float *power = stft->power;
@@ -223,7 +223,10 @@ static float power_of(const struct stft *stft, const struct lobe *lobe)
     return sum;
 }
 
-/* Without the outermost bins, where a neighbour may reach in and do no harm. */
+/*
+ * Returns what the fit leaves unexplained. The outermost bins do not count, since a neighbouring
+ * lobe may overlap them harmlessly.
+ */
 static float residue_of(const struct stft *stft, const struct lobe *lobe)
 {
     const struct shape shape = tame(fit_shape(stft, lobe), lobe);
@@ -247,7 +250,7 @@ float peaks_misfit(const struct stft *stft)
         const float power = power_of(stft, &lobe), top = stft->power[lobe.top];
 
         if (!is_measurable(stft, &lobe) || level_of(top) < crowded) {
-            sum += power; /* it would be lost */
+            sum += power; /* no peak would stand for this lobe */
         } else if (top < faint) {
             sum += power * MISFIT_OF_FAINT;
         } else {

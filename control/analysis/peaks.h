@@ -1,4 +1,4 @@
-/* The sines in a spectrum, and how well sines describe it. */
+/* The sines in a spectrum, and how well sines describe it. Offline only, on the main thread. */
 #pragma once
 
 #include "control/analysis/stft.h"
@@ -8,7 +8,7 @@ enum {
     QUADRATURE = 12, /* points in each half of the window */
 };
 
-/* At the centre of the window. */
+/* A sine, as measured at the centre of the window. */
 struct peak {
     double freq;
     float chirp; /* Hz per second */
@@ -24,8 +24,11 @@ struct peaks {
 
 void peaks_init(struct peaks *peaks);
 
-/* The loudest MAX_PEAKS of those whose amplitude reaches `floor`. */
+/* Finds the peaks whose amplitude reaches `floor`, and keeps the loudest MAX_PEAKS of them. */
 void peaks_find(struct peaks *peaks, const struct stft *stft, float floor);
 
-/* The power that one smooth sine to a peak leaves unexplained. Comparable between windows. */
+/*
+ * Returns the power that is left unexplained when each peak is fitted with one smooth sine. It can
+ * be compared between windows of different lengths.
+ */
 float peaks_misfit(const struct stft *stft);

@@ -1,6 +1,7 @@
 /*
- * A picture of tracks, in constant memory and of bounded size. Tracks are thinned to about a point
- * to a pixel and cut into short strokes, of which only the weightiest MAX_STROKES are kept.
+ * Draws a picture of tracks, in constant memory and of bounded size. Tracks are thinned to about
+ * one point a pixel and cut into short strokes, and only the MAX_STROKES with the greatest weight
+ * are kept. Offline only, on the main thread.
  */
 #pragma once
 
@@ -16,7 +17,7 @@ struct stroke {
     float times[STROKE_POINTS], freqs[STROKE_POINTS];
     uint32_t count;
     float amp;    /* the highest along it */
-    float weight; /* amplitude by length */
+    float weight; /* amplitude times length */
 };
 
 /* Draws one living track. */
@@ -31,7 +32,7 @@ struct plot_pens {
     size_t count, capacity;
 };
 
-/* Zeroed, it is empty. */
+/* A zeroed one is empty. */
 struct plot {
     double expected_seconds; /* 0 if unknown */
     double seconds;
@@ -47,7 +48,7 @@ void plot_add_frame(struct plot *plot, const struct frame *frame);
 /* Ends the tracks, and leaves the strokes in order of amplitude, quietest first. */
 void plot_finish(struct plot *plot);
 
-/* Of a finished plot. The title may be any bytes. */
+/* Appends the plot as SVG, after plot_finish(). The title may hold any bytes. */
 void plot_encode_svg(const struct plot *plot, const char *title, struct buffer *svg);
 
 void plot_free(struct plot *plot);

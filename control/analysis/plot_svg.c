@@ -25,7 +25,7 @@ struct axes {
     double top_db; /* of the darkest shade */
 };
 
-/* From 0, the loudest. */
+/* Returns the shade for an amplitude. Shade 0 is the loudest. */
 static int shade_of(const struct axes *axes, double amp)
 {
     const double shade = (axes->top_db - 20 * log10(amp)) / SHADE_DB;
@@ -89,7 +89,7 @@ static const char *colour_of(int shade)
     return colours[shade];
 }
 
-/* Escaped for XML, which also bars U+FFFE and U+FFFF. */
+/* Appends text escaped for XML, which also forbids U+FFFE and U+FFFF. */
 static void put_text(struct buffer *svg, const char *text)
 {
     char safe[TITLE_SIZE];
@@ -121,7 +121,7 @@ static void put_rule(struct buffer *svg, double x1, double y1, double x2, double
                  x1, y1, x2, y2);
 }
 
-/* 1, 2, 5, 10, 20 and so on, from n = 0; and 0.5, 0.2 and so on before that. */
+/* Returns 1, 2, 5, 10, 20 and so on for n = 0, 1, 2..., and 0.5, 0.2 and so on for n below 0. */
 static double round_number(int n)
 {
     static const double leads[] = {1, 2, 5};
@@ -172,7 +172,7 @@ static void put_legend(struct buffer *svg, const struct axes *axes)
     }
 }
 
-/* A lone point is given twice, which makes it a dot. */
+/* A stroke of one point repeats that point, so that it is drawn as a dot. */
 static void put_stroke(struct buffer *svg, const struct axes *axes, const struct stroke *stroke)
 {
     buffer_print(svg, "<polyline points=\"");

@@ -1,9 +1,12 @@
-/* A sound file, mixed to one channel, of which only the stretch under analysis is in memory. */
+/*
+ * A sound file, mixed to one channel, of which only the stretch under analysis is in memory.
+ * Offline only, on the main thread.
+ */
 #pragma once
 
 #include "control/formats/sound_reader.h"
 
-/* Zeroed, it is closed. */
+/* A zeroed recording is closed. */
 struct recording {
     struct sound_reader reader;
     double rate;
@@ -14,13 +17,15 @@ struct recording {
     double mix_energy, channel_energy; /* of all that was read; the latter is the channels' mean */
 };
 
-/* "-" is standard input. */
+/* The path "-" means standard input. */
 bool recording_open(struct recording *recording, const char *path, struct error *error);
 void recording_close(struct recording *recording);
 
-/* Holds all the samples that exist within `reach` of `centre`, which never moves back. */
+/* Brings into memory all samples within `reach` of `centre`. `centre` must never move back. */
 bool recording_seek(struct recording *recording, int64_t centre, int64_t reach,
                     struct error *error);
 
-/* In seconds, by the header. 0 for a pipe, whose header may say anything. */
+/*
+ * Returns the length in seconds that the header states, or 0 for a pipe, whose header may be wrong.
+ */
 double recording_expected_length(const struct recording *recording);

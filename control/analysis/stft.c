@@ -74,7 +74,7 @@ void stft_close(struct stft *stft)
     free(stft->bare);
 }
 
-/* Measured from the first sample, so that pure DC comes out exactly. */
+/* The mean is taken relative to the first sample, so that pure DC comes out exactly. */
 static float weighted_mean(const float *samples, const float *weights, size_t count)
 {
     float sums[LANES] = {0}, totals[LANES] = {0}, sum = 0, total = 1e-9F;
@@ -120,7 +120,10 @@ static void load(struct stft *stft, const struct recording *recording, int64_t c
     stft->dc = dc;
 }
 
-/* With phases from the centre, and TAPS mirrored bins before the first and after the last. */
+/*
+ * Computes the FFT with phases relative to the window's centre, and mirrors TAPS bins beyond each
+ * end.
+ */
 static void transform(const struct stft *stft, const float *input, float complex *output)
 {
     float complex *first = output + TAPS, *last = first + stft->bins - 1;

@@ -1,4 +1,4 @@
-/* Short-time spectra of a recording, at one window length. */
+/* Short-time spectra of a recording, at one window length. Offline only, on the main thread. */
 #pragma once
 
 #include <complex.h>
@@ -6,7 +6,7 @@
 
 #include "control/analysis/recording.h"
 
-/* Half the width of the window's main lobe: partials this many bins apart are measured apart. */
+/* This is half the width of the window's main lobe. Partials so many bins apart are resolved. */
 #define LOBE_BINS 4
 
 /*
@@ -26,13 +26,16 @@ struct stft {
     float complex *bare;                        /* without the window */
 };
 
-/* The window, with a mean of 1. */
+/* Returns the window's value at u. Its mean is 1. */
 double stft_window(double u);
 
 void stft_open(struct stft *stft, double rate, double resolution_hz);
 void stft_close(struct stft *stft);
 
-/* Of the samples around `centre`, without their DC. Beyond the recording's ends is silence. */
+/*
+ * Computes the spectra of the samples around `centre`, without their DC. Samples beyond the
+ * recording's ends count as silence.
+ */
 void stft_take(struct stft *stft, const struct recording *recording, int64_t centre);
 
 static inline float squared(float complex z)
@@ -40,7 +43,7 @@ static inline float squared(float complex z)
     return crealf(z) * crealf(z) + cimagf(z) * cimagf(z);
 }
 
-/* a × b, without the care for infinities that makes the operator slow. */
+/* Multiplies without the checks for infinities that make C's complex operator slow. */
 static inline float complex times(float complex a, float complex b)
 {
     return __builtin_complex(crealf(a) * crealf(b) - cimagf(a) * cimagf(b),

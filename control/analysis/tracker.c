@@ -11,7 +11,7 @@
 #define SEARCH_BINS 6
 #define AMP_COST 0.5 /* of a factor of e in amplitude, beside 1 for the greatest distance */
 
-/* From the held frame to the next. */
+/* The step from the frame that is being held back to the next one. */
 struct stride {
     double seconds, bin_hz;
 };
@@ -34,7 +34,10 @@ static size_t first_peak_from(const struct peaks *peaks, double freq)
     return low;
 }
 
-/* Each of the two follows its own chirp to the time halfway between them. */
+/*
+ * Finds the peak that continues a track. The track and each candidate are compared halfway between
+ * their frames, each following its own chirp.
+ */
 static const struct peak *successor(const struct tracker *tracker, const struct peak *last,
                                     const struct peaks *peaks, struct stride stride)
 {
@@ -115,7 +118,7 @@ static struct frame_row sounding_row(const struct live_track *track)
                               track->peak.phase};
 }
 
-/* The track carried on at zero amplitude, forwards or backwards. */
+/* Returns a row that extends the track at zero amplitude, forwards or backwards in time. */
 static struct frame_row silent_row(const struct live_track *track, double seconds)
 {
     const double phase = wrapped(track->peak.phase + track->written_freq * seconds);

@@ -1,6 +1,7 @@
 /*
  * Joins the peaks of successive spectra into tracks. A track rises from zero in the frame before
  * its first peak and falls to zero in the frame after its last, so frames come out one step late.
+ * Offline only, on the main thread.
  */
 #pragma once
 
@@ -15,11 +16,11 @@ struct live_track {
     const struct peak *next;
 };
 
-/* Zeroed, it is ready. */
+/* A zeroed tracker is ready for use. */
 struct tracker {
     struct live_track tracks[MAX_PEAKS]; /* in order of index */
-    uint16_t ranking[MAX_PEAKS];         /* their places, loudest first */
-    bool claimed[MAX_PEAKS];             /* by peak */
+    uint16_t ranking[MAX_PEAKS];         /* indices into `tracks`, loudest first */
+    bool claimed[MAX_PEAKS];             /* for each peak, whether a track has taken it */
     size_t count;
     uint64_t born;
     struct frame held, next;

@@ -31,7 +31,10 @@ void window_choice_close(struct window_choice *choice)
         stft_close(&choice->windows[i].stft);
 }
 
-/* A short window takes a low tone for DC. That much of the sound would be lost. */
+/*
+ * Returns the misfit at `centre`. DC counts as misfit, because a short window mistakes a low tone
+ * for DC and would lose it.
+ */
 static float probe(struct stft *stft, const struct recording *recording, int64_t centre,
                    float true_dc)
 {
@@ -63,7 +66,10 @@ static double misfit_around(struct window *window, const struct recording *recor
     return sum / weights;
 }
 
-/* Such a window dilutes the sound, and with it the misfit. */
+/*
+ * Whether the window is too long for the recording. The silence that it takes in would make its
+ * misfit look small.
+ */
 static bool outlasts(const struct window *window, const struct recording *recording)
 {
     return recording->complete && (int64_t)window->stft.size > recording->end;

@@ -1,7 +1,8 @@
 /*
  * Picks a window length for each moment. A window that is too short merges partials, and one that
  * is too long blurs their movement; either way its peaks fit sines badly. So each length is probed
- * at intervals, and the one with the least misfit around that moment wins.
+ * at intervals, and the one with the least misfit around that moment wins. Offline only, on the
+ * main thread.
  */
 #pragma once
 
@@ -29,6 +30,6 @@ struct window_choice {
 void window_choice_open(struct window_choice *choice, double rate, double resolution_hz);
 void window_choice_close(struct window_choice *choice);
 
-/* The spectrum at `centre` through the best window. `centre` never moves back. */
+/* Returns the spectrum at `centre` through the best window. `centre` must never move back. */
 const struct stft *window_choice_take(struct window_choice *choice,
                                       const struct recording *recording, int64_t centre);

@@ -1,4 +1,4 @@
-/* Big-endian numbers at any alignment, as OSC and most music formats store them. */
+/* Big-endian numbers at any alignment, as OSC and most music formats store them. Any thread. */
 #pragma once
 
 #include <string.h>

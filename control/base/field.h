@@ -1,4 +1,7 @@
-/* A named, typed and bounded member of a struct, for tables that drive parsing and printing. */
+/*
+ * A named, typed and bounded member of a struct, for tables that drive parsing and printing. Any
+ * thread but the audio thread.
+ */
 #pragma once
 
 #include "control/base/text.h"
@@ -23,7 +26,7 @@ struct field {
     const char *initial; /* the default, as a user would write it */
     double low, high;
     bool needs_restart;         /* a reload cannot change it */
-    bool geometric;             /* is swept by equal factors, not equal steps */
+    bool geometric;             /* a map sweeps it by equal factors, not equal steps */
     const char *const *choices; /* ends with NULL */
     bool (*check)(const char *text, struct error *error); /* optional, for text */
 };
@@ -33,18 +36,21 @@ struct field_table {
     size_t count;
 };
 
-/* Blind to case. The error for an unknown key names the nearest one. */
+/* Finds a key in any letter case. The error for an unknown key names the nearest one. */
 const struct field *field_find(struct field_table table, const char *key, struct error *error);
 
 /* Leaves the object as it was if it fails. A choice may also be given by its index. */
 bool field_parse(const struct field *field, void *object, const char *text, struct error *error);
 
-/* Any field but text, as a number. Forcing one rounds it and keeps it in range. */
+/*
+ * These three treat a field that is not text as a number. field_force() keeps the number in range,
+ * and rounds it if the field is whole.
+ */
 double field_high(const struct field *field);
 double field_get(const struct field *field, const void *object);
 void field_force(const struct field *field, void *object, double number);
 
-/* Returns whether that changed it. */
+/* Copies the field from one object to another, and returns whether its value changed. */
 bool field_copy(const struct field *field, void *to, const void *from);
 
 void field_set_defaults(struct field_table table, void *object);
@@ -52,7 +58,7 @@ void field_set_defaults(struct field_table table, void *object);
 /* The value as field_parse() reads it. The result may point into `room` or into the object. */
 const char *field_format(const struct field *field, const void *object, char room[NUMBER_SIZE]);
 
-/* Any field but text: "0 to 1", or its choices. */
+/* Describes the values of a field that is not text: "0 to 1", or a list of its choices. */
 const char *field_range(const struct field *field, char room[FIELD_RANGE_SIZE]);
 
 /* Says what is wrong with a number that is not finite, in range, or whole where it must be. */

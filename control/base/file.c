@@ -67,7 +67,10 @@ bool file_are_distinct(const char *input, const char *output, struct error *erro
            fail(error, "%s is both the input and the output", output);
 }
 
-/* Without a name where the file system allows, so that a kill or a power cut leaves no litter. */
+/*
+ * Where the file system allows, the file has no name until it is complete, so that a kill or a
+ * power cut leaves nothing behind.
+ */
 static void open_temporary(struct new_file *file)
 {
     char *copy = duplicate_text(file->path);
@@ -173,7 +176,7 @@ bool file_write(const char *path, const struct buffer *content, struct error *er
     return new_file_commit(&file, error);
 }
 
-/* A failure shows when the file is opened. */
+/* Errors are ignored here, because opening the file then reports them. */
 static void make_folders(const char *path)
 {
     char *copy = duplicate_text(path);

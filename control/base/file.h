@@ -1,4 +1,7 @@
-/* Reading a file whole, and replacing one whole. Not for the daemon's control thread. */
+/*
+ * Reads whole files, and replaces files so that a failure leaves the old one intact. These calls
+ * wait for the disk, so neither the audio thread nor the daemon's control thread may make them.
+ */
 #pragma once
 
 #include "control/base/error.h"
@@ -20,17 +23,20 @@ struct new_file {
     int fd;
     char *path;
     char *temporary; /* NULL when writing directly */
-    bool unnamed;    /* it gets that name only just before its own */
+    bool unnamed;    /* it is linked to `temporary` only just before the rename */
 };
 
 bool new_file_open(struct new_file *file, const char *path, struct error *error);
 
-/* Each of these two ends the file's life. */
+/* Call exactly one of these two. Both close the file and free what the struct holds. */
 bool new_file_commit(struct new_file *file, struct error *error);
 void new_file_discard(struct new_file *file);
 
-/* All three in one. */
+/* Opens, writes and commits a new file. */
 bool file_write(const char *path, const struct buffer *content, struct error *error);
 
-/* The same, but it makes the folders, and spares the disk if the file has this content already. */
+/*
+ * Like file_write(), but makes any missing folders, and does not write if the file already has this
+ * content.
+ */
 bool file_update(const char *path, const struct buffer *content, struct error *error);

@@ -1,4 +1,6 @@
-/* The names of files in the library, and the user's folders. Any thread; nothing here reads a disk.
+/*
+ * Checks the names of library files, and finds the user's folders, without touching the disk. Any
+ * thread but the audio thread.
  */
 #pragma once
 
@@ -20,5 +22,8 @@ struct library_file {
 bool library_check_name(const char *name, struct error *error);
 bool library_check_path(const char *path, struct error *error);
 
-/* `variable`, or `fallback` under the home folder, then "/partiald". To be freed; or NULL. */
+/*
+ * Returns "$variable/partiald", or "$HOME/fallback/partiald" if the variable holds no absolute
+ * path. The caller frees it. Returns NULL if there is no home folder either.
+ */
 char *user_folder(const char *variable, const char *fallback);

@@ -15,7 +15,7 @@ enum {
     RESERVE = 64 << 20 /* with less, the kernel starts to evict the code that makes the sound */
 };
 
-/* What follows `key` on the first line that starts with it; empty if there is none. */
+/* Copies into `entry` what follows `key` on the first line that starts with it, or else "". */
 static void read_entry(const char *folder, const char *name, const char *key, char *entry)
 {
     char path[PATH_MAX], line[PATH_MAX];
@@ -44,7 +44,7 @@ static double read_number(const char *folder, const char *name, const char *key,
     return end > entry ? number : otherwise;
 }
 
-/* A group is charged for the files that it has read, but gives those up on demand. */
+/* A control group is charged for cached files, but the kernel frees those on demand. */
 static double spare_in_group(const char *folder)
 {
     const double limit = fmin(read_number(folder, "memory.max", "", INFINITY),

@@ -1,4 +1,7 @@
-/* Lists of numeric IPv4 and IPv6 addresses, as settings spell them. Any thread. */
+/*
+ * Lists of numeric IPv4 and IPv6 addresses, as settings spell them. Any thread but the audio
+ * thread.
+ */
 #pragma once
 
 #include "control/base/error.h"
@@ -19,8 +22,9 @@ struct ip_list {
 };
 
 /*
- * Addresses between spaces or commas; "localhost" stands for loopback in both families. In a list
- * of `networks`, each may have a prefix length, as in 192.0.2.0/24. No name is ever looked up.
+ * Parses addresses separated by spaces or commas; "localhost" stands for loopback in both families.
+ * If `networks` is set, each may have a prefix length, as in 192.0.2.0/24. No name is ever looked
+ * up.
  */
 bool ip_list_parse(struct ip_list *list, const char *text, bool networks, struct error *error);
 

@@ -17,7 +17,10 @@
 #define LIMITED_INTERVAL_NS (5 * NS_PER_SECOND)
 #define LIMITED_BURST 10
 
-/* systemd names the stream that it connected, and a line there starts with its priority. */
+/*
+ * systemd identifies the journal's stream in JOURNAL_STREAM. Lines sent there start with their
+ * priority.
+ */
 static bool goes_to_journal(void)
 {
     const char *stream = getenv("JOURNAL_STREAM");

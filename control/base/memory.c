@@ -53,7 +53,7 @@ char *format_text(const char *format, ...)
     return checked(length < 0 ? NULL : text);
 }
 
-/* Filling a large block costs more in page faults than in anything else. Only a hint. */
+/* Page faults are the main cost of filling a large block. The kernel may ignore this hint. */
 static void ask_for_huge_pages(void *block)
 {
     const size_t lead = (uintptr_t)block % (size_t)sysconf(_SC_PAGESIZE);

@@ -1,7 +1,7 @@
 /*
- * Allocation for the control side. Every size that input can influence is checked against a limit
- * first, and a large one against headroom.h, so running out of memory is not a case to handle:
- * these end the process with a message.
+ * Allocation that never returns NULL: if memory runs out, the process ends with a message. So check
+ * each size that input can influence against a limit first, and a large one with
+ * free_memory_allows(). Any thread but the audio thread.
  */
 #pragma once
 
@@ -19,7 +19,7 @@ __attribute__((returns_nonnull, format(printf, 1, 2))) char *format_text(const c
 __attribute__((returns_nonnull)) void *grow(void *array, size_t *capacity, size_t count,
                                             size_t size);
 
-/* A growing run of bytes. Zeroed, it is empty. */
+/* A growing run of bytes. A zeroed one is empty. */
 struct buffer {
     uint8_t *data;
     size_t size, capacity;

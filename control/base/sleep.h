@@ -1,4 +1,4 @@
-/* The engine's clocks, and what only a thread that may wait needs beside them. */
+/* Sleeping and deadlines, on top of the engine's clocks. Any thread but the audio thread. */
 #pragma once
 
 #include "engine/shared/clock.h"

@@ -44,7 +44,7 @@ size_t text_character(const char *text, uint32_t *code)
     return *code < smallest[length] || *code > 0x10FFFF || surrogate ? 0 : length;
 }
 
-/* Control codes, and the marks that break a line or reverse its direction. */
+/* Whether this is a control code, or a mark that breaks a line or reverses its direction. */
 static bool is_unsafe(uint32_t code)
 {
     return code < 0x20 || (code >= 0x7F && code < 0xA0) || (code >= 0x2028 && code <= 0x202E) ||
@@ -123,8 +123,9 @@ static const char *take_digits(const char *text, uint64_t *value)
 }
 
 /*
- * Most numbers in large files, several times quicker than strtod(). Where the digits and the power
- * of ten are both exact as doubles, one division rounds correctly.
+ * Parses the plain decimals that fill large files, several times faster than strtod(), and returns
+ * false for anything else. The digits and the power of ten are both exact as doubles, so one
+ * division rounds correctly.
  */
 static bool parse_short_decimal(const char *text, double *number)
 {
@@ -214,7 +215,7 @@ const char *text_from_number(char to[NUMBER_SIZE], double number)
     return to;
 }
 
-/* Levenshtein's, blind to case, over the first 63 bytes. */
+/* Returns the Levenshtein distance between the first 63 bytes of each, ignoring letter case. */
 static size_t edit_distance(const char *a, const char *b)
 {
     size_t costs[64];

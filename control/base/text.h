@@ -1,4 +1,7 @@
-/* Words and numbers as people type them, and users' text made safe to show. Any thread. */
+/*
+ * Reads and writes words and numbers, in the same way in every locale, and makes users' text safe
+ * to show. Any thread but the audio thread.
+ */
 #pragma once
 
 #include "control/base/error.h"
@@ -42,19 +45,22 @@ char *text_next_word(char **text);
 /* Whether all of `text` is a number. It may be infinite or NaN. */
 bool text_to_number(const char *text, double *number);
 
-/* A finite number, or an error that says what is wrong with the text. */
+/* Parses a finite number. The error says what is wrong with the text. */
 bool text_parse_number(const char *text, double *number, struct error *error);
 
-/* on/off, yes/no, true/false or 1/0, in any case. */
+/* Parses on/off, yes/no, true/false or 1/0, in any letter case. */
 bool text_parse_switch(const char *text, bool *on, struct error *error);
 
-/* The version of a file's format, which must be from 1 to `newest`. */
+/* Checks the format version that a file states, which must be from 1 to `newest`. */
 bool text_check_version(const char *text, int newest, struct error *error);
 
-/* A short spelling that reads back as exactly `number`. */
+/* Writes a short spelling that reads back as exactly `number`, and returns `to`. */
 const char *text_from_exact(char to[NUMBER_SIZE], double number);
 
-/* The same, or else as the float that it was. */
+/*
+ * Like text_from_exact(), but a number that came from a float gets only the digits that the float
+ * needs: 0.1, not 0.10000000149011612.
+ */
 const char *text_from_number(char to[NUMBER_SIZE], double number);
 
 /* Finds the valid name that a mistyped one most likely meant. Start with {.typed = ...}. */

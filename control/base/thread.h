@@ -1,4 +1,4 @@
-/* Waiting for a thread that may never end. */
+/* Joins a thread that may never end, with a time limit. Any thread but the audio thread. */
 #pragma once
 
 #include <pthread.h>

@@ -48,7 +48,7 @@ static bool narrow(const char *encoding, const uint8_t *data, size_t size, struc
     return ok;
 }
 
-/* The ASCII that a word processor's character stands for; 0 for none, -1 to keep it. */
+/* Returns the ASCII character that replaces a word processor's, 0 to drop it, or -1 to keep it. */
 static int plain_character(uint32_t code)
 {
     if (code == 0xFEFF || code == 0x200B || code == 0x1A)

@@ -4,6 +4,8 @@
  *
  * UTF-16 and UTF-32 are known by their mark or by their zero bytes. A byte that is not part of
  * valid UTF-8 is taken as Latin-1.
+ *
+ * Any thread but the audio thread.
  */
 #pragma once
 
@@ -11,15 +13,15 @@
 #include "control/base/memory.h"
 
 enum {
-    LINES_PIECE = 1 << 16 /* so much is decoded at a time, and the rest of its last line */
+    LINES_PIECE = 1 << 16 /* bytes decoded at a time, extended to the end of a line */
 };
 
 struct lines {
-    struct buffer narrowed; /* wide text as UTF-8 */
+    struct buffer narrowed; /* UTF-16 or UTF-32 text, converted to UTF-8 */
     const uint8_t *rest;    /* what is yet to be decoded */
     size_t rest_size;
     struct buffer piece;
-    char *next;    /* in the piece */
+    char *next;    /* the start of the next line in `piece` */
     size_t number; /* of the line last returned, from 1 */
 };
 
@@ -29,7 +31,9 @@ size_t lines_unit(const uint8_t *data, size_t size);
 /* Fails, with nothing to close, for data that is not text. The data must outlive the lines. */
 bool lines_open(struct lines *lines, const uint8_t *data, size_t size, struct error *error);
 
-/* The next line, trimmed and free to be changed until the next call, or NULL at the end. */
+/*
+ * Returns the next line, trimmed, or NULL at the end. The caller may change it until the next call.
+ */
 char *lines_next(struct lines *lines);
 
 void lines_close(struct lines *lines);

@@ -40,7 +40,7 @@ static char *next_line(struct lines *lines, bool blank_counts)
     return NULL;
 }
 
-/* What follows the first word is a remark. */
+/* Cuts the line after its first word, since Scala treats the rest as a comment. */
 static char *first_word(char *line)
 {
     line[strcspn(line, " \t!")] = '\0';
@@ -69,7 +69,7 @@ static bool read_whole(struct lines *lines, const char *what, double low, double
     return ok;
 }
 
-/* Cents if it has a point, and otherwise a ratio. */
+/* A pitch is in cents if it has a decimal point, and is otherwise a ratio. */
 static bool parse_pitch(const char *line, double *octaves, struct error *error)
 {
     const size_t length = strspn(line, "+-.0123456789");
@@ -177,7 +177,7 @@ static double degree_octaves(const struct scale *scale, int32_t degree)
     return periods * scale->octaves[scale->count - 1] + (within ? scale->octaves[within - 1] : 0);
 }
 
-/* Above the middle key's pitch; NaN if the key is left out. */
+/* Returns the key's pitch in octaves above the middle key's, or NaN if the map leaves it out. */
 static double key_octaves(const struct scale *scale, const struct keymap *map, int32_t key)
 {
     if (map->size == 0)

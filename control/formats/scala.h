@@ -1,4 +1,4 @@
-/* Scala's scale (.scl) and keyboard map (.kbm) files. */
+/* Scala's scale (.scl) and keyboard map (.kbm) files. Any thread but the audio thread. */
 #pragma once
 
 #include "control/base/file_name.h"

@@ -1,6 +1,7 @@
 /*
- * SDIF: frames of matrices. Loris declares its frames too small, so they are walked by the headers
- * of their matrices, and a frame's own size counts only where it is larger.
+ * Reads and writes SDIF, which is a series of frames that hold matrices. Loris declares its frames
+ * too small, so the reader follows the headers of the matrices, and uses a frame's own size only
+ * where that is larger.
  */
 #include <errno.h>
 
@@ -29,7 +30,7 @@ struct sdif {
     struct track_builder *builder;
     FILE *file;
     size_t size, at;
-    size_t place;   /* of what is being read, for an error */
+    size_t place;   /* the offset of what is being read, for an error */
     char holds[64]; /* the signatures of the frames that were skipped */
 };
 
@@ -109,7 +110,7 @@ static bool read_row(struct sdif *sdif, const struct matrix *matrix, double time
     for (size_t i = 0; i < count; i++)
         values[i] = width == 4 ? read_be_float(bytes + 4 * i) : read_be_double(bytes + 8 * i);
 
-    /* The file's phase is a cosine's. */
+    /* SDIF gives the phase of a cosine, and a track holds that of a sine. */
     const struct file_point point = {time + values[5], values[1], values[2], values[3] / TAU + 0.25,
                                      values[4]};
 
@@ -175,7 +176,8 @@ static bool read_frame(struct sdif *sdif, struct error *error)
 
     const size_t start = sdif->place;
     const uint32_t size = read_be32(header + 4);
-    const size_t declared_end = sdif->at + (size == UINT32_MAX ? 0 : size); /* that is "unknown" */
+    const size_t declared_end =
+        sdif->at + (size == UINT32_MAX ? 0 : size); /* all ones means unknown */
     const bool has_tracks = is(header, "1TRC") || is(header, "RBEP");
     const bool walked = !is(header, "SDIF") && walk_frame(sdif, header, has_tracks, error);
 

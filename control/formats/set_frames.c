@@ -5,7 +5,7 @@
 
 #define LEAST_GAP 0.0005 /* seconds between frames */
 
-/* The gap widens so that there are no more rows than these two allow. */
+/* The gap between frames widens until the number of rows is within these two limits. */
 #define ROWS_PER_POINT 8.0
 #define SPARE_ROWS 1e6
 

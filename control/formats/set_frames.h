@@ -1,4 +1,7 @@
-/* Cuts a set of tracks, each with times of its own, into frames that hold every living track. */
+/*
+ * Cuts a set of tracks, each with times of its own, into frames that hold every living track.
+ * Offline only, on the main thread.
+ */
 #pragma once
 
 #include "control/model/track_frame.h"

@@ -1,4 +1,7 @@
-/* Streams any sound file that libsndfile reads. Touches the disk. */
+/*
+ * Streams any sound file that libsndfile reads. The loader thread, or an offline
+ * program.
+ */
 #pragma once
 
 #include <sndfile.h>
@@ -6,7 +9,7 @@
 #include "control/base/error.h"
 #include "control/base/memory.h"
 
-/* Zeroed, it is closed. */
+/* A zeroed reader is closed. */
 struct sound_reader {
     SNDFILE *sound;
     SF_INFO info;
@@ -18,6 +21,9 @@ struct sound_reader {
 bool sound_reader_open(struct sound_reader *reader, const char *path, struct error *error);
 void sound_reader_close(struct sound_reader *reader);
 
-/* Into `interleaved`, with silence past the end. `got` is how many frames were real. */
+/*
+ * Reads into `interleaved`, with silence past the file's end. `got` is how many frames came from
+ * the file.
+ */
 bool sound_reader_read(struct sound_reader *reader, size_t frames, size_t *got,
                        struct error *error);

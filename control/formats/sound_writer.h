@@ -1,4 +1,7 @@
-/* Streams a sound file through libsndfile. The file appears only when it is complete. */
+/*
+ * Streams a sound file through libsndfile. The file appears only when it is complete. Offline only,
+ * on the main thread.
+ */
 #pragma once
 
 #include <sndfile.h>
@@ -27,6 +30,6 @@ bool sound_writer_open(struct sound_writer *writer, const char *path, struct sou
 bool sound_writer_write(struct sound_writer *writer, float *const *channels, size_t frames,
                         struct error *error);
 
-/* Each of these two ends the writer's life. */
+/* Call exactly one of these two. Both close the file and free what the writer holds. */
 bool sound_writer_commit(struct sound_writer *writer, struct error *error);
 void sound_writer_discard(struct sound_writer *writer);

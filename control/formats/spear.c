@@ -1,4 +1,4 @@
-/* SPEAR's text: a header, then two lines for each partial or one for each frame. */
+/* Reads and writes SPEAR text: a header, then two lines for each partial or one for each frame. */
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -99,7 +99,10 @@ static bool check_line_end(struct spear *spear, double count, struct error *erro
            fail(error, "the line has more points than the %.0f announced", count);
 }
 
-/* The start and end on a partial's first line only repeat its breakpoints. */
+/*
+ * The start and end times on a partial's first line only repeat its breakpoints, so they are
+ * skipped.
+ */
 static bool read_partial(struct spear *spear, char *word, struct error *error)
 {
     struct file_point point = {0};
@@ -160,7 +163,10 @@ static bool read_spear(struct track_builder *builder, const char *name, FILE *fi
     return ok || fail_at(error, "%s:%zu", name, spear.words.ended_lines + 1);
 }
 
-/* As printf's "%.*f " would, at a fifth of its cost: a long analysis has millions of numbers. */
+/*
+ * Appends what printf's "%.*f " would, at a fifth of the cost. A long analysis has millions of
+ * numbers.
+ */
 static void put_number(struct buffer *to, double number, int places)
 {
     static const double scales[] = {1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9};
@@ -187,7 +193,7 @@ static void put_point(struct buffer *to, float freq, float amp)
     put_number(to, amp, AMP_PLACES);
 }
 
-/* In place of the space after the last number. */
+/* Replaces the space after the last number with a line end. */
 static void end_line(struct buffer *to)
 {
     to->data[to->size - 1] = '\n';
@@ -238,7 +244,10 @@ static void encode_partial(struct buffer *to, const struct track_set *set, uint3
     end_line(to);
 }
 
-/* In any encoding: marks, spaces and the zero bytes of wide characters are passed over. */
+/*
+ * Works in any encoding, by skipping byte-order marks, spaces and the zero bytes of wide
+ * characters.
+ */
 static bool is_spear(const uint8_t *head, size_t size)
 {
     char letters[sizeof "par-text-"] = "";

@@ -12,13 +12,13 @@
 #define MAX_TRACK_HZ 1e6
 
 enum {
-    STRETCH = 1 << 18 /* breakpoints between looks at the free memory */
+    STRETCH = 1 << 18 /* breakpoints between checks of the free memory */
 };
 
 struct open_track {
     double index;
     uint32_t stream;
-    uint32_t frame; /* the last that had it, from 1; 0 in an empty entry */
+    uint32_t frame; /* the last frame with this index, from 1; 0 in an empty entry */
     uint32_t track;
 };
 
@@ -50,7 +50,10 @@ static bool start_track(struct track_builder *builder, const struct file_point *
     return true;
 }
 
-/* The most that the next stretch can take, with a larger table of indices and the final sort. */
+/*
+ * Returns the most memory that the next STRETCH breakpoints can take, allowing for a larger table
+ * of indices and for the final sort.
+ */
 static size_t memory_ahead(const struct track_builder *builder)
 {
     return STRETCH * (sizeof(struct breakpoint) + sizeof(uint32_t) + sizeof(struct track)) +
@@ -110,7 +113,7 @@ bool builder_begin_frame(struct track_builder *builder, uint32_t stream, double 
     return true;
 }
 
-/* The entry of an index, or the empty one where it belongs. */
+/* Returns the hash table's entry for an index, or the empty entry where it belongs. */
 static struct open_track *find_open(const struct track_builder *builder, uint32_t stream,
                                     double index)
 {
@@ -133,7 +136,10 @@ static bool goes_on(const struct track_builder *builder, const struct open_track
     return entry->frame > 0 && (stream->has_gaps || entry->frame + 1 >= stream->frames);
 }
 
-/* Tracks that have ended are left behind, so the table stays as small as a frame. */
+/*
+ * Rebuilds the hash table without the tracks that have ended, so that it stays about the size of a
+ * frame.
+ */
 static void renew_open(struct track_builder *builder)
 {
     struct open_track *old = builder->open;
@@ -179,7 +185,10 @@ bool builder_add_indexed(struct track_builder *builder, double index, struct fil
     return extend_track(builder, entry->track, &point, error);
 }
 
-/* In place, since a second copy of the points would double what a large file needs. */
+/*
+ * Groups the points by track. It works in place, since a copy would double the memory that a large
+ * file needs.
+ */
 static void group_points(struct track_set *set, uint32_t *places)
 {
     uint32_t first = 0;

@@ -61,7 +61,7 @@ static bool flush(struct track_writer *writer, int fd, struct error *error)
     return !writer->may_go_on || writer->may_go_on(error);
 }
 
-/* Beside the output if it can be, since /tmp is often in memory. */
+/* The spool file goes beside the output if it can, since /tmp is often in memory. */
 static bool open_spool(struct track_writer *writer, struct error *error)
 {
     char *name =

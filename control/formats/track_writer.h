@@ -1,4 +1,7 @@
-/* Streams tracks into an SDIF or SPEAR text file, which appears only when it is complete. */
+/*
+ * Streams tracks into a file, which appears only when it is complete. Offline only, on the main
+ * thread.
+ */
 #pragma once
 
 #include "control/base/file.h"
@@ -40,6 +43,6 @@ bool track_writer_add_set(struct track_writer *writer, const struct track_set *s
 /* Writes what is left, ready for a commit. */
 bool track_writer_finish(struct track_writer *writer, struct error *error);
 
-/* Each of these two ends the writer's life. */
+/* Call exactly one of these two. Both close the file and free what the writer holds. */
 bool track_writer_commit(struct track_writer *writer, struct error *error);
 void track_writer_discard(struct track_writer *writer);

@@ -8,7 +8,7 @@ static bool is_space(char c)
     return c == ' ' || c == '\t' || c == '\n';
 }
 
-/* How much of what has been read ends with a whole word. */
+/* Returns how many of the bytes read so far can be decoded without splitting a word. */
 static size_t whole_words(const struct words *words)
 {
     size_t size = words->raw_size;

@@ -1,4 +1,7 @@
-/* The words of a text file too large to hold, decoded as lines.h does it, a piece at a time. */
+/*
+ * The words of a text file too large to hold, decoded as lines.h does it, a piece at a time. The
+ * loader thread, or an offline program.
+ */
 #pragma once
 
 #include <stdio.h>
@@ -16,10 +19,10 @@ struct words {
     const char *trouble; /* why the text has ended early, if it has */
 };
 
-/* The next word of this line, or NULL. It is good until the next call. */
+/* Returns the next word of the current line, or NULL. It is valid until the next call. */
 char *words_next(struct words *words);
 
-/* Skips the rest of the line, and returns the first word of the next that has one, or NULL. */
+/* Moves to the next line that is not blank, and returns its first word, or NULL at the end. */
 char *words_next_line(struct words *words);
 
 void words_close(struct words *words);

@@ -27,7 +27,7 @@ void library_add_folder(struct library *library, const char *folder)
         library->folders[library->count++] = duplicate_text(folder);
 }
 
-/* Beside the program, wherever that was installed or moved to. */
+/* Returns the data folder relative to the program, so that an installation can be moved. */
 static char *installed_folder(void)
 {
     char *program = realpath("/proc/self/exe", NULL);

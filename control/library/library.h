@@ -1,4 +1,8 @@
-/* The folders that names in messages are looked up in. Reading and writing touch the disk. */
+/*
+ * The library is the folders in which the names in messages are looked up. Calls that read, find or
+ * write a file wait for the disk, and are for the loader thread or an offline program. The others
+ * are for any thread but the audio thread.
+ */
 #pragma once
 
 #include "control/base/file.h"
@@ -21,7 +25,7 @@ struct library {
 
 /* Searches `first` unless that is NULL, then the own folder, then the colon-separated `path`. */
 void library_init(struct library *library, const char *first, const char *path);
-void library_add_folder(struct library *library, const char *folder); /* last; NULL is fine */
+void library_add_folder(struct library *library, const char *folder); /* appends; ignores NULL */
 struct library library_copy(const struct library *library);
 void library_free(struct library *library);
 
@@ -37,24 +41,27 @@ void library_file_free(struct library_file *file);
 /* Returns the format of a patch or scale that library_read() has read. It is never NULL. */
 const struct file_format *library_format(enum library_kind kind, const struct library_file *file);
 
-/* The path of an untrusted name, to be freed; or NULL. */
+/* Returns the path for an untrusted name, which the caller frees, or NULL. */
 char *library_find(const struct library *library, enum library_kind kind, const char *name,
                    struct error *error);
 
 const char *library_subfolder(enum library_kind kind);
 
-/* How much of a file's name is its name in the library; 0 if it is not of this kind. */
+/*
+ * Returns how many bytes of a file's name make its name in the library, or 0 for another kind of
+ * file.
+ */
 size_t library_name_length(enum library_kind kind, const char *file);
 
-/* Where a name is saved, to be freed; or NULL. */
+/* Returns the path that a name is saved to, which the caller frees, or NULL. */
 char *library_own_path(const struct library *library, enum library_kind kind, const char *name,
                        struct error *error);
 
-/* Into the own folder. The old file stays whole until the new one is. */
+/* Saves into the user's own folder. The old file stays whole until the new one is complete. */
 bool library_write(const struct library *library, enum library_kind kind, const char *name,
                    const struct buffer *content, struct error *error);
 
-/* Built into the program, from config/patches. The list ends with an empty entry. */
+/* The factory patches are built in from config/patches. The list ends with an empty entry. */
 struct factory_patch {
     const char *name;
     const unsigned char *text;

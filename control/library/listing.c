@@ -51,7 +51,7 @@ static bool add_folder(struct listing *listing, const char *folder, enum library
     return ok;
 }
 
-/* What is wrong with a patch stands in for its description. */
+/* Returns the patch's description, or the error if it cannot be read. */
 static char *describe_patch(const struct library *library, const char *name)
 {
     struct library_file file;

@@ -1,4 +1,4 @@
-/* What the library holds of one kind. Touches the disk. */
+/* Lists the library's files of one kind. The loader thread, or an offline program. */
 #pragma once
 
 #include "control/library/library.h"
@@ -12,9 +12,9 @@ struct listed {
     char *description;
 };
 
-/* Zeroed, it is empty. */
+/* A zeroed one is empty. */
 struct listing {
-    struct listed *items; /* by name */
+    struct listed *items; /* sorted by name */
     size_t count, capacity;
 };
 

@@ -95,7 +95,7 @@ bool library_load_tuning(const struct library *library, const char *scale, const
     return ok;
 }
 
-/* One broken file among a hundred programs is no reason to stay silent. */
+/* A program that cannot be loaded only causes a warning, so that the others still play. */
 static void load_programs(struct presets *presets, const char *names)
 {
     char *copy = duplicate_text(names);

@@ -1,4 +1,7 @@
-/* The patches and the tuning that the settings name, read from the library. Touches the disk. */
+/*
+ * Loads patches, tables, tracks and tunings from the library. The presets are those that the
+ * settings name. The loader thread, or the main thread at start.
+ */
 #pragma once
 
 #include "control/library/library.h"
@@ -18,7 +21,7 @@ bool presets_load(struct presets *presets, const struct settings *settings,
                   const char *first_folder, struct error *error);
 void presets_free(struct presets *presets);
 
-/* NULL on failure. */
+/* These two return NULL on failure. */
 struct patch *library_load_patch(const struct library *library, const char *name, bool trusted,
                                  struct error *error);
 

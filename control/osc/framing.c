@@ -7,7 +7,7 @@ enum {
     SLIP_ESCAPE = 0xDB,
     SLIP_ESCAPED_END = 0xDC,
     SLIP_ESCAPED_ESCAPE = 0xDD,
-    KEPT_CAPACITY = 4096, /* between packets */
+    KEPT_CAPACITY = 4096, /* a larger buffer is freed after its packet */
 };
 
 static enum deframe_result too_large(size_t limit, struct error *error)

@@ -1,6 +1,7 @@
 /*
- * Packets in a TCP stream: a 4-byte length before each (OSC 1.0), or SLIP (OSC 1.1). The first
- * byte tells which, since no permitted length starts with a byte that SLIP or a packet starts with.
+ * Packets in a TCP stream: a 4-byte length before each (OSC 1.0), or SLIP (OSC 1.1). The first byte
+ * tells which, since no permitted length starts with a byte that SLIP or a packet starts with. Any
+ * thread but the audio thread.
  */
 #pragma once
 
@@ -13,10 +14,10 @@ enum framing {
     FRAMING_SLIP,
 };
 
-/* Zeroed, it is ready. */
+/* Reassembles the packets of one stream. A zeroed one is ready for use. */
 struct deframer {
     enum framing framing;
-    struct buffer packet; /* so far */
+    struct buffer packet; /* the bytes that have arrived */
     uint32_t length;      /* of the packet, once `length_bytes` is 4 */
     uint8_t length_bytes;
     bool escaped;

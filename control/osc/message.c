@@ -51,7 +51,7 @@ void message_encode(const struct message *message, struct buffer *packet)
     lo_message_free(built);
 }
 
-/* In quotes if it would not otherwise read back as the same text. */
+/* Prints the text, in quotes if it would not otherwise read back the same. */
 static void print_text(const char *text, FILE *stream)
 {
     const size_t size = 4 * strlen(text) + sizeof "\\xNN";
@@ -93,13 +93,13 @@ void message_print(const struct message *message, FILE *stream)
     }
 }
 
-/* With its terminator and padding. More than `size` if it does not end in time. */
+/* Returns a string's size with its terminator and padding, or more than `size` if it is cut off. */
 static size_t string_size(const uint8_t *data, size_t size)
 {
     return strnlen((const char *)data, size) / 4 * 4 + 4;
 }
 
-/* More than `size` if the argument is cut off. */
+/* Returns an argument's size in bytes, which is more than `size` if it is cut off. */
 static size_t argument_size(char type, const uint8_t *data, size_t size)
 {
     switch (type) {
@@ -119,7 +119,10 @@ static size_t argument_size(char type, const uint8_t *data, size_t size)
     }
 }
 
-/* liblo 0.31 reads a blob's length without checking that it is there, and explains no failure. */
+/*
+ * Checks the arguments' sizes before liblo sees them. liblo 0.31 reads a blob's length without
+ * checking that it is there, and its error codes do not say which argument is wrong.
+ */
 static bool check_layout(const uint8_t *data, size_t size, struct error *error)
 {
     const char *types = (const char *)data;

@@ -1,4 +1,7 @@
-/* An OSC message as a view: what a packet, a score line, a command line and a reply all become. */
+/*
+ * An OSC message, as a view of memory that something else owns. Packets, score lines, command lines
+ * and replies all take this form. Any thread but the audio thread.
+ */
 #pragma once
 
 #include <stdio.h>
@@ -21,7 +24,7 @@ struct arg {
     uint32_t size; /* of a blob */
     double number;
     union {
-        const char *text; /* also how a number was typed, if it was */
+        const char *text; /* for a number, the word that the user typed, or NULL */
         const uint8_t *bytes;
     };
 };
@@ -48,17 +51,20 @@ static inline struct arg arg_text(const char *text)
     return (struct arg){.type = ARG_TEXT, .text = text};
 }
 
-/* A typed word: a whole number, another number, or else text. */
+/* Converts a word that a user typed to a whole number, another number, or else text. */
 struct arg arg_from_word(const char *word);
 
 /* Appends the message's packet. Its arguments are numbers and text. */
 void message_encode(const struct message *message, struct buffer *packet);
 
-/* As a score has it, without the line end. */
+/* These two print in the syntax of a text score, without a line end. */
 void message_print(const struct message *message, FILE *stream);
 void arg_print(const struct arg *arg, FILE *stream);
 
-/* Owns what a decoded message points to, until the next call. Zeroed, it is ready. */
+/*
+ * Owns a decoded message's arguments until the next message is decoded. A zeroed one is ready for
+ * use.
+ */
 struct decoder {
     void *source; /* liblo's message */
     struct arg *args;

@@ -5,7 +5,7 @@
 #define BUNDLE_MARK "#bundle"
 #define BUNDLE_HEADER_SIZE 16
 
-/* The unread part of a bundle. */
+/* A bundle that the walk is inside. */
 struct level {
     const uint8_t *end;
     uint64_t timetag;

@@ -1,4 +1,7 @@
-/* Walks the messages of an OSC packet, through its bundles, to a bounded depth. */
+/*
+ * Walks the messages of an OSC packet, through its bundles, to a bounded depth. Any thread but the
+ * audio thread.
+ */
 #pragma once
 
 #include "control/osc/message.h"
@@ -9,7 +12,10 @@ enum {
     MAX_BUNDLE_DEPTH = 16
 };
 
-/* `timetag` is the latest of the enclosing bundles', or TIMETAG_NOW. False ends the walk. */
+/*
+ * `timetag` is the latest among the enclosing bundles, or TIMETAG_NOW. Returning false ends the
+ * walk.
+ */
 typedef bool packet_visitor(void *context, uint64_t timetag, const struct message *message,
                             struct error *error);
 

@@ -50,7 +50,10 @@ static bool is_in_set(const char *set, size_t length, uint8_t character)
     return found != negated;
 }
 
-/* The next two give the places that can be reached from the start of `text`. */
+/*
+ * This and match_element() return a set in which bit n means that the first n characters of `text`
+ * can be matched.
+ */
 static uint64_t match_choices(const char *choice, const char *text)
 {
     uint64_t reached = 0;

@@ -1,4 +1,6 @@
-/* OSC 1.0 address patterns: ?, *, [a-z], [!a-z] and {one,other}. Any thread. */
+/*
+ * OSC 1.0 address patterns: ?, *, [a-z], [!a-z] and {one,other}. Any thread but the audio thread.
+ */
 #pragma once
 
 #include "control/base/error.h"
@@ -8,11 +10,14 @@ enum {
     MAX_ADDRESS_BYTES = 63,
 };
 
-/* Whether it is more than a plain address. */
+/* Whether the pattern has any wildcard, and so is not a plain address. */
 bool pattern_is_wild(const char *pattern);
 
 /* Refuses a pattern that is too long, or leaves a bracket open. */
 bool pattern_check(const char *pattern, struct error *error);
 
-/* For a pattern that has passed the check. It takes time in proportion to the two lengths. */
+/*
+ * The pattern must have passed pattern_check(). The time taken grows with the two lengths, and
+ * nothing backtracks.
+ */
 bool pattern_matches(const char *pattern, const char *address);

@@ -14,7 +14,10 @@ void instant_update(struct instant *now)
     const int64_t known = now->wall_ns - now->monotonic_ns;
     int64_t distance = known;
 
-    /* A reading that was interrupted shows in the two monotonic ones around it. */
+    /*
+     * If the thread is interrupted while it reads the wall clock, the monotonic readings before and
+     * after lie far apart, and it tries again.
+     */
     for (int attempt = 0; attempt < 4; attempt++) {
         const int64_t before_ns = monotonic_ns();
         const int64_t wall_ns = clock_ns(CLOCK_REALTIME);
@@ -38,7 +41,10 @@ int64_t timetag_to_ns(uint64_t timetag, struct instant now)
     const int64_t fraction_ns = (int64_t)((timetag & UINT32_MAX) * NS_PER_SECOND >> 32);
     int64_t seconds = (int64_t)(timetag >> 32) - SECONDS_1900_TO_1970;
 
-    /* Into a later era only if that is near: a time such as "3 seconds" is late, not far ahead. */
+    /*
+     * Assume that the timetag has wrapped only if that puts it less than a year ahead. A small
+     * timetag, such as 3 seconds, is then late and not far in the future.
+     */
     while (seconds + ERA_SECONDS < now_seconds + YEAR_SECONDS)
         seconds += ERA_SECONDS;
     return seconds * NS_PER_SECOND + fraction_ns - (now.wall_ns - now.monotonic_ns);

@@ -1,6 +1,7 @@
 /*
  * Timetags name wall-clock time. They are turned into monotonic time as they arrive, so that a
- * later step of the wall clock moves nothing that is already scheduled.
+ * later step of the wall clock moves nothing that is already scheduled. Any thread but the audio
+ * thread.
  */
 #pragma once
 
@@ -12,8 +13,11 @@ struct instant {
     int64_t wall_ns; /* since 1970 */
 };
 
-/* Keeps the last distance unless the wall clock has stepped: equal timetags get equal times. */
+/*
+ * Reads both clocks. It keeps their previous distance unless the wall clock has stepped, so that
+ * equal timetags get equal times.
+ */
 void instant_update(struct instant *now);
 
-/* Monotonic time. A timetag wraps every 136 years, the next time in 2036. */
+/* Returns the timetag's monotonic time. Timetags wrap every 136 years, next in 2036. */
 int64_t timetag_to_ns(uint64_t timetag, struct instant now);

@@ -19,7 +19,10 @@ void score_locate(const struct score *score, size_t place, struct error *error)
     error_locate(error, score->binary ? "%s: byte %zu" : "%s:%zu", score->name, place);
 }
 
-/* Side by side in a few large blocks, calls take less memory and far fewer page faults. */
+/*
+ * Moves a call into the score's storage. Packed into a few large blocks, calls take less memory and
+ * cause far fewer page faults.
+ */
 static struct call *shelve(struct score *score, struct call *call)
 {
     const size_t size = (call->size + sizeof(double) - 1) / sizeof(double) * sizeof(double);
@@ -103,7 +106,10 @@ static bool read_any(struct score *score, const uint8_t *data, size_t size,
 bool score_parse(struct score *score, const char *name, const uint8_t *data, size_t size,
                  const struct settings *settings, struct error *error)
 {
-    /* Room that is never used costs nothing, and a guess spares a large score its growing. */
+    /*
+     * Reserving room by the file's size saves reallocation, and pages that are never used cost
+     * nothing.
+     */
     *score = (struct score){.name = name, .shelf_count = 1};
     score->events = grow(NULL, &score->capacity, size / 24, sizeof *score->events);
     score->shelves[0].data = grow(NULL, &score->shelves[0].capacity, size + 4096, 1);

@@ -1,4 +1,7 @@
-/* A score: checked calls in order of time. It is read from any format that `render` plays. */
+/*
+ * A score is a list of checked calls in order of time, read from any format that `render` plays.
+ * Offline only, on the main thread.
+ */
 #pragma once
 
 #include "control/commands/command.h"
@@ -11,26 +14,26 @@ enum {
 struct score_event {
     double time;    /* seconds */
     uint32_t place; /* a line, or a byte offset */
-    uint32_t order; /* in the file */
+    uint32_t order; /* its position among the file's events */
     struct call *call;
 };
 
-/* Zeroed, it is empty. */
+/* A zeroed one is empty. */
 struct score {
     const char *name; /* for error messages */
-    bool binary;      /* places are offsets */
+    bool binary;      /* places are byte offsets, not lines */
     struct score_event *events;
     size_t count, capacity;
     bool is_shuffled;          /* the file was not in order of time */
     double end;                /* seconds: the last event, or a later mark */
-    struct buffer shelves[48]; /* hold the calls; each is twice the size of the one before */
+    struct buffer shelves[48]; /* blocks that hold the calls, each twice the size of the last */
     size_t shelf_count;
 };
 
 /* The score formats, ended by NULL. The reader of a binary format sets the score's `binary`. */
 extern const struct file_format *const score_formats[];
 
-/* Tells the format by its content. The score needs score_free() even after a failure. */
+/* Reads a score, whose content tells its format. Call score_free() even after a failure. */
 bool score_parse(struct score *score, const char *name, const uint8_t *data, size_t size,
                  const struct settings *settings, struct error *error);
 void score_free(struct score *score);
@@ -38,6 +41,8 @@ void score_free(struct score *score);
 /* Puts "FILE:LINE" or "FILE: byte N" in front of the error. */
 void score_locate(const struct score *score, size_t place, struct error *error);
 
-/* For the readers of each format. A NULL message only marks the time. */
+/*
+ * Each format's reader adds its events with this. A NULL message only extends the score to `time`.
+ */
 bool score_add(struct score *score, double time, size_t place, const struct message *message,
                const struct settings *settings, struct error *error);

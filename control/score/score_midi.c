@@ -51,7 +51,10 @@ static bool read_quantity(struct reader *reader, uint32_t *quantity, struct erro
     return true;
 }
 
-/* Running status outlives other events here, as many files need it to. */
+/*
+ * Running status continues past meta and system exclusive events. The standard says otherwise, but
+ * many files rely on it.
+ */
 static bool read_status(struct reader *reader, uint8_t *running, uint8_t *status,
                         struct error *error)
 {
@@ -175,7 +178,7 @@ static double tick_seconds(uint32_t division, uint32_t tempo)
 static bool add_event(struct score *score, double time, const struct event *event,
                       const uint8_t *data, const struct settings *settings, struct error *error)
 {
-    /* What follows an escape goes out as it is. */
+    /* The bytes of an escape event (0xF7) are sent as they are, without a status byte. */
     const struct arg args[] = {arg_int(event->status),
                                {ARG_BLOB, event->size, .bytes = data + event->offset}};
     const size_t skipped = event->status == MIDI_SYSEX_END;

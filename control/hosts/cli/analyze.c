@@ -16,7 +16,7 @@
 
 struct analysis_run {
     const struct options *options;
-    struct track_set *set; /* the input is this, or else the recording */
+    struct track_set *set; /* the input if that is a track file; otherwise NULL */
     struct recording recording;
     double expected_seconds; /* 0 if unknown */
     struct track_writer writer;
@@ -94,7 +94,7 @@ static bool check_plot(const char *path, struct error *error)
     struct new_file trial;
 
     if (stat(path, &status) == 0 && S_ISFIFO(status.st_mode))
-        return true; /* closing it would end its reader */
+        return true; /* a trial would close the pipe, and end its reader */
     if (!new_file_open(&trial, path, error))
         return false;
     new_file_discard(&trial);

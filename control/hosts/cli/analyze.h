@@ -1,4 +1,7 @@
-/* `partiald analyze`: a recording or a track file in; a track file, a picture or both out. */
+/*
+ * `partiald analyze` reads a recording or a track file, and writes a track file, a picture or both.
+ * Main thread.
+ */
 #pragma once
 
 #include "control/hosts/cli/options.h"

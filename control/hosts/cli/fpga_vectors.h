@@ -1,4 +1,7 @@
-/* Test vectors of the integer model, as hex files for VHDL and Verilog; see docs/fpga.md. */
+/*
+ * Test vectors of the integer model, as hex files for VHDL and Verilog; see docs/fpga.md. Main
+ * thread.
+ */
 #pragma once
 
 #include "control/base/file.h"
@@ -8,12 +11,12 @@ enum {
     MAX_VECTOR_WORDS = 1 << 24 /* phases and samples together */
 };
 
-/* Zeroed, it is ready. Nothing is written until the end. */
+/* A zeroed struct is ready for use. The text stays in memory until vectors_write(). */
 struct vectors {
     struct buffer constants, ram, sine, phases, samples;
 };
 
-/* From the model as it is before its first sample. */
+/* Records the model's constants, RAM and phases. Call it before the model's first sample. */
 bool vectors_begin(struct vectors *vectors, const struct fixed_model *model, uint64_t frames,
                    struct error *error);
 void vectors_add_samples(struct vectors *vectors, float *const *channels, uint32_t outputs,

@@ -15,7 +15,7 @@
 #define MIN_RESOLUTION_HZ 1
 #define MAX_RESOLUTION_HZ 1000
 #define MIN_THRESHOLD_DB (-160)
-#define ANALYSIS_OPTIONS 3 /* the first of known_options */
+#define ANALYSIS_OPTIONS 3 /* known_options starts with so many options of analyze */
 
 enum {
     OPTION_PORT = 256,
@@ -235,7 +235,10 @@ static bool check_mode(const struct options *options, struct error *error)
     return true;
 }
 
-/* Without analyze, "--prot" meant "--port" and not "--plot". */
+/*
+ * The options of analyze are suggested only with that command. Otherwise "--prot" would lead to "--
+ * plot" and not to "--port".
+ */
 static const struct option *options_to_suggest(char **argv)
 {
     for (; *argv; argv++)

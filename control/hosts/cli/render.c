@@ -164,7 +164,10 @@ static bool play_event(struct render *render, const struct score_event *event, s
     return !observes || reach(render, frame, error);
 }
 
-/* Notes that the score never ends are released when all else is over. */
+/*
+ * Returns the frame at which the sound ends. Notes that the score leaves on are released when all
+ * else is over.
+ */
 static uint64_t natural_end(struct render *render, const struct score *score)
 {
     struct engine_link *link = &render->control.synth.link;
@@ -180,7 +183,10 @@ static uint64_t natural_end(struct render *render, const struct score *score)
     return MAX(link->busy_until, MAX(notes_end, tracks_end));
 }
 
-/* In a dense score, each event would otherwise wait for memory three times over. */
+/*
+ * Prefetches for later events. In a dense score, each would otherwise miss the cache three times:
+ * for the event, its call, and what the call changes.
+ */
 static void look_ahead(const struct render *render, const struct score *score, size_t index)
 {
     const size_t distance = 8;
@@ -253,7 +259,10 @@ static bool write_sound(struct render *render, const struct score *score, struct
     return ok && sound_writer_commit(&render->writer, error);
 }
 
-/* A track file plays in the first slot. Takes the set over; NULL is a failure to read it. */
+/*
+ * Starts a track file in the first slot, and takes over the set. A NULL set means that reading has
+ * failed, and `error` is already set.
+ */
 static bool cue_tracks(struct control *control, struct track_set *set, struct error *error)
 {
     struct player_values values = players_values(&control->synth.players, 0);

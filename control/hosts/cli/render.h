@@ -1,4 +1,7 @@
-/* `partiald render`: the daemon's control and engine code, driven by a score and no clock. */
+/*
+ * `partiald render` runs the daemon's control and engine code from a score, as fast as it can. Main
+ * thread.
+ */
 #pragma once
 
 #include "control/hosts/cli/options.h"
