@@ -134,7 +134,7 @@ static float complex spiral(float complex z)
 /* The integral of w(u) exp(slope u + bend u^2), by recurrence outwards from the centre. */
 static float complex response(const struct peaks *peaks, struct shape shape)
 {
-    const float step = 0.5F / QUADRATURE;
+    const float step = 0.5F / (float)QUADRATURE;
     const float complex ahead = spiral(shape.slope * step), behind = conjf(ahead) / squared(ahead);
     float complex bend_step = spiral(shape.bend * step * step);
     const float complex bend_growth = times(bend_step, bend_step);
@@ -169,7 +169,8 @@ static struct peak measure(const struct peaks *peaks, const struct stft *stft,
 void peaks_init(struct peaks *peaks)
 {
     for (int n = 0; n < QUADRATURE; n++)
-        peaks->weights[n] = (float)(stft_window(0.5 * n / QUADRATURE) * 0.5 / QUADRATURE);
+        peaks->weights[n] =
+            (float)(stft_window(0.5 * n / (double)QUADRATURE) * 0.5 / (double)QUADRATURE);
 }
 
 /* An insertion sort: lobes come in order, and a fit seldom moves a peak past its neighbour. */

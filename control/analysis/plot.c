@@ -28,7 +28,7 @@ static void prune(struct plot *plot)
 
 static double pixel_seconds(const struct plot *plot)
 {
-    return fmax(fmax(plot->expected_seconds, plot->seconds), 1e-3) / PLOT_WIDTH;
+    return fmax(fmax(plot->expected_seconds, plot->seconds), 1e-3) / (double)PLOT_WIDTH;
 }
 
 static void keep(struct plot *plot, struct stroke stroke)

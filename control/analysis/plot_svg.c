@@ -28,7 +28,7 @@ struct axes {
 /* Returns the shade for an amplitude. Shade 0 is the loudest. */
 static int shade_of(const struct axes *axes, double amp)
 {
-    const double shade = (axes->top_db - 20 * log10(amp)) / SHADE_DB;
+    const double shade = (axes->top_db - 20 * log10(amp)) / (double)SHADE_DB;
 
     return (int)CLAMP(shade, 0, SHADES - 1);
 }
@@ -41,8 +41,8 @@ static struct axes axes_for(const struct plot *plot)
 
     if (plot->count == 0)
         return axes;
-    axes.top_db =
-        SHADE_DB * ceil(20 * log10((double)plot->strokes[plot->count - 1].amp) / SHADE_DB);
+    axes.top_db = (double)SHADE_DB *
+                  ceil(20 * log10((double)plot->strokes[plot->count - 1].amp) / (double)SHADE_DB);
     for (size_t i = 0; i < plot->count; i++) {
         const struct stroke *stroke = &plot->strokes[i];
 
@@ -69,14 +69,15 @@ static bool is_in_range(const struct axes *axes, const struct stroke *stroke)
 
 static double x_of(const struct axes *axes, double time)
 {
-    return LEFT + PLOT_WIDTH * fmax(time, 0) / axes->seconds;
+    return (double)LEFT + (double)PLOT_WIDTH * fmax(time, 0) / axes->seconds;
 }
 
 static double y_of(const struct axes *axes, double freq)
 {
     const double shown = CLAMP(freq, axes->low_hz, axes->high_hz);
 
-    return BOTTOM - HEIGHT * log(shown / axes->low_hz) / log(axes->high_hz / axes->low_hz);
+    return (double)BOTTOM -
+           (double)HEIGHT * log(shown / axes->low_hz) / log(axes->high_hz / axes->low_hz);
 }
 
 static const char *colour_of(int shade)

@@ -22,7 +22,7 @@ bool recording_open(struct recording *recording, const char *path, struct error 
     if (!sound_reader_open(&recording->reader, path, error))
         return false;
     recording->rate = recording->reader.info.samplerate;
-    if (recording->rate < LOWEST_RATE || recording->rate > HIGHEST_RATE)
+    if (recording->rate < (double)LOWEST_RATE || recording->rate > (double)HIGHEST_RATE)
         return fail(error, "%s: its sample rate is %.0f Hz, and must be from %d to %d", path,
                     recording->rate, LOWEST_RATE, HIGHEST_RATE);
     if (!recording_seek(recording, 0, 0, error))

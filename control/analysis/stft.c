@@ -31,7 +31,7 @@ double stft_window(double u)
 
 void stft_open(struct stft *stft, double rate, double resolution_hz)
 {
-    const int wanted = (int)MAX(ceil(LOBE_BINS * rate / resolution_hz), MIN_SIZE);
+    const int wanted = (int)MAX(ceil(LOBE_BINS * rate / resolution_hz), (double)MIN_SIZE);
     const size_t size = (size_t)kiss_fftr_next_fast_size_real(wanted);
     const size_t bins = size / 2 + 1;
     size_t fft_bytes = 0;

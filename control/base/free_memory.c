@@ -74,7 +74,7 @@ static double spare_bytes(void)
 bool free_memory_allows(size_t size, struct error *error)
 {
     const double spare = spare_bytes();
-    const double needed = (double)size + RESERVE;
+    const double needed = (double)size + (double)RESERVE;
 
     return needed <= spare ||
            fail(error, "not enough memory: %.0f MiB is free, and going on takes %.0f",
