@@ -195,6 +195,24 @@ static inline void bench_encode(struct buffer *packet, const char *text)
     free(copy);
 }
 
+/* Returns the message that `text` spells, with a blob as one more argument. */
+static inline struct buffer bench_with_blob(const char *text, const void *bytes, size_t size)
+{
+    char *sized = format_text("%s %zu", text, size);
+    struct buffer packet = {0};
+
+    /* A blob starts with its size, so the last number becomes one when its type tag is changed. */
+    bench_encode(&packet, sized);
+
+    char *tags = (char *)packet.data + strcspn(text, " ") / 4 * 4 + 4;
+
+    tags[strlen(tags) - 1] = 'b';
+    buffer_append(&packet, bytes, size);
+    buffer_append(&packet, (uint8_t[3]){0}, -size % 4);
+    free(sized);
+    return packet;
+}
+
 /* Appends a message or a bundle to a bundle, and frees it. */
 static inline void bench_nest(struct buffer *bundle, struct buffer element)
 {
@@ -261,14 +279,10 @@ static inline void bench_upload(struct bench *bench, uint8_t sender, uint32_t sl
     static const char file[] = "par-text-partials-format\npoint-type time frequency amplitude\n"
                                "partials-count 1\npartials-data\n0 2 0 60\n0 440 0.5 60 440 0.5\n";
     const size_t size = sizeof file - 1;
-    const struct arg args[] = {arg_int(slot), arg_int(0), arg_int(size), arg_int(size)};
-    struct buffer packet = {0};
+    char *text = format_text("/track/upload %u 0 %zu", slot, size);
+    const struct buffer packet = bench_with_blob(text, file, size);
 
-    /* A blob starts with its size, so the last number becomes one when its type tag is changed. */
-    message_encode(&(struct message){"/track/upload", args, COUNT_OF(args)}, &packet);
-    packet.data[16 + COUNT_OF(args)] = 'b';
-    buffer_append(&packet, file, size);
-    buffer_append(&packet, (uint8_t[3]){0}, -size % 4);
+    free(text);
     bench_send_packet(bench, sender, packet);
 }
 

@@ -107,16 +107,15 @@ BENCH_TEST(a_bundle_that_does_not_fit_the_schedule_is_dropped_whole)
 
 BENCH_TEST(the_schedule_is_bounded_in_bytes_too)
 {
-    static struct arg args[1 << 14];
+    static const float samples[1 << 14];
     const size_t limit = scheduled_bytes_limit(&bench->settings);
-    const size_t call_size = sizeof(struct call) + COUNT_OF(args) * sizeof(double);
+    const size_t call_size = sizeof(struct call) + (1 + COUNT_OF(samples)) * sizeof(double);
     const size_t fitting = (limit + call_size - 1) / call_size;
 
     for (size_t i = 0; i <= fitting; i++) {
-        struct buffer bundle = bench_bundle(bench_timetag(100), "", 0), element = {0};
+        struct buffer bundle = bench_bundle(bench_timetag(100), "", 0);
 
-        message_encode(&(struct message){"/table/set", args, COUNT_OF(args)}, &element);
-        bench_nest(&bundle, element);
+        bench_nest(&bundle, bench_with_blob("/table/set 0", samples, sizeof samples));
         bench_send_packet(bench, 0, bundle);
     }
     assert_true(bench_was_refused(bench, 0, "/table/set", "schedule is full"));
