@@ -56,7 +56,8 @@ def clean_takes(daemon, record, play, content):
         before, began = takes.mishaps(daemon), wall_clock()
         result = play(daemon, content)
         assert result.returncode == 0, result.stderr
-        is_steady = takes.steady_origin(recorder, began, wall_clock()) is not None
+        # A voice takes over 0.1 ms of each period under a sanitizer.
+        is_steady = takes.steady_origin(recorder, began, wall_clock(), allowance=300e-6) is not None
         sound = recorder.finish(1024)
         if not is_steady or takes.mishaps(daemon) != before or "fell behind" in result.stderr:
             return None

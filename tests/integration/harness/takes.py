@@ -52,9 +52,12 @@ def unbroken_stretch(recorder, length):
     return recorder.finish(1024)[first:first + length].astype(float)
 
 
-def steady_origin(recorder, start, end):
+def steady_origin(recorder, start, end, allowance=0):
     """The wall-clock time of frame 0, if the server kept steady time from SETTLING before `start`
-    until `end`. It is None if the server lost time, or was late throughout one of its readings."""
+    until `end`. It is None if the server lost time, or was late throughout one of its readings.
+
+    The recorder runs after the daemon. `allowance` is the seconds by which the daemon's own work
+    may vary from period to period, which the recorder cannot tell from a late server."""
     wait_for(lambda: (recorder.periods()[:, 1] > end + READING).any(), "the recording")
     frames, clock, _ = recorder.periods().T
     origins = clock - frames / recorder.rate
@@ -62,7 +65,7 @@ def steady_origin(recorder, start, end):
         return None
     readings = [origins[(clock >= time) & (clock < time + READING)].min()
                 for time in clock[(clock >= start - SETTLING) & (clock <= end)]]
-    return min(readings) if readings and np.ptp(readings) < STEADY else None
+    return min(readings) if readings and np.ptp(readings) < STEADY + allowance else None
 
 
 def mishaps(daemon):
