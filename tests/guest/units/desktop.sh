@@ -41,6 +41,9 @@ expect_to_play() {
     [[ $(stat -c %U "/proc/$daemon") == player && $(chrt -a -p "$daemon") == *SCHED_FIFO* ]]
 }
 
+# Debian 13's jackd2 comes without this. The scripts still find it, and the units do not.
+mv /usr/bin/jack_lsp bin
+
 echo "player:x:1000:1000::$home:/bin/sh" >>/etc/passwd
 echo 'player:x:1000:' >>/etc/group
 sed -i 's/^audio:.*:$/&player/' /etc/group
