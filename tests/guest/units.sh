@@ -17,5 +17,6 @@ for script in units/*.sh; do
     "$script" >"$result.sound" 2>"$result.log" || status=$?
     echo $status >"$result.status"
     echo "$script ended with status $status after $SECONDS s in all"
+    ((status == 0)) || cat "$result.log" # the archive is lost if the guest times out
 done
 tar -c -C $RESULTS . >&3

@@ -22,7 +22,7 @@ def output_of_guest(folder, script, *options):
         shutil.copy(BUILD / "bin" / program, folder / "bin")
     cache = f"{pwd.getpwuid(os.getuid()).pw_dir}/.cache/in-guest"
     result = run("./in-guest", *options, f"./{script}", cwd=folder, text=False, timeout=1500,
-                 env={"IN_GUEST_CACHE": cache, **os.environ, "IN_GUEST_TIMEOUT": "900"})
+                 env={"IN_GUEST_CACHE": cache, **os.environ, "IN_GUEST_TIMEOUT": "1400"})
     assert result.returncode == 0, result.stderr.decode(errors="replace")[-6000:]
     return result.stdout
 
