@@ -122,7 +122,7 @@ def test_a_glide_goes_on_where_it_would_have_been(server, start, listen):
 
 def test_period_changes_and_freewheeling_while_it_sounds(server, start, record, listen):
     running = server()
-    daemon = start(Daemon, channels=1)
+    daemon = start(Daemon, channels=1, jack_connect="off")  # PipeWire's test card cannot freewheel
     daemon.osc.send("/bank/set", 0, 1000, 0.5)
     for period in (2048, 512):
         running.set_period(period)

@@ -206,7 +206,7 @@ class PipeWire(Process):
             context.properties = {{ core.daemon = true core.name = pipewire-0 support.dbus = false
                 default.clock.rate = {rate} default.clock.quantum = {period} }}
             context.spa-libs = {{ audio.convert.* = audioconvert/libspa-audioconvert
-                support.* = support/libspa-support }}
+                api.alsa.* = alsa/libspa-alsa support.* = support/libspa-support }}
             context.modules = [ {{ name = libpipewire-module-rt flags = [ nofail ] }}
                 {" ".join(f"{{ name = libpipewire-module-{name} }}" for name in modules)} ]
             context.objects = [
@@ -222,9 +222,12 @@ class PipeWire(Process):
 
     @staticmethod
     def card(name):
-        return f"""{{ factory.name = support.null-audio-sink node.name = {name} media.class = Audio/Sink
-            audio.position = "1,2" adapter.auto-port-config = {{ mode = dsp position = preserve }}
-            object.linger = true }}"""
+        """ALSA's null device, since the ports of a null sink are not physical in PipeWire 1."""
+        return f"""{{ factory.name = api.alsa.pcm.sink api.alsa.path = "plug:null" node.name = {name}
+            media.class = Audio/Sink audio.channels = 2 audio.position = "1,2" audio.format = F32LE
+            audio.rate = 48000 node.group = pipewire.dummy priority.driver = 0 object.linger = true
+            node.param.PortConfig = {{ direction = Input mode = dsp format = {{ mediaType = audio
+                mediaSubtype = raw format = F32P rate = 48000 channels = 2 }} }} }}"""
 
     def plug(self, name):
         run("pw-cli", "create-node", "adapter", self.card(name)).check_returncode()
