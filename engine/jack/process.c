@@ -19,7 +19,7 @@ REALTIME static void note_load(struct process *process, int64_t busy_ns, uint32_
     engine_govern(process->engine, atomic_load(&process->freewheeling) ? -1 : fraction, frames);
 }
 
-/* Returns whether there was any. */
+/* Queues the period's MIDI for the control thread. Returns whether there was any. */
 REALTIME static bool forward_midi(struct process *process, uint64_t start, uint32_t frames)
 {
     void *buffer = jack_port_get_buffer(process->midi_port, frames);
@@ -51,8 +51,6 @@ REALTIME static void run_period(struct process *process, float *const *outputs, 
     for (uint32_t i = 0; i < process->inputs; i++)
         inputs[process->first_input_bus + i] =
             jack_port_get_buffer(process->ports[process->outputs + i], frames);
-    if (atomic_exchange(&process->period, frames) != frames)
-        frame_clock_disturb(&process->clock);
     frame_clock_tick(&process->clock, start, began_ns);
     if (engine_process(process->engine, inputs, outputs, frames) || has_midi)
         eventfd_write(process->wake_fd, 1);
@@ -69,6 +67,12 @@ int process_callback(jack_nframes_t frames, void *data)
     for (uint32_t c = 0; c < process->outputs; c++) {
         outputs[c] = jack_port_get_buffer(process->ports[c], frames);
         has_buffers &= outputs[c] != NULL;
+    }
+    const bool is_resized = frames > 0 && atomic_exchange(&process->period, frames) != frames;
+
+    if (is_resized) {
+        frame_clock_disturb(&process->clock);
+        eventfd_write(process->graph_fd, 1);
     }
     atomic_fetch_add(&process->periods, 1);
     atomic_store(&process->in_callback, true);

@@ -13,7 +13,7 @@
 
 /* Part of the byte stream from the `midi_in` port. A long event takes several. */
 struct midi_chunk {
-    uint64_t frame; /* the engine's, where the event had its place */
+    uint64_t frame; /* the engine's frame at which the event arrived */
     uint8_t size;
     uint8_t bytes[7];
 };
@@ -24,15 +24,24 @@ struct process {
     jack_port_t *ports[MAX_OUTPUTS + BUSES]; /* the outputs, then the inputs */
     uint32_t outputs, inputs, first_input_bus;
     uint32_t rate;
-    int wake_fd; /* an eventfd, signalled for spent batches and for MIDI */
+    int graph_fd; /* an eventfd, signalled when the period changes */
+    int wake_fd;  /* an eventfd, signalled for spent batches and for MIDI */
     struct engine *engine;
     struct frame_clock clock;
     _Atomic uint32_t period;
     _Atomic uint64_t periods, midi_lost;
     _Atomic float load;
     _Atomic bool freewheeling;
-    _Atomic bool stopped, in_callback; /* each side sets its own, then reads the other */
+    /* While `stopped` is set, the callback writes silence and leaves `engine` and `clock` alone. */
+    _Atomic bool stopped, in_callback; /* each thread sets its flag, then reads the other */
 };
+
+/* A MIDI event acts this long after its own frame: one period to reach the control thread, and one
+ * for that thread's commands to come back. */
+static inline uint32_t midi_latency_frames(uint32_t period)
+{
+    return 2 * period;
+}
 
 /* A JackProcessCallback, whose `data` is a struct process. */
 REALTIME int process_callback(jack_nframes_t frames, void *data);

@@ -1,19 +1,28 @@
 #include "control/hosts/daemon/alsa_sequencer.h"
 
 #include <alsa/asoundlib.h>
-#include <fnmatch.h>
 
 #include "control/base/log.h"
+#include "control/hosts/jack/midi_choice.h"
 #include "control/synth/keyboard.h"
 
 #define NAME_SIZE 160
+#define ALL_PORTS (-1)
 #define LARGEST_POOL 2000 /* events that the kernel will hold for a client */
+
+/* The kernel's mark on the port that repeats all others of a MIDI 2.0 device. alsa-lib 1.2.8 does
+ * not name it yet. */
+#ifndef SND_SEQ_PORT_CAP_UMP_ENDPOINT
+#define SND_SEQ_PORT_CAP_UMP_ENDPOINT (1 << 9)
+#endif
 
 struct sequencer {
     snd_seq_t *handle;
     snd_midi_event_t *decoder;
     int port;
     const char *patterns;
+    bool has_news;
+    bool refused[UINT8_MAX + 1];        /* by client: a connection from it has failed */
     struct midi_parser messages, sysex; /* a long sysex comes in parts, among other events */
 };
 
@@ -85,27 +94,6 @@ int sequencer_fd(const struct sequencer *sequencer)
     return fd.fd;
 }
 
-/* The last pattern that fits decides. One that starts with ! says no. */
-static bool is_wanted(const char *patterns, const char *name, bool is_hardware)
-{
-    char *copy = duplicate_text(patterns);
-    bool wanted = false;
-
-    for (char *rest = copy; rest;) {
-        const char *word = text_trim(strsep(&rest, ","));
-        const bool negated = *word == '!';
-        char *glob = format_text("*%s*", word += negated);
-
-        if (strcasecmp(word, "hardware") == 0
-                ? is_hardware
-                : *word && strcasecmp(word, "off") != 0 && fnmatch(glob, name, FNM_CASEFOLD) == 0)
-            wanted = !negated;
-        free(glob);
-    }
-    free(copy);
-    return wanted;
-}
-
 static const char *name_of(snd_seq_client_info_t *client, const snd_seq_port_info_t *port,
                            char name[NAME_SIZE])
 {
@@ -142,28 +130,97 @@ void sequencer_list_sources(struct sequencer *sequencer, struct buffer *names)
     }
 }
 
-static void consider(struct sequencer *sequencer, snd_seq_addr_t address)
+/* Moves `port` to the client's next port that can be played from. It starts at number -1. */
+static bool next_source(struct sequencer *sequencer, snd_seq_port_info_t *port)
 {
     const unsigned readable = SND_SEQ_PORT_CAP_READ | SND_SEQ_PORT_CAP_SUBS_READ;
-    snd_seq_client_info_t *client;
-    snd_seq_port_info_t *port;
-    char name[NAME_SIZE];
 
-    snd_seq_client_info_alloca(&client);
-    snd_seq_port_info_alloca(&port);
-    if (address.client == SND_SEQ_CLIENT_SYSTEM || !look_up(sequencer, address, client, port) ||
-        (snd_seq_port_info_get_capability(port) & readable) != readable)
-        return;
+    while (snd_seq_query_next_port(sequencer->handle, port) == 0)
+        if ((snd_seq_port_info_get_capability(port) & readable) == readable)
+            return snd_seq_port_info_get_client(port) != SND_SEQ_CLIENT_SYSTEM;
+    return false;
+}
 
+static void rewind_ports(snd_seq_port_info_t *port, const snd_seq_client_info_t *client)
+{
+    snd_seq_port_info_set_client(port, snd_seq_client_info_get_client(client));
+    snd_seq_port_info_set_port(port, -1);
+}
+
+static bool is_wanted(const struct sequencer *sequencer, snd_seq_client_info_t *client,
+                      const snd_seq_port_info_t *port)
+{
     const bool is_hardware = snd_seq_client_info_get_card(client) >= 0 ||
                              (snd_seq_port_info_get_type(port) & SND_SEQ_PORT_TYPE_HARDWARE);
+    char name[NAME_SIZE];
 
-    if (is_wanted(sequencer->patterns, name_of(client, port, name), is_hardware) &&
-        snd_seq_connect_from(sequencer->handle, sequencer->port, address.client, address.port) == 0)
-        log_line(LOG_INFO, "MIDI: connected %s", name);
+    return midi_patterns_take(sequencer->patterns,
+                              (const char *[]){name_of(client, port, name), NULL}, is_hardware);
+}
+
+static bool is_catch_all(const snd_seq_port_info_t *port)
+{
+    return snd_seq_port_info_get_capability(port) & SND_SEQ_PORT_CAP_UMP_ENDPOINT;
+}
+
+static void connect_port(struct sequencer *sequencer, const snd_seq_port_info_t *port)
+{
+    const snd_seq_addr_t *from = snd_seq_port_info_get_addr(port);
+    const snd_seq_addr_t own = {(uint8_t)snd_seq_client_id(sequencer->handle),
+                                (uint8_t)sequencer->port};
+    snd_seq_port_subscribe_t *subscription;
+
+    snd_seq_port_subscribe_alloca(&subscription);
+    snd_seq_port_subscribe_set_sender(subscription, from);
+    snd_seq_port_subscribe_set_dest(subscription, &own);
+    if (snd_seq_get_port_subscription(sequencer->handle, subscription) < 0)
+        sequencer->refused[from->client] |=
+            snd_seq_subscribe_port(sequencer->handle, subscription) < 0;
+}
+
+/*
+ * Connects the wanted ports of a client: all of them, or only the one numbered `only`. The
+ * catch-all port of a MIDI 2.0 device is connected only while none of its other ports is wanted.
+ */
+static void connect_client(struct sequencer *sequencer, snd_seq_client_info_t *client, int only)
+{
+    snd_seq_port_info_t *port;
+    bool wants_other = false;
+
+    snd_seq_port_info_alloca(&port);
+    for (rewind_ports(port, client); next_source(sequencer, port);)
+        wants_other |= !is_catch_all(port) && is_wanted(sequencer, client, port);
+    for (rewind_ports(port, client); next_source(sequencer, port);) {
+        const snd_seq_addr_t *from = snd_seq_port_info_get_addr(port);
+
+        if (is_catch_all(port) && wants_other)
+            snd_seq_disconnect_from(sequencer->handle, sequencer->port, from->client, from->port);
+        else if ((only == ALL_PORTS || only == from->port) && is_wanted(sequencer, client, port))
+            connect_port(sequencer, port);
+    }
+    sequencer->has_news = true;
+}
+
+static void consider(struct sequencer *sequencer, snd_seq_addr_t address)
+{
+    snd_seq_client_info_t *client;
+
+    snd_seq_client_info_alloca(&client);
+    if (snd_seq_get_any_client_info(sequencer->handle, address.client, client) >= 0)
+        connect_client(sequencer, client, address.port);
 }
 
 void sequencer_connect_all(struct sequencer *sequencer)
+{
+    snd_seq_client_info_t *client;
+
+    snd_seq_client_info_alloca(&client);
+    snd_seq_client_info_set_client(client, -1);
+    while (snd_seq_query_next_client(sequencer->handle, client) == 0)
+        connect_client(sequencer, client, ALL_PORTS);
+}
+
+void sequencer_list_devices(struct sequencer *sequencer, struct buffer *names)
 {
     snd_seq_client_info_t *client;
     snd_seq_port_info_t *port;
@@ -172,11 +229,45 @@ void sequencer_connect_all(struct sequencer *sequencer)
     snd_seq_port_info_alloca(&port);
     snd_seq_client_info_set_client(client, -1);
     while (snd_seq_query_next_client(sequencer->handle, client) == 0) {
-        snd_seq_port_info_set_client(port, snd_seq_client_info_get_client(client));
-        snd_seq_port_info_set_port(port, -1);
-        while (snd_seq_query_next_port(sequencer->handle, port) == 0)
-            consider(sequencer, *snd_seq_port_info_get_addr(port));
+        const char *name = snd_seq_client_info_get_name(client);
+
+        rewind_ports(port, client);
+        if (!sequencer->refused[snd_seq_client_info_get_client(client)] &&
+            next_source(sequencer, port))
+            buffer_append(names, name, strlen(name) + 1);
     }
+}
+
+bool sequencer_take_news(struct sequencer *sequencer)
+{
+    const bool has_news = sequencer->has_news;
+
+    sequencer->has_news = false;
+    return has_news;
+}
+
+/* Logs a change of connection, if it is to our port. Returns whether it is. */
+static bool note_connection(struct sequencer *sequencer, const snd_seq_event_t *event,
+                            const char *change)
+{
+    const snd_seq_connect_t *connection = &event->data.connect;
+    const snd_seq_addr_t from = connection->sender;
+    snd_seq_client_info_t *client;
+    snd_seq_port_info_t *port;
+    char name[NAME_SIZE];
+
+    /* The kernel may tell the port itself as well as announcing it; only the latter counts. */
+    if (event->dest.port == sequencer->port ||
+        connection->dest.client != snd_seq_client_id(sequencer->handle) ||
+        connection->dest.port != sequencer->port)
+        return false;
+    snd_seq_client_info_alloca(&client);
+    snd_seq_port_info_alloca(&port);
+    if (look_up(sequencer, from, client, port))
+        log_line(LOG_INFO, "MIDI: %s %s", change, name_of(client, port, name));
+    else
+        log_line(LOG_INFO, "MIDI: %s %d:%d, which has gone", change, from.client, from.port);
+    return true;
 }
 
 static uint32_t source_of(snd_seq_addr_t address)
@@ -200,8 +291,15 @@ static void take_event(struct sequencer *sequencer, struct midi_receiver *receiv
         keyboard_forget(receiver->instrument, source_of(event->data.addr),
                         source_of(event->data.addr));
         break;
+    case SND_SEQ_EVENT_CLIENT_EXIT:
+        sequencer->refused[event->data.addr.client] = false;
+        sequencer->has_news = true;
+        break;
+    case SND_SEQ_EVENT_PORT_SUBSCRIBED:
+        note_connection(sequencer, event, "connected");
+        break;
     case SND_SEQ_EVENT_PORT_UNSUBSCRIBED:
-        if (connection->dest.client == snd_seq_client_id(sequencer->handle))
+        if (note_connection(sequencer, event, "disconnected"))
             keyboard_forget(receiver->instrument, source_of(connection->sender),
                             source_of(connection->sender));
         break;

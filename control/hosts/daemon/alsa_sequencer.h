@@ -22,5 +22,14 @@ void sequencer_connect_all(struct sequencer *sequencer);
 /* Adds the names of the ports that are connected, each with its zero. */
 void sequencer_list_sources(struct sequencer *sequencer, struct buffer *names);
 
+/*
+ * Adds the names of the clients that could be played from, each with its zero. One that refused a
+ * connection is left out, since a JACK bridge may be holding its device.
+ */
+void sequencer_list_devices(struct sequencer *sequencer, struct buffer *names);
+
+/* Whether ports have come, gone or changed since the last call. */
+bool sequencer_take_news(struct sequencer *sequencer);
+
 /* Acts on one event, and counts it if some were lost instead. False if none is waiting. */
 bool sequencer_read(struct sequencer *sequencer, struct midi_receiver *receiver, uint64_t *lost);

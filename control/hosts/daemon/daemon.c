@@ -225,8 +225,7 @@ static void collect_jobs(struct daemon *daemon)
         dispatcher_finish(&daemon->dispatcher, job);
     if (was_reloading && !daemon->reloader.running) {
         ip_list_parse(&daemon->allowed, daemon->control.settings->allow, true, &unused);
-        if (daemon->midi.sequencer)
-            sequencer_connect_all(daemon->midi.sequencer);
+        midi_input_reconfigure(&daemon->midi);
         notify_ready();
     }
     if (reloader_poll(&daemon->reloader))
@@ -242,7 +241,10 @@ static bool read_midi(struct daemon *daemon, const struct timebase *timebase)
     const bool more_jack = jack && midi_input_read_jack(&daemon->midi, jack);
     const bool more_alsa =
         midi_input_read_sequencer(&daemon->midi, daemon->fds[MIDI_FD].revents != 0, frame);
+    struct midi_choice choice;
 
+    if (midi_input_take_choice(&daemon->midi, &choice))
+        connector_choose_midi(daemon->attachment.connector, choice);
     daemon->fds[MIDI_FD] = (struct pollfd){midi_input_fd(&daemon->midi), POLLIN, 0};
     return more_jack || more_alsa;
 }

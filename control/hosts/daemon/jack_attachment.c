@@ -38,9 +38,13 @@ bool attachment_follow(struct jack_attachment *attachment)
     struct connector_offer offer;
 
     if (attachment->jack) {
-        if (!(attachment->leaving || jack_host_stats(attachment->jack).lost) || !leave(attachment))
+        const struct jack_stats stats = jack_host_stats(attachment->jack);
+
+        if (!(attachment->leaving || stats.lost || stats.rate_changed) || !leave(attachment))
             return false;
-        log_line(LOG_WARNING, "lost the JACK server");
+        log_line(LOG_WARNING, stats.rate_changed && !stats.lost
+                                  ? "the JACK server has changed its sample rate"
+                                  : "lost the JACK server");
         return true;
     }
     if (!connector_take_offer(attachment->connector, &offer))

@@ -12,7 +12,7 @@ void midi_input_open(struct midi_input *input, struct control *control)
     const struct settings *settings = control->settings;
     struct error error;
 
-    *input = (struct midi_input){.control = control};
+    *input = (struct midi_input){.control = control, .choice_is_stale = true};
     if (settings_are_fixed(settings))
         log_line(LOG_WARNING, "the fixed kernel has no voices, so MIDI is ignored");
     if (!settings->alsa || settings_are_fixed(settings))
@@ -28,6 +28,27 @@ void midi_input_close(struct midi_input *input)
     if (input->sequencer)
         sequencer_close(input->sequencer);
     input->sequencer = NULL;
+}
+
+void midi_input_reconfigure(struct midi_input *input)
+{
+    if (input->sequencer)
+        sequencer_connect_all(input->sequencer);
+    input->choice_is_stale = true;
+}
+
+bool midi_input_take_choice(struct midi_input *input, struct midi_choice *choice)
+{
+    const struct settings *settings = input->control->settings;
+    const bool devices_changed = input->sequencer && sequencer_take_news(input->sequencer);
+
+    if (!(input->choice_is_stale || devices_changed) || settings_are_fixed(settings))
+        return false;
+    input->choice_is_stale = false;
+    *choice = (struct midi_choice){.patterns = duplicate_text(settings->midi_connect)};
+    if (input->sequencer)
+        sequencer_list_devices(input->sequencer, &choice->alsa_devices);
+    return true;
 }
 
 void midi_input_forget_jack(struct midi_input *input)
@@ -51,20 +72,25 @@ bool midi_input_read_jack(struct midi_input *input, struct jack_host *jack)
 {
     struct control *control = input->control;
     const struct jack_stats stats = jack_host_stats(jack);
+    struct engine_link *link = &control->synth.link;
     struct midi_chunk chunk;
+    int events = 0;
 
-    for (int events = 0;; events++) {
-        if (!may_go_on(input, events))
-            return true;
-        if (!jack_host_read_midi(jack, &chunk))
-            break;
-        link_begin(&control->synth.link, chunk.frame + midi_latency_frames(stats.period));
+    for (; may_go_on(input, events) && jack_host_read_midi(jack, &chunk); events++) {
+        link_begin(link, chunk.frame + midi_latency_frames(stats.period));
         midi_receive(&control->synth.midi, &input->jack_parser, SOURCE_JACK, chunk.bytes,
                      chunk.size);
     }
+    if (events > 0) {
+        link_flush(link);
+        jack_host_confirm_midi(jack);
+    }
+    if (!may_go_on(input, events))
+        return true;
+
     /* JACK does not say which connection an event came by, so all of its notes are released. */
     if (stats.midi_lost != input->jack_lost || stats.midi_unplugged != input->jack_unplugged) {
-        link_begin(&control->synth.link, 0);
+        link_begin(link, 0);
         keyboard_forget(&control->synth.instrument, SOURCE_JACK, SOURCE_JACK);
         control->counters.dropped += stats.midi_lost - input->jack_lost;
         input->jack_lost = stats.midi_lost;

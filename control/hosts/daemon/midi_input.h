@@ -9,11 +9,13 @@
 #include "control/commands/control.h"
 #include "control/hosts/daemon/alsa_sequencer.h"
 #include "control/hosts/jack/client.h"
+#include "control/hosts/jack/midi_choice.h"
 
 struct midi_input {
     struct control *control;
     struct sequencer *sequencer; /* NULL if there is none */
     bool sequencer_has_more;     /* in the library's buffer, where poll() cannot see it */
+    bool choice_is_stale;        /* midi.connect may have changed */
     struct midi_parser jack_parser;
     uint64_t jack_lost, jack_unplugged; /* as last seen */
 };
@@ -21,6 +23,12 @@ struct midi_input {
 /* Goes on without the sequencer, after a warning, if it cannot be had. */
 void midi_input_open(struct midi_input *input, struct control *control);
 void midi_input_close(struct midi_input *input);
+
+/* Applies midi.connect again, after a reload. */
+void midi_input_reconfigure(struct midi_input *input);
+
+/* Gives what decides the connections to JACK's MIDI ports, if that may have changed. */
+bool midi_input_take_choice(struct midi_input *input, struct midi_choice *choice);
 
 /* The JACK client has gone, and its notes go with it. */
 void midi_input_forget_jack(struct midi_input *input);
@@ -31,8 +39,3 @@ int midi_input_fd(const struct midi_input *input);
 /* These two stop early when the engine has no room, and then return true: call again soon. */
 bool midi_input_read_jack(struct midi_input *input, struct jack_host *jack);
 bool midi_input_read_sequencer(struct midi_input *input, bool readable, uint64_t frame);
-
-static inline uint64_t midi_latency_frames(uint32_t period)
-{
-    return 2 * (uint64_t)period;
-}

@@ -6,6 +6,8 @@
 #include <string.h>
 #include <sys/eventfd.h>
 
+#include "control/base/sleep.h"
+#include "control/hosts/jack/latency.h"
 #include "control/hosts/jack/sound_server.h"
 #include "engine/setup/arena.h"
 
@@ -13,14 +15,50 @@ enum {
     MIDI_QUEUE_CHUNKS = 8192
 };
 
+#define FREEWHEEL_POLL_NS 20000
+#define FREEWHEEL_WAIT_NS NS_PER_SECOND
+
 struct jack_host {
     struct process process;
     struct arena arena; /* owns this struct too */
     jack_client_t *client;
-    int graph_fd;
+    uint32_t reported_period;        /* that the server's latencies were last worked out for */
+    _Atomic uint32_t server_rate;    /* as last announced; 0 if it has to be asked for */
+    _Atomic uint32_t midi_confirmed; /* how many chunks have become commands for the engine */
     _Atomic uint64_t xruns, midi_unplugged;
     _Atomic bool lost;
 };
+
+/*
+ * A freewheeling server has no deadline. It runs periods back to back, without realtime priority,
+ * so two of them are no time for the control thread to answer a MIDI event in. Only then is the
+ * next period held back until it has answered.
+ */
+static void pace_freewheeling(struct jack_host *host)
+{
+    const struct process *process = &host->process;
+    const int64_t deadline_ns = monotonic_ns() + FREEWHEEL_WAIT_NS;
+
+    while (process->freewheeling && !process->stopped &&
+           host->midi_confirmed != process->midi.head && monotonic_ns() < deadline_ns)
+        sleep_ns(FREEWHEEL_POLL_NS);
+}
+
+static int on_process(jack_nframes_t frames, void *data)
+{
+    struct jack_host *host = data;
+
+    if (host->process.freewheeling)
+        pace_freewheeling(host);
+    return process_callback(frames, &host->process);
+}
+
+static void on_latency(jack_latency_callback_mode_t mode, void *data)
+{
+    const struct jack_host *host = data;
+
+    latency_report(&host->process, mode);
+}
 
 static void on_freewheel(int starting, void *data)
 {
@@ -35,7 +73,7 @@ static void on_port(jack_port_id_t port, int registered, void *data)
     const struct jack_host *host = data;
 
     (void)port, (void)registered;
-    eventfd_write(host->graph_fd, 1);
+    eventfd_write(host->process.graph_fd, 1);
 }
 
 static int on_xrun(void *data)
@@ -60,22 +98,27 @@ static void on_connection(jack_port_id_t from, jack_port_id_t to, int connected,
     }
 }
 
-/* May only do what a signal handler may. */
+static void wake_both(const struct jack_host *host)
+{
+    eventfd_write(host->process.graph_fd, 1);
+    eventfd_write(host->process.wake_fd, 1);
+}
+
+/* JACK allows this callback only what a signal handler may do. */
 static void on_shutdown(void *data)
 {
     struct jack_host *host = data;
 
-    atomic_store(&host->lost, true);
-    eventfd_write(host->graph_fd, 1);
-    eventfd_write(host->process.wake_fd, 1);
+    host->lost = true;
+    wake_both(host);
 }
 
 static int on_rate(jack_nframes_t rate, void *data)
 {
-    const struct jack_host *host = data;
+    struct jack_host *host = data;
 
-    if (rate != host->process.rate)
-        on_shutdown(data);
+    host->server_rate = rate;
+    wake_both(host);
     return 0;
 }
 
@@ -119,13 +162,13 @@ struct jack_host *jack_host_open(const char *name, const struct engine_config *p
 
     sound_server_silence_library();
 
-    /* With JackUseExactName, jackd would not say why it refuses. */
+    /* JackUseExactName is left out, because with it jackd does not say why it refuses. */
     host->client = jack_client_open(name, JackNoStartServer, &status);
     host->process.outputs = ports->outputs;
     host->process.inputs = ports->inputs;
     host->process.first_input_bus = ports->first_input_bus;
     host->process.wake_fd = wake_fd;
-    host->graph_fd = graph_fd;
+    host->process.graph_fd = graph_fd;
     if (status & JackNameNotUnique)
         *failure = JACK_NAME_TAKEN;
     else if ((status & JackServerFailed) && !(status & JackServerError))
@@ -134,15 +177,32 @@ struct jack_host *jack_host_open(const char *name, const struct engine_config *p
         jack_host_close(host);
         return NULL;
     }
-    host->process.rate = jack_get_sample_rate(host->client);
-    host->process.clock.rate = host->process.rate;
     host->process.period = jack_get_buffer_size(host->client);
+    host->process.stopped = true;
     return host;
 }
 
-uint32_t jack_host_rate(const struct jack_host *host)
+bool jack_host_activate(struct jack_host *host)
 {
-    return host->process.rate;
+    jack_on_shutdown(host->client, on_shutdown, host);
+    jack_set_xrun_callback(host->client, on_xrun, host);
+    jack_set_freewheel_callback(host->client, on_freewheel, host);
+    jack_set_latency_callback(host->client, on_latency, host);
+    jack_set_port_registration_callback(host->client, on_port, host);
+    jack_set_port_connect_callback(host->client, on_connection, host);
+    jack_set_sample_rate_callback(host->client, on_rate, host);
+    host->server_rate = 0; /* whatever an inactive client was told may be only a hint */
+    return jack_set_process_callback(host->client, on_process, host) == 0 &&
+           jack_activate(host->client) == 0;
+}
+
+uint32_t jack_host_rate(struct jack_host *host)
+{
+    uint32_t unknown = 0;
+
+    atomic_compare_exchange_strong(&host->server_rate, &unknown,
+                                   jack_get_sample_rate(host->client));
+    return host->server_rate;
 }
 
 bool jack_host_start_thread(void *data, pthread_t *thread, void *(*run)(void *), void *argument)
@@ -153,17 +213,41 @@ bool jack_host_start_thread(void *data, pthread_t *thread, void *(*run)(void *),
                                      jack_is_realtime(client), run, argument) == 0;
 }
 
-bool jack_host_start(struct jack_host *host, struct engine *engine)
+void jack_host_play(struct jack_host *host, struct engine *engine, uint32_t rate)
 {
-    host->process.engine = engine;
-    jack_on_shutdown(host->client, on_shutdown, host);
-    jack_set_xrun_callback(host->client, on_xrun, host);
-    jack_set_freewheel_callback(host->client, on_freewheel, host);
-    jack_set_port_registration_callback(host->client, on_port, host);
-    jack_set_port_connect_callback(host->client, on_connection, host);
-    jack_set_sample_rate_callback(host->client, on_rate, host);
-    return jack_set_process_callback(host->client, process_callback, &host->process) == 0 &&
-           jack_activate(host->client) == 0;
+    struct process *process = &host->process;
+    struct midi_chunk chunk;
+
+    /* What is left in the queue has the frames of an earlier engine. */
+    while (jack_host_read_midi(host, &chunk))
+        continue;
+    jack_host_confirm_midi(host);
+    host->xruns = 0;
+    host->midi_unplugged = 0;
+    process->midi_lost = 0;
+    process->engine = engine;
+    process->rate = rate;
+
+    /* The clock starts again. Only these members, since a notification may disturb it meanwhile. */
+    process->clock.rate = rate;
+    process->clock.readings = 0;
+    process->clock.earliest_ns = 0;
+    process->clock.shared_frame_ns = 0;
+    process->stopped = false;
+}
+
+void jack_host_update_latency(struct jack_host *host)
+{
+    const uint32_t period = host->process.period;
+
+    if (period != host->reported_period)
+        jack_recompute_total_latencies(host->client);
+    host->reported_period = period;
+}
+
+uint32_t jack_host_midi_index(const struct jack_host *host)
+{
+    return host->process.outputs + host->process.inputs;
 }
 
 jack_client_t *jack_host_client(const struct jack_host *host)
@@ -194,6 +278,11 @@ bool jack_host_read_midi(struct jack_host *host, struct midi_chunk *chunk)
     return queue_pop(&host->process.midi, chunk);
 }
 
+void jack_host_confirm_midi(struct jack_host *host)
+{
+    host->midi_confirmed = host->process.midi.tail;
+}
+
 struct jack_stats jack_host_stats(struct jack_host *host)
 {
     return (struct jack_stats){
@@ -205,6 +294,7 @@ struct jack_stats jack_host_stats(struct jack_host *host)
         .in_callback = atomic_load(&host->process.in_callback),
         .load = atomic_load(&host->process.load),
         .lost = atomic_load(&host->lost),
+        .rate_changed = atomic_load(&host->server_rate) != host->process.rate,
     };
 }
 

@@ -10,12 +10,15 @@
 #include "control/base/log.h"
 #include "control/base/sleep.h"
 #include "control/base/thread.h"
+#include "control/hosts/jack/sound_server.h"
 #include "control/hosts/jack/stale_futex.h"
 
 enum {
     RETRY_MS = 250,
     SOON_MS = 20,
     IDLE_MS = 1000,
+    DEFAULT_SINK_MS = 250, /* PipeWire does not tell JACK clients when that changes */
+    FIRST_PERIOD_MS = 2500,
     FAREWELL_MS = 100,
     CLOSE_MS = 700,
     STOP_MS = 2000,
@@ -55,9 +58,9 @@ static void close_in_time(struct connector *connector, struct jack_host *jack)
 static bool start_engine(struct connector *connector, struct error *error)
 {
     struct connector_offer *offer = &connector->offer;
+    const uint32_t rate = jack_host_rate(offer->jack);
 
-    if (!settings_engine_config(&connector->settings, jack_host_rate(offer->jack), &offer->config,
-                                error))
+    if (!settings_engine_config(&connector->settings, rate, &offer->config, error))
         return false;
     offer->config.paced = true;
     offer->engine = engine_create(&offer->config);
@@ -68,15 +71,36 @@ static bool start_engine(struct connector *connector, struct error *error)
         log_line(LOG_WARNING,
                  "engine.threads: going on with %u, for lack of processors or of realtime rights",
                  engine_stats(offer->engine).threads);
-    if (jack_host_start(offer->jack, offer->engine))
-        return true;
-    while (!jack_host_let_go(offer->jack))
-        pause_for(connector, 1);
-    engine_destroy(offer->engine);
-    return fail(error, "the JACK server refuses to start the client");
+    jack_host_play(offer->jack, offer->engine, rate);
+    return true;
 }
 
-/* Closing is what makes libjack drop a stale futex. A close that was left behind keeps its own. */
+/* Returns once the server has run a period, since only then is its rate known for certain. */
+static bool activate(struct connector *connector, struct error *error)
+{
+    struct jack_host *jack = connector->offer.jack;
+
+    if (!jack_host_activate(jack))
+        return fail(error, "the JACK server refuses to start the client");
+    for (const int64_t deadline_ns = monotonic_ns() + FIRST_PERIOD_MS * NS_PER_MS;
+         jack_host_stats(jack).periods == 0; pause_for(connector, 1))
+        if (connector->stopping || jack_host_stats(jack).lost || monotonic_ns() > deadline_ns)
+            return fail(error, "the JACK server runs no periods; waiting until it does");
+    return true;
+}
+
+/*
+ * A server that stops has more to tell its clients. Closing before that kills it with SIGPIPE, and
+ * may cancel libjack's listener while that holds a lock, which is one way for a close to hang.
+ */
+static void leave(struct connector *connector)
+{
+    if (jack_host_stats(connector->offer.jack).lost)
+        sleep_ns((int64_t)FAREWELL_MS * NS_PER_MS);
+    close_in_time(connector, connector->offer.jack);
+}
+
+/* Closes and opens again while libjack has a stale futex, unless a hung close is what holds one. */
 static struct jack_host *open_client(struct connector *connector, enum jack_failure *failure)
 {
     const struct settings *settings = &connector->settings;
@@ -100,15 +124,18 @@ static bool join(struct connector *connector, struct error *error)
     enum jack_failure failure;
 
     connector->offer.jack = open_client(connector, &failure);
-    if (connector->offer.jack && start_engine(connector, error))
+    if (connector->offer.jack && activate(connector, error))
         return true;
     if (connector->offer.jack) {
-        close_in_time(connector, connector->offer.jack);
+        leave(connector);
         return false;
     }
     if (failure == JACK_REFUSED)
         return fail(error,
                     "the JACK server does not let the client in, as with a memlock limit of 0");
+    if (failure == JACK_NO_SERVER && !sound_server_is_pipewire() && sound_server_pipewire_runs())
+        return fail(error, "no JACK server to join, but PipeWire is running: to play through that, "
+                           "install pipewire-jack and run 'pw-jack partiald'; waiting for jackd");
     if (failure == JACK_NO_SERVER)
         return fail(error, "no JACK server to join; waiting for one");
     connector->cannot_start = !connector->has_tried;
@@ -116,7 +143,7 @@ static bool join(struct connector *connector, struct error *error)
                 connector->settings.jack_name);
 }
 
-/* Asks the kernel, since PipeWire has another process raise its thread. */
+/* The audio thread's priority. It asks the kernel, since under PipeWire another process sets it. */
 static int highest_priority(void)
 {
     DIR *tasks = opendir("/proc/self/task");
@@ -156,62 +183,101 @@ static void warn_once(struct connector *connector)
                  "the audio thread has no realtime priority, so the sound may break up under load. "
                  "Run jackd with realtime on, as a user whose rtprio limit allows it: on Debian, "
                  "'dpkg-reconfigure jackd2' and the audio group; in a unit, LimitRTPRIO=95");
-    if (default_targets(connector) && connector->connections.defaults_made == 0)
+    if (default_targets(connector) && connector->connections.outputs.count == 0)
         log_line(LOG_WARNING, "jack.connect: no port to play through yet");
 }
 
 static void publish_sources(struct connector *connector)
 {
     const struct jack_connections *connections = &connector->connections;
-    const uint32_t midi_port = connector->settings.channels + connector->settings.inputs;
+    const uint32_t midi_port = jack_host_midi_index(connector->offer.jack);
 
-    pthread_mutex_lock(&connector->sources_lock);
+    pthread_mutex_lock(&connector->midi_lock);
     connector->sources.size = 0;
     for (const struct wire *wire = connections->wires;
          wire < connections->wires + connections->count; wire++)
         if (wire->port == midi_port && wire->state == WIRE_LIVE)
             buffer_append(&connector->sources, wire->other, strlen(wire->other) + 1);
-    pthread_mutex_unlock(&connector->sources_lock);
+    pthread_mutex_unlock(&connector->midi_lock);
 }
 
 void connector_list_sources(struct connector *connector, struct buffer *names)
 {
-    pthread_mutex_lock(&connector->sources_lock);
+    pthread_mutex_lock(&connector->midi_lock);
     buffer_append(names, connector->sources.data, connector->sources.size);
-    pthread_mutex_unlock(&connector->sources_lock);
+    pthread_mutex_unlock(&connector->midi_lock);
 }
 
+void connector_choose_midi(struct connector *connector, struct midi_choice choice)
+{
+    pthread_mutex_lock(&connector->midi_lock);
+    midi_choice_free(&connector->midi_choice);
+    connector->midi_choice = choice;
+    pthread_mutex_unlock(&connector->midi_lock);
+    eventfd_write(connector->own_fd, 1);
+}
+
+/* Brings connections and latencies up to date. Returns in how many milliseconds to do so again. */
+static int tend_graph(struct connector *connector)
+{
+    pthread_mutex_lock(&connector->midi_lock);
+
+    struct midi_choice choice = midi_choice_copy(&connector->midi_choice);
+
+    pthread_mutex_unlock(&connector->midi_lock);
+
+    const bool unsettled =
+        jack_connections_tend(&connector->connections, connector->offer.jack,
+                              default_targets(connector), &choice, monotonic_ns());
+
+    midi_choice_free(&choice);
+    publish_sources(connector);
+    jack_host_update_latency(connector->offer.jack);
+    if (unsettled)
+        return SOON_MS;
+    return sound_server_is_pipewire() ? DEFAULT_SINK_MS : IDLE_MS;
+}
+
+/* Offers the engine, and looks after the graph until the control thread has given it up. */
 static void attend(struct connector *connector)
 {
     struct jack_host *jack = connector->offer.jack;
     const int64_t joined_ns = monotonic_ns();
 
-    jack_connections_tend(&connector->connections, jack, default_targets(connector), joined_ns);
+    tend_graph(connector);
     connector->audio_priority = highest_priority();
     connector->returned = false;
     connector->offered = connector->has_tried = true;
     eventfd_write(connector->wake_fd, 1);
     while (!connector->returned && !jack_host_stats(jack).lost) {
-        const int64_t now_ns = monotonic_ns();
-        const bool unsettled = jack_connections_tend(&connector->connections, jack,
-                                                     default_targets(connector), now_ns);
+        const int wait_ms = tend_graph(connector);
+        const int64_t age_ns = monotonic_ns() - joined_ns;
 
-        publish_sources(connector);
-        if (connector->audio_priority == 0 && now_ns - joined_ns < 5 * NS_PER_SECOND)
+        if (connector->audio_priority == 0 && age_ns < 5 * NS_PER_SECOND)
             connector->audio_priority = highest_priority();
-        if (now_ns - joined_ns > NS_PER_SECOND / 2)
+        if (age_ns > NS_PER_SECOND / 2)
             warn_once(connector);
-        pause_for(connector, unsettled ? SOON_MS : IDLE_MS);
+        pause_for(connector, wait_ms);
     }
-    jack_connections_suspend(&connector->connections, monotonic_ns());
-    while (!connector->returned)
-        pause_for(connector, IDLE_MS);
+}
 
-    /* A server that stops has more to tell. Closing before that kills it with SIGPIPE, and may
-     * cancel libjack's listener while that holds a lock, which is one way for a close to hang. */
-    if (jack_host_stats(jack).lost)
-        sleep_ns((int64_t)FAREWELL_MS * NS_PER_MS);
-    close_in_time(connector, jack);
+/* Plays on one client, with a new engine for each sample rate. False if none could be made. */
+static bool stay(struct connector *connector, struct error *error)
+{
+    struct jack_host *jack = connector->offer.jack;
+    bool ok = true;
+
+    for (bool again = true; again && (ok = start_engine(connector, error));) {
+        connector->last_complaint[0] = '\0';
+        attend(connector);
+        again = !connector->stopping && !jack_host_stats(jack).lost &&
+                jack_host_stats(jack).rate_changed;
+    }
+    jack_connections_suspend(&connector->connections, jack_host_outputs(jack), monotonic_ns());
+    while (ok && !connector->returned)
+        pause_for(connector, IDLE_MS);
+    leave(connector);
+    return ok;
 }
 
 static void *run(void *data)
@@ -221,10 +287,9 @@ static void *run(void *data)
 
     pthread_setname_np(pthread_self(), "connector");
     while (!connector->stopping && !connector->cannot_start) {
-        if (join(connector, &error)) {
-            connector->last_complaint[0] = '\0';
-            attend(connector);
-        } else if (strcmp(error.text, connector->last_complaint) != 0) {
+        const bool played = join(connector, &error) && stay(connector, &error);
+
+        if (!played && !connector->stopping && strcmp(error.text, connector->last_complaint) != 0) {
             log_line(connector->cannot_start ? LOG_ERR : LOG_WARNING, "%s", error.text);
             memcpy(connector->last_complaint, error.text, sizeof error.text);
             connector->has_tried = true;
@@ -241,7 +306,7 @@ struct connector *connector_start(const struct settings *settings, int wake_fd)
 
     connector->settings = *settings;
     connector->wake_fd = wake_fd;
-    pthread_mutex_init(&connector->sources_lock, NULL);
+    pthread_mutex_init(&connector->midi_lock, NULL);
     connector->own_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
     connector->alive_ns = monotonic_ns();
     if (connector->own_fd >= 0 && pthread_create(&connector->thread, NULL, run, connector) == 0)
@@ -282,6 +347,8 @@ bool connector_stop(struct connector *connector)
     if (connector->has_abandoned_close)
         return false;
     close(connector->own_fd);
+    jack_connections_free(&connector->connections);
+    midi_choice_free(&connector->midi_choice);
     buffer_free(&connector->sources);
     free(connector);
     return true;

@@ -11,3 +11,9 @@ void sound_server_silence_library(void);
 
 /* "jack" or "pipewire" if a server lets a client in, and otherwise NULL. It never starts one. */
 const char *sound_server_probe(void);
+
+/* Whether PipeWire has a socket for this user, whichever libjack the program has. */
+bool sound_server_pipewire_runs(void);
+
+/* Refuses the name of the server itself: libjack would replace its socket with the client's. */
+bool sound_server_check_name(const char *client_name, struct error *error);

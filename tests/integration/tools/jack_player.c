@@ -3,6 +3,8 @@
  *
  * Sends MIDI events to a JACK port, at frames that count from when it is connected. Prints JACK's
  * time of frame 0 and then "sent", and stays until SIGTERM.
+ *
+ * With PLAYER_DEVICE set, its port is physical and has that alias, like a port of a MIDI bridge.
  */
 #include <jack/jack.h>
 #include <jack/midiport.h>
@@ -51,6 +53,7 @@ static int on_process(jack_nframes_t frames, void *data)
 int main(int argc, char **argv)
 {
     struct player player = {.events = argv + 2};
+    const char *device = getenv("PLAYER_DEVICE");
     sigset_t signals;
     int received;
 
@@ -61,8 +64,10 @@ int main(int argc, char **argv)
     if (argc % 2 != 0 || !player.client)
         return EXIT_FAILURE;
     player.frame = -4 * (long)jack_get_buffer_size(player.client);
-    player.port =
-        jack_port_register(player.client, "out", JACK_DEFAULT_MIDI_TYPE, JackPortIsOutput, 0);
+    player.port = jack_port_register(player.client, "out", JACK_DEFAULT_MIDI_TYPE,
+                                     JackPortIsOutput | (device ? JackPortIsPhysical : 0), 0);
+    if (device && jack_port_set_alias(player.port, device) != 0)
+        return EXIT_FAILURE;
     if (jack_set_process_callback(player.client, on_process, &player) ||
         jack_activate(player.client) ||
         (*argv[1] && jack_connect(player.client, jack_port_name(player.port), argv[1])))

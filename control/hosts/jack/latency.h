@@ -1,0 +1,7 @@
+/* Tells JACK how much the daemon delays what passes through it. JACK's notification thread. */
+#pragma once
+
+#include "engine/jack/process.h"
+
+/* The work of a latency callback. Audio inputs add no delay, and MIDI adds two periods. */
+void latency_report(const struct process *process, jack_latency_callback_mode_t mode);
