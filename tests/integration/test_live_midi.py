@@ -1,11 +1,13 @@
 """Playing the daemon: JACK MIDI, the ALSA sequencer, and files over OSC."""
 
+import shutil
+
 import numpy as np
 import pytest
 
 from harness import midi, osc
-from harness.guest import melody, run_in_guest
-from harness.programs import Daemon, Jack, Player
+from harness.guest import melody, output_of_guest, run_in_guest
+from harness.programs import BUILD, Daemon, Jack, Player
 from harness.sound import keys_heard, onsets, purity
 
 
@@ -14,21 +16,22 @@ from harness.sound import keys_heard, onsets, purity
 def test_jack_midi_is_two_periods_late_with_no_jitter(start, record, period):
     start(Jack, period=period)
     start(Daemon, channels=1, patch="sine")
-    frames = np.arange(12) * 3001
-    events = [event for frame in frames
-              for event in ((frame, midi.on(81)), (frame + 500, midi.off(81)))]
+    frames = np.arange(40) * 3001
+    recorder = record()
+    with start(Player, [event for frame in frames
+                        for event in ((frame, midi.on(81)), (frame + 500, midi.off(81)))]) as player:
+        sound = recorder.finish(8192)
+    periods = recorder.periods()
+    sent = frames + player.first_frame - int(periods[0, 2])
+    starts = onsets(sound) - 1  # the first sample of a note is still 0
 
-    def latencies():
-        recorder = record()
-        with start(Player, events) as player:
-            sound = recorder.finish(8192)
-        # The first sample of a note is still 0.
-        starts = recorder.periods()[0, 2] + onsets(sound) - 1 - player.first_frame
-        print(starts[:len(frames)] - frames[:len(starts)])
-        return list(starts) == list(frames + 2 * period)
-
-    # After a hiccup the dummy backend runs periods back to back, which no latency can cover.
-    assert any(latencies() for _ in range(20))
+    # After a hiccup the dummy backend runs periods back to back, which no latency can cover. The
+    # probe's clock shows where it did, whatever the daemon made of it.
+    gaps = np.diff(periods[:, 1]) * 48000 / period
+    judged = [frame for frame in sent if all(abs(gaps[frame // period:][:2] - 1) < 0.5)]
+    assert len(judged) >= 10, "the server was too unsteady to judge by"
+    assert np.mean([frame + 2 * period in starts for frame in judged]) >= 0.9
+    assert not any(0 <= start - frame < 2 * period for start in starts for frame in sent)
 
 
 @pytest.mark.threads
@@ -100,3 +103,10 @@ def test_the_alsa_sequencer_with_a_controller_that_comes_and_goes(tmp_path):
     notes = [event for key in (60, 64, 67) for event in ((480, midi.on(key)), (480, midi.off(key)))]
     (tmp_path / "tune.mid").write_bytes(midi.file(midi.track(*notes)))
     assert melody(run_in_guest(tmp_path, "sequencer.sh")) == [60, 64, 67, 70, 74.5]
+
+
+@pytest.mark.system
+def test_a_keyboard_that_can_be_reached_in_two_ways_is_heard_once(tmp_path):
+    (tmp_path / "bin").mkdir()
+    shutil.copy(BUILD / "bin/midi2_device", tmp_path / "bin")
+    assert output_of_guest(tmp_path, "bridge.sh") == b"heard once\n"

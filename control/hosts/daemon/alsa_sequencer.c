@@ -231,10 +231,17 @@ void sequencer_list_devices(struct sequencer *sequencer, struct buffer *names)
     while (snd_seq_query_next_client(sequencer->handle, client) == 0) {
         const char *name = snd_seq_client_info_get_name(client);
 
-        rewind_ports(port, client);
-        if (!sequencer->refused[snd_seq_client_info_get_client(client)] &&
-            next_source(sequencer, port))
+        if (sequencer->refused[snd_seq_client_info_get_client(client)])
+            continue;
+
+        /* A driver may rename its client after a bridge has seen it, but keeps its ports' names. */
+        for (rewind_ports(port, client); next_source(sequencer, port);) {
+            const char *port_name = snd_seq_port_info_get_name(port);
+
             buffer_append(names, name, strlen(name) + 1);
+            if (snd_seq_client_info_get_card(client) >= 0)
+                buffer_append(names, port_name, strlen(port_name) + 1);
+        }
     }
 }
 

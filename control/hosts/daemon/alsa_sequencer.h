@@ -23,8 +23,8 @@ void sequencer_connect_all(struct sequencer *sequencer);
 void sequencer_list_sources(struct sequencer *sequencer, struct buffer *names);
 
 /*
- * Adds the names of the clients that could be played from, each with its zero. One that refused a
- * connection is left out, since a JACK bridge may be holding its device.
+ * Adds the names of the clients that could be played from, and of a card's ports, each with its
+ * zero. One that refused a connection is left out, since a JACK bridge may be holding its device.
  */
 void sequencer_list_devices(struct sequencer *sequencer, struct buffer *names);
 

@@ -26,7 +26,8 @@ struct jack_host {
     _Atomic uint32_t server_rate;    /* as last announced; 0 if it has to be asked for */
     _Atomic uint32_t midi_confirmed; /* how many chunks have become commands for the engine */
     _Atomic uint64_t xruns, midi_unplugged;
-    _Atomic bool lost;
+    bool defers_latency;
+    _Atomic bool latency_is_stale, lost;
 };
 
 /*
@@ -53,11 +54,20 @@ static int on_process(jack_nframes_t frames, void *data)
     return process_callback(frames, &host->process);
 }
 
+/*
+ * PipeWire 0.3 deadlocks if a latency is set in this callback while a change of rate or period is
+ * waiting to be announced. There the connection thread sets them instead.
+ */
 static void on_latency(jack_latency_callback_mode_t mode, void *data)
 {
-    const struct jack_host *host = data;
+    struct jack_host *host = data;
 
-    latency_report(&host->process, mode);
+    if (host->defers_latency) {
+        host->latency_is_stale = true;
+        eventfd_write(host->process.graph_fd, 1);
+    } else {
+        latency_report(&host->process, mode);
+    }
 }
 
 static void on_freewheel(int starting, void *data)
@@ -179,6 +189,7 @@ struct jack_host *jack_host_open(const char *name, const struct engine_config *p
     }
     host->process.period = jack_get_buffer_size(host->client);
     host->process.stopped = true;
+    host->defers_latency = sound_server_is_early_pipewire();
     return host;
 }
 
@@ -239,9 +250,14 @@ void jack_host_play(struct jack_host *host, struct engine *engine, uint32_t rate
 void jack_host_update_latency(struct jack_host *host)
 {
     const uint32_t period = host->process.period;
+    const bool is_stale = atomic_exchange(&host->latency_is_stale, false);
 
-    if (period != host->reported_period)
+    if (host->defers_latency && (is_stale || period != host->reported_period)) {
+        latency_report(&host->process, JackCaptureLatency);
+        latency_report(&host->process, JackPlaybackLatency);
+    } else if (period != host->reported_period) {
         jack_recompute_total_latencies(host->client);
+    }
     host->reported_period = period;
 }
 

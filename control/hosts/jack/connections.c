@@ -110,6 +110,7 @@ static void tend_unconnected(const struct round *round, struct wire *wire)
         set_state(round, wire, WIRE_FOUND);
 
     const int64_t age_ns = round->now_ns - wire->since_ns;
+    const bool is_users_card = wire->physical && !wire->automatic;
 
     if (wire->state == WIRE_LIVE)
         set_state(round, wire, WIRE_BROKEN);
@@ -117,7 +118,7 @@ static void tend_unconnected(const struct round *round, struct wire *wire)
         set_state(round, wire, give_way(round->all, wire, round->outputs));
     else if (wire->state == WIRE_DROPPED)
         set_state(round, wire, WIRE_FORGOTTEN);
-    else if ((wire->state == WIRE_FOUND && (wire->physical || age_ns > COURTESY_NS)) ||
+    else if ((wire->state == WIRE_FOUND && (is_users_card || age_ns > COURTESY_NS)) ||
              (wire->state == WIRE_MADE && age_ns > RETRY_NS))
         connect_wire(round, wire);
 }
@@ -163,29 +164,40 @@ static struct wire *add_wire(const struct round *round, uint32_t port, const cha
             return NULL;
     if (all->count == MAX_WIRES || !other)
         return NULL;
-    *wire = (struct wire){port, duplicate_text(name), jack_port_uuid(other),
-                          jack_port_flags(other) & JackPortIsPhysical, .state = WIRE_FOUND};
+    *wire = (struct wire){port,
+                          duplicate_text(name),
+                          jack_port_uuid(other),
+                          jack_port_flags(other) & JackPortIsPhysical,
+                          .state = WIRE_FOUND,
+                          .since_ns = round->now_ns};
     all->count++;
     return wire;
 }
 
-/* Makes the automatic wires of the outputs, or of the other ports, be the wanted ones. */
+/*
+ * Makes the automatic wires of the outputs, or of `midi_in`, be the wanted ones. A MIDI port waits
+ * a moment, since a bridge names its device only after the port has appeared.
+ */
 static void follow(const struct round *round, const struct wanted *wanted, bool of_outputs)
 {
     struct jack_connections *all = round->all;
 
-    for (struct wire *wire = all->wires; wire < all->wires + all->count; wire++)
-        if (wire->automatic && (wire->port < round->outputs) == of_outputs &&
-            (wire->state == WIRE_LIVE || wire->state == WIRE_MADE) &&
-            !wanted_has(wanted, wire->port, wire->other))
+    for (struct wire *wire = all->wires; wire < all->wires + all->count; wire++) {
+        if (!wire->automatic || (wire->port < round->outputs) != of_outputs ||
+            wanted_has(wanted, wire->port, wire->other))
+            continue;
+        if (wire->state == WIRE_FOUND)
+            set_state(round, wire, WIRE_FORGOTTEN);
+        else if (wire->state == WIRE_LIVE || wire->state == WIRE_MADE)
             drop_wire(round, wire);
+    }
     for (size_t i = 0; i < wanted->count; i++) {
         struct wire *wire = add_wire(round, wanted->items[i].port, wanted->items[i].other);
 
-        if (wire) {
+        if (wire)
             wire->automatic = true;
+        if (wire && of_outputs)
             connect_wire(round, wire);
-        }
     }
 }
 

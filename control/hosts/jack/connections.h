@@ -23,7 +23,7 @@ enum wire_state {
     WIRE_MADE,     /* we have connected it, and the server does not show that yet */
     WIRE_BROKEN,   /* just now: by the user, or by a card or a server that is about to go */
     WIRE_WAITING,  /* its other port is not there */
-    WIRE_FOUND,    /* that port is back, and its own program gets a moment to connect it first */
+    WIRE_FOUND,    /* that port has appeared, and its own program gets a moment to set it up */
     WIRE_DROPPED,  /* we have disconnected it, and the server still shows it */
     WIRE_DECLINED, /* an automatic MIDI wire that the user broke; not made while its port stays */
     WIRE_FORGOTTEN,

@@ -1,4 +1,4 @@
-/* Tells JACK how much the daemon delays what passes through it. JACK's notification thread. */
+/* Tells JACK how much the daemon delays what passes through it. Never the audio thread. */
 #pragma once
 
 #include "engine/jack/process.h"

@@ -10,9 +10,8 @@
 
 /* Zeroed, it takes no port. */
 struct midi_choice {
-    char *patterns; /* the value of midi.connect */
-    struct buffer
-        alsa_devices; /* the clients that the sequencer sees to, each name with its zero */
+    char *patterns;             /* the value of midi.connect */
+    struct buffer alsa_devices; /* the names of what the sequencer sees to, each with its zero */
 };
 
 /* `names` are all the names of one port, then NULL. The last pattern that fits one decides. */

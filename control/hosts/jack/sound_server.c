@@ -14,6 +14,11 @@ bool sound_server_is_pipewire(void)
     return strcasestr(jack_get_version_string(), "pipewire") != NULL;
 }
 
+bool sound_server_is_early_pipewire(void)
+{
+    return strcasestr(jack_get_version_string(), "pipewire 0.") != NULL;
+}
+
 static void ignore_message(const char *message)
 {
     (void)message;

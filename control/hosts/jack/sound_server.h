@@ -6,6 +6,9 @@
 /* Whether libjack is PipeWire's, as it is under pw-jack. */
 bool sound_server_is_pipewire(void);
 
+/* Whether it is that of a PipeWire before 1.0. */
+bool sound_server_is_early_pipewire(void);
+
 /* Keeps libjack from printing: several lines per attempt, some of them from the audio thread. */
 void sound_server_silence_library(void);
 
