@@ -1,4 +1,5 @@
-/* The configuration: one table of keys serves the INI file, --set and `partiald check`. */
+/* The configuration: one table of keys serves the INI file, --set and `partiald check`. Any thread
+ * but the audio thread. */
 #pragma once
 
 #include "control/base/field.h"
@@ -54,7 +55,7 @@ bool settings_assign(struct settings *settings, const char *key, const char *val
 
 const char *settings_kernel_name(const struct settings *settings);
 
-/* Whether they pick the integer model. */
+/* Whether engine.kernel picks the integer model. */
 bool settings_are_fixed(const struct settings *settings);
 
 /* What the settings ask of an engine at this sample rate. Fails for a kernel that cannot run. */

@@ -47,7 +47,7 @@ static int set_up(struct sequencer *sequencer, const char *name)
     if (sequencer->port < 0)
         return sequencer->port;
 
-    /* News of other ports comes to one that is hidden, which `aconnect -x` leaves alone. */
+    /* Announcements come to a second, hidden port, which `aconnect -x` leaves alone. */
     result = snd_seq_create_simple_port(sequencer->handle, "announcements",
                                         SND_SEQ_PORT_CAP_WRITE | SND_SEQ_PORT_CAP_NO_EXPORT,
                                         SND_SEQ_PORT_TYPE_APPLICATION);

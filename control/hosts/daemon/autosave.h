@@ -9,11 +9,11 @@ struct autosave {
     int64_t saved_ns;
     bool saving;          /* a job is under way */
     bool disabled;        /* the file could not be restored, and must not be overwritten */
-    struct log_limit log; /* the loader thread's */
+    struct log_limit log; /* used on the loader thread */
 };
 
-/* At start, before there are other threads' deadlines to keep: it reads the disk itself. */
+/* Reads the disk on the calling thread, so it is only for the start, before any sound. */
 void autosave_restore(struct autosave *autosave);
 
-/* Starts a save on the loader thread if one is due, or if this is the last chance. */
+/* Starts a save on the loader thread if one is due, or if the daemon is about to stop. */
 void autosave_poll(struct autosave *autosave, int64_t now_ns, bool is_last);

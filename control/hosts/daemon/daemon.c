@@ -102,7 +102,8 @@ static void on_midi_sources(void *context, struct buffer *names)
         connector_list_sources(daemon->attachment.connector, names);
 }
 
-/* A stranger gets no reply, so the daemon cannot be used to flood a forged address. */
+/* A sender that is not in osc.allow gets no reply, so the daemon cannot be used to flood a forged
+ * address. */
 static bool admits(void *context, const struct peer *peer)
 {
     struct daemon *daemon = context;
@@ -232,7 +233,7 @@ static void collect_jobs(struct daemon *daemon)
         notify_reloading();
 }
 
-/* Returns whether more is waiting. */
+/* Returns whether more MIDI is waiting. */
 static bool read_midi(struct daemon *daemon, const struct timebase *timebase)
 {
     struct jack_host *jack = daemon->attachment.jack;
@@ -257,7 +258,7 @@ static int64_t work(struct daemon *daemon)
 
     daemon->control.synth.link.seconds = (double)now_ns / NS_PER_SECOND;
     if (attachment_follow(&daemon->attachment)) {
-        daemon->dispatcher.running_frame = 0; /* that was the old engine's */
+        daemon->dispatcher.running_frame = 0; /* it counted the old engine's frames */
         announce_status(daemon);
     }
     if (now_ns >= daemon->check_ns)
@@ -277,7 +278,8 @@ static int64_t work(struct daemon *daemon)
     return MIN(MIN(due_ns, report_ns), hurry ? now_ns + NS_PER_MS : daemon->check_ns);
 }
 
-/* A realtime thread that never sleeps starves the machine, and under PipeWire's limits is killed.
+/* Polls, and forces a short sleep during a long flood of input. A realtime thread that never sleeps
+ * starves the machine, and under PipeWire's limits is killed.
  */
 static void wait_for_input(struct daemon *daemon, size_t count, int64_t until_ns)
 {
@@ -356,7 +358,8 @@ static int run(struct daemon *daemon)
     const bool audio_stopped = attachment_stop(&daemon->attachment);
     const bool loader_stopped = loader_stop(&daemon->loader, LAST_SAVE_MS);
 
-    /* A thread that is stuck still has its memory, and libjack's destructors would wait for it. */
+    /* A stuck thread may still use its memory, and libjack's destructors would wait for it, so
+     * nothing is cleaned up then. */
     if (!audio_stopped || !loader_stopped)
         _Exit(status);
     midi_input_close(&daemon->midi);

@@ -3,6 +3,7 @@
 
 #include "control/hosts/daemon/reload.h"
 
-/* Runs until SIGINT or SIGTERM, and returns the exit status. SIGHUP changes the first two. */
+/* Runs until SIGINT or SIGTERM, and returns the exit status. A reload, on SIGHUP, rewrites
+ * `settings` and `presets`. */
 int daemon_run(struct settings *settings, struct presets *presets,
                const struct engine_config *config, struct origin origin);

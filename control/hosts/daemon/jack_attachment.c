@@ -3,9 +3,11 @@
 #include "control/base/sleep.h"
 
 #define FADE_SECONDS 0.1
-#define IDLE_CHECKS_LIMIT 12 /* counted, not timed: the daemon itself may have been stopped */
+#define IDLE_CHECKS_LIMIT                                                                          \
+    12 /* a count and not a time, since the daemon itself may have been suspended */
 
-/* Just below the audio thread, so that a busy machine delays neither MIDI nor timetagged bundles.
+/* Puts the control thread just below the audio thread, so that a busy machine delays neither MIDI
+ * nor timetagged bundles.
  */
 static void follow_priority(struct jack_attachment *attachment)
 {
@@ -91,7 +93,7 @@ bool attachment_timebase(struct jack_attachment *attachment, struct timebase *ti
     return frame_clock_read(jack_host_clock(attachment->jack), &timebase->line);
 }
 
-/* Waits until the engine is past a frame, for as long as that could reasonably take. */
+/* Waits until the engine has rendered so many more frames, the server goes, or time is up. */
 static void wait_past(const struct jack_attachment *attachment, uint64_t frames,
                       int64_t deadline_ns)
 {

@@ -14,10 +14,10 @@
 struct midi_input {
     struct control *control;
     struct sequencer *sequencer; /* NULL if there is none */
-    bool sequencer_has_more;     /* in the library's buffer, where poll() cannot see it */
+    bool sequencer_has_more;     /* events wait in alsa-lib's buffer, where poll() cannot see it */
     bool choice_is_stale;        /* midi.connect may have changed */
     struct midi_parser jack_parser;
-    uint64_t jack_lost, jack_unplugged; /* as last seen */
+    uint64_t jack_lost, jack_unplugged; /* the client's counts at the last look */
 };
 
 /* Goes on without the sequencer, after a warning, if it cannot be had. */
@@ -30,10 +30,10 @@ void midi_input_reconfigure(struct midi_input *input);
 /* Gives what decides the connections to JACK's MIDI ports, if that may have changed. */
 bool midi_input_take_choice(struct midi_input *input, struct midi_choice *choice);
 
-/* The JACK client has gone, and its notes go with it. */
+/* Releases the notes that came through JACK, after its engine has gone. */
 void midi_input_forget_jack(struct midi_input *input);
 
-/* To poll for reading, or -1. */
+/* The descriptor to poll for the sequencer, or -1. */
 int midi_input_fd(const struct midi_input *input);
 
 /* These two stop early when the engine has no room, and then return true: call again soon. */

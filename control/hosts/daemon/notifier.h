@@ -1,4 +1,4 @@
-/* What systemd is told: readiness, a status line, and signs of life. Harmless without it. */
+/* Tells systemd of readiness, status and signs of life, if it is there. Control thread. */
 #pragma once
 
 #include "engine/shared/common.h"
@@ -13,10 +13,10 @@ void notify_ready(void);
 void notify_reloading(void);
 void notify_stopping(void);
 
-/* Only sent if it has changed. */
+/* Sets the status line, if that has changed. */
 __attribute__((format(printf, 2, 3))) void notify_status(struct notifier *notifier,
                                                          const char *format, ...);
 
-/* `progress_ns` is when the slowest thread last moved. The watchdog hears nothing once it is old.
+/* Feeds the watchdog, unless `progress_ns`, when the slowest thread last moved, is too long ago.
  */
 void notify_alive(struct notifier *notifier, int64_t now_ns, int64_t progress_ns);

@@ -1,9 +1,10 @@
-/* Reads the configuration again, on the loader thread, and swaps it in if all of it is good. */
+/* Reads the configuration again, on the loader thread, and swaps it in if all of it is good. The
+ * control thread calls this. */
 #pragma once
 
 #include "control/commands/control.h"
 
-/* Where the process came from. */
+/* How the process was started, so that it can read its settings again or restart itself. */
 struct origin {
     char **argv;
     bool (*load_settings)(const void *context, struct settings *settings, struct error *error);

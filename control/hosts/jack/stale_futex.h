@@ -1,7 +1,8 @@
 /*
- * A race in JACK2's libjack. A client wakes the next one in the graph through that one's futex,
- * which is a file that it maps. While a client is being opened, libjack overlooks that another has
- * left, and keeps that one's futex. Whoever takes its place is then never woken by this client.
+ * Detects a race in JACK2's libjack, for the connection thread. A client wakes the next one in the
+ * graph through that one's futex, which is a file that it maps. While a client is being opened,
+ * libjack overlooks that another has left, and keeps that one's futex. Whoever takes its place is
+ * then never woken by this client.
  */
 #pragma once
 
