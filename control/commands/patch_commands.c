@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/base/text.h"
 #include "control/commands/control.h"
 #include "control/formats/patch_file.h"
 #include "control/model/partial_list.h"
@@ -148,7 +149,7 @@ static void finish_tracks(struct job *job, struct control *control)
 
 static bool check_set(const struct settings *settings, const struct call *call, struct error *error)
 {
-    if (strcasecmp(call_text(call, 1), SPECTRUM_FILE_KEY) == 0)
+    if (text_equals(call_text(call, 1), SPECTRUM_FILE_KEY))
         return library_check_name(call_text(call, 2), error);
 
     struct patch *trial = patch_create();
@@ -165,7 +166,7 @@ static bool fits(const struct instrument *instrument, const struct call *call, s
     bool ok = true;
 
     for (uint32_t c = 0; ok && c < CHANNELS; c++) {
-        if (!is_named(instrument, call, c) || strncasecmp(call_text(call, 1), "map.", 4) != 0)
+        if (!is_named(instrument, call, c) || !text_starts_with(call_text(call, 1), "map."))
             continue;
 
         struct patch *trial = patch_copy(instrument->channels[c].patch);
@@ -181,11 +182,11 @@ static void run_set(struct control *control, const struct call *call)
     struct instrument *instrument = &control->synth.instrument;
     struct error error;
 
-    if (strcasecmp(call_text(call, 1), SPECTRUM_FILE_KEY) == 0) {
+    if (text_equals(call_text(call, 1), SPECTRUM_FILE_KEY)) {
         run_import(control, call);
         return;
     }
-    if (strcasecmp(call_text(call, 1), TRACK_FILE_KEY) == 0) {
+    if (text_equals(call_text(call, 1), TRACK_FILE_KEY)) {
         static const struct job_kind kind = {load_tracks, finish_tracks, free_patch};
 
         control_submit(control, &kind, call, patch_create());

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "control/base/free_memory.h"
+#include "control/base/text.h"
 #include "control/commands/control.h"
 #include "control/formats/track_file.h"
 
@@ -162,7 +163,7 @@ static size_t find_fact(const char *key)
 {
     size_t fact = 0;
 
-    while (fact < COUNT_OF(facts) && strcasecmp(key, facts[fact]) != 0)
+    while (fact < COUNT_OF(facts) && !text_equals(key, facts[fact]))
         fact++;
     return fact;
 }

@@ -1,10 +1,10 @@
 /* Reads a state file into a snapshot, and checks every value in it. */
-#include <ctype.h>
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/base/text.h"
 #include "control/formats/ini_file.h"
 #include "control/library/state_fields.h"
 #include "control/library/state_uploads.h"
@@ -53,10 +53,10 @@ static bool read_place(const struct snapshot *snapshot, struct row_values *row, 
     const char *kind = text_next_word(words);
     const char *place = text_next_word(words);
 
-    row->place_kind = kind && strcasecmp(kind, "out") == 0 ? PLACE_OUTPUT : PLACE_PAN;
+    row->place_kind = kind && text_equals(kind, "out") ? PLACE_OUTPUT : PLACE_PAN;
     if (row->place_kind == PLACE_OUTPUT)
         return read_number("out", place, 0, snapshot->outputs - 1, &row->place, error);
-    if (!kind || strcasecmp(kind, "pan") != 0)
+    if (!kind || !text_equals(kind, "pan"))
         return fail(error, "expected pan or out after the phase");
     return read_number("pan", place, -1, 1, &row->place, error);
 }
@@ -77,7 +77,7 @@ static bool read_row_words(const struct snapshot *snapshot, struct row_values *r
     row->from_hz = row->freq_hz;
     row->from_amp = row->amp;
     row->glide_end = 0;
-    if (from && strcasecmp(from, "from") != 0)
+    if (from && !text_equals(from, "from"))
         return fail(error, "unexpected '%.64s'", from);
     return !from ||
            (read_number("from", text_next_word(&words), 0, highest, &row->from_hz, error) &&
@@ -195,7 +195,7 @@ static bool read_upload(struct saved_player *player, const char *value, struct e
         return fail(error, "'%.64s' does not name an upload; that takes %d hexadecimal digits",
                     value, DIGEST_DIGITS);
     for (size_t i = 0; i <= strlen(value); i++)
-        player->upload[i] = (char)tolower(value[i]);
+        player->upload[i] = ascii_lower(value[i]);
     return true;
 }
 

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "control/base/memory.h"
+#include "control/base/text.h"
 
 #define LARGEST_OPERAND 1e6
 
@@ -17,10 +18,10 @@ static bool parse_source(const char *word, uint32_t *source, struct error *error
 
     for (uint32_t i = 0; i < COUNT_OF(source_names); i++) {
         *source = CONTROLLERS + i;
-        if (strcasecmp(word, source_names[i]) == 0)
+        if (text_equals(word, source_names[i]))
             return true;
     }
-    if (strncasecmp(word, "cc", 2) != 0 || !text_to_number(word + 2, &number) ||
+    if (!text_starts_with(word, "cc") || !text_to_number(word + 2, &number) ||
         !number_check(number, 0, CONTROLLERS - 1, true, error))
         return fail(error, "'%.64s' is not velocity, key, pressure, timbre, or cc0 to cc%d", word,
                     CONTROLLERS - 1);
@@ -48,7 +49,7 @@ static bool parse_map(struct map *map, char *text, struct error *error)
         return false;
     word = text_next_word(&text);
     for (uint32_t i = 0; word && i < COUNT_OF(mode_names); i++) {
-        if (strcasecmp(word, mode_names[i]) == 0) {
+        if (text_equals(word, mode_names[i])) {
             map->mode = (enum map_mode)i;
             word = text_next_word(&text);
             break;
@@ -84,7 +85,7 @@ bool maps_assign(struct maps *maps, const struct field *field, const char *text,
 {
     struct maps changed = without(maps, field, false);
     char *copy = duplicate_text(text);
-    char *rest = strcasecmp(text, "none") == 0 ? NULL : copy;
+    char *rest = text_equals(text, "none") ? NULL : copy;
     bool ok = true;
 
     while (ok && rest) {

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/base/text.h"
+
 /* In the order of enum partial_column. */
 static const struct {
     const char *name;
@@ -27,7 +29,7 @@ static bool find_column(const char *word, size_t count, size_t *column, struct e
     double ignored;
 
     for (*column = 0; *column < count; ++*column) {
-        if (strcasecmp(word, columns[*column].name) == 0)
+        if (text_equals(word, columns[*column].name))
             return true;
         nearest_consider(&nearest, columns[*column].name);
     }
@@ -84,7 +86,7 @@ static void store(struct partial_list *list, const struct partial *partial, bool
 bool partial_list_assign(struct partial_list *list, const char *number, const char *value,
                          bool has_envelopes, struct error *error)
 {
-    const bool remove = strcasecmp(value, "none") == 0;
+    const bool remove = text_equals(value, "none");
     double index;
 
     if (!text_parse_number(number, &index, error) ||

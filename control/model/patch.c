@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "control/base/limits.h"
+#include "control/base/text.h"
 #include "control/model/partial_list.h"
 
 static const char *const shapes[] = {"sine", "saw", "square", "triangle", "pulse", NULL};
@@ -150,10 +151,10 @@ bool patch_assign(struct patch *patch, const char *key, const char *value, struc
     const char *rest = key;
     bool ok;
 
-    if (strcasecmp(key, "patch.description") == 0) {
+    if (text_equals(key, "patch.description")) {
         ok = describe(patch, value, error);
-    } else if (strcasecmp(key, TRACK_FILE_KEY) == 0) {
-        ok = track_ref_name(&patch->tracks, strcasecmp(value, "none") == 0 ? "" : value, error);
+    } else if (text_equals(key, TRACK_FILE_KEY)) {
+        ok = track_ref_name(&patch->tracks, text_equals(value, "none") ? "" : value, error);
         patch->revision++;
     } else if (text_skip(&rest, "partials.")) {
         ok = partial_list_assign(&patch->partials, rest, value, true, error);
@@ -188,12 +189,12 @@ static void visit_list(const struct partial_list *list, const char *section, pat
 
 bool patch_is_text(const char *key)
 {
-    return strcasecmp(key, "patch.description") == 0 || strcasecmp(key, TRACK_FILE_KEY) == 0;
+    return text_equals(key, "patch.description") || text_equals(key, TRACK_FILE_KEY);
 }
 
 const char *patch_text(const struct patch *patch, const char *key)
 {
-    if (strcasecmp(key, TRACK_FILE_KEY) != 0)
+    if (!text_equals(key, TRACK_FILE_KEY))
         return patch->description;
     return *patch->tracks.name ? patch->tracks.name : "none";
 }

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "control/base/text.h"
 #include "control/model/step_calculator.h"
 
 #define MEMBER_BEND_RANGE 48 /* semitones, the default of MPE */
@@ -83,7 +84,7 @@ bool note_assign(struct note *note, const char *key, const char *value, struct e
 
     if (field)
         return field_parse(field, note, value, error);
-    if (strcasecmp(key, "pan") == 0)
+    if (text_equals(key, "pan"))
         key = "patch.pan";
     if (!strchr(key, '.') || !(field = field_find(patch_table(), key, error)) ||
         !field_parse(field, &values, value, error))

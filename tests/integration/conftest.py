@@ -3,7 +3,7 @@ import contextlib
 import pytest
 
 from harness.analysis import read_sdif, succeed
-from harness.programs import Daemon, Jack, PipeWire, Recorder, Renderer, private_server_name
+from harness.programs import SANITIZED, Daemon, Jack, PipeWire, Recorder, Renderer, private_server_name
 from harness.sound import RATE, write_wav
 from harness.takes import unbroken_stretch
 
@@ -64,6 +64,18 @@ def start(tmp_path, started):
     for item in started:
         if isinstance(item, Daemon):
             item.check_end()
+
+
+@pytest.fixture(params=[Jack, PipeWire])
+def server(request, monkeypatch, start):
+    """Starts a server of each kind. PipeWire skips a late client, so its period is a long one."""
+    if request.param is PipeWire:
+        if SANITIZED:
+            pytest.skip("PipeWire's own libraries do not run clean under sanitizers")
+        monkeypatch.delenv("JACK_DEFAULT_SERVER")
+        monkeypatch.setenv(*PipeWire.environment().popitem())
+    usual = 1024 if request.param is PipeWire else 128
+    return lambda rate=48000, period=usual: start(request.param, rate, period)
 
 
 @pytest.fixture

@@ -10,7 +10,6 @@ import pytest
 from harness import midi
 from harness.programs import PARTIALD, SANITIZED, Daemon, Jack, PipeWire, Player, Process, run, wait_for
 from harness.sound import onsets
-from test_survival import server  # noqa: F401
 
 pytestmark = pytest.mark.threads
 on_pipewire = pytest.mark.parametrize("server", [PipeWire], indirect=True)

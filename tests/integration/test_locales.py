@@ -20,7 +20,8 @@ __attribute__((constructor)) static void set(void)
 
 FILES = {
     "in.conf": "[OUTPUT]\nLIMITER = OFF\n[BANK]\nSIZE = 64\nSMOOTHING = 1.25E-3\n",
-    "in.ini": "[PATCH]\nDESCRIPTION = I\nGAIN = +0.125\n[RESPONSE]\nTIMBRE = 1.5E0\n",
+    "in.ini": "[PATCH]\nDESCRIPTION = I\nGAIN = +0.125\n[RESPONSE]\nTIMBRE = 1.5E0\n"
+              "[MAP]\nPATCH.GAIN = VELOCITY 0 0.5\n",
     "in.scl": "two\n2\n+701.955\n5/2.5\n",
     "in.TXT": "PAR-TEXT-PARTIALS-FORMAT\nPOINT-TYPE TIME FREQUENCY AMPLITUDE\nPARTIALS-DATA\n"
               "0 2 0 0.2\n0 4.405E2 0.25 0.2 450.5 0.125\n",

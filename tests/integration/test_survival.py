@@ -18,18 +18,6 @@ pytestmark = pytest.mark.threads
 plain_build_only = pytest.mark.skipif(SANITIZED, reason="needs a preload, or the real speed")
 
 
-@pytest.fixture(params=[Jack, PipeWire])
-def server(request, monkeypatch, start):
-    """Starts a server of each kind. PipeWire skips a late client, so its period is a long one."""
-    if request.param is PipeWire:
-        if SANITIZED:
-            pytest.skip("PipeWire's own libraries do not run clean under sanitizers")
-        monkeypatch.delenv("JACK_DEFAULT_SERVER")
-        monkeypatch.setenv(*PipeWire.environment().popitem())
-    usual = 1024 if request.param is PipeWire else 128
-    return lambda rate=48000, period=usual: start(request.param, rate, period)
-
-
 def fault(name):
     return {"LD_PRELOAD": str(BUILD / "tests/libfaults.so"), "PARTIALD_FAULT": name}
 

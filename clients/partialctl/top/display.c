@@ -10,6 +10,7 @@
 #include <unistd.h>
 #include <wchar.h>
 
+#include "control/base/c_locale.h"
 #include "control/base/text.h"
 
 enum {
@@ -145,7 +146,7 @@ void pen_print(struct pen *pen, enum style style, const char *format, ...)
     va_list arguments;
 
     va_start(arguments, format);
-    vsnprintf(raw, sizeof raw, format, arguments);
+    c_vsnprintf(raw, sizeof raw, format, arguments);
     va_end(arguments);
     text_escape(safe, sizeof safe, raw);
     use_style(pen->display, style);

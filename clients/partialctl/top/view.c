@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "clients/partialctl/top/levels.h"
+#include "control/base/c_locale.h"
 
 #define QUIT_HINT "q quits"
 #define FRESH_ERROR_SECONDS 10
@@ -49,8 +50,8 @@ static void draw_title(const struct display *display, const struct watch *watch)
     snprintf(part, sizeof part, "   %.64s:%u", watch->client.host, watch->client.port);
     if (pen_fits(&pen, strlen(part)))
         pen_print(&pen, STYLE_TITLE, "%s", part);
-    snprintf(part, sizeof part, "   %.0f Hz, period %.0f, %s", status->rate, status->period,
-             status->kernel);
+    c_snprintf(part, sizeof part, "   %.0f Hz, period %.0f, %s", status->rate, status->period,
+               status->kernel);
     if (status->jack && pen_fits(&pen, strlen(part)))
         pen_print(&pen, STYLE_TITLE, "%s", part);
     if (pen_fits(&pen, sizeof QUIT_HINT + 2)) {
@@ -62,7 +63,7 @@ static void draw_title(const struct display *display, const struct watch *watch)
 /* Draws a figure whole or not at all, since half a number would mislead. */
 static void draw_figure(struct pen *pen, const char *name, double value, enum style style)
 {
-    if (!pen_fits(pen, (size_t)snprintf(NULL, 0, "  %s %.0f", name, value)))
+    if (!pen_fits(pen, (size_t)c_snprintf(NULL, 0, "  %s %.0f", name, value)))
         return;
     pen_print(pen, STYLE_LABEL, "  %s ", name);
     pen_print(pen, value > 0 ? style : STYLE_PLAIN, "%.0f", value);

@@ -5,6 +5,8 @@
 #include <string.h>
 #include <systemd/sd-daemon.h>
 
+#include "control/base/c_locale.h"
+
 void notify_ready(void)
 {
     sd_notify(0, "READY=1");
@@ -26,7 +28,7 @@ void notify_status(struct notifier *notifier, const char *format, ...)
     va_list arguments;
 
     va_start(arguments, format);
-    vsnprintf(status, sizeof status, format, arguments);
+    c_vsnprintf(status, sizeof status, format, arguments);
     va_end(arguments);
     if (strcmp(status, notifier->status) != 0)
         sd_notifyf(0, "STATUS=%s", status);

@@ -5,15 +5,18 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/base/c_locale.h"
 #include "control/base/text.h"
 
 static bool fits(const char *word, const char *const *names)
 {
     char *glob = format_text("*%s*", word);
+    locale_t before = uselocale(c_locale());
     bool found = false;
 
     for (; *names && !found; names++)
         found = **names && fnmatch(glob, *names, FNM_CASEFOLD) == 0;
+    uselocale(before);
     free(glob);
     return found;
 }
@@ -28,9 +31,8 @@ bool midi_patterns_take(const char *patterns, const char *const *names, bool is_
         const bool negated = *word == '!';
 
         word += negated;
-        if (strcasecmp(word, "hardware") == 0
-                ? is_hardware
-                : *word && strcasecmp(word, "off") != 0 && fits(word, names))
+        if (text_equals(word, "hardware") ? is_hardware
+                                          : *word && !text_equals(word, "off") && fits(word, names))
             wanted = !negated;
     }
     free(copy);
@@ -44,7 +46,7 @@ static char *words_of(const char *name)
     size_t size = 1;
 
     for (const char *next = words + 1; *next; next++) {
-        if (isascii(*next) && isalnum(*next))
+        if (isalnum_l((unsigned char)*next, c_locale()))
             words[size++] = *next;
         else if (words[size - 1] != ' ')
             words[size++] = ' ';

@@ -11,12 +11,12 @@
 
 bool sound_server_is_pipewire(void)
 {
-    return strcasestr(jack_get_version_string(), "pipewire") != NULL;
+    return strstr(jack_get_version_string(), "PipeWire") != NULL;
 }
 
 bool sound_server_is_early_pipewire(void)
 {
-    return strcasestr(jack_get_version_string(), "pipewire 0.") != NULL;
+    return strstr(jack_get_version_string(), "PipeWire 0.") != NULL;
 }
 
 static void ignore_message(const char *message)

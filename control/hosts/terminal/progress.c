@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "control/base/c_locale.h"
 #include "control/base/sleep.h"
 
 #define BAR "##############################"
@@ -20,6 +21,9 @@ void progress_show(struct progress *progress, double done, double total)
 
     if (!progress->enabled || now_ns < progress->next_ns)
         return;
+
+    locale_t before = uselocale(c_locale());
+
     if (total > 0)
         fprintf(stderr, "\r[%-*.*s] %3.0f%%  %.1f of %.1f s", WIDTH, (int)(fraction * WIDTH), BAR,
                 100 * fraction, done, total);
@@ -27,6 +31,7 @@ void progress_show(struct progress *progress, double done, double total)
         fprintf(stderr, "\r%.1f s", done);
     fprintf(stderr, ", %.1fx real time\033[K",
             done * NS_PER_SECOND / (double)MAX(now_ns - progress->began_ns, 1));
+    uselocale(before);
     progress->next_ns = now_ns + NS_PER_SECOND / 10;
     progress->shown = true;
 }
