@@ -27,7 +27,9 @@ class Script(Process):
         super().__init__([ROOT / "scripts/run", "--port", self.port], folder / "run.log",
                          env={**os.environ, "PARTIALD_BUILD": str(BUILD), "PATH": path})
         try:
-            self.wait_for_log("partiald is running")
+            wait_for(lambda: "partiald is running" in self.log or self.process.poll() is not None,
+                     "the build and the demo", seconds=300)
+            assert self.process.poll() is None, self.log
         except BaseException:
             self.stop()
             raise

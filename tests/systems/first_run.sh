@@ -52,7 +52,7 @@ grep -q "$expected" "$work/run.log" || die "scripts/run did not say: $expected"
 oscsend localhost 7723 /bank/set iff 0 440 0.2
 
 # Only now is anything installed that scripts/run did not ask for.
-install_packages python3-numpy
+install_packages python3-numpy python3-pytest
 cc -I. -D_GNU_SOURCE -o "$work/jack_probe" tests/integration/tools/jack_probe.c -ljack -pthread
 "${wrapper[@]}" "$work/jack_probe" "$work/sound" partiald:out_1 >"$work/probe.log" 2>&1 &
 probe=$!
