@@ -50,6 +50,14 @@ static int on_process(jack_nframes_t frames, void *data)
     return 0;
 }
 
+/* PipeWire 1 shows a connection before events flow through it. The wait is in whole periods. */
+static long settling_frames(jack_client_t *client)
+{
+    const long period = jack_get_buffer_size(client);
+
+    return (4 + jack_get_sample_rate(client) / 5 / period) * period;
+}
+
 int main(int argc, char **argv)
 {
     struct player player = {.events = argv + 2};
@@ -63,7 +71,7 @@ int main(int argc, char **argv)
     player.client = jack_client_open("player", JackNoStartServer, NULL);
     if (argc % 2 != 0 || !player.client)
         return EXIT_FAILURE;
-    player.frame = -4 * (long)jack_get_buffer_size(player.client);
+    player.frame = -settling_frames(player.client);
     player.port = jack_port_register(player.client, "out", JACK_DEFAULT_MIDI_TYPE,
                                      JackPortIsOutput | (device ? JackPortIsPhysical : 0), 0);
     if (device && jack_port_set_alias(player.port, device) != 0)
