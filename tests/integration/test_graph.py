@@ -121,7 +121,8 @@ def test_midi_keeps_its_timing_while_freewheeling_without_realtime_rights(server
     if isinstance(server(), PipeWire) and "libpipewire 0." in run("pipewire", "--version").stdout:
         pytest.skip("PipeWire 0.3 drops periods for a slow client even while it freewheels")
     drop = ["setpriv", "--bounding-set", "-sys_nice"] if os.geteuid() == 0 else []
-    start(Daemon, channels=1, patch="sine", wrapper=[*drop, "prlimit", "--rtprio=0"])
+    start(Daemon, channels=1, patch="sine", jack_connect="off",
+          wrapper=[*drop, "prlimit", "--rtprio=0"])
     recorder = record()
     recorder.process.send_signal(signal.SIGUSR1)
     recorder.wait(48000 * 10)

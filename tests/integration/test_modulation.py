@@ -185,7 +185,8 @@ def test_an_input_file_is_a_bus_and_bad_samples_do_no_lasting_harm(play, render,
 @pytest.mark.threads
 def test_a_jack_input_is_a_bus_and_modulation_outlives_the_server(start, record):
     jack = start(Jack)
-    source, daemon = start(Daemon, name="source", channels=1), start(Daemon, channels=1)
+    source, daemon = (start(Daemon, name=name, channels=1, may_restart=True)
+                      for name in ("source", "partiald"))
     source.osc.send("/bank/set", 0, 100, 0.5)
     for words in (["/table/set", 0, *tone(48, 1000).tolist()], ["/bank/table", 0, 0],
                   ["/bank/set", 0, 1000, 0.4], ["/bank/mod", 0, "am", 1, 1]):

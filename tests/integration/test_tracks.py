@@ -296,7 +296,7 @@ def test_a_slow_load_holds_up_only_what_depends_on_it(daemon, store):
 @pytest.mark.system
 def test_a_slot_plays_on_after_a_new_server_and_a_restart(start, jack, record, store):
     path = store(SWEEP)
-    daemon = start(Daemon, channels=1, state_name="auto")
+    daemon = start(Daemon, channels=1, state_name="auto", may_restart=True)
     for words in (["load", 0, "a"], ["set", 0, "speed", 0], ["set", 0, "position", 1], ["play", 0]):
         daemon.osc.send("/track/" + words[0], *words[1:])
     daemon.osc.send("/bank/set", 0, 100, 0.1)

@@ -319,10 +319,23 @@ struct frame_clock *jack_host_clock(struct jack_host *host)
     return &host->process.clock;
 }
 
+/*
+ * PipeWire 1.4 frees a port's buffers twice if the client is closed while the port still has them,
+ * as it does when the server has gone. Unregistering the port first frees them once.
+ */
+static void release_ports(struct jack_host *host)
+{
+    jack_deactivate(host->client);
+    for (uint32_t i = 0; jack_host_port(host, i); i++)
+        jack_port_unregister(host->client, jack_host_port(host, i));
+}
+
 void jack_host_close(struct jack_host *host)
 {
     struct arena arena = host->arena;
 
+    if (host->client && sound_server_is_pipewire() && !sound_server_is_early_pipewire())
+        release_ports(host);
     if (host->client)
         jack_client_close(host->client);
     arena_free(&arena);
