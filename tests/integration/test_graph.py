@@ -60,7 +60,7 @@ class WirePlumber(Process):
 
     @staticmethod
     def default_is(card):
-        return f'"{card}"' in run("pw-metadata", 0, "default.audio.sink").stdout
+        return re.search(f"'default.audio.sink' value:'[^']*\"{card}\"", run("pw-metadata", 0).stdout)
 
     def prefer(self, card):
         wait_for(lambda: "default.audio.sink" in run("pw-metadata", 0).stdout, "WirePlumber")
@@ -123,12 +123,13 @@ def test_midi_keeps_its_timing_while_freewheeling_without_realtime_rights(server
     drop = ["setpriv", "--bounding-set", "-sys_nice"] if os.geteuid() == 0 else []
     start(Daemon, channels=1, patch="sine", jack_connect="off",
           wrapper=[*drop, "prlimit", "--rtprio=0"])
+    frames = np.arange(100) * 3001
+    player = start(Player, [event for frame in 48000 * 60 + frames  # only freewheeling gets there in time
+                            for event in ((frame, midi.on(81)), (frame + 200, midi.off(81)))], port="")
+    wait_for(lambda: run("jack_connect", "player:out", "partiald:midi_in").returncode == 0, "the player")
     recorder = record()
     recorder.process.send_signal(signal.SIGUSR1)
-    recorder.wait(48000 * 10)
-    frames = np.arange(100) * 3001
-    start(Player, [event for frame in frames
-                   for event in ((frame, midi.on(81)), (frame + 200, midi.off(81)))])
+    player.wait_for_log("sent")
     recorder.wait(48000)
     recorder.process.send_signal(signal.SIGUSR1)
     starts = onsets(recorder.finish())
@@ -185,6 +186,7 @@ def test_the_outputs_follow_the_default_sink(desktop, start, record):
     desktop.unplug("usb")
     wait_for_card("system")
     desktop.plug("usb")
+    desktop.manager.prefer("usb")
     wait_for_card("usb")
     desktop.manager.prefer("system")
     wait_for_card("system")

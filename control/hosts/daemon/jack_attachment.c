@@ -67,7 +67,10 @@ void attachment_check_progress(struct jack_attachment *attachment, int64_t now_n
         attachment->jack ? jack_host_stats(attachment->jack) : (struct jack_stats){0};
 
     follow_priority(attachment);
-    if (!attachment->jack || stats.periods != attachment->periods) {
+
+    /* A freewheeling server waits for its slowest client, for as long as that takes. */
+    if (!attachment->jack || stats.periods != attachment->periods ||
+        (stats.freewheeling && !stats.in_callback)) {
         attachment->periods = stats.periods;
         attachment->progress_ns = now_ns;
         attachment->idle_checks = 0;

@@ -308,6 +308,7 @@ struct jack_stats jack_host_stats(struct jack_host *host)
         .midi_unplugged = atomic_load(&host->midi_unplugged),
         .periods = atomic_load(&host->process.periods),
         .in_callback = atomic_load(&host->process.in_callback),
+        .freewheeling = atomic_load(&host->process.freewheeling),
         .load = atomic_load(&host->process.load),
         .lost = atomic_load(&host->lost),
         .rate_changed = atomic_load(&host->server_rate) != host->process.rate,

@@ -19,7 +19,7 @@ struct jack_stats {
     uint64_t midi_lost;      /* events that found the queue full */
     uint64_t midi_unplugged; /* how often a connection to `midi_in` has been broken */
     uint64_t periods;        /* that have begun since the client was activated */
-    bool in_callback;
+    bool in_callback, freewheeling;
     float load;        /* the callback's fraction of the period, averaged over a quarter second */
     bool lost;         /* the server has gone */
     bool rate_changed; /* the engine was made for another sample rate than the server now has */
