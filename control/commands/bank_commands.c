@@ -53,6 +53,12 @@ static void run_glide(struct control *control, const struct call *call)
                call->numbers[3]);
 }
 
+static void run_frame(struct control *control, const struct call *call)
+{
+    rows_frame(&control->synth.rows, first_row(call), (call->count - 2) / 2, &call->numbers[2],
+               call->numbers[1]);
+}
+
 static void run_pan(struct control *control, const struct call *call)
 {
     rows_place(&control->synth.rows, first_row(call), call->count - 1, PLACE_PAN,
@@ -130,6 +136,9 @@ const struct command bank_commands[] = {
      .check = check_harmonics, .help = "Give consecutive rows exact multiples of one frequency"},
     {"/bank/glide", run_glide, {&row, &freq, &amp, &seconds}, .not_fixed = true, .bulk = true,
      .help = "Move a row's frequency and amplitude in straight lines"},
+    {"/bank/frame", run_frame, {&first, &seconds, &freq, &amp}, .list = 2,
+     .not_fixed = true, .bulk = true,
+     .help = "Glide consecutive rows to a frame of frequencies and amplitudes"},
     {"/bank/pan", run_pan, {&first, &pan}, .list = 1, .bulk = true, .effect = EFFECT_SMOOTHED,
      .help = "Pan consecutive rows between the first output and the last"},
     {"/bank/out", run_out, {&first, &output}, .list = 1, .bulk = true, .effect = EFFECT_SMOOTHED,

@@ -39,16 +39,6 @@ struct phase_design phase_design_derive(uint32_t rate, double resolution_hz)
     return design;
 }
 
-uint64_t freq_to_scaled(double freq_hz, const struct phase_design *design)
-{
-    return (uint64_t)llround(freq_hz * (1 << design->freq_bits));
-}
-
-double freq_from_scaled(uint64_t freq_scaled, const struct phase_design *design)
-{
-    return (double)freq_scaled / (1 << design->freq_bits);
-}
-
 uint64_t cycles_to_turns(double cycles)
 {
     return (uint64_t)llround(ldexp(remainder(cycles, 1), 63)) << 1;

@@ -11,9 +11,16 @@
 /* Both arguments are within the limits above. `freq_bits` depends on the resolution alone. */
 struct phase_design phase_design_derive(uint32_t rate, double resolution_hz);
 
-/* These convert between hertz and the nearest point of the frequency grid. */
-uint64_t freq_to_scaled(double freq_hz, const struct phase_design *design);
-double freq_from_scaled(uint64_t freq_scaled, const struct phase_design *design);
+/* Returns the point of the frequency grid that is nearest to a frequency, which is not negative. */
+static inline uint64_t freq_to_scaled(double freq_hz, const struct phase_design *design)
+{
+    return (uint64_t)(int64_t)(freq_hz * (1 << design->freq_bits) + 0.5);
+}
+
+static inline double freq_from_scaled(uint64_t freq_scaled, const struct phase_design *design)
+{
+    return (double)(int64_t)freq_scaled * (1.0 / (1 << design->freq_bits));
+}
 
 /* Converts any finite number of cycles, dropping the whole ones. */
 uint64_t cycles_to_turns(double cycles);

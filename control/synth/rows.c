@@ -256,6 +256,39 @@ void rows_glide(struct rows *rows, uint32_t row, double freq_hz, double amp, dou
     start_glide(rows, row);
 }
 
+void rows_frame(struct rows *rows, uint32_t first, uint32_t count, const double *pairs,
+                double seconds)
+{
+    const struct phase_design design = rows->link->config.design;
+    const double now = rows->link->seconds;
+    const double length = (double)link_frames(rows->link, seconds) / design.rate;
+    const double half_frame = 0.5 / design.rate;
+    struct frame_item *items = add_op(rows, OP_FRAME, first, count, seconds, sizeof *items);
+
+    for (struct row_values *row = rows->values + first; count-- > 0; row++, pairs += 2) {
+        const double left = row->glide_end - now;
+        double from_hz = row->freq_hz, from_amp = row->amp;
+
+        if (left >= half_frame) {
+            const double fraction = left / (row->glide_end - row->glide_start);
+
+            from_hz += (row->from_hz - from_hz) * fraction;
+            from_amp += (row->from_amp - from_amp) * fraction;
+        }
+        const uint64_t scaled =
+            freq_to_scaled(pairs[0] == 0 && pairs[1] == 0 ? from_hz : pairs[0], &design);
+        const struct phase_step step = step_calculate(scaled, &design);
+
+        row->freq_hz = freq_from_scaled(scaled, &design);
+        row->amp = pairs[1];
+        row->from_hz = from_amp == 0 ? row->freq_hz : from_hz;
+        row->from_amp = from_amp;
+        row->glide_start = now;
+        row->glide_end = now + length;
+        *items++ = (struct frame_item){step.decimal, step.numerator, (float)pairs[1]};
+    }
+}
+
 static void send_wiring(struct rows *rows)
 {
     struct routing routing = {0};

@@ -50,6 +50,14 @@ bool rows_set_buses(struct rows *rows, uint32_t first, uint32_t count, const dou
 bool rows_modulate(struct rows *rows, uint32_t row, struct mod_change change, struct error *error);
 
 void rows_glide(struct rows *rows, uint32_t row, double freq_hz, double amp, double seconds);
+
+/*
+ * Glides `count` rows to pairs of frequency and amplitude, as one command. A silent row takes its
+ * frequency at once, and a pair of zeros fades a row out at its present frequency.
+ */
+void rows_frame(struct rows *rows, uint32_t first, uint32_t count, const double *pairs,
+                double seconds);
+
 void rows_reset(struct rows *rows, uint32_t first, uint32_t count);
 void rows_clear(struct rows *rows);
 

@@ -150,6 +150,16 @@ static void tune(struct bank *bank, struct row *row, struct phase_step step, uin
     row_tune(row, step, frames, bank->design);
 }
 
+static void follow_frame(struct bank *bank, struct row *row, struct frame_item item,
+                         uint64_t frames)
+{
+    if (frames == 0 || row_is_silent(row))
+        row_tune(row, frame_item_step(item), 0, bank->design);
+    else
+        row_glide(row, frame_item_step(item), frames, bank->design);
+    ramp_start(&row->amp, row->now, item.amp, frames);
+}
+
 static void place(struct bank *bank, struct row *row, struct placement placement, uint64_t frames)
 {
     if (placement.output != row->output)
@@ -216,6 +226,9 @@ static void change_row(struct bank *bank, struct row *row, const struct op *op, 
         break;
     case OP_AMP:
         ramp_start(&row->amp, row->now, ((const double *)items)[item], op->frames);
+        break;
+    case OP_FRAME:
+        follow_frame(bank, row, ((const struct frame_item *)items)[item], op->frames);
         break;
     case OP_PHASE:
         row->offset = op->items[item];

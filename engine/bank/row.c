@@ -52,6 +52,11 @@ bool row_is_heard(const struct row *row)
     return fabs(ramp_value(&row->amp, row->now) * ramp_value(&row->band, row->now)) > INAUDIBLE;
 }
 
+bool row_is_silent(const struct row *row)
+{
+    return fabs(ramp_value(&row->amp, row->now)) <= INAUDIBLE;
+}
+
 /* Ends any glide with the phase unbroken. Returns the frequency reached, in ticks per sample. */
 static int64_t glide_stop(struct row *row, const struct phase_design *design)
 {
@@ -71,7 +76,7 @@ static void band_set(struct row *row, bool open, uint64_t fade_frames)
 {
     if (open && row->shed)
         return;
-    if (!open || fabs(ramp_value(&row->amp, row->now)) <= INAUDIBLE)
+    if (!open || row_is_silent(row))
         ramp_start(&row->band, row->now, open, 0);
     else if (row->band.target == 0)
         ramp_start(&row->band, row->now, 1, fade_frames);

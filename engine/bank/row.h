@@ -83,6 +83,9 @@ REALTIME struct placement row_placement(const struct row *row);
 /* Whether the row has a level on the frame `now` itself, so that a jump would click. */
 REALTIME bool row_is_heard(const struct row *row);
 
+/* Whether its amplitude is zero on the frame `now`, whatever its frequency. */
+REALTIME bool row_is_silent(const struct row *row);
+
 /* Whether the row has a level now or is on a ramp to one. */
 static inline bool row_sounds(const struct row *row)
 {

@@ -12,6 +12,7 @@ enum opcode {
     OP_TUNE,  /* struct phase_step; a row that enters or leaves the band fades for `frames` */
     OP_GLIDE, /* struct phase_step, reached in `frames` */
     OP_AMP,   /* double, reached in `frames` */
+    OP_FRAME, /* struct frame_item, reached in `frames`; a silent row takes its step at once */
     OP_PHASE, /* uint64_t turns */
     OP_PLACE, /* struct placement, reached in `frames` */
     OP_RESET, /* no items */
@@ -52,6 +53,7 @@ static inline enum op_target op_target(enum opcode code)
     case OP_TUNE:
     case OP_GLIDE:
     case OP_AMP:
+    case OP_FRAME:
     case OP_PHASE:
     case OP_PLACE:
     case OP_RESET:

@@ -1,7 +1,7 @@
 /* What the commands of batch.h carry for the bank, and the limits on it. Any thread. */
 #pragma once
 
-#include "engine/shared/common.h"
+#include "engine/shared/phase.h"
 
 enum {
     BUSES = 16,
@@ -20,6 +20,18 @@ struct placement {
     uint32_t output;
     float gain[2];
 };
+
+/* A row's next frequency and amplitude in a frame of partials, packed into 16 bytes. */
+struct frame_item {
+    uint64_t decimal; /* with `numerator`, a struct phase_step */
+    uint32_t numerator;
+    float amp;
+};
+
+static inline struct phase_step frame_item_step(struct frame_item item)
+{
+    return (struct phase_step){item.decimal, item.numerator};
+}
 
 enum mod_kind {
     MOD_AM,
