@@ -41,6 +41,42 @@ static bool has_many_replies(const char *address)
     return command && command->many_replies;
 }
 
+static bool takes_text(const struct command *command, size_t index)
+{
+    return command_parameter_count(command) > 0 &&
+           parameter_is_text(command_parameter_at(command, index));
+}
+
+/* Whether a message with `count` arguments has neither too few nor too many for the command. */
+static bool takes_count(const struct command *command, size_t count)
+{
+    const size_t most = command_parameter_count(command);
+
+    return count + command->optional + command->list >= most &&
+           (count <= most || command->list ||
+            (most > 0 && command->parameters[most - 1]->kind == PARAMETER_WORDS));
+}
+
+/*
+ * A word goes as it was typed wherever the command takes text, so that the name 1.10 does not
+ * arrive as 1.1. For a pattern, every command that could accept the message has to take text there.
+ */
+static struct arg convert_word(const struct message *message, size_t index, const char *word)
+{
+    struct error unknown;
+    size_t next = 0, texts = 0, numbers = 0;
+
+    if (command_count_matches(message->address, &unknown) == 0)
+        return arg_from_word(word);
+    for (const struct command *command; (command = command_next_match(message->address, &next));) {
+        if (takes_count(command, message->count)) {
+            texts += takes_text(command, index);
+            numbers += !takes_text(command, index);
+        }
+    }
+    return texts > 0 && numbers == 0 ? arg_text(word) : arg_from_word(word);
+}
+
 int run_send(const struct client *client, int count, char **words)
 {
     struct error error;
@@ -58,7 +94,7 @@ int run_send(const struct client *client, int count, char **words)
 
     chosen.stream = sending.is_pattern || has_many_replies(words[0]);
     for (int i = 1; i < count; i++)
-        args[i - 1] = arg_from_word(words[i]);
+        args[i - 1] = convert_word(&messages[0], (size_t)i - 1, words[i]);
 
     const bool ok = client_ask(&chosen, messages, COUNT_OF(messages), on_reply, &sending, &error);
 
