@@ -51,7 +51,8 @@ static bool load_beside(const struct library *library, const char *path,
     char *copy = duplicate_text(path);
     struct library nearby = library_copy(library);
 
-    library_add_folder(&nearby, dirname(copy));
+    patch->folder = realpath(dirname(copy), NULL);
+    library_add_folder(&nearby, patch->folder);
 
     const bool ok =
         (*wanted->name == '\0' || library_import_spectrum(&nearby, wanted->name, patch, error)) &&

@@ -114,6 +114,7 @@ struct patch *patch_copy(const struct patch *patch)
     struct patch *copy = duplicate(patch, sizeof *patch);
 
     copy->references = 1;
+    copy->folder = patch->folder ? duplicate_text(patch->folder) : NULL;
     track_set_retain(copy->tracks.set);
     copy->partials = partial_list_copy(&patch->partials);
     copy->targets = partial_list_copy(&patch->targets);
@@ -133,16 +134,21 @@ void patch_release(struct patch *patch)
     track_set_free(patch->tracks.set);
     free(patch->partials.items);
     free(patch->targets.items);
+    free(patch->folder);
     free(patch);
 }
 
 static bool describe(struct patch *patch, const char *text, struct error *error)
 {
+    char safe[4 * MAX_DESCRIPTION_BYTES + 8];
+
     if (strlen(text) > MAX_DESCRIPTION_BYTES)
         return fail(error, "longer than the limit of %d bytes", MAX_DESCRIPTION_BYTES);
-    text_escape(patch->description, sizeof patch->description, text);
-    for (char *quote; (quote = strchr(patch->description, '"'));)
-        *quote = '\''; /* a patch file puts the description in double quotes */
+    text_escape(safe, sizeof safe, text);
+    if (strlen(safe) <= MAX_DESCRIPTION_BYTES)
+        memcpy(patch->description, safe, strlen(safe) + 1);
+    else /* spelling out its control codes has made it too long, so it is cut */
+        text_escape(patch->description, sizeof patch->description, text);
     return true;
 }
 

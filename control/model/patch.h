@@ -73,6 +73,7 @@ struct patch {
     struct partial_list partials, targets;
     struct track_ref tracks; /* if there is a set, notes play it instead of the partials */
     struct maps maps;
+    char *folder;      /* where its file lay, and the files that it names may lie; or NULL */
     uint64_t revision; /* counts changes to the lists and the tracks */
 };
 
