@@ -66,6 +66,7 @@ struct control {
     struct midi_parser midi_parser; /* for /midi */
     bool loading; /* a call waits for its job, and no other may run until control_finish() */
     struct counters counters;
+    struct save_status saves;
     struct peer sender;    /* who sent the call that is running */
     struct peer learner;   /* who asked for the MIDI learn under way */
     struct buffer waiters; /* struct sync_waiter, oldest first */

@@ -16,6 +16,19 @@ void report_send(struct control *control, const struct peer *peer, const char *a
     control->host.reply(control->host.context, peer, &(struct message){address, args, count});
 }
 
+bool report_autosaves(const struct control *control)
+{
+    return control->saves.is_daemon && *control->settings->state_name &&
+           control->settings->state_interval > 0;
+}
+
+double report_save_age(const struct control *control)
+{
+    const struct save_status *saves = &control->saves;
+
+    return saves->has_saved ? MAX(control->synth.link.seconds - saves->saved_seconds, 0) : -1;
+}
+
 void report_status(struct control *control, const struct peer *peer)
 {
     const struct engine_config *config = &control->synth.link.config;
@@ -46,6 +59,10 @@ void report_status(struct control *control, const struct peer *peer)
         {"tracks", arg_int(players_playing(&control->synth.players))},
         {"yielded", arg_int(engine.yielded)},
         {"threads", arg_int(engine.threads)},
+        {"autosave", arg_int(report_autosaves(control))},
+        {"save_age", arg_float(report_save_age(control))},
+        {"save_error", arg_text(control->saves.failure.text)},
+        {"unrestored", arg_text(control->saves.unrestored.text)},
     };
     struct arg args[2 * COUNT_OF(pairs)];
 

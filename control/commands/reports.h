@@ -7,6 +7,21 @@
 
 struct control;
 
+/* How the daemon's own saves under state.name are going. Zeroed, there has been none. */
+struct save_status {
+    bool is_daemon; /* `render` ignores state.name */
+    bool has_saved;
+    double saved_seconds;    /* when the last good save was made, on the clock of link.seconds */
+    struct error failure;    /* why the latest save failed; empty if it did not */
+    struct error unrestored; /* what could not be restored at start; empty if all was */
+};
+
+/* Whether the state is saved from time to time. */
+bool report_autosaves(const struct control *control);
+
+/* Returns the seconds since the last good save, or -1 if there has been none. */
+double report_save_age(const struct control *control);
+
 /* Returns a field's value for a reply: the name of a choice, and otherwise a number. */
 struct arg report_field(const struct field *field, const void *object);
 

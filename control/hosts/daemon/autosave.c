@@ -14,6 +14,7 @@ void autosave_restore(struct autosave *autosave)
     const bool resumes = reexec_has_state();
     struct error error;
 
+    control->saves.is_daemon = true;
     autosave->saved_ns = monotonic_ns();
 
     char *path = library_find(library, LIBRARY_STATE, name, &error);
