@@ -1,4 +1,5 @@
-/* Big-endian numbers at any alignment, as OSC and most music formats store them. Any thread. */
+/* Big-endian and little-endian numbers at any alignment, as files and OSC store them. Any thread.
+ */
 #pragma once
 
 #include <string.h>
@@ -32,6 +33,34 @@ static inline float read_be_float(const uint8_t *bytes)
 static inline double read_be_double(const uint8_t *bytes)
 {
     const uint64_t bits = read_be64(bytes);
+    double value;
+
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+static inline uint32_t read_le16(const uint8_t *bytes)
+{
+    return (uint32_t)bytes[1] << 8 | bytes[0];
+}
+
+static inline uint32_t read_le32(const uint8_t *bytes)
+{
+    return read_le16(bytes + 2) << 16 | read_le16(bytes);
+}
+
+static inline float read_le_float(const uint8_t *bytes)
+{
+    const uint32_t bits = read_le32(bytes);
+    float value;
+
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+static inline double read_le_double(const uint8_t *bytes)
+{
+    const uint64_t bits = (uint64_t)read_le32(bytes + 4) << 32 | read_le32(bytes);
     double value;
 
     memcpy(&value, &bits, sizeof value);

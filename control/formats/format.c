@@ -6,8 +6,8 @@
 #include "control/base/text.h"
 
 extern const struct file_format patch_format, scala_scale_format, scala_keymap_format,
-    single_cycle_format, sdif_format, spear_format, wav_format, aiff_format, flac_format,
-    caf_format, w64_format;
+    single_cycle_format, sdif_format, spear_format, ats_format, wav_format, aiff_format,
+    flac_format, caf_format, w64_format;
 
 static const struct file_format state_format = {
     .name = "partiald state",
@@ -24,6 +24,7 @@ const struct file_format *const file_formats[] = {
     &single_cycle_format,
     &sdif_format,
     &spear_format,
+    &ats_format,
     &wav_format,
     &aiff_format,
     &flac_format,

@@ -2,12 +2,17 @@
  * Reads and writes SDIF, which is a series of frames that hold matrices. Loris declares its frames
  * too small, so the reader follows the headers of the matrices, and uses a frame's own size only
  * where that is larger.
+ *
+ * A file may describe one sound in several ways, and only one of them is played. The first pass
+ * reads tracks and notes what else there is. If there were none, a second pass reads that.
  */
 #include <errno.h>
 
 #include "control/base/bytes.h"
+#include "control/base/log.h"
+#include "control/formats/chords.h"
 #include "control/formats/format.h"
-#include "control/formats/track_builder.h"
+#include "control/formats/resonance.h"
 #include "control/formats/track_writer.h"
 
 enum {
@@ -26,12 +31,43 @@ enum {
     LAST_FLOAT_INDEX = 1 << 24, /* float32 holds every whole number up to this */
 };
 
+enum {
+    TYPE_FLOAT32 = 0x004,
+    TYPE_FLOAT64 = 0x008,
+    TYPE_INT32 = 0x104,
+    TYPE_UINT32 = 0x204,
+};
+
+/* The ways in which a file can describe a sound, in the order of preference. */
+enum content {
+    CONTENT_TRACKS,
+    CONTENT_HARMONICS,
+    CONTENT_CHORDS,
+    CONTENT_RESONANCES,
+    CONTENTS,
+};
+
+static const char *const content_names[CONTENTS] = {"tracks", "harmonics", "chords", "resonances"};
+
 struct sdif {
     struct track_builder *builder;
     FILE *file;
     size_t size, at;
-    size_t place;   /* the offset of what is being read, for an error */
+    size_t place;         /* the offset of what is being read, for an error */
+    enum content content; /* what this pass reads */
+    bool found[CONTENTS];
+    double time; /* this and the stream are those of the present frame */
+    uint32_t stream;
+    struct chords chords;
     char holds[64]; /* the signatures of the frames that were skipped */
+};
+
+/* How to read one type of matrix in one type of frame. Columns that a file lacks are 0. */
+struct layout {
+    const char *frame, *matrix;
+    enum content content;
+    uint32_t least_columns, columns;
+    bool (*add)(struct sdif *sdif, const double *row, struct error *error);
 };
 
 struct matrix {
@@ -96,42 +132,132 @@ static bool read_matrix_header(struct sdif *sdif, struct matrix *matrix, struct 
     return true;
 }
 
-static bool read_row(struct sdif *sdif, const struct matrix *matrix, double time,
+/* SDIF gives the phase of a cosine, and a track holds that of a sine. */
+static struct file_point point_of(const struct sdif *sdif, const double *row)
+{
+    return (struct file_point){sdif->time + row[5], row[1], row[2], row[3] / TAU + 0.25, row[4]};
+}
+
+static bool add_breakpoint(struct sdif *sdif, const double *row, struct error *error)
+{
+    return builder_add_indexed(sdif->builder, row[0], point_of(sdif, row), error);
+}
+
+static bool add_mark(struct sdif *sdif, enum mark_kind kind, const double *row, struct error *error)
+{
+    const struct chord_mark mark = {kind, sdif->stream, row[0], .point = point_of(sdif, row)};
+
+    return chords_add(&sdif->chords, mark, error);
+}
+
+static bool add_beginning(struct sdif *sdif, const double *row, struct error *error)
+{
+    return add_mark(sdif, MARK_BEGIN, row, error);
+}
+
+static bool add_end(struct sdif *sdif, const double *row, struct error *error)
+{
+    return add_mark(sdif, MARK_END, row, error);
+}
+
+static bool add_chord_partial(struct sdif *sdif, const double *row, struct error *error)
+{
+    return add_mark(sdif, MARK_PARTIAL, row, error);
+}
+
+/* The columns are frequency, amplitude, decay rate and phase. At phase 0 it starts as a sine. */
+static bool add_resonance(struct sdif *sdif, const double *row, struct error *error)
+{
+    const struct file_point strike = {sdif->time, row[0], row[1], row[3] / TAU, 0};
+
+    return resonance_add(sdif->builder, strike, row[2], error);
+}
+
+/* The columns are frequency, amplitude and bandwidth. */
+static bool add_filter(struct sdif *sdif, const double *row, struct error *error)
+{
+    return add_resonance(sdif, (const double[]){row[0], row[1], row[2] * TAU / 2, 0}, error);
+}
+
+/* clang-format off */
+static const struct layout layouts[] = {
+    {"1TRC", "1TRC", CONTENT_TRACKS, 3, 4, add_breakpoint},
+    {"RBEP", "RBEP", CONTENT_TRACKS, 3, COLUMNS, add_breakpoint},
+    {"1HRM", "1HRM", CONTENT_HARMONICS, 3, 4, add_breakpoint},
+    {"1MRK", "1TRC", CONTENT_CHORDS, 3, 4, add_chord_partial},
+    {"1MRK", "1BEG", CONTENT_CHORDS, 1, 1, add_beginning},
+    {"1MRK", "1END", CONTENT_CHORDS, 1, 1, add_end},
+    {"1RES", "1RES", CONTENT_RESONANCES, 3, 4, add_resonance},
+    {"1RES", "2RES", CONTENT_RESONANCES, 3, 4, add_resonance},
+    {"2RES", "2RES", CONTENT_RESONANCES, 3, 4, add_resonance},
+    {"1REB", "2RES", CONTENT_RESONANCES, 3, 4, add_resonance},
+    {"1REB", "1RES", CONTENT_RESONANCES, 3, 3, add_filter}, /* IRCAM's 1RES differs from CNMAT's */
+};
+/* clang-format on */
+
+/* Without a `matrix`, it returns the first layout for the frame. */
+static const struct layout *find_layout(const uint8_t *frame, const char *matrix)
+{
+    for (const struct layout *layout = layouts; layout < layouts + COUNT_OF(layouts); layout++)
+        if (is(frame, layout->frame) && (!matrix || is(matrix, layout->matrix)))
+            return layout;
+    return NULL;
+}
+
+static bool lists_markers(const struct layout *layout)
+{
+    return layout->columns == 1;
+}
+
+static double read_value(const uint8_t *bytes, uint32_t type)
+{
+    if (type == TYPE_FLOAT32)
+        return read_be_float(bytes);
+    if (type == TYPE_FLOAT64)
+        return read_be_double(bytes);
+    return type == TYPE_INT32 ? (double)(int32_t)read_be32(bytes) : (double)read_be32(bytes);
+}
+
+static bool read_row(struct sdif *sdif, const struct matrix *matrix, const struct layout *layout,
                      struct error *error)
 {
-    const size_t width = matrix->type;
-    const size_t count = MIN(matrix->columns, is(matrix->signature, "RBEP") ? COLUMNS : 4);
+    const size_t width = matrix->type & 0xFF;
+    const size_t count = MIN(matrix->columns, layout->columns);
     const size_t end = sdif->at + matrix->columns * width;
     uint8_t bytes[COLUMNS * sizeof(double)];
-    double values[COLUMNS] = {0};
+    double row[COLUMNS] = {0};
 
     if (!take(sdif, bytes, count * width, error))
         return false;
     for (size_t i = 0; i < count; i++)
-        values[i] = width == 4 ? read_be_float(bytes + 4 * i) : read_be_double(bytes + 8 * i);
-
-    /* SDIF gives the phase of a cosine, and a track holds that of a sine. */
-    const struct file_point point = {time + values[5], values[1], values[2], values[3] / TAU + 0.25,
-                                     values[4]};
-
-    return builder_add_indexed(sdif->builder, values[0], point, error) && move_to(sdif, end, error);
+        row[i] = read_value(bytes + width * i, matrix->type);
+    return layout->add(sdif, row, error) && move_to(sdif, end, error);
 }
 
-static bool read_rows(struct sdif *sdif, const struct matrix *matrix, double time,
+static bool read_rows(struct sdif *sdif, const struct matrix *matrix, const struct layout *layout,
                       struct error *error)
 {
-    if (matrix->rows > 0 && matrix->type != 4 && matrix->type != 8)
-        return fail(error, "a matrix of tracks is float32 or float64, not of type 0x%x",
-                    matrix->type);
-    if (matrix->rows > 0 && matrix->columns < 3)
-        return fail(error, "a matrix of tracks has at least 3 columns, not %u", matrix->columns);
+    const bool is_whole = matrix->type == TYPE_INT32 || matrix->type == TYPE_UINT32;
+
+    if (!layout || matrix->rows == 0)
+        return true;
+    sdif->found[layout->content] |= !lists_markers(layout);
+    if (layout->content != sdif->content)
+        return true;
+    if (matrix->type != TYPE_FLOAT32 && matrix->type != TYPE_FLOAT64 &&
+        !(is_whole && lists_markers(layout)))
+        return fail(error, "a %s matrix is float32 or float64%s, not of type 0x%x", layout->matrix,
+                    lists_markers(layout) ? " or int32" : "", matrix->type);
+    if (matrix->columns < layout->least_columns)
+        return fail(error, "a %s matrix has at least %u columns, not %u", layout->matrix,
+                    layout->least_columns, matrix->columns);
     for (uint32_t row = 0; row < matrix->rows; row++)
-        if (!read_row(sdif, matrix, time, error))
+        if (!read_row(sdif, matrix, layout, error))
             return false;
     return true;
 }
 
-static bool walk_frame(struct sdif *sdif, uint8_t header[FRAME_HEADER], bool has_tracks,
+static bool walk_frame(struct sdif *sdif, uint8_t header[FRAME_HEADER], bool is_read,
                        struct error *error)
 {
     const size_t start = sdif->place;
@@ -139,20 +265,19 @@ static bool walk_frame(struct sdif *sdif, uint8_t header[FRAME_HEADER], bool has
 
     if (!take(sdif, header + CHUNK_HEADER, FRAME_HEADER - CHUNK_HEADER, error))
         return false;
-
-    const double time = read_be_double(header + 8);
-
+    sdif->time = read_be_double(header + 8);
+    sdif->stream = read_be32(header + 16);
     sdif->place = start;
-    if (has_tracks && !builder_begin_frame(sdif->builder, read_be32(header + 16), time,
-                                           is(header, "RBEP"), error))
+    if (is_read && sdif->content <= CONTENT_HARMONICS &&
+        !builder_begin_frame(sdif->builder, sdif->stream, sdif->time, is(header, "RBEP"), error))
         return false;
     for (uint32_t left = read_be32(header + 20); left > 0; left--) {
         if (!read_matrix_header(sdif, &matrix, error) ||
-            (has_tracks && is(header, matrix.signature) &&
-             !read_rows(sdif, &matrix, time, error)) ||
+            !read_rows(sdif, &matrix, find_layout(header, matrix.signature), error) ||
             !move_to(sdif, matrix.end, error))
             return false;
     }
+    chords_end_frame(&sdif->chords);
     return true;
 }
 
@@ -178,31 +303,61 @@ static bool read_frame(struct sdif *sdif, struct error *error)
     const uint32_t size = read_be32(header + 4);
     const size_t declared_end =
         sdif->at + (size == UINT32_MAX ? 0 : size); /* all ones means unknown */
-    const bool has_tracks = is(header, "1TRC") || is(header, "RBEP");
-    const bool walked = !is(header, "SDIF") && walk_frame(sdif, header, has_tracks, error);
+    const struct layout *layout = find_layout(header, NULL);
+    const bool is_read = layout && layout->content == sdif->content;
+    const bool walked = !is(header, "SDIF") && walk_frame(sdif, header, is_read, error);
 
-    if (has_tracks && !walked)
+    if (is_read && !walked)
         return false;
-    if (!has_tracks && !is(header, "SDIF"))
+    if (!is_read && !is(header, "SDIF"))
         note_skipped(sdif, header);
     sdif->place = start;
     return move_to(sdif, walked ? MAX(sdif->at, declared_end) : declared_end, error);
+}
+
+static bool read_pass(struct sdif *sdif, const char *name, enum content content,
+                      struct error *error)
+{
+    rewind(sdif->file);
+    sdif->at = 0;
+    sdif->content = content;
+    while (sdif->at < sdif->size)
+        if (!read_frame(sdif, error))
+            return fail_at(error, "%s: byte %zu", name, sdif->place);
+    return chords_build(&sdif->chords, sdif->builder, error) || fail_at(error, "%s", name);
+}
+
+static bool read_preferred(struct sdif *sdif, const char *name, struct error *error)
+{
+    enum content content = CONTENT_TRACKS;
+
+    if (!read_pass(sdif, name, CONTENT_TRACKS, error))
+        return false;
+    while (content < CONTENTS && !sdif->found[content])
+        content++;
+    if (content == CONTENTS)
+        return sdif->builder->stream_count > 0 ||
+               fail(error,
+                    "%s: no partial tracks, chords or resonances in this SDIF file; it holds %s",
+                    name, *sdif->holds ? sdif->holds : "no frames at all");
+    for (enum content other = content + 1; other < CONTENTS; other++)
+        if (sdif->found[other])
+            log_line(LOG_WARNING, "%s: its %s are played, and its %s are left out", name,
+                     content_names[content], content_names[other]);
+    if (content == CONTENT_TRACKS)
+        return true;
+    builder_free(sdif->builder); /* forgets the streams of any empty frames of tracks */
+    return read_pass(sdif, name, content, error);
 }
 
 static bool read_sdif(struct track_builder *builder, const char *name, FILE *file, size_t size,
                       struct error *error)
 {
     struct sdif sdif = {builder, file, size, .holds = ""};
+    const bool ok = read_preferred(&sdif, name, error);
 
-    while (sdif.at < size)
-        if (!read_frame(&sdif, error))
-            return fail_at(error, "%s: byte %zu", name, sdif.place);
-    if (builder->stream_count > 0)
-        return true;
-    return fail(error,
-                "%s: no partial tracks (1TRC or RBEP frames) in this SDIF file; it holds %s%s",
-                name, *sdif.holds ? sdif.holds : "no frames at all",
-                strstr(sdif.holds, "1RES") ? " (1RES is resonances)" : "");
+    chords_free(&sdif.chords);
+    return ok;
 }
 
 static void put_word(struct buffer *to, uint32_t word)

@@ -21,9 +21,12 @@ static bool fail_to_recognise(const char *name, size_t size, struct error *error
 {
     struct buffer names = {0};
 
-    for (const struct file_format *const *format = file_formats; *format; format++)
+    for (const struct file_format *const *format = file_formats; *format; format++) {
+        const char *joint = format_default(format + 1, FILE_TRACKS) ? ", " : " or ";
+
         if ((*format)->kind == FILE_TRACKS)
-            buffer_print(&names, "%s%s", names.size ? " or " : "", (*format)->name);
+            buffer_print(&names, "%s%s", names.size ? joint : "", (*format)->name);
+    }
 
     char *list = buffer_take_text(&names);
 

@@ -1,4 +1,4 @@
-/* What the two targets for track files share. A file that is read must also play. */
+/* What the targets for track files share. A file that is read must also play. */
 #pragma once
 
 #include "tests/fuzz/fuzz.h"

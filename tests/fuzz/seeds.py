@@ -41,7 +41,11 @@ def corpora():
         "state": [STATE, STATE.replace(b"[tuning]", b"0.table = 1\n0.pm = 2 1\n3.bus = 2\n[tables]\n1 = 0 1\n"
                                        b"[track.1]\nupload = 0123456789abcdef\nplaying = 1\n[tuning]")],
         "spear": [write(TRACKS)[9:].encode() for write in (tracks.spear, tracks.spear_frames)],
-        "sdif": [tracks.sdif(TRACKS)[4:], tracks.sdif(TRACKS, b"1TRC", 4)[4:] + tracks.frame(b"1NVT", 0)],
+        "sdif": [tracks.sdif(TRACKS)[4:], tracks.sdif(TRACKS, b"1TRC", 4)[4:] + tracks.frame(b"1NVT", 0),
+                 tracks.sdif(TRACKS, b"1HRM")[4:], tracks.chords([[0, 1, 220, 0.3], [1, 2, 330, 0.1]])[4:],
+                 *[tracks.resonances([[220, 0.3, 3, 0]], *kind)[4:] for kind in tracks.RESONANCE_KINDS]],
+        "ats": [tracks.ats([0, 0.1, 0.2], [[0, 1], [1, 0], [1, 1]], [200, 300], phases, noise, order)
+                for phases in (None, 1) for noise in (None, 0.1) for order in "<>"],
         "settings": [(ROOT / "config/partiald.conf").read_bytes().replace(b"\n#", b"\n")],
     }
 

@@ -18,8 +18,9 @@ ROW = tracks.matrix(b"1TRC", [[1, 440, 0.5, 0]])
 
 
 @pytest.mark.parametrize("content", [
-    TEXT, FRAMES, *[tracks.sdif(SINES, kind, width) for kind in (b"1TRC", b"RBEP") for width in (4, 8)]],
-    ids=["by partial", "by frame", "1TRC32", "1TRC64", "RBEP32", "RBEP64"])
+    TEXT, FRAMES, *[tracks.sdif(SINES, kind, width) for kind in (b"1TRC", b"RBEP") for width in (4, 8)],
+    tracks.sdif(SINES, b"1HRM")],
+    ids=["by partial", "by frame", "1TRC32", "1TRC64", "RBEP32", "RBEP64", "1HRM"])
 def test_every_format_gives_the_sound_that_it_describes(render, content):
     played = render(content)
     assert 0.502 <= len(played) / 48000 < 0.51 and played[-1] == 0
@@ -121,10 +122,6 @@ def test_a_track_file_may_come_through_a_pipe(render):
     clean = np.array(render(TEXT))
     run(PARTIALD, "render", "-", "-o", render.output, "--channels", 1, input=TEXT).check_returncode()
     assert np.array_equal(sound.read_wav(render.output)[1][:, 0], clean)
-
-
-def test_a_real_file_without_tracks_says_what_it_holds(render):
-    assert "it holds 1RES" in render.refusal(sample("tracks/Cbass.res.sdif"))
 
 
 @pytest.mark.parametrize("name", ["bell.txt", "log-drum.txt", "lick5.sdif", "tuningfork.sdif"])

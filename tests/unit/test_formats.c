@@ -181,7 +181,7 @@ TEST(a_bad_track_file_gives_its_place_and_cause)
         const char *cause;
     } cases[] = {
         {BYTES(""), "t: the file is empty"},
-        {BYTES("hello"), "t: not a track file; a track file is SDIF or SPEAR text"},
+        {BYTES("hello"), "t: not a track file; a track file is SDIF, SPEAR text or ATS"},
         {BYTES(SPEAR_HEADER), "it has 0 of its 1 partials"},
         {BYTES(SPEAR_HEADER "0 1 0 0\n0 loud 1\n"), "t:5: point 1 of 1: a frequency"},
         {BYTES("SDIF\0\0\0\0"), "it holds no frames at all"},

@@ -9,6 +9,9 @@ import struct
 import numpy as np
 
 FADE = 0.002
+RESONANCE_KINDS = [(b"1RES", b"1RES"), (b"2RES", b"2RES"), (b"1REB", b"2RES"), (b"1REB", b"1RES")]
+ATS_BANDS = [0, 100, 200, 300, 400, 510, 630, 770, 920, 1080, 1270, 1480, 1720, 2000, 2320, 2700, 3150, 3700,
+             4400, 5300, 6400, 7700, 9500, 12000, 15500, 20000]
 
 
 def steady(freq, amp=0.5, start=0.0, end=1.0, phase=0.0, noise=0.0):
@@ -44,6 +47,47 @@ def sdif(tracks, signature=b"RBEP", width=8):
                      for time, rows in by_time(tracks)])
 
 
+def markers(signature, ids):
+    data = np.array(ids, ">i4").tobytes()
+    return signature + struct.pack(">iii", 0x104, len(ids), 1) + data + bytes(-len(data) % 8)
+
+
+def chords(notes):
+    """Each note is its start, end, Hz and amplitude."""
+    frames = []
+    for time in sorted({time for note in notes for time in note[:2]}):
+        rows = [[n, *note[2:], 0] for n, note in enumerate(notes) if note[0] == time]
+        frames.append(frame(b"1MRK", time, markers(b"1BEG", [row[0] for row in rows]), matrix(b"1TRC", rows),
+                            markers(b"1END", [n for n, note in enumerate(notes) if note[1] == time])))
+    return sdif_of(*frames)
+
+
+def resonances(rows, frame_type=b"1RES", matrix_type=b"1RES"):
+    """Each row is Hz, amplitude, decay rate and phase. IRCAM's filters have a bandwidth for the rate."""
+    if (frame_type, matrix_type) == (b"1REB", b"1RES"):
+        rows = [[freq, amp, rate / np.pi, 7, 7] for freq, amp, rate, _ in rows]
+    return sdif_of(frame(frame_type, 0, matrix(matrix_type, rows)))
+
+
+def ats(times, amps, freqs, phases=None, noise=None, order="<", rate=44100, window=2000):
+    """`amps` has a row for each frame. The other arrays are broadcast."""
+    columns = np.stack(np.broadcast_arrays(amps, freqs, *[phases] * (phases is not None)), 2)
+    bands = np.zeros((len(times), 0)) if noise is None else np.broadcast_to(noise, (len(times), 25))
+    kind = 1 + (phases is not None) + 2 * (noise is not None)
+    header = [123, rate, 441, window, columns.shape[1], len(times), 1, 20000, times[-1], kind]
+    frames = np.column_stack([times, columns.reshape(len(times), -1), bands])
+    return np.concatenate([header, frames.ravel()]).astype(f"{order}f8").tobytes()
+
+
+def read_ats(path):
+    """A little-endian file of type 4, as (window, tracks, energies by frame and band)."""
+    numbers = np.fromfile(path, "<f8")
+    frames = numbers[10:].reshape(int(numbers[5]), -1)
+    partials = frames[:, 1:-25].reshape(len(frames), -1, 3).transpose(1, 0, 2)
+    parts = [np.column_stack([frames[:, 0], part[:, [1, 0, 2]]]) for part in partials]
+    return numbers[3], parts, frames[:, -25:]
+
+
 def spear(tracks):
     lines = ["par-text-partials-format", "point-type time frequency amplitude",
              f"partials-count {len(tracks)}", "partials-data"]
@@ -72,7 +116,7 @@ def read(path):
             at += 24
             for _ in range(count):
                 signature, kind, rows, columns = struct.unpack_from(">4siii", data, at)
-                if signature in (b"1TRC", b"RBEP"):
+                if signature in (b"1TRC", b"RBEP", b"1HRM"):
                     for row in np.frombuffer(data, f">f{kind}", rows * columns, at + 16).reshape(rows, -1):
                         tracks.setdefault(row[0], []).append([time + sum(row[5:]), *row[1:5]])
                 at += 16 + -(-rows * columns * (kind & 255) // 8) * 8
