@@ -9,7 +9,7 @@ import types
 import numpy as np
 import pytest
 
-from harness.clients import daemon_messages, first_second, install, random_spectrum
+from harness.clients import daemon_messages, first_second, glide_snr, install, random_spectrum
 from harness.programs import ROOT, Daemon, free_port, wait_for
 from harness.sclang import QUARK, Sclang
 from harness.sound import RATE, during, fit, key_hz, keys_heard, level, onsets, pitches, purity
@@ -99,7 +99,7 @@ def test_there_is_a_method_for_every_address(sc, tmp_path):
             address, [str(1 + index) for index in range(len(arguments))])
         assert sc(f"Partiald.findMethod('{method}').notNil"), f"Partiald lacks {method}, for {address}"
         sent = sc(f"p.makeBundle(false, {{ p.{method}({', '.join(given)}) }})")[0]
-        assert sent[0] == address and len(sent) > len(arguments)
+        assert sent[0] == address and len(np.hstack(sent)) > len(arguments)
         if given and address != "/track/upload":
             assert list(np.hstack(sent[1:]))[:len(given)] == list(map(int, given))
 
@@ -162,6 +162,9 @@ def test_mistakes_are_reported_once_and_send_nothing(sc, daemon):
     for code, cause in [("p.set(0, 440)", "cannot send nil as argument 3 of /bank/set"),
                         ("p.amp(0, [0.1, nil])", "cannot send [ 0.1, nil ] as argument 2"),
                         ("p.harmonics(0, [110, 220], 0.1)", "only the last argument of /bank/harmonics"),
+                        ("p.frame(0, 0.1, [440])", "at least one frequency and one amplitude"),
+                        ("p.frame(0, 0.1, [440, nil], 0.1)", "as argument 3 of /bank/frame"),
+                        ("p.frame([0, 8], 0.1, 440, 0.1)", "only the last argument of /bank/frame"),
                         ("p.voiceSet(1, \\freq)", "the key freq has no value"),
                         ('p.trackUpload(0, "nowhere")', "cannot read nowhere"),
                         ("p.bind { p.set(0, 440, 0.1); Error(\"mine\").throw }", "mine"),
@@ -196,6 +199,7 @@ def test_frequencies_keep_their_precision(sc):
     steps = sc("p.set(0, 10000.0002, 0).freq(1, [10000, 10000.0002]);"
                "3.collect { |row| p.get(row).atAll([\\stepDecimal, \\stepNumerator]) }")
     assert steps[0] == steps[2] != steps[1]
+    assert sc("p.frame(3, 0, 10000.0002, 0.1).get(3).atAll([\\stepDecimal, \\stepNumerator])") == steps[0]
 
 
 @pytest.mark.parametrize("harmonic", [True, False], ids=["harmonics", "frequencies"])
@@ -212,6 +216,38 @@ def test_a_spectrum_of_4096_values(sc, record, harmonic):
     # Phases are compared too, so every row must have started on the same sample.
     error = np.abs(first_second(recorder.finish(RATE + 4096)) - wanted).max()
     assert error < 1e-4 * amps.min()
+
+
+@pytest.mark.parametrize("kind", ["Array", "FloatArray"])
+def test_a_frame_glides_in_straight_lines(sc, record, kind):
+    sc("p.frame(5, 0, 0, [0.1, 0.3]).sync")
+    recorder = record()
+    recorder.wait(1024)
+    sc(f"p.frame(5, 0.25, {kind}[1000, 3000], [0.4, 0.2]).sync")
+    assert glide_snr(recorder.finish(RATE // 2), 0.25, (0.1, 1000, 0.4), (0.3, 3000, 0.2)) > 80
+
+
+@pytest.mark.parametrize("kind", ["FloatArray", "Array"], ids=["datagram", "stream"])
+def test_a_frame_of_4096_rows(sc, record, kind):
+    amps, freqs = random_spectrum(), np.random.default_rng(1).permutation(23000)[:4096] + 1
+    sc(f"~freqs = {kind}.newFrom(#{freqs.tolist()}); ~amps = #{amps.tolist()}; 0")
+    recorder = record()
+    recorder.wait(1024)
+    assert sc("p.frame(4, 0, ~freqs, ~amps).sync")
+    wanted = np.zeros(RATE // 2 + 1)
+    wanted[freqs] = amps
+    assert np.abs(first_second(recorder.finish(RATE + 4096)) - wanted).max() < 1e-4 * amps.min()
+
+
+@with_daemon(bank_size=120000)
+def test_a_frame_of_several_messages_acts_on_one_sample(sc, record):
+    recorder = record()
+    # The first row and the last cancel, from the first message and the third.
+    assert sc("""var freqs = (0..119999), amps = 0 ! 120000;
+        p.frame(0, 0.01, freqs.put(0, 440).put(119999, 440), amps.put(0, 0.5).put(119999, -0.5)).sync;
+        [p.status[\\active]] ++ [49999, 50000, 119998].collect { |row| p.get(row)[\\freq] }""") == [
+        2, 49999, 50000, 119998]
+    assert np.abs(recorder.finish()).max() < 1e-6
 
 
 @with_daemon(bank_size=200000)
@@ -261,6 +297,7 @@ def test_nothing_that_waits_is_a_closure_of_the_quark(sc, daemon):
                 }
             };
             p.subscribe({}).patchLoad(1, \bell).patchLearn(1, 'filter.cutoff').freq(0, (1..8000));
+            p.frame(0, 0.1, (1..8000), 0);
             [nil, {}].do { |action|
                 [[\get, 0], [\patchGet, 1, 'patch.gain'], [\patchDescribe, 1], [\sync], [\status],
                     [\meters], [\spectrum, 8, 20, 2000]

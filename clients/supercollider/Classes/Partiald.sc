@@ -64,6 +64,24 @@ Partiald {
 		this.prExpand('/bank/glide', row, freq, amp, seconds)
 	}
 
+	frame { |first, seconds, freqs, amps|
+		var lists = [freqs, amps].collect { |values| values.asArray.as(Array) };
+		var rowsInMessage = 50000, pairs;    // in 64 bits, these fit any daemon's packet
+
+		if(lists.any(_.isEmpty)) {
+			Error("Partiald: a frame needs at least one frequency and one amplitude").throw
+		};
+		pairs = lists.lace(2 * lists.maxValue(_.size));
+		this.prTogether {
+			forBy(0, pairs.size - 1, 2 * rowsInMessage) { |start|
+				var some = pairs.copyRange(start, start + (2 * rowsInMessage) - 1);
+
+				if(freqs.isKindOf(FloatArray)) { some = this.prCompact(some) };
+				this.prList(['/bank/frame', first + (start div: 2), seconds], some)
+			}
+		}
+	}
+
 	mod { |row, kind, bus, depth| this.prExpand('/bank/mod', row, kind, bus, depth) }
 	reset { |first = 0, count = 1| this.prExpand('/bank/reset', first, count) }
 	smoothing { |seconds| this.sendMsg('/bank/smoothing', seconds) }

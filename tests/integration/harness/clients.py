@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from .programs import BUILD, PARTIALCTL, run
-from .sound import RATE
+from .sound import RATE, integral, line, sin, snr
 
 
 def daemon_messages():
@@ -32,3 +32,14 @@ def first_second(sound):
     that started in the sample before has a real one."""
     start = np.flatnonzero(abs(sound) > 1e-4)[0] - 1    # at phase 0 there may be rounding noise
     return np.fft.rfft(np.asarray(sound[start:start + RATE], float)) * 2j / RATE
+
+
+def glide_snr(sound, seconds, *partials):
+    """How well, in dB, the sound matches rows that rest at 0 Hz and then glide and stay. Each
+    partial is (amplitude before, frequency after, amplitude after)."""
+    end = round(seconds * RATE)
+    frames = end + RATE // 10
+    ideal = sum(line(frames, (0, before), (end, after)) * sin(integral(line(frames, (0, 0), (end, freq))))
+                for before, freq, after in partials)
+    start = np.argmax(abs(sound) > 0.01) - np.argmax(abs(ideal) > 0.01)
+    return snr(sound[start:start + frames], ideal)
