@@ -122,8 +122,12 @@ static bool parse(const struct field *field, void *object, const char *text, str
         return parse_text(field, member, text, error);
     if (field->type == FIELD_CHOICE && !text_to_number(text, &number))
         return parse_choice(field, member, text, error);
-    if (!text_parse_number(text, &number, error) ||
-        !number_check(number, field->low, field_high(field), field->type != FIELD_NUMBER, error))
+    if (!unit_parse(field->unit, text, &number, error))
+        return false;
+    if (field->unit == UNIT_GAIN && field->low == 0 && number < 0 && text_to_number(text, &number))
+        return fail(error, "%.64s is out of range (0 to %.10g); for decibels, write %.64sdB", text,
+                    field->high, text);
+    if (!number_check(number, field->low, field_high(field), field->type != FIELD_NUMBER, error))
         return false;
     field_force(field, object, number);
     return true;

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "control/base/text.h"
+#include "control/base/unit.h"
 
 enum {
     FIELD_TEXT_SIZE = 4096,
@@ -25,6 +26,7 @@ struct field {
     size_t offset;
     const char *initial; /* the default, as a user would write it */
     double low, high;
+    enum unit unit;             /* decides which suffixes and note names a value may have */
     bool needs_restart;         /* a reload cannot change it */
     bool geometric;             /* a map sweeps it by equal factors, not equal steps */
     const char *const *choices; /* ends with NULL */

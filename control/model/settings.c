@@ -65,9 +65,9 @@ static bool check_programs(const char *text, struct error *error)
 static const struct field fields[] = {
     {"bank.size", FIELD_WHOLE, AT(bank_size), "1024", .low = 1, .high = MAX_ROWS,
      .needs_restart = true},
-    {"bank.smoothing", FIELD_NUMBER, AT(bank_smoothing), "0.005", .high = MAX_SMOOTHING_SECONDS},
+    {"bank.smoothing", FIELD_NUMBER, AT(bank_smoothing), "0.005", .high = MAX_SMOOTHING_SECONDS, .unit = UNIT_SECONDS},
     {"engine.resolution", FIELD_NUMBER, AT(resolution), "0.01", .low = MIN_RESOLUTION,
-     .high = MAX_RESOLUTION, .needs_restart = true},
+     .high = MAX_RESOLUTION, .needs_restart = true, .unit = UNIT_HZ},
     {"engine.kernel", FIELD_CHOICE, AT(kernel), "auto", .choices = kernel_names,
      .needs_restart = true},
     {"engine.threads", FIELD_WHOLE, AT(threads), "1", .low = 1, .high = MAX_THREADS,
@@ -75,7 +75,7 @@ static const struct field fields[] = {
     {"engine.shed", FIELD_SWITCH, AT(shed), .initial = "on"},
     {"output.channels", FIELD_WHOLE, AT(channels), "2", .low = 1, .high = MAX_OUTPUTS,
      .needs_restart = true},
-    {"output.gain", FIELD_NUMBER, AT(gain), "1", .low = -MAX_AMP, .high = MAX_AMP},
+    {"output.gain", FIELD_NUMBER, AT(gain), "1", .low = -MAX_AMP, .high = MAX_AMP, .unit = UNIT_GAIN},
     {"output.limiter", FIELD_SWITCH, AT(limiter), .initial = "on"},
     {"input.channels", FIELD_WHOLE, AT(inputs), "2", .high = BUSES, .needs_restart = true},
     {"input.bus", FIELD_WHOLE, AT(input_bus), "0", .high = BUSES - 1, .needs_restart = true},
@@ -88,7 +88,7 @@ static const struct field fields[] = {
     {"osc.listen", FIELD_TEXT, AT(listen), "127.0.0.1 ::1", .check = check_listen,
      .needs_restart = true},
     {"osc.allow", FIELD_TEXT, AT(allow), "localhost", .check = check_allow},
-    {"osc.lookahead", FIELD_NUMBER, AT(lookahead), "0.005", .high = 1},
+    {"osc.lookahead", FIELD_NUMBER, AT(lookahead), "0.005", .high = 1, .unit = UNIT_SECONDS},
     {"voices.count", FIELD_WHOLE, AT(voices), "64", .low = 1, .high = MAX_VOICES,
      .needs_restart = true},
     {"voices.partials", FIELD_WHOLE, AT(voice_partials), "1024", .low = 1, .high = MAX_PARTIALS,
@@ -101,11 +101,11 @@ static const struct field fields[] = {
     {"midi.alsa", FIELD_SWITCH, AT(alsa), .initial = "on", .needs_restart = true},
     {"midi.connect", FIELD_TEXT, AT(midi_connect), .initial = "hardware"},
     {"midi.programs", FIELD_TEXT, AT(programs), FACTORY_PROGRAMS, .check = check_programs},
-    {"midi.bend_range", FIELD_NUMBER, AT(bend_range), "2", .high = 127},
+    {"midi.bend_range", FIELD_NUMBER, AT(bend_range), "2", .high = 127, .unit = UNIT_SEMITONES},
     {"midi.mpe", FIELD_CHOICE, AT(mpe), "off", .choices = mpe_zones, .needs_restart = true},
     {"library.path", FIELD_TEXT, AT(library_path), "", .check = library_check_path},
     {"state.name", FIELD_TEXT, AT(state_name), "", .check = check_state_name},
-    {"state.interval", FIELD_NUMBER, AT(state_interval), "60", .high = 86400},
+    {"state.interval", FIELD_NUMBER, AT(state_interval), "60", .high = 86400, .unit = UNIT_SECONDS},
 };
 
 struct field_table settings_table(void)

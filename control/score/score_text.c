@@ -60,7 +60,7 @@ static bool add_line(struct score *score, const struct words *words, size_t line
     double time = words->items[0].number;
 
     if ((words->items[0].type == ARG_TEXT || !isfinite(time)) &&
-        !text_parse_number(words->items[0].text, &time, error))
+        !unit_parse(UNIT_SECONDS, words->items[0].text, &time, error))
         return fail_at(error, "a line starts with its time in seconds");
     if (words->count == 1)
         return fail(error, "expected an address, such as /bank/set, after the time");
