@@ -56,7 +56,8 @@ static bool take_option(struct client *client, int option, char **argv, struct e
     case 'p':
         return usage_whole("--port", optarg, 1, 65535, &client->port, error);
     case 't':
-        return usage_number("--timeout", optarg, 0.001, 3600, &client->timeout, error);
+        return usage_number("--timeout", optarg, UNIT_SECONDS, 0.001, 3600, &client->timeout,
+                            error);
     default:
         return usage_bad_option(option, argv, known_options, error);
     }

@@ -110,15 +110,19 @@ static void run_get(struct control *control, const struct call *call)
 static const struct parameter row = {"row", .kind = PARAMETER_ROW};
 static const struct parameter first = {"first", .kind = PARAMETER_ROW};
 static const struct parameter count = {"count", PARAMETER_WHOLE, .low = 0, .high = MAX_ROWS};
-static const struct parameter freq = {"freq", PARAMETER_NUMBER, .low = 0, .high = MAX_FREQ_HZ};
-static const struct parameter amp = {"amp", PARAMETER_LEVEL, .low = -MAX_AMP, .high = MAX_AMP};
-static const struct parameter phase = {"phase", PARAMETER_NUMBER, .low = -FLT_MAX, .high = FLT_MAX};
-static const struct parameter pan = {"pan", PARAMETER_NUMBER, .low = -1, .high = 1};
+static const struct parameter freq = {"freq", PARAMETER_NUMBER, .low = 0, .high = MAX_FREQ_HZ,
+                                      .unit = UNIT_HZ};
+static const struct parameter amp = {"amp", PARAMETER_LEVEL, .low = -MAX_AMP, .high = MAX_AMP,
+                                     .unit = UNIT_GAIN};
+static const struct parameter phase = {"phase", PARAMETER_NUMBER, .low = -FLT_MAX, .high = FLT_MAX,
+                                       .unit = UNIT_CYCLES};
+static const struct parameter pan = {"pan", PARAMETER_NUMBER, .low = -1, .high = 1,
+                                     .unit = UNIT_FRACTION};
 static const struct parameter output = {"output", .kind = PARAMETER_OUTPUT};
-static const struct parameter seconds = {"seconds", PARAMETER_NUMBER, .low = 0, .high = MAX_SECONDS,
-                                         .role = ROLE_DURATION};
+static const struct parameter seconds = {"seconds", PARAMETER_NUMBER, .high = MAX_SECONDS,
+                                         .role = ROLE_DURATION, .unit = UNIT_SECONDS};
 static const struct parameter smoothing = {"seconds", PARAMETER_NUMBER, .low = 0,
-                                           .high = MAX_SMOOTHING_SECONDS};
+                                           .high = MAX_SMOOTHING_SECONDS, .unit = UNIT_SECONDS};
 
 /* clang-format off */
 const struct command bank_commands[] = {

@@ -115,7 +115,7 @@ static bool pack_blob(struct packer *packer, const struct parameter *parameter,
 static bool pack_numeric(struct packer *packer, const struct parameter *parameter,
                          const struct arg *arg, bool in_list, struct error *error)
 {
-    double ignored;
+    double number;
 
     if (arg->type == ARG_BLOB && in_list)
         return pack_blob(packer, parameter, arg, error);
@@ -124,9 +124,11 @@ static bool pack_numeric(struct packer *packer, const struct parameter *paramete
             pack_number(packer, parameter, arg->bytes[i], error);
         return true;
     }
+    if (arg->type == ARG_TEXT && text_to_number(arg->text, &number))
+        return fail(error, "expected a number, not the string '%.64s'", arg->text);
     if (arg->type == ARG_TEXT)
-        return text_parse_number(arg->text, &ignored, error) &&
-               fail(error, "expected a number, not the string '%.64s'", arg->text);
+        return unit_parse(parameter->unit, arg->text, &number, error) &&
+               pack_number(packer, parameter, number, error);
     if (arg->type == ARG_BLOB || arg->type == ARG_MIDI || arg->type == ARG_SWITCH)
         return fail(error, "expected a number, not %s",
                     arg->type == ARG_SWITCH ? "true or false" : "bytes");

@@ -62,6 +62,7 @@ struct parameter {
     enum parameter_kind kind;
     double low, high;
     enum parameter_role role;
+    enum unit unit; /* a number may also come as text with this unit, such as 20ms or C4 */
 };
 
 struct control;

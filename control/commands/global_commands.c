@@ -1,11 +1,16 @@
 /* The commands for the synthesizer as a whole: gain, panic, saved states, /sync and /status. */
+#include "control/base/log.h"
 #include "control/commands/control.h"
 #include "control/library/state_file.h"
 #include "control/synth/keyboard.h"
 
 static void run_gain(struct control *control, const struct call *call)
 {
-    synth_set_gain(&control->synth, call->numbers[0], control->synth.rows.smoothing);
+    const double level = call->numbers[0];
+
+    if (level < -1 && control->synth.gain >= -1)
+        log_line(LOG_WARNING, "/output/gain: " NEGATIVE_GAIN, level, level);
+    synth_set_gain(&control->synth, level, control->synth.rows.smoothing);
 }
 
 static void run_panic(struct control *control, const struct call *call)
@@ -61,7 +66,8 @@ static void run_load(struct control *control, const struct call *call)
 }
 
 static const struct parameter name = {"name", .kind = PARAMETER_NAME};
-static const struct parameter gain = {"gain", PARAMETER_LEVEL, .low = -MAX_AMP, .high = MAX_AMP};
+static const struct parameter gain = {"gain", PARAMETER_LEVEL, .low = -MAX_AMP, .high = MAX_AMP,
+                                      .unit = UNIT_GAIN};
 static const struct parameter id = {"id", PARAMETER_WHOLE, .low = INT32_MIN, .high = INT32_MAX};
 
 /* clang-format off */

@@ -89,11 +89,14 @@ static void run_midi(struct control *control, const struct call *call)
 
 static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 1, .high = CHANNELS,
                                          .role = ROLE_CHANNEL};
-static const struct parameter key = {"key", PARAMETER_NUMBER, .low = 0, .high = KEYS - 1};
+static const struct parameter key = {"key", PARAMETER_NUMBER, .low = 0, .high = KEYS - 1,
+                                     .unit = UNIT_KEY};
 static const struct parameter velocity = {"velocity", PARAMETER_NUMBER, .low = 0, .high = 127};
 static const struct parameter id = {"id", PARAMETER_WHOLE, .low = INT32_MIN, .high = INT32_MAX};
-static const struct parameter freq = {"freq", PARAMETER_NUMBER, .low = 0, .high = MAX_FREQ_HZ};
-static const struct parameter amp = {"amp", PARAMETER_NUMBER, .low = -MAX_AMP, .high = MAX_AMP};
+static const struct parameter freq = {"freq", PARAMETER_NUMBER, .low = 0, .high = MAX_FREQ_HZ,
+                                      .unit = UNIT_HZ};
+static const struct parameter amp = {"amp", PARAMETER_NUMBER, .low = -MAX_AMP, .high = MAX_AMP,
+                                     .unit = UNIT_GAIN};
 static const struct parameter name = {"key", .kind = PARAMETER_TEXT};
 static const struct parameter value = {"value", .kind = PARAMETER_TEXT};
 static const struct parameter byte = {"byte", PARAMETER_BYTE, .low = 0, .high = 255};

@@ -233,9 +233,9 @@ static bool map_to_learn(const struct call *call, struct map *map, struct error 
         return true;
     if (call->count == 3)
         return fail(error, "give both ends of the range, or neither");
-    map->from = call->numbers[2];
-    map->to = call->numbers[3];
-    return number_check(map->from, field->low, field_high(field), false, error) &&
+    return unit_parse(field->unit, call_text(call, 2), &map->from, error) &&
+           unit_parse(field->unit, call_text(call, 3), &map->to, error) &&
+           number_check(map->from, field->low, field_high(field), false, error) &&
            number_check(map->to, field->low, field_high(field), false, error);
 }
 
@@ -323,12 +323,14 @@ static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 0, .
 static const struct parameter name = {"name", .kind = PARAMETER_NAME};
 static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
 static const struct parameter value = {"value", .kind = PARAMETER_WORDS};
-static const struct parameter from = {"from", PARAMETER_NUMBER, .low = -1e6, .high = 1e6};
-static const struct parameter to = {"to", PARAMETER_NUMBER, .low = -1e6, .high = 1e6};
+static const struct parameter from = {"from", .kind = PARAMETER_TEXT};
+static const struct parameter to = {"to", .kind = PARAMETER_TEXT};
 static const struct parameter scl = {"scl", .kind = PARAMETER_NAME};
 static const struct parameter kbm = {"kbm", .kind = PARAMETER_NAME};
-static const struct parameter first = {"first", PARAMETER_WHOLE, .low = 0, .high = KEYS - 1};
-static const struct parameter freq = {"freq", PARAMETER_NUMBER, .low = 0, .high = MAX_FREQ_HZ};
+static const struct parameter first = {"first", PARAMETER_WHOLE, .low = 0, .high = KEYS - 1,
+                                       .unit = UNIT_KEY};
+static const struct parameter freq = {"freq", PARAMETER_NUMBER, .low = 0, .high = MAX_FREQ_HZ,
+                                      .unit = UNIT_HZ};
 
 /* clang-format off */
 const struct command patch_commands[] = {
@@ -345,7 +347,7 @@ const struct command patch_commands[] = {
     {"/patch/learn", run_learn, {&channel, &key, &from, &to}, .optional = 2, .check = check_learn,
      .help = "Map a key to the next controller that moves"},
     {"/tuning/load", run_tuning_load, {&scl, &kbm}, .optional = 1,
-     .help = "Load a Scala scale, and a keyboard map"},
+     .help = "Load a tuning, and a keyboard map"},
     {"/tuning/set", run_tuning_set, {&first, &freq}, .list = 1, .check = check_tuning_set,
      .help = "Set the frequencies of consecutive keys"},
     {"/tuning/reset", run_tuning_reset,

@@ -238,13 +238,17 @@ static void run_unsubscribe(struct control *control, const struct call *call)
 }
 
 static const struct parameter bands = {"bands", PARAMETER_WHOLE, .low = 1, .high = MAX_BANDS};
-static const struct parameter low = {"low", PARAMETER_NUMBER, .low = 1, .high = 1e6};
-static const struct parameter high = {"high", PARAMETER_NUMBER, .low = 1, .high = 1e6};
+static const struct parameter low = {"low", PARAMETER_NUMBER, .low = 1, .high = 1e6,
+                                     .unit = UNIT_HZ};
+static const struct parameter high = {"high", PARAMETER_NUMBER, .low = 1, .high = 1e6,
+                                      .unit = UNIT_HZ};
 static const struct parameter kind = {"kind", .kind = PARAMETER_TEXT};
 static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 0, .high = CHANNELS};
 static const struct parameter address = {"address", .kind = PARAMETER_TEXT};
-static const struct parameter seconds = {"seconds", PARAMETER_NUMBER, .low = 0, .high = 60};
-static const struct parameter interval = {"interval", PARAMETER_NUMBER, .low = 0, .high = 60};
+static const struct parameter seconds = {"seconds", PARAMETER_NUMBER, .low = 0, .high = 60,
+                                         .unit = UNIT_SECONDS};
+static const struct parameter interval = {"interval", PARAMETER_NUMBER, .low = 0, .high = 60,
+                                          .unit = UNIT_SECONDS};
 
 /* clang-format off */
 const struct command query_commands[] = {

@@ -29,6 +29,15 @@ static bool parse_source(const char *word, uint32_t *source, struct error *error
     return true;
 }
 
+static enum unit unit_of_ends(const struct map *map)
+{
+    const enum unit unit = map->field->unit;
+
+    if (map->mode == MAP_TIMES)
+        return unit == UNIT_GAIN ? UNIT_GAIN : UNIT_FRACTION;
+    return map->mode == MAP_ADD ? unit_of_difference(unit) : unit;
+}
+
 /* Reads FROM or TO. A map that sets its key must stay within that key's range. */
 static bool parse_end(const struct map *map, const char *word, double *end, struct error *error)
 {
@@ -36,7 +45,7 @@ static bool parse_end(const struct map *map, const char *word, double *end, stru
 
     if (!word)
         return fail(error, "expected SOURCE [add|times] FROM TO");
-    return text_parse_number(word, end, error) &&
+    return unit_parse(unit_of_ends(map), word, end, error) &&
            number_check(*end, sets ? map->field->low : -LARGEST_OPERAND,
                         sets ? field_high(map->field) : LARGEST_OPERAND, false, error);
 }

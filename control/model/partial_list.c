@@ -6,21 +6,23 @@
 #include <string.h>
 
 #include "control/base/text.h"
+#include "control/base/unit.h"
 
 /* In the order of enum partial_column. */
 static const struct {
     const char *name;
     double low, high;
+    enum unit unit;
 } columns[] = {
-    {"ratio", 0.001, 16384},
-    {"amp", -1000, 1000},
-    {"phase", -1, 1},
-    {"delay", 0, MAX_ENVELOPE_SECONDS},
-    {"attack", 0, MAX_ENVELOPE_SECONDS},
-    {"decay", 0, MAX_ENVELOPE_SECONDS},
-    {"sustain", 0, 1},
-    {"release", 0, MAX_ENVELOPE_SECONDS},
-    {"noise", 0, 1},
+    {"ratio", 0.001, 16384, UNIT_NONE},
+    {"amp", -1000, 1000, UNIT_GAIN},
+    {"phase", -1, 1, UNIT_CYCLES},
+    {"delay", 0, MAX_ENVELOPE_SECONDS, UNIT_SECONDS},
+    {"attack", 0, MAX_ENVELOPE_SECONDS, UNIT_SECONDS},
+    {"decay", 0, MAX_ENVELOPE_SECONDS, UNIT_SECONDS},
+    {"sustain", 0, 1, UNIT_GAIN},
+    {"release", 0, MAX_ENVELOPE_SECONDS, UNIT_SECONDS},
+    {"noise", 0, 1, UNIT_FRACTION},
 };
 
 static bool find_column(const char *word, size_t count, size_t *column, struct error *error)
@@ -40,6 +42,13 @@ static bool find_column(const char *word, size_t count, size_t *column, struct e
     return fail(error, "unknown word '%.64s'; did you mean '%s'?", word, nearest.name);
 }
 
+static bool is_value(size_t column, const char *word)
+{
+    double ignored;
+
+    return text_to_number(word, &ignored) || unit_to_number(columns[column].unit, word, &ignored);
+}
+
 static bool parse_words(struct partial *partial, char *text, size_t count, struct error *error)
 {
     size_t unnamed = 0; /* counts the leading numbers; none may follow a named value */
@@ -50,13 +59,13 @@ static bool parse_words(struct partial *partial, char *text, size_t count, struc
         size_t column = unnamed++;
         double number;
 
-        if (column >= MIN(count, PARTIAL_DELAY) || !text_to_number(word, &number)) {
+        if (column >= MIN(count, PARTIAL_DELAY) || !is_value(column, word)) {
             unnamed = count;
             if (!find_column(word, count, &column, error))
                 return false;
             word = text_next_word(&text);
         }
-        if (!text_parse_number(word ? word : "", &number, error) ||
+        if (!unit_parse(columns[column].unit, word ? word : "", &number, error) ||
             !number_check(number, columns[column].low, columns[column].high, false, error))
             return fail_at(error, "%s", columns[column].name);
         partial->values[column] = (float)number;

@@ -14,80 +14,82 @@ static const char *const modes[] = {"poly", "mono", "legato", NULL};
 static const char *const filters[] = {"off", "lowpass", "highpass", "bandpass", NULL};
 
 #define AT(member) offsetof(struct patch_values, member)
-#define NUMBER(key, member, initial, from, to)                                                     \
+#define AMOUNT(key, member, initial, from, to, in)                                                 \
     {                                                                                              \
-        key, FIELD_NUMBER, AT(member), initial, .low = (from), .high = (to)                        \
+        key, FIELD_NUMBER, AT(member), initial, .low = (from), .high = (to), .unit = UNIT_##in     \
     }
+#define NUMBER(key, member, initial, from, to) AMOUNT(key, member, initial, from, to, FRACTION)
 /* Declares a frequency, time or ratio, which a map sweeps by equal factors, not equal steps. */
-#define SCALE(key, member, initial, from, to)                                                      \
+#define SCALE(key, member, initial, from, to, in)                                                  \
     {                                                                                              \
-        key, FIELD_NUMBER, AT(member), initial, .low = (from), .high = (to), .geometric = true     \
+        key, FIELD_NUMBER, AT(member), initial, .low = (from), .high = (to), .unit = UNIT_##in,    \
+                                                .geometric = true                                  \
     }
-#define TIME(key, member, initial) SCALE(key, member, initial, 0, MAX_ENVELOPE_SECONDS)
-#define DRAWBAR(n) NUMBER("drawbars." #n, engine[VOICE_DRAWBAR + (n)-1], "1", 0, 1)
+#define TIME(key, member, initial) SCALE(key, member, initial, 0, MAX_ENVELOPE_SECONDS, SECONDS)
+#define DRAWBAR(n) AMOUNT("drawbars." #n, engine[VOICE_DRAWBAR + (n)-1], "1", 0, 1, GAIN)
 
 static const struct field fields[] = {
-    NUMBER("patch.gain", engine[VOICE_GAIN], "0.07", 0, 100),
+    AMOUNT("patch.gain", engine[VOICE_GAIN], "0.07", 0, 100, GAIN),
     NUMBER("patch.pan", engine[VOICE_PAN], "0", -1, 1),
-    NUMBER("patch.transpose", transpose, "0", -96, 96),
+    AMOUNT("patch.transpose", transpose, "0", -96, 96, SEMITONES),
     {"patch.mode", FIELD_CHOICE, AT(mode), "poly", .choices = modes},
     TIME("patch.glide", glide, "0"),
     NUMBER("response.velocity", velocity, "1", 0, 1),
-    NUMBER("response.pressure", pressure, "3", -60, 24),
-    NUMBER("response.timbre", timbre, "3", -24, 24),
-    NUMBER("response.wheel", wheel, "40", 0, 1200),
+    AMOUNT("response.pressure", pressure, "3", -60, 24, DB),
+    AMOUNT("response.timbre", timbre, "3", -24, 24, DB_PER_OCTAVE),
+    AMOUNT("response.wheel", wheel, "40", 0, 1200, CENTS),
     {"spectrum.shape", FIELD_CHOICE, AT(shape), "sine", .choices = shapes},
     {"spectrum.partials", FIELD_WHOLE, AT(partials), "256", .low = 1, .high = MAX_PARTIALS},
-    NUMBER("spectrum.tilt", engine[VOICE_TILT], "0", -48, 12),
+    AMOUNT("spectrum.tilt", engine[VOICE_TILT], "0", -48, 12, DB_PER_OCTAVE),
     NUMBER("spectrum.balance", engine[VOICE_BALANCE], "0", -1, 1),
-    SCALE("spectrum.stretch", engine[VOICE_STRETCH], "0", 0, 1),
+    SCALE("spectrum.stretch", engine[VOICE_STRETCH], "0", 0, 1, NONE),
     NUMBER("spectrum.dispersion", dispersion, "0", 0, 1),
     {"spectrum.target", FIELD_CHOICE, AT(target), "same", .choices = targets},
     NUMBER("spectrum.morph", engine[VOICE_MORPH], "0", 0, 1),
-    NUMBER("track.root", root, "60", 0, 127),
-    NUMBER("track.position", transport.position, "0", 0, MAX_SECONDS),
+    AMOUNT("track.root", root, "60", 0, 127, KEY),
+    AMOUNT("track.position", transport.position, "0", 0, MAX_SECONDS, SECONDS),
     NUMBER("track.speed", transport.speed, "1", -MAX_TRACK_SPEED, MAX_TRACK_SPEED),
     {"track.loop", FIELD_SWITCH, AT(transport.loop), .initial = "off"},
-    NUMBER("track.loop_start", transport.loop_start, "0", 0, MAX_SECONDS),
-    NUMBER("track.loop_end", transport.loop_end, "0", 0, MAX_SECONDS),
+    AMOUNT("track.loop_start", transport.loop_start, "0", 0, MAX_SECONDS, SECONDS),
+    AMOUNT("track.loop_end", transport.loop_end, "0", 0, MAX_SECONDS, SECONDS),
     NUMBER("noise.amount", engine[VOICE_NOISE], "0", 0, 1),
-    NUMBER("noise.tilt", engine[VOICE_NOISE_TILT], "0", -24, 24),
+    AMOUNT("noise.tilt", engine[VOICE_NOISE_TILT], "0", -24, 24, DB_PER_OCTAVE),
     NUMBER("noise.burst", engine[VOICE_NOISE_BURST], "0", 0, 1),
     TIME("noise.decay", engine[VOICE_NOISE_DECAY], "0.3"),
     TIME("envelope.attack", engine[VOICE_ATTACK], "0.005"),
     TIME("envelope.decay", engine[VOICE_DECAY], "1"),
-    NUMBER("envelope.sustain", engine[VOICE_SUSTAIN], "1", 0, 1),
+    AMOUNT("envelope.sustain", engine[VOICE_SUSTAIN], "1", 0, 1, GAIN),
     TIME("envelope.release", release, "0.1"),
-    NUMBER("envelope.damping", engine[VOICE_DAMPING], "0", 0, 4),
-    NUMBER("envelope.bloom", engine[VOICE_BLOOM], "0", -2, 2),
+    AMOUNT("envelope.damping", engine[VOICE_DAMPING], "0", 0, 4, NONE),
+    AMOUNT("envelope.bloom", engine[VOICE_BLOOM], "0", -2, 2, NONE),
     {"filter.type", FIELD_CHOICE, AT(filter), "off", .choices = filters},
-    SCALE("filter.cutoff", engine[VOICE_CUTOFF], "2000", 1, 200000),
-    NUMBER("filter.slope", engine[VOICE_SLOPE], "24", 1, 200),
+    SCALE("filter.cutoff", engine[VOICE_CUTOFF], "2000", 1, 200000, HZ),
+    AMOUNT("filter.slope", engine[VOICE_SLOPE], "24", 1, 200, DB_PER_OCTAVE),
     NUMBER("filter.resonance", engine[VOICE_RESONANCE], "0", 0, 1),
     NUMBER("filter.tracking", engine[VOICE_TRACKING], "0", -2, 2),
-    NUMBER("filter.envelope", engine[VOICE_FILTER_AMOUNT], "0", -12, 12),
+    AMOUNT("filter.envelope", engine[VOICE_FILTER_AMOUNT], "0", -12, 12, OCTAVES),
     TIME("filter.attack", engine[VOICE_FILTER_ATTACK], "0.005"),
     TIME("filter.decay", engine[VOICE_FILTER_DECAY], "1"),
     NUMBER("filter.sustain", engine[VOICE_FILTER_SUSTAIN], "0", 0, 1),
     TIME("filter.release", engine[VOICE_FILTER_RELEASE], "1"),
     NUMBER("formant.amount", engine[VOICE_FORMANT_AMOUNT], "0", 0, 1),
-    NUMBER("formant.vowel", engine[VOICE_VOWEL], "0", 0, 4),
-    NUMBER("formant.shift", engine[VOICE_FORMANT_SHIFT], "0", -48, 48),
-    SCALE("formant.width", engine[VOICE_FORMANT_WIDTH], "1", 0.1, 10),
+    AMOUNT("formant.vowel", engine[VOICE_VOWEL], "0", 0, 4, NONE),
+    AMOUNT("formant.shift", engine[VOICE_FORMANT_SHIFT], "0", -48, 48, SEMITONES),
+    SCALE("formant.width", engine[VOICE_FORMANT_WIDTH], "1", 0.1, 10, FRACTION),
     NUMBER("comb.depth", engine[VOICE_COMB_DEPTH], "0", 0, 1),
-    SCALE("comb.spacing", engine[VOICE_COMB_SPACING], "8", 1, 1024),
+    SCALE("comb.spacing", engine[VOICE_COMB_SPACING], "8", 1, 1024, NONE),
     {"unison.voices", FIELD_WHOLE, AT(unison), "1", .low = 1, .high = MAX_UNISON},
-    NUMBER("unison.detune", engine[VOICE_DETUNE], "10", 0, 1200),
+    AMOUNT("unison.detune", engine[VOICE_DETUNE], "10", 0, 1200, CENTS),
     NUMBER("unison.spread", engine[VOICE_SPREAD], "0", 0, 1),
     NUMBER("unison.scatter", scatter, "1", 0, 1),
-    NUMBER("vibrato.depth", engine[VOICE_VIBRATO_DEPTH], "0", 0, 2400),
-    SCALE("vibrato.rate", engine[VOICE_VIBRATO_RATE], "5.5", 0, 40),
+    AMOUNT("vibrato.depth", engine[VOICE_VIBRATO_DEPTH], "0", 0, 2400, CENTS),
+    SCALE("vibrato.rate", engine[VOICE_VIBRATO_RATE], "5.5", 0, 40, HZ),
     TIME("vibrato.delay", engine[VOICE_VIBRATO_DELAY], "0"),
     NUMBER("tremolo.depth", engine[VOICE_TREMOLO_DEPTH], "0", 0, 1),
-    SCALE("tremolo.rate", engine[VOICE_TREMOLO_RATE], "5", 0, 40),
-    SCALE("lfo.rate", engine[VOICE_LFO_RATE], "0.2", 0, 40),
+    SCALE("tremolo.rate", engine[VOICE_TREMOLO_RATE], "5", 0, 40, HZ),
+    SCALE("lfo.rate", engine[VOICE_LFO_RATE], "0.2", 0, 40, HZ),
     NUMBER("lfo.morph", engine[VOICE_LFO_MORPH], "0", -1, 1),
-    NUMBER("lfo.cutoff", engine[VOICE_LFO_CUTOFF], "0", -8, 8),
+    AMOUNT("lfo.cutoff", engine[VOICE_LFO_CUTOFF], "0", -8, 8, OCTAVES),
     /* clang-format off */
     DRAWBAR(1), DRAWBAR(2), DRAWBAR(3), DRAWBAR(4), DRAWBAR(5), DRAWBAR(6), DRAWBAR(7), DRAWBAR(8),
     DRAWBAR(9), DRAWBAR(10), DRAWBAR(11), DRAWBAR(12), DRAWBAR(13), DRAWBAR(14), DRAWBAR(15),

@@ -8,6 +8,7 @@
 
 #define DEFAULT_PORT "7723"
 #define NO_MEMORY_FOR_ENGINE "not enough memory for this bank.size and these voices"
+#define NEGATIVE_GAIN "%g is a linear gain, which inverts the sound; for decibels, write %gdB"
 #define NOT_FIXED                                                                                  \
     "the fixed kernel has no glides, tables, modulation or voices; use another engine.kernel"
 

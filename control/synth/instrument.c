@@ -66,11 +66,15 @@ void instrument_set_program(struct instrument *instrument, size_t program,
 struct field_table note_table(void)
 {
     static const struct field fields[] = {
-        {"freq", FIELD_NUMBER, offsetof(struct note, freq_hz), .high = MAX_FREQ_HZ},
-        {"amp", FIELD_NUMBER, offsetof(struct note, amp), .low = -MAX_AMP, .high = MAX_AMP},
-        {"bend", FIELD_NUMBER, offsetof(struct note, bend), .low = -128, .high = 128},
-        {"pressure", FIELD_NUMBER, offsetof(struct note, pressure), .high = 1},
-        {"timbre", FIELD_NUMBER, offsetof(struct note, timbre), .high = 1},
+        {"freq", FIELD_NUMBER, offsetof(struct note, freq_hz), .high = MAX_FREQ_HZ,
+         .unit = UNIT_HZ},
+        {"amp", FIELD_NUMBER, offsetof(struct note, amp), .low = -MAX_AMP, .high = MAX_AMP,
+         .unit = UNIT_GAIN},
+        {"bend", FIELD_NUMBER, offsetof(struct note, bend), .low = -128, .high = 128,
+         .unit = UNIT_SEMITONES},
+        {"pressure", FIELD_NUMBER, offsetof(struct note, pressure), .high = 1,
+         .unit = UNIT_FRACTION},
+        {"timbre", FIELD_NUMBER, offsetof(struct note, timbre), .high = 1, .unit = UNIT_FRACTION},
     };
 
     return (struct field_table){fields, COUNT_OF(fields)};

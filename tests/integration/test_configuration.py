@@ -74,7 +74,7 @@ def test_a_long_value_is_read_whole(tmp_path):
     ("[engine]\nkernel = avx-512", "did you mean 'avx512'?"),
     ("[bank]\nsize = 1048577", "bank.size: 1048577 is out of range (1 to 1048576)"),
     ("[bank]\nsize =", "bank.size: '' is not a number"),
-    ("[bank]\nsmoothing = 5ms", "'5ms' is not a number"),
+    ("[bank]\nsmoothing = 5Hz", "'5Hz' is not a number; expected seconds"),
     ("[output]\nlimiter = maybe", "neither on nor off"),
     ("[osc]\nlisten = everywhere", "not an IPv4 or IPv6 address"),
     ("[jack]\nconnect = (", "not a regular expression"),

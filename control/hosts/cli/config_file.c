@@ -5,6 +5,7 @@
 
 #include "control/base/file.h"
 #include "control/base/file_name.h"
+#include "control/base/log.h"
 #include "control/formats/ini_file.h"
 
 #define SYSTEM_FILE "/etc/partiald/partiald.conf"
@@ -68,5 +69,7 @@ bool config_file_load(const struct options *options, struct settings *settings, 
         if (!apply_override(settings, options->overrides[i].key, options->overrides[i].value,
                             error))
             return false;
+    if (settings->gain < 0)
+        log_line(LOG_WARNING, "output.gain: " NEGATIVE_GAIN, settings->gain, settings->gain);
     return !options->listen || apply_override(settings, "osc.listen", options->listen, error);
 }

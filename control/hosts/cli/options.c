@@ -128,9 +128,20 @@ static bool take_threshold(struct options *options, const char *text, struct err
 {
     double decibels;
 
-    if (!usage_number("--threshold", text, MIN_THRESHOLD_DB, 0, &decibels, error))
+    if (!usage_number("--threshold", text, UNIT_DB, MIN_THRESHOLD_DB, 0, &decibels, error))
         return false;
     options->threshold = pow(10, decibels / 20);
+    return true;
+}
+
+static bool take_rate(struct options *options, const char *text, struct error *error)
+{
+    double hz;
+
+    if (!unit_parse(UNIT_HZ, text, &hz, error) ||
+        !number_check(hz, MIN_RATE, MAX_RATE, true, error))
+        return fail_at(error, "--rate");
+    options->rate = (uint32_t)hz;
     return true;
 }
 
@@ -166,16 +177,17 @@ static bool take_option(struct options *options, int option, const char *value, 
         options->plot = value;
         return true;
     case OPTION_RESOLUTION:
-        return usage_number("--resolution", value, MIN_RESOLUTION_HZ, MAX_RESOLUTION_HZ,
+        return usage_number("--resolution", value, UNIT_HZ, MIN_RESOLUTION_HZ, MAX_RESOLUTION_HZ,
                             &options->resolution, error);
     case OPTION_THRESHOLD:
         return take_threshold(options, value, error);
     case OPTION_RATE:
-        return usage_whole("--rate", value, MIN_RATE, MAX_RATE, &options->rate, error);
+        return take_rate(options, value, error);
     case OPTION_PERIOD:
         return usage_whole("--period", value, 1, MAX_PERIOD, &options->period, error);
     case OPTION_DURATION:
-        return usage_number("--duration", value, 0, MAX_SECONDS, &options->duration, error);
+        return usage_number("--duration", value, UNIT_SECONDS, 0, MAX_SECONDS, &options->duration,
+                            error);
     default:
         return usage_whole("--bits", value, 16, 32, &options->bits, error) &&
                (options->bits % 8 == 0 || fail(error, "--bits: expected 16, 24 or 32"));

@@ -8,10 +8,10 @@
 #include "control/base/field.h"
 #include "control/base/log.h"
 
-bool usage_number(const char *option, const char *text, double low, double high, double *number,
-                  struct error *error)
+bool usage_number(const char *option, const char *text, enum unit unit, double low, double high,
+                  double *number, struct error *error)
 {
-    return (text_parse_number(text, number, error) &&
+    return (unit_parse(unit, text, number, error) &&
             number_check(*number, low, high, false, error)) ||
            fail_at(error, "%s", option);
 }

@@ -3,10 +3,10 @@
 
 #include <getopt.h>
 
-#include "control/base/error.h"
+#include "control/base/unit.h"
 
-bool usage_number(const char *option, const char *text, double low, double high, double *number,
-                  struct error *error);
+bool usage_number(const char *option, const char *text, enum unit unit, double low, double high,
+                  double *number, struct error *error);
 bool usage_whole(const char *option, const char *text, uint32_t low, uint32_t high,
                  uint32_t *number, struct error *error);
 
