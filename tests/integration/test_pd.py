@@ -8,18 +8,11 @@ import numpy as np
 import pytest
 
 from harness.clients import daemon_messages, first_second, install, random_spectrum
-from harness.pd import ABSTRACTIONS, Pd, patch, with_remote_controls
+from harness.pd import ABSTRACTIONS, Pd, ask, client, complaints, copy_for, fill, open_shipped, patch, row
 from harness.programs import Daemon, free_port, wait_for
 from harness.sound import RATE, fit, key_hz, level, onsets, purity
 
 pytestmark = pytest.mark.system
-
-
-def client(arguments, boxes={}, wires=""):
-    """[partiald], fed by [r in]. Its replies come to the test, and so does `up 0` or `up 1`."""
-    return patch({"in": "obj r in", "partiald": f"obj partiald {arguments}", "up": "msg up $1",
-                  "test": "obj s test", **boxes},
-                 "in partiald, partiald test, partiald:1 up, up test," + wires)
 
 
 def spectrum(daemon, arguments):
@@ -27,28 +20,6 @@ def spectrum(daemon, arguments):
                                 "to": "obj r spectrum", "spectrum": f"obj partiald-spectrum {arguments}",
                                 "wait": "obj r wait", "delay": "obj delay", "waited": "msg waited"},
                   "to spectrum, spectrum partiald, wait delay, delay waited, waited test")
-
-
-def fill(pd, folder, name, values):
-    (folder / f"{name}.txt").write_text("".join(f"{value:.9g}\n" for value in values))
-    pd.send(f"{name} resize {len(values)}", f"{name} read {name}.txt")
-
-
-def ask(pd, *messages):
-    """Waits until the messages have acted, and returns their replies."""
-    pd.heard.clear()
-    pd.send(*messages, "in sync 1")
-    pd.wait("synced", 1)
-    return [each for each in pd.heard if each[0] not in ("synced", "up")]
-
-
-def complaints(pd):
-    """What is in Pd's window, but for what a stalled machine puts there."""
-    return [line for line in pd.log.splitlines() if not re.search(r"no answer|blocked \d+ msec", line)]
-
-
-def row(daemon, number):
-    return pytest.approx(daemon.osc.ask("/bank/get", number)[2:4])
 
 
 def test_a_message_makes_a_pure_tone(start, daemon, record):
@@ -189,19 +160,8 @@ def test_the_largest_spectra_and_the_refusal_past_them(start, jack, tmp_path):
     assert row(daemon, 0) == [7, 1e-5]
 
 
-def copy_for(daemon, folder):
-    """Puts the shipped patches beside the test's, with the daemon's port for the default one."""
-    for file in ABSTRACTIONS.iterdir():
-        (folder / file.name).write_text(file.read_text().replace(" 7723", f" {daemon.port}"))
-
-
-def open_shipped(start, daemon, folder, name):
-    copy_for(daemon, folder)
-    text, controls = with_remote_controls((folder / name).read_text())
-    return start(Pd, text, client(daemon.port), path=[]), controls
-
-
-@pytest.mark.parametrize("name, refused", [("partiald-help.pd", 1), ("partiald-spectrum-help.pd", 0)])
+@pytest.mark.parametrize("name, refused", [("partiald-help.pd", 1), ("partiald-spectrum-help.pd", 0),
+                                           ("partiald-frame-help.pd", 0)])
 def test_every_message_of_a_help_patch(start, daemon, record, tmp_path, name, refused):
     pd, controls = open_shipped(start, daemon, tmp_path, name)
     recorder = record()
@@ -238,8 +198,10 @@ def test_the_demo(start, daemon, record, tmp_path):
 
 
 def test_every_shipped_patch_is_tested():
+    folder = Path(__file__).parent
+    tests = "".join(file.read_text() for file in [*folder.glob("test_pd*.py"), folder / "harness/pd.py"])
     untested = [file.name for file in ABSTRACTIONS.iterdir()
-                if not re.search(f'"{file.name}"|obj {file.stem} ', Path(__file__).read_text())]
+                if not re.search(f'"{file.name}"|obj {file.stem} ', tests)]
     assert untested == []
 
 

@@ -3,6 +3,8 @@
 import re
 import socket
 
+import pytest
+
 from .programs import ROOT, Process, wait_for
 
 ABSTRACTIONS = ROOT / "clients/pd"
@@ -94,3 +96,45 @@ class Pd(Process):
     def stop(self):
         self.line.close()
         return super().stop()
+
+
+def client(arguments, boxes={}, wires=""):
+    """[partiald], fed by [r in]. Its replies come to the test, and so does `up 0` or `up 1`."""
+    return patch({"in": "obj r in", "partiald": f"obj partiald {arguments}", "up": "msg up $1",
+                  "test": "obj s test", **boxes},
+                 "in partiald, partiald test, partiald:1 up, up test," + wires)
+
+
+def fill(pd, folder, name, values):
+    (folder / f"{name}.txt").write_text("".join(f"{value:.9g}\n" for value in values))
+    pd.send(f"{name} resize {len(values)}", f"{name} read {name}.txt")
+
+
+def ask(pd, *messages):
+    """Waits until the messages have acted, and returns their replies."""
+    pd.heard.clear()
+    pd.send(*messages, "in sync 1")
+    pd.wait("synced", 1)
+    return [each for each in pd.heard if each[0] not in ("synced", "up")]
+
+
+def complaints(pd):
+    """What is in Pd's window, but for a greeting and what a stalled machine puts there."""
+    harmless = r"sigmund~ version|no answer|blocked \d+ msec"
+    return [line for line in pd.log.splitlines() if not re.search(harmless, line)]
+
+
+def row(daemon, number):
+    return pytest.approx(daemon.osc.ask("/bank/get", number)[2:4])
+
+
+def copy_for(daemon, folder):
+    """Puts the shipped patches beside the test's, with the daemon's port for the default one."""
+    for file in ABSTRACTIONS.iterdir():
+        (folder / file.name).write_text(file.read_text().replace(" 7723", f" {daemon.port}"))
+
+
+def open_shipped(start, daemon, folder, name):
+    copy_for(daemon, folder)
+    text, controls = with_remote_controls((folder / name).read_text())
+    return start(Pd, text, client(daemon.port), path=[]), controls
