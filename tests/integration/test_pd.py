@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from harness import takes
 from harness.clients import daemon_messages, first_second, install, random_spectrum
 from harness.pd import ABSTRACTIONS, Pd, ask, client, complaints, copy_for, fill, open_shipped, patch, row
 from harness.programs import Daemon, free_port, wait_for
-from harness.sound import RATE, fit, key_hz, level, onsets, purity
+from harness.sound import RATE, fit, key_hz, level, purity
 
 pytestmark = pytest.mark.system
 
@@ -94,21 +95,30 @@ def test_the_timing_of_a_pattern(start, jack, record):
     daemon = start(Daemon, channels=1, bank_smoothing=0)
     times = np.cumsum([0, 60, 30, 30, 90, 45, 45, 120])
     pd = start(Pd, client(daemon.port, {"score": "obj qlist", "to": "obj r score"}, "to score"))
-    for wait in np.diff(times, prepend=-10):
-        pd.send(f"score add {wait - 10} in bank set 0 0 0.5 0.25", "score add 10 in bank amp 0 0")
+    levels = 0.1 * np.arange(1, 9)
+    for wait, step in zip(np.diff(times, prepend=0), levels):    # a staircase, from a row at 0 Hz
+        pd.send(f"score add {wait} in bank set 0 0 {step:.1f} 0.25")
     pd.send("score add test played")
 
-    def spread_ms():
+    def take():
+        """The error of each interval, in ms."""
+        ask(pd, "in bank amp 0 0")
         recorder = record()
         recorder.wait(1024)
+        before = takes.mishaps(daemon)
         pd.send("score bang")
-        pd.heard.remove(pd.wait("played"))
-        heard = onsets(recorder.finish()) * 1000 / RATE
-        print(heard - heard[0])
-        return np.ptp(heard - times) if len(heard) == len(times) else np.inf
+        pd.wait("played")
+        ask(pd)
+        is_spoiled = takes.mishaps(daemon) != before
+        sound = recorder.finish()
+        assert sound[-1] == pytest.approx(levels[-1])
+        heard = np.array([np.argmax(sound > step - 0.05) for step in levels]) * 1000 / RATE
+        return None if is_spoiled else np.diff(heard - times)
 
-    # Pd has no timetags: its own tick and JACK's period both round the time. An xrun spoils a take.
-    assert any(spread_ms() < 8 for _ in range(40))
+    # Pd has no timetags: its own tick and JACK's period both round the time. A busy machine may also
+    # hold Pd up, which no counter shows, so a third of the intervals may be further out.
+    errors = np.abs(takes.collect(take, 5))
+    assert np.mean(errors < 8) >= 2 / 3, errors.round(1)
 
 
 @pytest.mark.parametrize("harmonic", [True, False], ids=["harmonics", "frequencies"])
@@ -174,22 +184,31 @@ def test_every_message_of_a_help_patch(start, daemon, record, tmp_path, name, re
     assert len([line for line in complaints(pd) if not line.startswith("reply: ")]) == refused
 
 
-def test_the_demo(start, daemon, record, tmp_path):
+def test_the_demo(start, daemon, listen, tmp_path):
     pd, controls = open_shipped(start, daemon, tmp_path, "partiald-demo.pd")
     box = {text.split()[0]: receiver for receiver, text in reversed(controls.items())}
     numbers = np.arange(1, 33)
 
-    def hears(fundamental, amps):
-        sound = record().finish(RATE // 4)
-        return [level(sound, fundamental * n) for n in numbers] == pytest.approx(amps, abs=2e-4)
+    def wait_for_rows(amps):
+        wait_for(lambda: [daemon.osc.ask("/bank/get", n - 1)[3] for n in numbers.tolist()]
+                 == pytest.approx(amps, abs=1e-5), "the rows")
+
+    def heard(fundamental):
+        sound = listen(frames=RATE // 4)
+        return [level(sound, fundamental * n) for n in numbers]
 
     pd.send(f"{box['tgl']} 1")
-    wait_for(lambda: hears(110, 0.1 / numbers), "the drone")
+    wait_for_rows(0.1 / numbers)
+    assert heard(110) == pytest.approx(0.1 / numbers, abs=2e-4)
     pd.send(f"{box['vowel']} bang", f"{box['square']} bang", "drawing 1 0.08")
     drawn = np.where(numbers == 2, 0.08, 0.1 / numbers * (numbers % 2))
-    wait_for(lambda: hears(110, drawn), "the drawing")
-    ask(pd, f"{box['tgl']} 0", "#notein list 57 127 1")    # where Pd puts what a MIDI device sends
-    wait_for(lambda: hears(key_hz(57), drawn), "the note")
+    wait_for_rows(drawn)
+    assert heard(110) == pytest.approx(drawn, abs=2e-4)
+    ask(pd, f"{box['tgl']} 0")
+    daemon.wait_for_status(active=0)
+    pd.send("#notein list 57 127 1")    # where Pd puts what a MIDI device sends
+    daemon.wait_for_status(voices=1)
+    assert heard(key_hz(57)) == pytest.approx(drawn, abs=2e-4)
     pd.send("#notein list 57 0 1")
     daemon.wait_for_status(voices=0, active=0, rejected=0)
     pd.send(f"{box['60']} bang")

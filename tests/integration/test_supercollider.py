@@ -4,11 +4,13 @@ import contextlib
 import re
 import signal
 import socket
+import time
 import types
 
 import numpy as np
 import pytest
 
+from harness import takes
 from harness.clients import daemon_messages, first_second, glide_snr, install, random_spectrum
 from harness.programs import ROOT, Daemon, free_port, wait_for
 from harness.sclang import QUARK, Sclang
@@ -56,21 +58,27 @@ def sc(shared, daemon, tmp_path):
     shared.sclang.attempt("0")
 
 
-def play(sc, daemon, record, code):
-    """Takes of what the code plays. One with a late bundle is left out."""
-    for _ in range(60):
-        recorder, before = record(), daemon.osc.status()
-        recorder.wait(1024)
+def play(sc, daemon, record, code, count, needs_steady_clock=False):
+    """`count` takes of what the code plays. One with an xrun or a late bundle is left out."""
+    def take():
+        recorder = record()
+        recorder.wait(round(takes.SETTLING * RATE) + 1024 if needs_steady_clock else 1024)
+        before, start = takes.mishaps(daemon), time.time()
         sc(f"{code}; 0")
         sc.finish_playing()
+        end, is_spoiled = time.time(), takes.mishaps(daemon) != before
+        if needs_steady_clock and not is_spoiled:
+            is_spoiled = takes.steady_origin(recorder, start, end) is None
         sound = recorder.finish()
-        if daemon.osc.status()["late"] == before["late"]:
-            yield sound
+        daemon.wait_for_status(voices=0)
+        return None if is_spoiled else sound
+
+    return takes.collect(take, count)
 
 
 def hears(sc, daemon, record, code, judge):
-    """Whether a take passes, with times from its first note."""
-    return any(judge(sound[np.flatnonzero(sound)[0]:]) for sound in play(sc, daemon, record, code))
+    """Whether each of two takes passes, with times from its first note."""
+    return all(judge(sound[np.flatnonzero(sound)[0]:]) for sound in play(sc, daemon, record, code, 2))
 
 
 def test_one_line_makes_a_pure_tone_and_cmd_period_ends_it(sc, daemon, record):
@@ -119,13 +127,15 @@ def test_answers_reach_routines_actions_and_the_post_window(sc):
     sc.wait_for_log("'rows': 8192")
 
 
-def test_questions_about_the_daemon(sc, tmp_path):
+def test_questions_about_the_daemon(sc, daemon, record, tmp_path):
     sc("p.set(0, 1000, 0.5).voiceOn(5, 3, 250, 0.25).sync")
     assert sc("p.voiceList") == [{"channel": 3, "freq": 250, "velocity": pytest.approx(63.5, abs=0.5),
                                   "released": 0}]
     sc("p.voiceOff(5); 0")
-    wait_for(lambda: sc("p.meters") == [pytest.approx({"peak": 0.5, "rms": 0.5**1.5}, rel=0.01)], "meters")
-    wait_for(lambda: sc("p.spectrum(3, 250, 4000)") == pytest.approx([0, 0.5, 0], abs=0.02), "the spectrum")
+    daemon.wait_for_status(voices=0)
+    record().finish(RATE * 3 // 4)    # the meters and the spectrum look back in time
+    assert sc("p.meters") == [pytest.approx({"peak": 0.5, "rms": 0.5**1.5}, rel=0.01)]
+    assert sc("p.spectrum(3, 250, 4000)") == pytest.approx([0, 0.5, 0], abs=0.02)
     assert sc("p.midiSources") == sc("p.errors") == []
     assert {entry["name"] for entry in sc("p.libraryList")} >= {"bell", "organ"}
     (tmp_path / "data/partiald/tables").mkdir(parents=True)
@@ -329,13 +339,13 @@ def test_bundles_and_patterns_keep_logical_time(sc, daemon, record):
     times = np.array([0, 0.5, 1, 1 + 2 / 3, 2 + 1 / 6, 2 + 1 / 6 + 1.25 / 2, 2 + 1 / 6 + 1]) / 8
     times[-1] += 0.01
 
-    def is_exact(sound):
-        # The first sample of a note is still 0.
-        starts = onsets(sound) - (np.arange(len(onsets(sound))) > 0)
-        print(starts - starts[0], times * RATE)
-        return len(starts) == len(times) and np.ptp(starts - times * RATE) <= 3
-
-    assert any(map(is_exact, play(sc, daemon, record, code)))
+    errors = []
+    for sound in play(sc, daemon, record, code, 3, needs_steady_clock=True):
+        starts = onsets(sound)
+        assert len(starts) == len(times)
+        starts[1:] -= 1    # the first sample of a note is still 0
+        errors.append(starts - times * RATE)
+    takes.assert_in_time(errors, share=2 / 3)
 
 
 def test_pitch_level_and_length_of_notes(sc, daemon, record):
