@@ -75,7 +75,7 @@ def server(request, monkeypatch, start):
         monkeypatch.delenv("JACK_DEFAULT_SERVER")
         monkeypatch.setenv(*PipeWire.environment().popitem())
     usual = 1024 if request.param is PipeWire else 128
-    return lambda rate=48000, period=usual: start(request.param, rate, period)
+    return lambda rate=48000, period=usual, **options: start(request.param, rate, period, **options)
 
 
 @pytest.fixture

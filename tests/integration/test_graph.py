@@ -58,24 +58,17 @@ class WirePlumber(Process):
         os.killpg(self.process.pid, how)
         return super().stop(how)
 
-    @staticmethod
-    def default_is(card):
-        return re.search(f"'default.audio.sink' value:'[^']*\"{card}\"", run("pw-metadata", 0).stdout)
 
-    def prefer(self, card):
-        wait_for(lambda: "default.audio.sink" in run("pw-metadata", 0).stdout, "WirePlumber")
-        run("pw-metadata", 0, "default.configured.audio.sink", f'{{ "name": "{card}" }}',
-            "Spa:String:JSON").check_returncode()
-        wait_for(lambda: self.default_is(card), "the default sink to change")
+def set_default_sink(card, key="default.audio.sink"):
+    run("pw-metadata", 0, key, f'{{ "name": "{card}" }}', "Spa:String:JSON").check_returncode()
 
 
 @pytest.fixture
-def desktop(server, start):
-    """PipeWire with the cards system and usb, of which usb is the default."""
-    running = server()
+def desktop(server):
+    """PipeWire with the cards system and usb. The test is its session manager, and has picked usb."""
+    running = server(objects="{ factory = metadata args = { metadata.name = default } }")
     running.plug("usb")
-    running.manager = start(WirePlumber)
-    running.manager.prefer("usb")
+    set_default_sink("usb")
     return running
 
 
@@ -184,14 +177,36 @@ def test_the_outputs_follow_the_default_sink(desktop, start, record):
     wait_for_card("usb")
     record("partiald:out_1").finish()  # a program that listens in does not count as wiring them
     desktop.unplug("usb")
+    set_default_sink("system")
     wait_for_card("system")
     desktop.plug("usb")
-    desktop.manager.prefer("usb")
+    set_default_sink("usb")
     wait_for_card("usb")
-    desktop.manager.prefer("system")
-    wait_for_card("system")
     daemon.wait_for_log("disconnected partiald:out_2 from system:playback_2")
     assert ": connected partiald:out_1 to usb:playback_1" in daemon.log and "by hand" not in daemon.log
+
+
+@on_pipewire
+def test_a_default_sink_that_returns_before_another_is_picked(desktop, start):
+    start(Daemon)
+    wait_for_card("usb")
+    desktop.unplug("usb")
+    wait_for_card("system")
+    desktop.plug("usb")
+    wait_for_card("usb")
+
+
+@on_pipewire
+def test_wireplumbers_choice_of_a_virtual_mono_sink_is_followed(server, start):
+    server(objects="""{ factory = adapter args = { factory.name = support.null-audio-sink node.name = effects
+                        media.class = Audio/Sink audio.position = MONO } }""")
+    start(WirePlumber)
+    wait_for(lambda: "default.audio.sink" in run("pw-metadata", 0).stdout, "WirePlumber")
+    set_default_sink("system", "default.configured.audio.sink")
+    start(Daemon)
+    wait_for(lambda: wires("partiald:out_1")[:1] and "system:" in wires("partiald:out_1")[0], "the card")
+    set_default_sink("effects", "default.configured.audio.sink")
+    wait_for_wires(["effects:playback_MONO"], ["effects:playback_MONO"])
 
 
 @on_pipewire
@@ -200,7 +215,7 @@ def test_the_users_own_wiring_wins_and_returns_with_its_card(desktop, start, rec
     wait_for_card("usb")
     run("jack_disconnect", "partiald:out_2", "usb:playback_2").check_returncode()
     daemon.wait_for_log("wired by hand")
-    desktop.manager.prefer("system")
+    set_default_sink("system")
     record().finish(48000)  # longer than it takes to follow
     wait_for_wires(["usb:playback_1"], [])
     desktop.unplug("usb")

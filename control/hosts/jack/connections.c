@@ -234,7 +234,7 @@ static bool follow_outputs(const struct round *round, const char *targets)
     const bool needed = !all->user_wired || misses_card(all, round->outputs);
     struct wanted wanted = {0};
 
-    wanted_add_outputs(&wanted, round->host, targets);
+    wanted_add_outputs(&wanted, round->host, targets, &all->sink);
     if (needed != all->outputs_needed || !wanted_equals(&wanted, &all->outputs))
         all->outputs_since_ns = round->now_ns;
     wanted_free(&all->outputs);
@@ -301,6 +301,7 @@ void jack_connections_suspend(struct jack_connections *all, uint32_t outputs, in
             wire->automatic || wire->state == WIRE_FORGOTTEN ? WIRE_FORGOTTEN : WIRE_WAITING;
     remove_forgotten(all);
     wanted_free(&all->outputs);
+    default_sink_free(&all->sink);
 }
 
 void jack_connections_free(struct jack_connections *all)
@@ -308,4 +309,5 @@ void jack_connections_free(struct jack_connections *all)
     for (size_t i = 0; i < all->count; i++)
         free(all->wires[i].other);
     wanted_free(&all->outputs);
+    default_sink_free(&all->sink);
 }

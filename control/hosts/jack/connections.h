@@ -42,6 +42,7 @@ struct wire {
 struct jack_connections {
     struct wire wires[MAX_WIRES];
     size_t count;
+    struct default_sink sink;
     bool user_wired;
     struct wanted outputs;    /* what jack.connect asked for at the last look */
     int64_t outputs_since_ns; /* when that, or whether it is needed, last changed */

@@ -29,36 +29,41 @@ static bool on_one_device(const char *a, const char *b)
     return strncmp(a, b, strcspn(a, ":") + 1) == 0;
 }
 
-/* PipeWire lets the default sink, virtual or not, answer to the names of jackd's playback ports. */
-static void add_default_sink(struct wanted *wanted, struct jack_host *host, const char **physical)
+/* `sink` is one port of the device to play through, and `physical` lists the ports of all cards. */
+static void add_sink(struct wanted *wanted, struct jack_host *host, const char *sink,
+                     const char **physical)
 {
     const uint32_t outputs = jack_host_outputs(host);
-    const char **named = audio_inputs(host, "^system:playback_", 0);
-    const char **sink = named && *named ? named : physical;
+    const char **all = audio_inputs(host, NULL, 0);
     uint32_t made = 0;
 
-    for (size_t i = 0; sink && sink[i] && made < MAX(outputs, 2); i++)
-        if (on_one_device(sink[0], sink[i]))
-            add(wanted, made++ % outputs, sink[i]);
+    for (size_t i = 0; all && all[i] && made < MAX(outputs, 2); i++)
+        if (on_one_device(sink, all[i]))
+            add(wanted, made++ % outputs, all[i]);
     if (made == 1 && outputs == 2) /* a mono sink, such as a headset, gets both sides */
-        add(wanted, made++, sink[0]);
+        add(wanted, made++, sink);
     for (size_t i = 0; made > 0 && physical && physical[i] && made < outputs; i++)
-        if (!on_one_device(sink[0], physical[i]))
+        if (!on_one_device(sink, physical[i]))
             add(wanted, made++, physical[i]);
-    free_names(named);
+    free_names(all);
 }
 
-void wanted_add_outputs(struct wanted *wanted, struct jack_host *host, const char *pattern)
+void wanted_add_outputs(struct wanted *wanted, struct jack_host *host, const char *pattern,
+                        struct default_sink *sink)
 {
     const uint32_t outputs = jack_host_outputs(host);
     const char **ports =
         *pattern ? audio_inputs(host, pattern, 0) : audio_inputs(host, NULL, JackPortIsPhysical);
 
-    if (!*pattern && sound_server_is_pipewire())
-        add_default_sink(wanted, host, ports);
-    else
+    if (!*pattern && sound_server_is_pipewire()) {
+        const char *port = default_sink_find(sink, jack_host_client(host));
+
+        if (port || (ports && *ports))
+            add_sink(wanted, host, port ? port : *ports, ports);
+    } else {
         for (uint32_t i = 0; ports && ports[i] && i < MAX(outputs, 2); i++)
             add(wanted, i % outputs, ports[i]);
+    }
     free_names(ports);
 }
 

@@ -3,6 +3,7 @@
 
 #include "control/base/memory.h"
 #include "control/hosts/jack/client.h"
+#include "control/hosts/jack/default_sink.h"
 #include "control/hosts/jack/midi_choice.h"
 
 struct wanted_wire {
@@ -21,7 +22,8 @@ struct wanted {
  * is an extended regular expression for the ports, or empty for the playback ports, of which
  * PipeWire's default sink comes first.
  */
-void wanted_add_outputs(struct wanted *wanted, struct jack_host *host, const char *pattern);
+void wanted_add_outputs(struct wanted *wanted, struct jack_host *host, const char *pattern,
+                        struct default_sink *sink);
 
 /* Adds the physical MIDI ports that the choice takes. */
 void wanted_add_midi(struct wanted *wanted, struct jack_host *host,

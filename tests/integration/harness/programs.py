@@ -199,7 +199,7 @@ class PipeWire(Process):
     ports = staticmethod(Jack.ports)
     waits_for_clients = False
 
-    def __init__(self, folder, rate=48000, period=128):
+    def __init__(self, folder, rate=48000, period=128, objects=""):
         modules = ("protocol-native", "metadata", "spa-node-factory", "client-node", "access",
                    "adapter", "link-factory", "session-manager")
         (folder / "pipewire.conf").write_text(f"""
@@ -215,7 +215,7 @@ class PipeWire(Process):
                 {{ factory = spa-node-factory args = {{ factory.name = support.node.driver
                    node.name = free node.group = pipewire.freewheel node.freewheel = true
                    priority.driver = 19000 }} }}
-                {{ factory = adapter args = {self.card("system")} }} ]""")
+                {{ factory = adapter args = {self.card("system")} }} {objects} ]""")
         super().__init__(["pipewire", "-c", folder / "pipewire.conf"], folder / "pipewire.log")
         with self.starting():
             wait_for(lambda: len(self.ports()) >= 2, "PipeWire")
