@@ -134,19 +134,15 @@ static void render_block(struct engine *engine)
         fixed_bank_render(&engine->fixed, engine->mixer.start + engine->mixer.frames);
         return;
     }
+
+    const bool had_voices = engine->pool.tally.voices > 0;
+
     bank_prepare(&engine->bank);
     block_split_render(&engine->split);
     bank_render(&engine->bank);
-    mixer_finish(&engine->mixer);
-}
-
-/*
- * While voices sound, blocks end on the grid of their knots. A knot inside a block would force them
- * to be rendered sample by sample.
- */
-static uint32_t longest_block(const struct engine *engine, uint64_t start)
-{
-    return BLOCK_FRAMES - (engine->pool.tally.voices > 0 ? (uint32_t)(start % BLOCK_FRAMES) : 0);
+    if (engine->bank.sounding == 0 && engine->pool.tally.voices == 0)
+        mixer_silence(&engine->mixer,
+                      had_voices ? mixer_end(&engine->mixer) : engine->bank.sound_end);
 }
 
 /* Returns how many batches have acted. */
@@ -164,8 +160,7 @@ static uint32_t render(struct engine *engine, const float *const *inputs, float 
     float_mode_set(saved_mode | FLUSH_DENORMALS);
     engine->master.now = start;
     do {
-        mixer_begin(&engine->mixer, start + done,
-                    MIN(frames - done, longest_block(engine, start + done)));
+        mixer_begin(&engine->mixer, start + done, MIN(frames - done, BLOCK_FRAMES));
         for (size_t bus = 0; bus < BUSES; bus++)
             engine->mixer.buses.inputs[bus] = inputs && inputs[bus] ? inputs[bus] + done : NULL;
         apply_due(engine, &intake);
@@ -183,12 +178,14 @@ static uint32_t render(struct engine *engine, const float *const *inputs, float 
     atomic_store_explicit(&engine->voices, engine->pool.tally.notes, memory_order_relaxed);
     atomic_store_explicit(&engine->yielded, engine->pool.tally.yielded_tracks,
                           memory_order_relaxed);
-    atomic_store_explicit(&engine->shed, engine->bank.shed + engine->pool.tally.shed_rows,
+    atomic_store_explicit(&engine->shed,
+                          engine->bank.shed + engine->bank.shed_in_lockstep +
+                              engine->pool.tally.shed_rows,
                           memory_order_relaxed);
     engine->resting = engine->fixed.model.used == 0 && engine->bank.sweep == 0 &&
                       engine->bank.sounding == 0 && engine->bank.moving_count == 0 &&
-                      engine->pool.tally.voices == 0 && engine->master.ceiling == 1 &&
-                      monitor_is_blank(&engine->monitor);
+                      engine->bank.lockstep.active_count == 0 && engine->pool.tally.voices == 0 &&
+                      engine->master.ceiling == 1 && monitor_is_blank(&engine->monitor);
     return intake.taken;
 }
 
@@ -237,6 +234,7 @@ void engine_govern(struct engine *engine, double load, uint32_t frames)
 
     struct census census = engine->bank.census;
 
+    lockstep_count(&engine->bank.lockstep, &census);
     voice_pool_count(&engine->pool, &census);
 
     /*

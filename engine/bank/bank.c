@@ -4,7 +4,7 @@
 #include <math.h>
 
 enum {
-    SHORTEST_PAGED_FRAMES = 3 * BLOCK_FRAMES /* a shorter stay in a page costs more than it saves */
+    FRAMES_PER_BREAK_UP = 32 /* resting groups are broken up one at a time, to spread the work */
 };
 
 static void list_feeder(struct bank *bank, struct row *row)
@@ -43,6 +43,11 @@ static void render(struct bank *bank, struct row *row, uint64_t frame)
 {
     if (row_is_wired(row))
         complete_buses(bank, frame);
+    if (row_sounds(row)) {
+        const bool fades_out = row->amp.target == 0 && row->amp.end < frame;
+
+        bank->sound_end = MAX(bank->sound_end, fades_out ? row->amp.end : frame);
+    }
     row_render(row, frame, bank->mixer, bank->design);
 }
 
@@ -53,15 +58,20 @@ static struct row *wake(struct bank *bank, uint32_t index, uint64_t frame)
     struct row_status *status = &bank->status[index];
 
     if (status->class == ROW_PAGED) {
-        pages_remove(&bank->pages, index);
+        pages_remove(&bank->pages, bank->mixer, index);
         row_skip(row, bank->mixer->start, bank->design);
+    } else if (status->class == ROW_LOCKSTEP) {
+        lockstep_leave(&bank->lockstep, bank->mixer, index, row);
+        bank->sound_end = MAX(bank->sound_end, row->now);
+        row->corner = 0;
     } else if (status->class == ROW_IDLE) {
         row_skip(row, frame, bank->design);
         if (status->era != bank->era)
             row->amp = (struct ramp){0};
     }
-    if (status->class != ROW_MOVING)
+    if (!status->is_listed)
         bank->moving[bank->moving_count++] = index;
+    status->is_listed = true;
     status->class = ROW_MOVING;
     render(bank, row, frame);
     row->corner = 0;
@@ -259,8 +269,24 @@ static void wake_due(struct bank *bank, uint64_t end, uint64_t frame)
     }
 }
 
+/* Wakes the members of the group whose lane 0 is the row `first`. */
+static void break_up(struct bank *bank, uint32_t first, uint64_t frame)
+{
+    const struct row_group *group = &bank->lockstep.groups[first / PAGE_ROWS];
+
+    for (uint32_t lane = 0; lane < PAGE_ROWS; lane++) {
+        if (group->is_member[lane]) {
+            wake(bank, first + lane, frame);
+            rank(bank, first + lane);
+            follow_floor(bank, first + lane);
+        }
+    }
+}
+
 void bank_fade_all(struct bank *bank, const struct op *op, uint64_t frame)
 {
+    for (uint32_t i = 0; i < bank->lockstep.active_count; i++)
+        break_up(bank, bank->lockstep.active[i] * PAGE_ROWS, frame);
     wake_due(bank, NEVER, frame);
     for (uint32_t i = 0; i < bank->moving_count; i++)
         fade_out(wake(bank, bank->moving[i], frame), op->frames);
@@ -307,23 +333,58 @@ void bank_expect(const struct bank *bank, uint32_t index)
         __builtin_prefetch((const char *)&bank->rows[index] + at);
     __builtin_prefetch(&bank->status[index]);
     __builtin_prefetch(&bank->ranks[index]);
-    __builtin_prefetch(&bank->pages.lane_of[index]);
+    __builtin_prefetch(&bank->pages.lane_of[(size_t)index * ROW_PARTS]);
+}
+
+static void change_alone(struct bank *bank, struct row *row, const struct op *op, uint32_t item)
+{
+    change_row(bank, row, op, item);
+    rank(bank, op->first + item);
+    follow_floor(bank, op->first + item);
+}
+
+/* A group ranks and sheds its members itself. */
+static void note_joined(struct bank *bank, uint32_t index)
+{
+    bank->census.counts[bank->ranks[index] >> 16]--;
+    bank->census.counts[0]++;
+    bank->ranks[index] = 0;
+    bank->shed -= bank->status[index].shed;
+    bank->status[index].shed = false;
+    bank->status[index].class = ROW_LOCKSTEP;
+}
+
+static void change_in_lockstep(struct bank *bank, const struct op *op, uint64_t frame)
+{
+    struct lockstep *lockstep = &bank->lockstep;
+
+    lockstep_reach(lockstep, bank->mixer, op, frame);
+    for (uint32_t i = 0; (i = lockstep_next_outsider(lockstep, op, i)) < op->count; i++) {
+        struct row *row = claim(bank, op->first + i, frame);
+
+        if (lockstep_join(lockstep, op, i, row))
+            note_joined(bank, op->first + i);
+        else
+            change_alone(bank, row, op, i);
+    }
+    lockstep_apply(lockstep, op, frame);
 }
 
 void bank_change_rows(struct bank *bank, const struct op *op, uint64_t frame)
 {
-    for (uint32_t i = 0; i < op->count; i++) {
-        change_row(bank, claim(bank, op->first + i, frame), op, i);
-        rank(bank, op->first + i);
-        follow_floor(bank, op->first + i);
+    if (lockstep_takes(&bank->lockstep, op)) {
+        change_in_lockstep(bank, op, frame);
+        return;
     }
+    for (uint32_t i = 0; i < op->count; i++)
+        change_alone(bank, claim(bank, op->first + i, frame), op, i);
 }
 
 void bank_set_floor(struct bank *bank, uint32_t floor, uint32_t blocks)
 {
     if (floor == bank->floor)
         return;
-    bank->floor = floor;
+    bank->floor = bank->lockstep.floor = floor;
     bank->sweep = bank->reach;
     bank->stride = bank->reach / blocks + 1;
 }
@@ -347,17 +408,17 @@ static void sweep(struct bank *bank, uint64_t end)
 static bool try_page(struct bank *bank, uint32_t index, bool settled)
 {
     const struct row *row = &bank->rows[index];
-    struct segment course;
+    const struct modulation *modulation = row->modulation;
+    struct row_course course;
 
-    if (row_is_wired(row) || (!settled && row->corner < row->now + SHORTEST_PAGED_FRAMES))
+    if (row_feeds_bus(row) || (modulation && !modulation_is_am_alone(modulation)) ||
+        (!settled && row->corner < row->now + FEWEST_PAGED_FRAMES))
         return false;
-
-    const uint32_t route = row_course(row, &course, bank->design);
-
-    if (!segment_fits_page(&course))
-        return false;
-    pages_add(&bank->pages, index, route, &course, row->now, settled ? NEVER : row->corner);
-    return true;
+    course.route = row_course(row, &course.sine, bank->design);
+    course.corner = settled ? NEVER : row->corner;
+    course.layer = modulation ? (uint8_t)(1 + modulation->bus[MOD_AM]) : 0;
+    return (!modulation || row_am_course(row, &course.sine, &course.am)) &&
+           pages_add(&bank->pages, bank->mixer, index, &course);
 }
 
 /* Renders a moving row, and makes it paged or idle if it can be. Returns whether it still moves. */
@@ -383,23 +444,48 @@ static bool render_moving(struct bank *bank, uint32_t index, uint64_t end)
     return false;
 }
 
+static void break_up_resting(struct bank *bank)
+{
+    const uint64_t start = bank->mixer->start;
+
+    bank->next_break_up = MAX(bank->next_break_up, start);
+    while (bank->next_break_up < mixer_end(bank->mixer)) {
+        const uint32_t first = lockstep_find_resting(&bank->lockstep, start);
+
+        bank->next_break_up += first == UINT32_MAX ? LONGEST_WINDOW : FRAMES_PER_BREAK_UP;
+        if (first != UINT32_MAX)
+            break_up(bank, first, start);
+    }
+}
+
 void bank_prepare(struct bank *bank)
 {
-    const uint64_t end = bank->mixer->start + bank->mixer->frames;
+    const uint64_t end = mixer_end(bank->mixer);
 
     sweep(bank, end);
     wake_due(bank, end + 1, bank->mixer->start);
+    break_up_resting(bank);
+    lockstep_prepare(&bank->lockstep, bank->mixer);
 }
 
 void bank_render(struct bank *bank)
 {
-    const uint64_t end = bank->mixer->start + bank->mixer->frames;
+    const uint64_t end = mixer_end(bank->mixer);
+    const struct lockstep_tally lockstep = lockstep_tally(&bank->lockstep);
     uint32_t kept = 0;
 
-    bank->sounding = pages_rows(&bank->pages);
-    for (uint32_t i = 0; i < bank->moving_count; i++)
-        if (render_moving(bank, bank->moving[i], end))
+    pages_finish(&bank->pages, bank->mixer);
+    bank->sounding = bank->pages.rows + lockstep.sounding;
+    bank->shed_in_lockstep = lockstep.shed;
+    bank->sound_end = MAX(bank->sound_end, lockstep.last_corner);
+    for (uint32_t i = 0; i < bank->moving_count; i++) {
+        struct row_status *status = &bank->status[bank->moving[i]];
+
+        status->is_listed =
+            status->class == ROW_MOVING && render_moving(bank, bank->moving[i], end);
+        if (status->is_listed)
             bank->moving[kept++] = bank->moving[i];
+    }
     bank->moving_count = kept;
 
     for (uint32_t i = bank->ghost_count; i-- > 0;) {
@@ -408,4 +494,9 @@ void bank_render(struct bank *bank)
             copy_to_ghost(bank, i, &bank->ghosts[--bank->ghost_count]);
     }
     bank->sounding += bank->ghost_count;
+    mixer_finish(bank->mixer);
+    if (mixer_needs_buses(bank->mixer)) {
+        complete_buses(bank, end);
+        mixer_apply_buses(bank->mixer);
+    }
 }

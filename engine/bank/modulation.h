@@ -17,6 +17,11 @@ struct modulation {
     uint16_t table; /* the table's slot plus 1, or 0 for the sine */
 };
 
+static inline bool modulation_is_am_alone(const struct modulation *modulation)
+{
+    return modulation->kinds == 1 << MOD_AM && modulation->table == 0;
+}
+
 /* Whether the row's phase depends on a bus, so that it must be followed even in silence. */
 static inline bool modulation_steers(const struct modulation *modulation)
 {

@@ -32,7 +32,7 @@ static uint64_t glide_turns(const struct row *row)
 
 static int128 glide_ticks(const struct row *row, const struct phase_design *design)
 {
-    return (int128)(((uint128)glide_turns(row) * cycle_ticks(design) + (UINT64_C(1) << 63)) >> 64);
+    return turns_ticks(glide_turns(row), design);
 }
 
 uint64_t row_phase(const struct row *row, const struct phase_design *design)
@@ -140,6 +140,25 @@ void row_glide(struct row *row, struct phase_step step, uint64_t frames,
     crossing_plan(row, origin, design);
 }
 
+void row_resume(struct row *row, uint64_t frame, uint64_t phase, uint64_t step, uint64_t target,
+                uint64_t frames, const struct phase_design *design)
+{
+    const struct phase_step arrival = ticks_step(turns_ticks(target, design), design);
+
+    row->now = frame;
+    row->glide.end = 0;
+    row->accumulator = (struct accumulator){0};
+    accumulator_advance(&row->accumulator,
+                        ticks_step(turns_ticks(phase - row->offset, design), design), 1, design);
+    if (frames == 0) {
+        row->step = arrival;
+        return;
+    }
+    /* A glide starts from an even number of ticks. */
+    row->step = ticks_step(2 * turns_ticks(step / 2, design), design);
+    row_glide(row, arrival, frames, design);
+}
+
 void row_shed(struct row *row, bool shed, const struct phase_design *design)
 {
     const uint32_t fade = declick_frames(design->rate);
@@ -229,11 +248,6 @@ static void level_plain(const struct row *row, struct segment *segment, const fl
     }
 }
 
-static bool is_fading(const struct row *row)
-{
-    return row->now < row->band.end || row->now < row->gain[0].end || row->now < row->gain[1].end;
-}
-
 static void add_modulated(struct row *row, struct segment *segment, uint32_t route,
                           struct mixer *mixer, const struct phase_design *design)
 {
@@ -253,8 +267,8 @@ uint32_t row_course(const struct row *row, struct segment *segment,
 {
     float gain[2] = {0};
     const enum spread widest = ramp_is_off(&row->gain[1], row->now) ? SPREAD_ONE : SPREAD_PAIR;
-    const uint32_t route =
-        is_fading(row) ? route_make(row->output, widest) : route_choose(row_placement(row), gain);
+    const uint32_t route = row_is_fading(row) ? route_make(row->output, widest)
+                                              : route_choose(row_placement(row), gain);
     const uint128 curve = glide_left(row) > 0 ? row->glide.curve : 0;
 
     *segment = (struct segment){
@@ -262,11 +276,26 @@ uint32_t row_course(const struct row *row, struct segment *segment,
         .step = step_turns(row->step, design) - (uint64_t)(2 * curve * glide_left(row) >> 64),
         .curve = (uint64_t)(curve >> 64),
     };
-    if (is_fading(row))
+    if (row_is_fading(row))
         level_fading(row, segment);
     else
         level_plain(row, segment, gain);
     return route;
+}
+
+bool row_am_course(const struct row *row, const struct segment *sine, struct segment *am)
+{
+    const struct ramp *ramp = &row->modulation->depth[MOD_AM];
+    const double depth = ramp_value(ramp, row->now), slope = ramp_slope(ramp, row->now);
+
+    *am = *sine;
+    for (int c = 0; c < 2; c++) {
+        if (slope != 0 && sine->level[c][1] != 0)
+            return false;
+        am->level[c][0] = (float)(sine->level[c][0] * depth);
+        am->level[c][1] = (float)(sine->level[c][0] * slope + sine->level[c][1] * depth);
+    }
+    return true;
 }
 
 static void add_segment(struct row *row, uint64_t end, struct mixer *mixer,

@@ -61,6 +61,13 @@ REALTIME void row_tune(struct row *row, struct phase_step step, uint64_t fade_fr
 REALTIME void row_glide(struct row *row, struct phase_step step, uint64_t frames,
                         const struct phase_design *design);
 
+/*
+ * Sets the row's `now`, and its phase and step there, which are given in turns. Unless `frames` is
+ * 0, it glides on to the step `target`. Otherwise that is its step.
+ */
+REALTIME void row_resume(struct row *row, uint64_t frame, uint64_t phase, uint64_t step,
+                         uint64_t target, uint64_t frames, const struct phase_design *design);
+
 /* Ramps the gains. On another pair of outputs they start from zero. */
 REALTIME void row_place(struct row *row, struct placement placement, uint64_t frames);
 
@@ -77,6 +84,9 @@ REALTIME uint64_t row_phase(const struct row *row, const struct phase_design *de
 REALTIME uint32_t row_course(const struct row *row, struct segment *segment,
                              const struct phase_design *design);
 
+/* Multiplies the row's course by its depth of AM. Returns false if the product is not linear. */
+REALTIME bool row_am_course(const struct row *row, const struct segment *sine, struct segment *am);
+
 /* Returns the placement that the row's gains are ramping to. */
 REALTIME struct placement row_placement(const struct row *row);
 
@@ -90,6 +100,12 @@ REALTIME bool row_is_silent(const struct row *row);
 static inline bool row_sounds(const struct row *row)
 {
     return !ramp_is_off(&row->amp, row->now) && !ramp_is_off(&row->band, row->now);
+}
+
+/* Whether its `band` or either of its gains is on a ramp. */
+static inline bool row_is_fading(const struct row *row)
+{
+    return row->now < row->band.end || row->now < row->gain[0].end || row->now < row->gain[1].end;
 }
 
 static inline bool row_feeds_bus(const struct row *row)

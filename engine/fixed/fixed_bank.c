@@ -62,7 +62,7 @@ void fixed_bank_render(struct fixed_bank *bank, uint64_t frame)
     bank->sounding = fixed_render(&bank->model, (uint32_t)(frame - from));
     for (uint32_t c = 0; c < bank->model.outputs; c++)
         for (uint64_t k = 0; k < frame - from; k++)
-            bank->mixer->sum[c][from - bank->mixer->start + k] =
+            bank->mixer->layers[0].sum[c][from - bank->mixer->start + k] =
                 (double)bank->model.sums[c][k] / (1 << FIXED_SAMPLE_BITS);
     bank->now = frame;
 }

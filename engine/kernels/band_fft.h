@@ -1,27 +1,31 @@
 /*
- * Many partials for the price of one inverse FFT a block, with no delay. Audio thread.
+ * Many partials for the price of one inverse FFT, with no delay. Audio thread.
  *
- * Count time from the middle of a block, as u = t / 64, and cut the spectrum into bands whose
- * centres w are the bins of a 256-point transform. A partial in the band at w is then
+ * The transform renders a window of N frames, where N is a power of two from 32 to 512. Count time
+ * from the middle of the window, as u = t / (N / 2), and cut the spectrum into bands whose centres
+ * w are the bins of a transform of 2N points. A partial in the band at w is then
  *
  *     Re g(u) e^(iwt),    g(u) = -i (level + slope u) e^(i (phase + a u + b u^2)),
  *
- * where |a| is at most pi/4. So g hardly turns in a block, and the polynomial through its values
+ * where |a| is at most pi/4. So g hardly turns in the window, and the polynomial through its values
  * at 8 Chebyshev nodes u[j] is true to 150 dB if it is steady, and to 130 dB at the worst ramp and
- * glide that is let in. Those 8 complex values are all the work that a partial takes: they are
- * added to the cell of its band. Eight transforms side by side then give, for each node, the sum
- * X[j](t) of all cells at their frequencies, and with Lagrange's polynomials L[j] the sound is
+ * glide that is let in. Those 8 complex values are all the work that a partial takes, whatever N
+ * is: they are added to the cell of its band. Eight transforms side by side then give, for each
+ * node, the sum X[j](t) of all cells at their frequencies, and with Lagrange's polynomials L[j] the
+ * sound is
  *
  *     the sum over j of L[j](u) Re X[j](t).
  *
- * A steady partial is cheaper still. The nodes come in pairs, and with z = g(0),
+ * A longer window is therefore cheaper, but it allows only gentler glides, since b grows as N^2.
+ *
+ * A steady partial costs less. The nodes come in pairs, and with z = g(0),
  *
  *     g(+-u[j]) = z cos a u[j] +- i z sin a u[j].
  *
- * The four cosines and four sines never change, so it adds z times those to a grid of its own,
- * which is 16 multiply-adds for 128 samples. The pairs are put together once, for the whole grid.
+ * So it adds z times four cosines and four sines to a grid for steady partials, and the pairs are
+ * put together once for the whole grid.
  *
- * Phases come afresh from integers in every block, so errors do not carry over.
+ * Phases come afresh from integers in every window, so errors do not carry over.
  */
 #pragma once
 
@@ -29,11 +33,11 @@
 
 #include "engine/shared/phase.h"
 
+/* The size of a window is given as `bits`, its logarithm. It has one more band than frames. */
 enum {
-    BAND_BITS = 8,
-    TRANSFORM_SIZE = 1 << BAND_BITS,
-    BANDS = TRANSFORM_SIZE / 2 + 1,
-    BLOCK_MIDDLE = BLOCK_FRAMES / 2,
+    SHORTEST_WINDOW_BITS = 5,
+    LONGEST_WINDOW_BITS = 9,
+    LONGEST_WINDOW = 1 << LONGEST_WINDOW_BITS,
     NODES = 8,
     PAGE_ROWS = 128,
 };
@@ -43,12 +47,6 @@ static const float node_values[NODES] = {0.980785280F,  0.831469612F,  0.5555702
                                          0.195090322F,  -0.980785280F, -0.831469612F,
                                          -0.555570233F, -0.195090322F};
 
-/*
- * The steepest glide that a page may hold, in turns per frame squared. It makes b 0.075, which is
- * 13 kHz a second at 48 kHz.
- */
-#define STEEPEST_CURVE ((uint64_t)(0.075 / TAU * 0x1p64 / (double)(BLOCK_MIDDLE * BLOCK_MIDDLE)))
-
 enum motion {
     STEADY,
     MOVING, /* on a ramp or a glide */
@@ -56,7 +54,7 @@ enum motion {
 };
 
 /*
- * Partials of one motion, as a structure of arrays. On frame n, channel c of each is
+ * Partials as a structure of arrays. On frame n, channel c of each is
  *
  *     (level[c] + slope[c] (n - since)) * sin(phase + step n + curve n^2).
  *
@@ -66,28 +64,17 @@ struct page {
     alignas(CACHE_LINE) uint64_t phase[PAGE_ROWS];
     uint64_t step[PAGE_ROWS];
     float level[2][PAGE_ROWS];
-    union {
-        struct {
-            float pairs[PAGE_ROWS][NODES]; /* cos a u[j], then sin a u[j] */
-            uint8_t band[PAGE_ROWS];
-        };
-        struct {
-            uint64_t curve[PAGE_ROWS];
-            float slope[2][PAGE_ROWS];
-            uint32_t since[PAGE_ROWS]; /* modulo 2^32 */
-        };
-    };
+    uint64_t curve[PAGE_ROWS];
+    float slope[2][PAGE_ROWS];
+    uint32_t since[PAGE_ROWS]; /* modulo 2^32 */
     uint32_t count;
-    enum motion motion;
+    enum motion motion; /* in a steady page, curves and slopes count as zero */
 };
 
+/* The sum of one band's partials. A grid is an array with a cell for each band. */
 struct cell {
     alignas(CACHE_LINE) float re[NODES];
     float im[NODES];
-};
-
-struct grid {
-    struct cell cells[BANDS];
 };
 
 /* The bands from `first` to `end - 1`. A zeroed range is empty. */
@@ -95,23 +82,20 @@ struct band_range {
     uint32_t first, end;
 };
 
+/* The tables for the longest window. Shorter windows use every second entry, every fourth ... */
 struct transform_plan {
-    alignas(CACHE_LINE) float lagrange[BLOCK_FRAMES][NODES];
-    float turn[TRANSFORM_SIZE / 2][2]; /* e^(2 pi i k / TRANSFORM_SIZE) */
-    uint8_t reversed[TRANSFORM_SIZE / 2];
+    alignas(CACHE_LINE) float lagrange[LONGEST_WINDOW][NODES];
+    float turn[LONGEST_WINDOW][2]; /* e^(pi i k / LONGEST_WINDOW) */
+    uint16_t reversed[LONGEST_WINDOW];
 };
 
 void transform_plan_init(struct transform_plan *plan);
 
-static inline uint32_t band_of(uint64_t step)
+/*
+ * Returns the steepest glide that a window allows, in turns per frame squared. It makes b 0.075.
+ * At 48 kHz that is 13 kHz a second for 128 frames, and four times as much for half as many.
+ */
+static inline uint64_t steepest_curve(uint32_t bits)
 {
-    const uint32_t band = ((uint32_t)(step >> 32) + (1U << (31 - BAND_BITS))) >> (32 - BAND_BITS);
-
-    return MIN(band, BANDS - 1);
-}
-
-/* How far a step is from the centre of its band, in units of which 2^32 make a band's width. */
-static inline int32_t band_offset(uint64_t step)
-{
-    return (int32_t)(uint32_t)(step >> (32 - BAND_BITS));
+    return (uint64_t)(0.075 / TAU * 0x1p64) >> 2 * (bits - 1);
 }

@@ -2,8 +2,8 @@
  * The inner loops, once per instruction set. Audio thread, except for kernel_at().
  *
  * A kernel renders two kinds of work. A segment can express any partial for any part of a block,
- * and is added sample by sample to one or two float channels. A page of partials that last the
- * whole block goes through the inverse FFT of band_fft.h, at a fraction of the cost.
+ * and is added sample by sample to one or two float channels. A page of partials that hold their
+ * course through a window goes through the inverse FFT of band_fft.h, at a fraction of the cost.
  */
 #pragma once
 
@@ -53,18 +53,20 @@ struct kernel {
     /* The next three are NULL in the scalar reference, which renders pages as segments. */
 
     /*
-     * Adds a page to one grid per channel, and returns the bands that may have changed. It
-     * prefetches `next` meanwhile, since the speed of memory limits a large bank.
+     * Adds a page to one grid per channel, for the window that begins on the page's frame `start`.
+     * Returns the bands that may have changed. It prefetches `next` meanwhile, since the speed of
+     * memory limits a large bank.
      */
-    REALTIME struct band_range (*add_page)(struct grid *grids, uint32_t channels,
+    REALTIME struct band_range (*add_page)(struct cell *const grids[2], uint32_t channels,
                                            const struct page *page, const struct page *next,
-                                           uint64_t start);
-    /* Adds the cells of `from` to `to`, and to `also` unless that is NULL, and zeroes them. */
-    REALTIME void (*move_cells)(struct grid *to, struct grid *also, struct grid *from,
-                                struct band_range range);
-    /* Writes BLOCK_FRAMES frames, and zeroes the grids. */
-    REALTIME void (*synthesize)(float *out, struct grid grids[MOTIONS],
-                                const struct transform_plan *plan);
+                                           uint64_t start, uint32_t bits);
+    /* Adds a grid of pages of one motion to `to`, and to `also` unless that is NULL, and zeroes it.
+     */
+    REALTIME void (*move_cells)(struct cell *to, struct cell *also, struct cell *from,
+                                enum motion motion, struct band_range range);
+    /* Writes the whole window of a grid that move_cells() has filled, and zeroes the grid. */
+    REALTIME void (*synthesize)(float *out, struct cell *grid, const struct transform_plan *plan,
+                                uint32_t bits);
 
     /* The rest are passes over a block for modulated rows. Their phases have 2^32 to the cycle. */
 
@@ -90,21 +92,13 @@ struct kernel {
 };
 
 /*
- * Returns 1 if a step is at or above half the sample rate, or a curve is too steep for a page, and
- * otherwise 0. It tests sign bits, so that loops over it vectorise.
+ * Returns 1 if a step is at or above half the sample rate, or a curve is too steep for a window,
+ * and otherwise 0. It tests sign bits, so that loops over it vectorise.
  */
-static inline uint64_t pitch_misfit(uint64_t step, uint64_t curve)
+static inline uint64_t pitch_misfit(uint64_t step, uint64_t curve, uint32_t bits)
 {
-    return (step | (STEEPEST_CURVE + curve) | (STEEPEST_CURVE - curve)) >> 63;
+    return (step | (steepest_curve(bits) + curve) | (steepest_curve(bits) - curve)) >> 63;
 }
-
-/* Whether a page can render the segment at full purity, provided that it lasts for whole blocks. */
-static inline bool segment_fits_page(const struct segment *segment)
-{
-    return !segment->cubic && !pitch_misfit(segment->step, segment->curve);
-}
-
-REALTIME void page_clear(struct page *page, enum motion motion);
 
 /* These set a lane from a segment that starts on `frame`, and read a lane back as a segment. */
 REALTIME void page_set(struct page *page, uint32_t lane, const struct segment *segment,

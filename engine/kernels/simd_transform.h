@@ -7,12 +7,10 @@
 #pragma once
 
 enum {
-    POINTS = TRANSFORM_SIZE / 2,
     WIDTH = LANES < NODES ? LANES : NODES, /* how many nodes are transformed at once */
 };
 
 typedef float strip __attribute__((vector_size(4 * WIDTH), aligned(4 * WIDTH), may_alias));
-typedef float quad __attribute__((vector_size(16), may_alias));
 
 struct point {
     strip re, im;
@@ -36,83 +34,79 @@ static inline void butterfly(struct point *a, struct point *b, const float turn[
     *b = (struct point){left.re - right.re, left.im - right.im};
 }
 
-/* Adds the steady grid's cosine and sine terms to the other, as values at the nodes. */
-static inline void join_pairs(struct grid grids[MOTIONS])
-{
-    for (size_t band = 0; band < BANDS; band++) {
-        quad *from = (quad *)&grids[STEADY].cells[band], *to = (quad *)&grids[MOVING].cells[band];
-
-        to[0] += from[0] - from[3];
-        to[1] += from[0] + from[3];
-        to[2] += from[2] + from[1];
-        to[3] += from[2] - from[1];
-    }
-}
-
 /*
  * Only the real part is wanted, so a transform of half the size will do. With these inputs, its
  * real and imaginary parts are twice the even and the odd frames.
  */
-static inline void fold(struct point *points, const struct grid *grid, size_t node,
-                        const struct transform_plan *plan)
+static inline void fold(struct point *points, const struct cell *grid, size_t node,
+                        const struct transform_plan *plan, uint32_t bits)
 {
-    const strip lowest = point_at(&grid->cells[0], node).re;
-    const strip highest = point_at(&grid->cells[POINTS], node).re;
+    const size_t size = (size_t)1 << bits, stride = LONGEST_WINDOW >> bits;
+    const strip lowest = point_at(&grid[0], node).re;
+    const strip highest = point_at(&grid[size], node).re;
 
     points[0] = (struct point){2 * (lowest + highest), 2 * (lowest - highest)};
-    for (size_t k = 1; k <= POINTS / 2; k++) {
-        const struct point a = point_at(&grid->cells[k], node);
-        const struct point b = point_at(&grid->cells[POINTS - k], node);
+    for (size_t k = 1; k <= size / 2; k++) {
+        const struct point a = point_at(&grid[k], node);
+        const struct point b = point_at(&grid[size - k], node);
         const struct point even = {a.re + b.re, a.im - b.im};
-        const struct point odd = turned((struct point){a.re - b.re, a.im + b.im}, plan->turn[k]);
+        const struct point odd =
+            turned((struct point){a.re - b.re, a.im + b.im}, plan->turn[k * stride]);
 
-        points[plan->reversed[k]] = (struct point){even.re - odd.im, odd.re + even.im};
-        points[plan->reversed[POINTS - k]] = (struct point){even.re + odd.im, odd.re - even.im};
+        points[plan->reversed[k * stride]] = (struct point){even.re - odd.im, odd.re + even.im};
+        points[plan->reversed[(size - k) * stride]] =
+            (struct point){even.re + odd.im, odd.re - even.im};
     }
 }
 
-/* After the first stage, each pass over the memory does two stages. */
-static inline void transform(struct point *points, const struct transform_plan *plan)
+/* Each pass over the memory does two stages. If their number is odd, the first is done alone. */
+static inline void transform(struct point *points, const struct transform_plan *plan, uint32_t bits)
 {
-    for (size_t k = 0; k < POINTS; k += 2)
-        butterfly(&points[k], &points[k + 1], (const float[]){1, 0});
-    for (size_t span = 2; span < POINTS; span *= 4) {
-        for (size_t k = 0; k < span; k++) {
-            const size_t angle = k * (POINTS / 2 / span);
+    const size_t size = (size_t)1 << bits;
 
-            for (struct point *p = points + k; p < points + POINTS; p += 4 * span) {
+    for (size_t k = 0; bits % 2 != 0 && k < size; k += 2)
+        butterfly(&points[k], &points[k + 1], (const float[]){1, 0});
+    for (size_t span = 1 + bits % 2; span < size; span *= 4) {
+        const size_t stride = LONGEST_WINDOW / 2 / span;
+
+        for (struct point *run = points; run < points + size; run += 4 * span) {
+            for (size_t k = 0; k < span; k++) {
+                struct point *p = run + k;
                 struct point a = p[0], b = p[span], c = p[2 * span], d = p[3 * span];
 
-                butterfly(&a, &b, plan->turn[2 * angle]);
-                butterfly(&c, &d, plan->turn[2 * angle]);
-                butterfly(&a, &c, plan->turn[angle]);
-                butterfly(&b, &d, plan->turn[angle + POINTS / 2]);
+                butterfly(&a, &b, plan->turn[2 * k * stride]);
+                butterfly(&c, &d, plan->turn[2 * k * stride]);
+                butterfly(&a, &c, plan->turn[k * stride]);
+                butterfly(&b, &d, plan->turn[k * stride + LONGEST_WINDOW / 2]);
                 p[0] = a, p[span] = b, p[2 * span] = c, p[3 * span] = d;
             }
         }
     }
 }
 
-void KERNEL(synthesize)(float *out, struct grid grids[MOTIONS], const struct transform_plan *plan)
+void KERNEL(synthesize)(float *out, struct cell *grid, const struct transform_plan *plan,
+                        uint32_t bits)
 {
-    struct point points[POINTS];
-    alignas(CACHE_LINE) float terms[BLOCK_FRAMES][NODES];
+    const size_t size = (size_t)1 << bits, stride = LONGEST_WINDOW >> bits;
+    struct point points[LONGEST_WINDOW];
+    alignas(CACHE_LINE) float terms[LONGEST_WINDOW][NODES];
 
-    join_pairs(grids);
     for (size_t node = 0; node < NODES; node += WIDTH) {
-        fold(points, &grids[MOVING], node, plan);
-        transform(points, plan);
-        for (size_t t = 0; t < BLOCK_FRAMES; t += 2) {
-            const struct point *pair = &points[(t + TRANSFORM_SIZE - BLOCK_MIDDLE) / 2 % POINTS];
+        fold(points, grid, node, plan, bits);
+        transform(points, plan, bits);
+        for (size_t t = 0; t < size; t += 2) {
+            const struct point *pair = &points[(t + 3 * size / 2) / 2 & (size - 1)];
 
-            *(strip *)&terms[t][node] = pair->re * *(const strip *)&plan->lagrange[t][node];
-            *(strip *)&terms[t + 1][node] = pair->im * *(const strip *)&plan->lagrange[t + 1][node];
+            *(strip *)&terms[t][node] =
+                pair->re * *(const strip *)&plan->lagrange[t * stride][node];
+            *(strip *)&terms[t + 1][node] =
+                pair->im * *(const strip *)&plan->lagrange[(t + 1) * stride][node];
         }
     }
-    for (size_t t = 0; t < BLOCK_FRAMES; t++) {
+    for (size_t t = 0; t < size; t++) {
         const float *x = terms[t];
 
         out[t] = (((x[0] + x[4]) + (x[1] + x[5])) + ((x[2] + x[6]) + (x[3] + x[7]))) / 2;
     }
-    memset(grids, 0, MOTIONS * sizeof *grids);
+    memset(grid, 0, (size + 1) * sizeof *grid);
 }

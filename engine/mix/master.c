@@ -48,14 +48,14 @@ static void limit_frame(struct master *master, struct mixer *mixer, uint32_t i)
         master->peak[0] = 0;
     }
     for (uint32_t c = 0; c < mixer->outputs; c++)
-        master->peak[0] = MAX(master->peak[0], fabs(mixer->sum[c][i]));
+        master->peak[0] = MAX(master->peak[0], fabs(mixer->layers[0].sum[c][i]));
 
     const double held = MAX(master->peak[0], master->peak[1]);
     const double released = excess > 1e-8 ? 1 + excess : 1;
 
     master->ceiling = MAX(held, released);
     for (uint32_t c = 0; c < mixer->outputs; c++)
-        mixer->sum[c][i] /= master->ceiling;
+        mixer->layers[0].sum[c][i] /= master->ceiling;
 }
 
 WIDEST_VECTORS void master_write(struct master *master, struct mixer *mixer, float *const *outputs,
@@ -66,13 +66,13 @@ WIDEST_VECTORS void master_write(struct master *master, struct mixer *mixer, flo
 
     record_gains(master, mixer, mixer->start + frames);
     for (uint32_t c = 0; c < mixer->outputs; c++)
-        is_loud |= amplify(master->gains, mixer->sum[c], frames);
+        is_loud |= amplify(master->gains, mixer->layers[0].sum[c], frames);
     for (uint32_t i = 0; master->limiter && is_loud && i < frames; i++)
         limit_frame(master, mixer, i);
     for (uint32_t c = 0; c < mixer->outputs; c++) {
         float *out = outputs[c] + offset;
 
         for (size_t i = 0; i < frames; i++)
-            out[i] = (float)mixer->sum[c][i];
+            out[i] = (float)mixer->layers[0].sum[c][i];
     }
 }

@@ -1,14 +1,19 @@
 /*
- * Collects a block's partials, runs the kernel on them and sums the result per output. Audio
- * thread.
+ * Collects partials, runs the kernel on them and sums the result per output. Audio thread.
+ *
+ * A transform costs the same for a partial whatever the length of its window, so partials are
+ * rendered in windows that may reach well past the present block, into a timeline. This adds no
+ * delay, because sound is linear: when a partial changes, what is left of its old course is
+ * withdrawn, that is, rendered again and subtracted.
  *
  * No sum in float gets more than a few dozen terms before it is passed on: from a scratch, or from
- * a route's grid by way of its output's, to the block in double. So rounding noise does not grow
+ * a grid by way of its output's total, to the timeline in double. So rounding noise does not grow
  * with the size of the bank.
  */
 #pragma once
 
 #include "engine/mix/buses.h"
+#include "engine/mix/timeline.h"
 
 /* A route is an output together with a spread. Partials on one route are rendered together. */
 enum spread {
@@ -19,47 +24,66 @@ enum spread {
 };
 
 enum {
-    MAX_ROUTES = MAX_OUTPUTS * SPREADS,
-    SEGMENT_BATCH = 64
+    SEGMENT_BATCH = 64,
+    FEWEST_FOR_A_TRANSFORM = 64, /* fewer rows than this are quicker as segments */
+    LAYERS = 1 + BUSES,          /* layer 0 is the sound itself; 1 + b is multiplied by bus b */
+    OPEN_WINDOWS = 4,
 };
 
+/* A stretch of time through which partials hold their course, and what is done with their sum. */
+struct window {
+    uint64_t start;  /* within the block or at its end */
+    uint32_t frames; /* at most LONGEST_WINDOW */
+    uint8_t layer;
+    bool withdraws; /* the sum is subtracted */
+};
+
+/* Segments of the present block that wait to be rendered on one route. */
 struct segment_batch {
     struct scratch shaped; /* what modulated rows have added */
     struct segment segments[SEGMENT_BATCH];
     uint32_t count, shaped_count;
 };
 
-/* The grids to which a route's pages of one motion have been added. */
-struct route_grids {
-    struct grid channel[2];
-    struct band_range range;
-    uint32_t rows;
-};
-
-struct route_bands {
-    /* gathers segments that last the whole block, whose start is its frame 0 */
-    struct page waiting;
-    struct route_grids grids[MOTIONS];
+/* The first stage of a sum of pages. */
+struct grid {
+    struct cell *cells;
+    struct band_range range; /* the cells that may not be zero */
+    uint32_t rows;           /* how many partials they hold */
 };
 
 struct output_bands {
-    struct grid grids[MOTIONS];
-    uint32_t moves; /* grids added to these since the last transform */
+    struct grid own[MOTIONS];
+    struct grid centre[MOTIONS]; /* for this output and the next alike */
+    struct cell *total;
+    uint32_t moves; /* grids added to the total since its last transform */
+};
+
+/* The partials that have been given for one window, on their way to its transforms. */
+struct window_sum {
+    struct window window;
+    uint32_t bits, most_bits; /* the size of its transform, and the largest that it has room for */
+    struct output_bands *outputs;
+    struct page
+        *waiting;     /* per route; gathers single partials, with the window's start as frame 0 */
+    uint64_t touched; /* a bit for each output that may have partials waiting */
+    uint64_t banded;  /* a bit for each output that already needs a transform */
+    uint64_t last_use;
 };
 
 struct mixer {
     struct scratch scratch; /* zero between kernel calls */
     struct buses buses;
     const struct kernel *kernel;
-    uint32_t outputs;
-    uint64_t start;                /* the block's first frame */
-    uint32_t frames;               /* its length */
-    double (*sum)[BLOCK_FRAMES];   /* per output */
-    struct segment_batch *waiting; /* per route */
-    struct route_bands *routes;
-    struct output_bands *bands;
     const struct transform_plan *plan;
-    uint64_t banded; /* a bit for each output that already needs a transform in this block */
+    uint32_t outputs;
+    uint64_t start;  /* the block's first frame */
+    uint32_t frames; /* its length */
+    struct timeline layers[LAYERS];
+    struct segment_batch *waiting; /* per route */
+    struct window_sum open[OPEN_WINDOWS];
+    struct window_sum halves[2]; /* for waiting pages that are too steep for their window */
+    uint64_t uses;               /* counts the calls of mixer_open() */
 };
 
 static inline uint32_t route_make(uint32_t output, enum spread spread)
@@ -87,58 +111,62 @@ static inline uint32_t route_channels(uint32_t route)
     return route % SPREADS == SPREAD_PAIR ? 2 : 1;
 }
 
+static inline struct window window_between(uint64_t start, uint64_t end, uint8_t layer,
+                                           bool withdraws)
+{
+    return (struct window){start, (uint32_t)(end - start), layer, withdraws};
+}
+
+static inline bool windows_are_equal(struct window a, struct window b)
+{
+    return a.start == b.start && a.frames == b.frames && a.layer == b.layer &&
+           a.withdraws == b.withdraws;
+}
+
+static inline uint64_t mixer_end(const struct mixer *mixer)
+{
+    return mixer->start + mixer->frames;
+}
+
+/* Starts a block, and drops the frames before it from the timelines. */
 REALTIME void mixer_begin(struct mixer *mixer, uint64_t start, uint32_t frames);
 
-/* Adds a page's partials to the block. `next` is the page likely to follow, for prefetching. */
-REALTIME void mixer_add_page(struct mixer *mixer, uint32_t route, const struct page *page,
-                             const struct page *next);
-
-/* These render the segments, and the page, that are waiting on a route. */
-REALTIME void mixer_flush(struct mixer *mixer, uint32_t route);
-REALTIME void mixer_flush_page(struct mixer *mixer, uint32_t route);
+/*
+ * Returns the sum for a window, which is valid until the next call. Only a few are open at a time,
+ * so partials are cheapest when those of one window come together.
+ */
+REALTIME struct window_sum *mixer_open(struct mixer *mixer, struct window window);
 
 /*
- * Takes in `count` lanes that the caller has filled at the end of the route's waiting page.
- * `has_misfits` says whether pitch_misfit() is true of any of them.
+ * Adds a page, none of whose sounding partials is too steep for the window. `start` is the page's
+ * number for the window's first frame. `next` is the page likely to follow, for prefetching.
  */
-REALTIME void mixer_take_lanes(struct mixer *mixer, uint32_t route, uint32_t count,
-                               bool has_misfits);
+REALTIME void mixer_add_page(struct mixer *mixer, struct window_sum *sum, uint32_t route,
+                             const struct page *page, const struct page *next, uint64_t start);
+
+/* Takes in `count` lanes that the caller has filled at the end of the route's waiting page. */
+REALTIME void mixer_take_lanes(struct mixer *mixer, struct window_sum *sum, uint32_t route,
+                               uint32_t count);
+
+/* Adds one partial, of any pitch, that follows a linear segment through the whole window. */
+REALTIME void mixer_add_partial(struct mixer *mixer, struct window_sum *sum, uint32_t route,
+                                const struct segment *course);
+
+/* Adds any segment within the present block. */
+REALTIME void mixer_add_segment(struct mixer *mixer, uint32_t route, const struct segment *segment);
 
 /* Returns the buffer that one modulated row should add itself to. The route may lead to a bus. */
 REALTIME struct scratch *mixer_scratch(struct mixer *mixer, uint32_t route);
 
-/* Renders all that is still waiting. After this, `sum` holds the block. */
+/* Renders all that is still waiting into the timelines. */
 REALTIME void mixer_finish(struct mixer *mixer);
 
-/* Adds the `sum` that another mixer has finished. */
-REALTIME void mixer_merge(struct mixer *mixer, const double *sum);
+/* Whether any layer has sound that is to be multiplied by its bus. */
+REALTIME bool mixer_needs_buses(const struct mixer *mixer);
 
-static inline void mixer_queue_segment(struct mixer *mixer, uint32_t route,
-                                       const struct segment *segment)
-{
-    struct segment_batch *batch = &mixer->waiting[route];
+/* Adds each such layer, times its bus, to the block. The buses must be complete. */
+REALTIME void mixer_apply_buses(struct mixer *mixer);
 
-    batch->segments[batch->count++] = *segment;
-    if (batch->count == SEGMENT_BATCH)
-        mixer_flush(mixer, route);
-}
-
-static inline void mixer_add_segment(struct mixer *mixer, uint32_t route,
-                                     const struct segment *segment)
-{
-    struct page *page = &mixer->routes[route].waiting;
-
-    if (segment->frames < mixer->frames || !segment_fits_page(segment)) {
-        mixer_queue_segment(mixer, route, segment);
-        return;
-    }
-    page->phase[page->count] = segment->phase;
-    page->step[page->count] = segment->step;
-    page->curve[page->count] = segment->curve;
-    for (int c = 0; c < 2; c++) {
-        page->level[c][page->count] = segment->level[c][0];
-        page->slope[c][page->count] = segment->level[c][1];
-    }
-    if (++page->count == PAGE_ROWS)
-        mixer_flush_page(mixer, route);
-}
+/* Clears away the rounding that withdrawals have left, given that nothing sounds from `frame` on.
+ */
+REALTIME void mixer_silence(struct mixer *mixer, uint64_t frame);

@@ -4,8 +4,8 @@
  * Costs are counted in steady rows. Below LEAST_SHARED_COST, threads lose more time than they save.
  */
 enum {
-    MOVING_ROW_COST = 3,
-    VOICE_ROW_COST = 8,
+    MOVING_ROW_COST = 2,
+    VOICE_ROW_COST = 4,
     LEAST_SHARED_COST = 16384,
 };
 
@@ -31,16 +31,20 @@ static struct index_stripe stripe_of(uint32_t share, uint32_t threads, uint32_t 
 void block_split_work(void *data, uint32_t index, uint32_t thread)
 {
     struct block_split *split = data;
+    struct share *share = &split->all[index];
     struct voice_context *context = &split->contexts[thread];
+    struct mixer *mixer = context->mixer;
     const uint32_t threads = split->workers.count + 1;
 
     context->floor = split->pool->context.floor;
-    context->mixer->sum = split->all[index].sum;
-    if (index > 0)
-        mixer_begin(context->mixer, split->start, split->frames);
-    pages_render(split->pages, context->mixer, stripe_of(index, threads, PAGES_PER_WEIGHT));
-    split->all[index].tally = voice_pool_render(split->pool, context, stripe_of(index, threads, 1));
-    mixer_finish(context->mixer);
+    mixer->start = split->start;
+    mixer->frames = split->frames;
+    mixer->layers[0] = share->sound;
+    pages_render(&split->bank->pages, mixer, stripe_of(index, threads, PAGES_PER_WEIGHT));
+    lockstep_render(&split->bank->lockstep, mixer, stripe_of(index, threads, 1));
+    share->tally = voice_pool_render(split->pool, context, stripe_of(index, threads, 1));
+    mixer_finish(mixer);
+    share->sound = mixer->layers[0];
 }
 
 static void share_out(struct block_split *split, struct mixer *mixer)
@@ -49,27 +53,38 @@ static void share_out(struct block_split *split, struct mixer *mixer)
 
     split->start = mixer->start;
     split->frames = mixer->frames;
+    split->all[0].sound = mixer->layers[0];
     workers_run(&split->workers);
-    mixer->sum = split->all[0].sum;
+    mixer->layers[0] = split->all[0].sound;
     split->pool->tally = split->all[0].tally;
-    for (const struct share *share = split->all + 1; share < split->all + count; share++) {
-        mixer_merge(mixer, share->sum[0]);
+    for (struct share *share = split->all + 1; share < split->all + count; share++) {
+        timeline_merge(&mixer->layers[0], &share->sound);
         voice_pool_tally_add(&split->pool->tally, share->tally);
     }
 }
 
+static uint64_t block_cost(const struct block_split *split, const struct mixer *mixer)
+{
+    const struct bank *bank = split->bank;
+    const uint64_t end = mixer_end(mixer);
+    const bool voices_are_due = (mixer->start - 1) / BLOCK_FRAMES != (end - 1) / BLOCK_FRAMES;
+    const uint64_t moving_rows =
+        (uint64_t)pages_work(&bank->pages, MOVING, end) + lockstep_work(&bank->lockstep, end);
+
+    return pages_work(&bank->pages, STEADY, end) + MOVING_ROW_COST * moving_rows +
+           (voices_are_due ? (uint64_t)VOICE_ROW_COST * split->pool->tally.rows : 0);
+}
+
 void block_split_render(struct block_split *split)
 {
-    const struct index_stripe everything = {0, 1, 1};
     struct voice_pool *pool = split->pool;
-    const uint64_t cost = split->pages->rows[STEADY] +
-                          (uint64_t)MOVING_ROW_COST * split->pages->rows[MOVING] +
-                          (uint64_t)VOICE_ROW_COST * pool->tally.rows;
+    struct mixer *mixer = pool->context.mixer;
 
-    if (split->workers.count > 0 && cost >= LEAST_SHARED_COST) {
-        share_out(split, pool->context.mixer);
+    if (split->workers.count > 0 && block_cost(split, mixer) >= LEAST_SHARED_COST) {
+        share_out(split, mixer);
     } else {
-        pages_render(split->pages, pool->context.mixer, everything);
-        pool->tally = voice_pool_render(pool, &pool->context, everything);
+        pages_render(&split->bank->pages, mixer, EVERY_INDEX);
+        lockstep_render(&split->bank->lockstep, mixer, EVERY_INDEX);
+        pool->tally = voice_pool_render(pool, &pool->context, EVERY_INDEX);
     }
 }

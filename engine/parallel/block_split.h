@@ -1,5 +1,5 @@
 /*
- * Renders the pages and the voices of a block, on several threads if there is enough work. The
+ * Renders the pages, the rows in lockstep and the voices, on several threads if that pays. The
  * audio thread calls it, and the workers run block_split_work().
  */
 #pragma once
@@ -11,12 +11,12 @@
 /* One unit of work. Its rows and its place in the sum never depend on which thread runs it. */
 struct share {
     alignas(CACHE_LINE) struct voice_pool_tally tally;
-    double (*sum)[BLOCK_FRAMES]; /* per output; share 0 uses the main mixer's */
+    struct timeline sound; /* for share 0, the main mixer's while the shares are under way */
 };
 
 struct block_split {
     struct workers workers;
-    const struct pages *pages;
+    const struct bank *bank;
     struct voice_pool *pool;
     uint64_t start; /* the block's first frame */
     uint32_t frames;

@@ -5,9 +5,11 @@
 
 void transform_plan_init(struct transform_plan *plan)
 {
-    for (int t = 0; t < BLOCK_FRAMES; t++) {
+    const double size = (double)LONGEST_WINDOW;
+
+    for (int t = 0; t < LONGEST_WINDOW; t++) {
         for (int j = 0; j < NODES; j++) {
-            const double u = (double)(t - BLOCK_MIDDLE) / (double)BLOCK_MIDDLE;
+            const double u = 2 * t / size - 1;
             double weight = 1;
 
             for (int k = 0; k < NODES; k++)
@@ -16,10 +18,10 @@ void transform_plan_init(struct transform_plan *plan)
             plan->lagrange[t][j] = (float)weight;
         }
     }
-    for (uint32_t k = 0; k < TRANSFORM_SIZE / 2; k++) {
-        plan->turn[k][0] = (float)cos(TAU * k / (double)TRANSFORM_SIZE);
-        plan->turn[k][1] = (float)sin(TAU * k / (double)TRANSFORM_SIZE);
+    for (uint32_t k = 0; k < LONGEST_WINDOW; k++) {
+        plan->turn[k][0] = (float)cos(TAU / 2 * k / size);
+        plan->turn[k][1] = (float)sin(TAU / 2 * k / size);
         plan->reversed[k] =
-            (uint8_t)(k ? plan->reversed[k / 2] / 2 + k % 2 * TRANSFORM_SIZE / 4 : 0);
+            (uint16_t)(k ? plan->reversed[k / 2] / 2 + k % 2 * LONGEST_WINDOW / 2 : 0);
     }
 }

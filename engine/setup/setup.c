@@ -11,9 +11,35 @@
 enum {
     MAX_GHOSTS = 65536,
     SPARE_GHOSTS = 1024,
+    MOST_AM_ROWS = 1 << 18,
+    SECTION_ROWS = 8192, /* for each pair of outputs and each share, whose transforms they repay */
     VOICE_COLUMNS = 21,
 };
 
+static void timeline_init(struct timeline *timeline, struct arena *arena, uint32_t outputs)
+{
+    *timeline = (struct timeline){arena_alloc(arena, outputs, sizeof *timeline->sum), outputs, 0};
+}
+
+static void window_sum_init(struct window_sum *sum, struct arena *arena, uint32_t outputs,
+                            uint32_t bits)
+{
+    const size_t bands = ((size_t)1 << bits) + 1;
+    struct cell *cells = arena_alloc(arena, outputs * (2 * MOTIONS + 1), bands * sizeof *cells);
+
+    sum->most_bits = bits;
+    sum->outputs = arena_alloc(arena, outputs, sizeof *sum->outputs);
+    for (uint32_t output = 0; cells && sum->outputs && output < outputs; output++) {
+        for (enum motion motion = 0; motion < MOTIONS; motion++, cells += 2 * bands) {
+            sum->outputs[output].own[motion].cells = cells;
+            sum->outputs[output].centre[motion].cells = cells + bands;
+        }
+        sum->outputs[output].total = cells;
+        cells += bands;
+    }
+}
+
+/* The mixer has no timelines yet. Half of its open windows have room for the longest. */
 static void mixer_init(struct mixer *mixer, struct arena *arena, const struct engine_config *config,
                        const struct transform_plan *plan)
 {
@@ -25,23 +51,50 @@ static void mixer_init(struct mixer *mixer, struct arena *arena, const struct en
     for (size_t bus = 0; bus < BUSES; bus++)
         mixer->buses.order[bus] = (uint8_t)bus;
     mixer->waiting = arena_alloc(arena, routes, sizeof *mixer->waiting);
-    mixer->routes = arena_alloc(arena, routes, sizeof *mixer->routes);
-    mixer->bands = arena_alloc(arena, config->outputs, sizeof *mixer->bands);
-    for (size_t route = 0; mixer->routes && route < routes; route++)
-        mixer->routes[route].waiting.motion = MOVING;
+    for (size_t i = 0; i < OPEN_WINDOWS; i++) {
+        struct window_sum *sum = &mixer->open[i];
+
+        window_sum_init(sum, arena, config->outputs,
+                        i < OPEN_WINDOWS / 2 ? LONGEST_WINDOW_BITS : BLOCK_BITS);
+        sum->waiting = arena_alloc(arena, routes, sizeof *sum->waiting);
+        for (size_t route = 0; sum->waiting && route < routes; route++)
+            sum->waiting[route].motion = MOVING;
+    }
+    for (size_t i = 0; i < COUNT_OF(mixer->halves); i++)
+        window_sum_init(&mixer->halves[i], arena, config->outputs, BLOCK_BITS - 1);
+}
+
+/*
+ * There are pages for all rows and for the partly filled pages of several sections, and for the AM
+ * parts of up to MOST_AM_ROWS. A row that finds no room is rendered by itself.
+ */
+static void pages_init(struct pages *pages, struct arena *arena, const struct engine_config *config)
+{
+    const uint32_t routes = config->outputs * SPREADS;
+    struct row_page *(*lists)[MOTIONS] = arena_alloc(arena, MAX_SECTIONS * routes, sizeof *lists);
+
+    pages->capacity =
+        (config->rows + MIN(config->rows, MOST_AM_ROWS)) / PAGE_ROWS + 8 * routes + 32;
+    pages->lane_of = arena_alloc(arena, config->rows, ROW_PARTS * sizeof *pages->lane_of);
+    pages->all = arena_alloc(arena, pages->capacity, sizeof *pages->all);
+    pages->section_of = arena_alloc(arena, pages->capacity, sizeof *pages->section_of);
+    pages->section_rows = SECTION_ROWS * MAX(config->outputs / 2, 1);
+    for (size_t i = 0; lists && i < MAX_SECTIONS; i++)
+        pages->sections[i].lists = lists + i * routes;
 }
 
 static void bank_init(struct engine *engine, struct arena *arena,
                       const struct engine_config *config)
 {
     struct bank *bank = &engine->bank;
-    const uint32_t pages = config->rows / PAGE_ROWS + config->outputs * SPREADS * MOTIONS;
+    const uint32_t groups = (config->rows + PAGE_ROWS - 1) / PAGE_ROWS;
 
     /* Zeroed rows belong to era 0, so they count as cleared and need not be touched here. */
     *bank = (struct bank){
         .design = &engine->design,
         .mixer = &engine->mixer,
         .home = config->home,
+        .lockstep.design = &engine->design,
         .ghost_capacity = MIN(config->rows, MAX_GHOSTS) + SPARE_GHOSTS,
         .era = 1,
         .clear_era = 1,
@@ -53,8 +106,9 @@ static void bank_init(struct engine *engine, struct arena *arena,
     bank->ghosts = arena_alloc(arena, bank->ghost_capacity, sizeof *bank->ghosts);
     bank->modulations = arena_alloc(arena, config->rows, sizeof *bank->modulations);
     bank->ghost_modulations = arena_alloc(arena, bank->ghost_capacity, sizeof *bank->modulations);
-    bank->pages.lane_of = arena_alloc(arena, config->rows, sizeof *bank->pages.lane_of);
-    bank->pages.all = arena_alloc(arena, pages, sizeof *bank->pages.all);
+    bank->lockstep.groups = arena_alloc(arena, groups, sizeof *bank->lockstep.groups);
+    bank->lockstep.active = arena_alloc(arena, groups, sizeof *bank->lockstep.active);
+    pages_init(&bank->pages, arena, config);
 }
 
 /* A column takes an odd number of cache lines, so that columns fall into different cache sets. */
@@ -142,12 +196,11 @@ static void block_split_init(struct engine *engine, struct arena *arena,
     engine->threads = config->threads;
     split->workers.work = block_split_work;
     split->workers.context = split;
-    split->pages = &engine->bank.pages;
+    split->bank = &engine->bank;
     split->pool = &engine->pool;
     split->contexts[0] = engine->pool.context;
-    split->all[0].sum = engine->mixer.sum;
     for (uint32_t i = 1; config->threads > 1 && i < config->threads * SHARES_PER_THREAD; i++)
-        split->all[i].sum = arena_alloc(arena, config->outputs, sizeof *split->all[i].sum);
+        timeline_init(&split->all[i].sound, arena, config->outputs);
     for (uint32_t i = 1; i < config->threads; i++) {
         struct voice_context *context = &split->contexts[i];
 
@@ -211,7 +264,8 @@ struct engine *engine_create(const struct engine_config *config)
     batch_queue_init(&engine->incoming, &arena);
     batch_queue_init(&engine->spent, &arena);
     transform_plan_init(&engine->plan);
-    engine->mixer.sum = arena_alloc(&arena, config->outputs, sizeof *engine->mixer.sum);
+    for (size_t layer = 0; layer < LAYERS; layer++)
+        timeline_init(&engine->mixer.layers[layer], &arena, config->outputs);
     mixer_init(&engine->mixer, &arena, config, &engine->plan);
     if (config->kernel) {
         bank_init(engine, &arena, config);
@@ -240,6 +294,8 @@ bool engine_start_workers(struct engine *engine, thread_starter *starter, void *
     if (engine->threads > 1)
         workers_start(&engine->split.workers, MIN(engine->threads, processors) - 1, starter,
                       context);
+    if (engine->split.workers.count > 0)
+        engine->bank.pages.section_rows *= (engine->split.workers.count + 1) * SHARES_PER_THREAD;
     return engine->split.workers.count + 1 >= engine->threads;
 }
 

@@ -48,7 +48,9 @@
 #define NEVER UINT64_MAX /* as a frame or a time */
 
 enum {
-    BLOCK_FRAMES = 128, /* the engine cuts a period into blocks of at most this length */
+    BLOCK_BITS = 7,
+    BLOCK_FRAMES =
+        1 << BLOCK_BITS, /* the engine cuts a period into blocks of at most this length */
     MAX_OUTPUTS = 64,
     MAX_THREADS = 16, /* threads that render, the audio thread included */
     CACHE_LINE = 64,

@@ -68,6 +68,17 @@ static inline uint64_t accumulator_turns(struct accumulator accumulator,
     return step_turns((struct phase_step){accumulator.phase, accumulator.counter}, design);
 }
 
+/* The inverse of step_turns(): rounds turns to the nearest tick, which may be a whole cycle. */
+static inline uint64_t turns_ticks(uint64_t turns, const struct phase_design *design)
+{
+    return (uint64_t)(((uint128)turns * cycle_ticks(design) + (UINT64_C(1) << 63)) >> 64);
+}
+
+static inline struct phase_step ticks_step(uint64_t ticks, const struct phase_design *design)
+{
+    return (struct phase_step){ticks / design->rate, (uint32_t)(ticks % design->rate)};
+}
+
 /* Rounds turns to a phase of 32 bits, which is what a SIMD lane holds. */
 static inline uint32_t turns_round(uint64_t turns)
 {

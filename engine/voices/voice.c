@@ -237,20 +237,29 @@ static void plan_span(struct voice *voice, const struct voice_context *context)
     voice->worked_to += ahead;
 }
 
-void voice_approach(struct voice *voice, uint64_t frame, const struct voice_context *context)
+/* Renders whole windows until `frame` is covered, but nothing from `limit` on. */
+static void render_windows(struct voice *voice, uint64_t frame, uint64_t limit,
+                           const struct voice_context *context)
 {
     while (voice->now < MIN(frame, voice->end)) {
         if (voice->now == voice->next_knot)
             plan_span(voice, context);
-        if (voice->next_knot > frame)
-            return;
-        voice_sound(voice, voice->next_knot, context->mixer);
+
+        const uint64_t end = MIN(voice->next_knot, (voice->now | (BLOCK_FRAMES - 1)) + 1);
+
+        voice_sound(voice, window_between(voice->now, MIN(end, limit), 0, false), context->mixer);
     }
 }
 
 void voice_render(struct voice *voice, uint64_t frame, const struct voice_context *context)
 {
-    voice_approach(voice, frame, context);
-    if (voice->now < MIN(frame, voice->end))
-        voice_sound(voice, frame, context->mixer);
+    render_windows(voice, frame, NEVER, context);
+}
+
+void voice_reach(struct voice *voice, uint64_t frame, const struct voice_context *context)
+{
+    if (voice->now > frame)
+        voice_sound(voice, window_between(frame, voice->now, 0, true), context->mixer);
+    else
+        render_windows(voice, frame, frame, context);
 }

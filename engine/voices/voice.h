@@ -74,7 +74,8 @@ struct voice {
     uint32_t audible, shed; /* how many rows sound, and are shed, in the present span */
     uint32_t reach;         /* the partials from this one on are silent in that span */
 
-    uint64_t start, now, released, end; /* frames; the last two are NEVER while the note is held */
+    uint64_t start, released, end; /* frames; the last two are NEVER while the note is held */
+    uint64_t now; /* it has been rendered up to here, which may be past the block */
     uint64_t last_knot, next_knot;
     uint64_t worked_to; /* the frame that envelopes and oscillators have been taken to */
     float release_seconds;
@@ -105,16 +106,22 @@ REALTIME void voice_seek(struct voice *voice, uint64_t frame, const struct note_
 REALTIME void voice_release(struct voice *voice, double seconds, uint64_t frames);
 REALTIME void voice_cut(struct voice *voice, uint64_t frames);
 
-/* Moves `now` forwards within the mixer's block, as far as the voice lasts. */
+/*
+ * Renders the voice up to `frame` or beyond, as far as it lasts. It goes a window at a time, to the
+ * next knot or the next multiple of BLOCK_FRAMES, so a short period costs no more than a long one.
+ */
 REALTIME void voice_render(struct voice *voice, uint64_t frame,
                            const struct voice_context *context);
 
-/* Renders only the spans that end by `frame`, and plans the one that it lies in. */
-REALTIME void voice_approach(struct voice *voice, uint64_t frame,
-                             const struct voice_context *context);
+/* Brings `now` to exactly `frame`, in the mixer's block, and withdraws what was rendered past it.
+ */
+REALTIME void voice_reach(struct voice *voice, uint64_t frame, const struct voice_context *context);
 
-/* Gives the mixer the frames from `now` to `end`, which lie in one span and in its block. */
-REALTIME void voice_sound(struct voice *voice, uint64_t end, struct mixer *mixer);
+/*
+ * Gives the mixer a window within the present span. A window that is added starts at `now`, and one
+ * that is withdrawn ends there. Either way, `now` and the phases move to its other end.
+ */
+REALTIME void voice_sound(struct voice *voice, struct window window, struct mixer *mixer);
 
 /* Fills `rows.to` for the next knot, which is `seconds` after the frame `worked_to`. */
 REALTIME void voice_work_out_levels(struct voice *voice, float seconds,

@@ -1,4 +1,4 @@
-/* Turns a voice's rows into work for the mixer: lanes of a page where it can, or else segments. */
+/* Turns a voice's rows into work for the mixer: lanes of the pages that wait for a window. */
 #include "engine/voices/voice.h"
 
 /* Turns with 32 bits of whole cycles above them. A product with a ratio depends on no more. */
@@ -15,7 +15,8 @@ struct run {
     uint64_t *offset;
     uint64_t into_span; /* in frames */
     double per_span;
-    uint16_t begin, frames;
+    uint32_t frames;
+    struct window_sum *sum; /* the mixer's, for these frames */
 };
 
 /* Every `stride`th partial from `first`, on one route. */
@@ -81,13 +82,12 @@ static inline struct line level_of(const struct voice_rows *rows, const struct r
     return (struct line){level + slope * (float)run->into_span, slope};
 }
 
-/* Appends rows, silent ones too. Returns whether any has a pitch that does not fit a page. */
-SPECIALISED bool fill_lanes(struct page *restrict page, const struct voice_rows rows,
+/* Appends rows to a page, silent ones too. */
+SPECIALISED void fill_lanes(struct page *restrict page, const struct voice_rows rows,
                             const struct run run, const struct group group, size_t count,
                             size_t stride, bool has_tracks)
 {
     const size_t lane = page->count;
-    uint64_t misfits = 0;
 
     INDEPENDENT_ROWS
     for (size_t k = 0; k < count; k++) {
@@ -98,7 +98,6 @@ SPECIALISED bool fill_lanes(struct page *restrict page, const struct voice_rows 
         page->phase[lane + k] = pitch.phase;
         page->step[lane + k] = pitch.step;
         page->curve[lane + k] = pitch.curve;
-        misfits |= pitch_misfit(pitch.step, pitch.curve);
     }
     for (uint32_t c = 0; c < route_channels(group.route); c++) {
         INDEPENDENT_ROWS
@@ -109,37 +108,33 @@ SPECIALISED bool fill_lanes(struct page *restrict page, const struct voice_rows 
             page->slope[c][lane + k] = line.slope;
         }
     }
-    return misfits != 0;
 }
 
 /* Calls fill_lanes() with constant arguments, so that each case is compiled as its own loop. */
 static void add_as_page(const struct voice *voice, const struct run *run, struct group group,
                         struct mixer *mixer)
 {
-    struct page *page = &mixer->routes[group.route].waiting;
+    struct page *page = &run->sum->waiting[group.route];
 
     while (group.first < voice->reach) {
         const uint32_t left = (voice->reach - group.first + group.stride - 1) / group.stride;
         const uint32_t count = MIN(left, PAGE_ROWS - page->count);
-        bool has_misfits;
 
-        if (voice_has_tracks(voice))
-            has_misfits =
-                group.stride == 1
-                    ? fill_lanes(page, voice->rows, *run, group, count, 1, true)
-                    : fill_lanes(page, voice->rows, *run, group, count, SOLO_GROUPS, true);
+        if (voice_has_tracks(voice) && group.stride == 1)
+            fill_lanes(page, voice->rows, *run, group, count, 1, true);
+        else if (voice_has_tracks(voice))
+            fill_lanes(page, voice->rows, *run, group, count, SOLO_GROUPS, true);
+        else if (group.stride == 1)
+            fill_lanes(page, voice->rows, *run, group, count, 1, false);
         else
-            has_misfits =
-                group.stride == 1
-                    ? fill_lanes(page, voice->rows, *run, group, count, 1, false)
-                    : fill_lanes(page, voice->rows, *run, group, count, SOLO_GROUPS, false);
-        mixer_take_lanes(mixer, group.route, count, has_misfits);
+            fill_lanes(page, voice->rows, *run, group, count, SOLO_GROUPS, false);
+        mixer_take_lanes(mixer, run->sum, group.route, count);
         group.first += count * group.stride;
     }
 }
 
-static void add_as_segments(const struct voice *voice, const struct run *run,
-                            const struct group *group, struct mixer *mixer)
+static void add_one_by_one(const struct voice *voice, const struct run *run,
+                           const struct group *group, struct mixer *mixer)
 {
     const struct voice_rows *rows = &voice->rows;
 
@@ -152,14 +147,10 @@ static void add_as_segments(const struct voice *voice, const struct run *run,
         const struct line left = level_of(rows, run, group, i, 0),
                           right = level_of(rows, run, group, i, 1);
 
-        mixer_add_segment(mixer, group->route,
-                          &(struct segment){pitch.phase,
-                                            pitch.step,
-                                            pitch.curve,
-                                            {{left.level, left.slope}, {right.level, right.slope}},
-                                            run->begin,
-                                            run->frames,
-                                            false});
+        mixer_add_partial(
+            mixer, run->sum, group->route,
+            &(struct segment){pitch.phase, pitch.step, pitch.curve,
+                              .level = {{left.level, left.slope}, {right.level, right.slope}}});
     }
 }
 
@@ -175,10 +166,10 @@ static void add_rows(const struct voice *voice, const struct run *run, struct gr
     }
     memcpy(group.from, from.gain, sizeof group.from);
     memcpy(group.to, to.gain, sizeof group.to);
-    if (is_dense && run->frames == mixer->frames)
+    if (is_dense)
         add_as_page(voice, run, group, mixer);
     else
-        add_as_segments(voice, run, &group, mixer);
+        add_one_by_one(voice, run, &group, mixer);
 }
 
 static void add_group(const struct voice *voice, const struct run *run, uint32_t index,
@@ -216,13 +207,15 @@ static void add_copy(const struct voice *voice, const struct run *run, uint32_t 
         add_group(voice, run, copy + g, (struct group){.first = g, .stride = groups}, mixer);
 }
 
-static void advance_tracks(const struct voice_rows rows, const struct run run, size_t count)
+/* Moves the tracks' phases over the run: forwards if `direction` is 1, and back if it is -1. */
+static void advance_tracks(const struct voice_rows rows, const struct run run, size_t count,
+                           uint64_t direction)
 {
     INDEPENDENT_ROWS
     for (size_t i = 0; i < count; i++) {
         const struct pitch pitch = track_pitch(&rows, &run, i);
 
-        run.offset[i] += (pitch.step + pitch.curve * run.frames) * run.frames;
+        run.offset[i] += (pitch.step + pitch.curve * run.frames) * (run.frames * direction);
     }
 }
 
@@ -231,34 +224,38 @@ static uint128 step_at(const struct voice *voice, uint64_t frame, int128 curve)
     return voice->pitch[0] + (uint128)(2 * curve * (frame - voice->control_step));
 }
 
-WIDEST_VECTORS void voice_sound(struct voice *voice, uint64_t end, struct mixer *mixer)
+WIDEST_VECTORS void voice_sound(struct voice *voice, struct window window, struct mixer *mixer)
 {
-    const uint64_t frames = end - voice->now;
+    struct window_sum *sum = mixer_open(mixer, window);
     const int128 curve = (int128)(voice->pitch[1] - voice->pitch[0]) >>
                          (1 + __builtin_ctz(voice->control_step_frames));
 
     for (uint32_t c = 0; c < voice->copies; c++) {
-        const uint128 step = step_at(voice, voice->now, curve) * voice->detune[c] >> 32;
+        const uint128 step = step_at(voice, window.start, curve) * voice->detune[c] >> 32;
         const uint128 own_curve = (uint128)(curve * voice->detune[c] >> 32);
+        const uint128 travel = (step + own_curve * window.frames) * window.frames;
+        const uint128 phase = window.withdraws ? voice->phase[c] - travel : voice->phase[c];
         const double detune = (double)voice->detune[c] * 0x1p-32;
         const struct run run = {
-            widen(voice->phase[c]),
+            widen(phase),
             widen(step),
             widen(own_curve),
             {step_cycles(step_at(voice, voice->last_knot, curve)) * detune,
              step_cycles(step_at(voice, voice->next_knot, curve)) * detune},
             voice->tracks.row_map.rows.ratio_correction,
             voice->rows.offset + (size_t)c * voice->stride,
-            voice->now - voice->last_knot,
+            window.start - voice->last_knot,
             1 / (double)(voice->next_knot - voice->last_knot),
-            (uint16_t)(voice->now - mixer->start),
-            (uint16_t)frames,
+            window.frames,
+            sum,
         };
 
+        if (voice_has_tracks(voice) && window.withdraws)
+            advance_tracks(voice->rows, run, voice->partials, UINT64_MAX);
         add_copy(voice, &run, c, mixer);
-        voice->phase[c] += (step + own_curve * frames) * frames;
-        if (voice_has_tracks(voice))
-            advance_tracks(voice->rows, run, voice->partials);
+        if (voice_has_tracks(voice) && !window.withdraws)
+            advance_tracks(voice->rows, run, voice->partials, 1);
+        voice->phase[c] = window.withdraws ? phase : phase + travel;
     }
-    voice->now = end;
+    voice->now = window.start + (window.withdraws ? 0 : window.frames);
 }

@@ -48,16 +48,16 @@ void voice_pool_apply(struct voice_pool *pool, const struct op *op, uint64_t fra
     struct voice *voice = &pool->voices[op->first];
 
     if (waits_for_knot(op->code))
-        voice_approach(voice, frame, &pool->context);
-    else
         voice_render(voice, frame, &pool->context);
+    else
+        voice_reach(voice, frame, &pool->context);
     if (op->code == OP_VOICE_START) {
         const struct note_start *note = (const void *)op->items;
 
         voice_start(voice, frame, note, &pool->context);
         pool->tally.voices++; /* the end of the block counts them again */
         voice->step = wide_step(note->step, pool->context.design);
-    } else if (voice->now < voice->end) {
+    } else if (frame < voice->end) {
         change_voice(voice, op, frame, pool->context.design);
     }
 }
@@ -75,7 +75,7 @@ struct voice_pool_tally voice_pool_render(const struct voice_pool *pool,
                                           const struct voice_context *context,
                                           struct index_stripe stripe)
 {
-    const uint64_t end = context->mixer->start + context->mixer->frames;
+    const uint64_t end = mixer_end(context->mixer);
     struct voice_pool_tally tally = {0};
 
     for (uint32_t v = stripe.first; pool->tally.voices > 0 && v < pool->count;
@@ -83,7 +83,7 @@ struct voice_pool_tally voice_pool_render(const struct voice_pool *pool,
         struct voice *voice = &pool->voices[v];
 
         voice_render(voice, end, context);
-        if (voice->now < voice->end)
+        if (end < voice->end)
             voice_pool_tally_add(&tally, (struct voice_pool_tally){1, v < pool->notes,
                                                                    voice->audible, voice->shed,
                                                                    voice->tracks.row_map.yielded});

@@ -38,11 +38,15 @@ static void compare(struct tally *tally, const struct scratch *got, const struct
     }
 }
 
-/* Against linear segments of a whole block, by their formula. */
-static void compare_exact(struct tally *tally, const struct scratch *got, uint32_t channels,
-                          const struct segment *segments, uint32_t count)
+struct sound {
+    float channel[2][LONGEST_WINDOW];
+};
+
+/* Against linear segments that last for the whole window, by their formula. */
+static void compare_exact(struct tally *tally, const struct sound *got, uint32_t channels,
+                          const struct segment *segments, uint32_t count, uint32_t bits)
 {
-    for (uint64_t k = 0; k < BLOCK_FRAMES; k++) {
+    for (uint64_t k = 0; k < 1U << bits; k++) {
         double exact[2] = {0};
 
         for (const struct segment *s = segments; s < segments + count; s++) {
@@ -59,30 +63,42 @@ static void compare_exact(struct tally *tally, const struct scratch *got, uint32
 }
 
 /* The page and the grids are used over and over, as the engine's are. */
-static void render(const struct kernel *kernel, enum way way, struct scratch *out,
-                   uint32_t channels, const struct segment *segments, uint32_t count,
-                   uint64_t frame)
+static void render(const struct kernel *kernel, enum way way, struct sound *out, uint32_t channels,
+                   const struct segment *segments, uint32_t count, uint64_t frame, uint32_t bits)
 {
     static struct page page;
-    static struct grid added[2], moved[MOTIONS];
+    static struct cell added[2][LONGEST_WINDOW + 1], moved[LONGEST_WINDOW + 1];
     static struct transform_plan plan;
 
     if (way == AS_SEGMENT) {
-        kernel->add_segments(out, channels, segments, count);
+        struct scratch scratch = {0};
+
+        kernel->add_segments(&scratch, channels, segments, count);
+        for (uint32_t c = 0; c < 2; c++)
+            memcpy(out->channel[c], scratch.channel[c], BLOCK_FRAMES * sizeof(float));
         return;
     }
     if (plan.turn[0][0] == 0)
         transform_plan_init(&plan);
-    page_clear(&page, (enum motion)way);
-    for (; page.count < count; page.count++)
+    page.motion = (enum motion)way;
+    for (page.count = 0; page.count < count; page.count++)
         page_set(&page, page.count, &segments[page.count], frame);
 
-    const struct band_range range = kernel->add_page(added, channels, &page, &page, frame);
+    const struct band_range range = kernel->add_page((struct cell *const[]){added[0], added[1]},
+                                                     channels, &page, &page, frame, bits);
 
     for (uint32_t c = 0; c < channels; c++) {
-        kernel->move_cells(&moved[way], NULL, &added[c], range);
-        kernel->synthesize(out->channel[c], moved, &plan);
+        kernel->move_cells(moved, NULL, added[c], page.motion, range);
+        kernel->synthesize(out->channel[c], moved, &plan, bits);
     }
+}
+
+/* Pages take each size of window in turn. Segments last for a block. */
+static uint32_t bits_for(enum way way, uint64_t turn)
+{
+    const uint32_t sizes = LONGEST_WINDOW_BITS - SHORTEST_WINDOW_BITS + 1;
+
+    return way == AS_SEGMENT ? BLOCK_BITS : SHORTEST_WINDOW_BITS + (uint32_t)(turn % sizes);
 }
 
 static enum way first_way(const struct kernel *kernel)
@@ -104,19 +120,19 @@ static struct segment random_segment(uint32_t begin, uint32_t frames, bool cubic
 
 /* The more `crowding`, the more of them share the lowest bands. */
 static void random_partials(struct segment *segments, uint32_t count, enum way way,
-                            uint32_t crowding, uint64_t *seed)
+                            uint32_t crowding, uint32_t bits, uint64_t *seed)
 {
     for (struct segment *segment = segments; segment < segments + count; segment++) {
-        *segment = random_segment(0, BLOCK_FRAMES, false, seed);
+        *segment = random_segment(0, 1U << bits, false, seed);
         segment->step >>= crowding;
-        segment->curve = (uint64_t)(int64_t)(random_signed(seed) * (double)STEEPEST_CURVE);
+        segment->curve = (uint64_t)(int64_t)(random_signed(seed) * (double)steepest_curve(bits));
         if (way == AS_STEADY)
             segment->curve = 0, segment->level[0][1] = segment->level[1][1] = 0;
-        assert_true(segment_fits_page(segment));
+        assert_true(!pitch_misfit(segment->step, segment->curve, bits));
     }
 }
 
-TEST(whole_blocks_match_their_formula_on_any_frame)
+TEST(whole_windows_match_their_formula_on_any_frame)
 {
     static const uint32_t counts[] = {PAGE_ROWS, 1, 2, 7, 8, 9, 15, 16, 17, 33, PAGE_ROWS - 1};
     struct segment segments[PAGE_ROWS];
@@ -127,13 +143,13 @@ TEST(whole_blocks_match_their_formula_on_any_frame)
             struct tally tally = {0};
 
             for (uint32_t take = 0; take < 24; take++) {
-                const uint32_t channels = 1 + take % 2;
-                struct scratch got = {0};
+                const uint32_t channels = 1 + take % 2, bits = bits_for(way, take);
+                struct sound got = {0};
 
-                random_partials(segments, counts[i], way, take / 2, &seed);
-                render(*state, way, &got, channels, segments, counts[i],
-                       random_bits(&seed) >> take);
-                compare_exact(&tally, &got, channels, segments, counts[i]);
+                random_partials(segments, counts[i], way, take / 2, bits, &seed);
+                render(*state, way, &got, channels, segments, counts[i], random_bits(&seed) >> take,
+                       bits);
+                compare_exact(&tally, &got, channels, segments, counts[i], bits);
             }
             assert_true(decibels(tally) > 131);
         }
@@ -200,18 +216,19 @@ TEST(modulation_matches_the_reference)
     assert_true(decibels(tally) > 125);
 }
 
-/* Over blocks at several phases. The course is that of a segment which starts on frame 0. */
-static double purity(const struct kernel *kernel, enum way way, struct segment course)
+/* Over windows at several phases. The course is that of a segment which starts on frame 0. */
+static double purity(const struct kernel *kernel, enum way way, struct segment course,
+                     uint32_t bits)
 {
     struct tally tally = {0};
 
     course.frames = BLOCK_FRAMES;
     for (uint32_t frame = 0; frame < 16 * 3001; frame += 3001) {
-        struct scratch got = {0};
+        struct sound got = {0};
 
         course.phase = course.step * frame;
-        render(kernel, way, &got, 1, &course, 1, frame);
-        compare_exact(&tally, &got, 1, &course, 1);
+        render(kernel, way, &got, 1, &course, 1, frame, bits);
+        compare_exact(&tally, &got, 1, &course, 1, bits);
     }
     return decibels(tally);
 }
@@ -224,7 +241,8 @@ static double worst_purity(const struct kernel *kernel, uint32_t stride_hz, enum
     for (uint32_t hz = 1; hz < 24000; hz += hz < stride_hz ? 1 : stride_hz)
         worst =
             fmin(worst, purity(kernel, way,
-                               (struct segment){.step = UINT64_MAX / 48000 * hz, .level = {{1}}}));
+                               (struct segment){.step = UINT64_MAX / 48000 * hz, .level = {{1}}},
+                               bits_for(way, hz / stride_hz)));
     return worst;
 }
 
@@ -237,32 +255,36 @@ TEST(any_steady_tone_is_pure)
 /* A band's edge, the steepest glide and a ramp from silence are each as far as bands will go. */
 TEST(the_hardest_partial_that_fits_a_page_is_pure)
 {
-    const uint64_t edge = UINT64_C(1) << (63 - BAND_BITS);
+    const enum way way = MAX(first_way(*state), AS_MOVING);
 
-    for (uint64_t i = 0; i < (uint64_t)4 * (BANDS - 1); i++) {
-        const uint64_t curve = i % 2 ? STEEPEST_CURVE : -STEEPEST_CURVE;
-        const uint64_t middle = (i / 4 * 2 + 1) * edge - i / 2 % 2;
-        const struct segment glide = {0, middle - BLOCK_FRAMES * curve, curve, .level = {{1}}};
-        const struct segment ramp = {0, middle, .level = {{0, 1.F / BLOCK_FRAMES}}};
+    for (uint64_t i = 0; i < 600; i++) {
+        const uint32_t bits = bits_for(way, i / 4);
+        const uint64_t size = UINT64_C(1) << bits, edge = UINT64_C(1) << (62 - bits);
+        const uint64_t curve = i % 2 ? steepest_curve(bits) : -steepest_curve(bits);
+        const uint64_t middle = (i / 20 * (size - 1) / 29 * 2 + 1) * edge - i / 2 % 2;
+        const struct segment glide = {0, middle - size * curve, curve, .level = {{1}}};
+        const struct segment ramp = {0, middle, .level = {{0, 1 / (float)size}}};
 
-        assert_true(purity(*state, MAX(first_way(*state), AS_MOVING), glide) > 130);
-        assert_true(purity(*state, MAX(first_way(*state), AS_MOVING), ramp) > 130);
+        assert_true(purity(*state, way, glide, bits) > 130);
+        assert_true(purity(*state, way, ramp, bits) > 130);
     }
 }
 
-/* Partials that one core carries at 48 kHz, with the data in cache and without the transform. */
+/* Partials that one core carries at 48 kHz, in windows of 128 frames, from cache and without the
+ * transform. */
 static double speed(const struct kernel *kernel, uint32_t channels, enum way way)
 {
     static struct page page;
-    static struct grid grids[2];
+    static struct cell grids[2][LONGEST_WINDOW + 1];
+    const uint32_t bits = BLOCK_BITS;
     struct segment segments[PAGE_ROWS];
     struct scratch out = {0};
     uint64_t seed = 3;
     double blocks = 0;
 
-    random_partials(segments, PAGE_ROWS, way, 0, &seed);
-    page_clear(&page, way == AS_STEADY ? STEADY : MOVING);
-    for (; page.count < PAGE_ROWS; page.count++)
+    random_partials(segments, PAGE_ROWS, way, 0, bits, &seed);
+    page.motion = way == AS_STEADY ? STEADY : MOVING;
+    for (page.count = 0; page.count < PAGE_ROWS; page.count++)
         page_set(&page, page.count, &segments[page.count], 0);
 
     const int64_t began_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID);
@@ -272,7 +294,8 @@ static double speed(const struct kernel *kernel, uint32_t channels, enum way way
             if (way == AS_SEGMENT)
                 kernel->add_segments(&out, channels, segments, PAGE_ROWS);
             else
-                kernel->add_page(grids, channels, &page, &page, i);
+                kernel->add_page((struct cell *const[]){grids[0], grids[1]}, channels, &page, &page,
+                                 i, bits);
         }
         blocks += 512;
     }
@@ -296,7 +319,7 @@ int main(int argc, char **argv)
 
     for (size_t i = 0; (kernel = kernel_at(i)); i++) {
         const struct CMUnitTest tests[] = {
-            cmocka_unit_test_prestate(whole_blocks_match_their_formula_on_any_frame,
+            cmocka_unit_test_prestate(whole_windows_match_their_formula_on_any_frame,
                                       (void *)kernel),
             cmocka_unit_test_prestate(segments_match_the_reference_and_keep_to_their_frames,
                                       (void *)kernel),
