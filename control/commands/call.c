@@ -1,10 +1,15 @@
 /* Checks a message against its command, and packs it into a call. */
+#include <float.h>
 #include <stdlib.h>
 
 #include "control/base/bytes.h"
 #include "control/base/file_name.h"
 #include "control/commands/command.h"
 #include "control/synth/midi_parser.h"
+
+enum {
+    RUN = 64 /* the values of a blob that are checked together, in loops that vectorise */
+};
 
 /*
  * A call that is being built. `numbers` starts with room for the struct call itself, and `texts` is
@@ -67,21 +72,90 @@ static bool check_count(const struct command *command, size_t given, struct erro
                 command_usage(command, usage, sizeof usage));
 }
 
+struct range {
+    double low, high;
+};
+
+static struct range range_of(const struct packer *packer, const struct parameter *parameter)
+{
+    if (parameter->kind == PARAMETER_ROW)
+        return (struct range){parameter->low, packer->settings->bank_size - 1};
+    if (parameter->kind == PARAMETER_OUTPUT)
+        return (struct range){parameter->low, packer->settings->channels - 1};
+    if (parameter->kind == PARAMETER_LEVEL && settings_are_fixed(packer->settings))
+        return (struct range){-(double)FIXED_LIMIT, (double)FIXED_LIMIT};
+    return (struct range){parameter->low, parameter->high};
+}
+
 static bool pack_number(struct packer *packer, const struct parameter *parameter, double number,
                         struct error *error)
 {
-    const bool narrow = parameter->kind == PARAMETER_LEVEL && settings_are_fixed(packer->settings);
-    double high = narrow ? (double)FIXED_LIMIT : parameter->high;
+    const struct range range = range_of(packer, parameter);
 
-    if (parameter->kind == PARAMETER_ROW)
-        high = packer->settings->bank_size - 1;
-    if (parameter->kind == PARAMETER_OUTPUT)
-        high = packer->settings->channels - 1;
-    if (!number_check(number, narrow ? -high : parameter->low, high,
-                      kinds[parameter->kind].is_whole, error))
+    if (!number_check(number, range.low, range.high, kinds[parameter->kind].is_whole, error))
         return false;
     push(packer, number);
     return true;
+}
+
+/* Converts runs of RUN big-endian floats. Returns how many runs come before a value out of range.
+ */
+WIDEST_VECTORS static size_t convert_runs(double *restrict numbers, const uint8_t *restrict bytes,
+                                          size_t runs, const double *restrict low,
+                                          const double *restrict high)
+{
+    for (size_t run = 0; run < runs; run++, numbers += RUN, bytes += 4 * RUN) {
+        int64_t fitting = 0;
+
+        for (size_t i = 0; i < RUN; i++) {
+            uint32_t bits;
+            float value;
+
+            memcpy(&bits, bytes + 4 * i, sizeof bits);
+            bits = __builtin_bswap32(bits);
+            memcpy(&value, &bits, sizeof value);
+            numbers[i] = value;
+        }
+        for (size_t i = 0; i < RUN; i++)
+            fitting += (numbers[i] >= low[i]) & (numbers[i] <= high[i]);
+        if (fitting != RUN)
+            return run;
+    }
+    return runs;
+}
+
+/*
+ * Packs most of a long blob quickly, and returns how many bytes that was. It stops short of a bad
+ * value, so that the caller finds it and names it.
+ */
+static size_t pack_runs(struct packer *packer, const struct arg *blob)
+{
+    const size_t runs = blob->size / 4 / RUN, list = packer->command->list;
+    struct buffer *numbers = &packer->numbers;
+    double low[RUN], high[RUN];
+
+    if (runs == 0 || RUN % list != 0)
+        return 0;
+    for (size_t i = 0; i < list; i++) {
+        const struct parameter *parameter =
+            command_parameter_at(packer->command, packed_count(packer) + i);
+        const struct range range = range_of(packer, parameter);
+
+        if (kinds[parameter->kind].is_whole || kinds[parameter->kind].is_text)
+            return 0;
+        for (size_t k = i; k < RUN; k += list) {
+            low[k] = MAX(range.low, -FLT_MAX);
+            high[k] = MIN(range.high, FLT_MAX);
+        }
+    }
+    numbers->data =
+        grow(numbers->data, &numbers->capacity, numbers->size + blob->size / 4 * sizeof(double), 1);
+
+    const size_t count =
+        RUN * convert_runs((void *)(numbers->data + numbers->size), blob->bytes, runs, low, high);
+
+    numbers->size += count * sizeof(double);
+    return 4 * count;
 }
 
 /*
@@ -102,7 +176,7 @@ static bool pack_blob(struct packer *packer, const struct parameter *parameter,
 
     if (!raw && blob->size % 4 != 0)
         return fail(error, "a blob of %u bytes is not a whole number of float32", blob->size);
-    for (size_t at = 0; at < blob->size; at += raw ? 1 : 4) {
+    for (size_t at = raw ? 0 : pack_runs(packer, blob); at < blob->size; at += raw ? 1 : 4) {
         if (!pack_number(packer, parameter, raw ? blob->bytes[at] : read_be_float(blob->bytes + at),
                          error))
             return false;

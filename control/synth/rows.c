@@ -169,11 +169,16 @@ void rows_set_tables(struct rows *rows, uint32_t first, uint32_t count, const do
 
 void rows_tune(struct rows *rows, uint32_t first, uint32_t count, const double *freqs_hz)
 {
+    const struct phase_design design = rows->link->config.design;
+    struct phase_step *steps = add_op(rows, OP_TUNE, first, count, rows->smoothing, sizeof *steps);
     struct row_values *values = rows->values + first;
 
-    for (uint32_t i = 0; i < count; i++)
-        values[i].freq_hz = values[i].from_hz = on_grid(rows, freqs_hz[i]);
-    send_steps(rows, OP_TUNE, first, count, rows->smoothing);
+    for (uint32_t i = 0; i < count; i++) {
+        const uint64_t scaled = freq_to_scaled(freqs_hz[i], &design);
+
+        values[i].freq_hz = values[i].from_hz = freq_from_scaled(scaled, &design);
+        steps[i] = step_calculate(scaled, &design);
+    }
 }
 
 /*
@@ -191,9 +196,11 @@ void rows_tune_harmonics(struct rows *rows, uint32_t first, uint32_t count, doub
 
 void rows_set_amps(struct rows *rows, uint32_t first, uint32_t count, const double *amps)
 {
+    double *items = add_op(rows, OP_AMP, first, count, rows->smoothing, sizeof *items);
+    struct row_values *values = rows->values + first;
+
     for (uint32_t i = 0; i < count; i++)
-        rows->values[first + i].amp = rows->values[first + i].from_amp = amps[i];
-    send_amps(rows, false, first, count, rows->smoothing);
+        items[i] = values[i].amp = values[i].from_amp = amps[i];
 }
 
 void rows_set_phases(struct rows *rows, uint32_t first, uint32_t count, const double *cycles)
