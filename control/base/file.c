@@ -6,7 +6,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "control/base/sleep.h"
@@ -57,13 +59,17 @@ bool file_is_regular(const char *path, size_t *size)
     return true;
 }
 
-bool file_are_distinct(const char *input, const char *output, struct error *error)
+bool file_is_same(const char *one, const char *other)
 {
     struct stat a, b;
 
-    if (stat(input, &a) != 0 || stat(output, &b) != 0 || !S_ISREG(a.st_mode))
-        return true;
-    return a.st_dev != b.st_dev || a.st_ino != b.st_ino ||
+    return stat(one, &a) == 0 && stat(other, &b) == 0 && S_ISREG(a.st_mode) &&
+           a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+}
+
+bool file_are_distinct(const char *input, const char *output, struct error *error)
+{
+    return !file_is_same(input, output) ||
            fail(error, "%s is both the input and the output", output);
 }
 
@@ -157,23 +163,33 @@ void new_file_discard(struct new_file *file)
     *file = (struct new_file){.fd = -1};
 }
 
+static bool write_all(const struct new_file *file, const uint8_t *data, size_t size,
+                      struct error *error)
+{
+    for (size_t done = 0; done < size;) {
+        const ssize_t written = write(file->fd, data + done, size - done);
+
+        if (written < 0 && errno != EINTR)
+            return fail(error, "cannot write %s: %s", file->path, strerror(errno));
+        done += (size_t)MAX(written, 0);
+    }
+    return true;
+}
+
+static bool commit_if(bool is_complete, struct new_file *file, struct error *error)
+{
+    if (is_complete)
+        return new_file_commit(file, error);
+    new_file_discard(file);
+    return false;
+}
+
 bool file_write(const char *path, const struct buffer *content, struct error *error)
 {
     struct new_file file;
 
-    if (!new_file_open(&file, path, error))
-        return false;
-    for (size_t done = 0; done < content->size;) {
-        const ssize_t written = write(file.fd, content->data + done, content->size - done);
-
-        if (written < 0 && errno != EINTR) {
-            error_set(error, "cannot write %s: %s", path, strerror(errno));
-            new_file_discard(&file);
-            return false;
-        }
-        done += (size_t)MAX(written, 0);
-    }
-    return new_file_commit(&file, error);
+    return new_file_open(&file, path, error) &&
+           commit_if(write_all(&file, content->data, content->size, error), &file, error);
 }
 
 /* Errors are ignored here, because opening the file then reports them. */
@@ -212,8 +228,84 @@ static bool holds(const char *path, const struct buffer *content)
     return done == size;
 }
 
+/* Opening a pipe would wait until something reads it, which may be never. */
+static bool prepare_to_replace(const char *path, struct error *error)
+{
+    struct stat status;
+
+    make_folders(path);
+    return stat(path, &status) != 0 || S_ISREG(status.st_mode) ||
+           fail(error, "cannot write %s: it is not a regular file", path);
+}
+
 bool file_update(const char *path, const struct buffer *content, struct error *error)
 {
+    return prepare_to_replace(path, error) &&
+           (holds(path, content) || file_write(path, content, error));
+}
+
+/* Some file systems keep times only to two seconds. */
+static bool is_copy_of(const char *path, const struct stat *original)
+{
+    struct stat copy;
+
+    return stat(path, &copy) == 0 && copy.st_size == original->st_size &&
+           (copy.st_mtim.tv_nsec == 0 ? llabs(copy.st_mtime - original->st_mtime) <= 1
+                                      : copy.st_mtime == original->st_mtime &&
+                                            copy.st_mtim.tv_nsec == original->st_mtim.tv_nsec);
+}
+
+static bool copy_bytes(int fd, const char *from, const struct new_file *file, struct error *error)
+{
+    uint8_t piece[1 << 15];
+
+    for (ssize_t got; (got = read(fd, piece, sizeof piece)) != 0;) {
+        if (got < 0 && errno != EINTR)
+            return fail(error, "%s: %s", from, strerror(errno));
+        if (!write_all(file, piece, (size_t)MAX(got, 0), error))
+            return false;
+    }
+    return true;
+}
+
+bool file_copy(const char *from, const char *to, struct error *error)
+{
+    const int fd = open(from, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    struct new_file file;
+    struct stat status;
+    bool ok = (fd >= 0 && fstat(fd, &status) == 0) || fail(error, "%s: %s", from, strerror(errno));
+
+    if (ok && !is_copy_of(to, &status)) {
+        ok = prepare_to_replace(to, error) && new_file_open(&file, to, error) &&
+             commit_if(copy_bytes(fd, from, &file, error), &file, error);
+        if (ok)
+            utimensat(AT_FDCWD, to, (struct timespec[]){status.st_atim, status.st_mtim}, 0);
+    }
+    if (fd >= 0)
+        close(fd);
+    return ok;
+}
+
+bool file_age(const char *path, double *seconds)
+{
+    struct stat status;
+
+    if (stat(path, &status) != 0)
+        return false;
+    *seconds = MAX(difftime(time(NULL), status.st_mtime), 0);
+    return true;
+}
+
+bool file_lock(const char *path, int *fd)
+{
     make_folders(path);
-    return holds(path, content) || file_write(path, content, error);
+    *fd = open(path, O_RDONLY | O_CREAT | O_NONBLOCK | O_CLOEXEC, 0666);
+    if (*fd < 0 || flock(*fd, LOCK_EX | LOCK_NB) == 0)
+        return true;
+
+    const bool is_held = errno == EWOULDBLOCK;
+
+    close(*fd);
+    *fd = -1;
+    return !is_held;
 }

@@ -12,6 +12,12 @@ bool file_read(const char *path, size_t limit, struct buffer *content, struct er
 
 bool file_is_regular(const char *path, size_t *size);
 
+/* Whether both paths lead to one regular file. */
+bool file_is_same(const char *one, const char *other);
+
+/* Gives the time since the file last changed. Returns false if there is no such file. */
+bool file_age(const char *path, double *seconds);
+
 /* Fails if writing `output` would destroy `input`. */
 bool file_are_distinct(const char *input, const char *output, struct error *error);
 
@@ -36,7 +42,19 @@ void new_file_discard(struct new_file *file);
 bool file_write(const char *path, const struct buffer *content, struct error *error);
 
 /*
- * Like file_write(), but makes any missing folders, and does not write if the file already has this
- * content.
+ * Like file_write(), but makes any missing folders, refuses a pipe or a device, and does not write
+ * if the file already has this content.
  */
 bool file_update(const char *path, const struct buffer *content, struct error *error);
+
+/*
+ * Like file_update() with the content of another file, of any size. The copy gets the original's
+ * time, and one that already has its size and time is left alone.
+ */
+bool file_copy(const char *from, const char *to, struct error *error);
+
+/*
+ * Locks a file, which it creates if need be, until `*fd` is closed or the process ends. Returns
+ * false if another process has the lock. Where no lock can be made, it succeeds with `*fd` at -1.
+ */
+bool file_lock(const char *path, int *fd);

@@ -36,7 +36,11 @@ static void run_status(struct control *control, const struct call *call)
 
 static bool save_state(struct job *job, struct error *error)
 {
-    return state_save(job->payload, &job->library, call_text(job->call, 0), error);
+    struct error missing;
+
+    return state_save(job->payload, &job->library, call_text(job->call, 0), &missing, error) &&
+           (!*missing.text ||
+            fail(error, "saved, but not all of the state's files are there: %s", missing.text));
 }
 
 static void run_save(struct control *control, const struct call *call)
@@ -46,15 +50,20 @@ static void run_save(struct control *control, const struct call *call)
     control_submit(control, &kind, call, snapshot_capture(&control->synth));
 }
 
+/* A file that is missing does not stop the load. The job's error keeps the list until the end. */
 static bool load_state(struct job *job, struct error *error)
 {
-    return state_load(job->payload, &job->library, call_text(job->call, 0), error) &&
-           state_load_tracks(job->payload, &job->library, error);
+    if (!state_load(job->payload, &job->library, call_text(job->call, 0), error))
+        return false;
+    state_load_files(job->payload, &job->library, &job->error);
+    return true;
 }
 
 static void finish_load(struct job *job, struct control *control)
 {
     snapshot_restore(job->payload, &control->synth);
+    if (*job->error.text)
+        job->ok = fail_at(&job->error, "restored the state, but not all of its files");
 }
 
 static void run_load(struct control *control, const struct call *call)

@@ -5,6 +5,7 @@
 #include "control/base/text.h"
 #include "control/commands/control.h"
 #include "control/formats/patch_file.h"
+#include "control/library/patch_saving.h"
 #include "control/model/partial_list.h"
 #include "control/model/step_calculator.h"
 
@@ -58,15 +59,7 @@ static void run_load(struct control *control, const struct call *call)
 
 static bool save_patch(struct job *job, struct error *error)
 {
-    struct buffer text = {0};
-
-    patch_file_format(job->payload, &text);
-
-    const bool ok =
-        library_write(&job->library, LIBRARY_PATCH, call_text(job->call, 1), &text, error);
-
-    buffer_free(&text);
-    return ok;
+    return library_save_patch(&job->library, call_text(job->call, 1), job->payload, error);
 }
 
 /* The patches of MIDI programs are kept in memory, so any with the saved name is updated. */

@@ -7,6 +7,7 @@
 
 #include <ini.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "control/base/text.h"
@@ -23,17 +24,17 @@ struct parser {
     bool failed;
 };
 
-static void cut_comment(char *line)
+size_t ini_comment_start(const char *line)
 {
     bool quoted = false;
+    const char *c = line;
 
-    for (char *c = line; *c; c++) {
+    for (; *c; c++) {
         quoted ^= *c == '"';
-        if (!quoted && (*c == '#' || *c == ';') && (c == line || ascii_is_space(c[-1]))) {
-            *c = '\0';
-            return;
-        }
+        if (!quoted && (*c == '#' || *c == ';') && (c == line || ascii_is_space(c[-1])))
+            break;
     }
+    return (size_t)(c - line);
 }
 
 static bool fail_syntax(struct error *error)
@@ -68,7 +69,7 @@ static bool advance(struct parser *parser)
     if (parser->value && !parser->failed)
         parser->failed = !fail_syntax(parser->error);
     for (char *line; !parser->failed && (line = lines_next(&parser->lines));) {
-        cut_comment(line);
+        line[ini_comment_start(line)] = '\0';
         if (*line) {
             parser->failed = !split_line(parser, line);
             return !parser->failed;
@@ -92,11 +93,48 @@ static char *read_head(char *to, int size, void *data)
     return to;
 }
 
-static char *unquote(char *value)
+/* Whether a value such as "Air" and "Water" starts with one quotation and ends with another. */
+static bool is_two_quotations(const char *value, size_t length)
+{
+    const char *first = memchr(value + 1, *value, length - 2);
+    const char *last = memrchr(value + 1, *value, length - 2);
+
+    return first != last && first > value + 1 && !ascii_is_space(first[-1]) &&
+           ascii_is_space(last[-1]);
+}
+
+/* Returns the byte that \xNN at the start of the text stands for, or 0 if there is none. */
+static char escaped_byte(const char *text)
+{
+    if (text[0] != '\\' || text[1] != 'x' || strspn(text + 2, "0123456789abcdefABCDEF") < 2)
+        return 0;
+    return (char)strtoul((const char[]){text[2], text[3], '\0'}, NULL, 16);
+}
+
+static void unescape(char *text)
+{
+    char *to = text;
+
+    while (*text) {
+        const char byte = escaped_byte(text);
+
+        *to++ = (char)(byte ? byte : *text);
+        text += byte ? strlen("\\xNN") : 1;
+    }
+    *to = '\0';
+}
+
+char *ini_unquote(char *value)
 {
     const size_t length = strlen(value);
 
-    if (length < 2 || (value[0] != '"' && value[0] != '\'') || value[length - 1] != value[0])
+    if (text_starts_with(value, "$\"") && value[length - 1] == '"' && strstr(value, "\\x")) {
+        value[length - 1] = '\0';
+        unescape(value + 2);
+        return value + 2;
+    }
+    if (length < 2 || (value[0] != '"' && value[0] != '\'') || value[length - 1] != value[0] ||
+        is_two_quotations(value, length))
         return value;
     value[length - 1] = '\0';
     return value + 1;
@@ -113,8 +151,8 @@ static int on_name(void *data, const char *section, const char *name, const char
     snprintf(key, sizeof key, "%s%s%s", section, *section ? "." : "", name);
     for (char *c = key; *c; c++)
         *c = ascii_lower(*c);
-    parser->failed =
-        !parser->handler(parser->context, key, unquote(text_trim(parser->value)), parser->error);
+    parser->failed = !parser->handler(parser->context, key, ini_unquote(text_trim(parser->value)),
+                                      parser->error);
     parser->value = NULL;
     return !parser->failed;
 }
@@ -130,4 +168,49 @@ bool ini_file_parse(const char *name, const uint8_t *data, size_t size, ini_file
         parser.failed = !fail_syntax(error);
     lines_close(&parser.lines);
     return !parser.failed || fail_at(error, "%s:%zu", name, parser.lines.number);
+}
+
+static bool expect_value(void *expected, const char *key, const char *value, struct error *error)
+{
+    (void)key;
+    return strcmp(value, expected) == 0 || fail(error, "another value");
+}
+
+static bool reads_back(const char *text, char quote)
+{
+    char *line = format_text("key = %c%s%c", quote, text, quote);
+    struct error unused;
+    const bool same = ini_file_parse("", (const uint8_t *)line, strlen(line), expect_value,
+                                     (void *)text, &unused);
+
+    free(line);
+    return same;
+}
+
+bool ini_needs_escapes(const char *text)
+{
+    return !reads_back(text, '"') && !reads_back(text, '\'');
+}
+
+char *ini_quote(const char *text)
+{
+    struct buffer spelled = {0};
+
+    if (!ini_needs_escapes(text))
+        return format_text(reads_back(text, '"') ? "\"%s\"" : "'%s'", text);
+    buffer_print(&spelled, "$\"");
+    while (*text) {
+        uint32_t code;
+        const size_t length = MAX(text_character(text, &code), 1);
+        char character[5] = "";
+
+        memcpy(character, text, length);
+
+        const bool is_kept = !strchr("\\\"", *text) && reads_back(character, '"');
+
+        for (size_t i = 0; i < length; i++)
+            buffer_print(&spelled, is_kept ? "%c" : "\\x%02x", (uint8_t)*text++);
+    }
+    buffer_print(&spelled, "\"");
+    return buffer_take_text(&spelled);
 }

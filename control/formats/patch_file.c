@@ -5,6 +5,7 @@
 
 #include "control/formats/format.h"
 #include "control/formats/ini_file.h"
+#include "control/formats/patch_writer.h"
 
 struct reader {
     struct patch *patch;
@@ -56,28 +57,35 @@ struct patch *patch_file_parse(const char *name, const uint8_t *data, size_t siz
     return NULL;
 }
 
-struct writer {
-    struct buffer *text;
-    char section[16];
-};
-
-static void write_pair(void *context, const char *key, const char *value)
+bool patch_file_accepts(const char *key, const char *value)
 {
-    struct writer *writer = context;
-    const size_t length = strcspn(key, ".");
-    const char *quote = patch_is_text(key) ? "\"" : "";
+    struct reader reader = {.patch = patch_create(), .wanted = &(struct wanted_file){""}};
+    struct error unused;
+    const bool ok = on_pair(&reader, key, value, &unused);
 
-    if (strncmp(key, writer->section, length) != 0 || writer->section[length] != '\0') {
-        *(char *)mempcpy(writer->section, key, length) = '\0';
-        buffer_print(writer->text, "\n[%s]\n", writer->section);
-    }
-    buffer_print(writer->text, "%s = %s%s%s\n", key + length + 1, quote, value, quote);
+    patch_release(reader.patch);
+    return ok;
 }
 
-void patch_file_format(const struct patch *patch, struct buffer *text)
+char *patch_file_spell(const char *key, const char *value)
 {
-    buffer_print(text, "[patch]\nversion = %d\n", PATCH_VERSION);
-    patch_each(patch, write_pair, &(struct writer){text, "patch"});
+    return patch_is_text(key) ? ini_quote(value) : duplicate_text(value);
+}
+
+static void raise_version(void *context, const char *key, const char *value)
+{
+    int *version = context;
+
+    if (patch_is_text(key) && ini_needs_escapes(value))
+        *version = MAX(*version, 2);
+}
+
+int patch_file_version(const struct patch *patch)
+{
+    int version = 1;
+
+    patch_each(patch, raise_version, &version);
+    return version;
 }
 
 const struct file_format patch_format = {

@@ -17,4 +17,11 @@ struct wanted_file {
 struct patch *patch_file_parse(const char *name, const uint8_t *data, size_t size,
                                struct wanted_file *wanted, struct error *error);
 
-void patch_file_format(const struct patch *patch, struct buffer *text);
+/* Whether a file may have this line. The key is in lower case. */
+bool patch_file_accepts(const char *key, const char *value);
+
+/* Returns a key's value as a file has it, which is in quotes for text. The caller frees it. */
+char *patch_file_spell(const char *key, const char *value);
+
+/* Returns the oldest format version that can hold the patch, so that older programs can read it. */
+int patch_file_version(const struct patch *patch);

@@ -200,13 +200,3 @@ char *library_own_path(const struct library *library, enum library_kind kind, co
     return format_text("%s/%s/%s%s", library->own, kinds[kind].subfolder, name,
                        dot && strcmp(dot, ending) == 0 ? "" : ending);
 }
-
-bool library_write(const struct library *library, enum library_kind kind, const char *name,
-                   const struct buffer *content, struct error *error)
-{
-    char *path = library_own_path(library, kind, name, error);
-    const bool ok = path && file_update(path, content, error);
-
-    free(path);
-    return ok;
-}

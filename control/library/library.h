@@ -57,10 +57,6 @@ size_t library_name_length(enum library_kind kind, const char *file);
 char *library_own_path(const struct library *library, enum library_kind kind, const char *name,
                        struct error *error);
 
-/* Saves into the user's own folder. The old file stays whole until the new one is complete. */
-bool library_write(const struct library *library, enum library_kind kind, const char *name,
-                   const struct buffer *content, struct error *error);
-
 /* The factory patches are built in from config/patches. The list ends with an empty entry. */
 struct factory_patch {
     const char *name;

@@ -1,12 +1,12 @@
 #include "control/library/presets.h"
 
-#include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "control/base/log.h"
 #include "control/formats/patch_file.h"
 #include "control/formats/track_file.h"
+#include "control/library/file_keys.h"
 #include "control/model/partial_list.h"
 #include "control/model/table.h"
 
@@ -44,39 +44,52 @@ bool library_import_spectrum(const struct library *library, const char *name, st
     return ok || fail_at(error, SPECTRUM_FILE_KEY);
 }
 
-/* The files that a patch names may also lie beside it. */
-static bool load_beside(const struct library *library, const char *path,
-                        const struct wanted_file *wanted, struct patch *patch, struct error *error)
+struct patch *library_parse_patch(const struct library *library, const char *folder,
+                                  const struct library_file *file, struct error *error)
 {
-    char *copy = duplicate_text(path);
-    struct library nearby = library_copy(library);
+    struct library nearby = library_beside(library, folder);
+    struct wanted_file wanted = {""};
+    struct patch *patch =
+        library_format(LIBRARY_PATCH, file)
+            ->read.patch(file->path, file->content.data, file->content.size, &wanted, error);
 
-    patch->folder = realpath(dirname(copy), NULL);
-    library_add_folder(&nearby, patch->folder);
-
-    const bool ok =
-        (*wanted->name == '\0' || library_import_spectrum(&nearby, wanted->name, patch, error)) &&
-        (library_load_tracks(&nearby, &patch->tracks, error) || fail_at(error, TRACK_FILE_KEY));
-
+    if (patch && *wanted.name && !library_import_spectrum(&nearby, wanted.name, patch, error)) {
+        error_locate(error, "%s", file->path);
+        patch_release(patch);
+        patch = NULL;
+    }
+    if (patch && folder)
+        patch->folder = duplicate_text(folder);
     library_free(&nearby);
-    free(copy);
-    return ok || fail_at(error, "%s", path);
+    return patch;
+}
+
+/* The files that a patch names may also lie beside it. */
+static struct patch *load_with_files(const struct library *library, const struct library_file *file,
+                                     struct error *error)
+{
+    char *folder = folder_of(file->path);
+    struct library nearby = library_beside(library, folder);
+    struct patch *patch = library_parse_patch(library, folder, file, error);
+
+    if (patch && !file_keys_load(patch, &nearby, error)) {
+        error_locate(error, "%s", file->path);
+        patch_release(patch);
+        patch = NULL;
+    }
+    library_free(&nearby);
+    free(folder);
+    return patch;
 }
 
 struct patch *library_load_patch(const struct library *library, const char *name, bool trusted,
                                  struct error *error)
 {
     struct library_file file;
-    struct wanted_file wanted = {""};
-    struct patch *patch = NULL;
+    struct patch *patch = library_read(library, LIBRARY_PATCH, name, trusted, &file, error)
+                              ? load_with_files(library, &file, error)
+                              : NULL;
 
-    if (library_read(library, LIBRARY_PATCH, name, trusted, &file, error))
-        patch = library_format(LIBRARY_PATCH, &file)
-                    ->read.patch(file.path, file.content.data, file.content.size, &wanted, error);
-    if (patch && !load_beside(library, file.path, &wanted, patch, error)) {
-        patch_release(patch);
-        patch = NULL;
-    }
     library_file_free(&file);
     return patch;
 }

@@ -28,6 +28,13 @@ struct patch *library_load_patch(const struct library *library, const char *name
 struct table *library_load_table(const struct library *library, const char *name,
                                  struct error *error);
 
+/*
+ * Reads the text of a patch that lies in `folder`, which may be NULL. It imports spectrum.file, but
+ * loads no other file. Returns NULL on failure.
+ */
+struct patch *library_parse_patch(const struct library *library, const char *folder,
+                                  const struct library_file *file, struct error *error);
+
 /* Loads the set that `tracks` names, if it names one. */
 bool library_load_tracks(const struct library *library, struct track_ref *tracks,
                          struct error *error);

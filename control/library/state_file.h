@@ -8,7 +8,9 @@
 #include "control/library/presets.h"
 #include "control/synth/snapshot.h"
 
-#define STATE_VERSION 1
+#define STATE_VERSION                                                                              \
+    2 /* the newest; a state is written as the oldest version that can hold it                     \
+       */
 
 void state_format(const struct snapshot *snapshot, struct buffer *text);
 
@@ -16,18 +18,37 @@ void state_format(const struct snapshot *snapshot, struct buffer *text);
 bool state_parse(struct snapshot *snapshot, const char *name, const uint8_t *data, size_t size,
                  struct error *error);
 
-/* These two touch the disk. Saving does not rewrite a file that already has the same content. */
-bool state_save(const struct snapshot *snapshot, const struct library *library, const char *name,
-                struct error *error);
+/*
+ * These two touch the disk. Saving calls state_name_files(), and does not rewrite a file that
+ * already has the same content.
+ */
+bool state_save(struct snapshot *snapshot, const struct library *library, const char *name,
+                struct error *missing, struct error *error);
 bool state_load(struct snapshot *snapshot, const struct library *library, const char *name,
                 struct error *error);
 
 /*
- * Returns a new snapshot to load into, which reuses the tracks that the presets have loaded.
+ * Returns a new snapshot to load into, which reuses the files that the presets have loaded.
  * Control thread.
  */
 struct snapshot *state_prepare(const struct engine_config *config, const struct presets *presets);
 
-/* Loads the track files that the state names, and goes on after a failure. Touches the disk. */
-bool state_load_tracks(struct snapshot *snapshot, const struct library *library,
-                       struct error *error);
+/*
+ * Loads the files that the state names, and goes on after a failure. Returns false if `missing`
+ * lists any. Touches the disk.
+ */
+bool state_load_files(struct snapshot *snapshot, const struct library *library,
+                      struct error *missing);
+
+/*
+ * Does file_keys_rename() for every patch, after which the snapshot is only fit for writing.
+ * `missing` lists the files that are gone, or is empty. Touches the disk.
+ */
+bool state_name_files(struct snapshot *snapshot, const struct library *library,
+                      struct error *missing, struct error *error);
+
+/*
+ * Keeps the state at `path`, which ends in .state, with its uploads as NAME.aside-N.state. Returns
+ * that path, which the caller frees, or NULL. Touches the disk.
+ */
+char *state_put_aside(const char *path, struct error *error);

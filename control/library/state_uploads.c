@@ -3,6 +3,7 @@
 #include <dirent.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "control/base/file.h"
@@ -46,6 +47,11 @@ static bool is_used(const struct snapshot *snapshot, const char *name)
     return false;
 }
 
+static bool is_copy(const char *name)
+{
+    return strlen(name) == DIGEST_DIGITS && uploads_is_name(name);
+}
+
 /* Files that are not copies are left alone, and the folder is removed only if it is empty. */
 void uploads_remove_unused(const struct snapshot *snapshot, const char *folder)
 {
@@ -54,11 +60,31 @@ void uploads_remove_unused(const struct snapshot *snapshot, const char *folder)
     if (!copies)
         return;
     for (const struct dirent *entry; (entry = readdir(copies));)
-        if (strlen(entry->d_name) == DIGEST_DIGITS && uploads_is_name(entry->d_name) &&
-            !is_used(snapshot, entry->d_name))
+        if (is_copy(entry->d_name) && !(snapshot && is_used(snapshot, entry->d_name)))
             unlinkat(dirfd(copies), entry->d_name, 0);
     closedir(copies);
     rmdir(folder);
+}
+
+/* A copy never changes in place, so a second link to it will do where the disk has links. */
+bool uploads_copy(const char *folder, const char *other_folder, struct error *error)
+{
+    DIR *copies = opendir(folder);
+    bool ok = true;
+
+    if (!copies)
+        return true;
+    mkdir(other_folder, 0777);
+    for (const struct dirent *entry; ok && (entry = readdir(copies));) {
+        char *from = format_text("%s/%s", folder, entry->d_name);
+        char *to = format_text("%s/%s", other_folder, entry->d_name);
+
+        ok = !is_copy(entry->d_name) || link(from, to) == 0 || file_copy(from, to, error);
+        free(from);
+        free(to);
+    }
+    closedir(copies);
+    return ok;
 }
 
 static bool read_copy(const char *path, struct buffer *bytes, struct error *error)

@@ -16,8 +16,14 @@ char *uploads_folder(const char *path);
 /* Writes the copies. Call it before the state file is replaced. */
 bool uploads_save(const struct snapshot *snapshot, const char *folder, struct error *error);
 
-/* Removes the copies that the state does not name. Call it after the state file is replaced. */
+/*
+ * Removes the copies that the state does not name, or all if it is NULL. Call it after the state
+ * file is replaced.
+ */
 void uploads_remove_unused(const struct snapshot *snapshot, const char *folder);
+
+/* Gives another folder the same copies. A folder that does not exist has none. */
+bool uploads_copy(const char *folder, const char *other_folder, struct error *error);
 
 /* Returns a set for track_set_free(), or NULL on failure. */
 struct track_set *uploads_load(const char *folder, const char *name, struct error *error);

@@ -2,6 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/formats/ini_file.h"
+#include "control/formats/patch_file.h"
 #include "control/library/state_fields.h"
 #include "control/library/state_uploads.h"
 
@@ -68,9 +70,10 @@ static void write_tables(struct buffer *text, struct table *const *tables)
 
 static void write_patch_pair(void *text, const char *key, const char *value)
 {
-    const char *quote = patch_is_text(key) ? "\"" : "";
+    char *spelled = patch_file_spell(key, value);
 
-    buffer_print(text, "\n%s = %s%s%s", key, quote, value, quote);
+    buffer_print(text, "\n%s = %s", key, spelled);
+    free(spelled);
 }
 
 static void write_channel(struct buffer *text, uint32_t index, const struct channel *channel)
@@ -115,18 +118,38 @@ static void write_note(struct buffer *text, size_t index, const struct saved_not
 static void write_player(struct buffer *text, size_t slot, const struct saved_player *player)
 {
     buffer_print(text, "\n\n[track.%zu]", slot);
-    if (*player->tracks.name)
-        buffer_print(text, "\nfile = \"%s\"\nplaying = %d", player->tracks.name,
-                     player->values.playing);
-    else if (*player->upload)
+    if (*player->tracks.name) {
+        char *name = ini_quote(player->tracks.name);
+
+        buffer_print(text, "\nfile = %s\nplaying = %d", name, player->values.playing);
+        free(name);
+    } else if (*player->upload) {
         buffer_print(text, "\nupload = %s\nplaying = %d", player->upload, player->values.playing);
+    }
     write_fields(text, player_table(), &player->values);
+}
+
+/* A state's versions follow those of its patches. */
+static int oldest_version(const struct snapshot *snapshot)
+{
+    int version = 1;
+
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        if (ini_needs_escapes(snapshot->players[slot].tracks.name))
+            version = 2;
+    for (size_t i = 0; i < snapshot_patch_count(snapshot); i++) {
+        const struct patch *patch = snapshot_patch_at(snapshot, i);
+        const int needed = patch ? patch_file_version(patch) : 1;
+
+        version = MAX(version, needed);
+    }
+    return version;
 }
 
 void state_format(const struct snapshot *snapshot, struct buffer *text)
 {
     buffer_print(text, "# A state of partiald, for /state/load.\n\n[state]\nversion = %d",
-                 STATE_VERSION);
+                 oldest_version(snapshot));
     write_fields(text, TABLE(state_fields), snapshot);
     buffer_print(text, "\n\n[bank]\n# row = freq amp phase pan|out PLACE [from FREQ AMP SECONDS]");
     for (size_t row = 0; row < snapshot->row_count; row++) {
@@ -150,14 +173,15 @@ void state_format(const struct snapshot *snapshot, struct buffer *text)
     buffer_print(text, "\n\n[end]\ncomplete = yes\n");
 }
 
-bool state_save(const struct snapshot *snapshot, const struct library *library, const char *name,
-                struct error *error)
+bool state_save(struct snapshot *snapshot, const struct library *library, const char *name,
+                struct error *missing, struct error *error)
 {
     char *path = library_own_path(library, LIBRARY_STATE, name, error);
 
-    if (!path)
+    if (!path || !state_name_files(snapshot, library, missing, error)) {
+        free(path);
         return false;
-
+    }
     char *folder = uploads_folder(path);
     struct buffer text = {0};
 

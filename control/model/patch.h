@@ -12,7 +12,9 @@
 #include "control/model/track_ref.h"
 #include "engine/shared/note.h"
 
-#define PATCH_VERSION 1
+#define PATCH_VERSION                                                                              \
+    2 /* the newest; a patch is written as the oldest version that can hold it                     \
+       */
 #define TRACK_FILE_KEY "track.file"
 #define MAX_ENVELOPE_SECONDS 600
 

@@ -3,8 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/synth/keyboard.h"
-
 struct snapshot *snapshot_create(const struct engine_config *config)
 {
     struct snapshot *snapshot = allocate(1, sizeof *snapshot);
@@ -23,20 +21,29 @@ struct snapshot *snapshot_create(const struct engine_config *config)
     return snapshot;
 }
 
+size_t snapshot_patch_count(const struct snapshot *snapshot)
+{
+    return CHANNELS + snapshot->note_count;
+}
+
+struct patch *snapshot_patch_at(const struct snapshot *snapshot, size_t index)
+{
+    return index < CHANNELS ? snapshot->channels[index].patch
+                            : snapshot->notes[index - CHANNELS].patch;
+}
+
 void snapshot_free(void *data)
 {
     struct snapshot *snapshot = data;
-    const struct track_ref *known = (const void *)snapshot->known.data;
+    struct patch *const *known = (const void *)snapshot->known.data;
 
-    for (size_t i = 0; i < snapshot->known.size / sizeof *known; i++)
-        track_set_free(known[i].set);
+    for (size_t i = 0; i < snapshot->known.size / sizeof(struct patch *); i++)
+        patch_release(known[i]);
     buffer_free(&snapshot->known);
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
         track_set_free(snapshot->players[slot].tracks.set);
-    for (size_t c = 0; c < CHANNELS; c++)
-        patch_release(snapshot->channels[c].patch);
-    for (size_t i = 0; i < snapshot->note_count; i++)
-        patch_release(snapshot->notes[i].patch);
+    for (size_t i = 0; i < snapshot_patch_count(snapshot); i++)
+        patch_release(snapshot_patch_at(snapshot, i));
     for (size_t slot = 0; slot < TABLE_SLOTS; slot++)
         free(snapshot->tables[slot]);
     free(snapshot->uploads_folder);
@@ -116,6 +123,75 @@ static void restore_players(const struct snapshot *snapshot, struct players *pla
     }
 }
 
+static bool is_pedal_down(const struct channel *channel, enum controller pedal)
+{
+    return channel->controllers[pedal] >= 0.5;
+}
+
+static void keep_held_pedal(struct channel *channel, const struct channel *before,
+                            enum controller pedal)
+{
+    if (before->pedal_source != SOURCE_OSC && before->controllers[pedal] > 0) {
+        channel->controllers[pedal] = before->controllers[pedal];
+        channel->pedal_source = before->pedal_source;
+    }
+}
+
+/* Restores a channel, but for the keys, pedals, bend and pressure that a hand is holding. */
+static void restore_channel(struct channel *channel, const struct channel *saved)
+{
+    const struct channel before = *channel;
+
+    copy_channel(channel, saved);
+    keep_held_pedal(channel, &before, CC_SUSTAIN);
+    keep_held_pedal(channel, &before, CC_SOSTENUTO);
+    if (before.bend_source != SOURCE_OSC && (before.bend != 0 || before.pressure != 0)) {
+        channel->bend = before.bend;
+        channel->pressure = before.pressure;
+        channel->bend_source = before.bend_source;
+    }
+    for (size_t i = 0; i < before.key_count; i++)
+        if (before.keys[i].source != SOURCE_OSC)
+            channel->keys[channel->key_count++] = before.keys[i];
+}
+
+/* Fits the notes of MIDI devices to the new channels. A pedal that OSC held down may be up now. */
+static void carry_notes_over(struct instrument *instrument)
+{
+    EACH_VOICE (slot, &instrument->voices) {
+        struct channel *own = &instrument->channels[slot->note.channel];
+        const struct channel *manager = instrument_manager(instrument, slot->note.channel);
+
+        slot->note.sostenuto &= is_pedal_down(manager, CC_SOSTENUTO);
+        if (slot->state == VOICE_HELD && own != manager && slot->note.timbre >= 0)
+            own->controllers[CC_TIMBRE] = slot->note.timbre; /* a finger's position, in MPE */
+        if (slot->state == VOICE_PEDALLED && !slot->note.sostenuto &&
+            !is_pedal_down(manager, CC_SUSTAIN))
+            voice_allocator_release(&instrument->voices, slot);
+    }
+    instrument_refresh_all(instrument);
+}
+
+/* If not all can play, the first saved notes are left out, so that none steals a hand's voice. */
+static void resume_notes(const struct snapshot *snapshot, struct instrument *instrument)
+{
+    size_t room = instrument->voices.count / 2;
+
+    EACH_VOICE (slot, &instrument->voices)
+        room -= slot->state >= VOICE_PEDALLED;
+    for (size_t i = snapshot->note_count - MIN(snapshot->note_count, room);
+         i < snapshot->note_count; i++) {
+        const struct saved_note *saved = &snapshot->notes[i];
+        struct patch *patch =
+            saved->patch ? patch_copy(saved->patch)
+                         : patch_retain(instrument_manager(instrument, saved->note.channel)->patch);
+
+        instrument_resume(instrument, saved->note, patch,
+                          saved->pedalled ? VOICE_PEDALLED : VOICE_HELD);
+        patch_release(patch);
+    }
+}
+
 void snapshot_restore(const struct snapshot *snapshot, struct synth *synth)
 {
     struct instrument *instrument = &synth->instrument;
@@ -125,18 +201,12 @@ void snapshot_restore(const struct snapshot *snapshot, struct synth *synth)
     tables_replace(&synth->tables, &synth->link, snapshot->tables, snapshot->smoothing);
     rows_replace(&synth->rows, snapshot->rows, (uint32_t)snapshot->row_count);
     restore_players(snapshot, &synth->players);
-    keyboard_panic(instrument);
+    EACH_VOICE (slot, &instrument->voices)
+        if (slot->note.source == SOURCE_OSC)
+            voice_allocator_cut(&instrument->voices, slot);
     instrument->tuning = snapshot->tuning;
     for (size_t c = 0; c < CHANNELS; c++)
-        copy_channel(&instrument->channels[c], &snapshot->channels[c]);
-    for (const struct saved_note *saved = snapshot->notes;
-         saved < snapshot->notes + snapshot->note_count; saved++) {
-        struct patch *patch =
-            saved->patch ? patch_copy(saved->patch)
-                         : patch_retain(instrument_manager(instrument, saved->note.channel)->patch);
-
-        instrument_resume(instrument, saved->note, patch,
-                          saved->pedalled ? VOICE_PEDALLED : VOICE_HELD);
-        patch_release(patch);
-    }
+        restore_channel(&instrument->channels[c], &snapshot->channels[c]);
+    carry_notes_over(instrument);
+    resume_notes(snapshot, instrument);
 }

@@ -32,7 +32,7 @@ struct snapshot {
     size_t note_count;
     struct saved_player players[TRACK_SLOTS];
     char *uploads_folder; /* where a state that was read from a file has its uploaded tracks */
-    struct buffer known;  /* a struct track_ref for each set that is already loaded */
+    struct buffer known;  /* a counted struct patch * for each patch whose files are loaded */
 };
 
 /* Creates the snapshot of a silent synthesizer with default patches. */
@@ -41,11 +41,19 @@ struct snapshot *snapshot_create(const struct engine_config *config);
 /* Takes a struct snapshot. The pointer is untyped so that a job can have this as its destructor. */
 void snapshot_free(void *data);
 
+/* These count through the channels' patches and then the notes', which may be NULL. */
+size_t snapshot_patch_count(const struct snapshot *snapshot);
+struct patch *snapshot_patch_at(const struct snapshot *snapshot, size_t index);
+
 /*
  * Captures the synthesizer. Notes, pedals and bends are kept only if they came by OSC, since a MIDI
  * device may no longer be holding them when the snapshot is restored.
  */
 struct snapshot *snapshot_capture(struct synth *synth);
 
-/* Cuts the notes that are playing, and replaces the synthesizer's state with the snapshot's. */
+/*
+ * Replaces the synthesizer's state with the snapshot's, and cuts the notes that came by OSC. What a
+ * hand holds on a MIDI device stays: its notes, with the patch that they have, its pedals and
+ * bends.
+ */
 void snapshot_restore(const struct snapshot *snapshot, struct synth *synth);

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "control/formats/patch_file.h"
+#include "control/formats/patch_writer.h"
 #include "control/synth/keyboard.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -48,16 +48,14 @@ def test_a_saved_patch_sounds_the_same(render, tmp_path, name):
 
 
 def test_the_manual_has_every_key_of_a_patch(render, tmp_path):
-    render("0 /patch/reset 1\n0 /patch/save 1 plain", duration=0)
-    text = (tmp_path / "data/partiald/patches/plain.ini").read_text()
-    keys = [f"{section}.{key}" for section, body in re.findall(r"\[(\w+)\]\n([^[]*)", text)
-            for key in re.findall(r"^([a-z]+) =", body, re.M)]
+    render("0 /patch/describe 1", duration=0)
+    keys = [reply[3] for reply in render.replies() if reply[1] == "/patch/parameter" and not reply[3][-1].isdigit()]
     manual = (ROOT / "docs/patches.md").read_text()
     assert len(keys) > 40 and not [key for key in keys if f"`{key}`" not in manual]
 
 
 @pytest.mark.parametrize("text, cause", [
-    ("[patch]\nversion = 2", "needs a newer partiald"),
+    ("[patch]\nversion = 99", "needs a newer partiald"),
     ("[filter]\ncutof = 2", "did you mean 'filter.cutoff'?"),
     ("[spectrum]\nshape = sqare", "did you mean 'square'?"),
     ("[envelope]\nattack = -1", "out of range"),

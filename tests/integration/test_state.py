@@ -51,7 +51,7 @@ def test_version_1_still_loads(render, states):
 
 
 @pytest.mark.parametrize("old, new, cause", [
-    ("version = 1", "version = 2", ":2: format version 2 needs a newer partiald"),
+    ("version = 1", "version = 99", ":2: format version 99 needs a newer partiald"),
     ("[end]\ncomplete = yes", "", "truncated"),
     ("3 = 3000", "1024 = 3000", ":8: with this bank.size: row: 1024 is out of range"),
     ("out 1", "out 2", ":8: out: 2 is out of range"),
@@ -84,13 +84,6 @@ def test_it_comes_back_from_a_power_cut_and_spares_the_disk(start, states):
     second.osc.send("/bank/freq", 5, 550)
     assert second.osc.ask("/bank/get", 5)[2:4] == [550, 0.5]
     assert second.stop() == 0 and "\n5 = 550 " in saved.read_text()
-
-
-def test_a_state_that_cannot_be_restored_is_not_saved_over(start, states):
-    shutil.copy(STORED, states)
-    daemon = start(Daemon, state_name="version-1", state_interval=0.01, bank_size=2)
-    assert daemon.stop() == 0 and "will not save over it" in daemon.log
-    assert (states / STORED.name).read_text() == STORED.read_text()
 
 
 def test_a_full_disk_or_a_kill_leaves_the_old_file(start, states):

@@ -3,7 +3,7 @@
 
 #include "tests/unit/reading.h"
 
-#include "control/formats/patch_file.h"
+#include "control/formats/patch_writer.h"
 #include "control/formats/scala.h"
 #include "control/library/library.h"
 
@@ -88,7 +88,7 @@ TEST(a_bad_patch_gives_its_line_and_cause)
 {
     static const char *const cases[][2] = {
         {"# nothing\n", "p: the patch is empty"},
-        {"[patch]\nversion = 2\n", "p:2: format version 2 needs a newer partiald"},
+        {"[patch]\nversion = 99\n", "p:2: format version 99 needs a newer partiald"},
         {"[response]\n\ntimbr = 1\n", "p:3: unknown key 'response.timbr'; did you mean"},
         {"[response]\ntimbre = 25\n", "25 is out of range (-24 to 24)"},
         {"[response]\ntimbre = 1,5\n", "write decimals with a point"},

@@ -49,14 +49,29 @@ static bool load_settings(const void *options, struct settings *settings, struct
     return config_file_load(options, settings, error);
 }
 
+static bool is_on_command_line(const void *context, const char *key)
+{
+    const struct options *options = context;
+    bool is_there = false;
+
+    for (size_t i = 0; i < options->override_count; i++) {
+        char *typed = duplicate_text(options->overrides[i].key);
+
+        is_there |= text_equals(text_trim(typed), key);
+        free(typed);
+    }
+    return is_there;
+}
+
 static int run_mode(const struct options *options, struct settings *settings,
                     struct presets *presets, const struct engine_config *config)
 {
     struct error error;
 
     if (options->mode == MODE_DAEMON)
-        return daemon_run(settings, presets, config,
-                          (struct origin){options->argv, load_settings, options});
+        return daemon_run(
+            settings, presets, config,
+            (struct origin){options->argv, load_settings, is_on_command_line, options});
     if (options->mode == MODE_CHECK) {
         print_check(options, settings, config);
     } else if (!render_run(options, settings, presets, config, &error)) {

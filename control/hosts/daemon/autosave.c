@@ -1,69 +1,173 @@
 #include "control/hosts/daemon/autosave.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "control/base/sleep.h"
+#include "control/hosts/daemon/command_line_wins.h"
 #include "control/hosts/daemon/reexec.h"
 #include "control/library/state_file.h"
 
-void autosave_restore(struct autosave *autosave)
+#define SUBJECT "autosave"  /* stands in /errors where a refusal has its address */
+#define REMINDER_SECONDS 60 /* between entries in /errors for a failure that stays the same */
+
+/* Returns whether the state is now whole in the synthesizer. If not, `trouble` may say why. */
+static bool restore(struct control *control, const struct origin *origin, struct error *trouble)
 {
-    struct control *control = autosave->control;
     const struct library *library = &control->presets->library;
-    const char *name = control->settings->state_name;
     const bool resumes = reexec_has_state();
-    struct error error;
-
-    control->saves.is_daemon = true;
-    autosave->saved_ns = monotonic_ns();
-
-    char *path = library_find(library, LIBRARY_STATE, name, &error);
-
-    if (!resumes && !path)
-        return;
-    free(path);
-
     struct snapshot *state = state_prepare(&control->synth.link.config, control->presets);
+    bool is_whole = resumes ? reexec_read_state(state, trouble)
+                            : state_load(state, library, control->settings->state_name, trouble);
 
-    autosave->disabled =
-        !(resumes ? reexec_read_state(state, &error) : state_load(state, library, name, &error));
-    if (autosave->disabled) {
-        log_line(LOG_ERR, "cannot restore the state, and will not save over it: %s", error.text);
-    } else {
-        autosave->disabled = !state_load_tracks(state, library, &error);
-        if (autosave->disabled)
-            log_line(LOG_ERR, "going on without a track file, and not saving the state: %s",
-                     error.text);
+    if (is_whole) {
+        if (!state_load_files(state, library, trouble))
+            is_whole = fail_at(trouble, "restored the state, but not all of its files");
+        if (!resumes && command_line_wins(state, &control->synth, origin))
+            is_whole = false;
         snapshot_restore(state, &control->synth);
         log_line(LOG_INFO, "restored the state");
+    } else {
+        error_locate(trouble, "cannot restore the state");
     }
     if (resumes)
         reexec_close_uploads(state);
     snapshot_free(state);
+    return is_whole;
+}
+
+static bool lock(struct autosave *autosave, const struct library *library, const char *name,
+                 struct error *error)
+{
+    char *path = library_own_path(library, LIBRARY_STATE, name, error);
+    const bool ok = path && claim_lock(&autosave->claim, path, error);
+
+    free(path);
+    return ok;
+}
+
+/* Puts the file aside if need be, and adds where to `note`. */
+static bool clear(struct autosave *autosave, struct error *note, struct error *error)
+{
+    char *aside;
+    const bool ok = claim_clear(&autosave->claim, &aside, error);
+
+    if (aside)
+        error_set(note, "%.700s%sthe saved state is kept as %s", note->text,
+                  *note->text ? "; " : "", aside);
+    free(aside);
+    autosave->owns_file = ok;
+    return ok;
+}
+
+static void report_failure(struct autosave *autosave, const struct error *failure)
+{
+    struct control *control = autosave->control;
+    const double now = control->synth.link.seconds, age = report_save_age(control);
+
+    if (strcmp(control->saves.failure.text, failure->text) != 0 ||
+        now - autosave->reported_seconds >= REMINDER_SECONDS) {
+        struct error entry = *failure;
+
+        if (age >= 0)
+            error_locate(&entry, "not saved for %.0f s", age);
+        control_note_refusal(control, SUBJECT, entry.text);
+        autosave->reported_seconds = now;
+    }
+    control->saves.failure = *failure;
+}
+
+/* The lock comes first, so that no other daemon replaces the file after it has been read. */
+void autosave_restore(struct autosave *autosave, const struct origin *origin)
+{
+    struct control *control = autosave->control;
+    struct save_status *status = &control->saves;
+    const struct library *library = &control->presets->library;
+    const char *name = control->settings->state_name;
+    const bool resumes = reexec_has_state();
+    struct error failure, note = {""};
+    double age;
+
+    autosave->started_ns = monotonic_ns();
+    status->is_daemon = true;
+
+    char *path = library_find(library, LIBRARY_STATE, name, &failure);
+    const bool saves = report_autosaves(control);
+    const bool is_locked = saves && lock(autosave, library, name, &failure);
+    const bool was_own = !resumes || reexec_owned_file();
+    const bool is_whole = (resumes || path) && restore(control, origin, &note);
+    const bool has_trouble = *note.text != '\0';
+
+    autosave->claim.may_replace = is_whole && was_own;
+    if (saves && path && file_age(path, &age)) {
+        status->has_saved = true;
+        status->saved_seconds = control->synth.link.seconds - age;
+    }
+    if (saves && !(is_locked && clear(autosave, &note, &failure))) {
+        log_line(LOG_ERR, "cannot save the state: %s", failure.text);
+        report_failure(autosave, &failure);
+    }
+    if (*note.text)
+        log_line(has_trouble ? LOG_ERR : LOG_INFO, "%s", note.text);
+    if (has_trouble) {
+        status->unrestored = note;
+        control_note_refusal(control, SUBJECT, note.text);
+    }
+    free(path);
 }
 
 struct save {
     struct autosave *autosave;
     struct snapshot *state;
     char *name;
+    bool is_last, ok;
 };
 
-/* A failure is logged here, since nobody collects the last save. One save runs at a time. */
+/* A file that the state names and that is missing is no failure: the rest is worth saving. */
+static bool save_now(const struct save *save, const struct library *library, struct error *error)
+{
+    struct error note = {""}, missing;
+
+    if (!lock(save->autosave, library, save->name, error) || !clear(save->autosave, &note, error)) {
+        save->autosave->owns_file = false;
+        return false;
+    }
+    if (*note.text)
+        log_line(LOG_WARNING, "saving over a state that was not restored; %s", note.text);
+    return state_save(save->state, library, save->name, &missing, error);
+}
+
+/* A failure is logged here, since nobody collects the last save. */
 static bool work(struct job *job, struct error *error)
 {
-    const struct save *save = job->payload;
+    struct save *save = job->payload;
+    struct autosave *autosave = save->autosave;
 
-    if (!state_save(save->state, &job->library, save->name, error))
-        log_limited(&save->autosave->log, "cannot save the state: %s", error->text);
+    save->ok = save_now(save, &job->library, error);
+    if (save->is_last)
+        autosave->last_fails = !save->ok;
+    if (!save->ok && save->is_last)
+        log_line(LOG_ERR, "cannot save the state: %s", error->text);
+    else if (!save->ok)
+        log_limited(&autosave->log, "cannot save the state: %s", error->text);
     return true;
 }
 
 static void finish(struct job *job, struct control *control)
 {
     const struct save *save = job->payload;
+    struct save_status *status = &control->saves;
 
-    (void)control;
     save->autosave->saving = false;
+    if (!save->ok) {
+        report_failure(save->autosave, &job->error);
+        return;
+    }
+    if (*status->failure.text)
+        log_line(LOG_INFO, "the state is being saved again");
+    *status->failure.text = '\0';
+    status->has_saved = true;
+    status->saved_seconds = control->synth.link.seconds;
 }
 
 static void free_save(void *data)
@@ -78,20 +182,52 @@ static void free_save(void *data)
 void autosave_poll(struct autosave *autosave, int64_t now_ns, bool is_last)
 {
     static const struct job_kind kind = {work, finish, free_save};
-    const struct settings *settings = autosave->control->settings;
-    const bool due = !autosave->saving && (double)(now_ns - autosave->saved_ns) >=
-                                              settings->state_interval * NS_PER_SECOND;
+    struct control *control = autosave->control;
+    const bool due = !autosave->saving && (double)(now_ns - autosave->started_ns) >=
+                                              control->settings->state_interval * NS_PER_SECOND;
 
-    if (!*settings->state_name || settings->state_interval == 0 || autosave->disabled ||
-        !(due || is_last))
+    if (!report_autosaves(control)) { /* a reload may have turned it off */
+        *control->saves.failure.text = '\0';
+        return;
+    }
+    if (!due && !is_last)
         return;
 
     struct save *save = allocate(1, sizeof *save);
 
     save->autosave = autosave;
-    save->state = snapshot_capture(&autosave->control->synth);
-    save->name = duplicate_text(settings->state_name);
+    save->is_last = is_last;
+    save->state = snapshot_capture(&control->synth);
+    save->name = duplicate_text(control->settings->state_name);
     autosave->saving = true;
-    autosave->saved_ns = now_ns;
-    control_submit(autosave->control, &kind, NULL, save);
+    autosave->last_fails = is_last;
+    autosave->started_ns = now_ns;
+    control_submit(control, &kind, NULL, save);
+}
+
+void autosave_close(struct autosave *autosave)
+{
+    claim_release(&autosave->claim);
+}
+
+/* The age is coarse, because systemd is told each time that the line changes. */
+void autosave_describe(const struct autosave *autosave, struct buffer *line)
+{
+    const struct save_status *status = &autosave->control->saves;
+    const double minutes = report_save_age(autosave->control) / 60;
+
+    if (report_autosaves(autosave->control)) {
+        if (minutes < 0)
+            buffer_print(line, "; not saved yet");
+        else if (minutes < 1)
+            buffer_print(line, "; saved less than a minute ago");
+        else if (minutes < 120)
+            buffer_print(line, "; saved %u min ago", (unsigned)minutes);
+        else
+            buffer_print(line, "; saved %u h ago", (unsigned)(minutes / 60));
+    }
+    if (*status->failure.text)
+        buffer_print(line, "; cannot save: %s", status->failure.text);
+    if (*status->unrestored.text)
+        buffer_print(line, "; %s", status->unrestored.text);
 }

@@ -180,6 +180,7 @@ static void announce_status(struct daemon *daemon)
 {
     const struct engine_link *link = &daemon->control.synth.link;
     const bool shedding = link_stats(link).shed > 0;
+    struct buffer line = {0};
 
     if (shedding != daemon->shedding)
         log_limited(&daemon->dispatcher.log, "%s",
@@ -187,11 +188,14 @@ static void announce_status(struct daemon *daemon)
                              : "no longer shedding partials");
     daemon->shedding = shedding;
     if (daemon->attachment.jack)
-        notify_status(&daemon->notifier, "Playing at %u Hz, period %u%s", link->config.design.rate,
-                      jack_host_stats(daemon->attachment.jack).period,
-                      shedding ? "; overloaded" : "");
+        buffer_print(&line, "Playing at %u Hz, period %u%s", link->config.design.rate,
+                     jack_host_stats(daemon->attachment.jack).period,
+                     shedding ? "; overloaded" : "");
     else
-        notify_status(&daemon->notifier, "Waiting for a JACK server");
+        buffer_print(&line, "Waiting for a JACK server");
+    autosave_describe(&daemon->autosave, &line);
+    notify_status(&daemon->notifier, "%.*s", (int)line.size, (const char *)line.data);
+    buffer_free(&line);
 }
 
 static void run_checks(struct daemon *daemon, int64_t now_ns)
@@ -211,7 +215,7 @@ static void run_checks(struct daemon *daemon, int64_t now_ns)
     if (connector->has_abandoned_close && !daemon->attachment.jack &&
         now_ns - connector_ns > STUCK_NS) {
         log_line(LOG_ERR, "libjack is stuck; starting afresh with the same state");
-        reexec(&daemon->control.synth, daemon->reloader.origin.argv);
+        reexec(&daemon->control, daemon->autosave.owns_file, daemon->reloader.origin.argv);
         daemon->stopping = true;
     }
 }
@@ -354,9 +358,9 @@ static int run(struct daemon *daemon)
         notify_stopping();
         autosave_poll(&daemon->autosave, monotonic_ns(), true);
     }
-    const int status = can_start ? EXIT_SUCCESS : EXIT_FAILURE;
     const bool audio_stopped = attachment_stop(&daemon->attachment);
     const bool loader_stopped = loader_stop(&daemon->loader, LAST_SAVE_MS);
+    const int status = can_start && !daemon->autosave.last_fails ? EXIT_SUCCESS : EXIT_FAILURE;
 
     /* A stuck thread may still use its memory, and libjack's destructors would wait for it, so
      * nothing is cleaned up then. */
@@ -385,11 +389,12 @@ int daemon_run(struct settings *settings, struct presets *presets,
     paced.paced = true;
     control_open(&daemon.control, settings, presets, &paced, host);
     daemon.control.synth.link.seconds = (double)monotonic_ns() / NS_PER_SECOND;
-    autosave_restore(&daemon.autosave);
+    autosave_restore(&daemon.autosave, &origin);
     if (open_server(&daemon, &error) && start_threads(&daemon, &error))
         status = run(&daemon);
     else
         log_line(LOG_ERR, "%s", error.text);
+    autosave_close(&daemon.autosave);
     server_close(&daemon.server);
     dispatcher_free(&daemon.dispatcher);
     control_close(&daemon.control);

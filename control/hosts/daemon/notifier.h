@@ -1,11 +1,11 @@
 /* Tells systemd of readiness, status and signs of life, if it is there. Control thread. */
 #pragma once
 
-#include "engine/shared/common.h"
+#include "control/base/error.h"
 
 /* Zeroed, it is ready. */
 struct notifier {
-    char status[160];
+    char status[3 * ERROR_SIZE]; /* has room for two causes of failure */
     int64_t pinged_ns;
 };
 

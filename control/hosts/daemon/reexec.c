@@ -12,6 +12,7 @@
 #include "control/library/state_file.h"
 
 #define RESUME_VARIABLE "PARTIALD_RESUME_FD"
+#define FOREIGN_FILE_VARIABLE "PARTIALD_RESUME_FOREIGN_FILE"
 
 /*
  * A daemon that starts afresh hands its state on in open files, since it may have no disk to write
@@ -22,6 +23,11 @@
 bool reexec_has_state(void)
 {
     return getenv(RESUME_VARIABLE) != NULL;
+}
+
+bool reexec_owned_file(void)
+{
+    return getenv(FOREIGN_FILE_VARIABLE) == NULL;
 }
 
 bool reexec_read_state(struct snapshot *state, struct error *error)
@@ -36,6 +42,7 @@ bool reexec_read_state(struct snapshot *state, struct error *error)
     state->uploads_folder = duplicate_text(OPEN_FILES);
     close((int)strtol(fd, NULL, 10));
     unsetenv(RESUME_VARIABLE);
+    unsetenv(FOREIGN_FILE_VARIABLE);
     buffer_free(&text);
     free(path);
     return ok;
@@ -56,9 +63,10 @@ static bool hand_on(const struct buffer *content, char number[DIGEST_DIGITS + 1]
     return fd >= 0 && write(fd, content->data, content->size) == (ssize_t)content->size;
 }
 
-void reexec(struct synth *synth, char **argv)
+void reexec(struct control *control, bool owns_file, char **argv)
 {
-    struct snapshot *state = snapshot_capture(synth);
+    struct snapshot *state = snapshot_capture(&control->synth);
+    struct error missing, unused;
     struct buffer text = {0};
     char *program = realpath("/proc/self/exe", NULL);
     char number[DIGEST_DIGITS + 1];
@@ -72,7 +80,10 @@ void reexec(struct synth *synth, char **argv)
 
         ok = !source || hand_on(&source->bytes, state->players[slot].upload);
     }
+    state_name_files(state, &control->presets->library, &missing, &unused);
     state_format(state, &text);
+    if (!owns_file)
+        setenv(FOREIGN_FILE_VARIABLE, "1", 1);
     if (ok && hand_on(&text, number)) {
         setenv(RESUME_VARIABLE, number, 1);
         execv(program ? program : "/proc/self/exe", argv); /* its path gives it its name */

@@ -8,6 +8,7 @@
 struct origin {
     char **argv;
     bool (*load_settings)(const void *context, struct settings *settings, struct error *error);
+    bool (*is_on_command_line)(const void *context, const char *key);
     const void *context;
 };
 

@@ -1,0 +1,173 @@
+#include "control/library/file_keys.h"
+
+#include <inttypes.h>
+#include <libgen.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/formats/patch_file.h"
+#include "control/library/presets.h"
+
+enum {
+    LONGEST_COPY_NAME = 200, /* bytes; with its folders, it stays within MAX_LIBRARY_NAME */
+};
+
+static bool load_tracks(const struct library *library, struct patch *patch, struct error *error)
+{
+    return library_load_tracks(library, &patch->tracks, error);
+}
+
+static void share_tracks(struct patch *to, const struct patch *from)
+{
+    track_ref_assign(&to->tracks, &from->tracks);
+}
+
+const struct file_key file_keys[] = {
+    {SPECTRUM_FILE_KEY, .kind = LIBRARY_TABLE}, /* its harmonics become lines of [partials] */
+    {TRACK_FILE_KEY, LIBRARY_TRACKS, load_tracks, share_tracks},
+    {0},
+};
+
+const char *file_key_name(const struct file_key *key, const struct patch *patch)
+{
+    const char *name = patch_is_text(key->key) ? patch_text(patch, key->key) : "";
+
+    return *name && strcmp(name, "none") != 0 ? name : NULL;
+}
+
+struct library library_beside(const struct library *library, const char *folder)
+{
+    struct library wider = library_copy(library);
+
+    library_add_folder(&wider, folder);
+    return wider;
+}
+
+char *folder_of(const char *path)
+{
+    char *copy = duplicate_text(path);
+    char *folder = realpath(dirname(copy), NULL);
+
+    free(copy);
+    return folder;
+}
+
+char *file_key_find(const struct file_key *key, const struct library *library, const char *folder,
+                    const char *name, struct error *error)
+{
+    struct library nearby = library_beside(library, folder);
+    char *path = library_find(&nearby, key->kind, name, error);
+
+    library_free(&nearby);
+    return path;
+}
+
+bool file_keys_load(struct patch *patch, const struct library *library, struct error *error)
+{
+    for (const struct file_key *key = file_keys; key->key; key++)
+        if (file_key_name(key, patch) && !key->load(library, patch, error))
+            return fail_at(error, "%s", key->key);
+    return true;
+}
+
+void missing_add(struct error *missing, const struct error *cause)
+{
+    if (!strstr(missing->text, cause->text))
+        error_set(missing, "%s%s%s", missing->text, *missing->text ? ". Also, " : "", cause->text);
+}
+
+static bool leads_to(const struct file_key *key, const struct library *library, const char *folder,
+                     const char *name, const char *path)
+{
+    struct error unused;
+    char *found = file_key_find(key, library, folder, name, &unused);
+    const bool same = found && file_is_same(found, path);
+
+    free(found);
+    return same;
+}
+
+/* Returns the shortest end of the path by which the library finds the file, or NULL. */
+static const char *name_in_library(const struct file_key *key, const struct library *library,
+                                   const char *path)
+{
+    for (size_t at = strlen(path); at-- > 0;)
+        if (path[at] == '/' && leads_to(key, library, NULL, path + at + 1, path))
+            return path + at + 1;
+    return NULL;
+}
+
+/* FNV-1a. */
+static uint64_t hash_text(uint64_t hash, const char *text)
+{
+    for (; *text; text++)
+        hash = (hash ^ (uint8_t)*text) * UINT64_C(0x100000001B3);
+    return hash;
+}
+
+/*
+ * A copy is named after the place of its original. So each save brings the same copy up to date,
+ * and finds it again after the original has gone.
+ */
+static char *name_copy(const char *folder, const char *name)
+{
+    const uint64_t place = hash_text(hash_text(UINT64_C(0xCBF29CE484222325), folder), name);
+    const char *slash = strrchr(name, '/');
+    const char *end = slash ? slash + 1 : name;
+
+    while (strlen(end) > LONGEST_COPY_NAME || (*end & 0xC0) == 0x80)
+        end++;
+    return format_text("copies/%016" PRIx64 "/%s", place, end);
+}
+
+/* `name` may lack the ending that the file at `path` has. */
+static bool copy_in(const struct file_key *key, const struct library *library, const char *path,
+                    const char *name, const char *copy_name, struct error *error)
+{
+    if (!library->own)
+        return fail(error, "there is no folder to save in; set HOME or XDG_DATA_HOME");
+
+    const bool has_ending = strcmp(path + strlen(path) - strlen(name), name) == 0;
+    char *copy = format_text("%s/%s/%s%s", library->own, library_subfolder(key->kind), copy_name,
+                             has_ending ? "" : strrchr(path, '.'));
+    const bool ok = file_copy(path, copy, error);
+
+    free(copy);
+    return ok;
+}
+
+static bool rename_file(const struct file_key *key, struct patch *patch,
+                        const struct library *library, const char *folder, struct error *missing,
+                        struct error *error)
+{
+    const char *name = file_key_name(key, patch);
+    struct error cause, unused;
+    char *path = file_key_find(key, library, patch->folder, name, &cause);
+    char *copy_name = name_copy(patch->folder ? patch->folder : "", name);
+    bool ok = true;
+
+    if (!path) {
+        path = library_find(library, key->kind, copy_name, &unused);
+        if (path)
+            ok = patch_assign(patch, key->key, copy_name, error);
+        else
+            missing_add(missing, &cause);
+    } else if (!leads_to(key, library, folder, name, path)) {
+        const char *known = name_in_library(key, library, path);
+
+        ok = (known || copy_in(key, library, path, name, copy_name, error)) &&
+             patch_assign(patch, key->key, known ? known : copy_name, error);
+    }
+    free(copy_name);
+    free(path);
+    return ok;
+}
+
+bool file_keys_rename(struct patch *patch, const struct library *library, const char *folder,
+                      struct error *missing, struct error *error)
+{
+    for (const struct file_key *key = file_keys; key->key; key++)
+        if (file_key_name(key, patch) && !rename_file(key, patch, library, folder, missing, error))
+            return false;
+    return true;
+}

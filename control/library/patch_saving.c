@@ -1,0 +1,136 @@
+#include "control/library/patch_saving.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/formats/ini_file.h"
+#include "control/formats/patch_writer.h"
+#include "control/library/file_keys.h"
+#include "control/library/presets.h"
+
+/* The file that is being saved to. */
+struct destination {
+    const struct library *library;
+    char *path;
+    char *folder;      /* NULL if it does not exist yet */
+    bool is_own;       /* the path is where a new file of this name would go */
+    struct buffer old; /* the text that it has now */
+};
+
+static struct patch *read_text(const void *context, const struct buffer *text)
+{
+    const struct destination *to = context;
+    struct error unused;
+
+    return library_parse_patch(to->library, to->folder,
+                               &(struct library_file){.path = to->path, .content = *text}, &unused);
+}
+
+static bool is_patch_text(const struct destination *to)
+{
+    const struct library_file file = {.path = to->path, .content = to->old};
+    struct error unused;
+    struct patch *patch = library_format(LIBRARY_PATCH, &file)->write.patch == patch_file_format
+                              ? patch_file_parse(to->path, to->old.data, to->old.size,
+                                                 &(struct wanted_file){""}, &unused)
+                              : NULL;
+    const bool is_patch = patch != NULL;
+
+    patch_release(patch);
+    return is_patch;
+}
+
+/*
+ * A second file of one name would hide the first or be hidden by it, so the save goes to the file
+ * that the name already leads to. A name can lead to any file of the library, though, and one that
+ * is not a patch of ours is left alone.
+ */
+static bool choose_destination(struct destination *to, const char *name, struct error *error)
+{
+    char *own = library_own_path(to->library, LIBRARY_PATCH, name, error);
+    struct error unused;
+    char *found = library_find(to->library, LIBRARY_PATCH, name, &unused);
+
+    to->path = found ? found : own;
+    to->is_own = own && (!found || file_is_same(found, own));
+    if (found)
+        free(own);
+    if (!to->path)
+        return false;
+    to->folder = folder_of(to->path);
+    return !found || (file_read(found, INI_FILE_LIMIT, &to->old, error) &&
+                      (to->is_own || is_patch_text(to) ||
+                       fail(error,
+                            "'%.255s' stands for %s, which is not a patch that can be saved over; "
+                            "choose another name",
+                            name, found)));
+}
+
+/* A file that the old text names in other words keeps the name that its author gave it. */
+static void keep_old_names(struct patch *patch, const struct destination *to)
+{
+    struct patch *old = read_text(to, &to->old);
+    struct error unused;
+
+    for (const struct file_key *key = file_keys; old && key->key; key++) {
+        const char *was = file_key_name(key, old), *is = file_key_name(key, patch);
+        char *one = was && is ? file_key_find(key, to->library, to->folder, was, &unused) : NULL;
+        char *other = one ? file_key_find(key, to->library, to->folder, is, &unused) : NULL;
+
+        if (other && file_is_same(one, other))
+            patch_assign(patch, key->key, was, &unused);
+        free(one);
+        free(other);
+    }
+    patch_release(old);
+}
+
+static bool write_text(const struct destination *to, const struct buffer *text, struct error *error)
+{
+    if (text->size == to->old.size && memcmp(text->data, to->old.data, text->size) == 0)
+        return true;
+
+    char *backup = format_text("%s.bak", to->path);
+    const bool ok = (to->old.size == 0 || file_update(backup, &to->old, error)) &&
+                    file_update(to->path, text, error);
+
+    free(backup);
+    return ok ||
+           (!to->is_own &&
+            fail(error, "%s; choose another name, which is saved in your own folder", error->text));
+}
+
+static bool save(struct destination *to, struct patch *patch, struct error *error)
+{
+    struct error missing = {""};
+    struct buffer text = {0};
+
+    if (!file_keys_rename(patch, to->library, to->folder, &missing, error))
+        return false;
+    if (*missing.text)
+        return fail(error, "not saved, because it would not load: %s", missing.text);
+    if (to->old.size > 0) {
+        keep_old_names(patch, to);
+        patch_file_revise(patch, &to->old, (struct patch_text_reader){read_text, to}, &text);
+    } else {
+        patch_file_format(patch, &text);
+    }
+    const bool ok = write_text(to, &text, error);
+
+    buffer_free(&text);
+    return ok;
+}
+
+bool library_save_patch(const struct library *library, const char *name, const struct patch *patch,
+                        struct error *error)
+{
+    struct destination to = {.library = library};
+    struct patch *copy = patch_copy(patch);
+    const bool ok = choose_destination(&to, name, error) && save(&to, copy, error);
+
+    patch_release(copy);
+    buffer_free(&to.old);
+    free(to.folder);
+    free(to.path);
+    return ok;
+}

@@ -1,0 +1,126 @@
+/* The files that a state names: gives them names that will find them again, and loads each once. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/library/file_keys.h"
+#include "control/library/state_file.h"
+#include "control/library/state_uploads.h"
+
+/* Takes a reference to the patch over. */
+static void remember(struct snapshot *snapshot, struct patch *patch)
+{
+    buffer_append(&snapshot->known, &patch, sizeof(struct patch *));
+}
+
+static bool names_a_file(const struct patch *patch)
+{
+    for (const struct file_key *key = file_keys; patch && key->key; key++)
+        if (file_key_name(key, patch))
+            return true;
+    return false;
+}
+
+/* States of earlier releases may name a file that only lies beside a patch of the settings. */
+struct snapshot *state_prepare(const struct engine_config *config, const struct presets *presets)
+{
+    struct snapshot *snapshot = snapshot_create(config);
+
+    if (names_a_file(presets->patch))
+        remember(snapshot, patch_copy(presets->patch));
+    for (size_t p = 0; p < PROGRAMS; p++)
+        if (names_a_file(presets->programs[p]))
+            remember(snapshot, patch_copy(presets->programs[p]));
+    return snapshot;
+}
+
+static const struct patch *find_known(const struct snapshot *snapshot, const struct file_key *key,
+                                      const char *name)
+{
+    struct patch *const *known = (const void *)snapshot->known.data;
+
+    for (size_t i = 0; i < snapshot->known.size / sizeof(struct patch *); i++) {
+        const char *other = file_key_name(key, known[i]);
+
+        if (other && strcmp(other, name) == 0)
+            return known[i];
+    }
+    return NULL;
+}
+
+/* A patch is remembered even if its file fails to load, so that no file is tried twice. */
+static void load_patch_files(struct snapshot *snapshot, const struct library *library,
+                             struct patch *patch, struct error *missing)
+{
+    struct error cause;
+
+    if (!names_a_file(patch))
+        return;
+    for (const struct file_key *key = file_keys; key->key; key++) {
+        const char *name = file_key_name(key, patch);
+        const struct patch *known = name ? find_known(snapshot, key, name) : NULL;
+
+        if (known) {
+            key->share(patch, known);
+            if (known->folder && !patch->folder)
+                patch->folder = duplicate_text(known->folder);
+        } else if (name && !key->load(library, patch, &cause)) {
+            missing_add(missing, &cause);
+        }
+    }
+    remember(snapshot, patch_retain(patch));
+}
+
+/* A slot's file is loaded by way of a patch, so that slots and patches share their tracks. */
+static void load_player(struct snapshot *snapshot, const struct library *library,
+                        struct saved_player *player, struct error *missing)
+{
+    struct error cause;
+
+    if (*player->upload) {
+        player->tracks.set = uploads_load(snapshot->uploads_folder, player->upload, &cause);
+        if (!player->tracks.set)
+            missing_add(missing, &cause);
+    } else if (*player->tracks.name) {
+        struct patch *carrier = patch_create();
+
+        track_ref_assign(&carrier->tracks, &player->tracks);
+        if (strcmp(player->tracks.name, "none") != 0) /* which in a patch means no file */
+            load_patch_files(snapshot, library, carrier, missing);
+        else if (!library_load_tracks(library, &carrier->tracks, &cause))
+            missing_add(missing, &cause);
+        track_ref_assign(&player->tracks, &carrier->tracks);
+        patch_release(carrier);
+    }
+}
+
+bool state_load_files(struct snapshot *snapshot, const struct library *library,
+                      struct error *missing)
+{
+    *missing->text = '\0';
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        load_player(snapshot, library, &snapshot->players[slot], missing);
+    for (size_t i = 0; i < snapshot_patch_count(snapshot); i++)
+        load_patch_files(snapshot, library, snapshot_patch_at(snapshot, i), missing);
+    return *missing->text == '\0';
+}
+
+bool state_name_files(struct snapshot *snapshot, const struct library *library,
+                      struct error *missing, struct error *error)
+{
+    bool ok = true;
+
+    *missing->text = '\0';
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++) {
+        const char *name = snapshot->players[slot].tracks.name;
+        struct error cause;
+        char *path = *name ? library_find(library, LIBRARY_TRACKS, name, &cause) : NULL;
+
+        if (*name && !path)
+            missing_add(missing, &cause);
+        free(path);
+    }
+    for (size_t i = 0; i < snapshot_patch_count(snapshot); i++)
+        if (snapshot_patch_at(snapshot, i))
+            ok &= file_keys_rename(snapshot_patch_at(snapshot, i), library, NULL, missing, error);
+    return ok;
+}
