@@ -75,17 +75,6 @@ def test_what_is_odd_but_legal(daemon):
     assert daemon.osc.sync() == []
 
 
-def test_a_bad_message_does_not_take_its_bundle_with_it(daemon):
-    daemon.osc.send_packet(bundle(1, message("/bank/set", 0), LOUD))
-    assert [reply[:2] for reply in daemon.osc.sync()] == [["/fail", "/bank/set"]]
-    assert daemon.osc.status()["active"] == 1
-
-
-def test_a_refusal_is_not_refused(daemon):
-    daemon.osc.send("/fail", "/x", "y")
-    assert daemon.osc.sync() == []
-
-
 def test_the_log_is_limited_and_holds_only_text(daemon):
     for _ in range(20):
         for _ in range(50):

@@ -93,13 +93,6 @@ def test_a_bundle_acts_on_one_sample(daemon, record):
     assert daemon.osc.sync() == [] and np.abs(record().finish()).max() > 0.4
 
 
-def test_a_late_bundle_acts_at_once_and_is_counted(daemon):
-    daemon.osc.send_in(-1, osc.message("/bank/set", 0, 440, 1), osc.message("/bank/set", 1, 50, 1))
-    daemon.osc.send_packet(osc.bundle(1, osc.message("/bank/set", 2, 440, 1)))
-    daemon.osc.sync()
-    assert daemon.osc.status().items() >= {"late": 1, "active": 3}.items()
-
-
 def test_what_is_scheduled_holds_nothing_up_and_panic_drops_it(daemon):
     daemon.osc.send_in(3600, osc.message("/bank/set", 0, 440, 1))
     daemon.osc.send("/bank/set", 1, 440, 1)

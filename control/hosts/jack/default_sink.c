@@ -48,7 +48,7 @@ const char *default_sink_find(struct default_sink *sink, jack_client_t *client)
     list_inputs(client, NULL, &seen);
     if (seen.size == 0 || seen.size != sink->seen.size ||
         memcmp(seen.data, sink->seen.data, seen.size) != 0) {
-        free(sink->port);
+        default_sink_free(sink);
         sink->port = may_have_forgotten ? ask_new_client(client) : first_default_port(client);
     }
     buffer_free(&sink->seen);
