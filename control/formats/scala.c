@@ -1,16 +1,15 @@
 #include "control/formats/scala.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/base/c_locale.h"
 #include "control/base/field.h"
+#include "control/base/log.h"
 #include "control/base/text.h"
 #include "control/formats/format.h"
 #include "control/formats/lines.h"
-#include "control/model/step_calculator.h"
+#include "control/formats/scala_pitch.h"
 
 #define UNMAPPED INT32_MIN
 #define FURTHEST_DEGREE 1e6
@@ -18,6 +17,9 @@
 struct scale {
     double *octaves; /* of degrees 1 to `count`; the last is the period */
     int32_t count;
+    int32_t reference_degree;
+    double reference_hz;  /* 0 if the scale states none */
+    size_t doubtful_line; /* of the first pitch that seems to lack its point, or 0 */
 };
 
 struct keymap {
@@ -47,52 +49,62 @@ static char *first_word(char *line)
     return line;
 }
 
-static bool read_number(struct lines *lines, const char *what, double low, double high, bool whole,
-                        double *number, struct error *error)
+/* Says what a number is called in errors, and what it may be. */
+struct expected {
+    const char *name;
+    double low, high;
+    enum unit unit; /* only frequencies may be fractional */
+};
+
+static bool parse_number(const char *word, struct expected what, double *number,
+                         struct error *error)
+{
+    return (unit_parse(what.unit, word ? word : "", number, error) &&
+            number_check(*number, what.low, what.high, what.unit != UNIT_HZ, error)) ||
+           fail_at(error, "%s", what.name);
+}
+
+static bool read_number(struct lines *lines, struct expected what, double *number,
+                        struct error *error)
 {
     char *line = next_line(lines, false);
 
-    if (!line)
-        return fail(error, "the file ends before %s", what);
-    return (text_parse_number(first_word(line), number, error) &&
-            number_check(*number, low, high, whole, error)) ||
-           fail_at(error, "%s", what);
+    return line ? parse_number(first_word(line), what, number, error)
+                : fail(error, "the file ends before %s", what.name);
 }
 
-static bool read_whole(struct lines *lines, const char *what, double low, double high,
-                       int32_t *whole, struct error *error)
+static bool read_whole(struct lines *lines, const char *name, double low, double high,
+                       enum unit unit, int32_t *whole, struct error *error)
 {
     double number = 0;
-    const bool ok = read_number(lines, what, low, high, true, &number, error);
+    const bool ok = read_number(lines, (struct expected){name, low, high, unit}, &number, error);
 
     *whole = ok ? (int32_t)number : 0;
     return ok;
 }
 
-/* A pitch is in cents if it has a decimal point, and is otherwise a ratio. */
-static bool parse_pitch(const char *line, double *octaves, struct error *error)
+/*
+ * Reads Ableton's "! @ABL REFERENCE_PITCH octave degree Hz". Files disagree on how octaves are
+ * numbered, so only the frequency says where the degree lies.
+ */
+static bool read_directive(char *line, struct scale *scale, struct error *error)
 {
-    const size_t length = strspn(line, "+-.0123456789");
-    char digits[64];
-    double number, below = 1;
+    const struct expected arguments[] = {
+        {"the reference's octave", -1000, 1000, UNIT_NONE},
+        {"the reference's degree", 0, scale->count - 1, UNIT_NONE},
+        {"the reference frequency", 1e-3, 1e6, UNIT_HZ},
+    };
+    double numbers[COUNT_OF(arguments)];
+    const char *word = text_next_word(&line);
 
-    snprintf(digits, sizeof digits, "%.*s", (int)length, line);
-    if (length >= sizeof digits || !text_to_number(digits, &number))
-        return fail(error, "'%.64s' is not a pitch: cents such as 702.0, or a ratio such as 3/2",
-                    line);
-    if (strchr(digits, '.')) {
-        *octaves = number / 1200;
+    if (!word || !text_equals(word, "@ABL") || !(word = text_next_word(&line)) ||
+        !text_equals(word, "REFERENCE_PITCH"))
         return true;
-    }
-    const char *rest = line + length + strspn(line + length, " \t");
-
-    if (line[length] == ',' && strspn(line + length + 1, "0123456789") > 0)
-        return fail(error, "'%.64s' is not a pitch; write cents with a point", line);
-    if (*rest == '/')
-        below = c_strtod(rest + 1, NULL);
-    if (!(number > 0 && below > 0 && isnormal(number / below)))
-        return fail(error, "'%.64s' is not a ratio of two positive numbers", line);
-    *octaves = log2(number / below);
+    for (size_t i = 0; i < COUNT_OF(arguments); i++)
+        if (!parse_number(text_next_word(&line), arguments[i], &numbers[i], error))
+            return false;
+    scale->reference_degree = (int32_t)numbers[1];
+    scale->reference_hz = numbers[2];
     return true;
 }
 
@@ -101,7 +113,7 @@ static bool read_scale(struct lines *lines, void *result, struct error *error)
     struct scale *scale = result;
 
     next_line(lines, true); /* the description */
-    if (!read_whole(lines, "the count of pitches", 1, MAX_DEGREES, &scale->count, error))
+    if (!read_whole(lines, "the count of pitches", 1, MAX_DEGREES, UNIT_NONE, &scale->count, error))
         return false;
     scale->octaves = allocate((size_t)scale->count, sizeof *scale->octaves);
     for (int32_t i = 0; i < scale->count; i++) {
@@ -109,9 +121,14 @@ static bool read_scale(struct lines *lines, void *result, struct error *error)
 
         if (!line)
             return fail(error, "the file ends after %d of its %d pitches", i, scale->count);
-        if (!parse_pitch(line, &scale->octaves[i], error))
+        if (!scala_pitch_parse(line, &scale->octaves[i], error))
             return false;
+        if (!scale->doubtful_line && scala_pitch_lacks_point(line, scale->octaves[i]))
+            scale->doubtful_line = lines->number;
     }
+    for (char *line; (line = lines_next(lines));)
+        if (*line == '!' && !read_directive(line + 1, scale, error))
+            return false;
     return true;
 }
 
@@ -135,17 +152,18 @@ static bool read_keymap(struct lines *lines, void *result, struct error *error)
 {
     struct keymap *map = result;
 
-    if (!read_whole(lines, "the size of the map", 0, MAX_DEGREES, &map->size, error) ||
-        !read_whole(lines, "the first key", 0, KEYS - 1, &map->first, error) ||
-        !read_whole(lines, "the last key", map->first, 1000, &map->last, error) ||
-        !read_whole(lines, "the middle key", -1000, 1000, &map->middle, error) ||
-        !read_whole(lines, "the reference key", -1000, 1000, &map->reference, error))
+    const struct expected frequency = {"the reference frequency", 1e-3, 1e6, UNIT_HZ};
+
+    if (!read_whole(lines, "the size of the map", 0, MAX_DEGREES, UNIT_NONE, &map->size, error) ||
+        !read_whole(lines, "the first key", 0, KEYS - 1, UNIT_KEY, &map->first, error) ||
+        !read_whole(lines, "the last key", map->first, 1000, UNIT_KEY, &map->last, error) ||
+        !read_whole(lines, "the middle key", -1000, 1000, UNIT_KEY, &map->middle, error) ||
+        !read_whole(lines, "the reference key", -1000, 1000, UNIT_KEY, &map->reference, error))
         return false;
     map->reference_line = lines->number;
-    return read_number(lines, "the reference frequency", 1e-3, 1e6, false, &map->reference_hz,
-                       error) &&
-           read_whole(lines, "the octave's degree", 0, FURTHEST_DEGREE, &map->octave_degree,
-                      error) &&
+    return read_number(lines, frequency, &map->reference_hz, error) &&
+           read_whole(lines, "the octave's degree", 0, FURTHEST_DEGREE, UNIT_NONE,
+                      &map->octave_degree, error) &&
            read_entries(lines, map, error);
 }
 
@@ -192,16 +210,48 @@ static double key_octaves(const struct scale *scale, const struct keymap *map, i
                : repeats * degree_octaves(scale, octave) + degree_octaves(scale, degree);
 }
 
+/* Whether the reference is the A of twelve pitches, at a concert pitch from 370 to 523 Hz. */
+static bool is_concert_pitch(const struct scale *scale)
+{
+    return scale->count == 12 && scale->reference_degree == 9 &&
+           fabs(log2(scale->reference_hz / 440)) <= 0.25;
+}
+
+/*
+ * Maps the keys to consecutive degrees, with the pitch nearest middle C on key 60. A concert pitch
+ * stays on key 69 instead: at 415 Hz, that rule would move the keyboard up a key and undo it.
+ */
+static void follow_reference(struct keymap *map, const struct scale *scale)
+{
+    const double period = scale->octaves[scale->count - 1];
+    const double root =
+        log2(scale->reference_hz / MIDDLE_C_HZ) - degree_octaves(scale, scale->reference_degree);
+    double nearest = INFINITY; /* in octaves above middle C, as `root` is */
+
+    if (is_concert_pitch(scale)) {
+        map->reference = 69;
+        map->reference_hz = scale->reference_hz;
+        return;
+    }
+    for (int32_t degree = 0; degree < scale->count; degree++) {
+        const double pitch = root + degree_octaves(scale, degree);
+        const double distance = period != 0 ? remainder(pitch, period) : pitch;
+
+        if (fabs(distance) < fabs(nearest)) {
+            nearest = distance;
+            map->middle = map->reference - degree;
+        }
+    }
+    map->reference_hz = MIDDLE_C_HZ * exp2(nearest);
+}
+
 static void fill(struct tuning *tuning, const struct scale *scale, const struct keymap *map)
 {
     const double reference = key_octaves(scale, map, map->reference);
 
     tuning_reset(tuning);
-    for (int32_t key = map->first; key <= MIN(map->last, KEYS - 1); key++) {
-        const double hz = map->reference_hz * exp2(key_octaves(scale, map, key) - reference);
-
-        tuning->hz[key] = hz >= 1e-6 && hz <= MAX_FREQ_HZ ? hz : 0;
-    }
+    for (int32_t key = map->first; key <= MIN(map->last, KEYS - 1); key++)
+        tuning_set(tuning, key, map->reference_hz * exp2(key_octaves(scale, map, key) - reference));
 }
 
 bool scala_parse(const struct library_file *scale_file, const struct library_file *map_file,
@@ -216,6 +266,11 @@ bool scala_parse(const struct library_file *scale_file, const struct library_fil
     if (ok && map_file && isnan(key_octaves(&scale, &map, map.reference)))
         ok = fail(error, "%s:%zu: the reference key is one that the map leaves out", map_file->path,
                   map.reference_line);
+    if (ok && scale.doubtful_line)
+        log_line(LOG_WARNING, "%s:%zu: a whole number is a ratio; write cents with a point",
+                 scale_file->path, scale.doubtful_line);
+    if (ok && !map_file && scale.reference_hz > 0)
+        follow_reference(&map, &scale);
     if (ok)
         fill(tuning, &scale, &map);
     free(scale.octaves);
@@ -226,7 +281,7 @@ bool scala_parse(const struct library_file *scale_file, const struct library_fil
 const struct file_format scala_scale_format = {
     .name = "Scala scale",
     .kind = FILE_SCALE,
-    .endings = {".scl"},
+    .endings = {".scl", ".ascl"},
     .read.scale = scala_parse,
 };
 

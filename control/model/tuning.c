@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "control/model/step_calculator.h"
+
 double equal_tempered_hz(double key)
 {
     return 440 * exp2((key - 69) / 12);
@@ -11,6 +13,11 @@ void tuning_reset(struct tuning *tuning)
 {
     for (int key = 0; key < KEYS; key++)
         tuning->hz[key] = equal_tempered_hz(key);
+}
+
+void tuning_set(struct tuning *tuning, int key, double hz)
+{
+    tuning->hz[key] = hz >= 1e-6 && hz <= MAX_FREQ_HZ ? hz : 0;
 }
 
 double tuning_hz(const struct tuning *tuning, double key)

@@ -19,6 +19,9 @@ double equal_tempered_hz(double key);
 /* Sets every key to equal temperament. */
 void tuning_reset(struct tuning *tuning);
 
+/* Sets a key's frequency. One that no oscillator can play leaves the key silent. */
+void tuning_set(struct tuning *tuning, int key, double hz);
+
 /*
  * Returns a key's frequency, or 0 if the nearest whole key does not sound. A fractional key lies
  * between the pitches of its neighbours.
