@@ -96,5 +96,5 @@ double recording_expected_length(const struct recording *recording)
     const SF_INFO *info = &recording->reader.info;
     const double seconds = (double)info->frames / recording->rate;
 
-    return info->seekable && seconds <= MAX_SECONDS ? seconds : 0;
+    return seconds <= MAX_SECONDS ? seconds : 0;
 }

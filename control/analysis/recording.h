@@ -25,7 +25,5 @@ void recording_close(struct recording *recording);
 bool recording_seek(struct recording *recording, int64_t centre, int64_t reach,
                     struct error *error);
 
-/*
- * Returns the length in seconds that the header states, or 0 for a pipe, whose header may be wrong.
- */
+/* Returns the length in seconds that the header states, or 0 if it states none. */
 double recording_expected_length(const struct recording *recording);

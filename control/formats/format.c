@@ -5,9 +5,10 @@
 #include "control/base/file.h"
 #include "control/base/text.h"
 
-extern const struct file_format patch_format, scala_scale_format, scala_keymap_format,
-    single_cycle_format, sdif_format, spear_format, ats_format, wav_format, aiff_format,
-    flac_format, caf_format, w64_format;
+extern const struct file_format patch_format, scala_scale_format, anamark_format,
+    scala_keymap_format, single_cycle_format, sdif_format, spear_format, ats_format, wav_format,
+    aiff_format, flac_format, caf_format, w64_format, rf64_format, au_format, vorbis_format,
+    opus_format, mp3_format;
 
 static const struct file_format state_format = {
     .name = "partiald state",
@@ -19,6 +20,7 @@ static const struct file_format state_format = {
 const struct file_format *const file_formats[] = {
     &patch_format,
     &scala_scale_format,
+    &anamark_format,
     &scala_keymap_format,
     &state_format,
     &single_cycle_format,
@@ -30,6 +32,11 @@ const struct file_format *const file_formats[] = {
     &flac_format,
     &caf_format,
     &w64_format,
+    &rf64_format,
+    &au_format,
+    &vorbis_format,
+    &opus_format,
+    &mp3_format,
     NULL,
 };
 /* clang-format on */

@@ -8,6 +8,8 @@
 
 #include "control/base/file.h"
 
+#define SOUND_ENDINGS ".wav, .aiff, .flac, .caf, .w64, .rf64, .au, .ogg, .opus or .mp3"
+
 struct sound_format {
     uint32_t rate;
     uint32_t channels;
@@ -18,13 +20,14 @@ struct sound_format {
 struct sound_writer {
     struct new_file file;
     SNDFILE *sound;
-    uint32_t channels;
+    uint32_t channels, bits;
     uint64_t frames_left; /* before the type's size limit */
     float *interleaved;
-    size_t capacity;
+    int *rounded;
+    size_t capacity, rounded_capacity;
 };
 
-/* The name's ending picks AIFF, CAF, FLAC or W64. All else is WAV, which is RF64 past 4 GB. */
+/* The name's ending picks the format, and is refused if it cannot. WAV is RF64 past 4 GB. */
 bool sound_writer_open(struct sound_writer *writer, const char *path, struct sound_format format,
                        struct error *error);
 bool sound_writer_write(struct sound_writer *writer, float *const *channels, size_t frames,

@@ -41,16 +41,6 @@ def test_a_sound_file_has_no_time_of_day_in_it(render, tmp_path, ending):
     assert b"peak" not in render.output.read_bytes()[:200].lower()
 
 
-def test_an_input_of_unknown_length_needs_a_duration(render, tmp_path):
-    flac = tmp_path / "in.flac"
-    assert run("sox", "-n", "-r", RATE, "-b", 16, flac, "synth", 0.1, "sine", 440).returncode == 0
-    data = bytearray(flac.read_bytes())
-    data[22:26] = bytes(4)  # STREAMINFO's count of samples, which a streaming encoder leaves 0
-    flac.write_bytes(data)
-    assert "add --duration" in render.refusal(NOTE, input=flac)
-    assert len(render(NOTE, input=flac, duration=0.05)) == RATE // 20
-
-
 def test_a_dash_reads_sound_from_standard_input(render, tmp_path):
     render("0 /bank/set 0 440 0.5\n", duration=0.3)
     subprocess.run([PARTIALD, "analyze", "-", "-o", tmp_path / "piped.txt"], check=True,

@@ -1,5 +1,6 @@
 #include "control/hosts/cli/render.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -23,7 +24,8 @@ struct render {
     struct control control;
     struct sound_writer writer;
     struct sound_reader reader;
-    float *inputs[BUSES]; /* a period each, or NULL */
+    uint64_t input_frames; /* measured only without a --duration */
+    float *inputs[BUSES];  /* a period each, or NULL */
     struct vectors vectors;
     struct progress progress;
     float *channels[MAX_OUTPUTS]; /* WRITE_FRAMES and a period each */
@@ -85,7 +87,8 @@ static bool open_input(struct render *render, struct error *error)
     if (!options->sound_input)
         return true;
     if (!file_are_distinct(options->sound_input, options->output, error) ||
-        !sound_reader_open(&render->reader, options->sound_input, error))
+        !sound_reader_open_start(&render->reader, options->sound_input,
+                                 options->duration < 0 ? INFINITY : options->duration, error))
         return false;
     if ((uint32_t)info->samplerate != options->rate)
         return fail(error, "%s is at %d Hz; add --rate %d", options->sound_input, info->samplerate,
@@ -93,10 +96,11 @@ static bool open_input(struct render *render, struct error *error)
     if (first + (uint32_t)info->channels > BUSES)
         return fail(error, "%s has %d channels, which go past the last bus", options->sound_input,
                     info->channels);
-    /* For a file that does not state its length, such as streamed FLAC, `frames` is only huge. */
     if (options->duration < 0 &&
-        (info->frames < 0 || info->frames / info->samplerate > MAX_SECONDS))
-        return fail(error, "%s does not state its length, or is longer than %d s; add --duration",
+        !sound_reader_measure(&render->reader, MAX_SECONDS, &render->input_frames, error))
+        return false;
+    if (render->input_frames > (uint64_t)MAX_SECONDS * options->rate)
+        return fail(error, "%s is longer than the limit of %d s; add --duration",
                     options->sound_input, MAX_SECONDS);
     for (uint32_t c = 0; c < (uint32_t)info->channels; c++)
         render->inputs[first + c] = allocate(options->period, sizeof(float));
@@ -172,7 +176,7 @@ static uint64_t natural_end(struct render *render, const struct score *score)
 {
     struct engine_link *link = &render->control.synth.link;
     struct instrument *instrument = &render->control.synth.instrument;
-    const uint64_t last = MAX(link_frames(link, score->end), (uint64_t)render->reader.info.frames);
+    const uint64_t last = MAX(link_frames(link, score->end), render->input_frames);
 
     link_begin(link, MAX(link->busy_until, MIN(last, link_frames(link, MAX_SECONDS))));
     keyboard_forget(instrument, SOURCE_OSC, SOURCE_OSC);
