@@ -130,7 +130,11 @@ def test_a_new_track_does_not_sweep_from_the_old_one(start, daemon, record):
     pd = start(Pd, tracks(daemon))
     recorder = record()
     recorder.wait(1024)
-    play(pd, "tracks list 0 500 0.2 1", "100 tracks list 0 500 0.2 0", "100 tracks list 0 5000 0.2 1")
+    for freq in (500, 5000):
+        play(pd, "tracks hold 1", f"50 tracks list 0 {freq} 0.2 1")
+        ask(pd)
+        recorder.wait(RATE // 2)
+    pd.send("tracks stop")
     daemon.wait_for_status(active=0)
     sound = recorder.finish()
     freqs, amps = np.fft.rfftfreq(len(sound), 1 / RATE), abs(np.fft.rfft(sound))**2
