@@ -1,6 +1,6 @@
 add_layer(base FOLDERS base USES engine_shared SYSTEM Threads::Threads)
 add_layer(osc FOLDERS osc USES base SYSTEM PkgConfig::LIBLO)
-add_layer(model FOLDERS model USES base engine)
+add_layer(model FOLDERS model USES base engine SYSTEM PkgConfig::KISSFFT)
 add_layer(formats FOLDERS formats USES model SYSTEM PkgConfig::INIH PkgConfig::SNDFILE)
 add_layer(analysis FOLDERS analysis USES formats SYSTEM PkgConfig::KISSFFT)
 add_layer(synth FOLDERS synth USES model)

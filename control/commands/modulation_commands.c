@@ -86,7 +86,11 @@ static void run_table_set(struct control *control, const struct call *call)
 
 static bool load_table(struct job *job, struct error *error)
 {
-    job->payload = library_load_table(&job->library, call_text(job->call, 1), error);
+    const struct call *call = job->call;
+    const size_t frame = call->count > 2 ? (size_t)call->numbers[2] : 0;
+    const size_t cycle = call->count > 3 ? (size_t)call->numbers[3] : 0;
+
+    job->payload = library_load_table(&job->library, call_text(call, 1), frame, cycle, error);
     return job->payload != NULL;
 }
 
@@ -114,6 +118,8 @@ static const struct parameter bus_or_outputs = {"bus", PARAMETER_WHOLE, .low = -
 static const struct parameter kind = {"kind", .kind = PARAMETER_TEXT};
 static const struct parameter depth = {"depth", PARAMETER_NUMBER, .low = -1e6, .high = 1e6};
 static const struct parameter name = {"name", .kind = PARAMETER_NAME};
+static const struct parameter frame = {"frame", PARAMETER_WHOLE, .high = MAX_WAVE_FRAMES - 1};
+static const struct parameter cycle = {"cycle", PARAMETER_WHOLE, .high = MAX_CYCLE};
 static const struct parameter sample = {"sample", PARAMETER_NUMBER, .low = -MAX_AMP,
                                         .high = MAX_AMP};
 
@@ -128,8 +134,8 @@ const struct command modulation_commands[] = {
      .help = "Modulate a row from a bus: am, fm, pm, phase or sync; depth 0 removes it"},
     {"/table/set", run_table_set, {&slot, &sample}, .list = 1, .not_fixed = true,
      .help = "Fill a table slot with one cycle"},
-    {"/table/load", run_table_load, {&slot, &name}, .not_fixed = true,
-     .help = "Fill a table slot from a sound file in the library"},
+    {"/table/load", run_table_load, {&slot, &name, &frame, &cycle}, .optional = 2, .not_fixed = true,
+     .help = "Fill a table slot from a single cycle in the library, or a frame of a wavetable"},
     {0},
 };
 /* clang-format on */

@@ -88,34 +88,85 @@ static void run_reset(struct control *control, const struct call *call)
     patch_release(plain);
 }
 
-static bool import_spectrum(struct job *job, struct error *error)
+/* For each channel that is to read a spectrum.file, a plain patch that names and then holds it. */
+struct import {
+    struct patch *patches[CHANNELS];
+    bool is_recut; /* the files stay, and spectrum.cycle changes */
+};
+
+static void free_import(void *payload)
 {
-    return library_import_spectrum(&job->library, call_text(job->call, 2), job->payload, error);
+    struct import *import = payload;
+
+    for (uint32_t c = 0; c < CHANNELS; c++)
+        patch_release(import->patches[c]);
+    free(import);
 }
 
+static bool import_spectra(struct job *job, struct error *error)
+{
+    struct import *import = job->payload;
+
+    return library_load_spectra(&job->library, import->patches, CHANNELS, error);
+}
+
+/* A new file replaces the shape and the list. A new cycle does so only to or from a single cycle.
+ */
 static void finish_import(struct job *job, struct control *control)
 {
-    const struct patch *imported = job->payload;
+    const struct import *import = job->payload;
 
     for (uint32_t c = 0; c < CHANNELS; c++) {
         struct patch *patch = control->synth.instrument.channels[c].patch;
+        const struct patch *imported = import->patches[c];
 
-        if (!is_named(&control->synth.instrument, job->call, c))
+        if (!imported)
             continue;
-        free(patch->partials.items);
-        patch->partials = partial_list_copy(&imported->partials);
-        patch->values.shape = SHAPE_SINE;
+        if (*imported->wavetable.name &&
+            !(import->is_recut && patch->wavetable.table && imported->wavetable.table)) {
+            free(patch->partials.items);
+            patch->partials = partial_list_copy(&imported->partials);
+            patch->values.shape = SHAPE_SINE;
+        }
+        wavetable_ref_assign(&patch->wavetable, &imported->wavetable);
+        patch->values.cycle = imported->values.cycle;
         patch->revision++;
     }
 }
 
-static void run_import(struct control *control, const struct call *call)
+/*
+ * Sets spectrum.file or spectrum.cycle, and reads the files that this calls for. Returns false,
+ * with nothing done, for a cycle that makes no difference to any file.
+ */
+static bool start_import(struct control *control, const struct call *call)
 {
-    static const struct job_kind kind = {import_spectrum, finish_import, free_patch};
-    struct patch *imported = patch_create();
+    static const struct job_kind kind = {import_spectra, finish_import, free_import};
+    struct import *import = allocate(1, sizeof *import);
+    struct error unused;
+    bool is_needed = false;
 
-    imported->values.partials = named_patch(control, call)->values.partials;
-    control_submit(control, &kind, call, imported);
+    import->is_recut = text_equals(call_text(call, 1), SPECTRUM_CYCLE_KEY);
+    for (uint32_t c = 0; c < CHANNELS; c++) {
+        const struct patch *patch = control->synth.instrument.channels[c].patch;
+
+        if (!is_named(&control->synth.instrument, call, c))
+            continue;
+
+        struct patch *plain = import->patches[c] = patch_create();
+
+        plain->values.partials = named_patch(control, call)->values.partials;
+        plain->values.cycle = patch->values.cycle;
+        plain->folder = import->is_recut && patch->folder ? duplicate_text(patch->folder) : NULL;
+        wavetable_ref_name(&plain->wavetable, patch->wavetable.name, &unused);
+        patch_assign(plain, call_text(call, 1), call_text(call, 2), &unused);
+        is_needed |= !import->is_recut ||
+                     (*patch->wavetable.name && plain->values.cycle != patch->values.cycle);
+    }
+    if (is_needed)
+        control_submit(control, &kind, call, import);
+    else
+        free_import(import);
+    return is_needed;
 }
 
 static bool load_tracks(struct job *job, struct error *error)
@@ -142,9 +193,6 @@ static void finish_tracks(struct job *job, struct control *control)
 
 static bool check_set(const struct settings *settings, const struct call *call, struct error *error)
 {
-    if (text_equals(call_text(call, 1), SPECTRUM_FILE_KEY))
-        return library_check_name(call_text(call, 2), error);
-
     struct patch *trial = patch_create();
     const bool ok = patch_assign(trial, call_text(call, 1), call_text(call, 2), error);
 
@@ -175,10 +223,10 @@ static void run_set(struct control *control, const struct call *call)
     struct instrument *instrument = &control->synth.instrument;
     struct error error;
 
-    if (text_equals(call_text(call, 1), SPECTRUM_FILE_KEY)) {
-        run_import(control, call);
+    if ((text_equals(call_text(call, 1), SPECTRUM_FILE_KEY) ||
+         text_equals(call_text(call, 1), SPECTRUM_CYCLE_KEY)) &&
+        start_import(control, call))
         return;
-    }
     if (text_equals(call_text(call, 1), TRACK_FILE_KEY)) {
         static const struct job_kind kind = {load_tracks, finish_tracks, free_patch};
 

@@ -185,6 +185,10 @@ static void run_describe(struct control *control, const struct call *call)
     char range[FIELD_RANGE_SIZE];
 
     for (const struct field *field = table.fields; field < table.fields + table.count; field++) {
+        if (field->offset == offsetof(struct patch_values, cycle))
+            reply_parameter(control, call, SPECTRUM_FILE_KEY,
+                            arg_text(patch_text(patch, SPECTRUM_FILE_KEY)),
+                            "a name in the library, or none");
         if (field->offset == offsetof(struct patch_values, root))
             reply_parameter(control, call, TRACK_FILE_KEY,
                             arg_text(patch_text(patch, TRACK_FILE_KEY)),

@@ -29,11 +29,11 @@ enum file_kind {
 struct patch;
 struct score;
 struct settings;
-struct table;
 struct track_builder;
 struct track_encoder;
 struct tuning;
 struct wanted_file;
+struct wave_file;
 
 struct file_format {
     const char *name; /* as messages give it */
@@ -51,7 +51,8 @@ struct file_format {
                                struct wanted_file *wanted, struct error *error);
         bool (*scale)(const struct library_file *scale, const struct library_file *keymap,
                       struct tuning *tuning, struct error *error);
-        struct table *(*table)(const char *path, struct error *error);
+        /* The file needs wave_file_free() even after a failure. */
+        bool (*table)(const char *path, struct wave_file *file, struct error *error);
         bool (*tracks)(struct track_builder *builder, const char *name, FILE *file, size_t size,
                        struct error *error);
         bool (*score)(struct score *score, const uint8_t *data, size_t size,

@@ -6,8 +6,6 @@
 #include "control/base/file_name.h"
 #include "control/model/patch.h"
 
-#define SPECTRUM_FILE_KEY "spectrum.file"
-
 /* Receives the value of SPECTRUM_FILE_KEY. The caller loads that file. */
 struct wanted_file {
     char name[MAX_LIBRARY_NAME + 1];

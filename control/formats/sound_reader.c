@@ -5,8 +5,6 @@
 #include <string.h>
 
 #include "control/base/log.h"
-#include "control/formats/format.h"
-#include "control/model/table.h"
 
 enum {
     MEASURE_FRAMES = 4096,
@@ -246,38 +244,3 @@ bool sound_reader_measure(struct sound_reader *reader, double seconds, uint64_t 
             return false;
     return reopen_part(reader, 0, error);
 }
-
-/* Reads the whole file as one cycle, with its channels averaged. */
-static struct table *read_single_cycle(const char *path, struct error *error)
-{
-    struct sound_reader reader;
-    struct buffer cycle = {0};
-    struct table *table = NULL;
-    size_t got = MEASURE_FRAMES;
-    bool ok = sound_reader_open(&reader, path, error);
-
-    while (ok && got == MEASURE_FRAMES && cycle.size <= MAX_TABLE_LENGTH * sizeof(double)) {
-        const size_t channels = (size_t)reader.info.channels;
-
-        ok = sound_reader_read(&reader, MEASURE_FRAMES, &got, error);
-        for (size_t i = 0; i < got; i++) {
-            double mean = 0;
-
-            for (size_t c = 0; c < channels; c++)
-                mean += reader.interleaved[i * channels + c] / (double)channels;
-            buffer_append(&cycle, &mean, sizeof mean);
-        }
-    }
-    if (ok && !(table = table_create((const void *)cycle.data, cycle.size / sizeof(double), error)))
-        error_locate(error, "%s", path);
-    buffer_free(&cycle);
-    sound_reader_close(&reader);
-    return table;
-}
-
-const struct file_format single_cycle_format = {
-    .name = "single-cycle sound",
-    .kind = FILE_TABLE,
-    .endings = {".wav"},
-    .read.table = read_single_cycle,
-};

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "control/formats/patch_file.h"
+#include "control/library/factory_tables.h"
 #include "control/library/presets.h"
 
 enum {
@@ -22,9 +23,20 @@ static void share_tracks(struct patch *to, const struct patch *from)
     track_ref_assign(&to->tracks, &from->tracks);
 }
 
+static void share_wavetable(struct patch *to, const struct patch *from)
+{
+    wavetable_ref_assign(&to->wavetable, &from->wavetable);
+}
+
+static bool have_same_cycle(const struct patch *a, const struct patch *b)
+{
+    return a->values.cycle == b->values.cycle;
+}
+
 const struct file_key file_keys[] = {
-    {SPECTRUM_FILE_KEY, .kind = LIBRARY_TABLE}, /* its harmonics become lines of [partials] */
-    {TRACK_FILE_KEY, LIBRARY_TRACKS, load_tracks, share_tracks},
+    {SPECTRUM_FILE_KEY, LIBRARY_TABLE, library_load_spectrum, share_wavetable, have_same_cycle,
+     factory_table_exists},
+    {TRACK_FILE_KEY, LIBRARY_TRACKS, load_tracks, .share = share_tracks},
     {0},
 };
 
@@ -150,7 +162,7 @@ static bool rename_file(const struct file_key *key, struct patch *patch,
         path = library_find(library, key->kind, copy_name, &unused);
         if (path)
             ok = patch_assign(patch, key->key, copy_name, error);
-        else
+        else if (!key->is_built_in || !key->is_built_in(name))
             missing_add(missing, &cause);
     } else if (!leads_to(key, library, folder, name, path)) {
         const char *known = name_in_library(key, library, path);

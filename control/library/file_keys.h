@@ -8,7 +8,8 @@
 #include "control/library/library.h"
 #include "control/model/patch.h"
 
-/* The patch keeps the name if patch_is_text() holds for the key. Then both functions are set. */
+/* The patch keeps the name if patch_is_text() holds for the key. Then `load` and `share` are set.
+ */
 struct file_key {
     const char *key;
     enum library_kind kind;
@@ -18,6 +19,12 @@ struct file_key {
 
     /* Gives `to` what `from`, which names the same file, has loaded. */
     void (*share)(struct patch *to, const struct patch *from);
+
+    /* Optional: whether two patches make the same of a file. Without it, all do. */
+    bool (*reads_alike)(const struct patch *a, const struct patch *b);
+
+    /* Optional: whether a name loads although the library has no file for it. */
+    bool (*is_built_in)(const char *name);
 };
 
 /* The list ends with an empty entry. */

@@ -6,6 +6,7 @@
 
 #include "control/formats/patch_file.h"
 #include "control/formats/track_file.h"
+#include "control/library/factory_tables.h"
 
 static bool add(struct listing *listing, const char *name, size_t length, struct error *error)
 {
@@ -83,6 +84,8 @@ bool listing_make(struct listing *listing, const struct library *library, enum l
     for (const struct factory_patch *patch = factory_patches; kind == LIBRARY_PATCH && patch->name;
          patch++)
         add(listing, patch->name, strlen(patch->name), error);
+    for (size_t i = 0; kind == LIBRARY_TABLE && factory_table_name(i); i++)
+        add(listing, factory_table_name(i), strlen(factory_table_name(i)), error);
     for (size_t i = 0; ok && i < library->count; i++) {
         char *subfolder = format_text("%s/%s", library->folders[i], library_subfolder(kind));
 

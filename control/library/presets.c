@@ -7,18 +7,6 @@
 #include "control/formats/patch_file.h"
 #include "control/formats/track_file.h"
 #include "control/library/file_keys.h"
-#include "control/model/partial_list.h"
-#include "control/model/table.h"
-
-struct table *library_load_table(const struct library *library, const char *name,
-                                 struct error *error)
-{
-    char *path = library_find(library, LIBRARY_TABLE, name, error);
-    struct table *table = path ? format_of_file(FILE_TABLE, path)->read.table(path, error) : NULL;
-
-    free(path);
-    return table;
-}
 
 bool library_load_tracks(const struct library *library, struct track_ref *tracks,
                          struct error *error)
@@ -31,17 +19,6 @@ bool library_load_tracks(const struct library *library, struct track_ref *tracks
     tracks->set = path ? track_file_read(path, error) : NULL;
     free(path);
     return tracks->set != NULL;
-}
-
-bool library_import_spectrum(const struct library *library, const char *name, struct patch *patch,
-                             struct error *error)
-{
-    struct table *table = library_load_table(library, name, error);
-    const bool ok =
-        table && partial_list_import(&patch->partials, table, patch->values.partials, error);
-
-    free(table);
-    return ok || fail_at(error, SPECTRUM_FILE_KEY);
 }
 
 struct patch *library_parse_patch(const struct library *library, const char *folder,

@@ -1,10 +1,11 @@
 /*
- * Loads patches, tables, tracks and tunings from the library. The presets are those that the
+ * Loads patches, tracks and tunings from the library. The presets are those that the
  * settings name. The loader thread, or the main thread at start.
  */
 #pragma once
 
 #include "control/library/library.h"
+#include "control/library/waves.h"
 #include "control/model/settings.h"
 #include "control/synth/instrument.h"
 
@@ -21,11 +22,8 @@ bool presets_load(struct presets *presets, const struct settings *settings,
                   const char *first_folder, struct error *error);
 void presets_free(struct presets *presets);
 
-/* These two return NULL on failure. */
+/* Returns NULL on failure. */
 struct patch *library_load_patch(const struct library *library, const char *name, bool trusted,
-                                 struct error *error);
-
-struct table *library_load_table(const struct library *library, const char *name,
                                  struct error *error);
 
 /*
@@ -38,10 +36,6 @@ struct patch *library_parse_patch(const struct library *library, const char *fol
 /* Loads the set that `tracks` names, if it names one. */
 bool library_load_tracks(const struct library *library, struct track_ref *tracks,
                          struct error *error);
-
-/* Adds the harmonics of a single cycle to the patch's list, where that has no line of its own. */
-bool library_import_spectrum(const struct library *library, const char *name, struct patch *patch,
-                             struct error *error);
 
 /* `keymap` may be NULL or empty. The tuning is only written on success. */
 bool library_load_tuning(const struct library *library, const char *scale, const char *keymap,

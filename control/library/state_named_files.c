@@ -34,14 +34,16 @@ struct snapshot *state_prepare(const struct engine_config *config, const struct 
 }
 
 static const struct patch *find_known(const struct snapshot *snapshot, const struct file_key *key,
-                                      const char *name)
+                                      const struct patch *patch)
 {
+    const char *name = file_key_name(key, patch);
     struct patch *const *known = (const void *)snapshot->known.data;
 
     for (size_t i = 0; i < snapshot->known.size / sizeof(struct patch *); i++) {
         const char *other = file_key_name(key, known[i]);
 
-        if (other && strcmp(other, name) == 0)
+        if (other && strcmp(other, name) == 0 &&
+            (!key->reads_alike || key->reads_alike(patch, known[i])))
             return known[i];
     }
     return NULL;
@@ -57,7 +59,7 @@ static void load_patch_files(struct snapshot *snapshot, const struct library *li
         return;
     for (const struct file_key *key = file_keys; key->key; key++) {
         const char *name = file_key_name(key, patch);
-        const struct patch *known = name ? find_known(snapshot, key, name) : NULL;
+        const struct patch *known = name ? find_known(snapshot, key, patch) : NULL;
 
         if (known) {
             key->share(patch, known);

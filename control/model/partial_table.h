@@ -1,14 +1,17 @@
 /*
- * Builds the engine's table of partials from a patch's waveform shapes and its lists of partials.
- * Any thread but the audio thread may call this.
+ * Builds the engine's table of partials from a patch's waveform shapes or wavetable, and its lists
+ * of partials. Any thread but the audio thread may call this.
  */
 #pragma once
 
 #include "control/model/patch.h"
 
+/* Returns the frame of the patch's wavetable whose phases a new note takes, or 0 without one. */
+uint32_t partial_table_first_frame(const struct patch *patch, const struct patch_values *values);
+
 /*
  * Builds a table without the partials that are silent at both ends of the morph. The caller frees
- * it with free().
+ * it with free(), and keeps the patch's wavetable alive for as long as the table.
  */
 struct partial_table *partial_table_build(const struct patch *patch,
                                           const struct patch_values *values);

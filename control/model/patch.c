@@ -39,6 +39,8 @@ static const struct field fields[] = {
     AMOUNT("response.timbre", timbre, "3", -24, 24, DB_PER_OCTAVE),
     AMOUNT("response.wheel", wheel, "40", 0, 1200, CENTS),
     {"spectrum.shape", FIELD_CHOICE, AT(shape), "sine", .choices = shapes},
+    {SPECTRUM_CYCLE_KEY, FIELD_WHOLE, AT(cycle), "0", .high = MAX_CYCLE},
+    NUMBER("spectrum.frame", engine[VOICE_FRAME], "0", 0, 1),
     {"spectrum.partials", FIELD_WHOLE, AT(partials), "256", .low = 1, .high = MAX_PARTIALS},
     AMOUNT("spectrum.tilt", engine[VOICE_TILT], "0", -48, 12, DB_PER_OCTAVE),
     NUMBER("spectrum.balance", engine[VOICE_BALANCE], "0", -1, 1),
@@ -68,6 +70,7 @@ static const struct field fields[] = {
     NUMBER("filter.resonance", engine[VOICE_RESONANCE], "0", 0, 1),
     NUMBER("filter.tracking", engine[VOICE_TRACKING], "0", -2, 2),
     AMOUNT("filter.envelope", engine[VOICE_FILTER_AMOUNT], "0", -12, 12, OCTAVES),
+    NUMBER("filter.frame", engine[VOICE_FILTER_FRAME], "0", -1, 1),
     TIME("filter.attack", engine[VOICE_FILTER_ATTACK], "0.005"),
     TIME("filter.decay", engine[VOICE_FILTER_DECAY], "1"),
     NUMBER("filter.sustain", engine[VOICE_FILTER_SUSTAIN], "0", 0, 1),
@@ -90,6 +93,7 @@ static const struct field fields[] = {
     SCALE("lfo.rate", engine[VOICE_LFO_RATE], "0.2", 0, 40, HZ),
     NUMBER("lfo.morph", engine[VOICE_LFO_MORPH], "0", -1, 1),
     AMOUNT("lfo.cutoff", engine[VOICE_LFO_CUTOFF], "0", -8, 8, OCTAVES),
+    NUMBER("lfo.frame", engine[VOICE_LFO_FRAME], "0", -1, 1),
     /* clang-format off */
     DRAWBAR(1), DRAWBAR(2), DRAWBAR(3), DRAWBAR(4), DRAWBAR(5), DRAWBAR(6), DRAWBAR(7), DRAWBAR(8),
     DRAWBAR(9), DRAWBAR(10), DRAWBAR(11), DRAWBAR(12), DRAWBAR(13), DRAWBAR(14), DRAWBAR(15),
@@ -118,6 +122,7 @@ struct patch *patch_copy(const struct patch *patch)
     copy->references = 1;
     copy->folder = patch->folder ? duplicate_text(patch->folder) : NULL;
     track_set_retain(copy->tracks.set);
+    wavetable_retain(copy->wavetable.table);
     copy->partials = partial_list_copy(&patch->partials);
     copy->targets = partial_list_copy(&patch->targets);
     return copy;
@@ -134,6 +139,7 @@ void patch_release(struct patch *patch)
     if (!patch || --patch->references > 0)
         return;
     track_set_free(patch->tracks.set);
+    wavetable_free(patch->wavetable.table);
     free(patch->partials.items);
     free(patch->targets.items);
     free(patch->folder);
@@ -161,6 +167,9 @@ bool patch_assign(struct patch *patch, const char *key, const char *value, struc
 
     if (text_equals(key, "patch.description")) {
         ok = describe(patch, value, error);
+    } else if (text_equals(key, SPECTRUM_FILE_KEY)) {
+        ok = wavetable_ref_name(&patch->wavetable, text_equals(value, "none") ? "" : value, error);
+        patch->revision++;
     } else if (text_equals(key, TRACK_FILE_KEY)) {
         ok = track_ref_name(&patch->tracks, text_equals(value, "none") ? "" : value, error);
         patch->revision++;
@@ -197,11 +206,14 @@ static void visit_list(const struct partial_list *list, const char *section, pat
 
 bool patch_is_text(const char *key)
 {
-    return text_equals(key, "patch.description") || text_equals(key, TRACK_FILE_KEY);
+    return text_equals(key, "patch.description") || text_equals(key, TRACK_FILE_KEY) ||
+           text_equals(key, SPECTRUM_FILE_KEY);
 }
 
 const char *patch_text(const struct patch *patch, const char *key)
 {
+    if (text_equals(key, SPECTRUM_FILE_KEY))
+        return wavetable_ref_is_needed(&patch->wavetable) ? patch->wavetable.name : "none";
     if (!text_equals(key, TRACK_FILE_KEY))
         return patch->description;
     return *patch->tracks.name ? patch->tracks.name : "none";
@@ -213,6 +225,8 @@ void patch_each(const struct patch *patch, patch_visitor *visit, void *context)
 
     visit(context, "patch.description", patch->description);
     for (size_t i = 0; i < COUNT_OF(fields); i++) {
+        if (fields[i].offset == AT(cycle) && wavetable_ref_is_needed(&patch->wavetable))
+            visit(context, SPECTRUM_FILE_KEY, patch->wavetable.name);
         if (fields[i].offset == AT(root) && *patch->tracks.name)
             visit(context, TRACK_FILE_KEY, patch->tracks.name);
         visit(context, fields[i].key, field_format(&fields[i], &patch->values, room));

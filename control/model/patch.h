@@ -10,11 +10,14 @@
 #include "control/base/memory.h"
 #include "control/model/maps.h"
 #include "control/model/track_ref.h"
+#include "control/model/wavetable.h"
 #include "engine/shared/note.h"
 
 #define PATCH_VERSION                                                                              \
     2 /* the newest; a patch is written as the oldest version that can hold it                     \
        */
+#define SPECTRUM_FILE_KEY "spectrum.file"
+#define SPECTRUM_CYCLE_KEY "spectrum.cycle"
 #define TRACK_FILE_KEY "track.file"
 #define MAX_ENVELOPE_SECONDS 600
 
@@ -51,7 +54,7 @@ struct patch_values {
     double velocity, pressure, timbre, wheel; /* the keys of the [response] section */
     struct transport transport;
     double root;
-    uint32_t shape, target, partials, unison, mode, filter;
+    uint32_t shape, target, partials, cycle, unison, mode, filter;
 };
 
 /*
@@ -73,10 +76,11 @@ struct patch {
     char description[MAX_DESCRIPTION_BYTES + 1];
     struct patch_values values;
     struct partial_list partials, targets;
-    struct track_ref tracks; /* if there is a set, notes play it instead of the partials */
+    struct wavetable_ref wavetable; /* if there is a table, it takes the place of the shape */
+    struct track_ref tracks;        /* if there is a set, notes play it instead of the partials */
     struct maps maps;
     char *folder;      /* where its file lay, and the files that it names may lie; or NULL */
-    uint64_t revision; /* counts changes to the lists and the tracks */
+    uint64_t revision; /* counts changes to the lists, the wavetable and the tracks */
 };
 
 /* The keys of a patch that hold a number or a choice, with offsets into struct patch_values. */
@@ -91,8 +95,8 @@ struct patch *patch_retain(struct patch *patch);
 void patch_release(struct patch *patch);
 
 /*
- * Sets any key of a patch file. For track.file it stores the name and loads nothing. On failure the
- * patch stays as it was.
+ * Sets any key of a patch file. For a key that names a file, it stores the name and loads nothing.
+ * On failure the patch stays as it was.
  */
 bool patch_assign(struct patch *patch, const char *key, const char *value, struct error *error);
 

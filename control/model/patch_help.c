@@ -14,6 +14,9 @@ static const char *const lines[][2] = {
     {"response.timbre", "Tilt at the ends of controller 74"},
     {"response.wheel", "Cents of vibrato from the wheel"},
     {"spectrum.shape", "The waveform"},
+    {"spectrum.file", "A single cycle, or a wavetable"},
+    {"spectrum.frame", "From the wavetable's first frame to its last"},
+    {"spectrum.cycle", "Samples in a frame, if the file does not say"},
     {"spectrum.partials", "Most partials in a note"},
     {"spectrum.tilt", "dB per octave"},
     {"spectrum.balance", "From odd harmonics to even"},
@@ -44,6 +47,7 @@ static const char *const lines[][2] = {
     {"filter.resonance", "A peak of up to 18 dB"},
     {"filter.tracking", "Octaves per octave of pitch"},
     {"filter.envelope", "Octaves at the envelope's top"},
+    {"filter.frame", "How far the envelope moves the frame"},
     {"filter.attack", "Seconds"},
     {"filter.decay", "Seconds for 60 dB"},
     {"filter.sustain", "Level while the key is down"},
@@ -66,6 +70,7 @@ static const char *const lines[][2] = {
     {"lfo.rate", "Hz"},
     {"lfo.morph", "How far it moves the morph"},
     {"lfo.cutoff", "Octaves that it moves the cutoff"},
+    {"lfo.frame", "How far it moves the frame"},
 };
 
 const char *patch_help(const char *key)

@@ -12,6 +12,7 @@ struct deferred_free {
     uint64_t batches; /* free it once this many have come back */
     void *memory;
     struct track_set *tracks;
+    struct wavetable *wavetable;
 };
 
 static void free_retired(struct engine_link *link, uint64_t batches)
@@ -23,6 +24,7 @@ static void free_retired(struct engine_link *link, uint64_t batches)
          done++) {
         free(deferred[done].memory);
         track_set_free(deferred[done].tracks);
+        wavetable_free(deferred[done].wavetable);
     }
     buffer_drop_front(&link->retired, done * sizeof *deferred);
 }
@@ -143,6 +145,12 @@ void link_retire_tracks(struct engine_link *link, struct track_set *set)
 {
     if (set)
         retire(link, (struct deferred_free){.tracks = set});
+}
+
+void link_retire_wavetable(struct engine_link *link, struct wavetable *table)
+{
+    if (table)
+        retire(link, (struct deferred_free){.wavetable = table});
 }
 
 static void free_batch(struct engine_link *link, struct batch *batch)

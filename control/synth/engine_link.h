@@ -6,6 +6,7 @@
 
 #include "control/base/memory.h"
 #include "control/model/track_store.h"
+#include "control/model/wavetable.h"
 #include "engine/engine.h"
 
 #define TOO_MUCH_WORK "too many changes on one sample; spread them over several bundles"
@@ -64,8 +65,9 @@ void link_charge(struct engine_link *link, uint64_t work);
 /* Frees memory later, once the commands so far have acted and the engine no longer reads it. */
 void link_retire(struct engine_link *link, void *memory);
 
-/* Drops a reference to a track set at that same point. The set may be NULL. */
+/* These drop a reference at that same point, and accept NULL. */
 void link_retire_tracks(struct engine_link *link, struct track_set *set);
+void link_retire_wavetable(struct engine_link *link, struct wavetable *table);
 
 void link_flush(struct engine_link *link);
 void link_reclaim(struct engine_link *link);

@@ -19,9 +19,10 @@
 struct timbre {
     uint32_t references;
     struct partial_table *table;
-    uint64_t revision; /* this and the next three are what the table was built from */
-    uint32_t shape, target, partials;
+    uint64_t revision; /* this and the next four are what the table was built from */
+    uint32_t shape, target, partials, frame;
     struct track_set *tracks;
+    struct wavetable *wavetable; /* the table points into it */
 };
 
 void voice_allocator_init(struct voice_allocator *allocator, struct engine_link *link)
@@ -38,6 +39,7 @@ static void empty_slot(struct voice_allocator *allocator, struct voice_slot *slo
     if (slot->timbre && --slot->timbre->references == 0) {
         link_retire(allocator->link, slot->timbre->table);
         link_retire_tracks(allocator->link, slot->timbre->tracks);
+        link_retire_wavetable(allocator->link, slot->timbre->wavetable);
         free(slot->timbre);
     }
     patch_release(slot->patch);
@@ -56,14 +58,20 @@ static struct timbre *find_timbre(struct voice_allocator *allocator, const struc
                                   const struct patch_values *values)
 {
     const struct timbre wanted = {
-        1, NULL, patch->revision, values->shape, values->target, values->partials, NULL};
+        .references = 1,
+        .revision = patch->revision,
+        .shape = values->shape,
+        .target = values->target,
+        .partials = values->partials,
+        .frame = partial_table_first_frame(patch, values),
+    };
 
     for (uint32_t i = 0; i < allocator->count; i++) {
         struct timbre *known = allocator->slots[i].timbre;
 
         if (allocator->slots[i].patch == patch && known->revision == wanted.revision &&
             known->shape == wanted.shape && known->target == wanted.target &&
-            known->partials == wanted.partials) {
+            known->partials == wanted.partials && known->frame == wanted.frame) {
             known->references++;
             return known;
         }
@@ -71,6 +79,7 @@ static struct timbre *find_timbre(struct voice_allocator *allocator, const struc
     struct timbre *timbre = duplicate(&wanted, sizeof wanted);
 
     timbre->tracks = track_set_retain(patch->tracks.set);
+    timbre->wavetable = wavetable_retain(patch->wavetable.table);
     timbre->table = timbre->tracks ? NULL : partial_table_build(patch, values);
     return timbre;
 }
@@ -154,8 +163,8 @@ static struct voice_slot *free_slot(struct voice_allocator *allocator)
     return best ? best : allocator->slots;
 }
 
-/* Track sets can be large, so a voice that ended over a second ago drops its reference to one. */
-static void drop_old_tracks(struct voice_allocator *allocator)
+/* Tracks and wavetables can be large, so a voice that ended over a second ago lets go of them. */
+static void drop_old_files(struct voice_allocator *allocator)
 {
     const uint64_t now = link_now(allocator->link);
     const uint64_t second = allocator->link->config.design.rate;
@@ -163,7 +172,8 @@ static void drop_old_tracks(struct voice_allocator *allocator)
     for (struct voice_slot *slot = allocator->slots; slot < allocator->slots + allocator->count;
          slot++) {
         /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): it cannot follow the count of references */
-        if (slot->timbre && slot->timbre->tracks && slot->end < now - MIN(now, second)) {
+        if (slot->timbre && (slot->timbre->tracks || slot->timbre->wavetable) &&
+            slot->end < now - MIN(now, second)) {
             add_op(allocator, slot, OP_VOICE_CUT, 0, 0, 0);
             empty_slot(allocator, slot);
             slot->state = VOICE_FADING;
@@ -288,7 +298,7 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
     empty_slot(allocator, slot);
     *slot = fresh;
     link_charge(allocator->link, slot->partials * copies / 16);
-    drop_old_tracks(allocator);
+    drop_old_files(allocator);
     return slot;
 }
 

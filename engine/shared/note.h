@@ -57,6 +57,9 @@ enum voice_parameter {
     VOICE_LFO_RATE,
     VOICE_LFO_MORPH,
     VOICE_LFO_CUTOFF,
+    VOICE_FRAME, /* this and the next two matter only to a table of partials that has frames */
+    VOICE_LFO_FRAME,
+    VOICE_FILTER_FRAME,
     VOICE_NOISE,
     VOICE_NOISE_TILT,
     VOICE_NOISE_BURST,
@@ -77,12 +80,21 @@ enum partial_column {
     PARTIAL_TARGET_RATIO, /* at the far end of the morph */
     PARTIAL_TARGET_AMP,
     PARTIAL_NUMBER, /* its number in the patch, counted from 1, in rising order */
+    PARTIAL_FRAMED, /* 1 if its harmonic in the frames is added to its amplitude, and otherwise 0 */
+    PARTIAL_TARGET_FRAMED,
     PARTIAL_COLUMNS,
+};
+
+/* The amplitudes of a wavetable's harmonics, frame by frame. There are no frames, or at least 2. */
+struct frame_spectra {
+    const float *amps;
+    uint32_t count, harmonics;
 };
 
 /* A patch's partials. They never change once sent, and the control thread keeps them alive. */
 struct partial_table {
     uint32_t count;
+    struct frame_spectra frames;
     float columns[];
 };
 

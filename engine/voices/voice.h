@@ -85,7 +85,7 @@ struct voice {
     uint64_t ramps_end;
     float values[VOICE_PARAMETERS]; /* at the next knot */
     bool shape_is_stale;
-    float morph;                                   /* the morph of the present shape */
+    float morph, frame;                            /* those of the present shape */
     float filter_attack_level, filter_decay_level; /* the filter's envelope */
     double vibrato, tremolo, lfo;                  /* phases, in cycles */
     struct placement place[2][MAX_UNISON];         /* at both knots, per group of rows */

@@ -50,6 +50,11 @@ static const float *column_of(const struct voice *voice, enum partial_column col
     return partial_table_column(voice->spectrum, column);
 }
 
+static bool has_frames(const struct voice *voice)
+{
+    return voice->spectrum->frames.count > 0;
+}
+
 /* Stretches a ratio as a stiff string does, with the first partial kept in tune. */
 static float stretched(float ratio, float stiffness)
 {
@@ -102,11 +107,42 @@ static void shape_ratios(struct voice *voice)
         rows.octaves[i] = quick_log2(rows.octaves[i]);
 }
 
+/*
+ * Returns each partial's amplitude between the two nearest frames of a wavetable, with the morph
+ * applied. The result lies in `rows.to`, which is free until the envelopes are applied.
+ */
+static const float *blend_frames(const struct voice *voice)
+{
+    const struct frame_spectra frames = voice->spectrum->frames;
+    const float *numbers = partial_table_column(voice->spectrum, PARTIAL_NUMBER);
+    const float *amps = partial_table_column(voice->spectrum, PARTIAL_AMP);
+    const float *targets = partial_table_column(voice->spectrum, PARTIAL_TARGET_AMP);
+    const float *framed = partial_table_column(voice->spectrum, PARTIAL_FRAMED);
+    const float *framed_targets = partial_table_column(voice->spectrum, PARTIAL_TARGET_FRAMED);
+    const float place = voice->frame * (float)(frames.count - 1);
+    const uint32_t first = MIN((uint32_t)place, frames.count - 2);
+    const float across = place - (float)first;
+    const float *before = frames.amps + (size_t)first * frames.harmonics;
+    const float *after = before + frames.harmonics;
+    const float morph = voice->morph;
+    const struct voice_rows rows = voice->rows;
+    const size_t count = voice->partials;
+
+    INDEPENDENT_ROWS
+    for (size_t i = 0; i < count; i++) {
+        const int32_t harmonic = MIN((int32_t)numbers[i], (int32_t)frames.harmonics) - 1;
+        const float amp = mix(before[harmonic], after[harmonic], across);
+
+        rows.to[i] = mix(amps[i] + framed[i] * amp, targets[i] + framed_targets[i] * amp, morph);
+    }
+    return rows.to;
+}
+
 static void shape_gains(const struct voice *voice)
 {
     const float *ratios = column_of(voice, PARTIAL_RATIO);
-    const float *amps = column_of(voice, PARTIAL_AMP);
-    const float *targets = column_of(voice, PARTIAL_TARGET_AMP);
+    const float *amps = has_frames(voice) ? blend_frames(voice) : column_of(voice, PARTIAL_AMP);
+    const float *targets = has_frames(voice) ? amps : column_of(voice, PARTIAL_TARGET_AMP);
     const float lowest = voice_has_tracks(voice) ? 0 : -INFINITY; /* a tilt must not raise rumble */
     const float *values = voice->values;
     const float morph = voice->morph;
@@ -436,12 +472,17 @@ WIDEST_VECTORS void voice_work_out_levels(struct voice *voice, float seconds,
     const float gain = values[VOICE_GAIN] * (1 - values[VOICE_TREMOLO_DEPTH] * dip * dip) *
                        (float)ramp_value(&voice->fade, knot);
     const float pitch_hz = at_least((float)(step_cycles(voice->pitch[1]) * rate), 1e-3F);
-    const float cutoff =
-        quick_log2(values[VOICE_CUTOFF] / pitch_hz) + values[VOICE_LFO_CUTOFF] * lfo +
-        values[VOICE_TRACKING] * quick_log2(pitch_hz / MIDDLE_C_HZ) +
-        values[VOICE_FILTER_AMOUNT] * filter_envelope(voice, seconds, since_release);
+    const float envelope = filter_envelope(voice, seconds, since_release);
+    const float cutoff = quick_log2(values[VOICE_CUTOFF] / pitch_hz) +
+                         values[VOICE_LFO_CUTOFF] * lfo +
+                         values[VOICE_TRACKING] * quick_log2(pitch_hz / MIDDLE_C_HZ) +
+                         values[VOICE_FILTER_AMOUNT] * envelope;
     const float age = (float)(knot - voice->start) / (float)rate;
+    const float old_frame = voice->frame;
 
+    if (has_frames(voice))
+        voice->frame = within_unit(values[VOICE_FRAME] + values[VOICE_LFO_FRAME] * lfo +
+                                   values[VOICE_FILTER_FRAME] * envelope);
     if (voice->shape_is_stale || morph != voice->morph || voice_has_tracks(voice)) {
         voice->morph = morph;
         voice->shape_is_stale = false;
@@ -452,6 +493,9 @@ WIDEST_VECTORS void voice_work_out_levels(struct voice *voice, float seconds,
         shape_gains(voice);
         shape_drawbars(voice);
         shape_times(voice);
+    } else if (voice->frame != old_frame) {
+        shape_gains(voice);
+        shape_drawbars(voice);
     }
     if (voice_has_tracks(voice))
         restart_envelopes(voice, age, age - since_release);

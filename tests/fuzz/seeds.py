@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from harness import midi, osc, tracks
+from harness import midi, osc, tracks, wavetables
 
 ROOT = Path(__file__).resolve().parents[2]
 MIDI = (midi.rpn(6, 3) + midi.on(60, 99, 2) + midi.cc(64, 127) + midi.bend(0.5) + b"\xc0\x0c" +
@@ -23,6 +23,7 @@ CALLS = [
     ["/met*"], ["/voice/list"], ["/help", "/b[!x]nk/?et"], ["/subscribe"], ["/patch/describe", 1],
 ]
 TRACKS = [[[(n // 2 + k) / 100, 100 * n + k, k / 9, 1, 0.2] for k in range(4)] for n in range(6)]
+FRAMES = wavetables.cycles_of([[0.5, 0], [0.2, 0.3j], [0, 0.1]], 16)
 
 
 def corpora():
@@ -44,6 +45,10 @@ def corpora():
         "sdif": [tracks.sdif(TRACKS)[4:], tracks.sdif(TRACKS, b"1TRC", 4)[4:] + tracks.frame(b"1NVT", 0),
                  tracks.sdif(TRACKS, b"1HRM")[4:], tracks.chords([[0, 1, 220, 0.3], [1, 2, 330, 0.1]])[4:],
                  *[tracks.resonances([[220, 0.3, 3, 0]], *kind)[4:] for kind in tracks.RESONANCE_KINDS]],
+        "wavetable": [wavetables.wt(FRAMES), wavetables.wt(FRAMES, 12),
+                      *[wavetables.wav(FRAMES, chunk)[36:] for chunk in (
+                          wavetables.clm(16), wavetables.surge(16), wavetables.cues([0, 16, 32]),
+                          wavetables.loops((0, 15)), wavetables.chunk(b"uhWT", b""))]],
         "ats": [tracks.ats([0, 0.1, 0.2], [[0, 1], [1, 0], [1, 1]], [200, 300], phases, noise, order)
                 for phases in (None, 1) for noise in (None, 0.1) for order in "<>"],
         "settings": [(ROOT / "config/partiald.conf").read_bytes().replace(b"\n#", b"\n")],
