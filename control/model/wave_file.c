@@ -45,33 +45,64 @@ static double fundamental_power(const struct wave_file *file)
     return 2 * cabs(sum) * cabs(sum);
 }
 
+/* Returns the power of what is left when each block of `length` samples loses its own mean. */
+static double power_within_blocks(const struct wave_file *file, size_t length)
+{
+    const size_t blocks = file->count / length;
+    double sum = 0;
+
+    for (size_t i = 0; i < blocks; i++) {
+        const struct wave_file block = {file->samples + i * length, .count = length};
+
+        sum += covariance(&block, mean_of(&block), 0);
+    }
+    return sum / (double)blocks;
+}
+
 /*
- * Returns the likely frame length of a file that looks like frames, or 0. Such a file has little
- * of the fundamental that a single cycle would have, and either nearly repeats at a usual length or
- * is long and a whole number of usual frames.
+ * A single cycle has a strong fundamental. So do frames whose offset drifts through the file, but
+ * they also swing widely within short stretches, which a long single cycle does not.
  */
+static bool looks_like_one_cycle(const struct wave_file *file, double power)
+{
+    return fundamental_power(file) >= 0.1 * power &&
+           (file->count < 4 * (size_t)SERUM_CYCLE ||
+            power_within_blocks(file, WAVEEDIT_CYCLE) <= 0.1 * power);
+}
+
+/* Returns the usual frame length at which the file most nearly repeats, or 0 if it does at none. */
+static size_t repeating_cycle(const struct wave_file *file, double mean, double power)
+{
+    double mismatch = 0.2 * power;
+    size_t best = 0;
+
+    for (size_t i = 0; i < COUNT_OF(usual_cycles) && usual_cycles[i] < file->count; i++) {
+        const size_t cycle = usual_cycles[i];
+        const double next = file->count % cycle ? power : power - covariance(file, mean, cycle);
+
+        if (next < mismatch) {
+            mismatch = next / 2 - 0.01 * power; /* a multiple of the true length repeats too */
+            best = cycle;
+        }
+    }
+    return best;
+}
+
+/* Returns the likely frame length of a file that looks like frames, or 0. */
 static size_t guess_cycle(const struct wave_file *file)
 {
     const double mean = mean_of(file), power = covariance(file, mean, 0);
-    double likeness = 0.8 * power;
-    size_t guess = 0;
 
-    if (fundamental_power(file) >= 0.1 * power)
+    if (looks_like_one_cycle(file, power))
         return 0;
-    for (size_t i = 0; i < COUNT_OF(usual_cycles) && usual_cycles[i] < file->count; i++) {
-        const size_t cycle = usual_cycles[i];
-        const double next = file->count % cycle == 0 ? covariance(file, mean, cycle) : 0;
 
-        if (next > likeness) {
-            likeness = 1.01 * next; /* a multiple of the true length repeats almost as well */
-            guess = cycle;
-        }
-    }
-    if (guess || file->count < 2 * (size_t)SERUM_CYCLE || file->count % WAVEEDIT_CYCLE != 0)
-        return guess;
-    return file->count % SERUM_CYCLE != 0 || file->count == (size_t)WAVEEDIT_FRAMES * WAVEEDIT_CYCLE
-               ? WAVEEDIT_CYCLE
-               : SERUM_CYCLE;
+    const size_t repeating = repeating_cycle(file, mean, power);
+
+    if (file->count == (size_t)WAVEEDIT_FRAMES * WAVEEDIT_CYCLE)
+        return repeating >= SERUM_CYCLE / 2 ? repeating : WAVEEDIT_CYCLE;
+    if (repeating || file->count < 2 * (size_t)SERUM_CYCLE || file->count % WAVEEDIT_CYCLE != 0)
+        return repeating;
+    return file->count % SERUM_CYCLE == 0 ? SERUM_CYCLE : WAVEEDIT_CYCLE;
 }
 
 static bool check_samples(const struct wave_file *file, struct error *error)

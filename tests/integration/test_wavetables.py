@@ -81,6 +81,11 @@ def test_frames_without_a_chunk_are_one_cycle_with_a_warning_until_they_are_told
         assert likeness(play(content, "frame = 1", events), [0.3, 0.14]) > 110
 
 
+def test_frames_whose_offset_drifts_still_look_like_frames(play, render):
+    play(waves.wav(FRAMES[2] + np.linspace(-0.5, 0.5, 64)[:, None]))
+    assert "64 frames; if it is, set spectrum.cycle = 256" in render.result.stderr
+
+
 def test_a_long_single_cycle_gets_no_warning(play, render):
     assert likeness(play(waves.wav(waves.cycles_of(SPECTRA[1:2], 8192))), SPECTRA[1]) > 110
     assert render.result.stderr == ""
