@@ -128,7 +128,7 @@ static bool return_batches(struct engine *engine, uint32_t count)
     return wake;
 }
 
-static void render_block(struct engine *engine)
+static void render_block(struct engine *engine, uint32_t period)
 {
     if (!engine->mixer.kernel) {
         fixed_bank_render(&engine->fixed, engine->mixer.start + engine->mixer.frames);
@@ -138,7 +138,12 @@ static void render_block(struct engine *engine)
     const bool had_voices = engine->pool.tally.voices > 0;
 
     bank_prepare(&engine->bank);
+    head_start_commit(&engine->pool.head_start, &engine->mixer);
     block_split_render(&engine->split);
+
+    /* Workers can share the voices only in the period in which their windows begin. */
+    if (period < BLOCK_FRAMES && engine->pool.tally.voices > 0 && engine->split.workers.count == 0)
+        head_start_give(&engine->pool.head_start, engine->pool.voices, &engine->pool.context);
     bank_render(&engine->bank);
     if (engine->bank.sounding == 0 && engine->pool.tally.voices == 0)
         mixer_silence(&engine->mixer,
@@ -164,7 +169,7 @@ static uint32_t render(struct engine *engine, const float *const *inputs, float 
         for (size_t bus = 0; bus < BUSES; bus++)
             engine->mixer.buses.inputs[bus] = inputs && inputs[bus] ? inputs[bus] + done : NULL;
         apply_due(engine, &intake);
-        render_block(engine);
+        render_block(engine, frames);
         master_write(&engine->master, &engine->mixer, outputs, done);
         monitor_write(&engine->monitor, outputs, engine->mixer.outputs, done, engine->mixer.frames);
         done += engine->mixer.frames;

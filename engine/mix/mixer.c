@@ -244,6 +244,8 @@ struct window_sum *mixer_open(struct mixer *mixer, struct window window)
         32 - (uint32_t)__builtin_clz(MAX(window.frames, 1U << SHORTEST_WINDOW_BITS) - 1);
     struct window_sum *oldest = &mixer->open[0]; /* this one has room for any window */
 
+    if (mixer->is_provisional)
+        window.layer = PROVISIONAL_LAYER;
     mixer->uses++;
     for (struct window_sum *sum = mixer->open; sum < mixer->open + OPEN_WINDOWS; sum++) {
         if (windows_are_equal(sum->window, window)) {
@@ -341,8 +343,8 @@ bool mixer_needs_buses(const struct mixer *mixer)
 {
     uint32_t extents = 0;
 
-    for (size_t layer = 1; layer < LAYERS; layer++)
-        extents |= mixer->layers[layer].extent;
+    for (size_t bus = 0; bus < BUSES; bus++)
+        extents |= mixer->layers[1 + bus].extent;
     return extents != 0;
 }
 

@@ -26,13 +26,19 @@ enum spread {
 enum {
     SEGMENT_BATCH = 64,
     FEWEST_FOR_A_TRANSFORM = 64, /* fewer rows than this are quicker as segments */
-    LAYERS = 1 + BUSES,          /* layer 0 is the sound itself; 1 + b is multiplied by bus b */
     OPEN_WINDOWS = 4,
+};
+
+/* Each layer has a timeline. Layer 0 is the sound itself, and layer 1 + b is multiplied by bus b.
+ */
+enum {
+    PROVISIONAL_LAYER = 1 + BUSES, /* holds sound that may yet be dropped as a whole */
+    LAYERS,
 };
 
 /* A stretch of time through which partials hold their course, and what is done with their sum. */
 struct window {
-    uint64_t start;  /* within the block or at its end */
+    uint64_t start;  /* less than two blocks after the present one's start */
     uint32_t frames; /* at most LONGEST_WINDOW */
     uint8_t layer;
     bool withdraws; /* the sum is subtracted */
@@ -80,6 +86,7 @@ struct mixer {
     uint64_t start;  /* the block's first frame */
     uint32_t frames; /* its length */
     struct timeline layers[LAYERS];
+    bool is_provisional;           /* windows that are opened now go to PROVISIONAL_LAYER */
     struct segment_batch *waiting; /* per route */
     struct window_sum open[OPEN_WINDOWS];
     struct window_sum halves[2]; /* for waiting pages that are too steep for their window */

@@ -13,6 +13,7 @@ enum {
     SPARE_GHOSTS = 1024,
     MOST_AM_ROWS = 1 << 18,
     SECTION_ROWS = 8192, /* for each pair of outputs and each share, whose transforms they repay */
+    MOST_ROWS_AHEAD = 1024, /* in a voice that gets a head start */
     VOICE_COLUMNS = 21,
 };
 
@@ -165,6 +166,19 @@ static void voices_init(struct voice *voices, uint32_t count, struct arena *aren
         voice_init(&voices[v], memory + v * size, column_size(rows), control_step_frames);
 }
 
+static void head_start_init(struct head_start *head_start, struct arena *arena,
+                            const struct engine_config *config)
+{
+    head_start->count = config->voices;
+    head_start->room = head_start_size(MIN(config->voice_rows, MOST_ROWS_AHEAD), 1);
+    head_start->saved = arena_alloc(arena, config->voices, sizeof *head_start->saved);
+
+    char *columns = arena_alloc(arena, config->voices, head_start->room);
+
+    for (uint32_t v = 0; head_start->saved && columns && v < config->voices; v++)
+        head_start->saved[v].columns = columns + v * head_start->room;
+}
+
 static void voice_pool_init(struct engine *engine, struct arena *arena,
                             const struct engine_config *config)
 {
@@ -176,6 +190,7 @@ static void voice_pool_init(struct engine *engine, struct arena *arena,
     pool->context = (struct voice_context){
         &engine->design, &engine->mixer, arena_alloc(arena, 1, sizeof *pool->context.scratch),
         .plain = plain_partial_table(arena, MAX(config->voice_rows, config->track_rows))};
+    head_start_init(&pool->head_start, arena, config);
     pool->notes = config->voices;
     pool->count = config->voices + config->track_voices;
     pool->voices = arena_alloc(arena, pool->count, sizeof *pool->voices);

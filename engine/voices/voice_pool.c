@@ -47,6 +47,9 @@ void voice_pool_apply(struct voice_pool *pool, const struct op *op, uint64_t fra
 {
     struct voice *voice = &pool->voices[op->first];
 
+    head_start_undo(&pool->head_start, pool->voices, op->first, frame, pool->context.mixer);
+    if (waits_for_knot(op->code) && frame > voice->start)
+        head_start_hold_off(&pool->head_start, op->first, frame, pool->context.design->rate);
     if (waits_for_knot(op->code))
         voice_render(voice, frame, &pool->context);
     else

@@ -3,7 +3,7 @@
 
 #include "engine/shared/batch.h"
 #include "engine/shared/index_stripe.h"
-#include "engine/voices/voice.h"
+#include "engine/voices/head_start.h"
 
 /* What sounds at the end of a block. */
 struct voice_pool_tally {
@@ -16,6 +16,7 @@ struct voice_pool {
     uint32_t count;
     uint32_t notes; /* how many are for notes; the rest play the track slots */
     struct voice_pool_tally tally;
+    struct head_start head_start;
 };
 
 /* `frame` lies in the mixer's block and is not before that of the previous command. */

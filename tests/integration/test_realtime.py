@@ -43,6 +43,7 @@ def test_the_callback_does_nothing_forbidden(start, jack, tmp_path):
                   ["/output/gain", 9], ["/bank/freq", 0, 99999],
                   ["/table/set", 0, 1, -1], ["/bank/table", 7, 0], ["/bank/bus", 8, 1],
                   ["/bank/mod", 7, "fm", 1, 99], ["/table/set", 0, 1], ["/table/set", 0, 0],
+                  ["/bank/frame", 500, 0.01, osc.floats([440, 1e-4] * 999)], ["/bank/mod", 600, "am", 1, 1],
                   ["/bank/clear"], ["/bank/set", 0, 440, 1], ["/patch/set", 1, "lfo.morph", 1],
                   ["/midi", *b"\xc0\x06\x90\x30\x7f\xe0\x00\x00\xb0\x01\x7f"],
                   ["/note/off", 1, 48], ["/track/load", 0, "a"], ["/track/play", 0],
@@ -51,6 +52,10 @@ def test_the_callback_does_nothing_forbidden(start, jack, tmp_path):
         daemon.osc.send_in(0.02, osc.message(*words), osc.message("/sync", 0))
         assert all(reply[0] == "/done" for reply in iter(daemon.osc.receive, ["/synced", 0]))
     start(Player, [(0, b"\x90\x40\x40"), (999, b"\xb0\x78\0")]).stop()
+    assert run("jack_bufsize", 64).returncode == 0
+    daemon.osc.send("/note/on", 1, 40, 99)
+    daemon.wait_for_status(period=64, voices=1)
+    daemon.osc.send("/panic")
     assert run("jack_bufsize", 1024).returncode == 0
     daemon.wait_for_status(period=1024, active=0)
     assert daemon.stop() == 0
