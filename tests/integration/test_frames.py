@@ -33,7 +33,7 @@ class Model:
         self.amps[rows, frame:] = start + (np.c_[amps] - start) * self.part(frame, length)
 
     def glide(self, frame, rows, freqs, length, jumps=False):
-        start = np.where(np.c_[np.broadcast_to(jumps, len(freqs))], np.c_[freqs], self.freqs[rows, frame, None])
+        start = np.c_[np.where(jumps, freqs, self.freqs[rows, frame])]
         for values, offset in ((self.freqs, 0), (self.ends, 1)):
             values[rows, frame:] = start + (np.c_[freqs] - start) * self.part(frame, length, offset)
 
@@ -123,7 +123,8 @@ def test_lists_and_single_changes_mix_on_any_sample(render, seed, period, channe
     events = [(0, "/bank/pan", 0, osc.floats(pans))]
     for frame in np.sort(random.integers(0, 4000, 60)).tolist():
         count = int(random.choice([1, 1, 5, 70, 200, rows]))
-        first, length = int(random.integers(rows - count + 1)), int(random.choice([0, 5, 100, 240, 2000, 40000]))
+        first = int(random.integers(rows - count + 1))
+        length = int(random.choice([0, 5, 100, 240, 2000, 40000]))
         named, kind = slice(first, first + count), random.choice(["frame", "frame", "amp", "freq"])
         freqs = centres[named] + random.integers(-2560, 2560, count) / 128
         amps = (random.uniform(-1, 1, count) / rows).astype("f4") * (random.random(count) > 0.2)
@@ -131,7 +132,8 @@ def test_lists_and_single_changes_mix_on_any_sample(render, seed, period, channe
             events.append(frame_event(frame, first, length, freqs, amps))
             model.frame(frame, named, freqs, amps, length)
         elif kind == "amp":
-            events += [(frame, "/bank/smoothing", length / RATE), (frame, "/bank/amp", first, osc.floats(amps))]
+            events += [(frame, "/bank/smoothing", length / RATE),
+                       (frame, "/bank/amp", first, osc.floats(amps))]
             model.ramp(frame, named, amps, length)
         else:
             events.append((frame, "/bank/freq", first, osc.floats(freqs)))

@@ -74,7 +74,9 @@ def crowded_score():
     freqs, amps = random_bank(20000)
     return bank(freqs, amps) + f"0 /bank/pan 0 {words(np.sin(freqs[:9000]))}\n" + "".join(
         f"{key / 1000} /note/on 1 {key} 99\n{key / 999} /bank/glide {key} 900 0.01 0.1\n"
-        for key in range(30, 60)) + "0.2 /status"
+        for key in range(30, 60)) + "".join(
+        f"{k / 30} /bank/frame 9000 0.04 {words(np.c_[freqs[9000:] + k, amps[9000:]].ravel())}\n"
+        for k in range(3)) + "0.2 /status"
 
 
 @pytest.mark.threads

@@ -88,6 +88,101 @@ static double purity(const struct partial *partials, const float *out)
     return 10 * log10(signal / error);
 }
 
+enum {
+    DRIVEN_ROWS = 512,
+    LOUD_ROWS = 64, /* the first ones */
+    DRIVEN_PERIOD = 480,
+};
+
+static uint64_t driven_freq(uint32_t row)
+{
+    return (uint64_t)(100 + 37 * row) * GRID;
+}
+
+static float driven_amp(uint32_t row)
+{
+    return row < LOUD_ROWS ? 0x1p-7F : 0x1p-12F;
+}
+
+/* Runs some periods at a given load, each with a frame that changes nothing if `drives`. */
+static void run_driven(struct engine *engine, const struct phase_design *design, bool drives,
+                       double load, uint32_t periods, float *out)
+{
+    struct frame_item items[DRIVEN_ROWS];
+    struct batch *batch = calloc(2, sizeof items);
+
+    for (uint32_t row = 0; row < DRIVEN_ROWS; row++) {
+        const struct phase_step step = step_calculate(driven_freq(row), design);
+
+        items[row] = (struct frame_item){step.decimal, step.numerator, driven_amp(row)};
+    }
+    assert_true(batch);
+    add_op(batch, (struct op){OP_SWITCHES, .count = 1}, &(struct switches[4]){{.shedding = true}},
+           sizeof(uint64_t));
+    add_op(batch, (struct op){OP_FRAME, 0, drives ? DRIVEN_ROWS : 0, .frames = DRIVEN_PERIOD},
+           items, sizeof items);
+    while (periods-- > 0) {
+        engine_send(engine, batch);
+        engine_process(engine, NULL, &out, DRIVEN_PERIOD);
+        assert_true(engine_reclaim(engine) == batch);
+        engine_govern(engine, load, DRIVEN_PERIOD);
+    }
+    free(batch);
+}
+
+/* Compares the last period with the sum of the first `rows` rows. */
+static double driven_purity(struct engine *engine, uint32_t rows, const float *out)
+{
+    const uint64_t start = engine_stats(engine).frame - DRIVEN_PERIOD,
+                   cycle = (uint64_t)RATE * GRID;
+    double signal = 0, error = 0;
+
+    for (uint64_t n = 0; n < DRIVEN_PERIOD; n += 3) {
+        double exact = 0;
+
+        for (uint32_t row = 0; row < rows; row++)
+            exact += driven_amp(row) *
+                     sin(TAU * (double)(driven_freq(row) * (start + n) % cycle) / (double)cycle);
+        signal += exact * exact;
+        error += pow(out[n] - exact, 2);
+    }
+    return 10 * log10(signal / error);
+}
+
+/* The rows are shed and restored while frames keep coming, and after the frames have stopped. */
+TEST(rows_in_lockstep_are_shed_quietest_first_and_come_back_in_phase)
+{
+    const struct engine_config config = {.design = phase_design_derive(RATE, 0.01),
+                                         .kernel = *state,
+                                         .rows = DRIVEN_ROWS,
+                                         .outputs = 1,
+                                         .home = pan_placement(0, 1)};
+    float out[DRIVEN_PERIOD];
+
+    for (uint32_t take = 0; take < 4; take++) {
+        struct engine *engine = engine_create(&config);
+        const bool drives_overloaded = take % 2, drives_afterwards = take / 2;
+
+        /* One decision at this load keeps 0.7 / 3.5 of the rows, and sixteen more. */
+        run_driven(engine, &config.design, true, 3.5, 1, out);
+        run_driven(engine, &config.design, drives_overloaded, 3.5, 7, out);
+        run_driven(engine, &config.design, drives_overloaded, 0.7, 3, out);
+
+        const struct engine_stats stats = engine_stats(engine);
+
+        assert_true(stats.active > 100 && stats.active < 140);
+        assert_true(stats.active + stats.shed == DRIVEN_ROWS);
+        assert_true(driven_purity(engine, LOUD_ROWS, out) > 25);
+        assert_true(driven_purity(engine, DRIVEN_ROWS, out) < 40);
+        run_driven(engine, &config.design, drives_afterwards, 0.7, 60, out);
+        assert_true(engine_stats(engine).shed == stats.shed);
+        run_driven(engine, &config.design, drives_afterwards, -1, 4, out);
+        assert_true(engine_stats(engine).shed == 0 && engine_stats(engine).active == DRIVEN_ROWS);
+        assert_true(driven_purity(engine, DRIVEN_ROWS, out) > 130);
+        engine_destroy(engine);
+    }
+}
+
 /* Over the whole band and crowded into two bands, with a worker and with none to be had. */
 TEST(a_large_bank_is_the_sum_of_its_sines)
 {
@@ -115,6 +210,8 @@ int main(void)
     for (size_t i = 0; (kernel = kernel_at(i)); i++) {
         const struct CMUnitTest tests[] = {
             cmocka_unit_test_prestate(a_large_bank_is_the_sum_of_its_sines, (void *)kernel),
+            cmocka_unit_test_prestate(
+                rows_in_lockstep_are_shed_quietest_first_and_come_back_in_phase, (void *)kernel),
         };
 
         if (kernel->is_supported() && kernel->add_page)
