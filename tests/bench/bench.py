@@ -4,6 +4,7 @@ import argparse
 import os
 import sys
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 from typing import Callable
@@ -17,44 +18,42 @@ import loops
 import realtime
 import rendering
 import voicing
-import workloads
 from harness import programs
 from measure import Bench, Failure
 
 CHART = programs.ROOT / "docs/images/speed.svg"
-WORKLOADS = {each.__name__: partial(rendering.compare, each) for each in rendering.TARGETS}
+WORKLOADS = {name: (partial(rendering.compare, case), f"8192 partials, {case.what}")
+             for name, case in rendering.CASES.items()}
 PARTS: dict[str, tuple[Callable[[Bench], None], str]] = {
     "peers": (comparison.compare, "speed, purity and drift beside scsynth, Csound, Pd and Faust"),
-    "limit": (loops.limit, "the machine's multiply-add limit"),
-    "steady": (WORKLOADS["steady"], "8192 steady partials, against the fastest peer"),
-    "ramping": (WORKLOADS["ramping"], "the same with every amplitude ramping"),
-    "gliding": (WORKLOADS["gliding"], "with every frequency and amplitude gliding"),
-    "panned": (WORKLOADS["panned"], "with each partial panned in stereo"),
-    "changing": (WORKLOADS["changing"], "with 10,000 single-row changes a second"),
-    "sweeping": (partial(rendering.compare, workloads.sweeping), "steep glides, which have no target"),
-    "scaling": (rendering.scaling, "the five with targets at ten times the size"),
+    **WORKLOADS,
+    "scaling": (rendering.scaling, "three of those at ten times the size"),
     "sparse": (rendering.sparse, "100 sounding rows in a bank of a million"),
     "threads": (rendering.threads, "two threads against one"),
+    "played": (realtime.played, "the callback's time under jackd at short periods, for frames and notes"),
     "live": (realtime.live, "the callback's time under jackd, for a large bank and for voices"),
     "tcp": (realtime.tcp, "setting 100,000 rows over TCP"),
     "voices": (voicing.voices, "64 played voices"),
-    "modulated": (rendering.modulated, "phase-modulated rows"),
+    "notes": (voicing.notes, "what a short period and a deep vibrato cost 64 notes"),
     "loading": (loading.loading, "loading 100 MB of partial tracks"),
     "analysis": (lambda bench: analysis.analysis(bench.folder), "turning recordings into partial tracks"),
     "methods": (loops.methods, "the classic ways to make a sine"),
     "kernels": (loops.kernels, "the inner loops alone"),
+    "limit": (loops.limit, "the machine's multiply-add limit"),
     "idle": (idling.idle, "a silent daemon"),
     "capacity": (capacity.capacity, "what one core of this machine carries; needs no peers"),
 }
+GROUPS = {"workloads": list(WORKLOADS),
+          "manual": [name for name in PARTS if name not in ("analysis", "kernels", "limit", "capacity")]}
 PEER_PACKAGES = ["supercollider-server", "supercollider-language", "csound", "puredata-core", "faust"]
-PACKAGES = {"peers": PEER_PACKAGES, "live": ["jackd2"], "tcp": ["jackd2"], "idle": ["jackd2"],
-            "loading": ["time"], "analysis": ["time"]}
+PACKAGES = {"peers": PEER_PACKAGES, "played": ["jackd2"], "live": ["jackd2"], "tcp": ["jackd2"],
+            "idle": ["jackd2"], "loading": ["time"], "analysis": ["time"]}
 
 
 def packages(arguments: argparse.Namespace) -> set[str]:
     """The Debian packages that the chosen parts need, beyond those that all do."""
-    against_peers = not arguments.peer and {*WORKLOADS, "sweeping", "modulated"} & {*arguments.parts}
-    return {*(PEER_PACKAGES if against_peers else []),
+    against_peers = not arguments.peer and {*WORKLOADS} & {*arguments.parts}
+    return {*(PEER_PACKAGES[:2] if against_peers else []),
             *(package for name in arguments.parts for package in PACKAGES.get(name, []))}
 
 
@@ -71,12 +70,13 @@ def parse_arguments() -> argparse.Namespace:
         description="Measures speed and footprint on this machine. The exit status is 1 if a program\n"
                     "fails or plays the wrong sound; a missed target is only reported.",
         epilog="parts:\n" + "".join(f"  {name:11}{what}\n" for name, (_, what) in PARTS.items()) +
-               f"  {'workloads':11}short for {' '.join(WORKLOADS)}")
+               "  workloads  short for all parts of 8192 partials\n"
+               "  manual     short for the parts behind docs/performance.md and docs/methods.md")
     parser.add_argument("parts", nargs="*", metavar="PART", help="what to run; by default, all")
     parser.add_argument("--kernel", action="append", choices=kernels,
                         help="only this kernel; repeatable. Parts that take one kernel take the first")
     parser.add_argument("--peer", type=positive, metavar="PARTIALS",
-                        help="take this many partials per core for the peer, instead of running the peers")
+                        help="take this many partials per core for Klang, instead of running it")
     parser.add_argument("--repeats", type=positive, default=3, metavar="N",
                         help="take the best of this many runs (3)")
     parser.add_argument("--chart", nargs="?", const=CHART, type=Path, metavar="FILE",
@@ -85,9 +85,9 @@ def parse_arguments() -> argparse.Namespace:
     arguments = parser.parse_intermixed_args()
     arguments.kernel = arguments.kernel or kernels[:0:-1] or kernels
     arguments.parts = [name for word in arguments.parts or PARTS
-                       for name in (WORKLOADS if word == "workloads" else [word])]
+                       for name in GROUPS.get(word, [word])]
     if unknown := [name for name in arguments.parts if name not in PARTS]:
-        parser.error(f"there is no part '{unknown[0]}'; the parts are {', '.join(PARTS)} and workloads")
+        parser.error(f"there is no part '{unknown[0]}'; the parts are {', '.join([*PARTS, *GROUPS])}")
     if arguments.chart and (arguments.chart.suffix != ".svg" or "peers" not in arguments.parts):
         parser.error("--chart needs the part 'peers' before it, and a file whose name ends in .svg or none")
     return arguments
@@ -112,7 +112,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, programs.private_server_name() as server:
         os.environ.update(JACK_DEFAULT_SERVER=server, HOME=folder, XDG_CONFIG_HOME=folder)
         bench = Bench(Path(folder), arguments.kernel, arguments.repeats, arguments.chart, arguments.peer)
+        began = time.monotonic()
         failed = [name for name in arguments.parts if not run_part(name, bench)]
+    print(f"That took {(time.monotonic() - began) / 60:.1f} minutes.")
     if failed:
         sys.exit(f"scripts/bench: failed: {', '.join(failed)}")
 

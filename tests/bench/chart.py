@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from html import escape
 
 INK, OURS, THEIRS = "#787f88", "#2f81f7", "#9198a1"
-WIDTH, TOP, ROW = 800, 72, 28
+WIDTH, HEADING, ROW = 800, 72, 28
 BARS_X, BARS_WIDTH, PURITY_X, DRIFT_X = 164, 350, 680, 790
 
 
@@ -12,8 +12,8 @@ BARS_X, BARS_WIDTH, PURITY_X, DRIFT_X = 164, 350, 680, 790
 class Entry:
     name: str
     speed: float  # partials per core
-    purity: float  # dB
-    drift: float  # cycles a day
+    purity: float | None = None  # dB
+    drift: float | None = None  # cycles a day
     ours: bool = False
 
 
@@ -35,22 +35,32 @@ def row(entry: Entry, y: int, longest: float) -> list[str]:
         f'<rect x="{BARS_X}" y="{y - 14}" width="{length:.1f}" height="18" '
         f'fill="{OURS if entry.ours else THEIRS}"/>',
         text(BARS_X + length + 8, y, f"{float(f'{entry.speed:.3g}'):,.0f}", stress),
-        text(PURITY_X, y, f"{entry.purity:.0f} dB", right),
-        text(DRIFT_X, y, drift_text(entry.drift), right),
+        text(PURITY_X, y, "steps" if entry.purity is None else f"{entry.purity:.0f} dB", right),
+        *([] if entry.drift is None else [text(DRIFT_X, y, drift_text(entry.drift), right)]),
     ]
 
 
-def draw(entries: list[Entry], title: str, caption: str) -> str:
+def panel(title: str, entries: list[Entry], top: int) -> list[str]:
+    """Each panel has a scale of its own."""
     entries = sorted(entries, key=lambda entry: -entry.speed)
-    height = TOP + ROW * len(entries) + 16
+    heading = ' font-weight="bold" text-anchor="end"'
+    drift = [text(DRIFT_X, top + 21, "Drift,", heading), text(DRIFT_X, top + 38, "cycles a day", heading)]
+    return [
+        text(BARS_X, top + 38, title, ' font-weight="bold"'), text(PURITY_X, top + 38, "Purity", heading),
+        *(drift if entries[0].drift is not None else []),
+        *(part for i, entry in enumerate(entries)
+          for part in row(entry, top + HEADING + ROW * i, entries[0].speed))]
+
+
+def draw(panels: dict[str, list[Entry]], title: str, caption: str) -> str:
+    parts, height = [], 0
+    for heading, entries in panels.items():
+        parts += panel(heading, entries, height)
+        height += HEADING + ROW * (len(entries) - 1) + 8
+    height += 36
     return "\n".join([
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" '
         f'viewBox="0 0 {WIDTH} {height}" role="img" font-family="sans-serif" font-size="14" fill="{INK}">',
-        f"<title>{escape(title)}</title>",
-        text(BARS_X, 38, title, ' font-weight="bold"'),
-        text(PURITY_X, 38, "Purity", ' font-weight="bold" text-anchor="end"'),
-        text(DRIFT_X, 21, "Drift,", ' font-weight="bold" text-anchor="end"'),
-        text(DRIFT_X, 38, "cycles a day", ' font-weight="bold" text-anchor="end"'),
-        *(part for i, entry in enumerate(entries) for part in row(entry, TOP + ROW * i, entries[0].speed)),
+        f"<title>{escape(title)}</title>", *parts,
         text(WIDTH / 2, height - 10, caption, ' font-size="12" text-anchor="middle"'),
         "</svg>\n"])

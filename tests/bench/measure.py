@@ -51,9 +51,9 @@ class Bench:
         runs = [timed(*words, **options) for _ in range(self.repeats)]
         return Usage(min(run.cpu for run in runs), min(run.wall for run in runs), runs[-1].stdout)
 
-    def render_words(self, score: str, **options: object) -> list[object]:
+    def render_words(self, score: str | bytes, **options: object) -> list[object]:
         """The command that renders a score, in mono unless told otherwise."""
-        (self.folder / "score.txt").write_text(score)
+        (self.folder / "score.txt").write_bytes(score.encode() if isinstance(score, str) else score)
         return [programs.PARTIALD, "render", self.folder / "score.txt", "-o", self.folder / "out.wav",
                 *programs.flags({"channels": 1, "engine_kernel": self.kernels[0], **options})]
 

@@ -36,28 +36,31 @@ def partiald(folder: Path, freqs: np.ndarray, amps: np.ndarray, kernel: str) -> 
                             *programs.flags({"channels": 1, "duration": seconds, "engine_kernel": kernel})]
 
 
+def compile_synths(folder: Path, code: str) -> None:
+    (folder / "peer.scd").write_text(f"{code}\n0.exit")
+    if (result := programs.sclang(folder / "peer.scd")).returncode != 0:
+        raise Failure(f"sclang failed: {result.stdout[-500:]}")
+
+
+def scsynth_command(folder: Path, bundles: list[bytes], seconds: int) -> list[object]:
+    end = osc.bundle(seconds << 32, osc.message("/c_set", 0, 0))
+    (folder / "peer.osc").write_bytes(b"".join(map(osc.with_length, [*bundles, end])))
+    return ["scsynth", "-N", folder / "peer.osc", "_", folder / OUTPUT, RATE, "WAV", "float",
+            "-o", 1, "-i", 0, "-z", PERIOD, "-D", 0, "-m", 65536, "-w", 2048]
+
+
 def scsynth(folder: Path, freqs: np.ndarray, amps: np.ndarray, graph: str, size: int) -> Player:
     """Synths of `size` partials, with constants for inputs. sclang compiles and optimises them."""
     (folder / "freqs").write_text(numbers(freqs))
     (folder / "amps").write_text(numbers(amps))
-    (folder / "peer.scd").write_text(f"""
+    compile_synths(folder, f"""
         var read = {{ |name| File.readAllString("{folder}/" ++ name).split($ ).asFloat.clump({size}) }};
         [read.("freqs"), read.("amps")].flop.do {{ |pair, i|
             var freqs = pair[0], amps = pair[1];
-            SynthDef("part" ++ i, {{ Out.ar(0, {graph}) }}).writeDefFile("{folder}/") }};
-        0.exit""")
-    if (result := programs.sclang(folder / "peer.scd")).returncode != 0:
-        raise Failure(f"sclang failed: {result.stdout[-500:]}")
-
-    def command(seconds: int) -> list[object]:
-        start = [osc.bundle(0, osc.message("/d_load", f"{folder}/part{i}.scsyndef"),
-                            osc.message("/s_new", f"part{i}", -1)) for i in range(-(-len(freqs) // size))]
-        end = osc.bundle(seconds << 32, osc.message("/c_set", 0, 0))
-        (folder / "peer.osc").write_bytes(b"".join(map(osc.with_length, [*start, end])))
-        return ["scsynth", "-N", folder / "peer.osc", "_", folder / OUTPUT, RATE, "WAV", "float",
-                "-o", 1, "-i", 0, "-z", PERIOD, "-D", 0, "-m", 65536, "-w", 2048]
-
-    return command
+            SynthDef("part" ++ i, {{ Out.ar(0, {graph}) }}).writeDefFile("{folder}/") }};""")
+    start = [osc.bundle(0, osc.message("/d_load", f"{folder}/part{i}.scsyndef"),
+                        osc.message("/s_new", f"part{i}", -1)) for i in range(-(-len(freqs) // size))]
+    return lambda seconds: scsynth_command(folder, start, seconds)
 
 
 def csound(folder: Path, orchestra: str, notes: str) -> Player:

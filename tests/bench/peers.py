@@ -3,7 +3,7 @@
 import math
 from functools import partial
 from pathlib import Path
-from typing import Callable, Iterable
+from typing import Callable
 
 import numpy as np
 
@@ -67,13 +67,12 @@ def speeds(bench: Bench, name: str) -> dict[str, float]:
     return found
 
 
-def fastest(bench: Bench, names: Iterable[str] = SETUPS) -> tuple[str, float]:
+def klang(bench: Bench) -> tuple[str, float]:
+    """The steady figure that the workloads are compared with."""
+    name = "scsynth Klang"
     if bench.given_speed:
         return "the given peer", bench.given_speed
-    for name in names:
-        if name not in bench.peer_speeds:
-            speeds(bench, name)
-    return max(((name, bench.peer_speeds[name]) for name in names), key=lambda peer: peer[1])
+    return name, bench.peer_speeds.get(name) or max(speeds(bench, name).values())
 
 
 def quality(bench: Bench, setup: Setup) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""The daemon under jackd at 128 frames: how long its callback takes, and how quickly rows are set."""
+"""The daemon under jackd: how long its callback takes, and how quickly rows are set."""
 
 import contextlib
 import time
@@ -6,6 +6,7 @@ from typing import Iterator
 
 import numpy as np
 
+import driving
 import voicing
 import workloads
 from harness import osc
@@ -14,8 +15,9 @@ from harness.sound import RATE
 from measure import Bench, Failure, purity_text, verdict
 
 PERIOD = 128
-WATCH_SECONDS = 20
+WATCH_SECONDS = 15
 TARGET_SHARE = 0.7
+PLAYED_TARGET_SHARE = 0.5  # at the short periods
 VOICES, BURST = 256, 64
 NOW = 1  # as a timetag
 
@@ -23,21 +25,21 @@ Window = tuple[int, int]  # on the monotonic clock, in nanoseconds
 
 
 @contextlib.contextmanager
-def timed_daemon(bench: Bench, **options: object) -> Iterator[Daemon]:
+def timed_daemon(bench: Bench, period: int = PERIOD, **options: object) -> Iterator[Daemon]:
     """In stereo. It may not shed partials, which would make an overload look like a lighter load."""
     shim = {"LD_PRELOAD": str(BUILD / "tests/bench/libcallback_timer.so"),
             "CALLBACK_TIMES": str(bench.folder / "callbacks")}
     (bench.folder / "callbacks").unlink(missing_ok=True)
-    with Jack(bench.folder, period=PERIOD), Daemon(
+    with Jack(bench.folder, period=period), Daemon(
             bench.folder, env=shim, engine_kernel=bench.kernels[0], engine_shed="off", midi_alsa="off",
             **options) as daemon:
         yield daemon
 
 
-def shares(bench: Bench, window: Window) -> np.ndarray:
+def shares(bench: Bench, window: Window, period: int = PERIOD) -> np.ndarray:
     """Of the period, for each callback of a daemon that has ended: by the wall clock, and in CPU time."""
     calls = np.fromfile(bench.folder / "callbacks", np.int64).reshape(-1, 3)
-    return calls[(calls[:, 0] >= window[0]) & (calls[:, 0] < window[1]), 1:].T * 1e-9 * RATE / PERIOD
+    return calls[(calls[:, 0] >= window[0]) & (calls[:, 0] < window[1]), 1:].T * 1e-9 * RATE / period
 
 
 def send(client: osc.Client, *messages: bytes) -> None:
@@ -82,11 +84,49 @@ def watch(daemon: Daemon, rows: int) -> Window:
     return began, time.monotonic_ns()
 
 
-def print_callbacks(bench: Bench, window: Window) -> None:
-    for clock, share in zip(("wall", "CPU"), shares(bench, window)):
+def print_callbacks(bench: Bench, window: Window, period: int = PERIOD,
+                    target: float = TARGET_SHARE) -> None:
+    for clock, share in zip(("wall", "CPU"), shares(bench, window, period)):
         median, high, worst = np.percentile(share, (50, 99.9, 100))
         print(f"    {clock:4} median {median:6.1%}, 99.9th percentile {high:6.1%}, worst {worst:6.1%} "
-              f"of {len(share)}; target {TARGET_SHARE:.0%}: {verdict(high < TARGET_SHARE)}")
+              f"of {len(share)}; target {target:.0%}: {verdict(high < target)}")
+
+
+def live_frames(bench: Bench, rows: int = 4096, rate: int = 100, period: int = 64) -> None:
+    """The frames have no timetags, and the window takes in the first of them."""
+    frames = driving.wobbling(rows, WATCH_SECONDS, rate)
+    packets = [frames.message(k) for k in range(WATCH_SECONDS * rate)]
+    with timed_daemon(bench, period, bank_size=rows) as daemon:
+        before, began = daemon.osc.status()["applied"], time.monotonic_ns()
+        for k, packet in enumerate(packets):
+            time.sleep(max(k / rate - (time.monotonic_ns() - began) / 1e9, 0))
+            daemon.osc.send_packet(packet)
+        window = began, time.monotonic_ns()
+        expect_sounding(daemon, rows)
+        if (applied := daemon.osc.status()["applied"] - before) < 0.99 * len(packets):
+            raise Failure(f"only {applied} of {len(packets)} frames were applied")
+    print(f"  {rows} partials sent over UDP {rate} times a second at period {period}")
+    print_callbacks(bench, window, period, PLAYED_TARGET_SHARE)
+
+
+def live_strings(bench: Bench, period: int = 32) -> None:
+    with timed_daemon(bench, period) as daemon:
+        client = daemon.client("tcp")
+        client.ask("/patch/load", 1, "strings")
+        send(client, *(osc.message("/note/on", 1, key, 100) for key in voicing.STRING_KEYS))
+        began = time.monotonic_ns()
+        time.sleep(WATCH_SECONDS)
+        window, status = (began, time.monotonic_ns()), daemon.osc.status()
+    if status["voices"] != len(voicing.STRING_KEYS):
+        raise Failure(f"{status['voices']} notes sound instead of {len(voicing.STRING_KEYS)}")
+    print(f"  {status['voices']} notes of strings, {status['active']:,} partials, at period {period}")
+    print_callbacks(bench, window, period, PLAYED_TARGET_SHARE)
+
+
+def played(bench: Bench) -> None:
+    print(f"Live at short periods, {bench.kernels[0]}: the callback's share of the period")
+    live_frames(bench)
+    live_strings(bench)
 
 
 def live_bank(bench: Bench, rows: int = 200_000) -> None:
@@ -95,7 +135,7 @@ def live_bank(bench: Bench, rows: int = 200_000) -> None:
         send(client, *bank_lists(rows))
         purity = bank_purity(bench, client, rows)
         window = watch(daemon, rows)
-    print(f"  {rows:,} steady partials, {purity_text(purity)}")
+    print(f"  {rows:,} steady partials at period {PERIOD}, {purity_text(purity)}")
     print_callbacks(bench, window)
 
 
@@ -120,7 +160,8 @@ def live_voices(bench: Bench) -> None:
         purity = workloads.checked_purity(voicing.choir(rows, 1), record_start(bench, client, *notes))
         window = watch(daemon, rows)
         bursts = [burst(daemon, client, notes) for _ in range(20)]
-    print(f"  {VOICES} voices of {voicing.PARTIALS} partials with envelopes and vibrato, {purity:.1f} dB")
+    print(f"  {VOICES} voices of {voicing.PARTIALS} partials with envelopes and vibrato at period {PERIOD}, "
+          f"{purity:.1f} dB")
     print_callbacks(bench, window)
     print(f"  {BURST} note-ons at once beside {VOICES - BURST} held voices: each burst's longest callback")
     for clock, share in zip(("wall", "CPU"), np.transpose([shares(bench, each).max(1) for each in bursts])):

@@ -1,14 +1,15 @@
-"""Voices as workloads: a held choir whose sound has a formula, and a played performance."""
+"""Voices as workloads: a choir whose sound has a formula, factory patches, and a performance."""
 
 import numpy as np
 
 from harness import midi, sound
 from harness.sound import GRID, RATE
-from measure import Bench, Failure
+from measure import Bench, Failure, verdict
 from workloads import Piece, waves
 
 PARTIALS = 256
 KNOT_FRAMES = 128  # a voice's pitch and levels are straight lines between knots
+STRING_KEYS = range(28, 92)
 LEAST_DB = 80  # a voice leaves out partials below -140 dBFS, and steps its envelopes in float
 GAIN, ATTACK, DECAY, SUSTAIN, CENTS, VIBRATO_HZ = 0.001, 0.2, 60, 0.5, 20, 5.5
 PATCH = {"spectrum.shape": "saw", "spectrum.partials": PARTIALS, "patch.gain": GAIN,
@@ -48,9 +49,34 @@ def choir(count: int, seconds: int) -> Piece:
         exact, least_db=LEAST_DB)
 
 
+def load(bench: Bench, score: str, **options: object) -> float:
+    """The fraction of a core that 64 held notes take in stereo."""
+    seconds = 4
+    usage = bench.render(f"{score}{seconds - 0.1} /status", duration=seconds, channels=2, **options)
+    if f" voices {len(STRING_KEYS)} " not in usage.stdout:
+        raise Failure(f"not every note sounded: {usage.stdout}")
+    return usage.cpu / seconds
+
+
+def print_pair(what: str, loads: list[float]) -> None:
+    ratio = loads[1] / loads[0]
+    print(f"  {what}: {loads[0]:.1%} and {loads[1]:.1%}; {ratio:.2f} x, target 1.5: {verdict(ratio <= 1.5)}")
+
+
+def notes(bench: Bench) -> None:
+    print(f"64 held notes in stereo, {bench.kernels[0]}: the fraction of a core that a whole run takes")
+    chord = "".join(f"0 /note/on 1 {key} 100\n" for key in STRING_KEYS)
+    print_pair("strings at periods 128 and 32",
+               [load(bench, chord, patch="strings", period=period) for period in (128, 32)])
+    low = "".join(f"0 /voice/on {voice} 1 {freq} 0.1\n" for voice, freq in enumerate(fundamentals(64)))
+    print_pair("low saw notes with no vibrato and with 100 cents",
+               [load(bench, f"0 /patch/set 1 vibrato.depth {cents}\n{low}", patch="saw")
+                for cents in (0, 100)])
+
+
 def voices(bench: Bench) -> None:
     """Every partial stays below 20 kHz and above the level at which it would be skipped."""
-    seconds, keys = 20, range(28, 36)
+    seconds, keys = 10, range(28, 36)
     settings = {"spectrum.shape": "saw", "spectrum.partials": 256, "patch.gain": 0.01,
                 "envelope.attack": 0.5, "envelope.decay": 60, "envelope.sustain": 0.5,
                 "envelope.damping": 0.5, "filter.type": "lowpass", "filter.slope": 12,

@@ -15,7 +15,7 @@ SMOOTHING_FRAMES = 240
 
 @dataclass(frozen=True)
 class Piece:
-    score: str
+    score: str | bytes
     exact: Callable[[int], object]  # the samples of one frame
     channels: int = 1
     least_db: float = 100  # further than this from the formula is not rounding, but another sound
@@ -124,6 +124,15 @@ def modulated(count: int, _: int) -> Piece:
     return Piece(f"{bank_score(freqs, amps)}0 /bank/bus {count} 0\n0 /bank/set {count} 7 1\n" +
                  "".join(f"0 /bank/mod {row} pm 0 0.25\n" for row in range(count)),
                  lambda n: np.sum(amps * waves(freqs * n / RATE + sin(7 * n / RATE) / 4)))
+
+
+def am(count: int, _: int) -> Piece:
+    """One more row, at 7 Hz, modulates the amplitude of all the others, each to its own depth."""
+    freqs, amps = partials(count)
+    depths = np.random.default_rng(2).integers(1, 100, count) / 100
+    return Piece(f"{bank_score(freqs, amps)}0 /bank/bus {count} 0\n0 /bank/set {count} 7 1\n" +
+                 "".join(f"0 /bank/mod {row} am 0 {depth}\n" for row, depth in enumerate(depths.tolist())),
+                 lambda n: np.sum(amps * (1 + depths * sin(7 * n / RATE)) * waves(freqs * n / RATE)))
 
 
 def spot_frames(first: int, end: int, count: int) -> np.ndarray:
