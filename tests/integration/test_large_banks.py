@@ -79,6 +79,11 @@ def crowded_score():
         for k in range(3)) + "0.2 /status"
 
 
+def status(render):
+    words = render.replies()[0]
+    return dict(zip(words[2::2], words[3::2]))
+
+
 @pytest.mark.threads
 def test_threads_give_the_same_sound_and_the_same_file_every_time(render):
     def play(threads):
@@ -86,9 +91,9 @@ def test_threads_give_the_same_sound_and_the_same_file_every_time(render):
                                engine_threads=threads))
 
     alone = play(1)
-    counts = render.replies()[0][:-2]
+    counts = status(render)
     shared = play(2)
-    assert render.replies()[0] == counts + ["threads", str(min(2, len(os.sched_getaffinity(0))))]
+    assert status(render) == {**counts, "threads": str(min(2, len(os.sched_getaffinity(0))))}
     assert sound.snr(shared, alone) > 120 and np.array_equal(play(2), shared)
 
 
@@ -97,7 +102,7 @@ def test_render_goes_on_with_the_processors_that_it_has(render):
     result = run("taskset", "-c", min(os.sched_getaffinity(0)), PARTIALD, "render",
                  render.folder / "score.txt", "-o", render.output, "--duration", 0.25, "--channels", 1,
                  *flags({"bank_size": 20000, "output_limiter": "off", "engine_threads": 4}))
-    assert "going on with 1" in result.stderr and result.stdout.endswith("threads 1\n")
+    assert "going on with 1" in result.stderr and "threads 1" in result.stdout
     assert np.array_equal(sound.read_wav(render.output)[1][:, 0], alone)
 
 

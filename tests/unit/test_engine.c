@@ -96,7 +96,9 @@ enum {
 
 static uint64_t driven_freq(uint32_t row)
 {
-    return (uint64_t)(100 + 37 * row) * GRID;
+    uint64_t seed = row;
+
+    return 100 * GRID + random_below(&seed, 20000 * GRID);
 }
 
 static float driven_amp(uint32_t row)
@@ -173,7 +175,7 @@ TEST(rows_in_lockstep_are_shed_quietest_first_and_come_back_in_phase)
         assert_true(stats.active > 100 && stats.active < 140);
         assert_true(stats.active + stats.shed == DRIVEN_ROWS);
         assert_true(driven_purity(engine, LOUD_ROWS, out) > 25);
-        assert_true(driven_purity(engine, DRIVEN_ROWS, out) < 40);
+        assert_true(driven_purity(engine, DRIVEN_ROWS, out) < 25);
         run_driven(engine, &config.design, drives_afterwards, 0.7, 60, out);
         assert_true(engine_stats(engine).shed == stats.shed);
         run_driven(engine, &config.design, drives_afterwards, -1, 4, out);
