@@ -22,19 +22,25 @@ file(RELATIVE_PATH bin_to_data ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL
 set_source_files_properties(library/library.c PROPERTIES COMPILE_DEFINITIONS
                             PARTIALD_BIN_TO_DATA="${bin_to_data}")
 
-# The factory patches are built in, so that they are found wherever the program runs.
-file(GLOB patches CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/config/patches/*.ini)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${patches})
-foreach(patch ${patches})
-    get_filename_component(name ${patch} NAME_WE)
-    file(SIZE ${patch} size)
-    file(READ ${patch} hex HEX)
-    string(REGEX REPLACE "(..)" "0x\\1," bytes ${hex})
-    string(APPEND entries "{\"${name}\", (const unsigned char[]){${bytes}}, ${size}},\n")
-endforeach()
-file(GENERATE OUTPUT factory_patches.c CONTENT "#include \"control/library/library.h\"
-const struct factory_patch factory_patches[] = {\n${entries}{0}};\n")
-target_sources(library PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/factory_patches.c)
+# The factory patches and tunings are built in, so that they are found wherever the program runs.
+set(factory "#include \"control/library/library.h\"\n")
+function(build_in list pattern)
+    file(GLOB paths CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/config/${pattern})
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${paths})
+    foreach(path ${paths})
+        get_filename_component(name ${path} NAME_WE)
+        file(SIZE ${path} size)
+        file(READ ${path} hex HEX)
+        string(REGEX REPLACE "(..)" "0x\\1," bytes ${hex})
+        string(APPEND entries "{\"${name}\", (const unsigned char[]){${bytes}}, ${size}},\n")
+    endforeach()
+    set(factory "${factory}const struct factory_file ${list}[] = {\n${entries}{0}};\n" PARENT_SCOPE)
+endfunction()
+build_in(factory_patches patches/*.ini)
+build_in(factory_scales tunings/*.scl)
+build_in(factory_keymaps tunings/*.kbm)
+file(GENERATE OUTPUT factory_files.c CONTENT "${factory}")
+target_sources(library PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/factory_files.c)
 
 file(GLOB sources CONFIGURE_DEPENDS hosts/cli/*.c)
 add_executable(partiald ${sources})

@@ -28,6 +28,18 @@ bool library_check_path(const char *path, struct error *error)
            fail(error, "more than %d folders", MAX_LIBRARY_FOLDERS);
 }
 
+bool path_is_from_home(const char *path)
+{
+    return path[0] == '~' && (path[1] == '/' || path[1] == '\0');
+}
+
+char *path_expand(const char *path)
+{
+    const char *home = path_is_from_home(path) ? getenv("HOME") : NULL;
+
+    return home && *home ? format_text("%s%s", home, path + 1) : duplicate_text(path);
+}
+
 char *user_folder(const char *variable, const char *fallback)
 {
     const char *base = getenv(variable);

@@ -22,6 +22,12 @@ struct library_file {
 bool library_check_name(const char *name, struct error *error);
 bool library_check_path(const char *path, struct error *error);
 
+/* Whether the path is "~" or starts with "~/". */
+bool path_is_from_home(const char *path);
+
+/* Returns a copy for the caller to free, with the home folder in place of a leading "~". */
+char *path_expand(const char *path);
+
 /*
  * Returns "$variable/partiald", or "$HOME/fallback/partiald" if the variable holds no absolute
  * path. The caller frees it. Returns NULL if there is no home folder either.

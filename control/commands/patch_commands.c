@@ -5,6 +5,7 @@
 #include "control/base/text.h"
 #include "control/commands/control.h"
 #include "control/formats/patch_file.h"
+#include "control/library/file_keys.h"
 #include "control/library/patch_saving.h"
 #include "control/model/partial_list.h"
 #include "control/model/step_calculator.h"
@@ -193,6 +194,11 @@ static void finish_tracks(struct job *job, struct control *control)
 
 static bool check_set(const struct settings *settings, const struct call *call, struct error *error)
 {
+    /* A patch file may name a file in the home folder, but a sender must keep to the library. */
+    for (const struct file_key *known = file_keys; known->key; known++)
+        if (text_equals(call_text(call, 1), known->key) && path_is_from_home(call_text(call, 2)))
+            return fail(error, OUTSIDE_LIBRARY, call_text(call, 2));
+
     struct patch *trial = patch_create();
     const bool ok = patch_assign(trial, call_text(call, 1), call_text(call, 2), error);
 

@@ -52,6 +52,7 @@ struct library library_beside(const struct library *library, const char *folder)
     struct library wider = library_copy(library);
 
     library_add_folder(&wider, folder);
+    wider.follows_home = true;
     return wider;
 }
 

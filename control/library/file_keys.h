@@ -33,7 +33,10 @@ extern const struct file_key file_keys[];
 /* Returns the name that the patch has for the key, or NULL if it names no file. */
 const char *file_key_name(const struct file_key *key, const struct patch *patch);
 
-/* Returns the library with one more folder at its end, for library_free(). `folder` may be NULL. */
+/*
+ * Returns the library for the names in a patch: it has one more folder at its end, unless `folder`
+ * is NULL, and follows "~/". It needs library_free().
+ */
 struct library library_beside(const struct library *library, const char *folder);
 
 /* Returns the absolute path of the folder that a file is in, which the caller frees, or NULL. */

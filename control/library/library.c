@@ -1,24 +1,28 @@
 #include "control/library/library.h"
 
+#include <dirent.h>
 #include <libgen.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/base/log.h"
 #include "control/base/text.h"
-#include "control/formats/format.h"
+#include "control/library/endings.h"
+#include "control/library/factory_tables.h"
 
 static const struct {
     enum file_kind file_kind;
     const char *noun, *subfolder;
     size_t limit; /* in bytes, for the kinds that library_read() reads whole */
+    const struct factory_file *factory;
 } kinds[] = {
-    [LIBRARY_PATCH] = {FILE_PATCH, "patch", "patches", 1 << 20},
-    [LIBRARY_SCALE] = {FILE_SCALE, "scale", "tunings", 1 << 20},
-    [LIBRARY_KEYMAP] = {FILE_KEYMAP, "keyboard map", "tunings", 1 << 20},
-    [LIBRARY_STATE] = {FILE_STATE, "state", "states", 512 << 20},
-    [LIBRARY_TABLE] = {FILE_TABLE, "sound file", "tables", 0},
-    [LIBRARY_TRACKS] = {FILE_TRACKS, "track file", "tracks", 0},
+    [LIBRARY_PATCH] = {FILE_PATCH, "patch", "patches", 1 << 20, factory_patches},
+    [LIBRARY_SCALE] = {FILE_SCALE, "scale", "tunings", 1 << 20, factory_scales},
+    [LIBRARY_KEYMAP] = {FILE_KEYMAP, "keyboard map", "tunings", 1 << 20, factory_keymaps},
+    [LIBRARY_STATE] = {FILE_STATE, "state", "states", 512 << 20, NULL},
+    [LIBRARY_TABLE] = {FILE_TABLE, "sound file", "tables", 0, NULL},
+    [LIBRARY_TRACKS] = {FILE_TRACKS, "track file", "tracks", 0, NULL},
 };
 
 void library_add_folder(struct library *library, const char *folder)
@@ -38,27 +42,38 @@ static char *installed_folder(void)
     return folder;
 }
 
-void library_init(struct library *library, const char *first, const char *path)
+static void add_path_folder(struct library *library, const char *folder)
+{
+    char *expanded = path_expand(folder);
+
+    library_add_folder(library, expanded);
+    if (library->beside && *expanded && *expanded != '/') {
+        char *nearby = format_text("%s/%s", library->beside, expanded);
+
+        library_add_folder(library, nearby);
+        free(nearby);
+    }
+    free(expanded);
+}
+
+void library_init(struct library *library, const char *first, const char *path, const char *beside)
 {
     char *copy = *path ? duplicate_text(path) : installed_folder();
 
-    *library = (struct library){.own = user_folder("XDG_DATA_HOME", ".local/share")};
+    *library = (struct library){.own = user_folder("XDG_DATA_HOME", ".local/share"),
+                                .beside = *beside ? duplicate_text(beside) : NULL};
     library_add_folder(library, first);
     library_add_folder(library, library->own);
-    for (char *rest = copy; rest;) {
-        const char *folder = text_trim(strsep(&rest, ":"));
-        const char *home = strncmp(folder, "~/", 2) == 0 ? getenv("HOME") : NULL;
-        char *expanded = format_text("%s%s", home ? home : "", folder + (home != NULL));
-
-        library_add_folder(library, expanded);
-        free(expanded);
-    }
+    for (char *rest = copy; rest;)
+        add_path_folder(library, text_trim(strsep(&rest, ":")));
     free(copy);
 }
 
 struct library library_copy(const struct library *library)
 {
-    struct library copy = {.own = library->own ? duplicate_text(library->own) : NULL};
+    struct library copy = {.own = library->own ? duplicate_text(library->own) : NULL,
+                           .beside = library->beside ? duplicate_text(library->beside) : NULL,
+                           .follows_home = library->follows_home};
 
     for (size_t i = 0; i < library->count; i++)
         library_add_folder(&copy, library->folders[i]);
@@ -70,82 +85,205 @@ void library_free(struct library *library)
     for (size_t i = 0; i < library->count; i++)
         free(library->folders[i]);
     free(library->own);
+    free(library->beside);
     *library = (struct library){0};
 }
 
-/* Takes `path` over. Only a regular file will do: opening a pipe could wait for ever. */
-static bool try_path(char *path, struct library_file *file)
+/* Returns the path of a file that has the name in one of the folder's places for the kind, or NULL.
+ */
+static char *search_folder(const char *folder, enum library_kind kind, const char *name)
 {
+    char *stems[] = {
+        format_text("%s/%s/%s", folder, kinds[kind].subfolder, name),
+        format_text("%s/%s", folder, name),
+        /* A patch's track file may lie beside it, and a saved state has to find that again. */
+        format_text("%s/%s/%s", folder, kinds[LIBRARY_PATCH].subfolder, name),
+    };
+    char *path = endings_find(kinds[kind].file_kind, stems, kind == LIBRARY_TRACKS ? 3 : 2);
+
+    for (size_t i = 0; i < COUNT_OF(stems); i++)
+        free(stems[i]);
+    return path;
+}
+
+static char *search(const struct library *library, enum library_kind kind, const char *name)
+{
+    char *path = NULL;
+
+    for (size_t i = 0; i < library->count && !path; i++)
+        path = search_folder(library->folders[i], kind, name);
+    return path;
+}
+
+/* Looks for a path, whose ending may be left out. A relative one starts at `folder`, if any. */
+static char *search_path(const char *folder, enum library_kind kind, const char *name)
+{
+    char *expanded = path_expand(name);
+    char *stem = folder && *expanded != '/' ? format_text("%s/%s", folder, expanded)
+                                            : duplicate_text(expanded);
     size_t size;
+    char *path = file_is_regular(stem, &size) && strpbrk(name, "/.")
+                     ? duplicate_text(stem)
+                     : endings_find(kinds[kind].file_kind, &stem, 1);
 
-    if (file_is_regular(path, &size))
-        file->path = path;
-    else
+    free(stem);
+    free(expanded);
+    return path;
+}
+
+static bool visit_folder(const char *folder, enum library_kind kind, library_visitor *visit,
+                         void *context)
+{
+    DIR *files = opendir(folder);
+    const struct dirent *file;
+    struct error unused;
+    bool ok = true;
+
+    while (ok && files && (file = readdir(files))) {
+        const size_t length = endings_name_length(kinds[kind].file_kind, file->d_name);
+
+        if (length == 0 || file->d_type == DT_DIR || *file->d_name == '.' ||
+            !library_check_name(file->d_name, &unused))
+            continue;
+
+        char *name = format_text("%.*s", (int)length, file->d_name);
+        char *path = format_text("%s/%s", folder, file->d_name);
+
+        ok = visit(context, name, path);
+        free(name);
         free(path);
-    return file->path != NULL;
+    }
+    if (files)
+        closedir(files);
+    return ok;
 }
 
-static bool try_folder(const char *folder, enum library_kind kind, const char *name,
-                       const char *ending, struct library_file *file)
+bool library_each_name(const struct library *library, enum library_kind kind,
+                       library_visitor *visit, void *context)
 {
-    /* A patch's track file may lie beside it, and a saved state has to find that again. */
-    return try_path(format_text("%s/%s/%s%s", folder, kinds[kind].subfolder, name, ending), file) ||
-           try_path(format_text("%s/%s%s", folder, name, ending), file) ||
-           (kind == LIBRARY_TRACKS &&
-            try_path(
-                format_text("%s/%s/%s%s", folder, kinds[LIBRARY_PATCH].subfolder, name, ending),
-                file));
+    bool ok = true;
+
+    for (const struct factory_file *file = kinds[kind].factory; ok && file && file->name; file++)
+        ok = visit(context, file->name, NULL);
+    for (size_t i = 0; ok && kind == LIBRARY_TABLE && factory_table_name(i); i++)
+        ok = visit(context, factory_table_name(i), NULL);
+    for (size_t i = 0; ok && i < library->count; i++) {
+        char *subfolder = format_text("%s/%s", library->folders[i], kinds[kind].subfolder);
+
+        ok = visit_folder(subfolder, kind, visit, context) &&
+             visit_folder(library->folders[i], kind, visit, context);
+        free(subfolder);
+    }
+    return ok;
 }
 
-static bool search(const struct library *library, enum library_kind kind, const char *name,
-                   struct library_file *file)
-{
-    for (size_t i = 0; i < library->count; i++) {
-        const char *ending;
+struct hint {
+    struct nearest nearest;
+    char name[MAX_LIBRARY_NAME + 1]; /* a copy of the nearest so far */
+};
 
-        for (size_t e = 0; (ending = format_ending_at(kinds[kind].file_kind, e)); e++)
-            if (try_folder(library->folders[i], kind, name, ending, file))
-                return true;
-        if (strchr(name, '.') && try_folder(library->folders[i], kind, name, "", file))
+static bool consider_name(void *context, const char *name, const char *path)
+{
+    struct hint *hint = context;
+
+    (void)path;
+    if (strcmp(name, hint->nearest.typed) != 0) /* it is listed, but is no regular file */
+        nearest_consider(&hint->nearest, name);
+    if (hint->nearest.name == name) {
+        snprintf(hint->name, sizeof hint->name, "%s", name);
+        hint->nearest.name = hint->name;
+    }
+    return true;
+}
+
+/* Suggests the nearest patch however far it is, and the nearest of another kind if it is close. */
+static void fail_to_find(const struct library *library, enum library_kind kind, const char *name,
+                         struct error *error)
+{
+    char *stem = format_text("%.*s", (int)endings_stem_length(kinds[kind].file_kind, name), name);
+    struct hint hint = {.nearest.typed = stem};
+
+    library_each_name(library, kind, consider_name, &hint);
+    if (hint.nearest.name &&
+        (kind == LIBRARY_PATCH || hint.nearest.distance <= 1 + strlen(stem) / 4))
+        error_set(error, "the library has no %s '%.255s'; did you mean '%s'?", kinds[kind].noun,
+                  name, hint.name);
+    else
+        error_set(error, "the library has no %s '%.255s'; see library.path", kinds[kind].noun,
+                  name);
+    free(stem);
+}
+
+static bool read_factory_file(enum library_kind kind, const char *name, struct library_file *file)
+{
+    const char *ending = format_ending_at(kinds[kind].file_kind, 0);
+
+    for (const struct factory_file *known = kinds[kind].factory; known && known->name; known++) {
+        const char *rest = name;
+
+        /* A tuning is often given with its ending. A patch with one is a file of the user's. */
+        if (text_skip(&rest, known->name) &&
+            (*rest == '\0' || (kind != LIBRARY_PATCH && text_equals(rest, ending)))) {
+            file->path = duplicate_text(known->name);
+            buffer_append(&file->content, known->text, known->size);
             return true;
+        }
     }
     return false;
 }
 
-static bool read_factory_patch(const char *name, struct library_file *file, struct error *error)
+/* Returns a copy of the path if there is such a file, as seen from the working folder, or NULL. */
+static char *take_as_path(const struct library *library, enum library_kind kind, const char *name)
 {
-    struct nearest nearest = {.typed = name};
+    char *path = path_expand(name);
+    size_t size;
 
-    for (const struct factory_patch *patch = factory_patches; patch->name; patch++) {
-        if (text_equals(name, patch->name)) {
-            file->path = duplicate_text(patch->name);
-            buffer_append(&file->content, patch->text, patch->size);
-            return true;
-        }
-        nearest_consider(&nearest, patch->name);
+    if (!strpbrk(name, "/.") || !file_is_regular(path, &size)) {
+        free(path);
+        return NULL;
     }
-    return fail(error, "the library has no patch '%.255s'; did you mean '%s'?", name, nearest.name);
+    char *other = library->beside ? search_path(library->beside, kind, name) : NULL;
+
+    if (other && !file_is_same(path, other))
+        log_line(LOG_WARNING, "%s is taken from the working folder, and not %s", name, other);
+    free(other);
+    return path;
 }
 
-static void fail_to_find(enum library_kind kind, const char *name, struct error *error)
+static void fail_to_find_path(const struct library *library, enum library_kind kind,
+                              const char *name, struct error *error)
 {
-    error_set(error, "the library has no %s '%.255s'; see library.path", kinds[kind].noun, name);
+    const bool is_relative = *name != '/' && !path_is_from_home(name);
+
+    error_set(error, "there is no %s file '%.255s'", kinds[kind].noun, name);
+    if (is_relative)
+        error_set(error, "%s in the working folder%s%s", error->text,
+                  library->beside ? " or in " : "", library->beside ? library->beside : "");
 }
 
 bool library_read(const struct library *library, enum library_kind kind, const char *name,
                   bool trusted, struct library_file *file, struct error *error)
 {
-    *file = (struct library_file){0};
-    if (!(trusted && strpbrk(name, "/.") && try_path(duplicate_text(name), file))) {
-        if (!library_check_name(name, error))
-            return trusted && fail(error, "there is no %s file '%.255s'", kinds[kind].noun, name);
-        search(library, kind, name, file);
-    }
+    const bool is_name = library_check_name(name, error);
+    const bool is_path = !is_name || path_is_from_home(name) || text_starts_with(name, "./");
+
+    *file = (struct library_file){.path = trusted ? take_as_path(library, kind, name) : NULL};
+    if (!file->path && is_name)
+        file->path = search(library, kind, name);
+    if (!file->path && read_factory_file(kind, name, file))
+        return true;
+    if (!file->path && trusted && strchr(name, '/'))
+        file->path = search_path(NULL, kind, name);
+    if (!file->path && trusted && library->beside)
+        file->path = search_path(library->beside, kind, name);
     if (file->path)
         return file_read(file->path, kinds[kind].limit, &file->content, error);
-    if (kind == LIBRARY_PATCH)
-        return read_factory_patch(name, file, error);
-    fail_to_find(kind, name, error);
+    if (trusted && is_path)
+        fail_to_find_path(library, kind, name, error);
+    else if (path_is_from_home(name))
+        error_set(error, OUTSIDE_LIBRARY, name);
+    else if (is_name)
+        fail_to_find(library, kind, name, error);
     return false;
 }
 
@@ -164,27 +302,28 @@ const struct file_format *library_format(enum library_kind kind, const struct li
 char *library_find(const struct library *library, enum library_kind kind, const char *name,
                    struct error *error)
 {
-    struct library_file file = {0};
+    if (!library_check_name(name, error))
+        return NULL;
 
-    if (library_check_name(name, error) && !search(library, kind, name, &file))
-        fail_to_find(kind, name, error);
-    return file.path;
+    const bool from_home = path_is_from_home(name);
+    char *path = search(library, kind, name);
+
+    if (!path && from_home && library->follows_home)
+        path = search_path(NULL, kind, name);
+    if (path)
+        return path;
+    if (!from_home)
+        fail_to_find(library, kind, name, error);
+    else if (library->follows_home)
+        fail_to_find_path(library, kind, name, error);
+    else
+        error_set(error, OUTSIDE_LIBRARY, name);
+    return NULL;
 }
 
 const char *library_subfolder(enum library_kind kind)
 {
     return kinds[kind].subfolder;
-}
-
-size_t library_name_length(enum library_kind kind, const char *file)
-{
-    const char *dot = strrchr(file, '.'), *ending;
-
-    /* A search adds only lower-case endings, so one in another case stays part of the name. */
-    for (size_t i = 0; dot && (ending = format_ending_at(kinds[kind].file_kind, i)); i++)
-        if (text_equals(dot, ending))
-            return strcmp(dot, ending) == 0 ? (size_t)(dot - file) : strlen(file);
-    return 0;
 }
 
 char *library_own_path(const struct library *library, enum library_kind kind, const char *name,
@@ -198,5 +337,5 @@ char *library_own_path(const struct library *library, enum library_kind kind, co
         return NULL;
     }
     return format_text("%s/%s/%s%s", library->own, kinds[kind].subfolder, name,
-                       dot && strcmp(dot, ending) == 0 ? "" : ending);
+                       dot && text_equals(dot, ending) ? "" : ending);
 }

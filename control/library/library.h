@@ -8,6 +8,8 @@
 #include "control/base/file.h"
 #include "control/formats/format.h"
 
+#define OUTSIDE_LIBRARY "'%.255s' leads out of the library, which a message may not"
+
 enum library_kind {
     LIBRARY_PATCH,
     LIBRARY_SCALE,
@@ -19,20 +21,26 @@ enum library_kind {
 
 struct library {
     char *own; /* where saves go; NULL without a home folder */
-    char *folders[MAX_LIBRARY_FOLDERS + 3];
+    char *folders[2 * MAX_LIBRARY_FOLDERS + 4];
     size_t count;
+    char *beside;      /* the configuration file's folder, for trusted names only; or NULL */
+    bool follows_home; /* an untrusted name may start with "~/" */
 };
 
-/* Searches `first` unless that is NULL, then the own folder, then the colon-separated `path`. */
-void library_init(struct library *library, const char *first, const char *path);
+/*
+ * Searches `first` unless that is NULL, then the own folder, then the colon-separated `path`. Its
+ * relative folders are also tried in `beside`, unless that is empty.
+ */
+void library_init(struct library *library, const char *first, const char *path, const char *beside);
 void library_add_folder(struct library *library, const char *folder); /* appends; ignores NULL */
 struct library library_copy(const struct library *library);
 void library_free(struct library *library);
 
 /*
  * A name is tried in each folder and in its subfolder for the kind, with and without the kind's
- * ending; then among the factory patches. A `trusted` name, which the daemon's owner gave, may also
- * be the path of a file. The file needs library_file_free() even after a failure.
+ * endings in any case; then among the factory files. A `trusted` name, which the daemon's owner
+ * gave, may also be the path of a file, and is at last tried beside the configuration file. The
+ * file needs library_file_free() even after a failure.
  */
 bool library_read(const struct library *library, enum library_kind kind, const char *name,
                   bool trusted, struct library_file *file, struct error *error);
@@ -47,21 +55,25 @@ char *library_find(const struct library *library, enum library_kind kind, const 
 
 const char *library_subfolder(enum library_kind kind);
 
+/* Is told a name in the library, and the path of its file, or NULL for a factory file. */
+typedef bool library_visitor(void *context, const char *name, const char *path);
+
 /*
- * Returns how many bytes of a file's name make its name in the library, or 0 for another kind of
- * file.
+ * Visits the names of a kind, without those in subfolders, until `visit` returns false. Returns
+ * whether it never did. A name comes once for each folder that has it.
  */
-size_t library_name_length(enum library_kind kind, const char *file);
+bool library_each_name(const struct library *library, enum library_kind kind,
+                       library_visitor *visit, void *context);
 
 /* Returns the path that a name is saved to, which the caller frees, or NULL. */
 char *library_own_path(const struct library *library, enum library_kind kind, const char *name,
                        struct error *error);
 
-/* The factory patches are built in from config/patches. The list ends with an empty entry. */
-struct factory_patch {
-    const char *name;
+/* Files of config/ that are built in. Each list ends with an empty entry. */
+struct factory_file {
+    const char *name; /* without its ending */
     const unsigned char *text;
     size_t size;
 };
 
-extern const struct factory_patch factory_patches[];
+extern const struct factory_file factory_patches[], factory_scales[], factory_keymaps[];

@@ -110,7 +110,7 @@ bool presets_load(struct presets *presets, const struct settings *settings,
                   const char *first_folder, struct error *error)
 {
     *presets = (struct presets){0};
-    library_init(&presets->library, first_folder, settings->library_path);
+    library_init(&presets->library, first_folder, settings->library_path, settings->folder);
     tuning_reset(&presets->tuning);
     presets->patch = library_load_patch(&presets->library, settings->patch, true, error);
     if (!presets->patch)

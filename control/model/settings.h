@@ -47,6 +47,7 @@ struct settings {
     double bend_range;
     uint32_t mpe;
     char library_path[FIELD_TEXT_SIZE];
+    char folder[FIELD_TEXT_SIZE]; /* that of the configuration file, or empty; it has no key */
 };
 
 struct field_table settings_table(void);

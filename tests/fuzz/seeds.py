@@ -24,6 +24,8 @@ CALLS = [
 ]
 TRACKS = [[[(n // 2 + k) / 100, 100 * n + k, k / 9, 1, 0.2] for k in range(4)] for n in range(6)]
 FRAMES = wavetables.cycles_of([[0.5, 0], [0.2, 0.3j], [0, 0.1]], 16)
+MP3_PACKET = b"\xff\xf3\x24\xc0".ljust(48, b"\0")
+MP3_XING = (MP3_PACKET[:13] + b"Xing\0\0\0\1\0\0\0\3").ljust(48, b"\0")
 
 
 def corpora():
@@ -38,7 +40,15 @@ def corpora():
                                        (0, b"\xf7" + midi.quantity(len(MIDI)) + MIDI))),
                   '0 /bank/set 0 "1" 1 # é\r\n'.encode("utf-16")],
         "patch": [path.read_bytes() for path in (ROOT / "config/patches").iterdir()],
-        "scala": [b"! a\n\n2\n3/2\n1200.\n|2\n0\n127\n60\n60\n440\n2\n0\nx\n"],
+        "scala": [b"! a\n\n2\n3/2\n1200.\n|2\n0\n127\n60\n60\n440\n2\n0\nx\n",
+                  b"a\n4\n3:2\n700c\n7\\13<3/1>\n2\n! @ABL REFERENCE_PITCH 3 1 432Hz\n"],
+        "anamark": [b"[Tuning]\nnote 60=6000\n[Exact Tuning]\nBaseFreq=8.2\nnote 7=1200.5\n",
+                    b'[Functional Tuning]\nInitEqual=(69,440)\nnote 1="#=0 *3 /2 %5 +>-1 ~9"\nnote 9="!9"\n'
+                    b"[Mapping]\nLoopSize=3\nKeyboard 1=2\n[Scale End]\n"],
+        "sound_parts": [b"RIFF\0\0\0\0WAVEfmt \2\0\0\0..data\0\0\0\0\1\2\3\4",
+                        b"FORM\0\0\0\x0cAIFFSSND\0\0\0\0" * 2, b"caff\0\1\0\0data" + b"\xff" * 16,
+                        b"".join(b"OggS\0" + bytes([flags]) + bytes(20) + b"\1\1." for flags in (2, 0, 2)),
+                        b"ID3\3" + bytes(6) + MP3_XING + MP3_PACKET * 8],
         "state": [STATE, STATE.replace(b"[tuning]", b"0.table = 1\n0.pm = 2 1\n3.bus = 2\n[tables]\n1 = 0 1\n"
                                        b"[track.1]\nupload = 0123456789abcdef\nplaying = 1\n[tuning]")],
         "spear": [write(TRACKS)[9:].encode() for write in (tracks.spear, tracks.spear_frames)],

@@ -9,7 +9,7 @@ from pytest import approx
 
 from harness.midi import cc, on, score
 from harness.programs import PARTIALD, ROOT, run, sample
-from harness.sound import cents, during, key_hz, keys_heard, pitches
+from harness.sound import cents, during, key_hz, keys_heard, pitches, sin, write_wav
 
 PATCH = """[patch]
 version = 1
@@ -183,3 +183,115 @@ def test_sample_tunings(render, names, wanted):
     keys = [key for key in range(24, 108) if (wanted(key) or 99) > 30]
     heard = tuned(render, f"0 /tuning/load {names}", keys, library_path=sample("tuning"))
     assert_in_tune(heard, [wanted(key) for key in keys])
+
+
+def steps_of(name):
+    """The cents of a sample scale from degree 0, without its period of 1200."""
+    lines = [line for line in sample(f"tuning/{name}").read_text().splitlines() if line[:1] != "!"]
+    return [0] + [float(line.split()[0]) for line in lines[2:-1]]
+
+
+def repeating(steps, key, freq):
+    return lambda k: freq * 2**((k - key) // len(steps) + steps[(k - key) % len(steps)] / 1200)
+
+
+@pytest.mark.parametrize("name, wanted", [
+    ("rast", lambda: repeating(steps_of("rast.ascl"), 60, 261.6256)),
+    ("31-edo", lambda: equal(31, 2, 60 + 23, 440)),
+    ("anamark.v2", lambda: repeating([0, 100, 315.641287, 960, 884.358713, 531.234049, 107.531448], 69, 440)),
+], ids=range(3))
+def test_sample_tunings_of_other_formats(render, name, wanted):
+    keys = range(54, 86)
+    heard = tuned(render, f"0 /tuning/load {name}", keys, library_path=sample("tuning"))
+    assert_in_tune(heard, [wanted()(key) for key in keys])
+
+
+def fifths(size):
+    return sorted(size * count % 1200 for count in range(-3, 9))
+
+
+@pytest.mark.parametrize("names, wanted", [
+    ("12edo a415", equal(12, 2, 69, 415)), ("12edo.scl A432.kbm", equal(12, 2, 69, 432)),
+    ("19edo a440", equal(19, 2, 69, 440)), ("24edo", equal(24)), ("bohlen-pierce", equal(13, 3)),
+    ("31edo meantone", repeating(fifths(18 * 1200 / 31), 60, 440 / 2**(23 / 31))),
+    ("meantone", repeating(fifths(cents(5, 1) / 4), 60, MIDDLE_C)),
+    ("pythagorean", repeating(fifths(cents(3, 2)), 60, MIDDLE_C)),
+    ("just", repeating([0, 111.7, 203.9, 315.6, 386.3, 498, 590.2, 702, 813.7, 884.4, 1017.6, 1088.3],
+                       60, MIDDLE_C)),
+    ("werckmeister3", repeating([0, 90.2, 192.2, 294.1, 390.2, 498, 588.3, 696.1, 792.2, 888.3, 996.1,
+                                 1092.2], 60, MIDDLE_C)),
+], ids=range(10))
+def test_factory_tunings(render, names, wanted):
+    keys = range(59, 73)
+    assert_in_tune(tuned(render, f"0 /tuning/load {names}", keys), [wanted(key) for key in keys])
+
+
+def test_cents_without_a_point_and_a_map_for_anamark(render, tmp_path):
+    (tmp_path / "a.scl").write_text("x\n2\n700\n2/1\n")
+    (tmp_path / "b.tun").write_text("[Tuning]\n")
+    render("0 /tuning/load a", duration=0)
+    assert "a.scl:3: a whole number is a ratio" in render.result.stderr
+    assert "takes no keyboard map" in render.refusal("0 /tuning/load b a440")
+
+
+@pytest.mark.parametrize("file, name", [("Up.INI", "Up"), ("Up.Ini", "Up.ini"), ("Up.ini", "Up.INI"),
+                                        ("patches/a/Up.INI", "a/Up"), ("sine.INI", "sine")])
+def test_endings_in_any_case(render, tmp_path, file, name):
+    (tmp_path / file).parent.mkdir(parents=True, exist_ok=True)
+    (tmp_path / file).write_text("[patch]\ntranspose = 1")
+    assert keys_heard(render(f"0 /patch/load 1 {name}\n0 /note/on 1 60 99", duration=0.3), 0.1, 0.3) == [61]
+
+
+@pytest.mark.parametrize("message, hint", [
+    ("/patch/load 1 my-orgn", "did you mean 'my-organ'?"), ("/patch/load 1 orgn", "did you mean 'organ'?"),
+    ("/tuning/load pelgo.scl", "did you mean 'pelog'?"), ("/tuning/load 31ed", "did you mean '31edo'?"),
+    ("/tuning/load nothing-like-it", "see library.path")])
+def test_a_hint_offers_the_users_own_files(render, tmp_path, message, hint):
+    for name in ("patches/my-organ.ini", "tunings/pelog.scl"):
+        (tmp_path / "data/partiald" / name).parent.mkdir(parents=True)
+        (tmp_path / "data/partiald" / name).touch()
+    assert hint in render.refusal(f"0 {message}")
+
+
+@pytest.fixture
+def music(tmp_path, monkeypatch):
+    """A folder in the home folder, with files that each raise a note. The working folder is another."""
+    for name in ("music/set", "elsewhere", "scores"):
+        (tmp_path / name).mkdir(parents=True)
+    (tmp_path / "music/up.ini").write_text("[patch]\ntranspose = 1")
+    (tmp_path / "music/up.scl").write_text("x\n1\n200.\n")
+    (tmp_path / "music/up.kbm").write_text("0\n0\n127\n60\n60\nA4\n0\n")
+    write_wav(tmp_path / "music/octave.wav", sin(np.arange(64) / 32))
+    (tmp_path / "scores/note.score").write_text("0 /midi 192 0\n0 /note/on 1 61 100")
+    monkeypatch.chdir(tmp_path / "elsewhere")
+    return tmp_path / "music"
+
+
+@pytest.mark.parametrize("folder", ["~/music", ".."])
+@pytest.mark.parametrize("keys, key", [
+    ("voices.patch = {}/up.ini\nmidi.programs =", 62), ("midi.programs = {}/up", 62),
+    ("midi.programs = up\nlibrary.path = {}", 62),
+    ("midi.programs = sine\ntuning.scale = {0}/up.scl\ntuning.map = {0}/up.kbm", 71)], ids=range(4))
+def test_paths_in_the_configuration(render, music, folder, keys, key):
+    (music / "set/a.conf").write_text(keys.format(folder))
+    sound = render(music / "../scores/note.score", config=music / "set/a.conf", duration=0.3)
+    assert keys_heard(sound, 0.1, 0.3) == [key]
+
+
+def test_the_working_folder_comes_before_the_configurations(render, music):
+    (music / "a.conf").write_text("midi.programs = ./up.ini\ntuning.scale = ./none.scl")
+    error = run(PARTIALD, "check", "-c", music / "a.conf").stderr
+    assert f"no scale file './none.scl' in the working folder or in {music}" in error
+    (music / "../elsewhere/up.ini").write_text("[patch]\ntranspose = 5")
+    sound = render(music / "../scores/note.score", config=music / "a.conf", tuning_scale="12edo",
+                   duration=0.3)
+    assert keys_heard(sound, 0.1, 0.3) == [66] and "taken from the working folder" in render.result.stderr
+
+
+def test_a_patch_file_may_name_the_home_folder_and_a_message_may_not(render, music):
+    (music / "set/wave.ini").write_text("[spectrum]\nfile = ~/music/octave.wav")
+    sound = render(music / "../scores/note.score", midi_programs=music / "set/wave.ini", duration=0.3)
+    assert keys_heard(sound, 0.1, 0.3) == [73]
+    for message in ("/patch/set 1 spectrum.file", "/patch/set 1 track.file", "/table/load 0", "/track/load 0",
+                    "/patch/load 1", "/tuning/load"):
+        assert "leads out of the library" in render.refusal(f"0 {message} ~/music/octave.wav")

@@ -48,7 +48,8 @@ def test_other_kinds_are_listed_by_either_name(start, tmp_path):
     (tmp_path / "fifths.scl").write_text("Fifths\n1\n3/2\n")
     daemon = start(Daemon, library_path=tmp_path)
     for kind in ("tuning", "tunings"):
-        assert [row[0] for row in table(daemon.port, "list", kind)] == ["fifths"]
+        assert [row[0] for row in table(daemon.port, "list", kind)] == sorted(
+            ["fifths", *(path.stem for path in ROOT.glob("config/tunings/*.scl"))])
     assert table(daemon.port, "list", "states") == []
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from harness import osc, tracks
-from harness.programs import Player, wait_for
+from harness.programs import ROOT, Player, wait_for
 
 
 def until_done(client, address, *args):
@@ -51,7 +51,7 @@ def test_the_library_is_listed_by_kind(daemon, tmp_path):
     own = tmp_path / "data/partiald"
     for name, text in {"patches/saw.ini": "[patch]\ndescription = Mine", "broken.ini": "[x]\ny = 1",
                        "tracks/b.txt": tracks.spear([tracks.steady(1)]), "notes.txt": "no tracks",
-                       "A.SDIF": "SDIF", "tunings/just.scl": "", "patches/.hidden.ini": ""}.items():
+                       "A.SDIF": "SDIF", "tunings/mine.scl": "", "patches/.hidden.ini": ""}.items():
         (own / name).parent.mkdir(parents=True, exist_ok=True)
         (own / name).write_text(text)
     entries = until_done(daemon.osc, "/library/list", "patch")
@@ -59,7 +59,8 @@ def test_the_library_is_listed_by_kind(daemon, tmp_path):
     assert list(patches) == sorted(entry[2] for entry in entries) and len(patches) == 17
     assert patches["saw"] == "Mine" and "broken.ini:2" in patches["broken"] and patches["organ"]
     assert [entry[2] for entry in until_done(daemon.osc, "/library/list", "track")] == ["A.SDIF", "b"]
-    assert until_done(daemon.osc, "/library/list", "tuning") == [["/library/entry", "tuning", "just", ""]]
+    assert [entry[2] for entry in until_done(daemon.osc, "/library/list", "tuning")] == sorted(
+        ["mine", *(path.stem for path in ROOT.glob("config/tunings/*.scl"))])
     assert until_done(daemon.osc, "/library/list", "state") == []
     assert "did you mean 'patch'" in daemon.osc.ask("/library/list", "patches")[2]
 

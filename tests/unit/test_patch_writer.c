@@ -184,7 +184,7 @@ TEST(any_change_to_any_file_reads_back_and_keeps_the_comments_in_order)
 {
     uint64_t seed = 15;
 
-    for (const struct factory_patch *known = factory_patches; known->name; known++) {
+    for (const struct factory_file *known = factory_patches; known->name; known++) {
         char *written = format_text("\n# first\n%.*s# last\n", (int)known->size, known->text);
 
         for (uint32_t style = 0; style < SAVE_STYLES; style++) {

@@ -67,7 +67,7 @@ TEST(factory_patches_and_random_ones_survive_being_saved)
     uint64_t seed = 4;
     struct error error;
 
-    for (const struct factory_patch *known = factory_patches; known->name; known++)
+    for (const struct factory_file *known = factory_patches; known->name; known++)
         expect_round_trip(patch_file_parse(known->name, known->text, known->size,
                                            &(struct wanted_file){""}, &error));
     for (int round = 0; round < 100; round++) {

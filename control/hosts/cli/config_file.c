@@ -1,5 +1,6 @@
 #include "control/hosts/cli/config_file.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -7,6 +8,7 @@
 #include "control/base/file_name.h"
 #include "control/base/log.h"
 #include "control/formats/ini_file.h"
+#include "control/library/file_keys.h"
 
 #define SYSTEM_FILE "/etc/partiald/partiald.conf"
 
@@ -20,7 +22,10 @@ static bool settings_read(struct settings *settings, const char *path, struct er
     struct buffer file = {0};
     const bool ok = file_read(path, INI_FILE_LIMIT, &file, error) &&
                     ini_file_parse(path, file.data, file.size, on_pair, settings, error);
+    char *folder = folder_of(path);
 
+    snprintf(settings->folder, sizeof settings->folder, "%s", folder ? folder : "");
+    free(folder);
     buffer_free(&file);
     return ok;
 }
@@ -52,12 +57,13 @@ static bool apply_override(struct settings *settings, const char *key, const cha
 
 char *config_file_path(const struct options *options)
 {
-    return options->config_path ? duplicate_text(options->config_path) : settings_default_path();
+    return options->config_path ? path_expand(options->config_path) : settings_default_path();
 }
 
 bool config_file_load(const struct options *options, struct settings *settings, struct error *error)
 {
     field_set_defaults(settings_table(), settings);
+    *settings->folder = '\0';
 
     char *path = config_file_path(options);
     const bool ok = !path || settings_read(settings, path, error);
