@@ -10,7 +10,8 @@ _partiald_complete() {
             ;;
         --patch) words=$("$program" check -c /dev/null | sed -n 's/^midi.programs *=//p' | tr -d ,) ;;
         list) words="patches tunings keymaps tables tracks states" ;;
-        send | help) words=$("$program" --help | grep -o '^  /[a-z/]*') ;;
+        send) words=$("$program" --help | grep -o '^  /[a-z/]*') ;;
+        help) words="$("$program" --help | grep -o '^  /[a-z/]*') send top play patches list parameters" ;;
         *)
             if [[ $word == -* ]]; then
                 words=$("$program" --help | grep -o -- '--[a-z]*')

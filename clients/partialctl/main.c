@@ -1,5 +1,6 @@
 /* partialctl's options, its usage text, and the choice of a command. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "clients/partialctl/actions.h"
 #include "control/commands/command.h"
@@ -14,15 +15,29 @@ static const struct option known_options[] = {
 static const struct {
     const char *name, *arguments, *help;
     action *run;
+    const char *more; /* for `help NAME` */
 } actions[] = {
-    {"send", "ADDRESS [ARG...]", "send a message, print replies", run_send},
-    {"status", "[--json]", "show the daemon's state", run_status},
-    {"top", "", "watch it: spectrum, meters", run_top},
-    {"play", "FILE [--slot N]", "play a score, MIDI or tracks", run_play},
-    {"patches", "", "list the library's patches", run_patches},
-    {"list", "KIND", "list its tunings, tables, etc", run_list},
-    {"parameters", "[CHANNEL]", "list a patch's keys, values", run_parameters},
-    {"help", "[ADDRESS]", "explain messages", run_help},
+    {"send", "ADDRESS [ARG...]", "send a message, print replies", run_send,
+     "Sends one message, waits until it has acted, and prints the replies. A value may\n"
+     "have a unit or be a note: partialctl send /bank/set 0 A4 -12dB\n"
+     "`partialctl help` lists the messages."},
+    {"status", "[--json]", "show the daemon's state", run_status,
+     "Prints the daemon's state and counters, as a table or as JSON."},
+    {"top", "", "watch it: spectrum, meters", run_top,
+     "Shows the load, spectrum, levels, notes and errors as they change. q quits."},
+    {"play", "FILE [--slot N]", "play a score, MIDI or tracks", run_play,
+     "Plays a score, a MIDI file or a track file, and returns when it has ended. - is\n"
+     "standard input. Tracks go to slot 15, or to --slot."},
+    {"patches", "", "list the library's patches", run_patches,
+     "Lists the patches in the daemon's library, with their descriptions."},
+    {"list", "KIND", "list its tunings, tables, etc", run_list,
+     "Lists the library's patches, tunings, keymaps, tables, tracks or states."},
+    {"parameters", "[CHANNEL]", "list a patch's keys, values", run_parameters,
+     "Lists each key of a channel's patch, with its value, range and meaning. The\n"
+     "default channel is 1."},
+    {"help", "[ADDRESS]", "explain messages or a command", run_help,
+     "Explains a command such as send, a message, a group of messages such as bank, or\n"
+     "those that match a pattern. Alone, it lists all messages."},
 };
 
 static void print_help(void)
@@ -63,6 +78,34 @@ static bool take_option(struct client *client, int option, char **argv, struct e
     }
 }
 
+/*
+ * Returns the command that the words ask about, as "help send" and "send --help" do, or NULL.
+ * "help status" is about the message of that name.
+ */
+static const char *command_asked_about(int count, char **words)
+{
+    if (count == 2 && (strcmp(words[1], "--help") == 0 || strcmp(words[1], "-h") == 0))
+        return words[0];
+    if (count != 2 || strcmp(words[0], "help") != 0)
+        return NULL;
+    for (size_t i = 0; command_at(i); i++)
+        if (strcmp(command_at(i)->address + 1, words[1]) == 0)
+            return NULL;
+    return words[1];
+}
+
+static bool explain_command(const char *name)
+{
+    for (size_t i = 0; name && i < COUNT_OF(actions); i++) {
+        if (strcmp(name, actions[i].name) == 0) {
+            printf("Usage: partialctl [OPTIONS] %s%s%s\n\n%s\n", name,
+                   *actions[i].arguments ? " " : "", actions[i].arguments, actions[i].more);
+            return true;
+        }
+    }
+    return false;
+}
+
 static int run_action(const struct client *client, int count, char **words)
 {
     const char *names[COUNT_OF(actions) + 1] = {0};
@@ -75,6 +118,8 @@ static int run_action(const struct client *client, int count, char **words)
         error_set(&error, "expected a command, such as send, status, top or play");
         return usage_exit(&error);
     }
+    if (explain_command(command_asked_about(count, words)))
+        return usage_finish(EXIT_SUCCESS);
     if (!usage_command(words[0], names, &index, &error))
         return usage_exit(&error);
     return usage_finish(actions[index].run(client, count - 1, words + 1));

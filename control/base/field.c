@@ -88,9 +88,13 @@ static bool parse_choice(const struct field *field, uint32_t *member, const char
 {
     struct nearest nearest = {.typed = text};
     char list[FIELD_RANGE_SIZE];
+    const char *synonym = ""; /* "no" picks a choice that is called "off" */
+    bool on;
 
+    if (text_parse_switch(text, &on, error))
+        synonym = on ? "on" : "off";
     for (uint32_t i = 0; field->choices[i]; i++) {
-        if (text_equals(text, field->choices[i])) {
+        if (text_equals(text, field->choices[i]) || text_equals(synonym, field->choices[i])) {
             *member = i;
             return true;
         }

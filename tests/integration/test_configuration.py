@@ -102,3 +102,23 @@ def test_bad_usage(words, cause):
 def test_help_and_version(program):
     assert run(program, "--help").stdout.startswith(f"Usage: {program.name}")
     assert re.fullmatch(program.name + r" \d+\.\d+\.\d+\n", run(program, "--version").stdout)
+
+
+@pytest.mark.parametrize("words", ["help send", "send --help"])
+def test_help_on_a_command(words):
+    result = run(PARTIALCTL, *words.split())
+    assert result.returncode == 0 and result.stdout.startswith("Usage: partialctl [OPTIONS] send ADDRESS")
+
+
+def test_values_with_units():
+    values = check("-s", "bank.smoothing=5 ms", "-s", "output.gain=-20dB", "-s", "state.interval=2min",
+                   "-s", "midi.bend_range=1oct", "-s", "midi.mpe=no", "--rate", "96k")
+    assert values.items() >= {"bank.smoothing": "0.005", "output.gain": "0.1", "state.interval": "120",
+                              "midi.bend_range": "12", "midi.mpe": "off",
+                              "phase space": "2^24 (16777216)"}.items()
+
+
+@pytest.mark.parametrize("line, options", [("", {"output_gain": -6}), ("0 /output/gain -6", {})])
+def test_a_negative_gain_still_inverts_and_says_how_to_write_decibels(render, line, options):
+    sound = render(f"{line}\n0 /bank/set 0 0 0.1 0.25", duration=0.02, **options)
+    assert sound[-1] == pytest.approx(-0.6) and "write -6dB" in render.result.stderr

@@ -66,6 +66,14 @@ def test_scores_as_people_save_them(render, saved):
     assert np.array_equal(np.array(render(SCORE)), render(saved))
 
 
+def test_units_and_notes_mean_what_the_numbers_do(render):
+    plain = render("0 /bank/set 0 220 0.1 0.25\n0.02 /bank/glide 0 2000 0.5 0.03\n"
+                   "0.01 /note/on 1 61 99\n0.03 /patch/set 1 envelope.release 0.02", duration=0.1).copy()
+    assert np.array_equal(plain, render(
+        "0s /bank/set 0 A3 -20dB 90deg\n20ms /bank/glide 0 2k 50% 30ms\n"
+        "10ms /note/on 1 C#4 99\n30ms /patch/set 1 envelope.release 20ms", duration="100ms"))
+
+
 @pytest.mark.parametrize("bad, cause", [
     ("0 /bank/sett 0 440 1", "did you mean /bank/set?"),
     ("/bank/set 0 440 1", "starts with its time"),

@@ -46,8 +46,9 @@ def encode(render, tmp_path):
 
 
 def by_sox(tmp_path, ending):
-    run("sox", "-D", write_wav(tmp_path / "tone.wav", TONE), "-b", 16, tmp_path / f"sox{ending}").check_returncode()
-    return (tmp_path / f"sox{ending}").read_bytes()
+    path = tmp_path / f"sox{ending}"
+    run("sox", "-D", write_wav(tmp_path / "tone.wav", TONE), "-b", 16, path).check_returncode()
+    return path.read_bytes()
 
 
 def patched(data, at, new):

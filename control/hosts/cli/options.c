@@ -279,6 +279,10 @@ bool options_parse(struct options *options, int argc, char **argv, struct error 
         if (!take_option(options, option, optarg, error))
             return false;
     }
+    if (optind < argc && strcmp(argv[optind], "help") == 0) {
+        options->mode = MODE_HELP;
+        return true;
+    }
     if (!take_words(options, argc - optind, argv + optind, error) || !check_mode(options, error))
         return false;
     options->rate = options->rate ? options->rate : 48000;

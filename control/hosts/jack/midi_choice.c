@@ -21,6 +21,18 @@ static bool fits(const char *word, const char *const *names)
     return found;
 }
 
+/* "yes" and its like mean all hardware, and "no" nothing. In a list, 0 and 1 are patterns. */
+static bool takes(const char *word, const char *const *names, bool is_hardware, bool is_alone)
+{
+    struct error unused;
+    bool on = true;
+
+    if (text_equals(word, "hardware") ||
+        ((is_alone || strlen(word) > 1) && text_parse_switch(word, &on, &unused)))
+        return on && is_hardware;
+    return *word && fits(word, names);
+}
+
 bool midi_patterns_take(const char *patterns, const char *const *names, bool is_hardware)
 {
     char *copy = duplicate_text(patterns);
@@ -31,8 +43,7 @@ bool midi_patterns_take(const char *patterns, const char *const *names, bool is_
         const bool negated = *word == '!';
 
         word += negated;
-        if (text_equals(word, "hardware") ? is_hardware
-                                          : *word && !text_equals(word, "off") && fits(word, names))
+        if (takes(word, names, is_hardware, !strchr(patterns, ',')))
             wanted = !negated;
     }
     free(copy);
