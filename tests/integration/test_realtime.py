@@ -48,6 +48,8 @@ def test_the_callback_does_nothing_forbidden(start, jack, tmp_path):
                   ["/midi", *b"\xc0\x06\x90\x30\x7f\xe0\x00\x00\xb0\x01\x7f"],
                   ["/note/off", 1, 48], ["/track/load", 0, "a"], ["/track/play", 0],
                   ["/track/set", 0, "position", 0.5], ["/patch/set", 2, "track.file", "a"],
+                  ["/patch/set", 3, "spectrum.file", "pwm"], ["/patch/set", 3, "lfo.frame", 1],
+                  ["/note/on", 3, 40, 99], ["/patch/set", 3, "spectrum.file", "sweep"],
                   ["/note/on", 2, 60, 99], ["/track/load", 0, "a"], ["/panic"]):
         daemon.osc.send_in(0.02, osc.message(*words), osc.message("/sync", 0))
         assert all(reply[0] == "/done" for reply in iter(daemon.osc.receive, ["/synced", 0]))

@@ -123,6 +123,9 @@ def test_answers_reach_routines_actions_and_the_post_window(sc):
         p.get(3, { |row| got.add(row[\\freq]) }).status { |status| got.add(status[\\rows]) };
         p.patchLearn(1, 'filter.cutoff', action: got.add(_)).midi(0xB0, [33, 1], 0xB0, 21, 1);
         p.sync; got""")[:5] == [True, True, True, 440, 8192]
+    assert sc("""var got = List.new;
+        p.tableLoad(0, "pwm", got.add(_)).tableLoad(1, "pwm", 63, action: got.add(_));
+        p.sync; got""") == [True, True]
     sc.type("p.status")
     sc.wait_for_log("'rows': 8192")
 
@@ -141,7 +144,7 @@ def test_questions_about_the_daemon(sc, daemon, record, tmp_path):
     (tmp_path / "data/partiald/tables").mkdir(parents=True)
     for number in range(3000):
         (tmp_path / f"data/partiald/tables/{number}.wav").touch()
-    assert sc("p.libraryList(\\table).size") == 3000
+    assert sc("p.libraryList(\\table).size") == 3003    # three are built in
     described = {entry["key"]: entry for entry in sc("p.patchDescribe(1)")}
     assert described["patch.gain"]["value"] == pytest.approx(SINE_GAIN)
     assert {entry["address"] for entry in sc("p.help")} == set(daemon_messages())

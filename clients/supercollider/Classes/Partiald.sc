@@ -95,7 +95,12 @@ Partiald {
 	}
 
 	tableSet { |slot, samples| this.prList(['/table/set', slot], this.prCompact(samples)) }
-	tableLoad { |slot, name, action| this.prJob(['/table/load', slot, name], action) }
+
+	tableLoad { |slot, name, frame, cycle, action|
+		if(frame.notNil and: { frame.isNumber.not }) { action = frame; frame = nil };
+		if(cycle.notNil) { frame = frame ? 0 };
+		this.prJob(['/table/load', slot, name] ++ [frame, cycle].reject(_.isNil), action)
+	}
 
 	// Notes
 
