@@ -40,6 +40,37 @@ static bool is_patch_text(const struct destination *to)
     return is_patch;
 }
 
+/* Whether the file came with the program. A library without a path ends in the installed folder. */
+static bool is_installed(const char *name, const char *path)
+{
+    struct library standard, installed = {0};
+    struct error unused;
+
+    library_init(&standard, NULL, "", "");
+    library_add_folder(&installed, standard.folders[standard.count - 1]);
+
+    char *found = library_find(&installed, LIBRARY_PATCH, name, &unused);
+    const bool same = found && file_is_same(found, path);
+
+    free(found);
+    library_free(&installed);
+    library_free(&standard);
+    return same;
+}
+
+/* Returns the file that the name leads to, or NULL. A user's patch may replace a factory patch. */
+static char *find_existing(const struct library *library, const char *name, const char *own)
+{
+    struct error unused;
+    char *found = library_find(library, LIBRARY_PATCH, name, &unused);
+
+    if (found && !(own && file_is_same(found, own)) && is_installed(name, found)) {
+        free(found);
+        return NULL;
+    }
+    return found;
+}
+
 /*
  * A second file of one name would hide the first or be hidden by it, so the save goes to the file
  * that the name already leads to. A name can lead to any file of the library, though, and one that
@@ -48,8 +79,7 @@ static bool is_patch_text(const struct destination *to)
 static bool choose_destination(struct destination *to, const char *name, struct error *error)
 {
     char *own = library_own_path(to->library, LIBRARY_PATCH, name, error);
-    struct error unused;
-    char *found = library_find(to->library, LIBRARY_PATCH, name, &unused);
+    char *found = find_existing(to->library, name, own);
 
     to->path = found ? found : own;
     to->is_own = own && (!found || file_is_same(found, own));
