@@ -21,6 +21,16 @@ static void run_note_off(struct control *control, const struct call *call)
     keyboard_lift(&control->synth.instrument, channel_index(call->numbers[0]), call->numbers[1]);
 }
 
+static void run_note_hold(struct control *control, const struct call *call)
+{
+    const uint32_t port = call->count > 3 ? (uint32_t)call->numbers[3] : 0;
+    const uint32_t channel = port * CHANNELS + channel_index(call->numbers[0]);
+
+    if (channel < control->synth.instrument.channel_count)
+        keyboard_hold(&control->synth.instrument, channel, call->numbers[1],
+                      call->numbers[2] / 127);
+}
+
 /*
  * Gives a note in Hz the key and velocity that a patch's maps need: the key that has its pitch, and
  * the velocity that would give its amplitude.
@@ -73,18 +83,42 @@ static void run_voice_set(struct control *control, const struct call *call)
     instrument_refresh_note(&control->synth.instrument, slot, 0);
 }
 
-static void run_midi(struct control *control, const struct call *call)
+/* Plays the call's numbers from `first` on as MIDI bytes. */
+static void play_bytes(struct control *control, const struct call *call, uint32_t port,
+                       uint32_t first)
 {
-    for (uint32_t i = 0; i < call->count; i++) {
+    for (uint32_t i = first; i < call->count; i++) {
         /* One message can hold thousands of events, each of which reaches every voice. */
         if (link_is_overworked(&control->synth.link)) {
             control_refuse(control, call->command->address, TOO_MUCH_WORK);
             keyboard_forget(&control->synth.instrument, SOURCE_OSC, SOURCE_OSC);
             return;
         }
-        midi_receive(&control->synth.midi, &control->midi_parser, SOURCE_OSC,
-                     &(uint8_t){(uint8_t)call->numbers[i]}, 1);
+        midi_receive_on_port(&control->synth.midi, &control->midi_parser, SOURCE_OSC, port,
+                             &(uint8_t){(uint8_t)call->numbers[i]}, 1);
     }
+}
+
+static void run_midi(struct control *control, const struct call *call)
+{
+    play_bytes(control, call, 0, 0);
+}
+
+static void run_midi_port(struct control *control, const struct call *call)
+{
+    play_bytes(control, call, (uint32_t)call->numbers[0], 1);
+}
+
+static void run_midi_mark(struct control *control, const struct call *call)
+{
+    (void)call;
+    midi_mark(&control->synth.midi);
+}
+
+static void run_midi_undo(struct control *control, const struct call *call)
+{
+    (void)call;
+    midi_undo(&control->synth.midi);
 }
 
 static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 1, .high = CHANNELS,
@@ -100,6 +134,7 @@ static const struct parameter amp = {"amp", PARAMETER_NUMBER, .low = -MAX_AMP, .
 static const struct parameter name = {"key", .kind = PARAMETER_TEXT};
 static const struct parameter value = {"value", .kind = PARAMETER_TEXT};
 static const struct parameter byte = {"byte", PARAMETER_BYTE, .low = 0, .high = 255};
+static const struct parameter port = {"port", PARAMETER_WHOLE, .low = 0, .high = MIDI_PORTS - 1};
 
 /* clang-format off */
 const struct command note_commands[] = {
@@ -109,6 +144,9 @@ const struct command note_commands[] = {
     {"/note/off", run_note_off, {&channel, &key, &velocity}, .optional = 1, .not_fixed = true,
      .bulk = true,
      .help = "Lift a key"},
+    {"/note/hold", run_note_hold, {&channel, &key, &velocity, &port}, .optional = 1,
+     .not_fixed = true, .bulk = true,
+     .help = "Let a key that is down go on at another velocity, without a new attack"},
     {"/voice/on", run_voice_on, {&id, &channel, &freq, &amp}, .not_fixed = true,
      .bulk = true, .effect = EFFECT_STARTS_NOTE,
      .help = "Start a note in Hz, under an id of your choice"},
@@ -119,6 +157,13 @@ const struct command note_commands[] = {
     {"/midi", run_midi, {&byte}, .list = 1, .not_fixed = true,
      .bulk = true, .effect = EFFECT_PLAYS_MIDI,
      .help = "Raw MIDI bytes"},
+    {"/midi/port", run_midi_port, {&port, &byte}, .list = 1, .not_fixed = true,
+     .bulk = true, .effect = EFFECT_PLAYS_MIDI,
+     .help = "Raw MIDI bytes for a port, which has sixteen channels of its own"},
+    {"/midi/mark", run_midi_mark,
+     .help = "Remember the channels' controllers and patches, for /midi/undo"},
+    {"/midi/undo", run_midi_undo,
+     .help = "Take back what /midi and /midi/port have set since /midi/mark"},
     {0},
 };
 /* clang-format on */

@@ -269,19 +269,24 @@ static void run_get(struct control *control, const struct call *call)
                        : arg_text(patch_text(patch, call_text(call, 1))));
 }
 
+/* /midi/learn has the kind of knob after the key, and is otherwise as /patch/learn. */
 static bool map_to_learn(const struct call *call, struct map *map, struct error *error)
 {
     const struct field *field = field_find(patch_table(), call_text(call, 1), error);
+    const bool has_kind = command_parameter_count(call->command) == 5;
+    const uint32_t ends = 2U + has_kind;
 
     if (!field)
         return false;
     *map = (struct map){field, .from = field->low, .to = field_high(field)};
-    if (call->count == 2)
+    if (has_kind && !knob_kind_parse(call_text(call, 2), &map->kind, error))
+        return false;
+    if (call->count == ends)
         return true;
-    if (call->count == 3)
+    if (call->count == ends + 1)
         return fail(error, "give both ends of the range, or neither");
-    return unit_parse(field->unit, call_text(call, 2), &map->from, error) &&
-           unit_parse(field->unit, call_text(call, 3), &map->to, error) &&
+    return unit_parse(field->unit, call_text(call, ends), &map->from, error) &&
+           unit_parse(field->unit, call_text(call, ends + 1), &map->to, error) &&
            number_check(map->from, field->low, field_high(field), false, error) &&
            number_check(map->to, field->low, field_high(field), false, error);
 }
@@ -302,21 +307,29 @@ static void on_learned(void *context, uint32_t channel, const struct map *map)
                              "the patch has no room for another map");
         return;
     }
-    const struct arg args[] = {arg_int(channel + 1), arg_text(map->field->key),
-                               arg_int(map->source)};
+    const bool is_nrpn = map->source >= SOURCE_NRPN;
+    struct arg args[5] = {arg_int(channel + 1), arg_text(map->field->key),
+                          arg_int(map->source - (is_nrpn ? SOURCE_NRPN : 0))};
+    size_t count = 3;
 
-    report_send(control, &control->learner, "/patch/learned", args, COUNT_OF(args));
+    if (is_nrpn)
+        args[count++] = arg_text("nrpn");
+    if (map->kind != KNOB_ABSOLUTE)
+        args[count++] = arg_text(knob_kind_name(map->kind));
+    report_send(control, &control->learner, "/patch/learned", args, count);
 }
 
 static void run_learn(struct control *control, const struct call *call)
 {
+    struct midi_learning *learning = &control->synth.midi.learning;
     struct error unused;
 
-    map_to_learn(call, &control->synth.midi.learning, &unused);
-    control->synth.midi.learning_channel =
-        call->numbers[0] > 0 ? (uint32_t)call->numbers[0] - 1 : CHANNELS;
-    control->synth.midi.on_learned = on_learned;
-    control->synth.midi.context = control;
+    *learning = (struct midi_learning){
+        .channel = call->numbers[0] > 0 ? (uint32_t)call->numbers[0] - 1 : CHANNELS,
+        .on_learned = on_learned,
+        .context = control,
+    };
+    map_to_learn(call, &learning->map, &unused);
     control->learner = control->sender;
 }
 
@@ -372,6 +385,7 @@ static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
 static const struct parameter value = {"value", .kind = PARAMETER_WORDS};
 static const struct parameter from = {"from", .kind = PARAMETER_TEXT};
 static const struct parameter to = {"to", .kind = PARAMETER_TEXT};
+static const struct parameter knob = {"kind", .kind = PARAMETER_TEXT};
 static const struct parameter scl = {"scl", .kind = PARAMETER_NAME};
 static const struct parameter kbm = {"kbm", .kind = PARAMETER_NAME};
 static const struct parameter first = {"first", PARAMETER_WHOLE, .low = 0, .high = KEYS - 1,
@@ -393,6 +407,9 @@ const struct command patch_commands[] = {
      .help = "Ask for the value of a key"},
     {"/patch/learn", run_learn, {&channel, &key, &from, &to}, .optional = 2, .check = check_learn,
      .help = "Map a key to the next controller that moves"},
+    {"/midi/learn", run_learn, {&channel, &key, &knob, &from, &to}, .optional = 2,
+     .check = check_learn,
+     .help = "As /patch/learn, for a knob of a kind: pickup, relative or relative64"},
     {"/tuning/load", run_tuning_load, {&scl, &kbm}, .optional = 1,
      .help = "Load a tuning, and a keyboard map"},
     {"/tuning/set", run_tuning_set, {&first, &freq}, .list = 1, .check = check_tuning_set,

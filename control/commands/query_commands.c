@@ -57,7 +57,7 @@ static void run_voices(struct control *control, const struct call *call)
     (void)call;
     EACH_VOICE (slot, &control->synth.instrument.voices) {
         const struct arg voice[] = {
-            arg_int(slot->note.channel + 1),
+            arg_int(slot->note.channel % CHANNELS + 1),
             arg_float(freq_from_scaled(slot->sent_freq, &control->synth.link.config.design)),
             arg_float(127 * slot->note.velocity),
             arg_int(slot->state == VOICE_RELEASED),

@@ -22,6 +22,12 @@ static const struct field channel_fields[] = {
     {"coarse_tuning", FIELD_NUMBER, CHANNEL(coarse_tuning), .low = -64, .high = 64},
     {"fine_tuning", FIELD_NUMBER, CHANNEL(fine_tuning), .low = -1, .high = 1},
     {"own_glide_time", FIELD_SWITCH, .offset = CHANNEL(glide_time_is_set)},
+    {"glide_reset", FIELD_SWITCH, .offset = CHANNEL(glide_is_reset)},
+    {"mono", FIELD_SWITCH, .offset = CHANNEL(is_mono)},
+    {"master_volume", FIELD_NUMBER, CHANNEL(master.volume), .high = 1},
+    {"master_balance", FIELD_NUMBER, CHANNEL(master.balance), .low = -1, .high = 1},
+    {"master_coarse_tuning", FIELD_NUMBER, CHANNEL(master.coarse_tuning), .low = -64, .high = 64},
+    {"master_fine_tuning", FIELD_NUMBER, CHANNEL(master.fine_tuning), .low = -1, .high = 1},
 };
 
 static const struct field note_fields[] = {

@@ -156,6 +156,19 @@ static bool read_row(struct snapshot *snapshot, const char *key, const char *val
     return ok;
 }
 
+static bool read_nrpn(struct channel *channel, const char *key, const char *value,
+                      struct error *error)
+{
+    uint32_t number;
+    double position;
+
+    if (!take_index("parameter", &key, 0, NRPNS - 1, &number, error) ||
+        !read_number("parameter", value, 0, 1, &position, error))
+        return false;
+    nrpn_store(&channel->nrpns, &channel->patch->maps, SOURCE_NRPN + number, position);
+    return true;
+}
+
 static bool read_channel(struct channel *channel, const char *key, const char *value,
                          struct error *error)
 {
@@ -166,6 +179,8 @@ static bool read_channel(struct channel *channel, const char *key, const char *v
     if (text_skip(&key, "cc."))
         return take_index("controller", &key, 0, CONTROLLERS - 1, &index, error) &&
                read_number("controller", value, 0, 1, &channel->controllers[index], error);
+    if (text_skip(&key, "nrpn."))
+        return read_nrpn(channel, key, value, error);
     if (text_skip(&key, "octave."))
         return take_index("pitch class", &key, 0, 11, &index, error) &&
                read_number("offset", value, -1, 1, &channel->octave_tuning[index], error);

@@ -86,6 +86,10 @@ static void write_channel(struct buffer *text, uint32_t index, const struct chan
             write_number(text, " = ", channel->controllers[i]);
         }
     }
+    for (size_t i = 0; i < channel->nrpns.count; i++) {
+        buffer_print(text, "\nnrpn.%u", channel->nrpns.items[i].source - SOURCE_NRPN);
+        write_number(text, " = ", channel->nrpns.items[i].position);
+    }
     for (size_t i = 0; i < COUNT_OF(channel->octave_tuning); i++) {
         if (channel->octave_tuning[i] != 0) {
             buffer_print(text, "\noctave.%zu", i);

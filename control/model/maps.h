@@ -3,7 +3,7 @@
  * timbre move the patch's values. Any thread but the audio thread may call this, on maps that it
  * owns.
  *
- * A line reads `KEY = SOURCE [add|times] [FROM TO], ...`.
+ * A line reads `KEY = SOURCE [add|times] [FROM TO] [pickup|relative|relative64], ...`.
  */
 #pragma once
 
@@ -12,6 +12,7 @@
 enum {
     MAX_MAPS = 64,
     CONTROLLERS = 120, /* MIDI's numbers 120 to 127 are channel mode messages */
+    NRPNS = 16383,     /* non-registered parameter numbers; the next one means none */
 };
 
 /* A source below CONTROLLERS is the MIDI controller of that number. */
@@ -20,7 +21,7 @@ enum map_source {
     SOURCE_KEY,
     SOURCE_PRESSURE,
     SOURCE_TIMBRE,
-    SOURCES,
+    SOURCE_NRPN, /* this plus n is the non-registered parameter n */
 };
 
 enum map_mode {
@@ -29,11 +30,22 @@ enum map_mode {
     MAP_TIMES,
 };
 
+/* How a knob's messages become a value. */
+enum knob_kind {
+    KNOB_ABSOLUTE,
+    KNOB_PICKUP,      /* it does nothing until it reaches the key's value */
+    KNOB_RELATIVE,    /* an endless encoder that sends 1 for up, and 127 or 65 for down */
+    KNOB_RELATIVE_64, /* an endless encoder that sends 65 for up, and 63 for down */
+};
+
 struct map {
     const struct field *field;
     uint32_t source;
     enum map_mode mode;
     double from, to; /* the map's output when its source is at 0 and at 1 */
+    enum knob_kind kind;
+    bool is_turned;           /* a knob has set the key, and the next two are valid */
+    double untouched, turned; /* the key's value before any knob moved it, and after the last did */
 };
 
 struct maps {
@@ -41,11 +53,43 @@ struct maps {
     size_t count;
 };
 
+/* The positions of the non-registered parameters that a channel's maps have used. */
+struct nrpn_positions {
+    struct {
+        uint32_t source;
+        double position;
+    } items[MAX_MAPS];
+    size_t count;
+};
+
 /* The position of every source, each from 0 to 1. */
 struct map_sources {
     const double *controllers;
-    double of_note[SOURCES - CONTROLLERS];
+    const struct nrpn_positions *nrpns;
+    double of_note[SOURCE_NRPN - CONTROLLERS];
 };
+
+/* One message from a controller or a non-registered parameter. */
+struct knob_move {
+    uint32_t source;
+    double previous, position; /* 0 to 1; `previous` is NaN if it is not known */
+    int byte;                  /* the data byte, for an encoder; -1 for a fine byte */
+    int steps;                 /* 1 or -1 for a data increment or decrement, and otherwise 0 */
+};
+
+/* Returns NaN for a parameter that has no position yet. */
+double nrpn_position(const struct nrpn_positions *nrpns, uint32_t source);
+
+/* Stores a position. If there is no room, it replaces one that `maps` does not use. */
+void nrpn_store(struct nrpn_positions *nrpns, const struct maps *maps, uint32_t source,
+                double position);
+
+/* Reads "pickup", "relative" or "relative64". */
+bool knob_kind_parse(const char *word, enum knob_kind *kind, struct error *error);
+const char *knob_kind_name(enum knob_kind kind);
+
+/* Returns the first map from a source, or NULL. */
+const struct map *maps_find(const struct maps *maps, uint32_t source);
 
 /*
  * Replaces all maps of one key with those in `text`; "none" removes them. A failure changes none.
@@ -63,7 +107,13 @@ char *maps_format(const struct maps *maps, const struct field *field);
  * Applies the knobs of a controller that has moved. A knob is a map in which a controller sets a
  * key. It changes the patch's own `values`, and only when the controller moves.
  */
-void maps_turn_knob(const struct maps *maps, uint32_t controller, double position, void *values);
+void maps_turn_knob(struct maps *maps, struct knob_move move, void *values);
+
+/*
+ * Undoes what knobs have done to `values`, except where something else has set the key since. Each
+ * key gets its value in `earlier`, or if that is NULL, the one that it had before a knob moved it.
+ */
+void maps_return_knobs(struct maps *maps, const void *earlier, void *values);
 
 /* Applies all maps that are not knobs to `values`, which is one note's copy of the patch's. */
 void maps_apply(const struct maps *maps, const struct map_sources *sources, void *values);

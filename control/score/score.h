@@ -28,6 +28,7 @@ struct score {
     double end;                /* seconds: the last event, or a later mark */
     struct buffer shelves[48]; /* blocks that hold the calls, each twice the size of the last */
     size_t shelf_count;
+    struct error warning; /* a flaw that the reader passed over; otherwise its text is empty */
 };
 
 /* The score formats, ended by NULL. The reader of a binary format sets the score's `binary`. */

@@ -1,6 +1,7 @@
 #include "control/synth/instrument.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "control/base/text.h"
@@ -23,12 +24,45 @@ static double centred(double position)
     return offset * 127 / (offset < 0 ? 64 : 63);
 }
 
-void channel_init(struct channel *channel, uint32_t index, double bend_range)
+void channel_reset(struct channel *channel, uint32_t index, double bend_range)
 {
-    *channel =
-        (struct channel){.patch = patch_create(), .bend_range = bend_range, .manager = index};
+    *channel = (struct channel){
+        .patch = channel->patch, .master.volume = 1, .bend_range = bend_range, .manager = index};
     for (uint32_t i = 0; i < CONTROLLERS; i++)
         channel->controllers[i] = controller_default(i);
+}
+
+void channel_init(struct channel *channel, uint32_t index, double bend_range)
+{
+    channel->patch = patch_create();
+    channel_reset(channel, index, bend_range);
+}
+
+enum play_mode channel_mode(const struct channel *manager, const struct patch *patch)
+{
+    return patch->values.mode == MODE_POLY && manager->is_mono ? MODE_MONO
+                                                               : (enum play_mode)patch->values.mode;
+}
+
+void instrument_add_port(struct instrument *instrument)
+{
+    size_t capacity = instrument->channel_count;
+    const uint32_t first = instrument->channel_count;
+
+    instrument->channel_count += CHANNELS;
+    instrument->channels = grow(instrument->channels, &capacity, instrument->channel_count,
+                                sizeof *instrument->channels);
+    for (uint32_t c = first; c < instrument->channel_count; c++)
+        channel_init(&instrument->channels[c], c, instrument->default_bend_range);
+}
+
+void instrument_drop_ports(struct instrument *instrument)
+{
+    EACH_VOICE (slot, &instrument->voices)
+        if (slot->note.channel >= CHANNELS)
+            voice_allocator_cut(&instrument->voices, slot);
+    while (instrument->channel_count > CHANNELS)
+        patch_release(instrument->channels[--instrument->channel_count].patch);
 }
 
 void instrument_init(struct instrument *instrument, struct engine_link *link, double bend_range)
@@ -36,17 +70,17 @@ void instrument_init(struct instrument *instrument, struct engine_link *link, do
     *instrument = (struct instrument){.default_bend_range = bend_range};
     voice_allocator_init(&instrument->voices, link);
     tuning_reset(&instrument->tuning);
-    for (uint32_t c = 0; c < CHANNELS; c++)
-        channel_init(&instrument->channels[c], c, bend_range);
+    instrument_add_port(instrument);
 }
 
 void instrument_free(struct instrument *instrument)
 {
     voice_allocator_free(&instrument->voices);
-    for (size_t c = 0; c < CHANNELS; c++)
+    for (size_t c = 0; c < instrument->channel_count; c++)
         patch_release(instrument->channels[c].patch);
     for (size_t p = 0; p < PROGRAMS; p++)
         patch_release(instrument->programs[p]);
+    free(instrument->channels);
 }
 
 void instrument_set_patch(struct instrument *instrument, uint32_t channel,
@@ -120,23 +154,41 @@ static double base_hz(const struct instrument *instrument, const struct note *no
 
     const struct channel *own = &instrument->channels[note->channel];
     const struct channel *manager = &instrument->channels[own->manager];
-    const double semitones =
-        manager->coarse_tuning + manager->fine_tuning + own->octave_tuning[lround(note->key) % 12];
+    const double semitones = manager->coarse_tuning + manager->fine_tuning +
+                             own->octave_tuning[lround(note->key) % 12] +
+                             manager->master.coarse_tuning + manager->master.fine_tuning;
 
     return tuning_hz(&instrument->tuning, note->key) * exp2(semitones / 12);
 }
 
+/* Velocity follows General MIDI's square law if response.velocity is 1. */
+static double touch(const struct note *note, const struct patch_values *values)
+{
+    return note->has_id ? note->amp : pow(note->velocity, 2 * values->velocity);
+}
+
 /*
- * Returns the gain from the velocity, the volume, the expression and the pressure. Volume and
- * expression follow General MIDI's square law, and so does velocity if response.velocity is 1.
+ * Returns the gain from the velocity, the volumes, the expression and the pressure. Volumes and
+ * expression follow General MIDI's square law.
  */
 static double loudness(const struct note *note, const struct patch_values *values,
-                       const double *controllers, double pressure)
+                       const struct channel *manager, double pressure)
 {
-    const double fader = controllers[CC_VOLUME] * controllers[CC_EXPRESSION];
-    const double touch = note->has_id ? note->amp : pow(note->velocity, 2 * values->velocity);
+    const double fader = manager->controllers[CC_VOLUME] * manager->controllers[CC_EXPRESSION] *
+                         manager->master.volume;
 
-    return touch * fader * fader * pow(10, values->pressure * pressure / 20);
+    return touch(note, values) * fader * fader * pow(10, values->pressure * pressure / 20);
+}
+
+/* On a member channel, the manager's distance from the centre is added to a note's own timbre. */
+static double timbre_of(const struct note *note, const struct channel *manager, bool is_member)
+{
+    const double shared = manager->controllers[CC_TIMBRE];
+
+    if (note->timbre < 0)
+        return shared;
+    return is_member ? CLAMP(note->timbre + (shared - controller_default(CC_TIMBRE)), 0, 1)
+                     : note->timbre;
 }
 
 void instrument_evaluate(const struct instrument *instrument, struct note *note,
@@ -154,16 +206,17 @@ void instrument_evaluate(const struct instrument *instrument, struct note *note,
         note->timbre = own->controllers[CC_TIMBRE];
     }
     const double pressure = fmax(note->pressure, manager->pressure);
-    const double timbre = note->timbre < 0 ? controllers[CC_TIMBRE] : note->timbre;
-    const struct map_sources sources = {controllers,
-                                        {note->velocity, note->key / (KEYS - 1), pressure, timbre}};
+    const double timbre = timbre_of(note, manager, own != manager);
+    const struct map_sources sources = {
+        controllers, &manager->nrpns, {note->velocity, note->key / (KEYS - 1), pressure, timbre}};
 
     sound->values = patch->values;
     maps_apply(&patch->maps, &sources, &sound->values);
     for (size_t i = 0; i < note->override_count; i++)
         field_force(note->overrides[i].field, &sound->values, note->overrides[i].value);
-    engine[VOICE_GAIN] *= loudness(note, &sound->values, controllers, pressure);
-    engine[VOICE_PAN] += centred(controllers[CC_PAN]);
+    sound->strength = fabs(engine[VOICE_GAIN] * touch(note, &sound->values));
+    engine[VOICE_GAIN] *= loudness(note, &sound->values, manager, pressure);
+    engine[VOICE_PAN] += centred(controllers[CC_PAN]) + manager->master.balance;
     engine[VOICE_TILT] = fmin(engine[VOICE_TILT] + sound->values.timbre * centred(timbre), 12);
     engine[VOICE_VIBRATO_DEPTH] += sound->values.wheel * controllers[CC_WHEEL];
     sound->freq_hz =
@@ -171,23 +224,34 @@ void instrument_evaluate(const struct instrument *instrument, struct note *note,
         exp2((note->bend + manager->bend * manager->bend_range + sound->values.transpose) / 12);
 }
 
-void instrument_refresh_note(struct instrument *instrument, struct voice_slot *slot,
-                             double glide_seconds)
+static void refresh_note(struct instrument *instrument, struct voice_slot *slot,
+                         double glide_seconds, double change_seconds)
 {
     struct note_sound sound;
 
     instrument_evaluate(instrument, &slot->note, slot->patch, slot->state == VOICE_HELD, &sound);
     if (sound.freq_hz > 0)
-        voice_allocator_update(&instrument->voices, slot, &sound, glide_seconds);
+        voice_allocator_update(&instrument->voices, slot, &sound, glide_seconds, change_seconds);
     else if (slot->state != VOICE_RELEASED) /* a new tuning has left the note's key out */
         voice_allocator_release(&instrument->voices, slot);
 }
 
-void instrument_refresh(struct instrument *instrument, uint32_t channel)
+void instrument_refresh_note(struct instrument *instrument, struct voice_slot *slot,
+                             double glide_seconds)
+{
+    refresh_note(instrument, slot, glide_seconds, CHANGE_SECONDS);
+}
+
+void instrument_sweep(struct instrument *instrument, uint32_t channel, double seconds)
 {
     EACH_VOICE (slot, &instrument->voices)
         if (instrument_reaches(instrument, channel, &slot->note))
-            instrument_refresh_note(instrument, slot, 0);
+            refresh_note(instrument, slot, 0, seconds);
+}
+
+void instrument_refresh(struct instrument *instrument, uint32_t channel)
+{
+    instrument_sweep(instrument, channel, CHANGE_SECONDS);
 }
 
 void instrument_refresh_all(struct instrument *instrument)
@@ -201,6 +265,8 @@ void instrument_resume(struct instrument *instrument, struct note note, struct p
 {
     struct note_sound sound;
 
+    note.is_mono = !note.has_id &&
+                   channel_mode(instrument_manager(instrument, note.channel), patch) != MODE_POLY;
     instrument_evaluate(instrument, &note, patch, state == VOICE_HELD, &sound);
     if (sound.freq_hz > 0)
         voice_allocator_start(&instrument->voices, &note, patch, &sound, 0, 0)->state = state;
@@ -212,16 +278,18 @@ void instrument_restart(struct instrument *instrument)
 
     voice_allocator_init(&instrument->voices, old.link);
     for (const struct voice_slot *slot = old.slots; slot < old.slots + old.count; slot++)
-        if (slot->state >= VOICE_PEDALLED)
+        if (slot->state >= VOICE_PEDALLED && slot->end == NEVER)
             instrument_resume(instrument, slot->note, slot->patch, slot->state);
     voice_allocator_free(&old);
 }
 
 void instrument_set_zone(struct instrument *instrument, uint32_t manager, uint32_t members)
 {
-    for (uint32_t c = 0; c < CHANNELS; c++) {
+    const uint32_t first = manager / CHANNELS * CHANNELS;
+
+    for (uint32_t c = first; c < first + CHANNELS; c++) {
         struct channel *channel = &instrument->channels[c];
-        const uint32_t distance = manager == 0 ? c : manager - c;
+        const uint32_t distance = manager == first ? c - first : manager - c;
         const bool joins = members > 0 && distance <= members;
         const bool leaves = c != manager && channel->manager == manager;
 

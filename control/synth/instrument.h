@@ -6,6 +6,8 @@
  * An MPE zone is a manager channel and its member channels. A member carries only the bend,
  * pressure and timbre of its notes; the patch, the pedals and the other controllers are the
  * manager's. A channel outside any zone is its own manager.
+ *
+ * A MIDI file may use further ports. Each adds sixteen channels after those of the port before it.
  */
 #pragma once
 
@@ -29,6 +31,7 @@ enum controller {
     CC_SUSTAIN = 64,
     CC_GLIDE = 65,
     CC_SOSTENUTO = 66,
+    CC_SOFT = 67,
     CC_TIMBRE = 74,
 };
 
@@ -38,26 +41,47 @@ struct held_key {
     uint32_t source;
 };
 
+/* A key that mono and legato modes can return to. In a zone, its channel is a member. */
+struct mono_key {
+    struct held_key key;
+    uint32_t channel;
+};
+
+/* What system-exclusive messages set for a whole port. Each of its channels has a copy. */
+struct master_controls {
+    double volume;                     /* 0 to 1 */
+    double balance;                    /* -1 to 1 */
+    double coarse_tuning, fine_tuning; /* semitones */
+};
+
 struct channel {
     struct patch *patch;
     double controllers[CONTROLLERS]; /* 0 to 1 */
-    double bend;                     /* -1 to 1 */
-    double bend_range;               /* semitones */
+    struct nrpn_positions nrpns;
+    struct master_controls master;
+    double bend;       /* -1 to 1 */
+    double bend_range; /* semitones */
     double pressure;
     double coarse_tuning, fine_tuning; /* semitones */
     double octave_tuning[12];          /* offsets in semitones for C, C sharp and so on */
     bool glide_time_is_set;            /* controller 5 has moved, and overrides patch.glide */
-    uint32_t manager;                  /* the manager of its zone, or the channel's own index */
-    uint32_t pedal_source;             /* the input that last moved a pedal */
-    uint32_t bend_source;              /* the input that last sent a bend or a channel pressure */
-    double last_hz;                    /* the last note's pitch, where a portamento starts */
-    struct held_key keys[KEYS];        /* the keys held in mono or legato mode, the newest last */
+    bool glide_is_reset; /* controller 65 was reset, so patch.glide alone applies until it moves */
+    bool is_mono;        /* Mono On has come, which makes a poly patch mono */
+    uint32_t manager;    /* the manager of its zone, or the channel's own index */
+    uint32_t pedal_source; /* the input that last moved a pedal */
+    uint32_t bend_source;  /* the input that last sent a bend or a channel pressure */
+    double last_hz;        /* the last note's pitch, for a portamento after it has ended */
+    uint64_t last_order;   /* the `order` of that note's slot */
+    double glide_from_hz;  /* from Portamento Control, for the next note alone; otherwise 0 */
+    double glide_from_key;
+    struct mono_key keys[KEYS]; /* the zone's keys held in mono or legato mode, newest last */
     size_t key_count;
 };
 
 struct instrument {
     struct voice_allocator voices;
-    struct channel channels[CHANNELS];
+    struct channel *channels;
+    uint32_t channel_count; /* CHANNELS for each port */
     struct tuning tuning;
     struct patch *programs[PROGRAMS]; /* NULL where a program change is ignored */
     double default_bend_range;
@@ -65,6 +89,15 @@ struct instrument {
 
 void instrument_init(struct instrument *instrument, struct engine_link *link, double bend_range);
 void instrument_free(struct instrument *instrument);
+
+/* Adds a port, whose channels have default patches. Pointers to channels become invalid. */
+void instrument_add_port(struct instrument *instrument);
+
+/* Removes every port but the first, and cuts their notes. */
+void instrument_drop_ports(struct instrument *instrument);
+
+/* Returns the mode in which a channel plays a patch. */
+enum play_mode channel_mode(const struct channel *manager, const struct patch *patch);
 
 /* Gives the channel a copy of the patch. Sounding notes keep the patch that they began with. */
 void instrument_set_patch(struct instrument *instrument, uint32_t channel,
@@ -101,6 +134,9 @@ void instrument_refresh_all(struct instrument *instrument);
 void instrument_refresh_note(struct instrument *instrument, struct voice_slot *slot,
                              double glide_seconds);
 
+/* Does as instrument_refresh(), but values other than the pitch take `seconds` to change. */
+void instrument_sweep(struct instrument *instrument, uint32_t channel, double seconds);
+
 /* Starts a saved note again, without portamento. `state` is VOICE_HELD or VOICE_PEDALLED. */
 void instrument_resume(struct instrument *instrument, struct note note, struct patch *patch,
                        enum voice_state state);
@@ -114,8 +150,11 @@ double controller_default(uint32_t controller);
 /* Gives a channel its defaults, and a new default patch that the caller must release. */
 void channel_init(struct channel *channel, uint32_t index, double bend_range);
 
+/* Gives a channel its defaults again, but keeps its patch. */
+void channel_reset(struct channel *channel, uint32_t index, double bend_range);
+
 /*
- * Makes channel 0 or 15 the manager of the `members` channels next to it, and takes them from the
- * other zone if need be. With 0 members the zone ends.
+ * Makes a port's first or last channel the manager of the `members` channels next to it, and takes
+ * them from the other zone if need be. With 0 members the zone ends.
  */
 void instrument_set_zone(struct instrument *instrument, uint32_t manager, uint32_t members);

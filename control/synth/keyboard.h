@@ -10,6 +10,18 @@ void keyboard_set_pressure(struct instrument *instrument, uint32_t channel, doub
                            double pressure);
 
 /*
+ * Lets a key that is down go on at another velocity, without a new attack. This is how one of two
+ * notes that overlap on a key ends.
+ */
+void keyboard_hold(struct instrument *instrument, uint32_t channel, double key, double velocity);
+
+/*
+ * Handles Portamento Control: the channel's next note glides from `key`. If that key is sounding,
+ * its note moves instead of a new one starting.
+ */
+void keyboard_glide_from(struct instrument *instrument, uint32_t channel, double key);
+
+/*
  * Starts a note that has an id and a frequency instead of a key. It is polyphonic in any mode. An
  * earlier note with that id is stopped as by keyboard_stop(), so a pedal can hold it.
  */
@@ -22,6 +34,9 @@ struct voice_slot *keyboard_find(struct instrument *instrument, int32_t id);
 /* Moves the pedal CC_SUSTAIN or CC_SOSTENUTO. The position is from 0 to 1, and down from 0.5. */
 void keyboard_set_pedal(struct instrument *instrument, uint32_t channel, enum controller pedal,
                         double position);
+
+/* Takes the keys of one channel off the list that a manager's mono and legato modes return to. */
+void keyboard_forget_keys(struct channel *manager, uint32_t channel);
 
 /* Lifts every key of a channel and of the zone that it manages. Pedals still hold their notes. */
 void keyboard_lift_all(struct instrument *instrument, uint32_t channel);

@@ -18,11 +18,13 @@ enum midi_status {
     MIDI_SYSEX = 0xF0,
     MIDI_SYSEX_END = 0xF7,
     MIDI_REALTIME = 0xF8,
+    MIDI_SENSING = 0xFE,
     MIDI_RESET = 0xFF,
 };
 
 enum {
-    MAX_SYSEX_BYTES = 1024 /* enough for any tuning message; a longer message is skipped */
+    MAX_SYSEX_BYTES = 1024, /* enough for any tuning message; a longer message is skipped */
+    MIDI_PORTS = 16,        /* that a file may use, each with channels of its own */
 };
 
 /* A parser that is all zeros is ready for use. */
@@ -33,6 +35,9 @@ struct midi_parser {
 
 /* Returns a message's length, including its status. The status must not be MIDI_SYSEX. */
 size_t midi_message_size(uint8_t status);
+
+/* Whether a system-exclusive message, given without its status, is a GM, GM2, GS or XG reset. */
+bool midi_is_reset(const uint8_t *data, size_t size);
 
 /*
  * Takes the next byte. If it completes a message, returns the size of that message, which is in

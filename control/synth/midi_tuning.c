@@ -3,13 +3,10 @@
  * program numbers are ignored. Sounding notes follow at once, even if the message is of the
  * non-real-time kind.
  */
-#include "control/synth/midi_receiver.h"
+#include "control/synth/midi_handlers.h"
 
 enum {
-    UNIVERSAL = 0x7E,
-    UNIVERSAL_REALTIME = 0x7F,
-    TUNING = 0x08,
-    HEADER_BYTES = 5, /* the status, a universal id, the device, TUNING, and a kind from below */
+    HEADER_BYTES = 5, /* the status, a universal id, the device, 0x08, and a kind from below */
     BULK_DUMP = 0x01,
     NOTE_CHANGE = 0x02,
     BANK_DUMP = 0x04,
@@ -52,8 +49,7 @@ static void take_dump(struct tuning *tuning, const uint8_t *data, size_t size, s
  * Handles an octave tuning: three bytes with a bit for each channel, then twelve offsets of `width`
  * bytes. One byte gives cents, with 64 as none. Two bytes span -100 to 100 cents.
  */
-static void tune_octave(struct instrument *instrument, const uint8_t *data, size_t size,
-                        size_t width)
+static void tune_octave(struct channel *port, const uint8_t *data, size_t size, size_t width)
 {
     if (size < 3 + 12 * width)
         return;
@@ -64,18 +60,39 @@ static void tune_octave(struct instrument *instrument, const uint8_t *data, size
         for (size_t i = 0; (channels >> c & 1) && i < 12; i++) {
             const uint8_t *offset = &data[3 + i * width];
 
-            instrument->channels[c].octave_tuning[i] =
+            port[c].octave_tuning[i] =
                 width == 1 ? (offset[0] - 64) / 100.0 : (offset[0] << 7 | offset[1]) / 8192.0 - 1;
         }
     }
 }
 
-void midi_receive_sysex(struct instrument *instrument, const uint8_t *bytes, size_t size)
+/* Remembers what each key had before MIDI tuned it, unless something else has tuned it since. */
+static void note_changes(struct midi_receiver *receiver, const struct tuning *before)
 {
-    if (size < HEADER_BYTES || (bytes[1] != UNIVERSAL && bytes[1] != UNIVERSAL_REALTIME) ||
-        bytes[3] != TUNING)
-        return;
+    for (size_t key = 0; key < KEYS; key++) {
+        if (before->hz[key] == receiver->instrument->tuning.hz[key])
+            continue;
+        if (before->hz[key] != receiver->tuned.hz[key])
+            receiver->untuned.hz[key] = before->hz[key];
+        receiver->tuned.hz[key] = receiver->instrument->tuning.hz[key];
+    }
+}
 
+void midi_return_tuning(struct midi_receiver *receiver, const struct tuning *earlier)
+{
+    const struct tuning before = receiver->instrument->tuning;
+
+    for (size_t key = 0; key < KEYS; key++)
+        if (before.hz[key] == receiver->tuned.hz[key])
+            receiver->instrument->tuning.hz[key] = earlier->hz[key];
+    note_changes(receiver, &before);
+}
+
+void midi_take_tuning(struct midi_receiver *receiver, uint32_t first, const uint8_t *bytes,
+                      size_t size)
+{
+    struct instrument *instrument = receiver->instrument;
+    const struct tuning before = instrument->tuning;
     const uint8_t kind = bytes[HEADER_BYTES - 1];
     const uint8_t *data = bytes + HEADER_BYTES;
 
@@ -85,6 +102,6 @@ void midi_receive_sysex(struct instrument *instrument, const uint8_t *bytes, siz
     else if (kind == BULK_DUMP || kind == BANK_DUMP)
         take_dump(&instrument->tuning, data, size, NAME_BYTES + (kind == BULK_DUMP ? 1 : 2));
     else if (kind == OCTAVE_COARSE || kind == OCTAVE_FINE)
-        tune_octave(instrument, data, size, kind == OCTAVE_COARSE ? 1 : 2);
-    instrument_refresh_all(instrument);
+        tune_octave(&instrument->channels[first], data, size, kind == OCTAVE_COARSE ? 1 : 2);
+    note_changes(receiver, &before);
 }

@@ -60,7 +60,7 @@ static void copy_channel(struct channel *to, const struct channel *from)
     to->patch = patch_copy(from->patch);
     to->key_count = 0;
     if (from->pedal_source != SOURCE_OSC)
-        to->controllers[CC_SUSTAIN] = to->controllers[CC_SOSTENUTO] = 0;
+        to->controllers[CC_SUSTAIN] = to->controllers[CC_SOSTENUTO] = to->controllers[CC_SOFT] = 0;
     if (from->bend_source != SOURCE_OSC)
         to->bend = to->pressure = 0;
 }
@@ -72,7 +72,8 @@ static void capture_notes(struct snapshot *snapshot, struct instrument *instrume
         const bool pedalled = slot->state == VOICE_PEDALLED;
 
         if (slot->state < VOICE_PEDALLED || slot->note.source != SOURCE_OSC ||
-            (pedalled && manager->pedal_source != SOURCE_OSC) || snapshot->note_count == MAX_VOICES)
+            slot->note.channel >= CHANNELS || (pedalled && manager->pedal_source != SOURCE_OSC) ||
+            snapshot->note_count == MAX_VOICES)
             continue;
         snapshot->notes[snapshot->note_count++] = (struct saved_note){
             slot->note, pedalled, slot->patch == manager->patch ? NULL : patch_copy(slot->patch)};
@@ -145,13 +146,14 @@ static void restore_channel(struct channel *channel, const struct channel *saved
     copy_channel(channel, saved);
     keep_held_pedal(channel, &before, CC_SUSTAIN);
     keep_held_pedal(channel, &before, CC_SOSTENUTO);
+    keep_held_pedal(channel, &before, CC_SOFT);
     if (before.bend_source != SOURCE_OSC && (before.bend != 0 || before.pressure != 0)) {
         channel->bend = before.bend;
         channel->pressure = before.pressure;
         channel->bend_source = before.bend_source;
     }
     for (size_t i = 0; i < before.key_count; i++)
-        if (before.keys[i].source != SOURCE_OSC)
+        if (before.keys[i].key.source != SOURCE_OSC)
             channel->keys[channel->key_count++] = before.keys[i];
 }
 

@@ -7,11 +7,12 @@ void synth_init(struct synth *synth, const struct settings *settings,
     rows_init(&synth->rows, &synth->link, settings->bank_smoothing);
     instrument_init(&synth->instrument, &synth->link, settings->bend_range);
     players_init(&synth->players, &synth->link);
-    midi_receiver_init(&synth->midi, &synth->instrument);
+    midi_receiver_init(&synth->midi, &synth->instrument, settings);
 }
 
 void synth_free(struct synth *synth)
 {
+    midi_receiver_free(&synth->midi);
     instrument_free(&synth->instrument);
     players_free(&synth->players);
     link_detach(&synth->link);

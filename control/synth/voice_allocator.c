@@ -286,13 +286,15 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
         .step = step_calculate(fresh.sent_freq, &config->design),
         .partials = fresh.partials,
         .copies = copies,
-        .seed = fresh.order,
+        .seed = fresh.order - allocator->started_at_reset,
         .dispersion = sound->values.dispersion,
         .scatter = sound->values.scatter,
         .glide_octaves =
             glide_from_hz > 0 && fresh.sent_freq > 0 ? log2(glide_from_hz / sound->freq_hz) : 0,
         .glide_frames = link_frames(allocator->link, glide_seconds),
     };
+    fresh.glide.target = start->glide_octaves;
+    ramp_start(&fresh.glide, fresh.start, 0, start->glide_frames);
     voice_values(fresh.sent, &sound->values, gain_scale(&fresh));
     memcpy(start->values, fresh.sent, sizeof fresh.sent);
     empty_slot(allocator, slot);
@@ -302,8 +304,25 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
     return slot;
 }
 
+double voice_allocator_hz(const struct voice_allocator *allocator, const struct voice_slot *slot)
+{
+    return freq_from_scaled(slot->sent_freq, &allocator->link->config.design) *
+           exp2(ramp_value(&slot->glide, MAX(link_now(allocator->link), slot->start)));
+}
+
+/* Keeps the slot's glide as voice_retune() keeps the engine's. */
+static void follow_glide(struct voice_slot *slot, uint64_t now, uint64_t freq, uint64_t frames)
+{
+    if (now <= slot->start || freq == 0 || slot->sent_freq == 0)
+        return;
+    slot->glide = (struct ramp){.target = ramp_value(&slot->glide, now) +
+                                          log2((double)slot->sent_freq / (double)freq)};
+    ramp_start(&slot->glide, now, 0, frames);
+}
+
 void voice_allocator_update(struct voice_allocator *allocator, struct voice_slot *slot,
-                            const struct note_sound *sound, double glide_seconds)
+                            const struct note_sound *sound, double glide_seconds,
+                            double change_seconds)
 {
     const uint64_t freq = scaled_freq(allocator, sound);
     struct note_change changes[VOICE_PARAMETERS];
@@ -316,6 +335,8 @@ void voice_allocator_update(struct voice_allocator *allocator, struct voice_slot
         struct phase_step *step = add_op(allocator, slot, code, 1, frames, sizeof *step);
 
         *step = step_calculate(freq, &allocator->link->config.design);
+        if (code == OP_VOICE_GLIDE)
+            follow_glide(slot, link_now(allocator->link), freq, frames);
         slot->sent_freq = freq;
     }
     if (slot->timbre->tracks && transports_differ(&slot->transport, &sound->values.transport))
@@ -328,7 +349,7 @@ void voice_allocator_update(struct voice_allocator *allocator, struct voice_slot
     }
     if (count > 0)
         memcpy(add_op(allocator, slot, OP_VOICE_CHANGE, count,
-                      link_frames(allocator->link, CHANGE_SECONDS), sizeof *changes),
+                      link_frames(allocator->link, change_seconds), sizeof *changes),
                changes, count * sizeof *changes);
     slot->release = sound->values.release;
 }

@@ -10,8 +10,9 @@
 
 #include "control/model/patch.h"
 #include "control/synth/engine_link.h"
+#include "engine/shared/ramp.h"
 
-#define CHANGE_SECONDS 0.015 /* the ramp to a new value; it hides a 7-bit controller's steps */
+#define CHANGE_SECONDS 0.015 /* the usual ramp to a new value */
 
 enum {
     MAX_OVERRIDES = 16
@@ -44,6 +45,7 @@ struct note {
     double pressure; /* 0 to 1 */
     double timbre;   /* 0 to 1; negative to follow the channel */
     bool sostenuto;  /* the sostenuto pedal holds it */
+    bool is_mono;    /* it began in mono or legato mode, so the next such note ends it */
     struct note_override overrides[MAX_OVERRIDES];
     size_t override_count;
 };
@@ -52,6 +54,7 @@ struct note {
 struct note_sound {
     struct patch_values values;
     double freq_hz;
+    double strength; /* the gain that the patch and the velocity give, before any fader */
 };
 
 struct timbre;
@@ -69,14 +72,16 @@ struct voice_slot {
     struct transport transport;   /* the track.* values that were last applied */
     struct note_seek seek;        /* the playhead that the engine was last sent */
     uint64_t sent_freq;           /* the scaled frequency that the engine was last sent */
+    struct ramp glide;            /* octaves from that frequency, as the engine follows them */
     float sent[VOICE_PARAMETERS]; /* the values that the engine was last sent */
 };
 
 struct voice_allocator {
     struct engine_link *link;
     struct voice_slot *slots;
-    uint32_t count;   /* the number of slots, twice the notes that may play */
-    uint64_t started; /* how many notes have started */
+    uint32_t count;            /* the number of slots, twice the notes that may play */
+    uint64_t started;          /* how many notes have started */
+    uint64_t started_at_reset; /* random phases count from here, so they repeat after a reset */
 };
 
 void voice_allocator_init(struct voice_allocator *allocator, struct engine_link *link);
@@ -93,9 +98,16 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
                                          struct patch *patch, const struct note_sound *sound,
                                          double glide_from_hz, double glide_seconds);
 
-/* Sends what differs in `sound`. A new pitch takes `glide_seconds`, or 10 ms if that is 0. */
+/*
+ * Sends what differs in `sound`. A new pitch takes `glide_seconds`, or 10 ms if that is 0. Other
+ * values take `change_seconds`.
+ */
 void voice_allocator_update(struct voice_allocator *allocator, struct voice_slot *slot,
-                            const struct note_sound *sound, double glide_seconds);
+                            const struct note_sound *sound, double glide_seconds,
+                            double change_seconds);
+
+/* Returns the pitch that the note has now, which may be part of the way through a glide. */
+double voice_allocator_hz(const struct voice_allocator *allocator, const struct voice_slot *slot);
 
 /* Begins the note's release. */
 void voice_allocator_release(struct voice_allocator *allocator, struct voice_slot *slot);

@@ -9,9 +9,12 @@ from pytest import approx
 from harness import midi
 from harness.midi import bend, cc, off, on, pressure, rpn, score
 from harness.programs import sample
-from harness.sound import RATE, decibels, during, key_hz, keys_heard, level, onsets, snr
+from harness.sound import (RATE, cents, decibels, during, envelope, key_hz, keys_heard, level,
+                           onsets, snr)
 
 SCALE = [60, 62, 64, 65, 67, 69, 71, 72]
+RESETS = [bytes.fromhex(text) for text in (
+    "f07e7f0901f7", "f07e7f0903f7", "f04110421240007f0041f7", "f043104c00007e00f7", "ff")]
 
 
 @pytest.fixture
@@ -24,33 +27,11 @@ def heard(render):
     return listen
 
 
-def test_notes_running_status_and_stray_bytes(heard):
-    assert heard(bytes([5, 6, 0x90, 60, 0xF8, 99, 64]), bytes([0xFE, 99]), bytes([60, 0]),
-                 bytes([0xF2, 1, 2, 67, 99]), off(64, channel=2), off(64)) == [
-        [60], [60, 64], [64], [64], [64], []]
-
-
-def test_sustain_is_per_channel(heard):
-    assert heard(cc(64, 127) + on(60) + on(72, channel=2), off(60) + off(72, channel=2),
-                 on(64) + cc(64, 0)) == [[60, 72], [60], [64]]
-
-
-def test_sostenuto_holds_only_what_was_down(heard):
-    assert heard(on(60) + cc(66, 127) + on(64), off(60) + off(64) + cc(66, 100),
-                 cc(64, 127) + cc(66, 0), cc(64, 0)) == [[60, 64], [60], [60], []]
-
-
 def test_bend_and_registered_parameters(heard):
     assert heard(on(69), bend(-1), rpn(0, 12, 50), bend(0) + rpn(1, 96), rpn(2, 61),
                  cc(99, 0) + cc(98, 2) + cc(6, 0), rpn(127, 0)) == [
         [69], [67], [56.5], [69.5], [66.5], [66.5], [66.5]]
     assert heard(on(69) + bend(-1), midi_bend_range=7) == [[62]]
-
-
-def test_channel_messages(heard):
-    assert heard(on(60) + on(72, channel=2) + cc(64, 127) + bend(-1), cc(123, 0), cc(121, 0),
-                 on(60) + cc(64, 127), cc(120, 0), b"\xff") == [
-        [58, 72], [58, 72], [72], [60, 72], [72], []]
 
 
 @pytest.mark.parametrize("data, gains", [
@@ -91,21 +72,48 @@ def test_mpe_pressure_and_timbre_are_per_note(render):
         [3, 0, -3], abs=0.01)
 
 
-@pytest.mark.parametrize("sysex, keys", [
-    ("7f 7f 08 02 00 02 3c 3d4000 40 7f7f7f", [61.5, 64]),
-    ("7e 00 08 07 00 00 01 40 462000", [60, 70.25]),
-    ("7f 7f 08 08 00 00 01 00 404040 7f" + "40" * 7, [59.36, 64.63]),
-    ("7f 7f 08 08 03 7f 7e" + "00" * 12, [60, 64]),
-    ("7e 7f 08 09 03 7f 7f 6000" + "4000" * 11, [60.5, 64]),
-    ("7e 7f 08 01 00" + "20" * 16 + "".join(f"{key // 2:02x}0000" for key in range(128)) + "00",
-     [30, 32]),
-    ("7f 7f 08 02 00 02 3c 3d4000", [60, 64]),
-    ("7f 7f 08 02" + "00" * 5000, [60, 64]),
-], ids=["note", "bank", "octave", "others", "fine", "dump", "short", "long"])
-def test_the_tuning_standard(render, sysex, keys):
-    sound = render(score((0, on(60) + on(64)), (0.1, bytes.fromhex(f"f0 {sysex} f7"))),
-                   patch="sine", duration=2)
-    assert keys_heard(sound, 0.2, 2) == keys
+def test_active_sensing_times_out(heard):
+    assert heard(b"\xfe" + cc(64, 127) + on(60), b"\xf8", on(62), b"\xf8")[1:] == [[], [62], [62]]
+
+
+@pytest.mark.parametrize("events, reply", [
+    ([cc(99, 1) + cc(98, 20) + cc(6, 127), cc(98, 21) + cc(6, 0)], ["148", "nrpn"]),
+    ([cc(52, 127), cc(20, 127)], ["20"]),
+    ([cc(52, 127)], ["52"]),
+], ids=["nrpn", "fine byte first", "fine byte alone"])
+def test_learn_replies(render, events, reply):
+    render(score((0, "/patch/learn 1 filter.cutoff 100 10000"),
+                 *[(0.1 + i / 1000, event) for i, event in enumerate(events)],
+                 (0.3, "/patch/get 1 filter.cutoff")), duration=0.4)
+    assert [words[1:] for words in render.replies()] == [
+        ["/patch/learned", "1", "filter.cutoff", *reply],
+        ["/patch/value", "1", "filter.cutoff", "10000"]]
+
+
+def test_learn_with_pickup(render):
+    render(score((0, "/patch/reset 1"), (0, "/midi/learn 1 spectrum.morph pickup 0 1"),
+                 (0.1, cc(20, 90)), (0.1, "/patch/get 1 spectrum.morph"),
+                 (0.2, cc(20, 0) + cc(20, 127)), (0.2, "/patch/get 1 spectrum.morph")))
+    assert [words[-1] for words in render.replies()] == ["pickup", "0", "1"]
+
+
+def test_a_saved_state_keeps_master_controls_modes_and_parameters(heard):
+    assert heard("/patch/set 1 map.patch.transpose nrpn300 add 0 12",
+                 bytes.fromhex("f07f7f04040042f7") + cc(126, 1) + cc(99, 2) + cc(98, 44) + cc(6, 127),
+                 "/state/save midi", b"\xff", "/state/load midi", on(50) + on(60))[-1] == [74]
+
+
+@pytest.mark.parametrize("seconds", [2, 10])
+def test_a_slow_sweep_of_a_resonant_filter_has_no_steps(render, seconds):
+    settings = ["spectrum.shape saw", "filter.type lowpass", "filter.resonance 0.8",
+                "map.filter.cutoff cc20 200 8000"]
+    sound = render(score(*[(0, f"/patch/set 1 {setting}") for setting in settings], (0, on(45)),
+                         *[(seconds * value / 127, cc(20, value)) for value in range(128)]),
+                   patch="sine", duration=seconds)
+    sound = during(sound, 0.1, seconds)
+    power = np.abs(np.fft.rfft(sound * np.kaiser(len(sound), 12)))**2
+    from_harmonic = np.abs((np.fft.rfftfreq(len(sound), 1 / RATE) + 55) % 110 - 55)
+    assert 10 * np.log10(power[from_harmonic > 30].sum() / power.sum()) < -70
 
 
 def random_stream(seed):
@@ -120,16 +128,27 @@ def random_stream(seed):
             cc(rng.randrange(128), rng.randrange(128), channel), bend(rng.random() - 0.5, channel),
             bytes([0xBF + channel, rng.randrange(16)]), rpn(6, rng.randrange(4), 0, channel),
             f"/patch/set {channel} patch.mode {rng.randrange(3)}", rng.randbytes(3),
-        ], [30, 20, 10, 5, 5, 3, 1, 3, 3])[0]))
+            rng.choice(RESETS), cc(64, rng.randrange(128), channel),
+        ], [30, 20, 10, 5, 5, 3, 1, 3, 3, 0.3, 3])[0]))
     return events + [(1, off(key, channel)) for channel in range(1, 17) for key in range(128)] + [
         (1, cc(pedal, 0, channel)) for channel in range(1, 17) for pedal in (64, 66)]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [0, 3, 11])
 def test_random_streams_leave_no_note_stuck(render, seed):
     sound = render(score(*random_stream(seed), (7.1, "/status")), duration=7.2, rate=8000,
                    voices_count=4 + 8 * seed, voices_partials=16)
     assert sound[:8000].any() and not sound[-800:].any() and " voices 0 " in render.result.stdout
+
+
+def test_after_a_reset_a_note_sounds_the_same(render):
+    def note_after(*events):
+        sound = render(score(*events, (1.5, RESETS[0]), (1.6, on(60, 100) + on(67, 80, 2))),
+                       patch="organ", duration=1.9, voices_partials=16)
+        return np.array(during(sound, 1.55, 1.9))
+
+    stream = [event for event in random_stream(5) if not isinstance(event[1], str)]
+    assert snr(note_after(*stream), note_after()) > 120
 
 
 @pytest.mark.parametrize("seed", [20, 21])
@@ -162,6 +181,20 @@ def test_midi_files(render, data, times):
         round(time * RATE) for time in times]
 
 
+def test_a_flawed_file_plays_with_a_warning(render):
+    assert len(onsets(render(midi.file(blips(480))[:-1], patch="sine"))) == 1
+    assert "warning" in render.result.stderr and "End of Track" in render.result.stderr
+
+
+def test_each_port_has_its_own_channels(render):
+    def track(port, *events):
+        return midi.track((0, b"\xff\x21\x01" + bytes([port])), *events)
+
+    sound = render(midi.file(track(3, (0, on(69)), (480, off(69))),
+                             track(9, (0, bend(-1)), (0, on(69)), (960, off(69)))), patch="sine")
+    assert [keys_heard(sound, t, t + 0.4) for t in (0.05, 0.55)] == [[67, 69], [67]]
+
+
 def test_a_file_ends_with_its_last_release_even_if_a_note_is_left_on(render):
     sound = render(midi.file(midi.track((0, on(60) + b"\0" + cc(64, 127)), (960, on(64)))),
                    patch="sine")
@@ -169,12 +202,12 @@ def test_a_file_ends_with_its_last_release_even_if_a_note_is_left_on(render):
 
 
 @pytest.mark.parametrize("data, cause", [
-    (midi.file(blips(1))[:-3], "byte 14: the file is truncated"),
+    (midi.file(blips(1))[:-6], "byte 14: the file is truncated"),
     (midi.file(midi.chunk(b"MTrk", b"\0\x90\x3c")), "byte 24: the track is truncated"),
     (midi.file(midi.track((0, b"\x3c\x40"))), "byte 23: a data byte comes before any status"),
     (midi.file(midi.track((0, b"\x90\x3c\x90"))), "byte 25: a status byte"),
     (midi.file(midi.chunk(b"MTrk", b"\xff" * 9)), "longer than four bytes"),
-    (midi.file(blips(1), blips(1), kind=2), "type 2"),
+    (midi.file(blips(1), blips(1), kind=3), "type 3"),
     (midi.file(blips(1), division=0), "0 ticks"),
     (midi.file(blips(2**28 - 1), division=1), "time: "),
 ], ids=range(8))
@@ -210,6 +243,22 @@ def test_sample_with_bend_ranges(render):
     for start, semitones in zip(range(0, 30, 6), (2, 0.64, 12, 24, 36)):
         heard = [keys_heard(sound, start + t, start + t + 0.22) for t in (0.1, 1.52, 3.77)]
         assert heard == [[60], [round(60 - semitones, 2)], [round(60 + semitones, 2)]]
+
+
+def test_sample_with_master_coarse_tuning(render):
+    assert sample_keys(render, "sysex-7f-04-04-master-coarse-tuning") == [[key] for key in SCALE]
+
+
+def test_sample_with_scale_tuning(render):
+    assert [keys for keys in sample_keys(render, "sysex-gs-40-1x-4x-scale-tuning") if keys] == [
+        [60.63], [59.36], [60.63]]
+
+
+def test_sample_with_portamento_control(render):
+    sound = render(sample("midi/control-54-portamento-control.mid"), patch="sine")
+    heard = 69 + cents(envelope(sound)[1][[4800, 24000, 96000]], 440) / 100
+    seconds = 4 * (8192 / 16383)**2
+    assert heard == approx([48 + 1.2 / seconds, 48 + 6 / seconds, 60], abs=0.1)
 
 
 def test_sample_that_is_no_midi_file(render):

@@ -180,6 +180,25 @@ def test_it_waits_for_glides_and_releases_and_lets_go_of_keys(daemon, record, pl
     assert daemon.osc.ask("/voice/list")[1::4] == [4]
 
 
+@pytest.mark.parametrize("is_interrupted", [False, True])
+def test_it_undoes_what_the_file_set(start, daemon, record, play, is_interrupted):
+    daemon.osc.send("/patch/load", 1, "sine")
+    daemon.osc.send("/midi", *midi.rpn(2, 76))
+    daemon.osc.sync()
+    content = midi.file(midi.track(
+        (0, bytes.fromhex("f0057e7f0901f7")), (0, b"\xc0\x02"), (0, midi.bend(0.5)),
+        (0, midi.cc(7, 0)), (0, midi.on(60)), (48000 if is_interrupted else 48, midi.off(60))))
+    if is_interrupted:
+        playing = start(Playing, daemon.port, content)
+        daemon.wait_for_status(voices=1)
+        assert playing.stop(signal.SIGINT) == 1
+    else:
+        assert play(daemon, content).returncode == 0
+    daemon.osc.send("/note/on", 1, 57, 100)
+    daemon.osc.sync()
+    assert pitches(record().finish(RATE // 2)[-RATE // 4:]) == pytest.approx([440])
+
+
 def test_a_bad_file_is_refused_before_it_touches_the_sound(daemon, play):
     cases = [
         ("0 /bank/set 0 440 0.2\n\n5 /bank/set 1024 440 0.2\n", "piece:3: /bank/set: row"),

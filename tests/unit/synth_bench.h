@@ -37,10 +37,12 @@ enum fate {
 struct sent_note {
     enum fate fate;
     uint32_t voice;
-    uint64_t start, end;   /* frames; `end` is NEVER while the note is on */
-    double key;            /* the pitch, as a fractional key of equal temperament */
-    double glide_from_key; /* where the last glide began, or the first pitch if there was none */
-    uint64_t glide_frames; /* how long that glide takes; 0 if there was none */
+    uint64_t start, end;    /* frames; `end` is NEVER while the note is on */
+    double key;             /* the pitch, as a fractional key of equal temperament */
+    double glide_from_key;  /* where the last glide began, or the first pitch if there was none */
+    uint64_t glide_frames;  /* how long that glide takes; 0 if there was none */
+    uint64_t change_frames; /* how long the last change of values takes */
+    uint64_t seed;
     uint32_t partials, copies;
     float values[VOICE_PARAMETERS];
 };
@@ -75,6 +77,7 @@ static inline void bench_record_start(struct bench *bench, const struct op *op)
         .key = key,
         .glide_from_key = key + (start->glide_frames ? 12 * start->glide_octaves : 0),
         .glide_frames = start->glide_octaves != 0 ? start->glide_frames : 0,
+        .seed = start->seed,
         .partials = start->partials,
         .copies = start->copies,
     };
@@ -95,6 +98,7 @@ static inline void bench_record_change(const struct bench *bench, struct sent_no
 
         for (uint32_t i = 0; i < op->count; i++)
             note->values[changes[i].parameter] = changes[i].value;
+        note->change_frames = op->frames;
     } else if (op->code == OP_VOICE_BEND) {
         note->key = bench_key_of(bench, items);
     } else if (op->code == OP_VOICE_GLIDE) {
@@ -152,6 +156,8 @@ static inline void bench_wait(struct bench *bench, double seconds)
     bench_collect(bench);
     bench->frame += (uint64_t)llround(seconds * BENCH_RATE);
     link_begin(&bench->synth.link, bench->frame);
+    midi_receiver_poll(&bench->synth.midi);
+    bench_collect(bench);
 }
 
 static inline void bench_send(struct bench *bench, const uint8_t *bytes, size_t size)
@@ -175,6 +181,9 @@ static inline void bench_send(struct bench *bench, const uint8_t *bytes, size_t 
         (uint8_t)(((offset) + 8192) / 128)
 #define RPN(channel, number, coarse)                                                               \
     CC(channel, 101, 0), CC(channel, 100, number), CC(channel, 6, coarse)
+#define NRPN(channel, number) CC(channel, 99, (number) / 128), CC(channel, 98, (number) % 128)
+#define GM_ON 0xF0, 0x7E, 0x7F, 0x09, 0x01, 0xF7
+#define MASTER(kind, coarse) 0xF0, 0x7F, 0x7F, 0x04, kind, 0, coarse, 0xF7
 
 /* Sets a key of a channel's patch, as a line of a patch file would. */
 static inline void bench_set(struct bench *bench, uint32_t channel, const char *key,
@@ -235,6 +244,11 @@ static inline struct sent_note bench_note(const struct bench *bench, size_t inde
         return bench->notes[index];
     bench_fail("there is no note %zu; %zu have started", index, bench->note_count);
     return (struct sent_note){0};
+}
+
+static inline struct sent_note bench_last(const struct bench *bench)
+{
+    return bench_note(bench, bench->note_count - 1);
 }
 
 static inline size_t bench_count(const struct bench *bench, enum fate fate)

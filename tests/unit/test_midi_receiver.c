@@ -52,6 +52,87 @@ BENCH_TEST(data_entry_reaches_only_a_selected_registered_parameter)
     assert_key(bench, 0, 65);
 }
 
+BENCH_TEST(each_registered_parameter_has_its_own_coarse_and_fine_byte)
+{
+    SEND(bench, RPN(0, 0, 2), RPN(0, 1, 64), CC(0, 100, 0), CC(0, 38, 50), BEND(0, -4096),
+         ON(0, 72));
+    assert_key(bench, 0, 70.75);
+    SEND(bench, BEND(0, 0), CC(0, 100, 1), CC(0, 38, 64), CC(0, 100, 2), CC(0, 38, 99));
+    assert_key(bench, 0, 72 + 64.0 / 8192);
+    SEND(bench, CC(0, 100, 1), CC(0, 38, 32), CC(0, 6, 96));
+    assert_key(bench, 0, 72.5 + 32.0 / 8192);
+}
+
+BENCH_TEST(increment_and_decrement_step_each_registered_parameter_by_its_own_unit)
+{
+    SEND(bench, ON(0, 69), BEND(0, -8192), CC(0, 101, 0), CC(0, 100, 0), CC(0, 97, 77));
+    assert_key(bench, 0, 69 - 1.99);
+    SEND(bench, CC(0, 96, 0), CC(0, 96, 0));
+    assert_key(bench, 0, 69 - 2.01);
+    SEND(bench, BEND(0, 0), CC(0, 100, 2), CC(0, 96, 127), CC(0, 100, 1));
+    for (int i = 0; i < 64; i++)
+        SEND(bench, CC(0, 97, 0));
+    assert_key(bench, 0, 70 - 64.0 / 8192);
+}
+
+BENCH_TEST(master_volume_balance_and_tuning_reach_every_channel)
+{
+    SEND(bench, ON(0, 69), MASTER(1, 64), MASTER(2, 0), MASTER(3, 96), MASTER(4, 66), ON(15, 60));
+    assert_key(bench, 0, 71.5);
+    assert_key(bench, 1, 62.5);
+    assert_value(bench, 1, VOICE_GAIN, pow(8192.0 / 16383, 2));
+    assert_value(bench, 1, VOICE_PAN, -1);
+}
+
+#define GS(...) 0xF0, 0x41, 0x10, 0x42, 0x12, 0x40, __VA_ARGS__, 0xF7
+#define XG(...) 0xF0, 0x43, 0x10, 0x4C, __VA_ARGS__, 0xF7
+
+BENCH_TEST(gs_and_xg_set_scale_tunings_and_master_controls)
+{
+    SEND(bench, ON(0, 60), ON(9, 62), ON(10, 62), ON(2, 71));
+    SEND(bench, GS(0x11, 0x40, 0x7F, 0x70), GS(0x10, 0x41, 0x40, 0, 0x2F), XG(8, 2, 0x4C, 0x4A));
+    SEND(bench, GS(0x1A, 0x42, 0, 0x11)); /* its checksum is wrong */
+    assert_key(bench, 0, 60.63);
+    assert_key(bench, 1, 61.36);
+    assert_key(bench, 2, 62);
+    assert_key(bench, 3, 71.1);
+    SEND(bench, GS(0, 0, 0, 4, 6, 4, 0x32), GS(0, 5, 0x42, 0x79), GS(0, 4, 0, 0x3C));
+    assert_key(bench, 2, 64.1);
+    assert_value(bench, 2, VOICE_GAIN, 0);
+    SEND(bench, XG(0, 0, 0, 0, 4, 0, 0), XG(0, 0, 6, 0x3F), XG(0, 0, 4, 127));
+    assert_key(bench, 2, 61);
+    assert_value(bench, 2, VOICE_GAIN, 1);
+}
+
+BENCH_TEST(a_velocity_prefix_refines_one_note_and_the_soft_pedal_softens_new_ones)
+{
+    SEND(bench, CC(0, 88, 64), ON_AT(1, 60, 10), ON_AT(0, 60, 10), ON_AT(0, 62, 10));
+    SEND(bench, CC(0, 88, 64), ON_AT(0, 62, 0), CC(0, 67, 127), ON_AT(0, 64, 100));
+    assert_fates(bench, "OOrO");
+    assert_value(bench, 0, VOICE_GAIN, pow(10.0 / 127, 2));
+    assert_value(bench, 1, VOICE_GAIN, pow(10.5 / 127, 2));
+    assert_value(bench, 2, VOICE_GAIN, pow(10.0 / 127, 2));
+    assert_value(bench, 3, VOICE_GAIN, pow(80.0 / 127, 2));
+}
+
+BENCH_TEST(active_sensing_lets_go_of_only_the_input_that_has_stopped)
+{
+    SEND(bench, ON(0, 60));
+    bench->source = SOURCE_ALSA;
+    SEND(bench, 0xFE, CC(1, 64, 127), ON(1, 62), BEND(0, 4096));
+    for (int i = 0; i < 4; i++) {
+        bench_wait(bench, 0.3);
+        SEND(bench, i % 2 ? 0xFE : 0xF8);
+    }
+    assert_fates(bench, "OO");
+    bench_wait(bench, 0.34);
+    assert_fates(bench, "Or");
+    assert_key(bench, 0, 60);
+    SEND(bench, ON(1, 64));
+    bench_wait(bench, 9);
+    assert_fates(bench, "OrO");
+}
+
 BENCH_TEST(volume_expression_pan_wheel_and_timbre_have_their_laws)
 {
     SEND(bench, ON(0, 69), CC(0, 7, 100), CC(0, 11, 50), CC(0, 10, 0), CC(0, 1, 127), CC(0, 74, 0));
@@ -195,6 +276,44 @@ BENCH_TEST(a_channel_that_leaves_its_zone_keeps_no_note_and_bends_as_before)
     assert_key(bench, 1, 63);
 }
 
+BENCH_TEST(a_channel_that_enters_or_leaves_a_zone_is_reset)
+{
+    SEND(bench, BEND(1, 4096), PRESSURE(1, 127), CC(1, 74, 0), CC(0, 64, 127), ON(1, 40),
+         ON(5, 40));
+    SEND(bench, RPN(0, 6, 2), ON(1, 48), OFF(1, 48));
+    assert_fates(bench, "rOr");
+    assert_key(bench, 2, 48);
+    assert_value(bench, 2, VOICE_GAIN, 1);
+    assert_value(bench, 2, VOICE_TILT, 0);
+    SEND(bench, BEND(1, 2048), BEND(2, 2048), RPN(0, 6, 1), ON(1, 48), ON(2, 48));
+    assert_key(bench, 3, 60);
+    assert_key(bench, 4, 48);
+}
+
+BENCH_TEST(the_timbre_pressure_and_resets_of_a_manager_reach_its_members)
+{
+    SEND(bench, RPN(0, 6, 2), CC(2, 74, 127), BEND(1, 2048), ON(1, 60), ON(2, 62));
+    SEND(bench, CC(0, 74, 0), PRESSURE(0, 127));
+    assert_value(bench, 0, VOICE_TILT, -3);
+    assert_value(bench, 1, VOICE_TILT, -3.0 / 64);
+    assert_value(bench, 0, VOICE_GAIN, pow(10, 3.0 / 20));
+    SEND(bench, PRESSURE(2, 127), CC(0, 121, 0));
+    assert_key(bench, 0, 60);
+    assert_value(bench, 1, VOICE_GAIN, 1);
+}
+
+BENCH_TEST(zone_messages_on_a_member_are_ignored)
+{
+    bench_set(bench, 9, "patch.transpose", "12");
+    instrument_set_program(&bench->synth.instrument, 5, bench->synth.instrument.channels[9].patch);
+    SEND(bench, RPN(0, 6, 3), CC(0, 64, 127), ON(1, 60), OFF(1, 60), CC(2, 11, 0), CC(2, 7, 0));
+    SEND(bench, CC(2, 64, 0), CC(2, 121, 0), PROGRAM(2, 5), RPN(2, 2, 70), CC(2, 126, 1),
+         ON(3, 62));
+    assert_fates(bench, "OO");
+    assert_key(bench, 1, 62);
+    assert_value(bench, 0, VOICE_GAIN, 1);
+}
+
 BENCH_TEST(single_note_tuning_moves_sounding_notes)
 {
     SEND(bench, ON(0, 60), ON(9, 64));
@@ -297,6 +416,8 @@ static void send_at_random(struct bench *bench, uint64_t *random)
         SEND(bench, CC(channel, (uint8_t)random_below(random, 128), value));
     else if (percent < 88)
         SEND(bench, RPN(channel, 6, (uint8_t)(value % 16)));
+    else if (percent < 89)
+        SEND(bench, GM_ON);
     else if (percent < 92)
         bench_set(bench, channel, "patch.mode", modes[value % 3]);
     else
@@ -332,6 +453,12 @@ int main(void)
         cmocka_unit_test(a_bend_moves_the_sounding_and_the_later_notes_of_its_channel),
         cmocka_unit_test(registered_parameters_set_the_bend_range_and_the_tuning),
         cmocka_unit_test(data_entry_reaches_only_a_selected_registered_parameter),
+        cmocka_unit_test(each_registered_parameter_has_its_own_coarse_and_fine_byte),
+        cmocka_unit_test(increment_and_decrement_step_each_registered_parameter_by_its_own_unit),
+        cmocka_unit_test(master_volume_balance_and_tuning_reach_every_channel),
+        cmocka_unit_test(gs_and_xg_set_scale_tunings_and_master_controls),
+        cmocka_unit_test(a_velocity_prefix_refines_one_note_and_the_soft_pedal_softens_new_ones),
+        cmocka_unit_test(active_sensing_lets_go_of_only_the_input_that_has_stopped),
         cmocka_unit_test(volume_expression_pan_wheel_and_timbre_have_their_laws),
         cmocka_unit_test(a_fine_byte_refines_its_coarse_one_until_the_next),
         cmocka_unit_test(a_fine_byte_alone_is_a_controller_of_its_own),
@@ -346,6 +473,9 @@ int main(void)
         cmocka_unit_test(a_new_mpe_zone_takes_channels_from_the_other),
         cmocka_unit_test(only_the_first_and_last_channels_can_manage_a_zone),
         cmocka_unit_test(a_channel_that_leaves_its_zone_keeps_no_note_and_bends_as_before),
+        cmocka_unit_test(a_channel_that_enters_or_leaves_a_zone_is_reset),
+        cmocka_unit_test(the_timbre_pressure_and_resets_of_a_manager_reach_its_members),
+        cmocka_unit_test(zone_messages_on_a_member_are_ignored),
         cmocka_unit_test(single_note_tuning_moves_sounding_notes),
         cmocka_unit_test(octave_tuning_reaches_the_channels_that_it_names),
         cmocka_unit_test(a_whole_tuning_dump_tunes_every_key),

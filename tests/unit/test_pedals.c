@@ -110,7 +110,6 @@ BENCH_TEST(an_unplugged_source_leaves_no_key_pedal_or_bend_behind)
     SEND(bench, ON(0, 72), SUSTAIN(0, 127), BEND(0, -8192), OFF(0, 62));
     assert_fates(bench, "OOOO");
     keyboard_forget(&bench->synth.instrument, SOURCE_ALSA, SOURCE_ALSA);
-    instrument_refresh_all(&bench->synth.instrument);
     assert_fates(bench, "OrOr");
     assert_key(bench, 0, 60);
 }

@@ -178,6 +178,70 @@ BENCH_TEST(portamento_glides_from_the_last_pitch_unless_it_is_switched_off)
     }
 }
 
+BENCH_TEST(an_interrupted_glide_goes_on_from_the_pitch_that_is_sounding)
+{
+    static const char *const modes[] = {"poly", "mono"};
+
+    for (size_t i = 0; i < COUNT_OF(modes); i++) {
+        bench_reopen(bench, BENCH_VOICES);
+        bench_set(bench, 0, "patch.mode", modes[i]);
+        bench_set(bench, 0, "patch.glide", "1");
+        SEND(bench, ON(0, 60));
+        bench_wait(bench, 1);
+        SEND(bench, ON(0, 84));
+        bench_wait(bench, 0.25);
+        SEND(bench, BEND(0, -8192), ON(0, 62));
+        assert_near(bench_last(bench).glide_from_key, 66 - 2, 1e-3);
+    }
+}
+
+BENCH_TEST(portamento_control_glides_one_note_from_a_key_or_moves_the_note_on_it)
+{
+    SEND(bench, CC(0, 5, 127), CC(0, 65, 0), CC(0, 84, 48), ON(0, 60), ON(0, 72));
+    assert_near(bench_note(bench, 0).glide_from_key, 48, 1e-4);
+    assert_int_equal(bench_note(bench, 0).glide_frames, 4 * BENCH_RATE);
+    assert_int_equal(bench_note(bench, 1).glide_frames, 0);
+    bench_wait(bench, 1);
+    SEND(bench, CC(0, 84, 72), ON(0, 76), OFF(0, 72));
+    assert_fates(bench, "OO");
+    assert_key(bench, 1, 76);
+    SEND(bench, OFF(0, 76));
+    assert_fates(bench, "Or");
+}
+
+BENCH_TEST(mono_on_and_poly_on_change_the_mode_and_lift_the_keys)
+{
+    SEND(bench, ON(0, 60), CC(0, 126, 1), ON(0, 62), ON(0, 64), ON(1, 60), ON(1, 62));
+    assert_fates(bench, "rxOOO");
+    SEND(bench, CC(0, 127, 0), ON(0, 65), ON(0, 67));
+    assert_fates(bench, "rxrOOOO");
+}
+
+BENCH_TEST(a_change_to_a_mono_patch_leaves_sounding_notes_alone)
+{
+    SEND(bench, ON(0, 72), ON(0, 76));
+    bench_set(bench, 0, "patch.mode", "mono");
+    SEND(bench, ON(0, 40), ON(0, 42));
+    assert_fates(bench, "OOxO");
+    SEND(bench, OFF(0, 72));
+    assert_fates(bench, "rOxO");
+}
+
+BENCH_TEST(mono_and_legato_play_one_note_across_an_mpe_zone)
+{
+    bench_set(bench, 0, "patch.mode", "legato");
+    SEND(bench, RPN(0, 6, 15), ON(1, 60), ON(2, 67), BEND(2, 2048), BEND(1, -2048));
+    assert_fates(bench, "O");
+    assert_key(bench, 0, 79);
+    SEND(bench, OFF(2, 67));
+    assert_key(bench, 0, 48);
+    bench_set(bench, 0, "patch.mode", "mono");
+    SEND(bench, ON(3, 60), OFF(1, 60));
+    assert_fates(bench, "xO");
+    SEND(bench, OFF(3, 60));
+    assert_fates(bench, "xr");
+}
+
 BENCH_TEST(a_key_that_the_tuning_leaves_out_disturbs_no_note)
 {
     bench->synth.instrument.tuning.hz[61] = 0;
@@ -278,6 +342,11 @@ int main(void)
         cmocka_unit_test(mono_starts_each_note_anew_and_returns_to_the_newest_held_key),
         cmocka_unit_test(legato_moves_one_note_and_starts_anew_only_after_a_gap),
         cmocka_unit_test(portamento_glides_from_the_last_pitch_unless_it_is_switched_off),
+        cmocka_unit_test(an_interrupted_glide_goes_on_from_the_pitch_that_is_sounding),
+        cmocka_unit_test(portamento_control_glides_one_note_from_a_key_or_moves_the_note_on_it),
+        cmocka_unit_test(mono_on_and_poly_on_change_the_mode_and_lift_the_keys),
+        cmocka_unit_test(a_change_to_a_mono_patch_leaves_sounding_notes_alone),
+        cmocka_unit_test(mono_and_legato_play_one_note_across_an_mpe_zone),
         cmocka_unit_test(a_key_that_the_tuning_leaves_out_disturbs_no_note),
         cmocka_unit_test(random_playing_steals_only_when_full_and_only_the_right_note),
         cmocka_unit_test(random_mono_and_legato_playing_sounds_the_newest_held_key_alone),

@@ -29,22 +29,52 @@ static uint32_t channels_played(const struct call *call)
     return channels;
 }
 
-static void lift_keys_and_pedals(struct score *score, uint32_t channel,
+/* Returns the MIDI port that a call addresses. Only /midi/port has a number before its bytes. */
+static uint32_t port_of(const struct call *call)
+{
+    const struct command *command = call->command;
+
+    return command->effect == EFFECT_PLAYS_MIDI && command->parameters[0]->kind != PARAMETER_BYTE
+               ? (uint32_t)call->numbers[0]
+               : 0;
+}
+
+static void lift_keys_and_pedals(struct score *score, uint32_t port, uint32_t channel,
                                  const struct settings *settings)
 {
     const struct arg status = arg_int(MIDI_CONTROL + channel);
     const struct arg up = arg_int(0);
-    const struct arg bytes[] = {status, arg_int(CC_SUSTAIN),       up, arg_int(CC_SOSTENUTO),
-                                up,     arg_int(CC_ALL_NOTES_OFF), up};
+    const struct arg args[] = {arg_int(port),         status, arg_int(CC_SUSTAIN),       up,
+                               arg_int(CC_SOSTENUTO), up,     arg_int(CC_ALL_NOTES_OFF), up};
+    const size_t skipped = port == 0;
     struct error impossible;
 
     score_add(score, score->end, score->events[score->count - 1].place,
-              &(struct message){"/midi", bytes, COUNT_OF(bytes)}, settings, &impossible);
+              &(struct message){port > 0 ? "/midi/port" : "/midi", args + skipped,
+                                COUNT_OF(args) - skipped},
+              settings, &impossible);
+}
+
+/* Returns a bit for channel 1 or 16 if the call moves a pedal there, which may hold an MPE zone. */
+static uint32_t channels_pedalled(const struct call *call)
+{
+    uint32_t channels = 0, status = 0;
+
+    for (size_t i = 0; call->command->effect == EFFECT_PLAYS_MIDI && i < call->count; i++) {
+        const uint32_t byte = (uint32_t)call->numbers[i];
+
+        status = byte >= MIDI_NOTE_OFF ? byte : status;
+        if ((status & 0xF0) == MIDI_CONTROL && (byte == CC_SUSTAIN || byte == CC_SOSTENUTO) &&
+            (status % CHANNELS == 0 || status % CHANNELS == CHANNELS - 1) && i + 1 < call->count)
+            channels |= 1U << status % CHANNELS;
+    }
+    return channels;
 }
 
 struct ending ending_add(struct score *score, const struct settings *settings)
 {
     struct ending ending = {0};
+    uint32_t lifted[MIDI_PORTS] = {0};
     double smoothing = settings->bank_smoothing;
 
     for (size_t i = 0; i < score->count; i++) {
@@ -53,14 +83,17 @@ struct ending ending_add(struct score *score, const struct settings *settings)
 
         score->end = CLAMP(end, score->end, MAX_SECONDS);
         ending.channels |= channels_played(call);
+        ending.has_midi |= call->command->effect == EFFECT_PLAYS_MIDI;
+        lifted[port_of(call)] |= channels_played(call) | channels_pedalled(call);
         if (call->command->effect == EFFECT_SETS_SMOOTHING)
             smoothing = call->numbers[0];
         if (call->command->effect == EFFECT_STARTS_SLOT)
             ending.slots |= 1U << (uint32_t)call->numbers[0];
     }
-    for (uint32_t channel = 0; channel < CHANNELS; channel++)
-        if (ending.channels >> channel & 1)
-            lift_keys_and_pedals(score, channel, settings);
+    for (uint32_t port = 0; port < MIDI_PORTS; port++)
+        for (uint32_t channel = 0; channel < CHANNELS; channel++)
+            if (lifted[port] >> channel & 1)
+                lift_keys_and_pedals(score, port, channel, settings);
     return ending;
 }
 

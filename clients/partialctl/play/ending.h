@@ -10,6 +10,7 @@
 /* What a score leaves sounding, as bit masks. Bit 0 is the first channel or slot. */
 struct ending {
     uint32_t channels; /* the channels on which the score starts notes */
+    bool has_midi;     /* it sends MIDI, which may set controllers */
     uint32_t slots;    /* the track slots that it starts */
 };
 

@@ -182,10 +182,13 @@ static bool play_score(struct playback *playback, struct score *score,
     struct performance performance = {playback, .cues = {score, .settings = settings}};
     const struct daemon_status before = playback->status;
 
+    if (*score->warning.text)
+        log_line(LOG_WARNING, "%s", score->warning.text);
     interrupt_defer();
 
-    const bool ok = cues_check(&performance.cues, error) && perform(&performance, error) &&
-                    ending_await(ending, playback, error) &&
+    const bool ok = cues_check(&performance.cues, error) &&
+                    (!ending.has_midi || playback_mark(playback, error)) &&
+                    perform(&performance, error) && ending_await(ending, playback, error) &&
                     playback_pause(playback, POLL_SECONDS, error) &&
                     playback_update(playback, error);
 

@@ -116,6 +116,19 @@ bool playback_open(struct playback *playback, const struct client *client, struc
            playback_update(playback, error);
 }
 
+bool playback_mark(struct playback *playback, struct error *error)
+{
+    playback->has_mark = true;
+    if (playback_ask(playback, &(struct message){.address = "/midi/mark"}, NULL, NULL, error))
+        return true;
+    if (!playback->refused)
+        return false;
+
+    /* A daemon of an earlier version does not know the message, but can still play. */
+    playback->has_mark = playback->refused = false;
+    return playback_sync(playback, 0, error);
+}
+
 void playback_close(struct playback *playback, bool ok)
 {
     const struct message panic = {.address = "/panic"};
@@ -125,6 +138,8 @@ void playback_close(struct playback *playback, bool ok)
     playback->stopping = true;
     if (!ok && playback->sounding)
         playback_ask(playback, &panic, NULL, NULL, &ignored);
+    if (playback->has_mark)
+        playback_ask(playback, &(struct message){.address = "/midi/undo"}, NULL, NULL, &ignored);
     conversation_close(&playback->conversation);
 }
 

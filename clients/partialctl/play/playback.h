@@ -26,6 +26,7 @@ struct playback {
     void *context;           /* is passed to the listener */
     uint32_t syncs;
     bool sounding; /* sound has been started, so a failure must send /panic */
+    bool has_mark; /* /midi/mark has been sent, so closing must send /midi/undo */
     bool stopping; /* it is closing, and ignores signals and refusals */
     bool refused;
     struct error refusal; /* the daemon's first refusal */
@@ -34,7 +35,10 @@ struct playback {
 /* Connects and reads the status. Call playback_close() afterwards, even if this fails. */
 bool playback_open(struct playback *playback, const struct client *client, struct error *error);
 
-/* Disconnects. Unless `ok` is set, it first silences what was started, with /panic. */
+/* Has the daemon remember its channels, so that closing can undo the MIDI that follows. */
+bool playback_mark(struct playback *playback, struct error *error);
+
+/* Undoes that MIDI and disconnects. Unless `ok` is set, it first silences all, with /panic. */
 void playback_close(struct playback *playback, bool ok);
 
 /*

@@ -106,9 +106,13 @@ Partiald {
 
 	noteOn { |channel, key, velocity = 100| this.prExpand('/note/on', channel, key, velocity) }
 	noteOff { |channel, key| this.prExpand('/note/off', channel, key) }
+	noteHold { |channel, key, velocity, port = 0| this.prExpand('/note/hold', channel, key, velocity, port) }
 	voiceOn { |id, channel, freq, amp| this.prExpand('/voice/on', id, channel, freq, amp) }
 	voiceOff { |id| this.prExpand('/voice/off', id) }
 	midi { |... bytes| this.sendMsg('/midi', bytes.flat) }
+	midiPort { |port ... bytes| this.sendMsg('/midi/port', port, bytes.flat) }
+	midiMark { this.sendMsg('/midi/mark') }
+	midiUndo { this.sendMsg('/midi/undo') }
 
 	voiceSet { |id ... pairs|
 		this.prTogether { this.prPairs(pairs, this.prExpand('/voice/set', id, _, _)) }
@@ -156,6 +160,13 @@ Partiald {
 		var request = PartialdRequest('/patch/learn', ['/patch/learned', nil, key], nil, _[2]);
 
 		this.prSend(nil, [this.prTrim(['/patch/learn', channel, key, from, to])],
+			[request.action_(action).patient_(true)])
+	}
+
+	midiLearn { |channel, key, kind, from, to, action|
+		var request = PartialdRequest('/midi/learn', ['/patch/learned', nil, key], nil, _[2]);
+
+		this.prSend(nil, [this.prTrim(['/midi/learn', channel, key, kind, from, to])],
 			[request.action_(action).patient_(true)])
 	}
 

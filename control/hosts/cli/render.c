@@ -154,13 +154,31 @@ static bool reach(struct render *render, uint64_t frame, struct error *error)
            process(render, (uint32_t)(frame - render->frame), error) && process(render, 0, error);
 }
 
+/* Runs the MIDI timers that are due before `frame`, such as that of Active Sensing. */
+static bool run_timers(struct render *render, uint64_t frame, struct error *error)
+{
+    struct engine_link *link = &render->control.synth.link;
+    struct midi_receiver *midi = &render->control.synth.midi;
+
+    for (double due; (due = midi_receiver_deadline(midi)) < MAX_SECONDS &&
+                     link_frames(link, due) + 1 < frame;) {
+        if (!approach(render, link_frames(link, due) + 1, error))
+            return false;
+        link->seconds = due;
+        link_begin(link, link_frames(link, due) + 1);
+        midi_receiver_poll(midi);
+    }
+    return true;
+}
+
 static bool play_event(struct render *render, const struct score_event *event, struct error *error)
 {
     struct engine_link *link = &render->control.synth.link;
     const uint64_t frame = link_frames(link, event->time);
     const bool observes = event->call->command->observes;
 
-    if (!(observes || !link_has_room(link) ? reach : approach)(render, frame, error))
+    if (!run_timers(render, frame, error) ||
+        !(observes || !link_has_room(link) ? reach : approach)(render, frame, error))
         return false;
     link->seconds = event->time;
     link_begin(link, frame);
@@ -218,6 +236,8 @@ static bool play(struct render *render, const struct score *score, struct error 
             return false;
         }
     }
+    if (!run_timers(render, duration < 0 ? link_frames(link, score->end) : end, error))
+        return false;
     if (duration < 0)
         end = natural_end(render, score);
     render->expected_seconds = (double)end / render->options->rate;
@@ -311,6 +331,8 @@ static bool read_score(const struct options *options, struct control *control, s
     const bool ok = file_are_distinct(path, options->output, error) &&
                     read_any(control, path, options->input, score, error);
 
+    if (ok && *score->warning.text)
+        log_line(LOG_WARNING, "%s", score->warning.text);
     if (ok && options->vectors &&
         (!settings_are_fixed(settings) || score->end > 0 || options->duration <= 0))
         return fail(error,

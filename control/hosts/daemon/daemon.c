@@ -237,8 +237,8 @@ static void collect_jobs(struct daemon *daemon)
         notify_reloading();
 }
 
-/* Returns whether more MIDI is waiting. */
-static bool read_midi(struct daemon *daemon, const struct timebase *timebase)
+/* Returns the seconds until MIDI next needs attention: 0 if more is waiting, and at most 1. */
+static double read_midi(struct daemon *daemon, const struct timebase *timebase)
 {
     struct jack_host *jack = daemon->attachment.jack;
     const uint64_t frame = timebase_frame(timebase, timebase->now_ns) +
@@ -251,7 +251,7 @@ static bool read_midi(struct daemon *daemon, const struct timebase *timebase)
     if (midi_input_take_choice(&daemon->midi, &choice))
         connector_choose_midi(daemon->attachment.connector, choice);
     daemon->fds[MIDI_FD] = (struct pollfd){midi_input_fd(&daemon->midi), POLLIN, 0};
-    return more_jack || more_alsa;
+    return more_jack || more_alsa ? 0 : fmin(midi_input_run_timers(&daemon->midi, frame), 1);
 }
 
 /* Does all that is due, and returns when to come back. */
@@ -271,12 +271,14 @@ static int64_t work(struct daemon *daemon)
         daemon->fds[MIDI_FD].fd = -1;
         return now_ns + NS_PER_MS;
     }
-    const bool hurry = read_midi(daemon, &timebase) || daemon->attachment.leaving;
+    const double midi_seconds = read_midi(daemon, &timebase);
+    const bool hurry = midi_seconds == 0 || daemon->attachment.leaving;
 
     collect_jobs(daemon);
 
     const int64_t due_ns = dispatcher_run(&daemon->dispatcher, &timebase);
-    const double report_seconds = fmin(subscribers_serve(&daemon->control), 1);
+    const double report_seconds =
+        fmin(subscribers_serve(&daemon->control), hurry ? 1 : midi_seconds);
     const int64_t report_ns = now_ns + (int64_t)(report_seconds * NS_PER_SECOND) + 1;
 
     return MIN(MIN(due_ns, report_ns), hurry ? now_ns + NS_PER_MS : daemon->check_ns);

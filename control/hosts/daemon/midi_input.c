@@ -1,5 +1,7 @@
 #include "control/hosts/daemon/midi_input.h"
 
+#include <math.h>
+
 #include "control/base/log.h"
 #include "control/synth/keyboard.h"
 
@@ -97,6 +99,19 @@ bool midi_input_read_jack(struct midi_input *input, struct jack_host *jack)
         input->jack_unplugged = stats.midi_unplugged;
     }
     return false;
+}
+
+double midi_input_run_timers(struct midi_input *input, uint64_t frame)
+{
+    struct synth *synth = &input->control->synth;
+
+    if (isinf(midi_receiver_deadline(&synth->midi)))
+        return INFINITY;
+    if (link_has_room(&synth->link)) {
+        link_begin(&synth->link, frame);
+        midi_receiver_poll(&synth->midi);
+    }
+    return fmax(midi_receiver_deadline(&synth->midi) - link_clock(&synth->link), 0.001);
 }
 
 bool midi_input_read_sequencer(struct midi_input *input, bool readable, uint64_t frame)

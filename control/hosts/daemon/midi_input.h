@@ -39,3 +39,9 @@ int midi_input_fd(const struct midi_input *input);
 /* These two stop early when the engine has no room, and then return true: call again soon. */
 bool midi_input_read_jack(struct midi_input *input, struct jack_host *jack);
 bool midi_input_read_sequencer(struct midi_input *input, bool readable, uint64_t frame);
+
+/*
+ * Runs the timers that are due by `frame`, such as that of Active Sensing. Call it only when no
+ * MIDI is waiting. Returns the seconds until the next is due, or INFINITY.
+ */
+double midi_input_run_timers(struct midi_input *input, uint64_t frame);

@@ -1,0 +1,161 @@
+/* Control changes and channel mode messages. */
+#include <math.h>
+
+#include "control/synth/keyboard.h"
+#include "control/synth/midi_handlers.h"
+
+#define SMALL_MOVE (4.5 / 127)   /* a larger one is a jump, not a step of a sweep */
+#define SLOWEST_STEP_SECONDS 0.4 /* a step that comes later begins a new sweep */
+#define FIRST_STEP_SECONDS 0.06
+#define STEP_OVERLAP                                                                               \
+    1.25 /* so that a step that comes a little late finds the value still moving                   \
+          */
+
+double byte_pair_take(struct byte_pair *pair, bool is_fine, uint8_t value, double now)
+{
+    const bool in_run = pair->has_any && fabs(now - pair->heard) <= PAIR_SECONDS;
+
+    if (!in_run)
+        pair->fine_leads = is_fine;
+    pair->is_paired |= in_run && pair->last_was_fine != is_fine;
+
+    /* A coarse byte clears the fine one, unless the sender puts its fine bytes first. */
+    pair->has_fine = is_fine || (pair->fine_leads && pair->last_was_fine);
+    if (is_fine) {
+        pair->fine = value;
+    } else {
+        pair->coarse = value;
+        pair->fine = pair->has_fine ? pair->fine : 0;
+        pair->has_coarse = true;
+    }
+    pair->has_any = true;
+    pair->last_was_fine = is_fine;
+    pair->heard = now;
+    return pair->has_fine ? (pair->coarse << 7 | pair->fine) / (double)TOP_14_BITS
+                          : pair->coarse / 127.0;
+}
+
+/*
+ * Returns how long a move should take, and notes its time in `moved`. A step of a slow sweep is
+ * spread until the next one is due, so that the steps join into a line.
+ */
+static double sweep_seconds(const struct midi_receiver *receiver, double distance, double *moved)
+{
+    const double now = midi_now(receiver);
+    const double interval = now - *moved;
+
+    if (distance == 0)
+        return CHANGE_SECONDS;
+    *moved = now;
+    if (isnan(distance) || distance > SMALL_MOVE)
+        return CHANGE_SECONDS;
+    return interval > SLOWEST_STEP_SECONDS ? FIRST_STEP_SECONDS
+                                           : fmax(STEP_OVERLAP * interval, CHANGE_SECONDS);
+}
+
+void midi_turn_knob(struct midi_receiver *receiver, uint32_t channel, struct knob_move move,
+                    double *moved)
+{
+    struct patch *patch = receiver->instrument->channels[channel].patch;
+    const struct map *map = maps_find(&patch->maps, move.source);
+    const bool is_step = move.steps != 0 || (map && map->kind >= KNOB_RELATIVE);
+    const double distance = is_step ? SMALL_MOVE : fabs(move.position - move.previous);
+
+    maps_turn_knob(&patch->maps, move, &patch->values);
+    instrument_sweep(receiver->instrument, channel, sweep_seconds(receiver, distance, moved));
+}
+
+static void move_controller(struct midi_receiver *receiver, uint32_t channel, uint32_t source,
+                            struct knob_move move)
+{
+    struct channel *state = &receiver->instrument->channels[channel];
+    double *moved = &receiver->channels[channel].moved[move.source];
+
+    move.previous = isinf(*moved) ? NAN : state->controllers[move.source];
+    if (move.source == CC_SUSTAIN || move.source == CC_SOSTENUTO || move.source == CC_SOFT)
+        state->pedal_source = source;
+    if (move.source == CC_SUSTAIN || move.source == CC_SOSTENUTO)
+        keyboard_set_pedal(receiver->instrument, channel, (enum controller)move.source,
+                           move.position);
+    state->controllers[move.source] = move.position;
+    state->glide_time_is_set |= move.source == CC_GLIDE_TIME;
+    state->glide_is_reset &= move.source != CC_GLIDE;
+    midi_learn_move(receiver, channel, move);
+    midi_turn_knob(receiver, channel, move, moved);
+}
+
+/* Controllers 32 to 63 are their own, and also refine 0 to 31 once the coarse byte has come. */
+static void take_controller(struct midi_receiver *receiver, uint32_t channel, uint32_t source,
+                            uint8_t number, uint8_t value)
+{
+    struct byte_pair *pair = &receiver->channels[channel].pairs[number % CC_FINE];
+    const bool is_fine = number >= CC_FINE && number < 2 * CC_FINE;
+    const double paired =
+        number < 2 * CC_FINE ? byte_pair_take(pair, is_fine, value, midi_now(receiver)) : 0;
+
+    move_controller(receiver, channel, source,
+                    (struct knob_move){number, .byte = value,
+                                       .position = number < CC_FINE ? paired : value / 127.0});
+    if (is_fine && pair->has_coarse)
+        move_controller(receiver, channel, source,
+                        (struct knob_move){number - CC_FINE, .position = paired, .byte = -1});
+}
+
+/* Handles the controllers that are about the next note, unless the patch has a map for them. */
+static void prepare_note(struct midi_receiver *receiver, uint32_t channel, uint8_t number,
+                         uint8_t value)
+{
+    if (maps_find(&instrument_manager(receiver->instrument, channel)->patch->maps, number))
+        return;
+    if (number == CC_VELOCITY_PREFIX)
+        receiver->channels[channel].velocity_prefix = value;
+    else if (number == CC_GLIDE_CONTROL)
+        keyboard_glide_from(receiver->instrument, channel, value);
+}
+
+/* An MPE member has its notes' timbre and All Notes Off. All else is for its manager to send. */
+static void take_on_member(struct midi_receiver *receiver, uint32_t channel, uint8_t number,
+                           uint8_t value)
+{
+    double *timbre = &receiver->instrument->channels[channel].controllers[CC_TIMBRE];
+
+    if (number == CC_TIMBRE) {
+        const double distance = fabs(value / 127.0 - *timbre);
+
+        *timbre = value / 127.0;
+        instrument_sweep(
+            receiver->instrument, channel,
+            sweep_seconds(receiver, distance, &receiver->channels[channel].moved[CC_TIMBRE]));
+    } else if (number > CC_LOCAL) {
+        keyboard_lift_all(receiver->instrument, channel);
+    }
+}
+
+/* Omni Off, Omni On, Mono On and Poly On each imply All Notes Off. A zone has no mono mode. */
+static void take_mode(struct midi_receiver *receiver, uint32_t channel, uint8_t number)
+{
+    struct instrument *instrument = receiver->instrument;
+    const uint32_t neighbour = channel % CHANNELS == 0 ? channel + 1 : channel - 1;
+
+    keyboard_lift_all(instrument, channel);
+    if (number >= CC_MONO && instrument->channels[neighbour].manager != channel)
+        instrument->channels[channel].is_mono = number == CC_MONO;
+}
+
+void midi_take_control(struct midi_receiver *receiver, uint32_t channel, uint32_t source,
+                       uint8_t number, uint8_t value)
+{
+    if (midi_take_parameter(receiver, channel, number, value))
+        return;
+    prepare_note(receiver, channel, number, value);
+    if (receiver->instrument->channels[channel].manager != channel)
+        take_on_member(receiver, channel, number, value);
+    else if (number < CONTROLLERS)
+        take_controller(receiver, channel, source, number, value);
+    else if (number == CC_SOUND_OFF)
+        keyboard_cut_all(receiver->instrument, channel);
+    else if (number == CC_RESET)
+        midi_reset_controllers(receiver, channel);
+    else if (number != CC_LOCAL)
+        take_mode(receiver, channel, number);
+}

@@ -1,0 +1,296 @@
+/* The ways in which channels go back: resets, changes of MPE zone, and the undoing of a file. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/synth/keyboard.h"
+#include "control/synth/midi_handlers.h"
+
+/* The first port as it was at midi_mark(). Every patch is a counted reference. */
+struct midi_mark {
+    struct channel channels[CHANNELS];
+    struct patch_values values[CHANNELS];
+    struct patch *homes[CHANNELS];
+    struct tuning tuning;
+    uint32_t touched; /* a bit for each channel that MIDI over OSC has changed since */
+};
+
+void midi_forget_messages(struct midi_channel *midi)
+{
+    *midi = (struct midi_channel){.parameter = NO_PARAMETER,
+                                  .is_registered = true,
+                                  .nrpn_moved = -INFINITY,
+                                  .chosen = midi->chosen,
+                                  .home = midi->home};
+    for (size_t i = 0; i < CONTROLLERS; i++)
+        midi->moved[i] = -INFINITY;
+}
+
+/* Returns the patch that the channel was last given by anything but MIDI. */
+static struct patch *home_patch(const struct midi_receiver *receiver, uint32_t channel)
+{
+    const struct midi_channel *midi = &receiver->channels[channel];
+    struct patch *present = receiver->instrument->channels[channel].patch;
+
+    return present == midi->chosen ? midi->home : present;
+}
+
+static void replace_reference(struct patch **reference, struct patch *patch)
+{
+    patch_retain(patch);
+    patch_release(*reference);
+    *reference = patch;
+}
+
+static void put_patch(struct midi_receiver *receiver, uint32_t channel, struct patch *patch,
+                      struct patch *home)
+{
+    replace_reference(&receiver->channels[channel].home, home);
+    replace_reference(&receiver->channels[channel].chosen, patch);
+    replace_reference(&receiver->instrument->channels[channel].patch, patch);
+}
+
+void midi_choose_patch(struct midi_receiver *receiver, uint32_t channel, const struct patch *patch)
+{
+    struct patch *copy = patch_copy(patch);
+
+    put_patch(receiver, channel, copy, home_patch(receiver, channel));
+    patch_release(copy);
+}
+
+/* Moves a controller as its sender could have, so that a knob on it follows. */
+static void reset_controller(struct instrument *instrument, uint32_t channel, uint32_t controller,
+                             double position)
+{
+    struct channel *state = &instrument->channels[channel];
+    const struct knob_move move = {controller, state->controllers[controller], position,
+                                   .byte = -1};
+
+    if (move.previous != position)
+        maps_turn_knob(&state->patch->maps, move, &state->patch->values);
+    if ((controller == CC_SUSTAIN || controller == CC_SOSTENUTO) && state->manager == channel)
+        keyboard_set_pedal(instrument, channel, (enum controller)controller, position);
+    state->controllers[controller] = position;
+}
+
+/* Resets what RP-015 lists, and what waits for the next note. */
+static void reset_performance(struct midi_receiver *receiver, uint32_t channel)
+{
+    static const uint32_t zeroed[] = {CC_WHEEL,   CC_WHEEL + CC_FINE, CC_EXPRESSION + CC_FINE,
+                                      CC_SUSTAIN, CC_GLIDE,           CC_SOSTENUTO,
+                                      CC_SOFT};
+    struct channel *state = &receiver->instrument->channels[channel];
+    struct midi_channel *midi = &receiver->channels[channel];
+
+    for (size_t i = 0; i < COUNT_OF(zeroed); i++)
+        reset_controller(receiver->instrument, channel, zeroed[i], 0);
+    reset_controller(receiver->instrument, channel, CC_EXPRESSION, 1);
+    state->bend = state->pressure = state->glide_from_hz = 0;
+    state->glide_is_reset = true;
+    midi->pairs[CC_WHEEL] = midi->pairs[CC_EXPRESSION] = midi->data = (struct byte_pair){0};
+    midi->parameter = NO_PARAMETER;
+    midi->is_registered = true;
+    midi->velocity_prefix = 0;
+}
+
+void midi_reset_controllers(struct midi_receiver *receiver, uint32_t channel)
+{
+    struct instrument *instrument = receiver->instrument;
+    const uint32_t first = channel / CHANNELS * CHANNELS;
+
+    for (uint32_t c = first; c < first + CHANNELS; c++)
+        if (instrument->channels[c].manager == channel)
+            reset_performance(receiver, c);
+    EACH_VOICE (slot, &instrument->voices)
+        if (instrument_reaches(instrument, channel, &slot->note) && !slot->note.has_id)
+            slot->note.pressure = 0;
+    instrument_refresh(instrument, channel);
+}
+
+void midi_reset_port(struct midi_receiver *receiver, uint32_t first)
+{
+    struct instrument *instrument = receiver->instrument;
+    const uint32_t zone = receiver->mpe;
+
+    for (uint32_t c = first; c < first + CHANNELS; c++)
+        keyboard_cut_all(instrument, c);
+    for (uint32_t c = first; c < first + CHANNELS; c++) {
+        struct patch *home = home_patch(receiver, c - first);
+
+        home = first > 0 ? patch_copy(home) : patch_retain(home);
+        maps_return_knobs(&home->maps, NULL, &home->values);
+        if (home != instrument->channels[c].patch)
+            put_patch(receiver, c, home, home);
+        patch_release(home);
+        channel_reset(&instrument->channels[c], c, instrument->default_bend_range);
+        midi_forget_messages(&receiver->channels[c]);
+    }
+    if (zone != MPE_OFF)
+        instrument_set_zone(instrument, first + (zone == MPE_LOWER ? 0 : CHANNELS - 1),
+                            CHANNELS - 1);
+    if (first == 0) {
+        midi_return_tuning(receiver, &receiver->untuned);
+        instrument->voices.started_at_reset = instrument->voices.started;
+    }
+}
+
+/* Returns the manager of the zone that a channel is in or manages, or UINT32_MAX if there is none.
+ */
+static uint32_t zone_of(const struct instrument *instrument, uint32_t channel)
+{
+    const uint32_t neighbour = channel % CHANNELS == 0 ? channel + 1 : channel - 1;
+    const uint32_t manager = instrument->channels[channel].manager;
+
+    return manager != channel || instrument->channels[neighbour].manager == channel ? manager
+                                                                                    : UINT32_MAX;
+}
+
+/*
+ * Ends a channel's notes, which would otherwise wait for another manager's pedal, and resets its
+ * controllers. A manager keeps those that Reset All Controllers keeps, such as its volume.
+ */
+static void change_role(struct midi_receiver *receiver, uint32_t channel, bool is_manager)
+{
+    struct instrument *instrument = receiver->instrument;
+    struct channel *state = &instrument->channels[channel];
+    const bool glide_is_reset = state->glide_is_reset;
+    const double glide = state->controllers[CC_GLIDE];
+
+    EACH_VOICE (slot, &instrument->voices)
+        if (slot->note.channel == channel && slot->state >= VOICE_PEDALLED)
+            voice_allocator_release(&instrument->voices, slot);
+    keyboard_lift_all(instrument, channel);
+    reset_performance(receiver, channel);
+    state->glide_is_reset = is_manager && glide_is_reset;
+    state->controllers[CC_GLIDE] = glide;
+    state->is_mono = false;
+    state->key_count = 0;
+    if (is_manager)
+        return;
+    for (uint32_t i = 0; i < CONTROLLERS; i++)
+        state->controllers[i] = controller_default(i);
+    state->glide_time_is_set = false;
+    midi_forget_messages(&receiver->channels[channel]);
+}
+
+void midi_set_zone(struct midi_receiver *receiver, uint32_t manager, uint32_t members)
+{
+    struct instrument *instrument = receiver->instrument;
+    const uint32_t first = manager / CHANNELS * CHANNELS;
+    const struct midi_channel sender = receiver->channels[manager];
+    uint32_t before[CHANNELS];
+
+    for (uint32_t c = 0; c < CHANNELS; c++)
+        before[c] = zone_of(instrument, first + c);
+    instrument_set_zone(instrument, manager, members);
+    for (uint32_t c = first; c < first + CHANNELS; c++) {
+        const uint32_t old = before[c - first], zone = zone_of(instrument, c);
+
+        if (zone == old)
+            continue;
+        if (old != UINT32_MAX)
+            keyboard_forget_keys(&instrument->channels[old], c);
+        change_role(receiver, c,
+                    (old == c || old == UINT32_MAX) && (zone == c || zone == UINT32_MAX));
+    }
+    /* The message that announced the zone may still have a fine byte to come. */
+    receiver->channels[manager].parameter = sender.parameter;
+}
+
+void midi_mark_free(struct midi_receiver *receiver)
+{
+    for (size_t c = 0; receiver->mark && c < CHANNELS; c++) {
+        patch_release(receiver->mark->channels[c].patch);
+        patch_release(receiver->mark->homes[c]);
+    }
+    free(receiver->mark);
+    receiver->mark = NULL;
+}
+
+static void drop_ports(struct midi_receiver *receiver)
+{
+    for (uint32_t c = CHANNELS; c < receiver->instrument->channel_count; c++) {
+        patch_release(receiver->channels[c].chosen);
+        patch_release(receiver->channels[c].home);
+    }
+    instrument_drop_ports(receiver->instrument);
+}
+
+void midi_mark(struct midi_receiver *receiver)
+{
+    struct midi_mark *mark = allocate(1, sizeof *mark);
+
+    for (uint32_t c = 0; c < CHANNELS; c++) {
+        mark->channels[c] = receiver->instrument->channels[c];
+        mark->values[c] = patch_retain(mark->channels[c].patch)->values;
+        mark->homes[c] = patch_retain(home_patch(receiver, c));
+    }
+    mark->tuning = receiver->instrument->tuning;
+    midi_mark_free(receiver);
+    receiver->mark = mark;
+}
+
+void midi_mark_touch(struct midi_receiver *receiver, uint32_t channels)
+{
+    if (receiver->mark)
+        receiver->mark->touched |= channels;
+}
+
+/* What a player holds on a MIDI device stays as it is now, and other pedals are lifted. */
+static void undo_channel(struct midi_receiver *receiver, uint32_t channel)
+{
+    static const uint32_t pedals[] = {CC_SUSTAIN, CC_SOSTENUTO, CC_SOFT};
+    const struct midi_mark *mark = receiver->mark;
+    struct channel *state = &receiver->instrument->channels[channel];
+    struct channel marked = mark->channels[channel];
+
+    if (state->patch == receiver->channels[channel].chosen)
+        put_patch(receiver, channel, marked.patch, mark->homes[channel]);
+    if (state->patch == marked.patch)
+        maps_return_knobs(&marked.patch->maps, &mark->values[channel], &marked.patch->values);
+    for (size_t i = 0; i < COUNT_OF(pedals); i++)
+        marked.controllers[pedals[i]] =
+            state->pedal_source == SOURCE_OSC ? 0 : state->controllers[pedals[i]];
+    if (state->bend_source != SOURCE_OSC) {
+        marked.bend = state->bend;
+        marked.pressure = state->pressure;
+    } else if (marked.bend_source != SOURCE_OSC) {
+        marked.bend = marked.pressure = 0;
+    }
+    marked.patch = state->patch;
+    marked.pedal_source = state->pedal_source;
+    marked.bend_source = state->bend_source;
+    marked.key_count = state->key_count;
+    memcpy(marked.keys, state->keys, sizeof marked.keys);
+    *state = marked;
+    midi_forget_messages(&receiver->channels[channel]);
+}
+
+void midi_undo(struct midi_receiver *receiver)
+{
+    struct instrument *instrument = receiver->instrument;
+    struct midi_mark *mark = receiver->mark;
+
+    drop_ports(receiver);
+    if (!mark)
+        return;
+    for (uint32_t c = 0; mark->touched != 0 && c < CHANNELS; c++) {
+        const struct channel *state = &instrument->channels[c];
+
+        /* A message to one channel of a zone reaches others, so a zone is undone as a whole. */
+        if (zone_of(instrument, c) != UINT32_MAX || mark->channels[c].manager != c)
+            mark->touched |= 1U << c | 1U << mark->channels[c].manager;
+        if (state->manager != mark->channels[c].manager)
+            keyboard_cut_all(instrument, c);
+        if ((mark->touched >> c & 1) && state->manager == c && state->pedal_source == SOURCE_OSC) {
+            keyboard_set_pedal(instrument, c, CC_SOSTENUTO, 0);
+            keyboard_set_pedal(instrument, c, CC_SUSTAIN, 0);
+        }
+    }
+    for (uint32_t c = 0; c < CHANNELS; c++)
+        if (mark->touched >> c & 1)
+            undo_channel(receiver, c);
+    midi_return_tuning(receiver, &mark->tuning);
+    instrument_refresh_all(instrument);
+    midi_mark_free(receiver);
+}

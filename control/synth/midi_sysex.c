@@ -1,0 +1,136 @@
+/*
+ * System-exclusive messages: the universal ones, and the few of Roland's GS and Yamaha's XG that
+ * set a volume or a tuning. Device numbers are ignored.
+ */
+#include "control/synth/midi_handlers.h"
+
+enum {
+    ROLAND = 0x41,
+    YAMAHA = 0x43,
+    UNIVERSAL = 0x7E,
+    UNIVERSAL_REALTIME = 0x7F,
+    DEVICE_CONTROL = 0x04,
+    TUNING = 0x08,
+    GS_MODEL = 0x42,
+    GS_DATA_SET = 0x12,
+    XG_MODEL = 0x4C,
+    XG_PARAMETER_CHANGE = 0x10,
+};
+
+/* Maps a value whose centre is `centre` to the range -1 to 1. */
+static double centred(int value, int centre)
+{
+    return (double)(value - centre) / (value < centre ? centre : centre - 1);
+}
+
+static void take_device_control(struct master_controls *master, uint8_t kind, int value)
+{
+    if (kind == 1)
+        master->volume = value / (double)TOP_14_BITS;
+    else if (kind == 2)
+        master->balance = centred(value, CENTRE_14_BITS);
+    else if (kind == 3)
+        master->fine_tuning = value / (double)CENTRE_14_BITS - 1;
+    else if (kind == 4)
+        master->coarse_tuning = (value >> 7) - 64;
+}
+
+/*
+ * GS and XG both write bytes to consecutive addresses. This is such a write, with the last byte of
+ * its first address.
+ */
+struct block {
+    const uint8_t *data;
+    size_t size, start;
+};
+
+/* Returns what the block writes to an address, or -1 if it does not reach it. */
+static int byte_at(struct block block, size_t address)
+{
+    return address >= block.start && address - block.start < block.size
+               ? block.data[address - block.start]
+               : -1;
+}
+
+/* The master tuning is four nibbles, in tenths of a cent from 0x400. */
+static void take_system_block(struct master_controls *master, struct block block,
+                              size_t transpose_address)
+{
+    if (block.start == 0 && block.size >= 4) {
+        const int tenths =
+            (block.data[1] & 15) << 8 | (block.data[2] & 15) << 4 | (block.data[3] & 15);
+
+        master->fine_tuning = CLAMP((tenths - 0x400) / 1000.0, -1, 1);
+    }
+    if (byte_at(block, 4) >= 0)
+        master->volume = byte_at(block, 4) / 127.0;
+    if (byte_at(block, transpose_address) >= 0)
+        master->coarse_tuning = byte_at(block, transpose_address) - 64;
+}
+
+/* A scale tuning has a byte for each pitch class from C, in cents from 64. */
+static void take_scale(struct channel *channel, struct block block, size_t address)
+{
+    for (size_t i = 0; i < COUNT_OF(channel->octave_tuning); i++)
+        if (byte_at(block, address + i) >= 0)
+            channel->octave_tuning[i] = (byte_at(block, address + i) - 64) / 100.0;
+}
+
+/* Takes an address of three bytes, the data, and a checksum. GS calls channel 10 its part 0. */
+static void take_gs(struct channel *port, const uint8_t *bytes, size_t size)
+{
+    const struct block block = {bytes + 3, size - 4, bytes[2]};
+    const uint32_t part = bytes[1] & 0x0FU;
+    uint32_t sum = 0;
+
+    for (size_t i = 0; i < size; i++)
+        sum += bytes[i];
+    if (sum % 128 != 0 || bytes[0] != 0x40)
+        return;
+    if (bytes[1] == 0) {
+        take_system_block(&port->master, block, 5);
+        if (byte_at(block, 6) >= 0)
+            port->master.balance = centred(byte_at(block, 6), 64);
+    } else if (bytes[1] >> 4 == 1) {
+        take_scale(&port[part == 0 ? 9 : part - (part < 10)], block, 0x40);
+    }
+}
+
+/* Takes an address of three bytes, and the data. */
+static void take_xg(struct channel *port, const uint8_t *bytes, size_t size)
+{
+    const struct block block = {bytes + 3, size - 3, bytes[2]};
+
+    if (bytes[0] == 0 && bytes[1] == 0)
+        take_system_block(&port->master, block, 6);
+    else if (bytes[0] == 8 && bytes[1] < CHANNELS)
+        take_scale(&port[bytes[1]], block, 0x41);
+}
+
+void midi_take_sysex(struct midi_receiver *receiver, uint32_t first, const uint8_t *bytes,
+                     size_t size)
+{
+    struct channel *port = &receiver->instrument->channels[first];
+
+    if (size < 5)
+        return;
+
+    const bool is_universal = bytes[1] == UNIVERSAL || bytes[1] == UNIVERSAL_REALTIME;
+
+    if (midi_is_reset(bytes + 1, size - 1))
+        midi_reset_port(receiver, first);
+    else if (is_universal && bytes[3] == TUNING)
+        midi_take_tuning(receiver, first, bytes, size);
+    else if (bytes[1] == UNIVERSAL_REALTIME && bytes[3] == DEVICE_CONTROL && size >= 7)
+        take_device_control(&port->master, bytes[4], bytes[6] << 7 | bytes[5]);
+    else if (bytes[1] == ROLAND && bytes[3] == GS_MODEL && bytes[4] == GS_DATA_SET && size >= 10)
+        take_gs(port, bytes + 5, size - 5);
+    else if (bytes[1] == YAMAHA && (bytes[2] & 0xF0) == XG_PARAMETER_CHANGE &&
+             bytes[3] == XG_MODEL && size >= 8)
+        take_xg(port, bytes + 4, size - 4);
+    else
+        return;
+    for (size_t c = 1; c < CHANNELS; c++)
+        port[c].master = port->master;
+    instrument_refresh_all(receiver->instrument);
+}
