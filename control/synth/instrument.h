@@ -68,11 +68,12 @@ struct channel {
     bool glide_is_reset; /* controller 65 was reset, so patch.glide alone applies until it moves */
     bool is_mono;        /* Mono On has come, which makes a poly patch mono */
     uint32_t manager;    /* the manager of its zone, or the channel's own index */
-    uint32_t pedal_source; /* the input that last moved a pedal */
-    uint32_t bend_source;  /* the input that last sent a bend or a channel pressure */
-    double last_hz;        /* the last note's pitch, for a portamento after it has ended */
-    uint64_t last_order;   /* the `order` of that note's slot */
-    double glide_from_hz;  /* from Portamento Control, for the next note alone; otherwise 0 */
+    uint32_t pedal_source;   /* the input that last moved a pedal */
+    double pedal_change_end; /* by link_clock(); until then, the sustain pedal catches nothing */
+    uint32_t bend_source;    /* the input that last sent a bend or a channel pressure */
+    double last_hz;          /* the last note's pitch, for a portamento after it has ended */
+    uint64_t last_order;     /* the `order` of that note's slot */
+    double glide_from_hz;    /* from Portamento Control, for the next note alone; otherwise 0 */
     double glide_from_key;
     struct mono_key keys[KEYS]; /* the zone's keys held in mono or legato mode, newest last */
     size_t key_count;
@@ -95,6 +96,12 @@ void instrument_add_port(struct instrument *instrument);
 
 /* Removes every port but the first, and cuts their notes. */
 void instrument_drop_ports(struct instrument *instrument);
+
+/* Whether a controller that is a switch or a pedal is on, which it is from the MIDI value 64. */
+static inline bool channel_switch_is_on(const struct channel *channel, enum controller controller)
+{
+    return channel->controllers[controller] >= 0.5;
+}
 
 /* Returns the mode in which a channel plays a patch. */
 enum play_mode channel_mode(const struct channel *manager, const struct patch *patch);

@@ -3,33 +3,14 @@
 #include <math.h>
 #include <string.h>
 
+#include "control/synth/restrike.h"
+
 #define LONGEST_GLIDE_SECONDS 4 /* when controller 5 is at 127 */
 #define SOFT_PEDAL_VELOCITY 0.8 /* the factor for keys that are struck under the soft pedal */
-
-/* Allows for rounding: OSC may give a fractional key as a float when on and a double when off. */
-static bool is_same_key(double a, double b)
-{
-    return fabs(a - b) < 1e-4;
-}
 
 static bool is_key_of(const struct voice_slot *slot, uint32_t channel, double key)
 {
     return !slot->note.has_id && slot->note.channel == channel && is_same_key(slot->note.key, key);
-}
-
-static bool is_down(const struct channel *channel, enum controller controller)
-{
-    return channel->controllers[controller] >= 0.5;
-}
-
-/* Handles a note whose key is up: releases it, unless a pedal holds it. */
-static void release_unless_pedalled(struct instrument *instrument, struct voice_slot *slot)
-{
-    if (is_down(instrument_manager(instrument, slot->note.channel), CC_SUSTAIN) ||
-        slot->note.sostenuto)
-        slot->state = VOICE_PEDALLED;
-    else
-        voice_allocator_release(&instrument->voices, slot);
 }
 
 /* Returns the time that a portamento takes, whether or not it is switched on. */
@@ -49,7 +30,7 @@ static double glide_seconds(struct instrument *instrument, uint32_t channel,
         return glide_time(manager, values);
     if (manager->glide_is_reset)
         return values->glide;
-    return is_down(manager, CC_GLIDE) ? glide_time(manager, values) : 0;
+    return channel_switch_is_on(manager, CC_GLIDE) ? glide_time(manager, values) : 0;
 }
 
 /* Returns the pitch of the last note, as it sounds now if it still does; 0 if there was none. */
@@ -84,12 +65,18 @@ static void start_note(struct instrument *instrument, struct note note, double f
     instrument_evaluate(instrument, &note, manager->patch, true, &sound);
     if (sound.freq_hz <= 0)
         return;
+
+    const struct restrike restrike = restrike_prepare(instrument, &note, &sound);
+
     if (own->glide_from_hz > 0 && !note.has_id)
         from_hz = sound.freq_hz * own->glide_from_hz / tuning_hz(&instrument->tuning, note.key);
-    manager->last_order =
+
+    struct voice_slot *slot =
         voice_allocator_start(&instrument->voices, &note, manager->patch, &sound, from_hz,
-                              glide_seconds(instrument, note.channel, &sound.values))
-            ->order;
+                              glide_seconds(instrument, note.channel, &sound.values));
+
+    restrike_finish(instrument, slot, restrike);
+    manager->last_order = slot->order;
     manager->last_hz = sound.freq_hz;
 }
 
@@ -97,7 +84,7 @@ static void start_note(struct instrument *instrument, struct note note, double f
 static void carry_note(struct instrument *instrument, struct voice_slot *slot, uint32_t channel,
                        struct held_key key)
 {
-    slot->state = VOICE_HELD;
+    dampers_hold(instrument, slot);
     slot->note.channel = channel;
     slot->note.key = key.key;
     slot->note.source = key.source;
@@ -122,32 +109,15 @@ static struct note key_note(uint32_t channel, struct held_key key)
                          .timbre = -1};
 }
 
-/*
- * Starts a note in poly mode. An earlier note on the same key is released, unless a pedal holds it
- * and it had a higher velocity, so that a soft restrike does not cut a loud note.
- */
 static void press_poly(struct instrument *instrument, uint32_t channel, struct held_key key)
 {
-    struct note note = key_note(channel, key);
-
     EACH_VOICE (slot, &instrument->voices) {
         if (is_glide_source(instrument, slot, channel)) {
             carry_note(instrument, slot, channel, key);
             return;
         }
     }
-    EACH_VOICE (slot, &instrument->voices) {
-        if (!is_key_of(slot, channel, key.key))
-            continue;
-        if (slot->state == VOICE_HELD)
-            release_unless_pedalled(instrument, slot);
-        if (slot->state != VOICE_PEDALLED)
-            continue;
-        note.sostenuto |= slot->note.sostenuto;
-        if (slot->note.velocity <= key.velocity)
-            voice_allocator_release(&instrument->voices, slot);
-    }
-    start_note(instrument, note, last_pitch(instrument, channel));
+    start_note(instrument, key_note(channel, key), last_pitch(instrument, channel));
 }
 
 /*
@@ -208,7 +178,7 @@ void keyboard_press(struct instrument *instrument, uint32_t channel, struct held
     }
     if (tuning_hz(&instrument->tuning, key.key) <= 0)
         return;
-    if (is_down(manager, CC_SOFT) && !maps_find(&manager->patch->maps, CC_SOFT))
+    if (channel_switch_is_on(manager, CC_SOFT) && !maps_find(&manager->patch->maps, CC_SOFT))
         key.velocity *= SOFT_PEDAL_VELOCITY;
     if (is_poly(manager)) {
         press_poly(instrument, channel, key);
@@ -234,7 +204,7 @@ void keyboard_lift(struct instrument *instrument, uint32_t channel, double key)
         if (slot->note.is_mono && manager->key_count > 0 && !is_poly(manager))
             returns = true;
         else
-            release_unless_pedalled(instrument, slot);
+            dampers_lift_key(instrument, slot);
     }
     if (returns)
         play_monophonic(instrument, manager->keys[manager->key_count - 1]);
@@ -249,11 +219,11 @@ void keyboard_hold(struct instrument *instrument, uint32_t channel, double key, 
             (!nearest ||
              fabs(slot->note.velocity - velocity) < fabs(nearest->note.velocity - velocity)))
             nearest = slot;
-    if (!nearest || is_down(instrument_manager(instrument, channel), CC_SUSTAIN))
+    if (!nearest || channel_switch_is_on(instrument_manager(instrument, channel), CC_SUSTAIN))
         return;
     EACH_VOICE (slot, &instrument->voices)
         if (slot != nearest && slot->state == VOICE_HELD && is_key_of(slot, channel, key))
-            release_unless_pedalled(instrument, slot);
+            dampers_settle(instrument, slot);
     nearest->note.velocity = velocity;
     instrument_refresh_note(instrument, nearest, 0);
 }
@@ -290,32 +260,13 @@ void keyboard_stop(struct instrument *instrument, int32_t id)
     struct voice_slot *slot = keyboard_find(instrument, id);
 
     if (slot && slot->state == VOICE_HELD)
-        release_unless_pedalled(instrument, slot);
+        dampers_lift_key(instrument, slot);
 }
 
 void keyboard_start(struct instrument *instrument, const struct note *note)
 {
     keyboard_stop(instrument, note->id);
     start_note(instrument, *note, 0);
-}
-
-void keyboard_set_pedal(struct instrument *instrument, uint32_t channel, enum controller pedal,
-                        double position)
-{
-    struct channel *manager = instrument_manager(instrument, channel);
-    const bool was_down = is_down(manager, pedal);
-
-    manager->controllers[pedal] = position;
-    if (is_down(manager, pedal) == was_down)
-        return;
-    EACH_VOICE (slot, &instrument->voices) {
-        if (instrument_manager(instrument, slot->note.channel) != manager)
-            continue;
-        if (pedal == CC_SOSTENUTO)
-            slot->note.sostenuto = !was_down && slot->state == VOICE_HELD;
-        if (slot->state == VOICE_PEDALLED)
-            release_unless_pedalled(instrument, slot);
-    }
 }
 
 void keyboard_forget_keys(struct channel *manager, uint32_t channel)
@@ -336,7 +287,7 @@ void keyboard_lift_all(struct instrument *instrument, uint32_t channel)
     forget_zone_keys(instrument, channel);
     EACH_VOICE (slot, &instrument->voices)
         if (slot->state == VOICE_HELD && instrument_reaches(instrument, channel, &slot->note))
-            release_unless_pedalled(instrument, slot);
+            dampers_settle(instrument, slot);
 }
 
 void keyboard_cut_all(struct instrument *instrument, uint32_t channel)
@@ -374,8 +325,8 @@ void keyboard_forget(struct instrument *instrument, uint32_t first, uint32_t las
             if (is_between(channel->keys[i].key.source, first, last))
                 remove_key(channel, i);
         if (channel->manager == c && is_between(channel->pedal_source, first, last)) {
-            keyboard_set_pedal(instrument, c, CC_SUSTAIN, 0);
-            keyboard_set_pedal(instrument, c, CC_SOSTENUTO, 0);
+            dampers_set_pedal(instrument, c, CC_SUSTAIN, 0);
+            dampers_set_pedal(instrument, c, CC_SOSTENUTO, 0);
             channel->controllers[CC_SOFT] = 0;
         }
         if (is_between(channel->bend_source, first, last))

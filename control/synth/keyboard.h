@@ -1,7 +1,7 @@
-/* Turns keys and pedals into notes that start, carry on and stop. Control thread only. */
+/* Turns keys into notes that start, carry on and stop. Control thread only. */
 #pragma once
 
-#include "control/synth/instrument.h"
+#include "control/synth/dampers.h"
 
 /* Presses a key. As in MIDI, a velocity of 0 lifts the key instead. */
 void keyboard_press(struct instrument *instrument, uint32_t channel, struct held_key key);
@@ -30,10 +30,6 @@ void keyboard_stop(struct instrument *instrument, int32_t id);
 
 /* Returns the newest note with that id that still sounds, or NULL. */
 struct voice_slot *keyboard_find(struct instrument *instrument, int32_t id);
-
-/* Moves the pedal CC_SUSTAIN or CC_SOSTENUTO. The position is from 0 to 1, and down from 0.5. */
-void keyboard_set_pedal(struct instrument *instrument, uint32_t channel, enum controller pedal,
-                        double position);
 
 /* Takes the keys of one channel off the list that a manager's mono and legato modes return to. */
 void keyboard_forget_keys(struct channel *manager, uint32_t channel);

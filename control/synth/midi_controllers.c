@@ -75,8 +75,8 @@ static void move_controller(struct midi_receiver *receiver, uint32_t channel, ui
     if (move.source == CC_SUSTAIN || move.source == CC_SOSTENUTO || move.source == CC_SOFT)
         state->pedal_source = source;
     if (move.source == CC_SUSTAIN || move.source == CC_SOSTENUTO)
-        keyboard_set_pedal(receiver->instrument, channel, (enum controller)move.source,
-                           move.position);
+        dampers_set_pedal(receiver->instrument, channel, (enum controller)move.source,
+                          move.position);
     state->controllers[move.source] = move.position;
     state->glide_time_is_set |= move.source == CC_GLIDE_TIME;
     state->glide_is_reset &= move.source != CC_GLIDE;

@@ -69,7 +69,7 @@ static void reset_controller(struct instrument *instrument, uint32_t channel, ui
     if (move.previous != position)
         maps_turn_knob(&state->patch->maps, move, &state->patch->values);
     if ((controller == CC_SUSTAIN || controller == CC_SOSTENUTO) && state->manager == channel)
-        keyboard_set_pedal(instrument, channel, (enum controller)controller, position);
+        dampers_set_pedal(instrument, channel, (enum controller)controller, position);
     state->controllers[controller] = position;
 }
 
@@ -283,8 +283,8 @@ void midi_undo(struct midi_receiver *receiver)
         if (state->manager != mark->channels[c].manager)
             keyboard_cut_all(instrument, c);
         if ((mark->touched >> c & 1) && state->manager == c && state->pedal_source == SOURCE_OSC) {
-            keyboard_set_pedal(instrument, c, CC_SOSTENUTO, 0);
-            keyboard_set_pedal(instrument, c, CC_SUSTAIN, 0);
+            dampers_set_pedal(instrument, c, CC_SOSTENUTO, 0);
+            dampers_set_pedal(instrument, c, CC_SUSTAIN, 0);
         }
     }
     for (uint32_t c = 0; c < CHANNELS; c++)

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/synth/dampers.h"
+
 struct snapshot *snapshot_create(const struct engine_config *config)
 {
     struct snapshot *snapshot = allocate(1, sizeof *snapshot);
@@ -124,11 +126,6 @@ static void restore_players(const struct snapshot *snapshot, struct players *pla
     }
 }
 
-static bool is_pedal_down(const struct channel *channel, enum controller pedal)
-{
-    return channel->controllers[pedal] >= 0.5;
-}
-
 static void keep_held_pedal(struct channel *channel, const struct channel *before,
                             enum controller pedal)
 {
@@ -164,12 +161,11 @@ static void carry_notes_over(struct instrument *instrument)
         struct channel *own = &instrument->channels[slot->note.channel];
         const struct channel *manager = instrument_manager(instrument, slot->note.channel);
 
-        slot->note.sostenuto &= is_pedal_down(manager, CC_SOSTENUTO);
+        slot->note.sostenuto &= channel_switch_is_on(manager, CC_SOSTENUTO);
         if (slot->state == VOICE_HELD && own != manager && slot->note.timbre >= 0)
             own->controllers[CC_TIMBRE] = slot->note.timbre; /* a finger's position, in MPE */
-        if (slot->state == VOICE_PEDALLED && !slot->note.sostenuto &&
-            !is_pedal_down(manager, CC_SUSTAIN))
-            voice_allocator_release(&instrument->voices, slot);
+        if (slot->state == VOICE_PEDALLED)
+            dampers_settle(instrument, slot);
     }
     instrument_refresh_all(instrument);
 }
@@ -192,6 +188,10 @@ static void resume_notes(const struct snapshot *snapshot, struct instrument *ins
                           saved->pedalled ? VOICE_PEDALLED : VOICE_HELD);
         patch_release(patch);
     }
+    EACH_VOICE (slot, &instrument->voices)
+        if (slot->state == VOICE_PEDALLED &&
+            instrument_manager(instrument, slot->note.channel)->controllers[CC_SUSTAIN] > 0)
+            dampers_settle(instrument, slot);
 }
 
 void snapshot_restore(const struct snapshot *snapshot, struct synth *synth)

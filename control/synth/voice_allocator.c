@@ -10,6 +10,7 @@
 #include "control/model/tuning.h"
 
 #define BEND_SECONDS 0.01
+#define SHORTEST_RELEASE_SECONDS 0.002
 #define LARGEST_GAIN 1e4
 
 /*
@@ -103,29 +104,132 @@ static void *add_op(struct voice_allocator *allocator, const struct voice_slot *
     return link_add(allocator->link, op, item_size);
 }
 
-void voice_allocator_cut(struct voice_allocator *allocator, struct voice_slot *slot)
+static void cut_in(struct voice_allocator *allocator, struct voice_slot *slot, uint64_t frames)
 {
     const uint64_t now = link_now(allocator->link);
-    const uint64_t frames = declick_frames(allocator->link->config.design.rate);
 
     add_op(allocator, slot, OP_VOICE_CUT, 0, frames, 0);
     slot->state = VOICE_FADING;
     slot->end = MIN(slot->end, slot->start == now ? now : now + frames);
 }
 
-void voice_allocator_release(struct voice_allocator *allocator, struct voice_slot *slot)
+void voice_allocator_cut(struct voice_allocator *allocator, struct voice_slot *slot)
 {
-    const double shortest = 0.002;
-    const double release = fmax(slot->release, shortest);
+    cut_in(allocator, slot, declick_frames(allocator->link->config.design.rate));
+}
+
+void voice_allocator_fade(struct voice_allocator *allocator, struct voice_slot *slot,
+                          double seconds)
+{
+    cut_in(allocator, slot, link_frames(allocator->link, seconds));
+}
+
+static double release_of(const struct voice_slot *slot)
+{
+    return fmax(slot->release, SHORTEST_RELEASE_SECONDS);
+}
+
+static double longest_release(const struct voice_slot *slot)
+{
+    const double release = release_of(slot);
     const double longest =
         slot->timbre->tracks
             ? release
             : partial_table_longest_release(slot->timbre->table, slot->partials, release);
-    const uint64_t frames = link_frames(allocator->link, fmax(longest, shortest));
 
-    *(double *)add_op(allocator, slot, OP_VOICE_RELEASE, 1, frames, sizeof release) = release;
+    return fmax(longest, SHORTEST_RELEASE_SECONDS);
+}
+
+static void move_damper(struct voice_allocator *allocator, struct voice_slot *slot,
+                        struct note_damping damping, double seconds)
+{
+    const uint64_t now = link_now(allocator->link);
+    const uint64_t frames = link_frames(allocator->link, seconds);
+
+    if (damping.ends && !slot->is_damped && slot->damper_speed == 1)
+        *(double *)add_op(allocator, slot, OP_VOICE_RELEASE, 1, frames, sizeof damping.release) =
+            damping.release;
+    else
+        *(struct note_damping *)add_op(allocator, slot, OP_VOICE_DAMP, 1, frames, sizeof damping) =
+            damping;
+    ramp_start(&slot->damper, now, damping.seconds, frames);
+    slot->is_damped = true;
+    slot->end = damping.ends ? now + frames : NEVER;
+}
+
+void voice_allocator_damp(struct voice_allocator *allocator, struct voice_slot *slot, double speed)
+{
+    if (speed == slot->damper_speed)
+        return;
+
+    const double done = ramp_value(&slot->damper, link_now(allocator->link));
+    const double left = fmax(longest_release(slot) - done, SHORTEST_RELEASE_SECONDS);
+
+    slot->damper_speed = speed;
+    if (speed > 0)
+        move_damper(allocator, slot, (struct note_damping){release_of(slot), done + left, true},
+                    left / speed);
+    else
+        move_damper(allocator, slot, (struct note_damping){release_of(slot), done, false},
+                    SHORTEST_RELEASE_SECONDS);
+}
+
+void voice_allocator_revive(struct voice_allocator *allocator, struct voice_slot *slot)
+{
+    slot->damper_speed = 0;
+    move_damper(allocator, slot, (struct note_damping){release_of(slot), 0, false}, CHANGE_SECONDS);
+}
+
+void voice_allocator_release(struct voice_allocator *allocator, struct voice_slot *slot)
+{
+    voice_allocator_damp(allocator, slot, 1);
     slot->state = VOICE_RELEASED;
-    slot->end = link_now(allocator->link) + frames;
+    slot->lifted = NEVER;
+}
+
+double voice_allocator_damping(const struct voice_allocator *allocator,
+                               const struct voice_slot *slot)
+{
+    return pow(1e-3, ramp_value(&slot->damper, link_now(allocator->link)) / longest_release(slot));
+}
+
+double voice_allocator_decay(const struct voice_slot *slot)
+{
+    const float decay = slot->sent[VOICE_DECAY], sustain = slot->sent[VOICE_SUSTAIN];
+    double slowest = 0;
+
+    if (slot->timbre->tracks)
+        return sustain > 0 ? INFINITY : decay;
+
+    const float *decays = partial_table_column(slot->timbre->table, PARTIAL_DECAY);
+    const float *sustains = partial_table_column(slot->timbre->table, PARTIAL_SUSTAIN);
+
+    for (uint32_t i = 0; i < slot->partials; i++) {
+        if ((sustains[i] < 0 ? sustain : sustains[i]) > 0)
+            return INFINITY;
+        slowest = fmax(slowest, decays[i] < 0 ? decay : decays[i]);
+    }
+    return slowest;
+}
+
+bool voice_allocator_can_join(const struct voice_slot *slot, const struct patch *patch,
+                              const struct patch_values *values)
+{
+    const struct timbre *timbre = slot->timbre;
+
+    return slot->patch == patch && !timbre->tracks && timbre->revision == patch->revision &&
+           timbre->shape == values->shape && timbre->target == values->target &&
+           timbre->partials == values->partials && slot->copies == values->unison;
+}
+
+void voice_allocator_join(struct voice_allocator *allocator, struct voice_slot *slot,
+                          const struct voice_slot *earlier, struct note_join join, double seconds)
+{
+    if (slot == earlier || slot->partials != earlier->partials || slot->copies != earlier->copies)
+        return;
+    join.earlier = (uint32_t)(earlier - allocator->slots);
+    *(struct note_join *)add_op(allocator, slot, OP_VOICE_JOIN, 1,
+                                link_frames(allocator->link, seconds), sizeof join) = join;
 }
 
 /*
@@ -268,6 +372,8 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
         .partials = MIN(partials, config->voice_rows / copies),
         .copies = copies,
         .release = sound->values.release,
+        .strength = sound->strength,
+        .lifted = NEVER,
         .transport = sound->values.transport,
         .sent_freq = scaled_freq(allocator, sound),
     };
@@ -352,6 +458,7 @@ void voice_allocator_update(struct voice_allocator *allocator, struct voice_slot
                       link_frames(allocator->link, change_seconds), sizeof *changes),
                changes, count * sizeof *changes);
     slot->release = sound->values.release;
+    slot->strength = sound->strength;
 }
 
 uint64_t voice_allocator_end(const struct voice_allocator *allocator)

@@ -50,6 +50,12 @@ struct note {
     size_t override_count;
 };
 
+/* Allows for rounding: OSC may give a fractional key as a float when on and a double when off. */
+static inline bool is_same_key(double a, double b)
+{
+    return a - b < 1e-4 && b - a < 1e-4;
+}
+
 /* A note's values and pitch, once its patch, the controllers and the tuning have been applied. */
 struct note_sound {
     struct patch_values values;
@@ -69,6 +75,14 @@ struct voice_slot {
     struct timbre *timbre;     /* a counted reference; the engine may read it until the next note */
     uint32_t partials, copies; /* the rows of each unison copy, and the number of copies */
     double release;            /* the release time in seconds */
+    double strength;           /* that of its struct note_sound */
+    struct ramp damper;        /* how many seconds of its release the note has been through */
+    double damper_speed; /* 0 while it rings freely, 1 in a full release, and between for half a
+                            pedal */
+    bool is_damped;      /* the engine has been sent a release or a damping */
+    uint64_t
+        lifted; /* the frame on which its key went up, while a pedal may still catch it; or NEVER */
+    uint64_t lifted_after;        /* the `order` of the zone's last note at that time */
     struct transport transport;   /* the track.* values that were last applied */
     struct note_seek seek;        /* the playhead that the engine was last sent */
     uint64_t sent_freq;           /* the scaled frequency that the engine was last sent */
@@ -111,6 +125,37 @@ double voice_allocator_hz(const struct voice_allocator *allocator, const struct 
 
 /* Begins the note's release. */
 void voice_allocator_release(struct voice_allocator *allocator, struct voice_slot *slot);
+
+/*
+ * Lets the note go through its release at a fraction of the usual speed, from where it has got to.
+ * At 0 it rings on. This does not change the slot's state.
+ */
+void voice_allocator_damp(struct voice_allocator *allocator, struct voice_slot *slot, double speed);
+
+/* Takes back the note's release so far, in 15 ms. This does not change the slot's state. */
+void voice_allocator_revive(struct voice_allocator *allocator, struct voice_slot *slot);
+
+/* Returns the gain that the note's release has left, from 1 to 0. */
+double voice_allocator_damping(const struct voice_allocator *allocator,
+                               const struct voice_slot *slot);
+
+/* Returns the seconds in which the note's slowest partial falls by 60 dB; INFINITY if one stays. */
+double voice_allocator_decay(const struct voice_slot *slot);
+
+/* Whether a note with this patch and these values would have the same partials as the slot's. */
+bool voice_allocator_can_join(const struct voice_slot *slot, const struct patch *patch,
+                              const struct patch_values *values);
+
+/*
+ * Ties a note that has just started to an earlier one, for which voice_allocator_can_join() held.
+ * `join.earlier` is filled in here.
+ */
+void voice_allocator_join(struct voice_allocator *allocator, struct voice_slot *slot,
+                          const struct voice_slot *earlier, struct note_join join, double seconds);
+
+/* Does as voice_allocator_cut(), in `seconds`. */
+void voice_allocator_fade(struct voice_allocator *allocator, struct voice_slot *slot,
+                          double seconds);
 
 /* Fades the note out in 5 ms. It stops counting as playing at once. */
 void voice_allocator_cut(struct voice_allocator *allocator, struct voice_slot *slot);

@@ -34,6 +34,8 @@ enum opcode {
     OP_VOICE_GLIDE,   /* the same, on a separate ramp, so that a bend adds to it */
     OP_VOICE_SEEK,    /* one struct note_seek, with a crossfade of `frames` */
     OP_VOICE_RELEASE, /* one double, the patch's release time; the voice ends in `frames` */
+    OP_VOICE_DAMP,    /* one struct note_damping, reached in `frames` */
+    OP_VOICE_JOIN,    /* one struct note_join; the voice fades in over `frames` */
     OP_VOICE_CUT,     /* fades out in `frames` */
 };
 
@@ -75,6 +77,8 @@ static inline enum op_target op_target(enum opcode code)
     case OP_VOICE_GLIDE:
     case OP_VOICE_SEEK:
     case OP_VOICE_RELEASE:
+    case OP_VOICE_DAMP:
+    case OP_VOICE_JOIN:
     case OP_VOICE_CUT:
         return TARGET_VOICE;
     }

@@ -126,6 +126,22 @@ struct note_start {
     float values[VOICE_PARAMETERS];
 };
 
+/* Ties a voice that starts on this frame to an earlier one of the same partials, on the same key.
+ */
+struct note_join {
+    uint32_t earlier; /* the other voice */
+    bool replaces;    /* it takes over in phase; otherwise it sounds a quarter of a cycle apart */
+    bool realigns; /* its unison copies start together again, instead of where they have got to */
+    float level;   /* the other voice's gain, as a multiple of this one's */
+};
+
+/* Moves a voice through its release at another speed than that of time. */
+struct note_damping {
+    double release; /* the patch's release time */
+    double seconds; /* the point in the release to go to */
+    bool ends;      /* the voice ends there; otherwise it stays there */
+};
+
 struct note_change {
     enum voice_parameter parameter;
     float value;

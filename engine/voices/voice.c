@@ -129,6 +129,51 @@ void voice_release(struct voice *voice, double seconds, uint64_t frames)
     voice->end = MIN(voice->end, voice->now + frames);
 }
 
+void voice_damp(struct voice *voice, struct note_damping damping, uint64_t frames, uint32_t rate)
+{
+    add_knot(voice);
+    voice->damper = (struct ramp){.target = voice_release_progress(voice, voice->now, rate)};
+    ramp_start(&voice->damper, voice->now, damping.seconds, frames);
+    voice->is_damped = true;
+    voice->released = MIN(voice->released, voice->now);
+    voice->release_seconds = (float)damping.release;
+    voice->end = damping.ends ? voice->now + frames : NEVER;
+}
+
+/* Lets each partial's attack begin at the level that it has in the earlier voice. */
+static void inherit_levels(const struct voice *voice, const struct voice *earlier, float scale)
+{
+    const float *sustains = partial_table_column(voice->spectrum, PARTIAL_SUSTAIN);
+
+    for (uint32_t i = 0; i < voice->partials; i++) {
+        const float sustain = sustains[i] < 0 ? earlier->values[VOICE_SUSTAIN] : sustains[i];
+        const float level = earlier->rows.attack_level[i] *
+                            (sustain + (1 - sustain) * earlier->rows.decay_level[i]);
+
+        voice->rows.attack_level[i] = MIN(scale * level, 1);
+    }
+}
+
+void voice_join(struct voice *voice, const struct voice *earlier, struct note_join join,
+                uint64_t frames)
+{
+    const uint128 centre = earlier->phase[0] / 2 + earlier->phase[voice->copies - 1] / 2;
+    const uint64_t turn = join.replaces ? 0 : UINT64_C(1) << 62;
+
+    for (uint32_t c = 0; c < voice->copies; c++)
+        voice->phase[c] = join.realigns ? centre : earlier->phase[c];
+    for (uint32_t i = 0; i < voice->copies * voice->stride; i++)
+        voice->rows.offset[i] = earlier->rows.offset[i] + turn;
+    voice->vibrato = earlier->vibrato;
+    voice->tremolo = earlier->tremolo;
+    voice->lfo = earlier->lfo;
+    if (!join.replaces)
+        return;
+    inherit_levels(voice, earlier, join.level);
+    voice->fade.target = 0;
+    ramp_start(&voice->fade, voice->now, 1, frames);
+}
+
 void voice_cut(struct voice *voice, uint64_t frames)
 {
     add_knot(voice);

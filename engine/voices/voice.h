@@ -79,6 +79,8 @@ struct voice {
     uint64_t last_knot, next_knot;
     uint64_t worked_to; /* the frame that envelopes and oscillators have been taken to */
     float release_seconds;
+    bool is_damped; /* `damper` has taken the place of the time since `released` */
+    struct ramp damper;
     struct ramp fade; /* 1 unless the voice is being cut short */
 
     struct ramp ramps[VOICE_PARAMETERS];
@@ -104,6 +106,10 @@ REALTIME void voice_seek(struct voice *voice, uint64_t frame, const struct note_
 
 /* These act at the voice's `now`. */
 REALTIME void voice_release(struct voice *voice, double seconds, uint64_t frames);
+REALTIME void voice_damp(struct voice *voice, struct note_damping damping, uint64_t frames,
+                         uint32_t rate);
+REALTIME void voice_join(struct voice *voice, const struct voice *earlier, struct note_join join,
+                         uint64_t frames);
 REALTIME void voice_cut(struct voice *voice, uint64_t frames);
 
 /*
@@ -136,6 +142,13 @@ REALTIME void voice_start_tracks(struct voice *voice, const struct voice_context
 
 /* Sets a row's phase offset in every copy, plus a random part drawn from `number` and the seed. */
 REALTIME void voice_set_phase(struct voice *voice, uint32_t row, uint32_t number, double cycles);
+
+/* Returns how many seconds of its release the voice has been through at `frame`. */
+static inline float voice_release_progress(const struct voice *voice, uint64_t frame, uint32_t rate)
+{
+    return voice->is_damped ? (float)ramp_value(&voice->damper, frame)
+                            : (float)(frame - MIN(frame, voice->released)) / (float)rate;
+}
 
 static inline bool voice_has_tracks(const struct voice *voice)
 {

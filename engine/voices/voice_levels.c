@@ -451,7 +451,7 @@ static float filter_envelope(struct voice *voice, float seconds, float since_rel
 {
     const float *values = voice->values;
 
-    if (voice->released == NEVER)
+    if (voice->released == NEVER || voice->is_damped)
         advance_envelope(&voice->filter_attack_level, &voice->filter_decay_level, seconds,
                          values[VOICE_FILTER_ATTACK], values[VOICE_FILTER_DECAY]);
     return voice->filter_attack_level *
@@ -465,7 +465,7 @@ WIDEST_VECTORS void voice_work_out_levels(struct voice *voice, float seconds,
     const uint32_t rate = context->design->rate;
     const float *values = voice->values;
     const uint64_t knot = voice->next_knot;
-    const float since_release = (float)(knot - MIN(knot, voice->released)) / (float)rate;
+    const float since_release = voice_release_progress(voice, knot, rate);
     const float lfo = swing(&voice->lfo, values[VOICE_LFO_RATE] * seconds);
     const float dip = swing(&voice->tremolo, values[VOICE_TREMOLO_RATE] / 2 * seconds);
     const float morph = within_unit(values[VOICE_MORPH] + values[VOICE_LFO_MORPH] * lfo);

@@ -29,6 +29,9 @@ static void change_voice(struct voice *voice, const struct op *op, uint64_t fram
     case OP_VOICE_RELEASE:
         voice_release(voice, *(const double *)items, op->frames);
         break;
+    case OP_VOICE_DAMP:
+        voice_damp(voice, *(const struct note_damping *)items, op->frames, design->rate);
+        break;
     default:
         assert(op->code == OP_VOICE_CUT);
         voice_cut(voice, op->frames);
@@ -41,6 +44,16 @@ static bool waits_for_knot(enum opcode code)
 {
     return code == OP_VOICE_CHANGE || code == OP_VOICE_BEND || code == OP_VOICE_GLIDE ||
            code == OP_VOICE_SEEK;
+}
+
+static void join_voice(struct voice_pool *pool, const struct op *op, uint64_t frame)
+{
+    const struct note_join *join = (const void *)op->items;
+    struct voice *earlier = &pool->voices[join->earlier];
+
+    voice_reach(earlier, frame, &pool->context);
+    if (frame < earlier->end)
+        voice_join(&pool->voices[op->first], earlier, *join, op->frames);
 }
 
 void voice_pool_apply(struct voice_pool *pool, const struct op *op, uint64_t frame)
@@ -60,6 +73,8 @@ void voice_pool_apply(struct voice_pool *pool, const struct op *op, uint64_t fra
         voice_start(voice, frame, note, &pool->context);
         pool->tally.voices++; /* the end of the block counts them again */
         voice->step = wide_step(note->step, pool->context.design);
+    } else if (op->code == OP_VOICE_JOIN) {
+        join_voice(pool, op, frame);
     } else if (frame < voice->end) {
         change_voice(voice, op, frame, pool->context.design);
     }

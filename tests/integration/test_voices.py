@@ -182,6 +182,36 @@ def test_a_soft_restrike_leaves_a_loud_pedalled_note(play):
     assert level(during(sound, 0.3, 0.5), 440) == approx(1, abs=0.01) and not sound[28800:].any()
 
 
+def loudness_curve(sound):
+    """The level in dB of each 25 ms."""
+    return 10 * np.log10(np.mean(np.reshape(sound, (-1, 1200))**2, axis=1) + 1e-20)
+
+
+@pytest.mark.parametrize("patch", ["sine", "organ", "epiano", "keys"])
+@pytest.mark.parametrize("velocities", [(100, 99), (110, 60), (60, 110)], ids=str)
+def test_a_restrike_is_no_softer_than_either_strike_and_little_louder(render, patch, velocities):
+    def curve(*strikes):
+        events = [event for time, velocity in strikes
+                  for event in ((time, on(69, velocity)), (time + 0.1, off(69)))]
+        return loudness_curve(render(score((0, cc(64, 127)), *events), patch=patch, duration=0.4))
+
+    for later in 0.25 + np.arange(4) / 4 / 440:
+        first, second = (0, velocities[0]), (later, velocities[1])
+        alone = np.maximum(curve(first), curve(second))
+        both = curve(first, second)
+        assert (both - alone)[11:].min() > -1.5 and both.max() < alone.max() + 2
+
+
+def test_half_a_pedal_and_a_late_pedal_hold_what_is_left_of_a_decaying_note(play):
+    def loss(*events):
+        sound = play((0, on(69)), *events, envelope_sustain=0, envelope_decay=60,
+                     envelope_release=0.5)
+        return decibels(level(during(sound, 0.5, 0.6), 440)) + 0.55
+
+    assert loss((0, cc(64, 56)), (0.1, off(69)), (0.5, cc(64, 127))) == approx(-6, abs=0.1)
+    assert loss((0.1, off(69)), (0.125, cc(64, 127))) == approx(-3, abs=0.1)
+
+
 @pytest.mark.parametrize("mode, attacks", [("mono", True), ("legato", False)])
 def test_one_note_at_a_time_returns_to_the_key_still_held(play, mode, attacks):
     sound = play((0, on(81)), (0.3, on(84)), (0.6, off(84)), (0.9, off(81)), duration=1.1,

@@ -43,6 +43,9 @@ struct sent_note {
     uint64_t glide_frames;  /* how long that glide takes; 0 if there was none */
     uint64_t change_frames; /* how long the last change of values takes */
     uint64_t seed;
+    double release_seconds; /* the point in its release that a damping last sent it to */
+    bool is_joined;
+    struct note_join join;
     uint32_t partials, copies;
     float values[VOICE_PARAMETERS];
 };
@@ -109,6 +112,18 @@ static inline void bench_record_change(const struct bench *bench, struct sent_no
         assert_int_equal(note->fate, FATE_ON);
         note->fate = FATE_RELEASED;
         note->end = bench->frame + op->frames;
+    } else if (op->code == OP_VOICE_DAMP) {
+        const struct note_damping *damping = items;
+
+        assert_int_not_equal(note->fate, FATE_CUT);
+        note->fate = damping->ends ? FATE_RELEASED : FATE_ON;
+        note->end = damping->ends ? bench->frame + op->frames : NEVER;
+        note->release_seconds = damping->seconds;
+    } else if (op->code == OP_VOICE_JOIN) {
+        assert_int_equal(note->start, bench->frame);
+        note->is_joined = true;
+        note->join = *(const struct note_join *)items;
+        assert_int_not_equal(note->join.earlier, note->voice);
     } else if (op->code == OP_VOICE_CUT) {
         note->fate = FATE_CUT;
         note->end = MIN(note->end, bench->frame + (note->start < bench->frame ? op->frames : 0));

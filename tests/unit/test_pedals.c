@@ -79,6 +79,104 @@ BENCH_TEST(equal_restrikes_under_the_pedal_do_not_pile_up)
     }
 }
 
+BENCH_TEST(a_key_has_at_most_two_voices_and_its_loudest_strike_lasts_while_it_is_down)
+{
+    SEND(bench, SUSTAIN(0, 127));
+    for (uint8_t velocity = 127; velocity > 10; velocity -= 30) {
+        bench_wait(bench, 0.2);
+        SEND(bench, OFF(0, 60), ON_AT(0, 60, velocity));
+    }
+    SEND(bench, SUSTAIN(0, 0));
+    assert_fates(bench, "OxxO");
+    assert_true(bench_note(bench, 1).is_joined && !bench_note(bench, 1).join.replaces);
+    assert_true(bench_note(bench, 3).join.replaces);
+    assert_int_equal(bench_note(bench, 3).join.earlier, bench_note(bench, 2).voice);
+    SEND(bench, OFF(0, 60));
+    assert_fates(bench, "rxxr");
+}
+
+static void make_decaying(struct bench *bench)
+{
+    bench_set(bench, 0, "envelope.sustain", "0");
+    bench_set(bench, 0, "envelope.attack", "0");
+    bench_set(bench, 0, "envelope.decay", "6");
+    bench_set(bench, 0, "envelope.release", "0.5");
+}
+
+BENCH_TEST(a_restrike_is_as_strong_as_it_was_played_or_as_what_still_rings)
+{
+    make_decaying(bench);
+    SEND(bench, SUSTAIN(0, 127), ON(0, 60), OFF(0, 60));
+    bench_wait(bench, 0.1);
+    SEND(bench, ON_AT(0, 60, 110), OFF(0, 60));
+    assert_value(bench, 1, VOICE_GAIN, pow(10, -1.0 / 20));
+    bench_wait(bench, 2);
+    SEND(bench, ON_AT(0, 60, 50), OFF(0, 60));
+    assert_value(bench, 2, VOICE_GAIN, pow(50.0 / 127, 2));
+    assert_fates(bench, "xxO");
+}
+
+BENCH_TEST(a_pedalled_key_is_one_string_across_an_mpe_zone)
+{
+    SEND(bench, RPN(0, 6, 15), SUSTAIN(0, 127));
+    for (uint8_t member = 1; member < 4; member++) {
+        bench_wait(bench, 0.2);
+        SEND(bench, ON(member, 60), OFF(member, 60));
+    }
+    SEND(bench, BEND(4, 1000), ON(4, 60));
+    assert_fates(bench, "xxOO");
+}
+
+BENCH_TEST(of_two_notes_that_overlap_on_a_key_either_may_end_first)
+{
+    for (int soft_lasts = 0; soft_lasts < 2; soft_lasts++) {
+        bench_reopen(bench, BENCH_VOICES);
+        SEND(bench, ON(0, 60));
+        bench_wait(bench, 0.5);
+        SEND(bench, ON_AT(0, 60, 40));
+        keyboard_hold(&bench->synth.instrument, 0, 60, soft_lasts ? 40.0 / 127 : 1);
+        assert_fates(bench, soft_lasts ? "rO" : "Or");
+    }
+}
+
+BENCH_TEST(half_a_pedal_slows_the_release_of_a_decaying_note)
+{
+    make_decaying(bench);
+    SEND(bench, SUSTAIN(0, 56), ON(0, 60), OFF(0, 60));
+    assert_int_equal(bench_note(bench, 0).end, 4 * BENCH_RATE); /* an eighth of the speed */
+    bench_wait(bench, 1);
+    SEND(bench, SUSTAIN(0, 96));
+    assert_fates(bench, "O");
+    assert_near(bench_note(bench, 0).release_seconds, 0.125, 1e-6);
+    bench_wait(bench, 1);
+    SEND(bench, SUSTAIN(0, 16));
+    assert_int_equal(bench_note(bench, 0).end, 2.375 * BENCH_RATE);
+}
+
+BENCH_TEST(a_pedal_that_comes_just_late_catches_the_note)
+{
+    make_decaying(bench);
+    SEND(bench, ON(0, 60), ON(0, 62), ON(1, 64), OFF(0, 60));
+    bench_wait(bench, 0.09);
+    SEND(bench, OFF(0, 62), OFF(1, 64));
+    bench_wait(bench, 0.03);
+    SEND(bench, SUSTAIN(0, 127), SUSTAIN(1, 127));
+    assert_fates(bench, "rOO");
+    assert_near(bench_note(bench, 1).release_seconds, 0.03, 1e-6);
+    assert_near(bench_note(bench, 2).release_seconds, 0, 0);
+    SEND(bench, SUSTAIN(0, 0), SUSTAIN(1, 0));
+    assert_fates(bench, "rrr");
+}
+
+BENCH_TEST(a_change_of_pedal_or_a_pedal_for_the_next_note_catches_nothing)
+{
+    SEND(bench, SUSTAIN(0, 127), ON(0, 60), OFF(0, 60), ON(0, 62), SUSTAIN(0, 0), OFF(0, 62));
+    SEND(bench, ON(1, 60), OFF(1, 60), ON(1, 62), ON(2, 60), CC(2, 123, 0));
+    bench_wait(bench, 0.01);
+    SEND(bench, SUSTAIN(0, 127), SUSTAIN(1, 127), SUSTAIN(2, 127));
+    assert_fates(bench, "rrrOr");
+}
+
 BENCH_TEST(legato_carries_a_pedalled_note_to_the_next_key)
 {
     bench_set(bench, 0, "patch.mode", "legato");
@@ -169,6 +267,14 @@ int main(void)
         cmocka_unit_test(sostenuto_keeps_a_key_that_is_struck_again),
         cmocka_unit_test(a_soft_restrike_does_not_cut_a_loud_pedalled_note),
         cmocka_unit_test(equal_restrikes_under_the_pedal_do_not_pile_up),
+        cmocka_unit_test(
+            a_key_has_at_most_two_voices_and_its_loudest_strike_lasts_while_it_is_down),
+        cmocka_unit_test(a_restrike_is_as_strong_as_it_was_played_or_as_what_still_rings),
+        cmocka_unit_test(a_pedalled_key_is_one_string_across_an_mpe_zone),
+        cmocka_unit_test(of_two_notes_that_overlap_on_a_key_either_may_end_first),
+        cmocka_unit_test(half_a_pedal_slows_the_release_of_a_decaying_note),
+        cmocka_unit_test(a_pedal_that_comes_just_late_catches_the_note),
+        cmocka_unit_test(a_change_of_pedal_or_a_pedal_for_the_next_note_catches_nothing),
         cmocka_unit_test(legato_carries_a_pedalled_note_to_the_next_key),
         cmocka_unit_test(pedals_outlast_all_notes_off_but_not_all_sound_off),
         cmocka_unit_test(panic_cuts_every_note_and_lifts_the_pedals),

@@ -1,0 +1,106 @@
+#include "control/synth/dampers.h"
+
+#include <math.h>
+
+/* Between these positions of the sustain pedal, the dampers touch a decaying note lightly. */
+#define HALF_PEDAL_FROM (16.0 / 127)
+#define HALF_PEDAL_TO (96.0 / 127)
+#define LEAST_DAMPING 1e-3
+
+#define CATCH_SECONDS 0.1
+#define PEDAL_CHANGE_SECONDS                                                                       \
+    0.25                   /* a pedal that goes up and down within this is meant to clear          \
+                            */
+#define LEAST_REVIVED 0.01 /* a sustaining note that has fallen by 40 dB is heard as over */
+
+/* Returns the speed of the note's release under the sustain pedal, from 0 to 1. */
+static double damper_speed(const struct channel *manager, const struct voice_slot *slot)
+{
+    const double lifted =
+        (manager->controllers[CC_SUSTAIN] - HALF_PEDAL_FROM) / (HALF_PEDAL_TO - HALF_PEDAL_FROM);
+
+    if (lifted <= 0 || lifted >= 1 || isinf(voice_allocator_decay(slot)))
+        return !channel_switch_is_on(manager, CC_SUSTAIN);
+
+    const double speed = pow(1 - lifted, 3);
+
+    return speed < LEAST_DAMPING ? 0 : speed;
+}
+
+void dampers_hold(struct instrument *instrument, struct voice_slot *slot)
+{
+    voice_allocator_damp(&instrument->voices, slot, 0);
+    slot->state = VOICE_HELD;
+}
+
+void dampers_settle(struct instrument *instrument, struct voice_slot *slot)
+{
+    const double speed =
+        slot->note.sostenuto
+            ? 0
+            : damper_speed(instrument_manager(instrument, slot->note.channel), slot);
+
+    if (speed == 1) {
+        voice_allocator_release(&instrument->voices, slot);
+        return;
+    }
+    voice_allocator_damp(&instrument->voices, slot, speed);
+    slot->state = VOICE_PEDALLED;
+}
+
+void dampers_lift_key(struct instrument *instrument, struct voice_slot *slot)
+{
+    dampers_settle(instrument, slot);
+    if (slot->state == VOICE_RELEASED) {
+        slot->lifted = link_now(instrument->voices.link);
+        slot->lifted_after = instrument_manager(instrument, slot->note.channel)->last_order;
+    }
+}
+
+/* A pedal after the next note, or one that is only being changed, is not meant for the note. */
+static bool is_just_late(const struct engine_link *link, const struct channel *manager,
+                         const struct voice_slot *slot)
+{
+    const uint64_t now = link_now(link);
+
+    return slot->lifted < now && now - slot->lifted <= link_frames(link, CATCH_SECONDS) &&
+           slot->lifted_after == manager->last_order &&
+           link_clock(link) >= manager->pedal_change_end && damper_speed(manager, slot) < 1;
+}
+
+/* A decaying note keeps what is left of it, as on a piano. A sustaining one comes back whole. */
+static void catch_note(struct instrument *instrument, struct voice_slot *slot)
+{
+    if (isinf(voice_allocator_decay(slot))) {
+        if (voice_allocator_damping(&instrument->voices, slot) < LEAST_REVIVED)
+            return;
+        voice_allocator_revive(&instrument->voices, slot);
+    }
+    dampers_settle(instrument, slot);
+}
+
+void dampers_set_pedal(struct instrument *instrument, uint32_t channel, enum controller pedal,
+                       double position)
+{
+    const struct engine_link *link = instrument->voices.link;
+    struct channel *manager = instrument_manager(instrument, channel);
+    const bool was_down = channel_switch_is_on(manager, pedal);
+
+    manager->controllers[pedal] = position;
+
+    const bool is_down = channel_switch_is_on(manager, pedal);
+
+    if (pedal == CC_SUSTAIN && was_down && !is_down)
+        manager->pedal_change_end = link_clock(link) + PEDAL_CHANGE_SECONDS;
+    EACH_VOICE (slot, &instrument->voices) {
+        if (instrument_manager(instrument, slot->note.channel) != manager)
+            continue;
+        if (pedal == CC_SOSTENUTO && is_down != was_down)
+            slot->note.sostenuto = is_down && slot->state == VOICE_HELD;
+        if (slot->state == VOICE_PEDALLED)
+            dampers_settle(instrument, slot);
+        else if (slot->state == VOICE_RELEASED && pedal == CC_SUSTAIN &&
+                 is_just_late(link, manager, slot))
+            catch_note(instrument, slot);
+    }
+}
