@@ -32,7 +32,6 @@ struct settings;
 struct track_builder;
 struct track_encoder;
 struct tuning;
-struct wanted_file;
 struct wave_file;
 
 struct file_format {
@@ -48,7 +47,7 @@ struct file_format {
     /* A reader's errors name the file, and the place in it. */
     union {
         struct patch *(*patch)(const char *name, const uint8_t *data, size_t size,
-                               struct wanted_file *wanted, struct error *error);
+                               struct error *error);
         bool (*scale)(const struct library_file *scale, const struct library_file *keymap,
                       struct tuning *tuning, struct error *error);
         /* The file needs wave_file_free() even after a failure. */

@@ -9,7 +9,6 @@
 
 struct reader {
     struct patch *patch;
-    struct wanted_file *wanted;
     size_t keys;
 };
 
@@ -37,18 +36,15 @@ static bool on_pair(void *context, const char *key, const char *value, struct er
     reader->keys++;
     if (strcmp(key, "patch.version") == 0)
         return text_check_version(value, PATCH_VERSION, error);
-    if (strcmp(key, SPECTRUM_FILE_KEY) == 0)
-        return library_check_name(value, error) &&
-               memcpy(reader->wanted->name, value, strlen(value) + 1);
     if (strncmp(key, "map.", strlen("map.")) == 0)
         return add_maps(reader->patch, key, value, error);
     return patch_assign(reader->patch, key, value, error);
 }
 
 struct patch *patch_file_parse(const char *name, const uint8_t *data, size_t size,
-                               struct wanted_file *wanted, struct error *error)
+                               struct error *error)
 {
-    struct reader reader = {.patch = patch_create(), .wanted = wanted};
+    struct reader reader = {.patch = patch_create()};
 
     if (ini_file_parse(name, data, size, on_pair, &reader, error) &&
         (reader.keys > 0 || fail(error, "%s: the patch is empty", name)))
@@ -59,7 +55,7 @@ struct patch *patch_file_parse(const char *name, const uint8_t *data, size_t siz
 
 bool patch_file_accepts(const char *key, const char *value)
 {
-    struct reader reader = {.patch = patch_create(), .wanted = &(struct wanted_file){""}};
+    struct reader reader = {.patch = patch_create()};
     struct error unused;
     const bool ok = on_pair(&reader, key, value, &unused);
 

@@ -6,14 +6,9 @@
 #include "control/base/file_name.h"
 #include "control/model/patch.h"
 
-/* Receives the value of SPECTRUM_FILE_KEY. The caller loads that file. */
-struct wanted_file {
-    char name[MAX_LIBRARY_NAME + 1];
-};
-
 /* Returns NULL on failure. `name` is for error messages. */
 struct patch *patch_file_parse(const char *name, const uint8_t *data, size_t size,
-                               struct wanted_file *wanted, struct error *error);
+                               struct error *error);
 
 /* Whether a file may have this line. The key is in lower case. */
 bool patch_file_accepts(const char *key, const char *value);

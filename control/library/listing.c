@@ -40,8 +40,7 @@ static char *describe_patch(const struct library *library, const char *name)
 
     if (library_read(library, LIBRARY_PATCH, name, false, &file, &error))
         patch = library_format(LIBRARY_PATCH, &file)
-                    ->read.patch(file.path, file.content.data, file.content.size,
-                                 &(struct wanted_file){""}, &error);
+                    ->read.patch(file.path, file.content.data, file.content.size, &error);
 
     char *description = duplicate_text(patch ? patch->description : error.text);
 

@@ -31,8 +31,7 @@ static bool is_patch_text(const struct destination *to)
     const struct library_file file = {.path = to->path, .content = to->old};
     struct error unused;
     struct patch *patch = library_format(LIBRARY_PATCH, &file)->write.patch == patch_file_format
-                              ? patch_file_parse(to->path, to->old.data, to->old.size,
-                                                 &(struct wanted_file){""}, &unused)
+                              ? patch_file_parse(to->path, to->old.data, to->old.size, &unused)
                               : NULL;
     const bool is_patch = patch != NULL;
 

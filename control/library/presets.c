@@ -24,20 +24,17 @@ bool library_load_tracks(const struct library *library, struct track_ref *tracks
 struct patch *library_parse_patch(const struct library *library, const char *folder,
                                   const struct library_file *file, struct error *error)
 {
-    struct library nearby = library_beside(library, folder);
-    struct wanted_file wanted = {""};
     struct patch *patch =
         library_format(LIBRARY_PATCH, file)
-            ->read.patch(file->path, file->content.data, file->content.size, &wanted, error);
+            ->read.patch(file->path, file->content.data, file->content.size, error);
 
-    if (patch && *wanted.name && !library_import_spectrum(&nearby, wanted.name, patch, error)) {
-        error_locate(error, "%s", file->path);
+    if (patch && folder)
+        patch->folder = duplicate_text(folder);
+    if (patch && !library_load_spectrum(library, patch, error)) {
+        error_locate(error, "%s: " SPECTRUM_FILE_KEY, file->path);
         patch_release(patch);
         patch = NULL;
     }
-    if (patch && folder)
-        patch->folder = duplicate_text(folder);
-    library_free(&nearby);
     return patch;
 }
 

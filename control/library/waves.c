@@ -111,23 +111,16 @@ static bool import_named(const struct library *library, const char *name, struct
     return ok;
 }
 
-bool library_import_spectrum(const struct library *library, const char *name, struct patch *patch,
-                             struct error *error)
+static bool share_spectrum(const struct patch *from, struct patch *to)
 {
-    return patch_assign(patch, SPECTRUM_FILE_KEY, name, error) &&
-           (library_load_spectrum(library, patch, error) || fail_at(error, SPECTRUM_FILE_KEY));
-}
-
-static bool share_wavetable(const struct patch *from, struct patch *to)
-{
-    const bool is_alike =
-        from && from->wavetable.table && from->values.cycle == to->values.cycle &&
-        strcmp(from->wavetable.name, to->wavetable.name) == 0 &&
-        strcmp(from->folder ? from->folder : "", to->folder ? to->folder : "") == 0;
-
-    if (is_alike)
-        wavetable_ref_assign(&to->wavetable, &from->wavetable);
-    return is_alike;
+    if (!from || from->values.cycle != to->values.cycle ||
+        from->values.partials != to->values.partials ||
+        strcmp(from->wavetable.name, to->wavetable.name) != 0 ||
+        strcmp(from->folder ? from->folder : "", to->folder ? to->folder : "") != 0)
+        return false;
+    wavetable_ref_assign(&to->wavetable, &from->wavetable);
+    to->partials = partial_list_copy(&from->partials);
+    return true;
 }
 
 bool library_load_spectrum(const struct library *library, struct patch *patch, struct error *error)
@@ -150,7 +143,7 @@ bool library_load_spectra(const struct library *library, struct patch *const *pa
 
         if (!patches[i])
             continue;
-        while (earlier < i && !share_wavetable(patches[earlier], patches[i]))
+        while (earlier < i && !share_spectrum(patches[earlier], patches[i]))
             earlier++;
         if (!library_load_spectrum(library, patches[i], error))
             return fail_at(error, SPECTRUM_FILE_KEY);

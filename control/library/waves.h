@@ -18,10 +18,9 @@ struct table *library_load_table(const struct library *library, const char *name
  */
 bool library_load_spectrum(const struct library *library, struct patch *patch, struct error *error);
 
-/* Sets spectrum.file to `name`, and loads it. */
-bool library_import_spectrum(const struct library *library, const char *name, struct patch *patch,
-                             struct error *error);
-
-/* Loads the file of each patch that is not NULL. Patches that are alike share one wavetable. */
+/*
+ * Loads the file of each patch that is not NULL, and only once for patches that are alike. The
+ * patches must have no lines of [partials] yet.
+ */
 bool library_load_spectra(const struct library *library, struct patch *const *patches, size_t count,
                           struct error *error);

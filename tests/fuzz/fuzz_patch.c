@@ -9,7 +9,7 @@
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct error error;
-    struct patch *patch = patch_file_parse("patch", data, size, &(struct wanted_file){""}, &error);
+    struct patch *patch = patch_file_parse("patch", data, size, &error);
     struct control control;
     struct buffer saved = {0};
 
@@ -17,7 +17,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
     patch_file_format(patch, &saved);
     patch_release(patch);
-    patch = patch_file_parse("saved", saved.data, saved.size, &(struct wanted_file){""}, &error);
+    patch = patch_file_parse("saved", saved.data, saved.size, &error);
     if (!patch)
         abort();
     fuzz_open(&control);

@@ -81,6 +81,12 @@ def test_frames_without_a_chunk_are_one_cycle_with_a_warning_until_they_are_told
         assert likeness(play(content, "frame = 1", events), [0.3, 0.14]) > 110
 
 
+def test_a_file_for_all_channels_is_read_once(render, tmp_path):
+    (tmp_path / "a.wav").write_bytes(waves.wav(np.tile(LONG_FRAMES[0], 2)))
+    played = render("0 /patch/set 0 spectrum.file a\n0 /voice/on 1 16 100 1", patch="saw", duration=0.2)
+    assert pitches(played[480:]) == approx([200], abs=0.1) and render.result.stderr.count("warning") == 1
+
+
 def test_frames_whose_offset_drifts_still_look_like_frames(play, render):
     play(waves.wav(FRAMES[2] + np.linspace(-0.5, 0.5, 64)[:, None]))
     assert "64 frames; if it is, set spectrum.cycle = 256" in render.result.stderr

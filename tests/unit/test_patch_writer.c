@@ -14,7 +14,7 @@ static struct patch *read_text(const void *context, const struct buffer *text)
     struct error unused;
 
     (void)context;
-    return patch_file_parse("p", text->data, text->size, &(struct wanted_file){""}, &unused);
+    return patch_file_parse("p", text->data, text->size, &unused);
 }
 
 static struct buffer buffer_of(const char *text)

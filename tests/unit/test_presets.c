@@ -13,8 +13,7 @@ static struct patch *read_patch(const char *text, uint32_t style, struct error *
 
     save_as(&file, text, style);
 
-    struct patch *patch =
-        patch_file_parse("p", file.data, file.size, &(struct wanted_file){""}, error);
+    struct patch *patch = patch_file_parse("p", file.data, file.size, error);
 
     buffer_free(&file);
     return patch;
@@ -29,8 +28,7 @@ static void expect_round_trip(struct patch *patch)
     assert_non_null(patch);
     patch_file_format(patch, &first);
 
-    struct patch *again =
-        patch_file_parse("p", first.data, first.size, &(struct wanted_file){""}, &error);
+    struct patch *again = patch_file_parse("p", first.data, first.size, &error);
 
     assert_non_null(again);
     patch_file_format(again, &second);
@@ -68,8 +66,7 @@ TEST(factory_patches_and_random_ones_survive_being_saved)
     struct error error;
 
     for (const struct factory_file *known = factory_patches; known->name; known++)
-        expect_round_trip(patch_file_parse(known->name, known->text, known->size,
-                                           &(struct wanted_file){""}, &error));
+        expect_round_trip(patch_file_parse(known->name, known->text, known->size, &error));
     for (int round = 0; round < 100; round++) {
         struct patch *patch = patch_create();
 
