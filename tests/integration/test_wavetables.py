@@ -8,7 +8,7 @@ from pytest import approx
 
 from harness import wavetables as waves
 from harness.midi import cc, off, on, score
-from harness.programs import sample
+from harness.programs import Daemon, sample
 from harness.sound import cycles, during, level, line, pitches, snr, spectrum, tone
 
 SPECTRA = np.array([[0.4, 0, 0], [0.3j, -0.25, 0], [0.1, 0.2j, 0.3], [0.2, 0, -0.1j]])
@@ -256,3 +256,14 @@ def test_real_tables_play_their_own_frames(play, render, name, kind, offset, cou
     if told:
         play(content)
         assert "64 frames; if it is, set spectrum.cycle = 256" in render.result.stderr
+
+
+def test_the_daemon_cuts_a_file_again_before_the_next_note(start, jack, listen, tmp_path):
+    (tmp_path / "a.wav").write_bytes(waves.wav(FRAMES))
+    client = start(Daemon, channels=1, library_path=tmp_path).osc
+    client.send("/patch/reset", 1)
+    for key, value in (("file", "a"), ("cycle", 256), ("frame", 1)):
+        client.send("/patch/set", 1, f"spectrum.{key}", value)
+    client.send("/voice/on", 1, 1, 100, 1)
+    client.sync()
+    assert pitches(listen()[4800:], floor=0.1) == approx([100, 300], abs=0.1)
