@@ -63,7 +63,7 @@ static void finish_load(struct job *job, struct control *control)
 {
     snapshot_restore(job->payload, &control->synth);
     if (*job->error.text)
-        job->ok = fail_at(&job->error, "restored the state, but not all of its files");
+        job->ok = fail_at(&job->error, STATE_LACKS_FILES);
 }
 
 static void run_load(struct control *control, const struct call *call)

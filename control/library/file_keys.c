@@ -89,13 +89,29 @@ void missing_add(struct error *missing, const struct error *cause)
         error_set(missing, "%s%s%s", missing->text, *missing->text ? ". Also, " : "", cause->text);
 }
 
+/* `render` searches the folder of its input ahead of the user's own, but no later load will. */
+static size_t passing_folders(const struct library *library)
+{
+    for (size_t i = 0; library->own && i < library->count; i++)
+        if (strcmp(library->folders[i], library->own) == 0)
+            return i;
+    return 0;
+}
+
+/* Whether the name will lead to the file at `path`, in a patch that is loaded from `folder`. */
 static bool leads_to(const struct file_key *key, const struct library *library, const char *folder,
                      const char *name, const char *path)
 {
+    struct library lasting = {0};
     struct error unused;
-    char *found = file_key_find(key, library, folder, name, &unused);
+
+    for (size_t i = passing_folders(library); i < library->count; i++)
+        library_add_folder(&lasting, library->folders[i]);
+
+    char *found = file_key_find(key, &lasting, folder, name, &unused);
     const bool same = found && file_is_same(found, path);
 
+    library_free(&lasting);
     free(found);
     return same;
 }
@@ -111,8 +127,10 @@ static const char *name_in_library(const struct file_key *key, const struct libr
 }
 
 /* FNV-1a. */
-static uint64_t hash_text(uint64_t hash, const char *text)
+static uint64_t hash_text(const char *text)
 {
+    uint64_t hash = UINT64_C(0xCBF29CE484222325);
+
     for (; *text; text++)
         hash = (hash ^ (uint8_t)*text) * UINT64_C(0x100000001B3);
     return hash;
@@ -122,12 +140,17 @@ static uint64_t hash_text(uint64_t hash, const char *text)
  * A copy is named after the place of its original. So each save brings the same copy up to date,
  * and finds it again after the original has gone.
  */
-static char *name_copy(const char *folder, const char *name)
+static char *name_copy(const struct library *library, const char *folder, const char *name)
 {
-    const uint64_t place = hash_text(hash_text(UINT64_C(0xCBF29CE484222325), folder), name);
+    char *passing = passing_folders(library) > 0 ? realpath(library->folders[0], NULL) : NULL;
+    char *whereabouts =
+        format_text("%s\n%s\n%s", passing ? passing : "", folder ? folder : "", name);
+    const uint64_t place = hash_text(whereabouts);
     const char *slash = strrchr(name, '/');
     const char *end = slash ? slash + 1 : name;
 
+    free(whereabouts);
+    free(passing);
     while (strlen(end) > LONGEST_COPY_NAME || (*end & 0xC0) == 0x80)
         end++;
     return format_text("copies/%016" PRIx64 "/%s", place, end);
@@ -156,7 +179,7 @@ static bool rename_file(const struct file_key *key, struct patch *patch,
     const char *name = file_key_name(key, patch);
     struct error cause, unused;
     char *path = file_key_find(key, library, patch->folder, name, &cause);
-    char *copy_name = name_copy(patch->folder ? patch->folder : "", name);
+    char *copy_name = name_copy(library, patch->folder, name);
     bool ok = true;
 
     if (!path) {

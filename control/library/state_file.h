@@ -11,6 +11,7 @@
 #define STATE_VERSION                                                                              \
     2 /* the newest; a state is written as the oldest version that can hold it                     \
        */
+#define STATE_LACKS_FILES "restored the state, but not all of its files"
 
 void state_format(const struct snapshot *snapshot, struct buffer *text);
 

@@ -1,5 +1,4 @@
 /* The files that a state names: gives them names that will find them again, and loads each once. */
-#include <stdlib.h>
 #include <string.h>
 
 #include "control/library/file_keys.h"
@@ -72,27 +71,36 @@ static void load_patch_files(struct snapshot *snapshot, const struct library *li
     remember(snapshot, patch_retain(patch));
 }
 
-/* A slot's file is loaded by way of a patch, so that slots and patches share their tracks. */
+/*
+ * A slot's file goes by way of a patch, so that it is named and shared as the files of patches are.
+ * Returns NULL if there is no file. In a patch "none" means that, so such a file gets another name.
+ */
+static struct patch *carry_file(const struct saved_player *player)
+{
+    const char *name = player->tracks.name;
+    struct patch *carrier = *name ? patch_create() : NULL;
+    struct error unused;
+
+    if (carrier)
+        track_ref_name(&carrier->tracks, strcmp(name, "none") == 0 ? "./none" : name, &unused);
+    return carrier;
+}
+
 static void load_player(struct snapshot *snapshot, const struct library *library,
                         struct saved_player *player, struct error *missing)
 {
+    struct patch *carrier = carry_file(player);
     struct error cause;
 
-    if (*player->upload) {
+    if (carrier) {
+        load_patch_files(snapshot, library, carrier, missing);
+        track_ref_assign(&player->tracks, &carrier->tracks);
+    } else if (*player->upload) {
         player->tracks.set = uploads_load(snapshot->uploads_folder, player->upload, &cause);
         if (!player->tracks.set)
             missing_add(missing, &cause);
-    } else if (*player->tracks.name) {
-        struct patch *carrier = patch_create();
-
-        track_ref_assign(&carrier->tracks, &player->tracks);
-        if (strcmp(player->tracks.name, "none") != 0) /* which in a patch means no file */
-            load_patch_files(snapshot, library, carrier, missing);
-        else if (!library_load_tracks(library, &carrier->tracks, &cause))
-            missing_add(missing, &cause);
-        track_ref_assign(&player->tracks, &carrier->tracks);
-        patch_release(carrier);
     }
+    patch_release(carrier);
 }
 
 bool state_load_files(struct snapshot *snapshot, const struct library *library,
@@ -113,13 +121,13 @@ bool state_name_files(struct snapshot *snapshot, const struct library *library,
 
     *missing->text = '\0';
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++) {
-        const char *name = snapshot->players[slot].tracks.name;
-        struct error cause;
-        char *path = *name ? library_find(library, LIBRARY_TRACKS, name, &cause) : NULL;
+        struct patch *carrier = carry_file(&snapshot->players[slot]);
 
-        if (*name && !path)
-            missing_add(missing, &cause);
-        free(path);
+        if (carrier) {
+            ok &= file_keys_rename(carrier, library, NULL, missing, error);
+            track_ref_assign(&snapshot->players[slot].tracks, &carrier->tracks);
+        }
+        patch_release(carrier);
     }
     for (size_t i = 0; i < snapshot_patch_count(snapshot); i++)
         if (snapshot_patch_at(snapshot, i))

@@ -177,6 +177,18 @@ void state_format(const struct snapshot *snapshot, struct buffer *text)
     buffer_print(text, "\n\n[end]\ncomplete = yes\n");
 }
 
+/* `render` looks for a state in the folder of its input first. */
+static bool is_found(const struct library *library, const char *name, const char *path,
+                     struct error *error)
+{
+    char *found = library_find(library, LIBRARY_STATE, name, error);
+    const bool ok = !found || file_is_same(found, path) ||
+                    fail(error, "saved as %s, but that name loads %s", path, found);
+
+    free(found);
+    return ok;
+}
+
 bool state_save(struct snapshot *snapshot, const struct library *library, const char *name,
                 struct error *missing, struct error *error)
 {
@@ -191,10 +203,11 @@ bool state_save(struct snapshot *snapshot, const struct library *library, const 
 
     state_format(snapshot, &text);
 
-    const bool ok = uploads_save(snapshot, folder, error) && file_update(path, &text, error);
+    bool ok = uploads_save(snapshot, folder, error) && file_update(path, &text, error);
 
     if (ok)
         uploads_remove_unused(snapshot, folder);
+    ok = ok && is_found(library, name, path, error);
     buffer_free(&text);
     free(folder);
     free(path);

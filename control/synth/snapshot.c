@@ -88,6 +88,7 @@ static void capture_player(struct saved_player *saved, const struct players *pla
 
     track_ref_assign(&saved->tracks, &players->slots[slot].tracks);
     saved->values = players_values(players, slot);
+    saved->values.playing |= players->slots[slot].was_to_play;
     if (source)
         memcpy(saved->upload, source->digest, sizeof saved->upload);
 }
@@ -123,6 +124,8 @@ static void restore_players(const struct snapshot *snapshot, struct players *pla
         values.playing &= snapshot->players[slot].tracks.set != NULL;
         players_load(players, slot, &snapshot->players[slot].tracks);
         players_change(players, slot, values);
+        players->slots[slot].was_to_play =
+            snapshot->players[slot].values.playing && !snapshot->players[slot].tracks.set;
     }
 }
 

@@ -203,6 +203,7 @@ void players_load(struct players *players, uint32_t slot, const struct track_ref
     struct player *player = &players->slots[slot];
 
     halt(players, slot);
+    player->was_to_play = false;
     player->loads += player->tracks.set != tracks->set;
     track_ref_assign(&player->tracks, tracks);
     player->values.transport.position = 0;
@@ -210,8 +211,10 @@ void players_load(struct players *players, uint32_t slot, const struct track_ref
 
 void players_stop_all(struct players *players)
 {
-    for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++)
+    for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++) {
         halt(players, slot);
+        players->slots[slot].was_to_play = false;
+    }
 }
 
 void players_resend(struct players *players)

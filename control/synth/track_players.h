@@ -28,8 +28,9 @@ struct player {
     double since;   /* the link_clock() at which the position in `values` was true */
     uint32_t voice; /* which of the slot's two voices started last */
     struct track_set
-        *voice_sets[2];   /* a reference to the set that each voice may still be reading */
-    uint64_t loads;       /* how many times the slot has got different tracks */
+        *voice_sets[2]; /* a reference to the set that each voice may still be reading */
+    uint64_t loads;     /* how many times the slot has got different tracks */
+    bool was_to_play;   /* a state had it playing, but its file is missing; later saves keep that */
     struct buffer upload; /* the bytes so far of a file that is being uploaded */
 };
 

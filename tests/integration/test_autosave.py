@@ -84,9 +84,13 @@ def test_a_missing_file_costs_only_itself_and_the_old_state_stays_whole(saving, 
     second.osc.send("/track/clear", 1)
     expect_saves(second, states / "last.state", 222)
     assert second.osc.status()["save_error"] == "" and (states / "last.aside-1.state").read_text() == before
+    assert second.stop() == 0
     take.write_bytes(TAKE)
-    assert second.osc.ask("/state/load", "last.aside-1") == ["/done", "/state/load"]
-    assert [second.osc.ask("/track/get", slot, "duration")[3] for slot in (0, 1)] == [600, 600]
+
+    third = saving()
+    assert third.osc.status()["unrestored"] == "" and third.osc.ask("/track/get", 0, "playing")[3] == 1
+    assert third.osc.ask("/state/load", "last.aside-1") == ["/done", "/state/load"]
+    assert [third.osc.ask("/track/get", slot, "duration")[3] for slot in (0, 1)] == [600, 600]
 
 
 def test_restarts_do_not_pile_up_copies_of_one_state(saving, states):
@@ -114,18 +118,13 @@ def test_the_age_starts_from_that_of_the_file(saving, states, systemd):
 def test_a_failing_save_shows_everywhere_until_it_works_again(saving, states, systemd):
     daemon = saving(env=systemd[0])
     wait_for(lambda: daemon.osc.status()["save_age"] >= 0, "the first save")
-    (states / "last.state").rename(states / "moved")
-    while not (states / "last.state").is_dir():  # a save may come in between
-        (states / "last.state").unlink(missing_ok=True)
-        try:
-            (states / "last.state").mkdir()
-        except FileExistsError:
-            pass
+    os.mkfifo(states / "pipe")
+    (states / "pipe").rename(states / "last.state")  # nothing has changed, so no save is writing
     wait_for(lambda: daemon.osc.status()["save_age"] > 1, "the age to grow")
     for report in (daemon.osc.status()["save_error"], errors(daemon), systemd[1]("ago; cannot save: ")):
         assert "last.state: it is not a regular file" in report
     assert errors(daemon).count("autosave: not saved for ") == 1
-    (states / "last.state").rmdir()
+    (states / "last.state").unlink()
     daemon.wait_for_status(save_error="")
     assert systemd[1]("ago") and (states / "last.state").is_file()
 

@@ -46,7 +46,7 @@ def test_a_save_changes_one_line_of_the_file_that_the_patch_came_from(render, pu
 def test_the_backup_loads(render, put):
     put("data/partiald/patches/pad.ini")
     render(CHANGE + "0 /patch/load 1 pad.ini.bak\n0 /patch/get 1 envelope.attack\n0 /library/list patch", duration=0)
-    assert "envelope.attack 0.4\n" in render.result.stdout and render.result.stdout.count("/library/entry patch pad.") == 0
+    assert "envelope.attack 0.4\n" in render.result.stdout and "pad.ini" not in render.result.stdout
 
 
 def test_a_new_file_has_only_what_differs_from_the_defaults(render, tmp_path):
@@ -85,6 +85,19 @@ def test_tracks_beside_a_patch_outside_the_library_come_along(render, put):
     take.unlink()
     for load in ("/patch/load 1 kept", "/state/load s"):
         assert pitches(render(f"0 {load}\n0 /note/on 1 60 100", duration=1)[4800:]) == pytest.approx([440], abs=0.02)
+
+
+@pytest.mark.parametrize("name", ["take", "none"])
+def test_tracks_beside_a_score_come_along(render, start, put, name):
+    put(f"{name}.sdif", tracks.sdif([tracks.steady(440, 0.5, end=9)]))
+    render(f"0 /track/load 3 {name}\n0 /state/save s", duration=0)
+    client = start(Daemon).osc
+    assert client.ask("/state/load", "s")[0] == "/done" and client.ask("/track/get", 3, "duration")[3] == 9
+
+
+def test_a_state_beside_a_score_does_not_hide_a_saved_one_unnoticed(render, put):
+    path = put("s.state")
+    assert f"but that name loads {path}" in render.refusal("0 /state/save s")
 
 
 def test_a_restored_patch_keeps_the_name_that_its_author_gave_its_tracks(render, put):

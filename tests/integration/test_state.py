@@ -11,7 +11,7 @@ from pytest import approx
 
 from harness import osc
 from harness.midi import bend, cc, on, rpn, score
-from harness.programs import ROOT, Daemon, Jack, wait_for
+from harness.programs import ROOT, Daemon, Jack, Player, wait_for
 from harness.sound import during, level, pitches, snr
 
 STORED = ROOT / "tests/integration/stored/version-1.state"
@@ -35,6 +35,7 @@ def test_a_state_sounds_the_same_and_saves_the_same(render, states):
     after = render("0 /bank/set 9 999 1\n0 /state/load a\n0 /state/save b", **options)
     assert snr(after, before) > 130
     assert (states / "a.state").read_text() == (states / "b.state").read_text()
+    assert "\nversion = 1\n" in (states / "a.state").read_text()
 
 
 def test_a_glide_is_saved_with_what_is_left_of_it(render, states):
@@ -84,6 +85,23 @@ def test_it_comes_back_from_a_power_cut_and_spares_the_disk(start, states):
     second.osc.send("/bank/freq", 5, 550)
     assert second.osc.ask("/bank/get", 5)[2:4] == [550, 0.5]
     assert second.stop() == 0 and "\n5 = 550 " in saved.read_text()
+
+
+def test_a_load_leaves_alone_what_a_hand_holds(start, daemon):
+    assert daemon.osc.ask("/state/save", "a")[0] == "/done"
+    start(Player, list(enumerate(map(bytes, [(176, 64, 127), (144, 60, 100), (128, 60, 0), (144, 64, 100)]))))
+    daemon.wait_for_status(voices=2)
+    assert daemon.osc.ask("/state/load", "a")[0] == "/done"
+    assert daemon.osc.ask("/voice/list")[4::4] == [0, 0]
+
+
+def test_version_2_still_loads(render, states):
+    shutil.copy(STORED.with_name("version-2.state"), states)
+    shutil.copy(STORED.with_name("version-2.ini"), states.parent)
+    render("0 /state/load version-2\n0 /patch/load 2 version-2\n"
+           "0 /patch/get 1 patch.description\n0 /patch/get 2 patch.description\n0 /state/save again", duration=0)
+    assert render.result.stdout.count('patch.description "“Air” #1"\n') == 2
+    assert "\nversion = 2\n" in (states / "again.state").read_text()
 
 
 def test_a_full_disk_or_a_kill_leaves_the_old_file(start, states):

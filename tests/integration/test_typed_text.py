@@ -4,9 +4,11 @@ import os
 
 import pytest
 
+from harness.pd import Pd, ask, client
 from harness.programs import PARTIALCTL, run
+from harness.sclang import Sclang
 
-NAMES = ["1.1", "1.10", "01", "1e3", "0x10", "+5", "-0", "inf", "NaN", "12345678901234567890"]
+NAMES = ["1.1", "1.10", "01", "1e3", "0x10", "+5", "-0", "inf", "NaN", "440Hz", "C4", "12345678901234567890"]
 SCORE = "".join(f"0 /patch/save 1 {name}\n" for name in NAMES) + "0 /patch/set 1 patch.description 007 1.50\n"
 
 
@@ -45,3 +47,17 @@ def test_render(render, saved):
     render(SCORE + "0 /patch/get 1 patch.description", duration=0)
     assert saved() == sorted(f"{name}.ini" for name in NAMES)
     assert render.result.stdout.endswith(' "007 1.50"\n')
+
+
+@pytest.mark.system
+def test_pd_with_a_backslash_or_the_ending(start, daemon, saved):
+    """Pd itself turns a bare 1.10 into the float 1.1."""
+    pd = start(Pd, client(daemon.port))
+    ask(pd, r"in patch save 1 \1.10", r"in /patch/save 1 \01", "in patch save 1 2.50.ini")
+    assert saved() == ["01.ini", "1.10.ini", "2.50.ini"]
+
+
+@pytest.mark.system
+def test_supercollider(start, daemon, saved):
+    start(Sclang, daemon)("""p.patchSave(1, "1.10"); p.patchSave(1, '01'); p.patchSave(1, "é 1e3"); p.sync; 0""")
+    assert saved() == ["01.ini", "1.10.ini", "é 1e3.ini"]

@@ -11,29 +11,39 @@
 #define SUBJECT "autosave"  /* stands in /errors where a refusal has its address */
 #define REMINDER_SECONDS 60 /* between entries in /errors for a failure that stays the same */
 
-/* Returns whether the state is now whole in the synthesizer. If not, `trouble` may say why. */
-static bool restore(struct control *control, const struct origin *origin, struct error *trouble)
+enum restored {
+    RESTORED_NOTHING,
+    RESTORED_PART, /* a file is missing, or the command line has replaced something */
+    RESTORED_ALL,
+};
+
+/* Sets `trouble` if something has gone wrong. */
+static enum restored restore(struct control *control, const struct origin *origin,
+                             struct error *trouble)
 {
     const struct library *library = &control->presets->library;
     const bool resumes = reexec_has_state();
     struct snapshot *state = state_prepare(&control->synth.link.config, control->presets);
-    bool is_whole = resumes ? reexec_read_state(state, trouble)
-                            : state_load(state, library, control->settings->state_name, trouble);
+    enum restored restored = RESTORED_NOTHING;
 
-    if (is_whole) {
-        if (!state_load_files(state, library, trouble))
-            is_whole = fail_at(trouble, "restored the state, but not all of its files");
-        if (!resumes && command_line_wins(state, &control->synth, origin))
-            is_whole = false;
+    if (resumes ? reexec_read_state(state, trouble)
+                : state_load(state, library, control->settings->state_name, trouble)) {
+        const bool has_files = state_load_files(state, library, trouble);
+        const bool is_changed = !resumes && command_line_wins(state, &control->synth, origin);
+
         snapshot_restore(state, &control->synth);
-        log_line(LOG_INFO, "restored the state");
+        restored = has_files && !is_changed ? RESTORED_ALL : RESTORED_PART;
+        if (has_files)
+            log_line(LOG_INFO, "restored the state");
+        else
+            error_locate(trouble, STATE_LACKS_FILES);
     } else {
         error_locate(trouble, "cannot restore the state");
     }
     if (resumes)
         reexec_close_uploads(state);
     snapshot_free(state);
-    return is_whole;
+    return restored;
 }
 
 static bool lock(struct autosave *autosave, const struct library *library, const char *name,
@@ -95,11 +105,12 @@ void autosave_restore(struct autosave *autosave, const struct origin *origin)
     const bool saves = report_autosaves(control);
     const bool is_locked = saves && lock(autosave, library, name, &failure);
     const bool was_own = !resumes || reexec_owned_file();
-    const bool is_whole = (resumes || path) && restore(control, origin, &note);
+    const enum restored restored =
+        resumes || path ? restore(control, origin, &note) : RESTORED_NOTHING;
     const bool has_trouble = *note.text != '\0';
 
-    autosave->claim.may_replace = is_whole && was_own;
-    if (saves && path && file_age(path, &age)) {
+    autosave->claim.may_replace = restored == RESTORED_ALL && was_own;
+    if (is_locked && restored != RESTORED_NOTHING && path && file_age(path, &age)) {
         status->has_saved = true;
         status->saved_seconds = control->synth.link.seconds - age;
     }
