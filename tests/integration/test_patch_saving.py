@@ -79,6 +79,17 @@ def test_a_single_cycle_stays_one_line_while_the_patch_has_its_harmonics(render,
     assert np.array_equal(without, render(note, patch="pad", duration=0.2))
 
 
+def test_a_wavetable_keeps_its_line_and_a_missing_one_costs_no_comments(render, put):
+    path = put("data/partiald/patches/pad.ini", "[spectrum]\nfile = two # drawn\ncycle = 32\n[envelope]\nattack = 0.40\n")
+    table = write_wav(path.with_name("two.wav"), np.linspace(-0.5, 0.5, 64), 48000)
+    written = path.read_text()
+    render(CHANGE, duration=0)
+    assert path.read_text() == written.replace("0.40", "0.75")
+    table.unlink()
+    render("0 /patch/reset 1\n0 /patch/save 1 pad\n0 /patch/load 1 pad", duration=0)
+    assert path.read_text() == "[spectrum]\n# file = two # drawn\ncycle = 0\n[envelope]\nattack = 0.005\n"
+
+
 def test_tracks_beside_a_patch_outside_the_library_come_along(render, put):
     take = put("stick/take.sdif", tracks.sdif([tracks.steady(440, 0.5, end=9)]))
     render("0 /patch/save 1 kept\n0 /state/save s", patch=put("stick/p.ini", "track.file = take"), duration=0)

@@ -41,8 +41,8 @@ static void put(const char *folder, const char *name, const char *ending, struct
 /* Writes a file of the kind, with a content that depends on `mark`. A new kind needs a case. */
 static void put_file(enum library_kind kind, const char *folder, const char *name, uint8_t mark)
 {
-    static const char wav[] = "RIFF\x2C\0\0\0WAVEfmt \x10\0\0\0\1\0\1\0\x80\xBB\0\0\0\x77\1\0\2\0"
-                              "\x10\0data\x08\0\0\0";
+    static const char wav[] = "RIFF\x64\0\0\0WAVEfmt \x10\0\0\0\1\0\1\0\x80\xBB\0\0\0\x77\1\0\2\0"
+                              "\x10\0data\x40\0\0\0"; /* 32 samples of 16 bits */
     struct buffer content = {0};
 
     if (kind == LIBRARY_TRACKS) {
@@ -55,7 +55,8 @@ static void put_file(enum library_kind kind, const char *folder, const char *nam
     }
     assert_int_equal(kind, LIBRARY_TABLE);
     buffer_append(&content, wav, sizeof wav - 1);
-    buffer_append(&content, (uint8_t[]){0, 0, 0, mark, 0, 0, 0, (uint8_t)-mark}, 8);
+    for (int i = 0; i < 32; i++)
+        buffer_append(&content, (uint8_t[]){0, (uint8_t)(i * i * mark)}, 2);
     put(folder, name, ".wav", content);
 }
 
@@ -66,6 +67,8 @@ static char *put_patch(const struct disk *disk, uint64_t *seed, const char *name
     struct buffer text = {0};
 
     buffer_print(&text, "patch.gain = 0.%d # by hand\n", mark);
+    if (random_below(seed, 3) > 0) /* then its sound file is a wavetable, and not one cycle */
+        buffer_print(&text, "spectrum.cycle = 16\n");
     for (const struct file_key *key = file_keys; key->key; key++) {
         const char *file = PICK(seed, file_names);
         char *quoted = ini_quote(file);
@@ -105,6 +108,7 @@ static char *describe(const struct disk *disk, const struct patch *patch)
 
     patch_each(patch, print_unless_file, &text);
     buffer_print(&text, "%g s of tracks\n", patch->tracks.set ? patch->tracks.set->duration : 0);
+    buffer_print(&text, "%s wavetable\n", patch->wavetable.table ? "a" : "no");
     for (const struct file_key *key = file_keys; key->key; key++) {
         const char *name = file_key_name(key, patch);
         char *path = name ? file_key_find(key, &disk->library, patch->folder, name, &error) : NULL;
