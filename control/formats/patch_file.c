@@ -68,11 +68,12 @@ char *patch_file_spell(const char *key, const char *value)
     return patch_is_text(key) ? ini_quote(value) : duplicate_text(value);
 }
 
+/* The first release would read a wavetable as one long cycle, and $"..." as plain text. */
 static void raise_version(void *context, const char *key, const char *value)
 {
     int *version = context;
 
-    if (patch_is_text(key) && ini_needs_escapes(value))
+    if (strcmp(key, SPECTRUM_FILE_KEY) == 0 || (patch_is_text(key) && ini_needs_escapes(value)))
         *version = MAX(*version, 2);
 }
 

@@ -65,6 +65,30 @@ static const char *find_value(struct pairs *pairs, const char *key)
     return NULL;
 }
 
+void patch_each_change(const struct patch *patch, patch_visitor *visit, void *context)
+{
+    struct patch *plain = patch_create();
+    struct pairs defaults = list_pairs(plain), pairs = list_pairs(patch);
+
+    for (size_t i = 0; i < pairs.count; i++) {
+        const char *initial = find_value(&defaults, pairs.items[i].key);
+
+        if (!initial || strcmp(initial, pairs.items[i].value) != 0)
+            visit(context, pairs.items[i].key, pairs.items[i].value);
+    }
+    free_pairs(&defaults);
+    free_pairs(&pairs);
+    patch_release(plain);
+}
+
+static void set_key(void *document, const char *key, const char *value)
+{
+    char *spelled = patch_file_spell(key, value);
+
+    ini_document_set(document, key, spelled);
+    free(spelled);
+}
+
 /* Changes the keys in which `read` differs from `patch`, and returns whether there were any. */
 static bool change_keys(struct ini_document *document, const struct patch *read,
                         const struct patch *patch)
@@ -77,10 +101,7 @@ static bool change_keys(struct ini_document *document, const struct patch *read,
         const char *value = find_value(&had, pair->key);
 
         if (!value || strcmp(value, pair->value) != 0) {
-            char *spelled = patch_file_spell(pair->key, pair->value);
-
-            ini_document_set(document, pair->key, spelled);
-            free(spelled);
+            set_key(document, pair->key, pair->value);
             differs = true;
         }
     }
@@ -105,13 +126,11 @@ static void set_version(struct ini_document *document, int version)
 void patch_file_format(const struct patch *patch, struct buffer *text)
 {
     struct ini_document document = ini_document_parse(NULL, 0);
-    struct patch *plain = patch_create();
 
     set_version(&document, patch_file_version(patch));
-    change_keys(&document, plain, patch);
+    patch_each_change(patch, set_key, &document);
     ini_document_format(&document, text);
     ini_document_free(&document);
-    patch_release(plain);
 }
 
 /* Gives a line such as "01 = 1 0.5" in [partials] the key that patch_each() has for it. */
@@ -156,11 +175,12 @@ static void try_to_revise(const struct patch *patch, const struct buffer *old, c
                           struct patch_text_reader reader, struct buffer *text)
 {
     struct ini_document document = ini_document_parse(old->data, old->size);
-    const int version = patch_file_version(patch);
+    struct patch *before = reader.read(reader.context, old);
 
     prepare_lines(&document, unwanted);
-    if (version > 1)
-        set_version(&document, version);
+    if (patch_file_version(patch) > (before ? patch_file_version(before) : 1))
+        set_version(&document, patch_file_version(patch));
+    patch_release(before);
     for (int reading = 0; reading < MOST_READINGS && text->size == 0; reading++) {
         ini_document_format(&document, text);
 

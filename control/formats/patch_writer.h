@@ -6,6 +6,9 @@
 
 #include "control/formats/patch_file.h"
 
+/* Like patch_each(), but only for the keys that differ from their defaults. */
+void patch_each_change(const struct patch *patch, patch_visitor *visit, void *context);
+
 /* Writes the format's version, and the keys that differ from their defaults. */
 void patch_file_format(const struct patch *patch, struct buffer *text);
 

@@ -116,7 +116,8 @@ static void keep_old_names(struct patch *patch, const struct destination *to)
 
 static bool write_text(const struct destination *to, const struct buffer *text, struct error *error)
 {
-    if (text->size == to->old.size && memcmp(text->data, to->old.data, text->size) == 0)
+    if (to->old.size > 0 && text->size == to->old.size &&
+        memcmp(text->data, to->old.data, text->size) == 0)
         return true;
 
     char *backup = format_text("%s.bak", to->path);

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "control/formats/ini_file.h"
-#include "control/formats/patch_file.h"
+#include "control/formats/patch_writer.h"
 #include "control/library/state_fields.h"
 #include "control/library/state_uploads.h"
 
@@ -76,6 +76,17 @@ static void write_patch_pair(void *text, const char *key, const char *value)
     free(spelled);
 }
 
+/*
+ * Keys at their defaults are left out, so that an older release can read a state that uses none of
+ * the newer keys. The section needs one key in any case, or a note would lose a plain patch.
+ */
+static void write_patch(struct buffer *text, const struct patch *patch)
+{
+    if (!*patch->description)
+        write_patch_pair(text, "patch.description", "");
+    patch_each_change(patch, write_patch_pair, text);
+}
+
 static void write_channel(struct buffer *text, uint32_t index, const struct channel *channel)
 {
     buffer_print(text, "\n\n[channel.%u]\nmanager = %u", index + 1, channel->manager + 1);
@@ -97,7 +108,7 @@ static void write_channel(struct buffer *text, uint32_t index, const struct chan
         }
     }
     buffer_print(text, "\n\n[patch.%u]", index + 1);
-    patch_each(channel->patch, write_patch_pair, text);
+    write_patch(text, channel->patch);
 }
 
 static void write_note(struct buffer *text, size_t index, const struct saved_note *saved)
@@ -115,7 +126,7 @@ static void write_note(struct buffer *text, size_t index, const struct saved_not
     }
     if (saved->patch) {
         buffer_print(text, "\n\n[note_patch.%zu]", index + 1);
-        patch_each(saved->patch, write_patch_pair, text);
+        write_patch(text, saved->patch);
     }
 }
 

@@ -59,7 +59,8 @@ def test_a_state_that_cannot_be_restored_is_put_aside(saving, states, systemd):
     shutil.copy(STORED, states / "last.state")
     (states / "last.aside-1.state").write_text("an earlier one")
     daemon = saving(bank_size=2, env=systemd[0])
-    for report in (daemon.osc.status()["unrestored"], errors(daemon), daemon.log, systemd[1]("cannot restore")):
+    line = systemd[1]("cannot restore")
+    for report in (daemon.osc.status()["unrestored"], errors(daemon), daemon.log, line):
         assert "with this bank.size" in report and "last.aside-2.state" in report
     expect_saves(daemon, states / "last.state", 123)
     assert (states / "last.aside-1.state").read_text() == "an earlier one"
@@ -133,6 +134,8 @@ def test_a_failed_last_save_is_exit_status_1(saving, started, states):
     daemon = saving(state_interval=1000)
     started.remove(daemon)
     with daemon:
+        daemon.osc.send("/bank/freq", 0, *range(1000))
+        assert daemon.osc.ask("/bank/get", 999)[2] == 999
         resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (8000, 8000))
         assert daemon.stop() == 1 and "cannot save the state: cannot write" in daemon.log
     daemon.check_log()

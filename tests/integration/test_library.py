@@ -49,7 +49,8 @@ def test_a_saved_patch_sounds_the_same(render, tmp_path, name):
 
 def test_the_manual_has_every_key_of_a_patch(render, tmp_path):
     render("0 /patch/describe 1", duration=0)
-    keys = [reply[3] for reply in render.replies() if reply[1] == "/patch/parameter" and not reply[3][-1].isdigit()]
+    keys = [reply[3] for reply in render.replies()
+            if reply[1] == "/patch/parameter" and not reply[3][-1].isdigit()]
     manual = (ROOT / "docs/patches.md").read_text()
     assert len(keys) > 40 and not [key for key in keys if f"`{key}`" not in manual]
 

@@ -38,6 +38,12 @@ def test_a_state_sounds_the_same_and_saves_the_same(render, states):
     assert "\nversion = 1\n" in (states / "a.state").read_text()
 
 
+def test_a_state_has_only_the_keys_in_use_and_a_note_keeps_a_plain_patch(render, states):
+    render("0 /patch/reset 0\n0 /note/on 1 69 100\n0 /patch/load 1 organ\n0 /state/save a", duration=0)
+    assert "spectrum.cycle" not in (states / "a.state").read_text()
+    assert pitches(render("0 /state/load a", duration=1)[4800:]) == approx([440], abs=0.01)
+
+
 def test_a_glide_is_saved_with_what_is_left_of_it(render, states):
     render("0 /bank/set 0 100 1\n0 /bank/glide 0 500 0.5 4\n1 /state/save a", duration=1)
     assert "\n0 = 500 0.5 0 pan 0 from 200 0.875 3\n" in (states / "a.state").read_text()
@@ -98,8 +104,8 @@ def test_a_load_leaves_alone_what_a_hand_holds(start, daemon):
 def test_version_2_still_loads(render, states):
     shutil.copy(STORED.with_name("version-2.state"), states)
     shutil.copy(STORED.with_name("version-2.ini"), states.parent)
-    render("0 /state/load version-2\n0 /patch/load 2 version-2\n"
-           "0 /patch/get 1 patch.description\n0 /patch/get 2 patch.description\n0 /state/save again", duration=0)
+    render("0 /state/load version-2\n0 /patch/load 2 version-2\n0 /patch/get 1 patch.description\n"
+           "0 /patch/get 2 patch.description\n0 /state/save again", duration=0)
     assert render.result.stdout.count('patch.description "“Air” #1"\n') == 2
     assert "\nversion = 2\n" in (states / "again.state").read_text()
 

@@ -59,5 +59,6 @@ def test_pd_with_a_backslash_or_the_ending(start, daemon, saved):
 
 @pytest.mark.system
 def test_supercollider(start, daemon, saved):
-    start(Sclang, daemon)("""p.patchSave(1, "1.10"); p.patchSave(1, '01'); p.patchSave(1, "é 1e3"); p.sync; 0""")
+    start(Sclang, daemon)("""p.patchSave(1, "1.10"); p.patchSave(1, '01');
+        p.patchSave(1, "é 1e3"); p.sync; 0""")
     assert saved() == ["01.ini", "1.10.ini", "é 1e3.ini"]

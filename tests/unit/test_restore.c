@@ -13,7 +13,9 @@ static void restore(struct bench *bench, struct snapshot *snapshot)
 
 BENCH_TEST(held_keys_and_pedals_stay_until_the_hand_lets_go)
 {
-    for (uint8_t pedal = CC_SUSTAIN; pedal <= CC_SOSTENUTO; pedal += 2) {
+    for (int round = 0; round < 2; round++) {
+        const uint8_t pedal = round == 0 ? CC_SUSTAIN : CC_SOSTENUTO;
+
         bench_reopen(bench, BENCH_VOICES);
 
         struct snapshot *saved = snapshot_capture(&bench->synth);

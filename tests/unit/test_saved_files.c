@@ -137,6 +137,8 @@ static struct patch *load(const struct disk *disk, const char *name)
     struct patch *patch = library_load_patch(&disk->library, name, true, &error);
 
     assert_works(patch, error);
+    if (!patch)
+        abort(); /* not reached, which the static analyser cannot tell */
     return patch;
 }
 
