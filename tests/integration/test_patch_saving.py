@@ -1,12 +1,13 @@
 """Saving over patches that people wrote, wherever in the library they lie."""
 
 import os
+import shutil
 
 import numpy as np
 import pytest
 
 from harness import tracks
-from harness.programs import Daemon
+from harness.programs import PARTIALD, Daemon, run
 from harness.sound import pitches, write_wav
 
 WRITTEN = """# My pad, for the second set
@@ -42,6 +43,15 @@ def test_a_save_changes_one_line_of_the_file_that_the_patch_came_from(render, pu
     assert path.with_name("pad.ini.bak").read_text() == WRITTEN
     assert list(tmp_path.rglob("pad.ini")) == [path]
     assert render.result.stdout.endswith(' "The \\"big\\" pad"\n')
+
+
+def test_an_installed_patch_is_left_alone_and_the_users_own_takes_its_place(put, tmp_path):
+    installed = put("prefix/share/partiald/patches/pad.ini")
+    program = shutil.copy(PARTIALD, put("prefix/bin/partiald", ""))
+    result = run(program, "render", put("s.score", CHANGE), "-o", tmp_path / "out.wav", "--duration", 0)
+    assert result.returncode == 0, result.stderr
+    assert installed.read_text() == WRITTEN and os.listdir(installed.parent) == ["pad.ini"]
+    assert "attack = 0.75" in (tmp_path / OWN / "pad.ini").read_text()
 
 
 def test_the_backup_loads(render, put):
