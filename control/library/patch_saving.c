@@ -5,6 +5,7 @@
 
 #include "control/formats/ini_file.h"
 #include "control/formats/patch_writer.h"
+#include "control/library/endings.h"
 #include "control/library/file_keys.h"
 #include "control/library/presets.h"
 
@@ -70,6 +71,21 @@ static char *find_existing(const struct library *library, const char *name, cons
     return found;
 }
 
+/* The settings find a patch beside the configuration file, but only if the library has none. */
+static bool hides_nothing(const struct library *library, const char *name, struct error *error)
+{
+    char *stem = library->beside ? format_text("%s/%s", library->beside, name) : NULL;
+    char *hidden = stem ? endings_find(FILE_PATCH, &stem, 1) : NULL;
+    const bool ok = !hidden || fail(error,
+                                    "a new '%.255s' would hide %s; choose another name, or move "
+                                    "that file into the library",
+                                    name, hidden);
+
+    free(hidden);
+    free(stem);
+    return ok;
+}
+
 /*
  * A second file of one name would hide the first or be hidden by it, so the save goes to the file
  * that the name already leads to. A name can lead to any file of the library, though, and one that
@@ -87,12 +103,14 @@ static bool choose_destination(struct destination *to, const char *name, struct 
     if (!to->path)
         return false;
     to->folder = folder_of(to->path);
-    return !found || (file_read(found, INI_FILE_LIMIT, &to->old, error) &&
-                      (to->is_own || is_patch_text(to) ||
-                       fail(error,
-                            "'%.255s' stands for %s, which is not a patch that can be saved over; "
-                            "choose another name",
-                            name, found)));
+    if (!found)
+        return hides_nothing(to->library, name, error);
+    return file_read(found, INI_FILE_LIMIT, &to->old, error) &&
+           (to->is_own || is_patch_text(to) ||
+            fail(error,
+                 "'%.255s' stands for %s, which is not a patch that can be saved over; "
+                 "choose another name",
+                 name, found));
 }
 
 /* A file that the old text names in other words keeps the name that its author gave it. */

@@ -106,11 +106,14 @@ static void load_player(struct snapshot *snapshot, const struct library *library
 bool state_load_files(struct snapshot *snapshot, const struct library *library,
                       struct error *missing)
 {
+    struct library as_for_a_patch = library_beside(library, NULL); /* it follows "~/" */
+
     *missing->text = '\0';
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
-        load_player(snapshot, library, &snapshot->players[slot], missing);
+        load_player(snapshot, &as_for_a_patch, &snapshot->players[slot], missing);
     for (size_t i = 0; i < snapshot_patch_count(snapshot); i++)
-        load_patch_files(snapshot, library, snapshot_patch_at(snapshot, i), missing);
+        load_patch_files(snapshot, &as_for_a_patch, snapshot_patch_at(snapshot, i), missing);
+    library_free(&as_for_a_patch);
     return *missing->text == '\0';
 }
 

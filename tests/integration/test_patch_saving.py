@@ -54,6 +54,12 @@ def test_an_installed_patch_is_left_alone_and_the_users_own_takes_its_place(put,
     assert "attack = 0.75" in (tmp_path / OWN / "pad.ini").read_text()
 
 
+def test_a_patch_beside_the_configuration_is_not_hidden(render, put):
+    path = put("config/partiald/pad.ini")
+    put("config/partiald/partiald.conf", "voices.patch = pad")
+    assert f"would hide {path}" in render.refusal("0 /patch/save 1 pad")
+
+
 def test_the_backup_loads(render, put):
     put(f"{OWN}/pad.ini")
     render(CHANGE + "0 /patch/load 1 pad.ini.bak\n0 /patch/get 1 envelope.attack\n"

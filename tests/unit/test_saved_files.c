@@ -60,7 +60,7 @@ static void put_file(enum library_kind kind, const char *folder, const char *nam
     put(folder, name, ".wav", content);
 }
 
-/* Writes a patch that names a file for some of the keys, each beside it or in the library. */
+/* Writes a patch that names a file for some of the keys, beside it, in the library or at home. */
 static char *put_patch(const struct disk *disk, uint64_t *seed, const char *name, uint8_t mark)
 {
     char *folder = format_text("%s/%s", disk->root, PICK(seed, patch_folders));
@@ -71,18 +71,21 @@ static char *put_patch(const struct disk *disk, uint64_t *seed, const char *name
         buffer_print(&text, "spectrum.cycle = 16\n");
     for (const struct file_key *key = file_keys; key->key; key++) {
         const char *file = PICK(seed, file_names);
-        char *quoted = ini_quote(file);
+        const bool from_home = random_below(seed, 6) == 0;
+        char *named = format_text("%s%s", from_home ? "~/" : "", file);
+        char *quoted = ini_quote(named);
         char *places[] = {duplicate_text(folder), duplicate_text(folder),
                           format_text("%s/%s", folder, library_subfolder(key->kind)),
                           format_text("%s/shared/%s", disk->root, library_subfolder(key->kind))};
 
         if (random_below(seed, 4) > 0) {
-            put_file(key->kind, PICK(seed, places), file, mark);
+            put_file(key->kind, from_home ? disk->root : PICK(seed, places), file, mark);
             buffer_print(&text, "%s = %s\n", key->key, quoted);
         }
         for (size_t i = 0; i < COUNT_OF(places); i++)
             free(places[i]);
         free(quoted);
+        free(named);
     }
     put(folder, name, ".ini", text);
 
@@ -161,6 +164,7 @@ static struct disk open_disk(void)
     struct disk disk = {.root = "/tmp/partiald-saved-XXXXXX"};
 
     assert_non_null(mkdtemp(disk.root));
+    setenv("HOME", disk.root, 1);
 
     char *shared = format_text("%s/shared", disk.root);
 
