@@ -4,6 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/base/bytes.h"
+
+#define W64_MAGIC "riff.\x91\xCF\x11"
+
 /* A program that writes to a pipe cannot go back to its header, and puts at least this there. */
 #define PLACEHOLDER_SIZE UINT64_C(0x7E000000)
 
@@ -99,21 +103,43 @@ static bool is_metadata(const struct container *container, struct sound_source *
             !sound_source_has(source, at, container->magic));
 }
 
-/* Adds a part with a copy of the header that says that the samples go on to the file's end. */
+/*
+ * Adds a part with a copy of the header and the samples after it. When libsndfile writes to a pipe,
+ * as it does for sox, each attempt to rewrite the header adds a copy: before the samples, and at
+ * the end. Those are left out.
+ */
+static struct sound_part *add_samples(struct sound_parts *parts, struct sound_source *source,
+                                      const char *magic, uint64_t header_size)
+{
+    struct sound_part *part = sound_parts_add(parts, header_size, source->size);
+
+    part->head = (struct buffer){allocate(header_size, 1), header_size, header_size};
+    sound_source_read(source, 0, part->head.data, header_size);
+    while (part->to - part->from >= header_size && sound_source_has(source, part->from, magic))
+        part->from += header_size;
+    if (part->from > header_size && part->to - part->from >= header_size &&
+        sound_source_has(source, part->to - header_size, magic))
+        part->to -= header_size;
+    return part;
+}
+
+/* Adds a part whose header says that the samples go on to the file's end. */
 static void mend_header(struct sound_parts *parts, const struct container *container,
                         struct sound_source *source, struct chunk data)
 {
-    const uint64_t end = container->is_chunk ? MIN(source->size, UINT32_MAX - 1) : source->size;
-    struct buffer *head = &sound_parts_add(parts, data.body, end)->head;
+    struct sound_part *part =
+        add_samples(parts, source, container->magic, data.body + container->data_lead);
+    const uint64_t room = UINT32_MAX - 1 - part->head.size;
 
-    head->data = allocate(data.body, 1);
-    head->size = head->capacity = data.body;
-    sound_source_read(source, 0, head->data, head->size);
-    write_size(container, head->data + data.body - container->size_bytes, end - data.body);
-    if (container->is_chunk)
-        write_size(container, head->data + 4, end - 8);
-    if (end < source->size)
+    if (container->is_chunk && part->to - part->from > room) {
+        part->to = part->from + room;
         error_set(&parts->warning, "its format holds only 4 GiB, and the rest is left out");
+    }
+    const uint64_t size = part->head.size + part->to - part->from;
+
+    write_size(container, part->head.data + data.body - container->size_bytes, size - data.body);
+    if (container->is_chunk)
+        write_size(container, part->head.data + 4, size - 8);
 }
 
 static void check_data_size(struct sound_parts *parts, const struct container *container,
@@ -121,7 +147,7 @@ static void check_data_size(struct sound_parts *parts, const struct container *c
 {
     struct chunk data;
 
-    if (!find_data(container, source, &data))
+    if (!find_data(container, source, &data) || data.body + container->data_lead > source->size)
         return;
 
     const uint64_t present = source->size - data.body;
@@ -132,7 +158,8 @@ static void check_data_size(struct sound_parts *parts, const struct container *c
     if (data.size >= PLACEHOLDER_SIZE && (data.size > present || more_follows)) {
         mend_header(parts, container, source, data);
     } else if (data.size <= container->data_lead && more_follows) {
-        error_set(&parts->warning, "its header states no length, so it is read to its end");
+        if (!sound_source_has(source, data.body + container->data_lead, container->magic))
+            error_set(&parts->warning, "its header states no length, so it is read to its end");
         mend_header(parts, container, source, data);
     } else if (data.size > present + MOST_PADDING) {
         error_set(&parts->warning, "it is cut short, with %" PRIu64 " of its %" PRIu64 " bytes",
@@ -160,6 +187,37 @@ static bool find_joined(struct sound_parts *parts, const struct container *conta
     if (start > 0)
         sound_parts_add(parts, start, source->size);
     return start > 0;
+}
+
+static void find_w64_repeats(struct sound_parts *parts, struct sound_source *source)
+{
+    for (uint64_t at = 24; at < MOST_PADDING && parts->count == 0; at += 8)
+        if (sound_source_has(source, at, W64_MAGIC) && sound_source_has(source, at - 24, "data"))
+            add_samples(parts, source, W64_MAGIC, at);
+}
+
+/* Each stream starts with its mark and the header of a block of 34 bytes, which may be the last. */
+static void find_flac_streams(struct sound_parts *parts, struct sound_source *source)
+{
+    const size_t mark_size = 8;
+    uint64_t start = 0;
+
+    for (uint64_t at = 1; at + mark_size <= source->size && parts->count < MAX_SOUND_PARTS;
+         at += SOURCE_WINDOW - mark_size + 1) {
+        const size_t size = (size_t)MIN(source->size - at, SOURCE_WINDOW);
+        const uint8_t *bytes = sound_source_peek(source, at, size);
+
+        for (const uint8_t *mark = bytes;
+             mark && (mark = memmem(mark, size - (size_t)(mark - bytes), "fLaC", 4)); mark++) {
+            if ((size_t)(mark - bytes) + mark_size <= size &&
+                (read_be32(mark + 4) << 1) == 34 << 1) {
+                sound_parts_add(parts, start, at + (uint64_t)(mark - bytes));
+                start = at + (uint64_t)(mark - bytes);
+            }
+        }
+    }
+    if (start > 0)
+        sound_parts_add(parts, start, source->size);
 }
 
 /* Returns the size of the Ogg page at the offset, or 0 if none starts there. */
@@ -207,6 +265,10 @@ void sound_parts_find(struct sound_parts *parts, struct sound_source *source, co
         if (sound_source_has(source, 0, containers[i].magic) &&
             !find_joined(parts, &containers[i], source))
             check_data_size(parts, &containers[i], source);
+    if (sound_source_has(source, 0, W64_MAGIC))
+        find_w64_repeats(parts, source);
+    if (sound_source_has(source, 0, "fLaC"))
+        find_flac_streams(parts, source);
     if (sound_source_has(source, 0, "OggS"))
         find_ogg_links(parts, source);
     sound_parts_of_mpeg(parts, source, name);

@@ -32,7 +32,7 @@ struct sound_parts {
 };
 
 /*
- * Finds no parts in a file that libsndfile can read as it is. Stops after MAX_SOUND_PARTS + 1. The
+ * Finds no parts in a file that libsndfile can read as it is. Stops soon after MAX_SOUND_PARTS. The
  * name only helps to recognise an MP3.
  */
 void sound_parts_find(struct sound_parts *parts, struct sound_source *source, const char *name);

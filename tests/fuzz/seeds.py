@@ -48,6 +48,7 @@ def corpora():
         "sound_parts": [b"RIFF\0\0\0\0WAVEfmt \2\0\0\0..data\0\0\0\0\1\2\3\4",
                         b"FORM\0\0\0\x0cAIFFSSND\0\0\0\0" * 2, b"caff\0\1\0\0data" + b"\xff" * 16,
                         b"".join(b"OggS\0" + bytes([flags]) + bytes(20) + b"\1\1." for flags in (2, 0, 2)),
+                        b"fLaC\x80\0\0\x22" * 3, (b"riff.\x91\xcf\x11data" + bytes(20)) * 3,
                         b"ID3\3" + bytes(6) + MP3_XING + MP3_PACKET * 8],
         "state": [STATE, STATE.replace(b"[tuning]", b"0.table = 1\n0.pm = 2 1\n3.bus = 2\n[tables]\n1 = 0 1\n"
                                        b"[track.1]\nupload = 0123456789abcdef\nplaying = 1\n[tuning]")],

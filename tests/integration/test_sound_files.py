@@ -73,6 +73,14 @@ def test_a_header_without_its_length(hear, tmp_path, ending, chunk, size, warnin
     assert snr(sound, TONE) > 80 and ("states no length" in log) == warning
 
 
+@pytest.mark.parametrize("kind", ["wav", "aiff", "au", "flac", "caf", "w64"])
+def test_what_sox_writes_to_a_pipe(hear, kind):
+    data = run("sox", "-D", "-t", "f32", "-r", RATE, "-c", 1, "-", "-b", 16, "-t", kind, "-",
+               input=TONE.astype("f4").tobytes(), text=False).stdout
+    sound, log = hear(data)
+    assert snr(sound, TONE) > 80 and "warning" not in log
+
+
 def test_flac_from_a_streaming_encoder(hear, tmp_path):
     assert snr(hear(patched(by_sox(tmp_path, ".flac"), 22, bytes(4)))[0], TONE) > 80
 
@@ -99,7 +107,7 @@ ID3V1 = b"TAG" + b" " * 125
 
 @pytest.mark.parametrize("ending, before, after", [
     (".ogg", b"", b""), (".opus", b"", b""), (".mp3", b"", b""), (".mp3", ID3V2, ID3V1),
-    (".wav", b"", b""), (".aiff", b"", b"")], ids=range(6))
+    (".wav", b"", b""), (".aiff", b"", b""), (".flac", b"", b"")], ids=range(7))
 def test_joined_files_are_one_sound(hear, encode, ending, before, after):
     sound, log = hear(b"".join(before + encode(ending, freq) + after for freq in (440, 660, 550)), ending)
     assert len(sound) == 3 * RATE and "arning" not in log
@@ -132,7 +140,7 @@ def test_real_recordings_read_as_sox_reads_them(hear, name):
     assert snr(hear(path.read_bytes(), rate=int(run("soxi", "-r", path).stdout))[0], wanted) > 80
 
 
-@pytest.mark.parametrize("kind", ["wav", "flac", "ogg"])
+@pytest.mark.parametrize("kind", ["wav", "flac", "caf", "ogg"])
 def test_an_endless_pipe_ends_with_the_duration(tmp_path, kind):
     words = f"sox -V0 -n -r {RATE} -t {kind} - synth 100000 sine 440 vol 0.5".split()
     with subprocess.Popen(words, stdout=subprocess.PIPE) as source:
