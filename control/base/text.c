@@ -161,7 +161,8 @@ bool text_parse_number(const char *text, double *number, struct error *error)
 {
     if (text_to_number(text, number))
         return isfinite(*number) || fail(error, "'%.64s' is not a finite number", text);
-    if (strchr(text, ',') && text[strspn(text, "+-0123456789,")] == '\0')
+    if (strchr(text, ',') && text[strspn(text, "+-0123456789,")] == '\0' &&
+        text[strlen(text) - 1] != ',')
         return fail(error, "'%.64s' is not a number; write decimals with a point", text);
     return fail(error, "'%.64s' is not a number", text);
 }

@@ -134,7 +134,7 @@ static bool read_formula(struct reader *reader, int note, const char *text, stru
 {
     struct formula formula = {.base.kind = '>', .times = 1, .over = 1};
 
-    for (const char *rest = text; *(rest += strspn(rest, " \t\""));)
+    for (const char *rest = text; *(rest += strspn(rest, " \t"));)
         if (!take_part(&rest, &formula))
             return fail(error, "'%.64s' is not a formula, such as \"#=0 %%701.955\"", text);
     return apply(&formula, reader->formula_hz, note, error);
@@ -216,6 +216,18 @@ static bool spells(const char *text, const char *name)
     return true;
 }
 
+/* Drops quotes and what follows them, or else a comment that starts with " # ". */
+static char *bare_value(char *text)
+{
+    char *value = text_trim(text);
+    const bool quoted = *value == '"';
+    char *end = quoted ? strchr(value + 1, '"') : strstr(value, " # ");
+
+    if (end)
+        *end = '\0';
+    return text_trim(value + quoted);
+}
+
 static bool read_line(struct reader *reader, char *line, struct error *error)
 {
     static const char *const names[] = {"[tuning]", "[exacttuning]", "[functionaltuning]",
@@ -237,7 +249,7 @@ static bool read_line(struct reader *reader, char *line, struct error *error)
     if (!equals)
         return fail(error, "expected [section] or key = value");
     *equals = '\0';
-    return read_pair(reader, text_trim(line), text_trim(equals + 1), error) ||
+    return read_pair(reader, text_trim(line), bare_value(equals + 1), error) ||
            fail_at(error, "%.64s", line);
 }
 

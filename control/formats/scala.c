@@ -18,8 +18,9 @@ struct scale {
     double *octaves; /* of degrees 1 to `count`; the last is the period */
     int32_t count;
     int32_t reference_degree;
-    double reference_hz;  /* 0 if the scale states none */
-    size_t doubtful_line; /* of the first pitch that seems to lack its point, or 0 */
+    double reference_hz; /* 0 if the scale states none */
+    const char *doubt;   /* the first thing that is valid but may not be what was meant, or NULL */
+    size_t doubtful_line;
 };
 
 struct keymap {
@@ -108,12 +109,57 @@ static bool read_directive(char *line, struct scale *scale, struct error *error)
     return true;
 }
 
+static void doubt(struct scale *scale, const struct lines *lines, const char *cause)
+{
+    if (!scale->doubt) {
+        scale->doubt = cause;
+        scale->doubtful_line = lines->number;
+    }
+}
+
+/* The description may be blank. So may the lines before it, if it does not start with a number. */
+static bool read_count(struct lines *lines, int32_t *count, struct error *error)
+{
+    const struct expected what = {"the count of pitches", 1, MAX_DEGREES, UNIT_NONE};
+    const char *description = next_line(lines, true);
+    const bool is_blank = description && *description == '\0';
+    char *line = next_line(lines, false);
+    double number = 0;
+
+    if (is_blank && line && !strchr("+-0123456789", *line))
+        line = next_line(lines, false);
+    if (!line)
+        return fail(error, "the file ends before %s", what.name);
+
+    const bool ok = parse_number(first_word(line), what, &number, error);
+
+    *count = ok ? (int32_t)number : 0;
+    return ok;
+}
+
+/* Reads what follows the pitches. Scala ignores it, so one more pitch there is only doubtful. */
+static bool read_rest(struct lines *lines, struct scale *scale, struct error *error)
+{
+    bool is_first = true;
+    double octaves;
+
+    for (char *line; (line = lines_next(lines));) {
+        if (*line == '!' && !read_directive(line + 1, scale, error))
+            return false;
+        if (*line == '!' || *line == '\0')
+            continue;
+        if (is_first && scala_pitch_parse(line, &octaves, error))
+            doubt(scale, lines, "this pitch is past the scale's count, and is left out");
+        is_first = false;
+    }
+    return true;
+}
+
 static bool read_scale(struct lines *lines, void *result, struct error *error)
 {
     struct scale *scale = result;
 
-    next_line(lines, true); /* the description */
-    if (!read_whole(lines, "the count of pitches", 1, MAX_DEGREES, UNIT_NONE, &scale->count, error))
+    if (!read_count(lines, &scale->count, error))
         return false;
     scale->octaves = allocate((size_t)scale->count, sizeof *scale->octaves);
     for (int32_t i = 0; i < scale->count; i++) {
@@ -123,13 +169,10 @@ static bool read_scale(struct lines *lines, void *result, struct error *error)
             return fail(error, "the file ends after %d of its %d pitches", i, scale->count);
         if (!scala_pitch_parse(line, &scale->octaves[i], error))
             return false;
-        if (!scale->doubtful_line && scala_pitch_lacks_point(line, scale->octaves[i]))
-            scale->doubtful_line = lines->number;
+        if (scala_pitch_lacks_point(line, scale->octaves[i]))
+            doubt(scale, lines, "a whole number is a ratio; write cents with a point");
     }
-    for (char *line; (line = lines_next(lines));)
-        if (*line == '!' && !read_directive(line + 1, scale, error))
-            return false;
-    return true;
+    return read_rest(lines, scale, error);
 }
 
 static bool read_entries(struct lines *lines, struct keymap *map, struct error *error)
@@ -266,9 +309,8 @@ bool scala_parse(const struct library_file *scale_file, const struct library_fil
     if (ok && map_file && isnan(key_octaves(&scale, &map, map.reference)))
         ok = fail(error, "%s:%zu: the reference key is one that the map leaves out", map_file->path,
                   map.reference_line);
-    if (ok && scale.doubtful_line)
-        log_line(LOG_WARNING, "%s:%zu: a whole number is a ratio; write cents with a point",
-                 scale_file->path, scale.doubtful_line);
+    if (ok && scale.doubt)
+        log_line(LOG_WARNING, "%s:%zu: %s", scale_file->path, scale.doubtful_line, scale.doubt);
     if (ok && !map_file && scale.reference_hz > 0)
         follow_reference(&map, &scale);
     if (ok)

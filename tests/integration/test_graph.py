@@ -147,6 +147,8 @@ def test_physical_midi_ports_are_connected_now_and_when_they_appear(server, star
 @pytest.mark.parametrize("connect, device", [
     ("hardware, !launchpad*daw", "alsa_pcm:Launchpad-X-DAW/midi_playback_1"),
     ("keystation", "bridge:Launchpad"),
+    ("yes", "alsa_pcm:Midi-Through/midi_playback_1"),
+    ("No, keystation", "bridge:nanoKEY piano"),
     ("hardware", "alsa_pcm:Midi-Through/midi_playback_1"),
     ("hardware", "Keystage:MIDI 2.0"),
     ("hardware", None)])

@@ -227,11 +227,14 @@ def test_factory_tunings(render, names, wanted):
     assert_in_tune(tuned(render, f"0 /tuning/load {names}", keys), [wanted(key) for key in keys])
 
 
-def test_cents_without_a_point_and_a_map_for_anamark(render, tmp_path):
+def test_doubtful_scales_and_a_map_for_anamark(render, tmp_path):
     (tmp_path / "a.scl").write_text("x\n2\n700\n2/1\n")
     (tmp_path / "b.tun").write_text("[Tuning]\n")
     render("0 /tuning/load a", duration=0)
     assert "a.scl:3: a whole number is a ratio" in render.result.stderr
+    (tmp_path / "a.scl").write_text("x\n2\n5/4\n3/2\n2/1\n")
+    render("0 /tuning/load a", duration=0)
+    assert "a.scl:5: this pitch is past the scale's count" in render.result.stderr
     assert "takes no keyboard map" in render.refusal("0 /tuning/load b a440")
 
 

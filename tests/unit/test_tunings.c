@@ -100,6 +100,12 @@ TEST(a_reference_pitch_is_followed)
     assert_hz(tuning, 69, 440);
 }
 
+TEST(a_description_may_be_blank_or_follow_a_blank_line)
+{
+    assert_hz(tuning_of("a.scl", "! a\n\n1\n3/2\n"), 61, 1.5 * MIDDLE_C_HZ);
+    assert_hz(tuning_of("a.scl", "! a\n \nFifths\n1\n3/2\n"), 61, 1.5 * MIDDLE_C_HZ);
+}
+
 TEST(anamark_cents)
 {
     struct tuning tuning =
@@ -108,7 +114,8 @@ TEST(anamark_cents)
     assert_hz(tuning, 61, KEY_0_HZ * exp2(6150.0 / 1200));
     assert_hz(tuning, 69, 440);
     tuning = tuning_of(
-        "a.TUN", "[exact tuning]\nBaseFreq=10\nnote 1=500.5\nnote 2=1200\n[Tuning]\nnote 4=1\n");
+        "a.TUN",
+        "[exact tuning]\nBaseFreq=10 # Hz\nnote 1=\"500.5\"\nnote 2=1200\n[Tuning]\nnote 4=1\n");
     assert_hz(tuning, 4, 40);
     assert_hz(tuning, 7, 80 * exp2(500.5 / 1200));
 }
@@ -161,6 +168,7 @@ int main(void)
         cmocka_unit_test(pitches_are_read_as_meant),
         cmocka_unit_test(a_pitch_that_is_in_doubt_is_refused),
         cmocka_unit_test(a_reference_pitch_is_followed),
+        cmocka_unit_test(a_description_may_be_blank_or_follow_a_blank_line),
         cmocka_unit_test(anamark_cents),
         cmocka_unit_test(anamark_formulas),
         cmocka_unit_test(a_bad_tuning_gives_its_line_and_cause),
