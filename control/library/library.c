@@ -178,6 +178,7 @@ bool library_each_name(const struct library *library, enum library_kind kind,
 }
 
 struct hint {
+    const char *missing;
     struct nearest nearest;
     char name[MAX_LIBRARY_NAME + 1]; /* a copy of the nearest so far */
 };
@@ -187,7 +188,7 @@ static bool consider_name(void *context, const char *name, const char *path)
     struct hint *hint = context;
 
     (void)path;
-    if (strcmp(name, hint->nearest.typed) != 0) /* it is listed, but is no regular file */
+    if (strcmp(name, hint->missing) != 0) /* that one is listed, but is no regular file */
         nearest_consider(&hint->nearest, name);
     if (hint->nearest.name == name) {
         snprintf(hint->name, sizeof hint->name, "%s", name);
@@ -201,7 +202,7 @@ static void fail_to_find(const struct library *library, enum library_kind kind, 
                          struct error *error)
 {
     char *stem = format_text("%.*s", (int)endings_stem_length(kinds[kind].file_kind, name), name);
-    struct hint hint = {.nearest.typed = stem};
+    struct hint hint = {name, .nearest.typed = stem};
 
     library_each_name(library, kind, consider_name, &hint);
     if (hint.nearest.name &&
@@ -265,7 +266,8 @@ bool library_read(const struct library *library, enum library_kind kind, const c
                   bool trusted, struct library_file *file, struct error *error)
 {
     const bool is_name = library_check_name(name, error);
-    const bool is_path = !is_name || path_is_from_home(name) || text_starts_with(name, "./");
+    const bool is_path =
+        !is_name || path_is_from_home(name) || (strchr(name, '/') && strchr(name, '.'));
 
     *file = (struct library_file){.path = trusted ? take_as_path(library, kind, name) : NULL};
     if (!file->path && is_name)
