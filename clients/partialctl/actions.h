@@ -8,7 +8,8 @@
 
 typedef int action(const struct client *client, int count, char **words);
 
-action run_send, run_status, run_top, run_play, run_patches, run_list, run_parameters, run_help;
+action run_send, run_panic, run_status, run_top, run_play, run_patches, run_list, run_parameters,
+    run_help;
 
 /* Prints the error unless `ok` is set, and returns the exit status. */
 int action_finish(bool ok, const struct error *error);

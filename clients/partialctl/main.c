@@ -21,10 +21,14 @@ static const struct {
      "Sends one message, waits until it has acted, and prints the replies. A value may\n"
      "have a unit or be a note: partialctl send /bank/set 0 A4 -12dB\n"
      "`partialctl help` lists the messages."},
+    {"panic", "", "silence everything", run_panic,
+     "Sends /panic, which silences everything and drops what is scheduled. It never\n"
+     "waits for a load."},
     {"status", "[--json]", "show the daemon's state", run_status,
      "Prints the daemon's state and counters, as a table or as JSON."},
     {"top", "", "watch it: spectrum, meters", run_top,
-     "Shows the load, spectrum, levels, notes and errors as they change. q quits."},
+     "Shows the load, spectrum, levels, notes, patches, connections and errors as they\n"
+     "change. p sends /panic, and q quits."},
     {"play", "FILE [--slot N]", "play a score, MIDI or tracks", run_play,
      "Plays a score, a MIDI file or a track file, and returns when it has ended. - is\n"
      "standard input. Tracks go to slot 15, or to --slot."},

@@ -1,4 +1,5 @@
-/* `send`: one message, and a /sync behind it that tells when all its replies are in. */
+/* `send`: one message, and a /sync behind it that tells when all its replies are in. Also `panic`.
+ */
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -100,4 +101,14 @@ int run_send(const struct client *client, int count, char **words)
 
     free(args);
     return ok && sending.refused ? EXIT_FAILURE : action_finish(ok, &error);
+}
+
+int run_panic(const struct client *client, int count, char **words)
+{
+    char address[] = "/panic";
+    struct error error;
+
+    if (!action_check_count(count, words, 0, &error))
+        return usage_exit(&error);
+    return run_send(client, 1, (char *[]){address});
 }

@@ -21,7 +21,8 @@ static bool read_all(int fd, size_t limit, struct buffer *content, struct error 
     while (expected <= limit && content->size <= limit) {
         const size_t wanted = MAX(expected, content->size) + 4096;
 
-        content->data = grow(content->data, &content->capacity, wanted, 1);
+        if (!TRY_GROW(content->data, &content->capacity, wanted, error))
+            return false;
 
         const ssize_t got = read(fd, content->data + content->size, wanted - content->size);
 

@@ -1,13 +1,21 @@
 /*
- * Allocation that never returns NULL: if memory runs out, the process ends with a message. So check
- * each size that input can influence against a limit first, and a large one with
- * free_memory_allows(). Any thread but the audio thread.
+ * Allocation that never returns NULL: if memory runs out, the process ends with a message, unless
+ * memory_guard() is running. So check each size that input can influence against a limit first, and
+ * take a block that can pass a few MiB with TRY_GROW(). Any thread but the audio thread.
  */
 #pragma once
 
-#include "engine/shared/common.h"
+#include "control/base/error.h"
 
-/* Ends the process. It is for a library call whose own allocation has failed. */
+/*
+ * Calls `work`, and returns false if that ran out of memory, or came so near the process's limit
+ * that other threads might. The work is then left where it was, and what it had taken is lost. So
+ * this is the last resort, which keeps any reader of files from ending the daemon.
+ */
+bool memory_guard(void (*work)(void *context), void *context, struct error *error);
+
+/* Ends the process or the guarded work. It is for a library call whose own allocation has failed.
+ */
 _Noreturn void out_of_memory(void);
 
 __attribute__((returns_nonnull)) void *allocate(size_t count, size_t size); /* zeroed */
@@ -18,6 +26,17 @@ __attribute__((returns_nonnull, format(printf, 1, 2))) char *format_text(const c
 /* Returns `array`, moved if need be, with room for `count` items. New room is not zeroed. */
 __attribute__((returns_nonnull)) void *grow(void *array, size_t *capacity, size_t count,
                                             size_t size);
+
+/*
+ * Does what grow() does to the array that `pointer` points at. If there is not enough memory, it
+ * fails and leaves the array as it was.
+ */
+bool try_grow(void *pointer, size_t *capacity, size_t count, size_t size, struct error *error);
+
+/* `array` is the variable itself. There is no call while it has room. */
+#define TRY_GROW(array, capacity, count, error)                                                    \
+    (((array) && (count) <= *(capacity)) ||                                                        \
+     try_grow((void *)&(array), capacity, count, sizeof *(array), error))
 
 /* A growing run of bytes. A zeroed one is empty. */
 struct buffer {

@@ -31,14 +31,6 @@ enum parameter_kind {
     PARAMETER_KINDS,
 };
 
-/* What a call waits for while a track file loads in the background. */
-enum turn {
-    TURN_ANY,       /* it never waits */
-    TURN_OF_SLOT,   /* it waits for a load into the slot that its first argument names */
-    TURN_OF_SENDER, /* it waits for its own sender's loads and parked calls */
-    TURN_LAST,      /* it waits for every load, and all later calls wait for it */
-};
-
 /* What a command does, as far as code other than its handler needs to know. */
 enum effect {
     EFFECT_OTHER,
@@ -80,7 +72,6 @@ struct command {
     bool many_replies; /* sends its reply once for each item of a listing, and then /done */
     const char *reply; /* the address at which a query is answered; NULL for other commands */
     enum effect effect;
-    enum turn turn;
     /* An optional check of what the parameters' ranges cannot express. */
     bool (*check)(const struct settings *settings, const struct call *call, struct error *error);
     const char *help;

@@ -139,7 +139,8 @@ void control_submit(struct control *control, const struct job_kind *kind, const 
     job->call = call ? duplicate(call, call->size) : NULL;
     job->sender = control->sender;
     job->payload = payload;
-    control->loading |= call != NULL;
+    if (call)
+        control->submitted = job;
     if (control->host.submit) {
         control->host.submit(control->host.context, job);
     } else {
@@ -155,7 +156,8 @@ void control_finish(struct control *control, struct job *job)
     if (job->call) {
         const struct arg address = arg_text(job->call->command->address);
 
-        control->loading = false;
+        if (control->submitted == job)
+            control->submitted = NULL;
         control->sender = job->sender;
         if (job->ok)
             control_reply(control, "/done", &address, 1);

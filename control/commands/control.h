@@ -14,7 +14,8 @@
 
 enum {
     KEPT_REFUSALS = 8,
-    MAX_MIDI_SOURCES = 64, /* the most that a reply names */
+    MAX_MIDI_SOURCES = 64,        /* the most that a reply names */
+    MAX_OUTPUT_CONNECTIONS = 128, /* likewise */
 };
 
 /* What /status reports from outside the engine. */
@@ -23,7 +24,8 @@ struct host_status {
     uint32_t period;
     double load;
     uint64_t xruns;
-    uint64_t scheduled;
+    uint64_t scheduled, far;
+    uint64_t waiting, loading;
     uint64_t overflows;
 };
 
@@ -37,6 +39,11 @@ struct control_host {
     /* This is optional. It appends the name of each connected MIDI port, with its final zero. */
     void (*midi_sources)(void *context, struct buffer *names);
     const char *(*name_peer)(const struct peer *peer, char text[PEER_NAME_SIZE]); /* optional */
+    /* This is optional. For each connection of an output, it appends the output's number as one
+     * byte, and then the other port's name with its final zero. */
+    void (*connections)(void *context, struct buffer *list);
+    bool (*has_left)(void *context,
+                     const struct peer *peer); /* optional; its connection is closed */
 };
 
 /* Every message is counted as exactly one of applied, rejected and dropped. */
@@ -64,7 +71,8 @@ struct control {
     struct control_host host;
     struct synth synth;
     struct midi_parser midi_parser; /* for /midi */
-    bool loading; /* a call waits for its job, and no other may run until control_finish() */
+    struct job
+        *submitted; /* the unfinished job of the last call that had one; the host clears it */
     struct counters counters;
     struct save_status saves;
     struct peer sender;    /* who sent the call that is running */

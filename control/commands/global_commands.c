@@ -1,4 +1,5 @@
 /* The commands for the synthesizer as a whole: gain, panic, saved states, /sync and /status. */
+#include "control/base/free_memory.h"
 #include "control/base/log.h"
 #include "control/commands/control.h"
 #include "control/library/state_file.h"
@@ -59,8 +60,36 @@ static bool load_state(struct job *job, struct error *error)
     return true;
 }
 
+/* Leaves a state as /panic would. */
+static void silence(struct snapshot *snapshot)
+{
+    for (size_t row = 0; row < snapshot->row_count; row++)
+        snapshot->rows[row].amp = snapshot->rows[row].from_amp = 0;
+    while (snapshot->note_count > 0)
+        patch_release(snapshot->notes[--snapshot->note_count].patch);
+    for (struct channel *c = snapshot->channels; c < snapshot->channels + CHANNELS; c++)
+        c->controllers[CC_SUSTAIN] = c->controllers[CC_SOSTENUTO] = 0;
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        snapshot->players[slot].values.playing = false;
+}
+
+/* About what the copies and the engine's commands take while a state is restored. */
+static size_t restoring_bytes(const struct snapshot *snapshot)
+{
+    size_t bytes = 2 * snapshot->row_count * sizeof *snapshot->rows;
+
+    for (size_t slot = 0; slot < TABLE_SLOTS; slot++)
+        bytes += snapshot->tables[slot] ? snapshot->tables[slot]->length * sizeof(float) : 0;
+    return bytes;
+}
+
 static void finish_load(struct job *job, struct control *control)
 {
+    job->ok = address_space_allows(restoring_bytes(job->payload), &job->error);
+    if (!job->ok)
+        return;
+    if (job->is_silenced)
+        silence(job->payload);
     snapshot_restore(job->payload, &control->synth);
     if (*job->error.text)
         job->ok = fail_at(&job->error, STATE_LACKS_FILES);
@@ -85,11 +114,11 @@ const struct command global_commands[] = {
      .help = "Set the master gain"},
     {"/panic", run_panic, .effect = EFFECT_DROPS_SCHEDULE,
      .help = "Silence everything and drop what is scheduled"},
-    {"/state/save", run_save, {&name}, .turn = TURN_LAST,
+    {"/state/save", run_save, {&name},
      .help = "Save all that it takes to sound the same again"},
-    {"/state/load", run_load, {&name}, .turn = TURN_LAST,
+    {"/state/load", run_load, {&name},
      .help = "Go back to a saved state"},
-    {"/sync", run_sync, {&id}, .observes = true, .turn = TURN_OF_SENDER, .reply = "/synced",
+    {"/sync", run_sync, {&id}, .observes = true, .reply = "/synced",
      .help = "Ask for /synced once all earlier untimed messages have acted"},
     {"/status", run_status, .observes = true, .reply = "/status.reply",
      .help = "Ask for the daemon's state and counters"},

@@ -2,9 +2,18 @@
 
 #include <stdlib.h>
 
+static void work(void *data)
+{
+    struct job *job = data;
+
+    job->ok = job->kind->work(job, &job->error);
+}
+
 void job_work(struct job *job)
 {
-    job->ok = job->kind->work(job, &job->error);
+    /* A payload that was left half built cannot safely be freed. */
+    if (!memory_guard(work, job, &job->error))
+        job->payload = NULL;
 }
 
 void job_free(struct job *job)

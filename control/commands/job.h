@@ -1,5 +1,5 @@
 /*
- * Work that needs the disk. The daemon does it on the loader thread, and `render` at once. A job
+ * Work that needs the disk. The daemon does it on a loader thread, and `render` at once. A job
  * owns all that its `work` touches, so nothing is shared while that runs. Its `finish` runs on the
  * control thread.
  */
@@ -23,8 +23,10 @@ struct job {
     struct peer sender;
     void *payload;
     bool ok;
+    bool is_silenced; /* a /panic has come since the call, so `finish` must start no sound */
     struct error error;
 };
 
+/* If memory runs out, the job fails and the process goes on. */
 void job_work(struct job *job);
 void job_free(struct job *job);

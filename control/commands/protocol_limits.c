@@ -9,3 +9,8 @@ size_t scheduled_bytes_limit(const struct settings *settings)
 {
     return (8U << 20) + 2 * packet_limit(settings);
 }
+
+size_t waiting_bytes_limit(const struct settings *settings)
+{
+    return (32U << 20) + 2 * packet_limit(settings);
+}

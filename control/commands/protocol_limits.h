@@ -4,7 +4,9 @@
 #include "control/model/settings.h"
 
 enum {
-    MAX_SCHEDULED = 65536,
+    MAX_SCHEDULED = 65536, /* within osc.horizon, and as many again beyond it */
+    MAX_WAITING = 65536,   /* the most messages that wait for loads */
+    MAX_LOADS = 32,        /* the most loads and saves at once; a further one waits */
     MAX_DAYS_AHEAD = 366,
     MAX_PATTERNS = 256, /* the most address patterns in one packet */
 };
@@ -14,3 +16,6 @@ size_t packet_limit(const struct settings *settings);
 
 /* The schedule takes no further bundle once its calls hold this many bytes. */
 size_t scheduled_bytes_limit(const struct settings *settings);
+
+/* The most that the messages which wait for loads may take, in bytes. */
+size_t waiting_bytes_limit(const struct settings *settings);

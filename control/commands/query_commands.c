@@ -91,6 +91,41 @@ static void run_sources(struct control *control, const struct call *call)
     buffer_free(&names);
 }
 
+static void run_connections(struct control *control, const struct call *call)
+{
+    struct buffer list = {0};
+    char safe[MAX_OUTPUT_CONNECTIONS][256];
+    struct arg args[2 * MAX_OUTPUT_CONNECTIONS];
+    size_t count = 0;
+
+    if (control->host.connections)
+        control->host.connections(control->host.context, &list);
+    for (uint32_t output = 0; output < control->synth.link.config.outputs; output++) {
+        for (size_t at = 0; at < list.size && count < MAX_OUTPUT_CONNECTIONS;) {
+            const char *name = (const char *)list.data + at + 1;
+
+            if (list.data[at] == output) {
+                text_escape(safe[count], sizeof safe[count], name);
+                args[2 * count] = arg_int(output);
+                args[2 * count + 1] = arg_text(safe[count]);
+                count++;
+            }
+            at += strlen(name) + 2;
+        }
+    }
+    control_reply(control, call->command->reply, args, 2 * count);
+    buffer_free(&list);
+}
+
+static void run_patch_names(struct control *control, const struct call *call)
+{
+    struct arg args[CHANNELS];
+
+    for (uint32_t c = 0; c < CHANNELS; c++)
+        args[c] = arg_text(instrument_manager(&control->synth.instrument, c)->patch->name);
+    control_reply(control, call->command->reply, args, COUNT_OF(args));
+}
+
 static void run_errors(struct control *control, const struct call *call)
 {
     const uint64_t total = control->refusal_count;
@@ -232,7 +267,8 @@ static void run_subscribe(struct control *control, const struct call *call)
                         interval > 0 ? fmax(interval, shortest_interval) : 0))
         control_reply(control, call->command->reply, (const struct arg[]){arg_float(seconds)}, 1);
     else
-        control_refuse(control, call->command->address, "there are too many subscribers");
+        control_refuse(control, call->command->address,
+                       "there are too many subscribers; try again when one has lapsed");
 }
 
 static void run_unsubscribe(struct control *control, const struct call *call)
@@ -266,6 +302,10 @@ const struct command query_commands[] = {
      .help = "Ask for the notes that are sounding"},
     {"/midi/sources", run_sources, .reply = "/midi/sources.reply",
      .help = "Ask for the MIDI ports that are connected"},
+    {"/output/connections", run_connections, .reply = "/output/connections.reply",
+     .help = "Ask for the ports that the outputs are connected to"},
+    {"/patch/names", run_patch_names, .reply = "/patch/names.reply",
+     .help = "Ask for the name of each channel's patch"},
     {"/errors", run_errors, .reply = "/errors.reply",
      .help = "Ask for the last refusals"},
     {"/library/list", run_list, {&kind}, .check = check_list,

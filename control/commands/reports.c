@@ -63,6 +63,9 @@ void report_status(struct control *control, const struct peer *peer)
         {"save_age", arg_float(report_save_age(control))},
         {"save_error", arg_text(control->saves.failure.text)},
         {"unrestored", arg_text(control->saves.unrestored.text)},
+        {"loading", arg_int(host.loading)},
+        {"waiting", arg_int(host.waiting)},
+        {"far", arg_int(host.far)},
     };
     struct arg args[2 * COUNT_OF(pairs)];
 

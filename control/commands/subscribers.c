@@ -81,9 +81,22 @@ static struct subscriber *find(struct subscribers *all, const struct peer *peer)
     return subscriber;
 }
 
+static void remove_lapsed(struct control *control)
+{
+    const struct control_host *host = &control->host;
+    struct subscribers *all = &control->subscribers;
+
+    for (size_t i = all->count; i-- > 0;)
+        if (all->items[i].expiry <= control->synth.link.seconds ||
+            (host->has_left && host->has_left(host->context, &all->items[i].peer)))
+            all->items[i] = all->items[--all->count];
+}
+
 bool subscribers_add(struct control *control, const struct peer *peer, double seconds,
                      double interval)
 {
+    remove_lapsed(control);
+
     struct subscribers *all = &control->subscribers;
     struct subscriber *subscriber = find(all, peer);
     const double now = control->synth.link.seconds;
@@ -115,9 +128,7 @@ double subscribers_serve(struct control *control)
     struct subscribers *all = &control->subscribers;
     const double now = control->synth.link.seconds;
 
-    for (size_t i = all->count; i-- > 0;)
-        if (all->items[i].expiry <= now)
-            all->items[i] = all->items[--all->count];
+    remove_lapsed(control);
     if (all->count == 0) {
         subscribers_free(all);
         return INFINITY;

@@ -98,6 +98,12 @@ static void run_upload(struct control *control, const struct call *call)
         control_refuse(control, call->command->address, error.text);
         return;
     }
+    if (!TRY_GROW(upload->data, &upload->capacity, upload->size + call_bytes_size(call, 3),
+                  &error)) {
+        buffer_free(upload);
+        control_refuse(control, call->command->address, error.text);
+        return;
+    }
     buffer_append(upload, call_text(call, 3), call_bytes_size(call, 3));
     if ((double)upload->size == call->numbers[2]) {
         struct load *load = duplicate(&(struct load){.uploaded = *upload}, sizeof *load);
@@ -204,21 +210,21 @@ static const struct parameter blob = {"blob", .kind = PARAMETER_BLOB};
 
 /* clang-format off */
 const struct command track_commands[] = {
-    {"/track/load", run_load, {&slot, &name}, .not_fixed = true, .turn = TURN_OF_SLOT,
+    {"/track/load", run_load, {&slot, &name}, .not_fixed = true,
      .help = "Load a partial-track file from the library"},
     {"/track/upload", run_upload, {&slot, &offset, &size, &blob}, .not_fixed = true,
-     .turn = TURN_OF_SLOT, .check = check_upload,
+     .check = check_upload,
      .help = "Send a piece of a track file that is not in the library"},
-    {"/track/play", run_play, {&slot}, .turn = TURN_OF_SLOT, .effect = EFFECT_STARTS_SLOT,
+    {"/track/play", run_play, {&slot}, .effect = EFFECT_STARTS_SLOT,
      .help = "Play a slot from its position"},
-    {"/track/stop", run_stop, {&slot}, .turn = TURN_OF_SLOT,
+    {"/track/stop", run_stop, {&slot},
      .help = "Stop a slot where it is"},
-    {"/track/set", run_set, {&slot, &key, &value}, .turn = TURN_OF_SLOT, .check = check_set,
+    {"/track/set", run_set, {&slot, &key, &value}, .check = check_set,
      .help = "Set speed, position, transpose, gain, pan, loop, loop_start or loop_end"},
-    {"/track/get", run_get, {&slot, &key}, .turn = TURN_OF_SLOT, .check = check_get,
+    {"/track/get", run_get, {&slot, &key}, .check = check_get,
      .reply = "/track/value",
      .help = "Ask for one of those, or for name, duration, tracks or playing"},
-    {"/track/clear", run_clear, {&slot}, .turn = TURN_OF_SLOT,
+    {"/track/clear", run_clear, {&slot},
      .help = "Empty a slot and restore its defaults"},
     {0},
 };

@@ -6,8 +6,8 @@
 #include "control/base/sleep.h"
 #include "control/osc/pattern.h"
 
-#define RETRY_NS NS_PER_MS       /* how often to try again while the engine has no room */
-#define HOLD_NS (20 * NS_PER_MS) /* how long the start of a bundle waits for a load in it */
+#define RETRY_NS NS_PER_MS                 /* how often to try again while the engine has no room */
+#define FAR_NOTICE_NS (10 * NS_PER_SECOND) /* the least time between two notices */
 #define FURTHEST_NS (NS_PER_SECOND * 86400 * MAX_DAYS_AHEAD)
 
 uint64_t timebase_frame(const struct timebase *timebase, int64_t time_ns)
@@ -15,6 +15,19 @@ uint64_t timebase_frame(const struct timebase *timebase, int64_t time_ns)
     const uint64_t frame = timebase->last_frame ? frame_line_at(&timebase->line, time_ns) : 0;
 
     return MIN(frame, timebase->last_frame);
+}
+
+void dispatcher_init(struct dispatcher *dispatcher, struct control *control)
+{
+    dispatcher->control = dispatcher->waiting.control = control;
+}
+
+static const char *name_peer(const struct dispatcher *dispatcher, const struct peer *peer,
+                             char text[PEER_NAME_SIZE])
+{
+    const struct control_host *host = &dispatcher->control->host;
+
+    return host->name_peer ? host->name_peer(peer, text) : "a client";
 }
 
 void dispatcher_refuse(struct dispatcher *dispatcher, const struct peer *sender,
@@ -27,7 +40,7 @@ void dispatcher_refuse(struct dispatcher *dispatcher, const struct peer *sender,
     text_escape(safe_address, sizeof safe_address, *address ? address : "-");
     control_note_refusal(dispatcher->control, safe_address, cause);
     log_limited(&dispatcher->log, "refused %s from %s: %s", safe_address,
-                host->name_peer ? host->name_peer(sender, from) : "a client", cause);
+                name_peer(dispatcher, sender, from), cause);
 
     /* Two programs that each refused the other's refusal would never stop. */
     if (strcmp(address, "/fail") != 0) {
@@ -48,7 +61,8 @@ void dispatcher_reject(struct dispatcher *dispatcher, const struct peer *sender,
 struct arrival {
     struct dispatcher *dispatcher;
     const struct peer *sender;
-    size_t messages, future_messages, patterns;
+    size_t messages, near_messages, far_messages, patterns;
+    int64_t furthest_ns;   /* how far ahead its latest timetag is */
     uint64_t late_timetag; /* the last timetag that was counted as late */
 };
 
@@ -58,6 +72,17 @@ static int64_t due_ns(const struct dispatcher *dispatcher, uint64_t timetag)
     const int64_t time_ns = timetag > TIMETAG_NOW ? timetag_to_ns(timetag, dispatcher->now) : 0;
 
     return MAX(time_ns, dispatcher->now.monotonic_ns);
+}
+
+static bool is_far(const struct dispatcher *dispatcher, int64_t ahead_ns)
+{
+    return (double)ahead_ns > dispatcher->control->settings->horizon * NS_PER_SECOND;
+}
+
+static bool acts_now(const struct dispatcher *dispatcher, int64_t ahead_ns)
+{
+    return ahead_ns == 0 ||
+           (dispatcher->control->settings->far_timetags == FAR_NOW && is_far(dispatcher, ahead_ns));
 }
 
 /* Counts a message of a bundle and checks it against the limits, before any of them is queued. */
@@ -75,7 +100,11 @@ static bool survey(void *context, uint64_t timetag, const struct message *messag
         calls = command_count_matches(message->address, error);
     }
     arrival->messages += MAX(calls, 1);
-    arrival->future_messages += ahead_ns > 0 ? calls : 0;
+    arrival->furthest_ns = MAX(arrival->furthest_ns, ahead_ns);
+    if (acts_now(arrival->dispatcher, ahead_ns))
+        return true;
+    *(is_far(arrival->dispatcher, ahead_ns) ? &arrival->far_messages : &arrival->near_messages) +=
+        calls;
     return ahead_ns <= FURTHEST_NS ||
            fail(error, "the timetag is more than %d days ahead", MAX_DAYS_AHEAD);
 }
@@ -84,19 +113,21 @@ static void admit_plain(struct arrival *arrival, uint64_t timetag, const struct 
                         struct error *error)
 {
     struct dispatcher *dispatcher = arrival->dispatcher;
+    const int64_t ahead_ns = due_ns(dispatcher, timetag) - dispatcher->now.monotonic_ns;
+    const bool future = !acts_now(dispatcher, ahead_ns);
     const struct scheduled_call scheduled = {
-        .time_ns = due_ns(dispatcher, timetag),
+        .time_ns = dispatcher->now.monotonic_ns + (future ? ahead_ns : 0),
         .packet = dispatcher->packets,
         .call = call_create(message, dispatcher->control->settings, error),
         .sender = *arrival->sender,
+        .is_far = future && is_far(dispatcher, ahead_ns),
     };
-    const bool future = scheduled.time_ns > dispatcher->now.monotonic_ns;
 
     if (!scheduled.call) {
         dispatcher_reject(dispatcher, arrival->sender, message->address, error->text);
         return;
     }
-    if (!future && timetag > TIMETAG_NOW && timetag != arrival->late_timetag) {
+    if (ahead_ns == 0 && timetag > TIMETAG_NOW && timetag != arrival->late_timetag) {
         dispatcher->control->counters.late++;
         arrival->late_timetag = timetag;
     }
@@ -121,11 +152,38 @@ static bool admit(void *context, uint64_t timetag, const struct message *message
     return true;
 }
 
-static bool schedule_has_room(const struct dispatcher *dispatcher, size_t messages)
+/* Near and far calls each have the whole limit, so a wrong clock leaves room for other senders. */
+static bool schedule_has_room(const struct dispatcher *dispatcher, const struct arrival *arrival)
 {
-    return messages == 0 ||
-           (dispatcher->timed.count + messages <= MAX_SCHEDULED &&
-            dispatcher->timed.bytes < scheduled_bytes_limit(dispatcher->control->settings));
+    const struct schedule *timed = &dispatcher->timed;
+    const size_t most_bytes = scheduled_bytes_limit(dispatcher->control->settings);
+
+    return (arrival->near_messages == 0 ||
+            (timed->count - timed->far_count + arrival->near_messages <= MAX_SCHEDULED &&
+             timed->bytes - timed->far_bytes < most_bytes)) &&
+           (arrival->far_messages == 0 ||
+            (timed->far_count + arrival->far_messages <= MAX_SCHEDULED &&
+             timed->far_bytes < most_bytes));
+}
+
+/* The packet is not refused, so its sender gets no /fail. */
+static void notice_far_timetag(const struct arrival *arrival)
+{
+    struct dispatcher *dispatcher = arrival->dispatcher;
+    char from[PEER_NAME_SIZE];
+    struct error notice;
+
+    if (!is_far(dispatcher, arrival->furthest_ns) ||
+        dispatcher->now.monotonic_ns < dispatcher->far_notice_ns)
+        return;
+    dispatcher->far_notice_ns = dispatcher->now.monotonic_ns + FAR_NOTICE_NS;
+    error_set(&notice, "%.0f s ahead, from %s; %s", (double)arrival->furthest_ns / NS_PER_SECOND,
+              name_peer(dispatcher, arrival->sender, from),
+              acts_now(dispatcher, arrival->furthest_ns)
+                  ? "it acts now, as osc.far_timetags says"
+                  : "is its clock right? See osc.far_timetags");
+    control_note_refusal(dispatcher->control, "timetag", notice.text);
+    log_limited(&dispatcher->log, "a timetag is %s", notice.text);
 }
 
 struct instant dispatcher_read_clocks(const struct dispatcher *dispatcher)
@@ -149,11 +207,12 @@ void dispatcher_receive(struct dispatcher *dispatcher, const struct peer *sender
         dispatcher_reject(dispatcher, sender, "", "malformed: the packet is empty");
     } else if (packet_is_bundle(data, size) && !packet_walk(&walk, data, size, &error)) {
         dispatcher_reject(dispatcher, sender, walk.address, error.text);
-    } else if (!schedule_has_room(dispatcher, arrival.future_messages)) {
+    } else if (!schedule_has_room(dispatcher, &arrival)) {
         dispatcher->control->counters.dropped += arrival.messages;
         dispatcher_refuse(dispatcher, sender, walk.address,
                           "the schedule is full; send less far ahead");
     } else {
+        notice_far_timetag(&arrival);
         walk.visit = admit;
         if (!packet_walk(&walk, data, size, &error))
             dispatcher_reject(dispatcher, sender, walk.address, error.text);
@@ -174,32 +233,6 @@ static struct schedule *next_queue(struct dispatcher *dispatcher, const struct t
     return NULL;
 }
 
-static bool is_held_up(const struct dispatcher *dispatcher)
-{
-    return dispatcher->control->loading || dispatcher->backlog.is_full;
-}
-
-/*
- * Runs or parks a call, and takes ownership of it. A track load goes to the background only if it
- * ends its bundle, since the calls behind it in the bundle are meant to act together with it.
- */
-static void run_call(struct dispatcher *dispatcher, struct scheduled_call next, bool ends_bundle)
-{
-    struct control *control = dispatcher->control;
-
-    if (backlog_park(&dispatcher->backlog, next))
-        return;
-    if (!link_is_overworked(&control->synth.link)) {
-        control_run(control, next.call, &next.sender);
-    } else {
-        control->counters.dropped++;
-        dispatcher_refuse(dispatcher, &next.sender, next.call->command->address, TOO_MUCH_WORK);
-    }
-    if (control->loading && ends_bundle)
-        control->loading = !backlog_begin_load(&dispatcher->backlog, next.call, &next.sender);
-    free(next.call);
-}
-
 static bool group_goes_on(const struct schedule *queue, const struct scheduled_call *first,
                           bool timed)
 {
@@ -207,45 +240,75 @@ static bool group_goes_on(const struct schedule *queue, const struct scheduled_c
            (timed || queue->items->packet == first->packet);
 }
 
+/* Takes the first call, and those of the same packet and time, and passes them on together. */
+static void admit_parcel(struct dispatcher *dispatcher, struct schedule *queue, struct due due)
+{
+    const struct scheduled_call first = *schedule_first(queue);
+
+    dispatcher->calls.size = 0;
+    while (group_goes_on(queue, &first, false)) {
+        struct call *call = schedule_take(queue).call;
+
+        buffer_append(&dispatcher->calls, &call, sizeof(struct call *));
+    }
+    dispatcher->running_packet = first.packet;
+    waiting_admit(&dispatcher->waiting, &first.sender, due, (void *)dispatcher->calls.data,
+                  dispatcher->calls.size / sizeof(struct call *));
+}
+
+static void begin(struct dispatcher *dispatcher, struct due due, const struct timebase *timebase)
+{
+    link_begin(&dispatcher->control->synth.link,
+               due.is_timed ? timebase_frame(timebase, due.time_ns) : 0);
+}
+
 /* Runs the calls that must act together: those of one untimed packet, or of one timetag. */
 static void run_group(struct dispatcher *dispatcher, struct schedule *queue,
                       const struct timebase *timebase)
 {
-    struct control *control = dispatcher->control;
     const struct scheduled_call first = *schedule_first(queue);
-    const bool timed = queue == &dispatcher->timed;
+    const struct due due = {first.time_ns, .is_timed = queue == &dispatcher->timed};
 
-    dispatcher->running_frame = timed ? timebase_frame(timebase, first.time_ns) : 0;
-    dispatcher->hold_until_ns = timebase->now_ns + HOLD_NS;
-    link_begin(&control->synth.link, dispatcher->running_frame);
-    dispatcher->running_packet = 0;
-    while (!is_held_up(dispatcher) && group_goes_on(queue, &first, timed)) {
-        const struct scheduled_call next = schedule_take(queue);
+    begin(dispatcher, due, timebase);
+    while (group_goes_on(queue, &first, due.is_timed)) {
+        if (due.is_timed && timebase->last_frame)
+            link_batch(&dispatcher->control->synth.link)->bundles++;
+        admit_parcel(dispatcher, queue, due);
+    }
+}
 
-        if (timed && timebase->last_frame && next.packet != dispatcher->running_packet)
-            link_batch(&control->synth.link)->bundles++;
-        dispatcher->running_packet = next.packet;
-        run_call(dispatcher, next, !group_goes_on(queue, &first, timed));
+/* Runs what is due, and first what has waited. Returns false if the engine ran out of room. */
+static bool run_all(struct dispatcher *dispatcher, const struct timebase *timebase)
+{
+    for (;;) {
+        struct due due;
+        const bool has_waited = waiting_next(&dispatcher->waiting, &due);
+        struct schedule *queue = has_waited ? NULL : next_queue(dispatcher, timebase);
+
+        if (!has_waited && !queue)
+            return true;
+        if (!link_has_room(&dispatcher->control->synth.link))
+            return false;
+        if (queue) {
+            run_group(dispatcher, queue, timebase);
+        } else {
+            begin(dispatcher, due, timebase);
+            waiting_run_next(&dispatcher->waiting);
+        }
     }
 }
 
 int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *timebase)
 {
     struct control *control = dispatcher->control;
-    struct schedule *queue = NULL;
 
     control_reclaim(control);
-    while (!is_held_up(dispatcher) && (queue = next_queue(dispatcher, timebase)) &&
-           link_has_room(&control->synth.link))
-        run_group(dispatcher, queue, timebase);
-    if (control->loading && control->synth.link.frame == 0 &&
-        timebase->now_ns < dispatcher->hold_until_ns)
-        return dispatcher->hold_until_ns;
+
+    const bool has_run_all = run_all(dispatcher, timebase);
+
     link_flush(&control->synth.link);
     control_reclaim(control);
-    if (is_held_up(dispatcher))
-        return NO_DEADLINE;
-    if (queue)
+    if (!has_run_all)
         return timebase->now_ns + RETRY_NS;
     return dispatcher->timed.count > 0 ? dispatcher->timed.items->time_ns - timebase->lead_ns
                                        : NO_DEADLINE;
@@ -253,29 +316,32 @@ int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *tim
 
 void dispatcher_finish(struct dispatcher *dispatcher, struct job *job)
 {
-    struct engine_link *link = &dispatcher->control->synth.link;
-    const bool was_background =
-        backlog_end_load(&dispatcher->backlog, job->call, &dispatcher->inbox);
-    const bool other_is_loading = was_background && dispatcher->control->loading;
-
-    /* link_begin() may send the open batch, and with it half a bundle, so avoid it if possible. */
-    if (link->frame != dispatcher->running_frame)
-        link_begin(link, dispatcher->running_frame);
+    if (waiting_take_job(&dispatcher->waiting, job))
+        return;
+    link_begin(&dispatcher->control->synth.link, 0);
     control_finish(dispatcher->control, job);
-    dispatcher->control->loading |= other_is_loading;
 }
 
 void dispatcher_drop_scheduled(struct dispatcher *dispatcher)
 {
     dispatcher->control->counters.dropped +=
-        schedule_drop(&dispatcher->timed, dispatcher->running_packet) +
-        backlog_drop_starts(&dispatcher->backlog);
+        schedule_drop(&dispatcher->timed, dispatcher->running_packet);
+    waiting_silence(&dispatcher->waiting);
+}
+
+struct host_status dispatcher_status(const struct dispatcher *dispatcher)
+{
+    return (struct host_status){.scheduled = dispatcher->timed.count,
+                                .far = dispatcher->timed.far_count,
+                                .waiting = waiting_count(&dispatcher->waiting),
+                                .loading = dispatcher->waiting.loads.count};
 }
 
 void dispatcher_free(struct dispatcher *dispatcher)
 {
     schedule_free(&dispatcher->inbox);
     schedule_free(&dispatcher->timed);
-    schedule_free(&dispatcher->backlog.parked);
+    waiting_free(&dispatcher->waiting);
+    buffer_free(&dispatcher->calls);
     decoder_free(&dispatcher->decoder);
 }

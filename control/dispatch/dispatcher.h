@@ -2,9 +2,9 @@
  * Takes OSC packets to the engine: it checks each message, keeps the call until it is due, and runs
  * it. Control thread.
  *
- * Untimed calls wait in the inbox only while the engine has no room or a file is loading. The
- * daemon stops reading its sockets meanwhile, which bounds the inbox. Timetagged calls wait in a
- * bounded schedule until just before their time.
+ * Untimed calls stay in the inbox only while the engine has no room. The daemon stops reading its
+ * sockets meanwhile, which bounds the inbox. Timetagged calls stay in a bounded schedule until just
+ * before their time. A call that is due may still have to wait for a file, which waiting.h decides.
  *
  * The caller supplies the time, both when a packet arrives and when calls are to run.
  */
@@ -13,7 +13,8 @@
 #include "control/base/log.h"
 #include "control/commands/control.h"
 #include "control/commands/protocol_limits.h"
-#include "control/dispatch/backlog.h"
+#include "control/dispatch/schedule.h"
+#include "control/dispatch/waiting.h"
 #include "control/osc/packet.h"
 #include "control/osc/timetag.h"
 #include "engine/shared/frame_clock.h"
@@ -33,19 +34,22 @@ struct timebase {
 /* Returns the frame on which a call for this time acts. Frame 0 means as soon as possible. */
 uint64_t timebase_frame(const struct timebase *timebase, int64_t time_ns);
 
+/* To start, zero this and call dispatcher_init(). */
 struct dispatcher {
     struct control *control;
     struct schedule inbox; /* untimed and late calls, by time of arrival */
     struct schedule timed; /* calls whose timetags were in the future when they arrived */
-    struct backlog backlog;
+    struct waiting waiting;
+    struct buffer calls; /* room to gather the calls of one parcel */
     struct decoder decoder;
     struct instant now;      /* when the latest packet arrived */
     uint64_t packets;        /* how many have arrived, which gives each its serial number */
     uint64_t running_packet; /* the serial number of the packet whose call ran last */
-    uint64_t running_frame;  /* the frame on which that call acts */
-    int64_t hold_until_ns;   /* how long the start of an untimed bundle waits for a load in it */
+    int64_t far_notice_ns;   /* when /errors may next be told of a far-off timetag */
     struct log_limit log;
 };
+
+void dispatcher_init(struct dispatcher *dispatcher, struct control *control);
 
 /* Reads the system's clocks for dispatcher_receive(), so that equal timetags get equal times. */
 struct instant dispatcher_read_clocks(const struct dispatcher *dispatcher);
@@ -68,13 +72,17 @@ void dispatcher_reject(struct dispatcher *dispatcher, const struct peer *sender,
 /* Runs what is due, as far as the engine has room. Returns when it should be called again. */
 int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *timebase);
 
-/* Puts a job that the loader has done into effect, and frees it. */
+/* Takes over a job that the loader has done. One that a call started takes effect in the next
+ * dispatcher_run(), and the daemon's own at once. */
 void dispatcher_finish(struct dispatcher *dispatcher, struct job *job);
 
 /*
  * Does the work of /panic: drops the timed calls, except those of the packet whose call is running,
- * and the parked calls that would start a track slot.
+ * and takes the sound out of the calls that wait for a load.
  */
 void dispatcher_drop_scheduled(struct dispatcher *dispatcher);
+
+/* Returns the figures of /status that the dispatcher knows. */
+struct host_status dispatcher_status(const struct dispatcher *dispatcher);
 
 void dispatcher_free(struct dispatcher *dispatcher);

@@ -20,15 +20,19 @@ static void insert(struct schedule *schedule, struct scheduled_call scheduled)
 void schedule_add(struct schedule *schedule, struct scheduled_call scheduled)
 {
     scheduled.order = schedule->added++;
-    schedule_put_back(schedule, scheduled);
-}
-
-void schedule_put_back(struct schedule *schedule, struct scheduled_call scheduled)
-{
     schedule->items =
         grow(schedule->items, &schedule->capacity, schedule->count + 1, sizeof scheduled);
     schedule->bytes += scheduled.call->size;
+    schedule->far_count += scheduled.is_far;
+    schedule->far_bytes += scheduled.is_far ? scheduled.call->size : 0;
     insert(schedule, scheduled);
+}
+
+static void discount(struct schedule *schedule, const struct scheduled_call *scheduled)
+{
+    schedule->bytes -= scheduled->call->size;
+    schedule->far_count -= scheduled->is_far;
+    schedule->far_bytes -= scheduled->is_far ? scheduled->call->size : 0;
 }
 
 const struct scheduled_call *schedule_first(const struct schedule *schedule)
@@ -51,7 +55,7 @@ struct scheduled_call schedule_take(struct schedule *schedule)
         hole = child;
     }
     items[hole] = last;
-    schedule->bytes -= first.call->size;
+    discount(schedule, &first);
     return first;
 }
 
@@ -67,7 +71,7 @@ size_t schedule_drop(struct schedule *schedule, uint64_t kept_packet)
         if (item.packet == kept_packet) {
             insert(schedule, item);
         } else {
-            schedule->bytes -= item.call->size;
+            discount(schedule, &item);
             free(item.call);
         }
     }

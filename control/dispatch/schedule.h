@@ -12,20 +12,19 @@ struct scheduled_call {
     uint64_t packet; /* the serial number of the packet that it came in */
     struct call *call;
     struct peer sender;
+    bool is_far; /* its timetag was beyond osc.horizon when it came */
 };
 
 struct schedule {
     struct scheduled_call *items;
     size_t count, capacity;
-    size_t bytes; /* the total size of the calls */
+    size_t bytes;                /* the total size of the calls */
+    size_t far_count, far_bytes; /* the part of `count` and `bytes` that is far off */
     uint64_t added;
 };
 
 /* The schedule owns the call until it is taken. */
 void schedule_add(struct schedule *schedule, struct scheduled_call scheduled);
-
-/* Adds a call that was taken from a schedule. It keeps its place among calls of the same time. */
-void schedule_put_back(struct schedule *schedule, struct scheduled_call scheduled);
 
 /* Returns the earliest call, or NULL if the schedule is empty. */
 const struct scheduled_call *schedule_first(const struct schedule *schedule);

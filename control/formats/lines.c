@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/base/free_memory.h"
 #include "control/base/text.h"
 
 static const char *wide_encoding(const uint8_t *data, size_t size)
@@ -128,6 +129,11 @@ bool lines_open(struct lines *lines, const uint8_t *data, size_t size, struct er
 {
     const char *encoding = wide_encoding(data, size);
     struct buffer utf8 = {0};
+
+    if (encoding && !address_space_allows(2 * size, error)) {
+        *lines = (struct lines){0};
+        return false;
+    }
     const bool converts = !encoding || narrow(encoding, data, size, &utf8);
 
     *lines =

@@ -44,7 +44,8 @@ static bool start_track(struct track_builder *builder, const struct file_point *
 
     if (set->count == MAX_TRACKS)
         return fail(error, "more tracks than the limit of %d", MAX_TRACKS);
-    set->tracks = grow(set->tracks, &builder->track_capacity, set->count + 1, sizeof *set->tracks);
+    if (!TRY_GROW(set->tracks, &builder->track_capacity, set->count + 1, error))
+        return false;
     set->tracks[set->count++] =
         (struct track){point->time, .phase = (float)(point->phase - floor(point->phase))};
     return true;
@@ -76,8 +77,9 @@ static bool extend_track(struct track_builder *builder, uint32_t index,
         return fail(error, "more breakpoints than the limit of %d", MAX_BREAKPOINTS);
     if (count % STRETCH == 0 && !free_memory_allows(memory_ahead(builder), error))
         return false;
-    set->points = grow(set->points, &builder->point_capacity, count, sizeof *set->points);
-    builder->owners = grow(builder->owners, &builder->owner_capacity, count, sizeof(uint32_t));
+    if (!TRY_GROW(set->points, &builder->point_capacity, count, error) ||
+        !TRY_GROW(builder->owners, &builder->owner_capacity, count, error))
+        return false;
     builder->owners[set->point_count] = index;
     set->points[set->point_count++] = (struct breakpoint){
         time, (float)point->freq, (float)point->amp, (float)CLAMP(point->noise, 0, 1)};
@@ -167,8 +169,12 @@ bool builder_add_indexed(struct track_builder *builder, double index, struct fil
         return fail(error, "the index is not a finite number");
     if (!check_point(&point, error))
         return false;
-    if (2 * builder->open_count >= builder->open_capacity)
+    if (2 * builder->open_count >= builder->open_capacity) {
+        if (builder->open_capacity > 1024 &&
+            !address_space_allows(2 * builder->open_capacity * sizeof(struct open_track), error))
+            return false;
         renew_open(builder);
+    }
 
     struct open_track *entry = find_open(builder, builder->stream, index);
 
@@ -227,6 +233,8 @@ struct track_set *builder_finish(struct track_builder *builder, struct error *er
         error_set(error, "the file has no partials in it");
         return NULL;
     }
+    if (!address_space_allows(set.count * sizeof(struct track), error)) /* to sort and index them */
+        return NULL;
     group_points(&set, builder->owners);
     builder->set = (struct track_set){0};
     builder_free(builder);

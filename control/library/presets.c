@@ -64,6 +64,11 @@ struct patch *library_load_patch(const struct library *library, const char *name
                               ? load_with_files(library, &file, error)
                               : NULL;
 
+    if (patch) {
+        const char *slash = trusted ? strrchr(name, '/') : NULL;
+
+        text_escape(patch->name, sizeof patch->name, slash ? slash + 1 : name);
+    }
     library_file_free(&file);
     return patch;
 }

@@ -7,6 +7,7 @@
 #include "control/base/text.h"
 #include "control/formats/ini_file.h"
 #include "control/library/state_fields.h"
+#include "control/library/state_names.h"
 #include "control/library/state_uploads.h"
 #include "control/model/step_calculator.h"
 
@@ -144,7 +145,8 @@ static bool read_row(struct snapshot *snapshot, const char *key, const char *val
 
     if (!take_index("row", &key, 0, snapshot->row_limit - 1, &row, error))
         return fail_at(error, "with this bank.size");
-    snapshot->rows = grow(snapshot->rows, &snapshot->row_capacity, row + 1, sizeof *snapshot->rows);
+    if (!TRY_GROW(snapshot->rows, &snapshot->row_capacity, row + 1, error))
+        return false;
     while (snapshot->row_count <= row)
         snapshot->rows[snapshot->row_count++] = (struct row_values){0};
 
@@ -321,6 +323,7 @@ bool state_parse(struct snapshot *snapshot, const char *name, const uint8_t *dat
 {
     struct reader reader = {.snapshot = snapshot};
 
+    state_names_read(snapshot, data, size);
     return ini_file_parse(name, data, size, on_pair, &reader, error) &&
            (reader.complete || fail(error, "%s: the file is truncated: it has no [end]", name)) &&
            (check_whole(snapshot, error) || fail_at(error, "%s", name));

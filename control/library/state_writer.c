@@ -5,6 +5,7 @@
 #include "control/formats/ini_file.h"
 #include "control/formats/patch_writer.h"
 #include "control/library/state_fields.h"
+#include "control/library/state_names.h"
 #include "control/library/state_uploads.h"
 
 static void write_number(struct buffer *text, const char *before, double number)
@@ -163,8 +164,9 @@ static int oldest_version(const struct snapshot *snapshot)
 
 void state_format(const struct snapshot *snapshot, struct buffer *text)
 {
-    buffer_print(text, "# A state of partiald, for /state/load.\n\n[state]\nversion = %d",
-                 oldest_version(snapshot));
+    buffer_print(text, "# A state of partiald, for /state/load.\n");
+    state_names_write(snapshot, text);
+    buffer_print(text, "\n[state]\nversion = %d", oldest_version(snapshot));
     write_fields(text, TABLE(state_fields), snapshot);
     buffer_print(text, "\n\n[bank]\n# row = freq amp phase pan|out PLACE [from FREQ AMP SECONDS]");
     for (size_t row = 0; row < snapshot->row_count; row++) {

@@ -23,6 +23,7 @@
 
 enum {
     MAX_DESCRIPTION_BYTES = 1000,
+    PATCH_NAME_SIZE = 256,
 };
 
 enum shape {
@@ -73,6 +74,7 @@ struct partial_list {
 
 struct patch {
     uint32_t references;
+    char name[PATCH_NAME_SIZE]; /* what it was loaded as, or empty */
     char description[MAX_DESCRIPTION_BYTES + 1];
     struct patch_values values;
     struct partial_list partials, targets;

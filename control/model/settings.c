@@ -15,6 +15,7 @@
     "bass, lead, saw, square, sine"
 
 static const char *const mpe_zones[] = {"off", "lower", "upper", NULL};
+static const char *const far_choices[] = {"wait", "now", NULL};
 static const char *const kernel_names[] = {"auto",   "scalar", "sse2", "avx2",
                                            "avx512", "fixed",  "neon", NULL};
 
@@ -91,6 +92,9 @@ static const struct field fields[] = {
      .needs_restart = true},
     {"osc.allow", FIELD_TEXT, AT(allow), "localhost", .check = check_allow},
     {"osc.lookahead", FIELD_NUMBER, AT(lookahead), "0.005", .high = 1, .unit = UNIT_SECONDS},
+    {"osc.horizon", FIELD_NUMBER, AT(horizon), "10", .low = 1, .high = MAX_SECONDS,
+     .unit = UNIT_SECONDS},
+    {"osc.far_timetags", FIELD_CHOICE, AT(far_timetags), "wait", .choices = far_choices},
     {"voices.count", FIELD_WHOLE, AT(voices), "64", .low = 1, .high = MAX_VOICES,
      .needs_restart = true},
     {"voices.partials", FIELD_WHOLE, AT(voice_partials), "1024", .low = 1, .high = MAX_PARTIALS,

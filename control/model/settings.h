@@ -18,6 +18,11 @@ enum mpe_zone {
     MPE_UPPER,
 };
 
+enum far_timetags {
+    FAR_WAIT,
+    FAR_NOW,
+};
+
 struct settings {
     uint32_t bank_size;
     double bank_smoothing;
@@ -33,6 +38,8 @@ struct settings {
     char listen[FIELD_TEXT_SIZE];
     char allow[FIELD_TEXT_SIZE];
     double lookahead;
+    double horizon;
+    uint32_t far_timetags;
     bool shed;
     char state_name[FIELD_TEXT_SIZE];
     double state_interval;

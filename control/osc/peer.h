@@ -13,6 +13,7 @@ enum {
 struct peer {
     uint32_t transport;
     uint8_t bytes[36];
+    uint64_t host; /* equal for all peers on one machine; anyone may compare it */
 };
 
 static inline bool peer_equals(const struct peer *a, const struct peer *b)

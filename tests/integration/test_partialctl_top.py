@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import osc
+from harness import osc, tracks
 from harness.programs import PARTIALCTL, Daemon, Player, free_port, run, wait_for
 
 RISING = " ▁▂▃▄▅▆▇█"
@@ -128,6 +128,37 @@ def test_it_shows_the_engine_voices_sources_and_errors(start, daemon, top):
     daemon.osc.send("/patch/load", 1, "nowhere")
     terminal.wait_for("voices 3", r"notes ch1 C3 A4   ch2 C#4\+25c$", r"MIDI  \S+:\S+$",
                       r"error +\d+s ago .*/patch/load.*\n +\d+s ago .*/bank/set.*5000")
+    terminal.quit()
+
+
+def test_it_shows_patches_ports_waiting_and_saves_and_has_a_panic_key(start, jack, top, tmp_path):
+    daemon = start(Daemon, state_name="show", state_interval=0.2)
+    terminal = top(daemon.port)
+    terminal.wait_for("patch 1-16 keys$", "ports 1 > system:playback_1   2 > system:playback_2$",
+                      r"saved \ds ago$", "p panic")
+    for channel, name in ((2, "organ"), (3, "organ"), (9, "organ"), (10, "bell")):
+        daemon.osc.send("/patch/load", channel, name)
+    daemon.osc.send("/patch/reset", 16)
+    daemon.osc.send("/note/on", 2, 60, 99)
+    daemon.osc.send_in(3600, osc.message("/bank/clear"))
+    for port in (1, 2):
+        run("jack_disconnect", f"partiald:out_{port}", f"system:playback_{port}").check_returncode()
+    slow = tracks.write_large(tmp_path / "data/partiald/tracks/slow.sdif", megabytes=1)
+    with tracks.held_back(slow):
+        daemon.osc.send("/patch/set", 1, "track.file", "slow")
+        daemon.osc.send("/note/on", 1, 60, 99)
+        terminal.wait_for(r"patch 1,4-8,11-15 keys  2-3,9 organ  10 bell  16 \(unnamed\)$", "voices 1",
+                          "ports no output is connected", "wait  1 loading, 1 waiting   1 with a far-off",
+                          r"error +\d+s ago  timetag: 3600 s ahead, from 127")
+        terminal.tmux("send-keys", "p")
+        terminal.wait_for("panic sent")
+        terminal.wait_for("voices 0", "wait  1 loading, 0 waiting$")
+    state = tmp_path / "data/partiald/states/show.state"
+    os.mkfifo(tmp_path / "pipe")
+    wait_for(lambda: "slow" in state.read_text(), "a save after the load")
+    os.replace(tmp_path / "pipe", state)
+    terminal.wait_for(r"saved \d+s ago  failing: .*cannot write")
+    state.unlink()
     terminal.quit()
 
 

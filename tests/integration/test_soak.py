@@ -4,12 +4,13 @@ import os
 import random
 import signal
 import socket
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from harness import midi, osc
+from harness import midi, osc, tracks
 from harness.osc import message
 from harness.programs import SANITIZED, Daemon, Jack, Player, wait_for
 
@@ -52,17 +53,53 @@ def flood(port, packets, seconds, now_and_then):
     return total, time.monotonic() - began
 
 
+def stream(port, stopping):
+    """Sends 4000 amplitudes 60 times a second, and returns how many messages that made."""
+    frames = [message("/bank/amp", 1024, osc.floats([level] * 4000)) for level in (0, 1e-5)]
+    client, began, sent = osc.Client(port, "tcp"), time.monotonic(), 0
+    while not stopping.wait(max(began + sent / 60 - time.monotonic(), 0)):
+        client.send_packet(frames[sent % 2])
+        sent += 1
+    assert client.sync() == []
+    client.close()
+    return sent + 1
+
+
+def interrupt_a_large_load(daemon, path):
+    """Another sender gets through while the load is held back. Returns how many messages it took."""
+    loader, player = osc.Client(daemon.port, "tcp"), osc.Client(daemon.port, "tcp")
+    player.send("/note/on", 9, 60, 99)
+    assert player.sync() == []
+    with tracks.held_back(path):
+        loader.send("/patch/set", 9, "track.file", path.stem)
+        loader.send("/note/on", 9, 62, 99)
+        assert loader.status()["waiting"] > 0
+        player.send("/note/off", 9, 60)
+        voices = player.ask("/voice/list")[1:]
+        assert [9, 0] not in [voices[at:at + 4:3] for at in range(0, len(voices), 4)]
+        player.send("/panic")
+        assert player.status()["loading"] > 0
+    assert loader.sync() == [["/done", "/patch/set"]]
+    loader.send("/patch/reset", 9)
+    assert loader.sync() == []
+    loader.close()
+    player.close()
+    return 12
+
+
 @pytest.mark.threads
-def test_soak(start):
+def test_soak(start, tmp_path):
     rng = random.Random(1)
+    large = tracks.write_large(tmp_path / "data/partiald/tracks/large.sdif", megabytes=32)
     servers = [start(Jack, period=256, flags=())]
-    daemon = start(Daemon, state_name="soak", state_interval=2)
+    daemon = start(Daemon, state_name="soak", state_interval=2, bank_size=5024)
     client = daemon.client("tcp")
     restarts = max(round(SECONDS / 60), 3)
-    samples = []
+    samples, loads, stopping = [], [], threading.Event()
 
     def restart():
         """Runs beside the flood, which goes on."""
+        loads.append(interrupt_a_large_load(daemon, large))
         player = start(Player, [(frame * 999, midi.on(30 + frame, 99, 5)) for frame in range(9)])
         samples.append((daemon.memory_kb(), daemon.descriptors()))
         servers[-1].stop(rng.choice([signal.SIGTERM, signal.SIGKILL]))
@@ -70,17 +107,21 @@ def test_soak(start):
         servers.append(start(Jack, rng.choice([44100, 48000]), 256, flags=()))
         wait_for(lambda: daemon.log.count("joined JACK") >= len(servers), "the daemon to rejoin")
 
-    with ThreadPoolExecutor(1) as pool:
-        jobs = []
+    with ThreadPoolExecutor(1) as pool, ThreadPoolExecutor(1) as streamer:
+        jobs, streamed = [], streamer.submit(stream, daemon.port, stopping)
 
         def now_and_then(share):
             if share * (restarts + 1) >= len(jobs) + 1:
                 jobs.append(pool.submit(restart))
 
         packets = [packet for _ in range(5) for packet in one_second(rng)]
-        sent, took = flood(daemon.port, packets, SECONDS, now_and_then)
-        for job in jobs:
-            job.result()
+        try:
+            sent, took = flood(daemon.port, packets, SECONDS, now_and_then)
+            for job in jobs:
+                job.result()
+        finally:
+            stopping.set()
+        sent += streamed.result() + sum(loads)
 
     def settled():
         nonlocal sent

@@ -4,7 +4,7 @@
  * bench_finish_job(). The library has no folders, so it holds just the factory patches.
  *
  * Messages are written as in a score, and "; " separates those of a bundle. A sender is a small
- * number. Times are milliseconds since the bench was opened.
+ * number, and all are on one host. Times are milliseconds since the bench was opened.
  */
 #pragma once
 
@@ -24,6 +24,7 @@ enum {
     BENCH_LEAD_MS = 5,
     BENCH_ROWS = 256,
     BENCH_SENDERS = 4,
+    BENCH_VOICES = 64,
 };
 
 #define BENCH_MONOTONIC_NS (1000 * NS_PER_SECOND)
@@ -38,8 +39,11 @@ struct bench {
     int64_t due_ns;                       /* when the dispatcher last asked to run again */
     struct buffer jobs;                   /* each struct job * that is not finished, oldest first */
     struct buffer replies[BENCH_SENDERS]; /* a line for each reply that the test has not read */
-    char *last_read;                      /* what bench_replies() last returned */
-    struct buffer samples;                /* the output so far, as floats */
+    bool is_script[BENCH_SENDERS];        /* the sender uses a new socket for each packet */
+    uint64_t hosts[BENCH_SENDERS];
+    uint32_t sockets;      /* how many the scripts have used */
+    char *last_read;       /* what bench_replies() last returned */
+    struct buffer samples; /* the output so far, as floats */
 };
 
 static inline void bench_on_reply(void *context, const struct peer *peer,
@@ -65,7 +69,7 @@ static inline void bench_on_refusal(void *context, const struct peer *peer, cons
 
 static inline struct host_status bench_on_status(void *context)
 {
-    return (struct host_status){.scheduled = ((struct bench *)context)->dispatcher.timed.count};
+    return dispatcher_status(&((struct bench *)context)->dispatcher);
 }
 
 static inline void bench_on_drop_scheduled(void *context)
@@ -93,7 +97,8 @@ static inline struct bench *bench_open(void)
     bench->settings.channels = bench->settings.threads = 1;
     bench->settings.gain = 1;
     bench->settings.limiter = false;
-    bench->settings.voices = bench->settings.track_rows = 4;
+    bench->settings.voices = BENCH_VOICES;
+    bench->settings.track_rows = 4;
     bench->settings.voice_partials = 8;
     bench->presets.patch = patch_create();
     tuning_reset(&bench->presets.tuning);
@@ -101,7 +106,7 @@ static inline struct bench *bench_open(void)
     config.paced = true;
     control_open(&bench->control, &bench->settings, &bench->presets, &config, host);
     assert_true(control_create_engine(&bench->control, &error));
-    bench->dispatcher.control = &bench->control;
+    dispatcher_init(&bench->dispatcher, &bench->control);
     bench->dispatcher.log.busy_until_ns = NO_DEADLINE; /* keeps refusals out of the test's output */
     bench->now = (struct instant){BENCH_MONOTONIC_NS, BENCH_WALL_NS};
     return bench;
@@ -169,6 +174,12 @@ static inline void bench_finish_job(struct bench *bench, size_t index)
     job_work(job);
     dispatcher_finish(&bench->dispatcher, job);
     bench_run(bench);
+}
+
+static inline void bench_finish_all_jobs(struct bench *bench)
+{
+    while (bench_job_count(bench) > 0)
+        bench_finish_job(bench, 0);
 }
 
 /* Returns the timetag of a time, rounded up so that it converts back to the same nanosecond. */
@@ -249,8 +260,12 @@ static inline struct buffer bench_bundle(uint64_t timetag, const char *messages,
 static inline void bench_send_packet(struct bench *bench, uint8_t sender, struct buffer packet)
 {
     assert_true(sender < BENCH_SENDERS);
-    dispatcher_receive(&bench->dispatcher, &(struct peer){1, {sender}}, packet.data, packet.size,
-                       bench->now);
+
+    struct peer peer = {1, {sender}, bench->hosts[sender]};
+
+    if (bench->is_script[sender])
+        write_be32(peer.bytes + 1, ++bench->sockets);
+    dispatcher_receive(&bench->dispatcher, &peer, packet.data, packet.size, bench->now);
     buffer_free(&packet);
     bench_run(bench);
 }
@@ -284,6 +299,14 @@ static inline void bench_upload(struct bench *bench, uint8_t sender, uint32_t sl
 
     free(text);
     bench_send_packet(bench, sender, packet);
+}
+
+/* Sends enough packets that the sender no longer counts as a possible script. */
+static inline void bench_establish(struct bench *bench, uint8_t sender)
+{
+    for (int i = 0; i <= SCRIPT_PACKETS; i++)
+        bench_send(bench, sender, "/unsubscribe");
+    bench->control.counters.applied -= SCRIPT_PACKETS + 1;
 }
 
 /* Returns the sender's new replies, one on each line. The text lasts until the next call. */

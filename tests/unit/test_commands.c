@@ -74,6 +74,8 @@ BENCH_TEST(queries_are_answered_at_the_address_in_the_table)
         "/spectrum 2",
         "/voice/list",
         "/midi/sources",
+        "/output/connections",
+        "/patch/names",
         "/errors",
         "/library/list patch",
         "/patch/describe 1",

@@ -105,6 +105,38 @@ BENCH_TEST(a_bundle_that_does_not_fit_the_schedule_is_dropped_whole)
     assert_counters(bench, (struct counters){.applied = 3, .dropped = 2});
 }
 
+BENCH_TEST(a_clock_that_is_an_hour_ahead_is_reported_once_and_leaves_room_for_near_events)
+{
+    bench_send_packet(bench, 0,
+                      bench_bundle(bench_timetag(3600e3), "/bank/clear", MAX_SCHEDULED - 1));
+    bench_send_at(bench, 0, 3600e3, "/bank/amp 0 1");
+    bench_send(bench, 1, "/errors");
+
+    const char *notice = strstr(bench_replies(bench, 1), "timetag: 3600 s ahead");
+
+    assert_true(notice && !strstr(notice + 1, "timetag: "));
+    bench_send_at(bench, 0, 3600e3, "/bank/amp 0 1");
+    assert_true(bench_was_refused(bench, 0, "/bank/amp", "schedule is full"));
+    bench_send_at(bench, 1, 20, "/bank/amp 1 1");
+    bench_advance(bench, 20);
+    assert_true(bench_amp(bench, 0) == 0 && bench_amp(bench, 1) == 1);
+    assert_int_equal(dispatcher_status(&bench->dispatcher).far, MAX_SCHEDULED);
+    bench_send(bench, 1, "/panic");
+    assert_int_equal(dispatcher_status(&bench->dispatcher).far, 0);
+}
+
+BENCH_TEST(far_timetags_can_be_taken_as_now_while_near_ones_keep_their_time)
+{
+    bench->settings.far_timetags = FAR_NOW;
+    bench_send_at(bench, 0, 10001, "/bank/amp 0 1");
+    bench_send_at(bench, 0, 1000 * 86400e3, "/bank/amp 1 1");
+    bench_send_at(bench, 0, 9999, "/bank/amp 2 1");
+    assert_true(bench_amp(bench, 0) == 1 && bench_amp(bench, 1) == 1 && bench_amp(bench, 2) == 0);
+    assert_counters(bench, (struct counters){.applied = 2});
+    bench_send(bench, 1, "/errors");
+    assert_non_null(strstr(bench_replies(bench, 1), "it acts now"));
+}
+
 BENCH_TEST(the_schedule_is_bounded_in_bytes_too)
 {
     static const float samples[1 << 14];
@@ -283,6 +315,9 @@ int main(void)
         cmocka_unit_test(the_engine_counts_each_bundle_that_reaches_it_after_its_sample),
         cmocka_unit_test(a_timetag_beyond_the_limit_refuses_its_packet),
         cmocka_unit_test(a_bundle_that_does_not_fit_the_schedule_is_dropped_whole),
+        cmocka_unit_test(
+            a_clock_that_is_an_hour_ahead_is_reported_once_and_leaves_room_for_near_events),
+        cmocka_unit_test(far_timetags_can_be_taken_as_now_while_near_ones_keep_their_time),
         cmocka_unit_test(the_schedule_is_bounded_in_bytes_too),
         cmocka_unit_test(one_bundle_cannot_ask_for_unbounded_work),
         cmocka_unit_test(calls_wait_for_an_engine_that_has_no_room_and_none_is_lost),

@@ -132,64 +132,65 @@ BENCH_TEST(a_state_is_saved_only_after_the_loads_before_it)
     assert_true(bench_was_refused(bench, 0, "/state/save", "no folder to save in"));
 }
 
-/* Sends one random message for the sender's own slot and channel. */
-static void send_random(struct bench *bench, uint8_t sender, uint64_t seed)
+BENCH_TEST(a_bundle_around_a_slow_load_acts_whole_when_it_ends_while_others_go_on)
 {
-    static const char *const track_forms[][2] = {
-        {"/track/load", " missing"}, {"/track/play", ""},       {"/track/clear", ""},
-        {"/track/set", " gain 0.5"}, {"/track/set", " gain 2"}, {"/track/get", " gain"},
-        {"/track/get", " playing"},  {"/track/get", " tracks"},
-    };
-    static const char *const patch_forms[][2] = {
-        {"/patch/load", " organ"},
-        {"/patch/load", " missing"},
-        {"/patch/set", " patch.gain 0.125"},
-        {"/patch/get", " patch.gain"},
-    };
-    const char *const *form = sender % 2 ? track_forms[random_below(&seed, COUNT_OF(track_forms))]
-                                         : patch_forms[random_below(&seed, COUNT_OF(patch_forms))];
-    char *text = format_text("%s %u%s", form[0], sender + 1U, form[1]);
-
-    if (sender % 2 && random_below(&seed, 4) == 0)
-        bench_upload(bench, sender, sender + 1U);
-    else
-        bench_send(bench, sender, text);
-    free(text);
+    bench_establish(bench, 1);
+    bench_hold_rows(bench);
+    bench_send(bench, 0,
+               "/bank/amp 0 0.5; /patch/load 1 organ; /patch/load 2 bell; /bank/amp 1 -0.5");
+    assert_int_equal(bench_job_count(bench), 2);
+    bench_send(bench, 1, "/bank/amp 2 0.25");
+    bench_advance(bench, 100);
+    bench_finish_job(bench, 1);
+    bench_advance(bench, 100);
+    assert_string_equal(bench_replies(bench, 0), "");
+    bench_finish_job(bench, 0);
+    bench_advance(bench, 10);
+    assert_string_equal(bench_replies(bench, 0), "/done /patch/load\n/done /patch/load\n");
+    assert_true(bench_amp(bench, 0) == 0.5 && bench_amp(bench, 1) == -0.5);
+    for (size_t frame = 0; frame < 210 * (size_t)BENCH_FRAMES_PER_MS; frame++)
+        assert_float_equal(bench_sample(bench, frame), 0.25F, 1e-4F);
 }
 
-static void finish_all_jobs(struct bench *bench)
+BENCH_TEST(a_timed_bundle_whose_load_ends_too_late_is_counted)
 {
-    while (bench_job_count(bench) > 0)
-        bench_finish_job(bench, 0);
+    bench_send_at(bench, 0, 20, "/patch/load 1 organ; /bank/amp 1 0.25");
+    bench_advance(bench, 50);
+    bench_finish_job(bench, 0);
+    bench_advance(bench, 2);
+    assert_int_equal(link_stats(&bench->control.synth.link).late, 1);
 }
 
-/* Each sender has a slot or a channel to itself, and must hear what it would if loads took no time.
- */
-TEST(the_time_that_loads_take_changes_no_reply)
+BENCH_TEST(a_sync_waits_for_the_loads_before_it_and_holds_nothing_up)
 {
-    for (uint64_t take = 0; take < 20; take++) {
-        struct bench *instant = bench_open(), *slow = bench_open();
-        uint64_t seed = take;
+    bench_send(bench, 0, "/patch/load 1 organ");
+    bench_send(bench, 0, "/sync 1");
+    bench_send(bench, 0, "/patch/load 2 organ");
+    bench_send(bench, 0, "/sync 2");
+    bench_send(bench, 0, "/patch/load 3 organ");
+    bench_send(bench, 0, "/bank/amp 0 1");
+    assert_true(bench_amp(bench, 0) == 1);
+    bench_finish_job(bench, 1);
+    bench_advance(bench, 2);
+    assert_string_equal(bench_replies(bench, 0), "/done /patch/load\n");
+    bench_finish_job(bench, 0);
+    bench_advance(bench, 2);
+    assert_string_equal(bench_replies(bench, 0), "/done /patch/load\n/synced 1\n/synced 2\n");
+}
 
-        for (int step = 0; step < 200; step++) {
-            const uint8_t sender = (uint8_t)random_below(&seed, BENCH_SENDERS);
-            const uint64_t message_seed = random_bits(&seed);
+BENCH_TEST(a_load_past_the_limit_waits_for_another_to_end)
+{
+    for (int slot = 0; slot <= MAX_LOADS; slot++) {
+        char *text = format_text("/table/load %d missing", slot);
 
-            send_random(instant, sender, message_seed);
-            finish_all_jobs(instant);
-            send_random(slow, sender, message_seed);
-            bench_advance(slow, random_below(&seed, 2));
-            if (bench_job_count(slow) > 0 && random_below(&seed, 3) == 0)
-                bench_finish_job(slow, random_below(&seed, (uint32_t)bench_job_count(slow)));
-        }
-        finish_all_jobs(slow);
-        for (size_t sender = 0; sender < BENCH_SENDERS; sender++)
-            assert_string_equal(bench_replies(slow, (uint8_t)sender),
-                                bench_replies(instant, (uint8_t)sender));
-        assert_int_equal(slow->control.counters.applied + slow->control.counters.rejected, 200);
-        bench_close(instant);
-        bench_close(slow);
+        bench_send(bench, 0, text);
+        free(text);
     }
+    assert_int_equal(bench_job_count(bench), MAX_LOADS);
+    bench_finish_job(bench, 5);
+    assert_int_equal(bench_job_count(bench), MAX_LOADS);
+    bench_finish_all_jobs(bench);
+    assert_int_equal(bench->control.counters.rejected, MAX_LOADS + 1);
 }
 
 int main(void)
@@ -205,7 +206,10 @@ int main(void)
         cmocka_unit_test(a_failed_track_load_leaves_the_slot_playing),
         cmocka_unit_test(panic_cancels_a_start_that_waits_for_its_tracks_and_keeps_other_changes),
         cmocka_unit_test(a_state_is_saved_only_after_the_loads_before_it),
-        cmocka_unit_test(the_time_that_loads_take_changes_no_reply),
+        cmocka_unit_test(a_bundle_around_a_slow_load_acts_whole_when_it_ends_while_others_go_on),
+        cmocka_unit_test(a_timed_bundle_whose_load_ends_too_late_is_counted),
+        cmocka_unit_test(a_sync_waits_for_the_loads_before_it_and_holds_nothing_up),
+        cmocka_unit_test(a_load_past_the_limit_waits_for_another_to_end),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

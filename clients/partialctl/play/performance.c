@@ -8,6 +8,7 @@
 #include "clients/partialctl/reply.h"
 #include "control/base/log.h"
 #include "control/base/sleep.h"
+#include "control/commands/targets.h"
 #include "control/hosts/terminal/interrupt.h"
 #include "control/osc/timetag.h"
 
@@ -112,14 +113,9 @@ static void send_due(struct performance *performance)
 
 static bool is_loading(const struct cues *cues)
 {
-    for (size_t i = cues->run.events; i < cues_awaited(cues)->tally.events; i++) {
-        const struct command *command = cues->score->events[i].call->command;
-        const size_t count = command_parameter_count(command);
-
-        if (count > 0 && (command->parameters[count - 1]->kind == PARAMETER_NAME ||
-                          command->parameters[count - 1]->kind == PARAMETER_BLOB))
+    for (size_t i = cues->run.events; i < cues_awaited(cues)->tally.events; i++)
+        if (call_file_use(cues->score->events[i].call) != USES_NO_FILE)
             return true;
-    }
     return false;
 }
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "clients/partialctl/reply.h"
+#include "control/base/c_locale.h"
 
 static void take_status(struct daemon_view *view, const struct message *reply)
 {
@@ -21,11 +22,20 @@ static void take_status(struct daemon_view *view, const struct message *reply)
         .late = reply_value(reply, "late"),
         .dropped = reply_value(reply, "dropped"),
         .shed = reply_value(reply, "shed"),
+        .loading = reply_value(reply, "loading"),
+        .waiting = reply_value(reply, "waiting"),
+        .far = reply_value(reply, "far"),
+        .autosaves = reply_value(reply, "autosave") != 0,
+        .save_age = reply_value(reply, "save_age"),
     };
     snprintf(status->version, sizeof status->version, "%s",
              reply_text(reply, reply_find(reply, "version")));
     snprintf(status->kernel, sizeof status->kernel, "%s",
              reply_text(reply, reply_find(reply, "kernel")));
+    snprintf(status->save_error, sizeof status->save_error, "%s",
+             reply_text(reply, reply_find(reply, "save_error")));
+    snprintf(status->unrestored, sizeof status->unrestored, "%s",
+             reply_text(reply, reply_find(reply, "unrestored")));
 }
 
 static void take_meters(struct daemon_view *view, const struct message *reply)
@@ -81,6 +91,30 @@ static void take_sources(struct daemon_view *view, const struct message *reply)
     }
 }
 
+/* Outputs count from 1 here, as they do in the meters and in the names of the JACK ports. */
+static void take_outputs(struct daemon_view *view, const struct message *reply)
+{
+    view->knows_outputs = true;
+    view->outputs[0] = '\0';
+    for (size_t i = 0; i + 1 < reply->count; i += 2) {
+        const size_t used = strlen(view->outputs), room = sizeof view->outputs - used;
+        const double output = reply_number(reply, i);
+
+        if (i > 0 && output == reply_number(reply, i - 2))
+            snprintf(view->outputs + used, room, ", %s", reply_text(reply, i + 1));
+        else
+            c_snprintf(view->outputs + used, room, "%s%.0f > %s", i > 0 ? "   " : "", output + 1,
+                       reply_text(reply, i + 1));
+    }
+}
+
+static void take_patches(struct daemon_view *view, const struct message *reply)
+{
+    view->patch_count = MIN(reply->count, (size_t)CHANNELS);
+    for (size_t i = 0; i < view->patch_count; i++)
+        snprintf(view->patches[i], sizeof view->patches[i], "%s", reply_text(reply, i));
+}
+
 static void take_errors(struct daemon_view *view, const struct message *reply)
 {
     view->error_count = MIN(reply->count / 2, (size_t)SHOWN_ERRORS);
@@ -98,9 +132,14 @@ void daemon_view_take(struct daemon_view *view, const struct message *reply)
         const char *address;
         void (*take)(struct daemon_view *view, const struct message *reply);
     } takers[] = {
-        {"/status.reply", take_status},        {"/meters.reply", take_meters},
-        {"/spectrum.reply", take_spectrum},    {"/voice/list.reply", take_voices},
-        {"/midi/sources.reply", take_sources}, {"/errors.reply", take_errors},
+        {"/status.reply", take_status},
+        {"/meters.reply", take_meters},
+        {"/spectrum.reply", take_spectrum},
+        {"/voice/list.reply", take_voices},
+        {"/midi/sources.reply", take_sources},
+        {"/errors.reply", take_errors},
+        {"/output/connections.reply", take_outputs},
+        {"/patch/names.reply", take_patches},
     };
 
     for (size_t i = 0; i < COUNT_OF(takers); i++)

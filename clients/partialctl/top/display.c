@@ -96,6 +96,8 @@ enum display_input display_wait(int wait_ms)
 
     if (key == 'q' || key == 'Q' || !isatty(STDIN_FILENO)) /* isatty() fails after a hang-up */
         return INPUT_QUIT;
+    if (key == 'p' || key == 'P')
+        return INPUT_PANIC;
     if (key == CONTROL_L)
         clearok(curscr, TRUE);
     return key == KEY_RESIZE || key == CONTROL_L ? INPUT_REDRAW : INPUT_NONE;

@@ -50,6 +50,7 @@ enum display_input {
     INPUT_NONE,
     INPUT_QUIT,
     INPUT_REDRAW,
+    INPUT_PANIC,
 };
 
 /* Whether standard input and output are a terminal. */

@@ -33,6 +33,8 @@ static bool show(struct watch *watch, struct error *error)
             view_draw(&display, watch);
         watch->bands = spectrum_bands(display.columns);
         input = display_wait(watch->asking ? 0 : TURN_MS);
+        if (input == INPUT_PANIC)
+            watch_panic(watch);
     }
     display_close(&display);
     return true;

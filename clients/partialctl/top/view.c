@@ -5,8 +5,8 @@
 
 #include "clients/partialctl/top/levels.h"
 #include "control/base/c_locale.h"
+#include "control/base/sleep.h"
 
-#define QUIT_HINT "q quits"
 #define FRESH_ERROR_SECONDS 10
 
 enum {
@@ -37,6 +37,16 @@ static void end_line(struct pen *pen)
     pen_print(pen, STYLE_FAINT, "%s", pen->display->glyphs->more);
 }
 
+/* Draws at the right end of the line, if there is room behind the pen. */
+static bool draw_hint(struct pen pen, enum style style, const char *hint)
+{
+    if (!pen_fits(&pen, strlen(hint) + 2))
+        return false;
+    pen.column = pen.end - (int)strlen(hint) - 1;
+    pen_print(&pen, style, "%s", hint);
+    return true;
+}
+
 static void draw_title(const struct display *display, const struct watch *watch)
 {
     const struct daemon_view_status *status = &watch->view.status;
@@ -47,17 +57,17 @@ static void draw_title(const struct display *display, const struct watch *watch)
         pen_print(&pen, STYLE_TITLE, " ");
     pen.column = 1;
     pen_print(&pen, STYLE_TITLE, "partiald%s%s", watch->present ? " " : "", status->version);
-    snprintf(part, sizeof part, "   %.64s:%u", watch->client.host, watch->client.port);
+    snprintf(part, sizeof part, "  %.64s:%u", watch->client.host, watch->client.port);
     if (pen_fits(&pen, strlen(part)))
         pen_print(&pen, STYLE_TITLE, "%s", part);
-    c_snprintf(part, sizeof part, "   %.0f Hz, period %.0f, %s", status->rate, status->period,
+    c_snprintf(part, sizeof part, "  %.0f Hz, period %.0f, %s", status->rate, status->period,
                status->kernel);
     if (status->jack && pen_fits(&pen, strlen(part)))
         pen_print(&pen, STYLE_TITLE, "%s", part);
-    if (pen_fits(&pen, sizeof QUIT_HINT + 2)) {
-        pen.column = pen.end - (int)sizeof QUIT_HINT;
-        pen_print(&pen, STYLE_TITLE, QUIT_HINT);
-    }
+    if (monotonic_ns() < watch->panic_shown_until_ns)
+        draw_hint((struct pen){display, 0, 0, display->columns}, STYLE_BAD, " panic sent ");
+    else if (!draw_hint(pen, STYLE_TITLE, "q quits, p panic"))
+        draw_hint(pen, STYLE_TITLE, "q quits");
 }
 
 /* Draws a figure whole or not at all, since half a number would mislead. */
@@ -148,18 +158,115 @@ static void draw_sources(const struct display *display, int row, const char *sou
     end_line(&pen);
 }
 
-static void draw_age(struct pen *pen, double age)
+/* Draws each name once, after its channels, as in "1-9,11-16 keys". */
+static void draw_patch(struct pen *pen, const struct daemon_view *view, size_t first)
 {
-    const enum style style = age < FRESH_ERROR_SECONDS ? STYLE_BAD : STYLE_FAINT;
+    const char *name = view->patches[first];
 
+    for (size_t c = 0; c < first; c++)
+        if (strcmp(view->patches[c], name) == 0)
+            return;
+    for (size_t c = first, end; c < view->patch_count; c = end + 1) {
+        for (end = c; end < view->patch_count && strcmp(view->patches[end], name) == 0;)
+            end++;
+        if (end > c)
+            pen_print(pen, STYLE_LABEL, "%s%zu", c > first ? "," : first > 0 ? "  " : "", c + 1);
+        if (end > c + 1)
+            pen_print(pen, STYLE_LABEL, "-%zu", end);
+    }
+    pen_print(pen, *name ? STYLE_PLAIN : STYLE_FAINT, " %s", *name ? name : "(unnamed)");
+}
+
+/* Draws the patches from `top` down, in up to `most_rows` rows. Returns how many it took. */
+static int draw_patches(const struct display *display, int top, int most_rows,
+                        const struct daemon_view *view)
+{
+    struct pen pen = labelled_line(display, top, "patch");
+
+    for (size_t c = 0; c < view->patch_count; c++) {
+        struct pen off_screen = {display, display->rows, pen.column, pen.end};
+
+        draw_patch(&off_screen, view, c);
+        if (c > 0 && off_screen.column > MAX(pen.column, pen.end) && pen.row + 1 < top + most_rows)
+            pen = (struct pen){display, pen.row + 1, MARGIN - 2, pen.end};
+        draw_patch(&pen, view, c);
+    }
+    end_line(&pen);
+    return pen.row - top + 1;
+}
+
+static void draw_outputs(const struct display *display, int row, const char *outputs)
+{
+    struct pen pen = labelled_line(display, row, "ports");
+
+    pen_print(&pen, *outputs ? STYLE_PLAIN : STYLE_HIGH, "%s",
+              *outputs ? outputs : "no output is connected");
+    end_line(&pen);
+}
+
+static void draw_span(struct pen *pen, enum style style, int width, double age)
+{
     if (age < 100)
-        pen_print(pen, style, "%2.0fs ago  ", floor(MAX(age, 0)));
+        pen_print(pen, style, "%*.0fs ago", width, floor(MAX(age, 0)));
     else if (age < 6000)
-        pen_print(pen, style, "%2.0fm ago  ", floor(age / 60));
+        pen_print(pen, style, "%*.0fm ago", width, floor(age / 60));
     else if (age < 48 * 3600)
-        pen_print(pen, style, "%2.0fh ago  ", floor(age / 3600));
+        pen_print(pen, style, "%*.0fh ago", width, floor(age / 3600));
     else
-        pen_print(pen, style, "%2.0fd ago  ", floor(age / 86400));
+        pen_print(pen, style, "%*.0fd ago", width, floor(age / 86400));
+}
+
+static void draw_saves(const struct display *display, int row,
+                       const struct daemon_view_status *status)
+{
+    struct pen pen = labelled_line(display, row, "saved");
+
+    if (status->save_age < 0)
+        pen_print(&pen, STYLE_FAINT, "not yet");
+    else
+        draw_span(&pen, STYLE_PLAIN, 0, status->save_age);
+    if (*status->save_error)
+        pen_print(&pen, STYLE_BAD, "  failing: %s", status->save_error);
+    if (*status->unrestored)
+        pen_print(&pen, STYLE_HIGH, "  not restored: %s", status->unrestored);
+    end_line(&pen);
+}
+
+static void draw_waiting(const struct display *display, int row,
+                         const struct daemon_view_status *status)
+{
+    struct pen pen = labelled_line(display, row, "wait");
+
+    if (status->loading > 0)
+        pen_print(&pen, STYLE_HIGH, "%.0f loading, %.0f waiting   ", status->loading,
+                  status->waiting);
+    if (status->far > 0)
+        pen_print(&pen, STYLE_HIGH, "%.0f with a far-off timetag", status->far);
+    end_line(&pen);
+}
+
+/* Draws the lines of text that end above `bottom`, and returns the row of the first. */
+static int draw_lines(const struct display *display, int bottom, const struct daemon_view *view)
+{
+    const struct daemon_view_status *status = &view->status;
+    const int rows = display->rows;
+
+    if (rows >= 14 && (status->loading > 0 || status->far > 0))
+        draw_waiting(display, --bottom, status);
+    if (rows >= 14 &&
+        (*status->save_error || *status->unrestored || (rows >= 20 && status->autosaves)))
+        draw_saves(display, --bottom, status);
+    if (rows >= 20 && view->knows_outputs)
+        draw_outputs(display, --bottom, view->outputs);
+    if (rows >= 14)
+        draw_sources(display, --bottom, view->sources);
+    if (rows >= 20 && view->patch_count > 0) {
+        bottom -= draw_patches(display, rows, rows / 8, view); /* off the screen, to count rows */
+        draw_patches(display, bottom, rows / 8, view);
+    }
+    if (rows >= 14)
+        draw_notes(display, --bottom, view);
+    return bottom;
 }
 
 static void draw_errors(const struct display *display, struct area area,
@@ -172,8 +279,11 @@ static void draw_errors(const struct display *display, struct area area,
             pen_print(&pen, STYLE_FAINT, "none");
             return;
         }
-        draw_age(&pen, view->errors[i].age);
-        pen_print(&pen, STYLE_PLAIN, "%s", view->errors[i].text);
+
+        const double age = view->errors[i].age;
+
+        draw_span(&pen, age < FRESH_ERROR_SECONDS ? STYLE_BAD : STYLE_FAINT, 2, age);
+        pen_print(&pen, STYLE_PLAIN, "  %s", view->errors[i].text);
         end_line(&pen);
     }
 }
@@ -198,11 +308,7 @@ static void draw_panels(const struct display *display, const struct daemon_view 
     int bottom = rows - errors;
 
     draw_errors(display, (struct area){bottom, 0, errors, columns}, view);
-    if (rows >= 14) {
-        draw_sources(display, --bottom, view->sources);
-        draw_notes(display, --bottom, view);
-    }
-    bottom -= meters + roomy;
+    bottom = draw_lines(display, bottom, view) - meters - roomy;
     meters_draw(display, (struct area){bottom, 0, meters, columns}, view);
 
     const struct area spectrum = {2 + roomy, 0, bottom - 2 - roomy - gap, columns};

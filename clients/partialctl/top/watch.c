@@ -6,6 +6,7 @@
 #include "control/base/sleep.h"
 
 #define ROUND_NS (NS_PER_SECOND / 12)
+#define PANIC_SHOWN_NS (2 * NS_PER_SECOND)
 #define RETRY_NS (NS_PER_SECOND / 2)
 
 /* The queries of a round. The reply to the last query ends the round. */
@@ -14,8 +15,14 @@ static const struct {
     uint32_t every; /* it is asked once in this many rounds */
     size_t arguments;
 } queries[] = {
-    {"/spectrum", 1, 3},     {"/meters", 1, 0}, {"/voice/list", 1, 0},
-    {"/midi/sources", 6, 0}, {"/errors", 3, 0}, {"/status", 1, 0},
+    {"/spectrum", 1, 3},
+    {"/meters", 1, 0},
+    {"/voice/list", 1, 0},
+    {"/midi/sources", 6, 0},
+    {"/output/connections", 6, 0},
+    {"/patch/names", 3, 0},
+    {"/errors", 3, 0},
+    {"/status", 1, 0},
 };
 
 static bool on_reply(void *context, const struct message *reply)
@@ -67,6 +74,15 @@ bool watch_turn(struct watch *watch, int wait_ms)
     watch->asking = !conversation->done;
     watch->present |= conversation->done;
     return conversation->done;
+}
+
+void watch_panic(struct watch *watch)
+{
+    if (!watch->present)
+        return;
+    conversation_send(&watch->conversation, &(struct message){.address = "/panic"});
+    watch->next_round_ns = 0;
+    watch->panic_shown_until_ns = monotonic_ns() + PANIC_SHOWN_NS;
 }
 
 void watch_close(struct watch *watch)

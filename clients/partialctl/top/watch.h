@@ -19,10 +19,14 @@ struct watch {
     uint32_t rounds;
     uint32_t refused; /* a bit for each query that this daemon does not have */
     int64_t next_round_ns;
+    int64_t panic_shown_until_ns;
     struct error trouble; /* why the daemon is not present */
 };
 
 /* Waits at most `wait_ms` for replies. Returns whether a round has ended or failed. */
 bool watch_turn(struct watch *watch, int wait_ms);
+
+/* Sends /panic with the next turn, if the daemon is there. */
+void watch_panic(struct watch *watch);
 
 void watch_close(struct watch *watch);

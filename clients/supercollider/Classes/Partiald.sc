@@ -228,6 +228,8 @@ Partiald {
 
 	status { |action| ^this.prAsk(['/status'], ['/status.reply'], action, _.asEvent) }
 	midiSources { |action| ^this.prAsk(['/midi/sources'], ['/midi/sources.reply'], action, _.value) }
+	outputConnections { |action| ^this.prAskTable('/output/connections', #[output, port], action) }
+	patchNames { |action| ^this.prAsk(['/patch/names'], ['/patch/names.reply'], action, _.value) }
 	meters { |action| ^this.prAskTable('/meters', #[peak, rms], action) }
 	errors { |action| ^this.prAskTable('/errors', #[age, text], action) }
 	voiceList { |action| ^this.prAskTable('/voice/list', #[channel, freq, velocity, released], action) }

@@ -9,6 +9,7 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
+#include "control/base/free_memory.h"
 #include "control/base/sleep.h"
 #include "control/dispatch/loader.h"
 #include "control/hosts/daemon/autosave.h"
@@ -59,15 +60,14 @@ static struct host_status on_status(void *context)
     struct daemon *daemon = context;
     struct jack_host *host = daemon->attachment.jack;
     const struct jack_stats jack = host ? jack_host_stats(host) : (struct jack_stats){.lost = true};
+    struct host_status status = dispatcher_status(&daemon->dispatcher);
 
-    return (struct host_status){
-        .connected = !jack.lost,
-        .period = jack.period,
-        .load = jack.load,
-        .xruns = daemon->attachment.earlier_xruns + jack.xruns,
-        .scheduled = daemon->dispatcher.timed.count,
-        .overflows = server_overflows(&daemon->server),
-    };
+    status.connected = !jack.lost;
+    status.period = jack.period;
+    status.load = jack.load;
+    status.xruns = daemon->attachment.earlier_xruns + jack.xruns;
+    status.overflows = server_overflows(&daemon->server);
+    return status;
 }
 
 static void on_refusal(void *context, const struct peer *peer, const char *address,
@@ -102,7 +102,29 @@ static void on_midi_sources(void *context, struct buffer *names)
         connector_list_sources(daemon->attachment.connector, names);
 }
 
-/* A sender that is not in osc.allow gets no reply, so the daemon cannot be used to flood a forged
+static void on_connections(void *context, struct buffer *list)
+{
+    struct daemon *daemon = context;
+
+    if (daemon->attachment.jack)
+        connector_list_outputs(daemon->attachment.connector, list);
+}
+
+static bool has_left(void *context, const struct peer *peer)
+{
+    const struct daemon *daemon = context;
+
+    return server_has_lost(&daemon->server, peer);
+}
+
+static bool awaits_reply(void *context, const struct peer *peer)
+{
+    const struct daemon *daemon = context;
+
+    return waiting_has_peer(&daemon->dispatcher.waiting, peer);
+}
+
+/* A datagram from outside osc.allow gets no reply, so the daemon cannot be used to flood a forged
  * address. */
 static bool admits(void *context, const struct peer *peer)
 {
@@ -135,7 +157,7 @@ static void on_trouble(void *context, const struct peer *peer, const char *cause
 static bool open_server(struct daemon *daemon, struct error *error)
 {
     const struct settings *settings = daemon->control.settings;
-    const struct packet_handler handler = {admits, on_packet, on_trouble, daemon};
+    const struct packet_handler handler = {admits, on_packet, on_trouble, awaits_reply, daemon};
     struct ip_list addresses;
     bool is_open = false;
 
@@ -261,10 +283,8 @@ static int64_t work(struct daemon *daemon)
     struct timebase timebase;
 
     daemon->control.synth.link.seconds = (double)now_ns / NS_PER_SECOND;
-    if (attachment_follow(&daemon->attachment)) {
-        daemon->dispatcher.running_frame = 0; /* it counted the old engine's frames */
+    if (attachment_follow(&daemon->attachment))
         announce_status(daemon);
-    }
     if (now_ns >= daemon->check_ns)
         run_checks(daemon, now_ns);
     if (!attachment_timebase(&daemon->attachment, &timebase)) {
@@ -372,23 +392,40 @@ static int run(struct daemon *daemon)
     return status;
 }
 
+/* The real engine is made only once there is a server, which may be long after "ready". */
+static bool has_memory_to_start(const struct engine_config *config)
+{
+    struct engine *trial = engine_create(config);
+    struct error unused;
+    const bool ok = trial && address_space_allows(0, &unused);
+
+    if (trial)
+        engine_destroy(trial);
+    return ok;
+}
+
 int daemon_run(struct settings *settings, struct presets *presets,
                const struct engine_config *config, struct origin origin)
 {
     struct daemon daemon = {
-        .dispatcher.control = &daemon.control,
         .midi.control = &daemon.control,
         .attachment = {.control = &daemon.control, .midi = &daemon.midi},
         .autosave.control = &daemon.control,
         .reloader = {&daemon.control, settings, presets, .origin = origin},
     };
-    const struct control_host host = {on_reply, on_refusal, on_status,       on_drop_scheduled,
-                                      on_job,   &daemon,    on_midi_sources, peer_format};
+    const struct control_host host = {
+        on_reply, on_refusal,      on_status,   on_drop_scheduled, on_job,
+        &daemon,  on_midi_sources, peer_format, on_connections,    has_left};
     struct engine_config paced = *config;
     struct error error;
     int status = EXIT_FAILURE;
 
     paced.paced = true;
+    if (!has_memory_to_start(&paced)) {
+        log_line(LOG_ERR, NO_MEMORY_FOR_ENGINE);
+        return EXIT_FAILURE;
+    }
+    dispatcher_init(&daemon.dispatcher, &daemon.control);
     control_open(&daemon.control, settings, presets, &paced, host);
     daemon.control.synth.link.seconds = (double)monotonic_ns() / NS_PER_SECOND;
     autosave_restore(&daemon.autosave, &origin);

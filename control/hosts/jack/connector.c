@@ -7,6 +7,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "control/base/free_memory.h"
 #include "control/base/log.h"
 #include "control/base/sleep.h"
 #include "control/base/thread.h"
@@ -23,6 +24,8 @@ enum {
     CLOSE_MS = 700,
     STOP_MS = 2000,
     OPEN_TRIES = 4,
+    CLIENT_BYTES = 128 << 20, /* about what libjack maps to open a client, and to start it */
+    CLIENT_THREAD_BYTES = 8 << 20,
 };
 
 static void pause_for(struct connector *connector, int milliseconds)
@@ -64,8 +67,10 @@ static bool start_engine(struct connector *connector, struct error *error)
         return false;
     offer->config.paced = true;
     offer->engine = engine_create(&offer->config);
-    if (!offer->engine)
+    if (!offer->engine) {
+        connector->cannot_start = !connector->has_tried;
         return fail(error, NO_MEMORY_FOR_ENGINE);
+    }
     engine_pin(offer->engine);
     if (!engine_start_workers(offer->engine, jack_host_start_thread, offer->jack))
         log_line(LOG_WARNING,
@@ -126,10 +131,20 @@ static bool join(struct connector *connector, struct error *error)
     connector->offer.jack = open_client(connector, &failure);
     if (connector->offer.jack && activate(connector, error))
         return true;
-    if (connector->offer.jack) {
+
+    /* libjack does not say when it is memory that it lacks. */
+    const bool lacks_memory =
+        (connector->offer.jack || failure == JACK_REFUSED) &&
+        !address_space_allows(connector->offer.jack ? CLIENT_THREAD_BYTES : CLIENT_BYTES, error);
+
+    if (connector->offer.jack)
         leave(connector);
-        return false;
+    if (lacks_memory) {
+        connector->cannot_start = !connector->has_tried;
+        return fail_at(error, "cannot join the JACK server");
     }
+    if (connector->offer.jack)
+        return false;
     if (failure == JACK_REFUSED)
         return fail(error,
                     "the JACK server does not let the client in, as with a memlock limit of 0");
@@ -187,51 +202,66 @@ static void warn_once(struct connector *connector)
         log_line(LOG_WARNING, "jack.connect: no port to play through yet");
 }
 
-static void publish_sources(struct connector *connector)
+static void publish_wires(struct connector *connector)
 {
     const struct jack_connections *connections = &connector->connections;
     const uint32_t midi_port = jack_host_midi_index(connector->offer.jack);
+    const uint32_t outputs = jack_host_outputs(connector->offer.jack);
 
-    pthread_mutex_lock(&connector->midi_lock);
-    connector->sources.size = 0;
+    pthread_mutex_lock(&connector->lock);
+    connector->sources.size = connector->outputs.size = 0;
     for (const struct wire *wire = connections->wires;
-         wire < connections->wires + connections->count; wire++)
-        if (wire->port == midi_port && wire->state == WIRE_LIVE)
+         wire < connections->wires + connections->count; wire++) {
+        if (wire->state != WIRE_LIVE)
+            continue;
+        if (wire->port == midi_port)
             buffer_append(&connector->sources, wire->other, strlen(wire->other) + 1);
-    pthread_mutex_unlock(&connector->midi_lock);
+        if (wire->port < outputs) {
+            buffer_append(&connector->outputs, &(uint8_t){(uint8_t)wire->port}, 1);
+            buffer_append(&connector->outputs, wire->other, strlen(wire->other) + 1);
+        }
+    }
+    pthread_mutex_unlock(&connector->lock);
 }
 
 void connector_list_sources(struct connector *connector, struct buffer *names)
 {
-    pthread_mutex_lock(&connector->midi_lock);
+    pthread_mutex_lock(&connector->lock);
     buffer_append(names, connector->sources.data, connector->sources.size);
-    pthread_mutex_unlock(&connector->midi_lock);
+    pthread_mutex_unlock(&connector->lock);
+}
+
+void connector_list_outputs(struct connector *connector, struct buffer *list)
+{
+    pthread_mutex_lock(&connector->lock);
+    buffer_append(list, connector->outputs.data, connector->outputs.size);
+    pthread_mutex_unlock(&connector->lock);
 }
 
 void connector_choose_midi(struct connector *connector, struct midi_choice choice)
 {
-    pthread_mutex_lock(&connector->midi_lock);
+    pthread_mutex_lock(&connector->lock);
     midi_choice_free(&connector->midi_choice);
     connector->midi_choice = choice;
-    pthread_mutex_unlock(&connector->midi_lock);
+    pthread_mutex_unlock(&connector->lock);
     eventfd_write(connector->own_fd, 1);
 }
 
 /* Brings connections and latencies up to date. Returns in how many milliseconds to do so again. */
 static int tend_graph(struct connector *connector)
 {
-    pthread_mutex_lock(&connector->midi_lock);
+    pthread_mutex_lock(&connector->lock);
 
     struct midi_choice choice = midi_choice_copy(&connector->midi_choice);
 
-    pthread_mutex_unlock(&connector->midi_lock);
+    pthread_mutex_unlock(&connector->lock);
 
     const bool unsettled =
         jack_connections_tend(&connector->connections, connector->offer.jack,
                               default_targets(connector), &choice, monotonic_ns());
 
     midi_choice_free(&choice);
-    publish_sources(connector);
+    publish_wires(connector);
     jack_host_update_latency(connector->offer.jack);
     if (unsettled)
         return SOON_MS;
@@ -306,7 +336,7 @@ struct connector *connector_start(const struct settings *settings, int wake_fd)
 
     connector->settings = *settings;
     connector->wake_fd = wake_fd;
-    pthread_mutex_init(&connector->midi_lock, NULL);
+    pthread_mutex_init(&connector->lock, NULL);
     connector->own_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
     connector->alive_ns = monotonic_ns();
     if (connector->own_fd >= 0 && pthread_create(&connector->thread, NULL, run, connector) == 0)
@@ -350,6 +380,7 @@ bool connector_stop(struct connector *connector)
     jack_connections_free(&connector->connections);
     midi_choice_free(&connector->midi_choice);
     buffer_free(&connector->sources);
+    buffer_free(&connector->outputs);
     free(connector);
     return true;
 }

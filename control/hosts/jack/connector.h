@@ -29,9 +29,9 @@ struct connector {
     char last_complaint[ERROR_SIZE]; /* a failure to join is logged only when its cause is new */
     bool has_warned;                 /* about realtime rights and missing playback ports */
 
-    pthread_mutex_t midi_lock; /* held only to copy the next two */
+    pthread_mutex_t lock; /* held only to copy the next three */
     struct midi_choice midi_choice;
-    struct buffer sources;
+    struct buffer sources, outputs;
 
     _Atomic bool offered, returned, stopping;
     _Atomic bool has_tried;           /* the first attempt to join is over */
@@ -51,6 +51,9 @@ void connector_choose_midi(struct connector *connector, struct midi_choice choic
 
 /* Adds the names of the ports that are connected to `midi_in`, each with its zero. */
 void connector_list_sources(struct connector *connector, struct buffer *names);
+
+/* Adds each connection of an output: its number as one byte, and the other port's name and zero. */
+void connector_list_outputs(struct connector *connector, struct buffer *list);
 
 /* Gives the client back to be closed, after jack_host_let_go(). */
 void connector_return(struct connector *connector);

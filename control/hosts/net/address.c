@@ -7,9 +7,22 @@
 static_assert(sizeof(uint64_t) + sizeof(union address) <= sizeof((struct peer *)0)->bytes,
               "a peer holds a channel, then an address");
 
+/* All loopback addresses, of both families, are host 0. */
+static uint64_t host_of(const union address *address)
+{
+    uint64_t halves[2];
+
+    if (address_is_loopback(address))
+        return 0;
+    if (address->any.sa_family == AF_INET)
+        return address->v4.sin_addr.s_addr;
+    memcpy(halves, &address->v6.sin6_addr, sizeof halves);
+    return halves[0] * UINT64_C(0x9E3779B97F4A7C15) ^ halves[1];
+}
+
 struct peer peer_make(enum peer_transport transport, uint64_t channel, const union address *address)
 {
-    struct peer peer = {.transport = transport};
+    struct peer peer = {.transport = transport, .host = host_of(address)};
     union address plain = *address;
 
     /* Peers are compared byte by byte, and a sender's flow label may change. */

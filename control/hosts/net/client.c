@@ -4,6 +4,8 @@
 #include <netdb.h>
 #include <netinet/tcp.h>
 #include <poll.h>
+#include <stdio.h>
+#include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -22,6 +24,9 @@ static bool explain(const struct conversation *conversation, const char *cause, 
 {
     const struct client *client = &conversation->client;
 
+    if (*conversation->dismissal)
+        return fail(error, "the daemon at %.64s, port %u, closed the connection: %s", client->host,
+                    client->port, conversation->dismissal);
     if (conversation->answered)
         return fail(error, "lost the daemon at %.64s, port %u (%s)", client->host, client->port,
                     cause);
@@ -138,6 +143,13 @@ static void handle(struct conversation *conversation, const uint8_t *data, size_
 
     if (!message_decode(&conversation->decoder, data, size, &reply, &ignored))
         return;
+
+    const bool dismisses = conversation->client.stream && strcmp(reply.address, "/fail") == 0 &&
+                           reply.count == 2 && reply.args[0].type == ARG_TEXT &&
+                           reply.args[1].type == ARG_TEXT && strcmp(reply.args[0].text, "-") == 0;
+
+    snprintf(conversation->dismissal, sizeof conversation->dismissal, "%s",
+             dismisses ? reply.args[1].text : "");
     conversation->answered = true;
     conversation->done |= handler(context, &reply);
 }

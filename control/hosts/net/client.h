@@ -29,6 +29,7 @@ struct conversation {
     size_t sent;          /* how many bytes of `output` have been sent */
     struct deframer input;
     struct decoder decoder;
+    char dismissal[128]; /* the cause in the last reply, if that refused the connection itself */
     bool answered;       /* a reply has come */
     bool done;           /* the handler got its last reply in the latest turn */
     int64_t progress_ns; /* when it was last given a packet, or moved a byte */

@@ -153,6 +153,12 @@ void server_send(struct server *server, const struct peer *peer, const struct me
                &address.any, address_size(&address));
 }
 
+bool server_has_lost(const struct server *server, const struct peer *peer)
+{
+    return peer->transport == TRANSPORT_TCP &&
+           !connections_is_open(&server->connections, peer_channel(peer));
+}
+
 uint64_t server_overflows(const struct server *server)
 {
     uint64_t total = 0;

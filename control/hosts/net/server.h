@@ -13,7 +13,7 @@
 #include "control/osc/message.h"
 
 enum {
-    SERVER_POLL_FDS = 2 * MAX_ADDRESSES + MAX_CONNECTIONS
+    SERVER_POLL_FDS = 2 * MAX_ADDRESSES + CONNECTION_ENTRIES
 };
 
 struct server {
@@ -41,6 +41,9 @@ void server_serve(struct server *server, const struct pollfd *fds);
 
 /* Sends a reply, and drops it if it cannot be delivered. */
 void server_send(struct server *server, const struct peer *peer, const struct message *message);
+
+/* Whether the peer is a TCP client that has closed its connection, or has lost it. */
+bool server_has_lost(const struct server *server, const struct peer *peer);
 
 /* Returns how many datagrams the kernel dropped because they came faster than they were read. */
 uint64_t server_overflows(const struct server *server);

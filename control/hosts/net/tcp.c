@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "control/base/sleep.h"
+#include "control/osc/message.h"
 
 enum {
     READ_BYTES = 32768,    /* the most that is read from one connection in one turn */
@@ -16,11 +17,15 @@ enum {
 
 #define STALL_NS (STALL_SECONDS * NS_PER_SECOND)
 #define LINGER_NS NS_PER_SECOND
+#define FIRST_BYTE_NS (NS_PER_SECOND / 4) /* how long a refusal waits to learn the framing */
+
+#define TOO_MANY "too many connections; close one, or use UDP"
+#define NOT_ALLOWED "this address is not in the daemon's osc.allow"
 
 void connections_init(struct connections *all, size_t packet_limit, struct packet_handler handler)
 {
     *all = (struct connections){.handler = handler, .packet_limit = packet_limit};
-    for (size_t i = 0; i < MAX_CONNECTIONS; i++)
+    for (size_t i = 0; i < CONNECTION_ENTRIES; i++)
         all->items[i].fd = -1;
 }
 
@@ -53,9 +58,42 @@ static void dismiss(struct connections *all, struct connection *connection, cons
     disconnect(connection);
 }
 
+/* Tells a client why it is turned away, in the framing of what it has sent, if anything. */
+static void turn_away(struct connections *all, struct connection *connection)
+{
+    const struct arg args[] = {arg_text("-"), arg_text(connection->refusal)};
+    uint8_t chunk[READ_BYTES]; /* closing with input unread would reset the connection */
+    const ssize_t size = recv(connection->fd, chunk, sizeof chunk, 0);
+    struct buffer packet = {0};
+    struct error unused;
+
+    if (size > 0)
+        deframer_feed(&connection->input, &(const uint8_t *){chunk}, chunk + 1, all->packet_limit,
+                      &unused);
+    message_encode(&(struct message){"/fail", args, COUNT_OF(args)}, &packet);
+    frame_append(&connection->output, connection->input.framing, &packet);
+    buffer_free(&packet);
+    disconnect(connection);
+}
+
+/* Returns a free entry for a client that will be turned away. */
+static struct connection *find_refusal_place(struct connections *all)
+{
+    struct connection *oldest = all->items + MAX_CONNECTIONS;
+
+    for (struct connection *c = oldest; c < all->items + CONNECTION_ENTRIES; c++) {
+        if (c->fd < 0)
+            return c;
+        if (c->progress_ns < oldest->progress_ns)
+            oldest = c;
+    }
+    turn_away(all, oldest);
+    return oldest;
+}
+
 void connections_close(struct connections *all)
 {
-    for (size_t i = 0; i < MAX_CONNECTIONS; i++)
+    for (size_t i = 0; i < CONNECTION_ENTRIES; i++)
         if (all->items[i].fd >= 0)
             disconnect(&all->items[i]);
 }
@@ -92,15 +130,18 @@ void connections_accept(struct connections *all, int listener_fd)
 
     if (fd < 0)
         return;
-    if (!all->handler.admits(all->handler.context, &peer)) {
-        close(fd);
-        return;
-    }
-    struct connection *connection = find_place(all);
+
+    const bool is_allowed = all->handler.admits(all->handler.context, &peer);
+    struct connection *connection = is_allowed ? find_place(all) : NULL;
 
     if (!connection) {
-        all->handler.on_trouble(all->handler.context, &peer, "too many connections");
-        close(fd);
+        if (is_allowed)
+            all->handler.on_trouble(all->handler.context, &peer, TOO_MANY);
+        *find_refusal_place(all) =
+            (struct connection){.fd = fd,
+                                .peer = peer,
+                                .progress_ns = monotonic_ns(),
+                                .refusal = is_allowed ? TOO_MANY : NOT_ALLOWED};
         return;
     }
     setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
@@ -111,7 +152,7 @@ void connections_accept(struct connections *all, int listener_fd)
 size_t connections_watch(struct connections *all, struct pollfd *fds, bool reading)
 {
     all->watched_count = 0;
-    for (struct connection *c = all->items; c < all->items + MAX_CONNECTIONS; c++) {
+    for (struct connection *c = all->items; c < all->items + CONNECTION_ENTRIES; c++) {
         if (c->fd < 0)
             continue;
         write_output(c);
@@ -139,7 +180,7 @@ static bool holds_too_much(const struct connections *all, const struct connectio
 
     if (held_bytes(connection) <= MODEST_BYTES)
         return false;
-    for (size_t i = 0; i < MAX_CONNECTIONS; i++)
+    for (size_t i = 0; i < CONNECTION_ENTRIES; i++)
         total += held_bytes(&all->items[i]);
     return connection->output.size >= REPLY_BYTES || total > SHARED_PACKETS * all->packet_limit;
 }
@@ -175,6 +216,8 @@ static void read_input(struct connections *all, struct connection *connection)
 
 static int64_t deadline(const struct connection *connection)
 {
+    if (connection->refusal)
+        return connection->progress_ns + FIRST_BYTE_NS;
     if (connection->output.size > 0 || deframer_is_busy(&connection->input))
         return connection->progress_ns + STALL_NS;
     return connection->finished ? connection->progress_ns + LINGER_NS : NO_DEADLINE;
@@ -190,6 +233,8 @@ static void enforce_limits(struct connections *all, struct connection *connectio
         dismiss(all, connection, "the connection stalled: it does not read its replies");
     else if (deframer_is_busy(&connection->input))
         dismiss(all, connection, "the connection stalled inside a packet");
+    else if (all->handler.awaits_reply(all->handler.context, &connection->peer))
+        connection->progress_ns = monotonic_ns();
     else
         disconnect(connection);
 }
@@ -199,6 +244,11 @@ void connections_serve(struct connections *all, const struct pollfd *fds)
     for (size_t i = 0; i < all->watched_count; i++) {
         struct connection *connection = all->watched[i];
 
+        if (connection->refusal) {
+            if (fds[i].revents || monotonic_ns() >= deadline(connection))
+                turn_away(all, connection);
+            continue;
+        }
         if ((fds[i].events & POLLIN) && (fds[i].revents & ~POLLOUT))
             read_input(all, connection);
         if (connection->fd >= 0)
@@ -208,7 +258,7 @@ void connections_serve(struct connections *all, const struct pollfd *fds)
 
 void connections_send(struct connections *all, uint64_t serial, const struct buffer *packet)
 {
-    for (struct connection *c = all->items; c < all->items + MAX_CONNECTIONS; c++) {
+    for (struct connection *c = all->items; c < all->items + CONNECTION_ENTRIES; c++) {
         if (peer_channel(&c->peer) != serial || c->output.size >= REPLY_BYTES)
             continue;
         if (c->output.size == 0)
@@ -217,11 +267,19 @@ void connections_send(struct connections *all, uint64_t serial, const struct buf
     }
 }
 
+bool connections_is_open(const struct connections *all, uint64_t serial)
+{
+    for (const struct connection *c = all->items; c < all->items + MAX_CONNECTIONS; c++)
+        if (peer_channel(&c->peer) == serial)
+            return !c->finished;
+    return false;
+}
+
 int64_t connections_deadline(const struct connections *all)
 {
     int64_t earliest = NO_DEADLINE;
 
-    for (size_t i = 0; i < MAX_CONNECTIONS; i++) {
+    for (size_t i = 0; i < CONNECTION_ENTRIES; i++) {
         const int64_t due = deadline(&all->items[i]);
 
         earliest = MIN(earliest, due);

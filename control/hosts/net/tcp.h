@@ -1,7 +1,7 @@
 /*
  * The server's TCP connections. A client may stay idle for ever, but one that stalls inside a
- * packet, does not read its replies, or breaks the framing is told why and disconnected. Control
- * thread.
+ * packet, does not read its replies, or breaks the framing is told why and disconnected. So is
+ * one that is not allowed, or for which there is no room. Control thread.
  */
 #pragma once
 
@@ -12,6 +12,7 @@
 
 enum {
     MAX_CONNECTIONS = 64,
+    CONNECTION_ENTRIES = MAX_CONNECTIONS + 8, /* the last are for clients that are turned away */
     STALL_SECONDS = 5
 };
 
@@ -19,6 +20,7 @@ struct packet_handler {
     bool (*admits)(void *context, const struct peer *peer);
     void (*on_packet)(void *context, const struct peer *peer, const uint8_t *data, size_t size);
     void (*on_trouble)(void *context, const struct peer *peer, const char *cause);
+    bool (*awaits_reply)(void *context, const struct peer *peer);
     void *context;
 };
 
@@ -28,13 +30,14 @@ struct connection {
     struct deframer input;
     struct buffer output;
     int64_t progress_ns; /* when a byte last moved, or the server last held the client up */
+    const char *refusal; /* why it is turned away, once its first byte shows its framing */
     bool spoke;          /* the client has sent a whole packet */
     bool finished;       /* the client will send no more, but may still want its replies */
 };
 
 struct connections {
-    struct connection items[MAX_CONNECTIONS];
-    struct connection *watched[MAX_CONNECTIONS];
+    struct connection items[CONNECTION_ENTRIES];
+    struct connection *watched[CONNECTION_ENTRIES];
     size_t watched_count;
     struct packet_handler handler;
     size_t packet_limit;
@@ -47,6 +50,9 @@ void connections_accept(struct connections *all, int listener_fd);
 size_t connections_watch(struct connections *all, struct pollfd *fds, bool reading);
 void connections_serve(struct connections *all, const struct pollfd *fds);
 void connections_send(struct connections *all, uint64_t serial, const struct buffer *packet);
+
+/* Whether the connection is there, and its client has not closed its side. */
+bool connections_is_open(const struct connections *all, uint64_t serial);
 
 /* Returns the time at which connections_serve() must run even if poll() finds nothing. */
 int64_t connections_deadline(const struct connections *all);

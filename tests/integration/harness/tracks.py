@@ -4,6 +4,9 @@ A track is an array with a row for each breakpoint: time, Hz, amplitude, and opt
 a cosine in radians and a bandwidth.
 """
 
+import contextlib
+import fcntl
+import signal
 import struct
 
 import numpy as np
@@ -86,6 +89,23 @@ def read_ats(path):
     partials = frames[:, 1:-25].reshape(len(frames), -1, 3).transpose(1, 0, 2)
     parts = [np.column_stack([frames[:, 0], part[:, [1, 0, 2]]]) for part in partials]
     return numbers[3], parts, frames[:, -25:]
+
+
+def write_large(path, megabytes):
+    """An SDIF file of 1000 quiet partials, which takes about its own size in memory."""
+    many = matrix(b"1TRC", [[index, 100 + index, 1e-4, 0] for index in range(1000)])
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(sdif_of(*[frame(b"1TRC", step / 100, many) for step in range(megabytes * 65)]))
+    return path
+
+
+@contextlib.contextmanager
+def held_back(path):
+    """Whoever opens the file meanwhile waits, for up to the kernel's lease-break-time of 45 s."""
+    with open(path, "r+b") as file:
+        fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)  # ignored by default, unlike SIGIO
+        fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_WRLCK)
+        yield
 
 
 def spear(tracks):

@@ -1,0 +1,50 @@
+/* The jobs that calls have started, and the targets that they keep to themselves. Control thread.
+ */
+#pragma once
+
+#include "control/commands/control.h"
+#include "control/commands/protocol_limits.h"
+#include "control/commands/targets.h"
+#include "control/dispatch/parcel.h"
+
+/* A load, a save or a listing. */
+struct load {
+    struct load *next; /* the one that started before it */
+    struct job *job;   /* the loader's until `is_done` */
+    struct sender *sender;
+    struct due due;
+    struct targets targets;
+    struct buffer syncs; /* a struct call * for each /sync of its sender that waits for it */
+    bool is_done;        /* its work is over, and it has not taken effect yet */
+    bool is_in_parcel;   /* it takes effect together with the rest of its parcel */
+    bool is_silenced;    /* a /panic has overtaken it */
+};
+
+/* A zeroed struct has no loads. */
+struct loads {
+    struct load *newest;
+    size_t count;
+    size_t sync_count;
+    uint64_t started;       /* how many there have been */
+    struct targets targets; /* of all of them */
+};
+
+/* Keeps track of the job that the call which has just run has started. Returns NULL if none. */
+struct load *loads_adopt(struct loads *loads, struct control *control, const struct parcel *parcel);
+
+/* Takes a job back from the loader. Returns false for a job that no call started. */
+bool loads_mark_done(struct loads *loads, const struct job *job);
+
+/* Returns the oldest load that is done and is not part of a parcel, or NULL. */
+struct load *loads_next_done(const struct loads *loads);
+
+/* Puts a load that is done into effect, runs each /sync that waited only for it, and frees it. */
+void loads_finish(struct loads *loads, struct control *control, struct load *load);
+
+bool loads_has_sender(const struct loads *loads, const struct sender *sender);
+
+/* Takes ownership of a /sync from such a sender, and runs it after the loads that it has now. */
+void loads_keep_sync(struct loads *loads, const struct sender *sender, struct call *sync);
+
+/* Frees the jobs that are done. The others still belong to the loader. */
+void loads_free(struct loads *loads);

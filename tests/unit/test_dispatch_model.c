@@ -1,0 +1,359 @@
+/*
+ * Random senders and loads against a model: a second bench, on which each message runs in order and
+ * no load takes any time.
+ */
+#include "tests/unit/dispatch_bench.h"
+
+#include <unistd.h>
+
+#include "control/base/file.h"
+#include "control/library/state_file.h"
+
+enum {
+    TAKES = 16,
+    STEPS = 120,
+};
+
+static char folder[] = "/tmp/partiald-model-XXXXXX";
+
+#define FILE_OF(name, bytes)                                                                       \
+    {                                                                                              \
+        name, bytes, sizeof(bytes) - 1                                                             \
+    }
+
+static const struct {
+    const char *name, *bytes;
+    size_t size;
+} files[] = {
+    FILE_OF("one.txt", "par-text-partials-format\npartials-data\n0 2 0 60\n0 440 0.5 60 440 0.5\n"),
+    FILE_OF("fifths.scl", "Fifths\n1\n3/2\n"),
+    FILE_OF("wave.wav", "RIFF\x28\0\0\0WAVEfmt \x10\0\0\0\1\0\1\0\x40\x1f\0\0\x80\x3e\0\0\2\0\x10\0"
+                        "data\4\0\0\0\0\x40\0\xc0"),
+    FILE_OF("loud.state",
+            "[state]\nversion = 1\n[bank]\n1 = 220 0.5 0 pan 0\n[note.1]\nchannel = 1\n"
+            "key = 60\nvelocity = 1\n[end]\ncomplete = yes\n"),
+};
+
+static int make_files(void **state)
+{
+    struct error error;
+    bool ok = mkdtemp(folder) != NULL;
+
+    (void)state;
+    for (size_t i = 0; ok && i < COUNT_OF(files); i++) {
+        char *path = format_text("%s/%s", folder, files[i].name);
+
+        ok = file_write(path, &(struct buffer){(uint8_t *)files[i].bytes, .size = files[i].size},
+                        &error);
+        free(path);
+    }
+    return !ok;
+}
+
+static int remove_files(void **state)
+{
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(files); i++) {
+        char *path = format_text("%s/%s", folder, files[i].name);
+
+        unlink(path);
+        free(path);
+    }
+    return rmdir(folder);
+}
+
+static struct bench *open_bench(void)
+{
+    struct bench *bench = bench_open();
+
+    library_add_folder(&bench->presets.library, folder);
+    return bench;
+}
+
+/*
+ * In these, # is a channel, slot, table, row or id, * a key, and ? a digit. < and > are the status
+ * bytes of a note-on and of a controller on that channel.
+ */
+static const char *const own_forms[] = {
+    "/patch/load # organ",
+    "/patch/load # bell",
+    "/patch/load # missing",
+    "/patch/set # patch.gain 0.?",
+    "/patch/set # track.file one",
+    "/patch/set # spectrum.file wave",
+    "/patch/get # patch.gain",
+    "/note/on # * 9?",
+    "/voice/on # # 440 0.?",
+    "/voice/set # freq 50?",
+    "/midi < * 9?",
+    "/midi > 7 9?",
+    "/track/load # one",
+    "/track/load # missing",
+    "/track/play #",
+    "/track/set # gain 0.?",
+    "/track/get # gain",
+    "/track/clear #",
+    "/table/load # wave",
+    "/table/set # 0.? 0",
+    "/bank/table # #",
+    "/bank/amp # 0.?",
+    "/bank/set # 10? 0.?",
+    "/bank/get #",
+};
+static const char *const releases[] = {"/note/off # *", "/voice/off #", "/midi < * 0",
+                                       "/midi > 123 0"};
+static const char *const shared_forms[] = {"/tuning/load fifths", "/tuning/reset",
+                                           "/state/load loud",    "/patch/load 0 sine",
+                                           "/bank/clear",         "/output/gain 0.?"};
+
+/* What the messages of a test may be. */
+struct mix {
+    bool has_releases, has_shared, has_panic;
+};
+
+static const char *random_form(uint64_t *seed, struct mix mix)
+{
+    const uint32_t kind = random_below(seed, 40);
+
+    if (mix.has_panic && kind == 0)
+        return "/panic";
+    if (mix.has_shared && kind < 5)
+        return shared_forms[random_below(seed, COUNT_OF(shared_forms))];
+    if (mix.has_releases && kind < 11)
+        return releases[random_below(seed, COUNT_OF(releases))];
+    return own_forms[random_below(seed, COUNT_OF(own_forms))];
+}
+
+static void append_message(struct buffer *text, const char *form, uint32_t target, uint64_t *seed)
+{
+    for (const char *c = form; *c; c++) {
+        if (*c == '#')
+            buffer_print(text, "%u", target);
+        else if (*c == '<' || *c == '>')
+            buffer_print(text, "%u", (*c == '<' ? MIDI_NOTE_ON : MIDI_CONTROL) + target - 1);
+        else if (*c == '*')
+            buffer_print(text, "%u", 60 + random_below(seed, 2));
+        else if (*c == '?')
+            buffer_print(text, "%u", 1 + random_below(seed, 9));
+        else
+            buffer_append(text, c, 1);
+    }
+}
+
+/* Appends one message or three to `text`, for the targets `first` and `first + 1`. */
+static char *random_packet(uint64_t *seed, struct mix mix, uint32_t first, struct buffer text)
+{
+    for (uint32_t left = random_below(seed, 4) == 0 ? 3 : 1; left > 0; left--) {
+        const uint32_t target = first + random_below(seed, 2);
+
+        buffer_print(&text, "%s", text.size > 0 ? "; " : "");
+        append_message(&text, random_form(seed, mix), target, seed);
+    }
+    return buffer_take_text(&text);
+}
+
+static int compare_lines(const void *a, const void *b)
+{
+    return strcmp(*(char *const *)a, *(char *const *)b);
+}
+
+/* Appends the lines of a text in sorted order. */
+static void append_sorted(struct buffer *to, const char *text)
+{
+    char *copy = duplicate_text(text);
+    char **lines = allocate(text_count(text, '\n') + 1, sizeof *lines);
+    size_t count = 0;
+
+    for (char *rest = copy; rest;)
+        lines[count++] = strsep(&rest, "\n");
+    qsort((void *)lines, count, sizeof *lines, compare_lines);
+    for (size_t i = 0; i < count; i++)
+        buffer_print(to, "%s\n", lines[i]);
+    free((void *)lines);
+    free(copy);
+}
+
+/*
+ * Describes every target, but for what depends on timing: how far a slot has played, which voice a
+ * note was given, and its velocity, to which an earlier strike of the key adds.
+ */
+static char *describe(struct bench *bench, bool with_replies)
+{
+    struct snapshot *state = snapshot_capture(&bench->control.synth);
+    struct buffer text = {0}, notes = {0};
+
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        state->players[slot].values.transport.position = 0;
+    while (state->note_count > 0) {
+        const struct saved_note *saved = &state->notes[--state->note_count];
+
+        buffer_print(&notes, "note %u %g %g %s\n", saved->note.channel, saved->note.key,
+                     saved->note.freq_hz, saved->patch ? saved->patch->description : "-");
+        patch_release(saved->patch);
+    }
+    state_format(state, &text);
+    buffer_append(&notes, "", 1);
+    append_sorted(&text, (const char *)notes.data);
+    for (size_t sender = 0; with_replies && sender < BENCH_SENDERS; sender++)
+        append_sorted(&text, bench_replies(bench, (uint8_t)sender));
+    buffer_free(&notes);
+    snapshot_free(state);
+    return buffer_take_text(&text);
+}
+
+static void assert_same_and_close(struct bench *slow, struct bench *model, bool with_replies)
+{
+    const struct counters *a = &slow->control.counters, *b = &model->control.counters;
+    char *got = describe(slow, with_replies), *wanted = describe(model, with_replies);
+    size_t same = 0;
+
+    while (got[same] && got[same] == wanted[same])
+        same++;
+    if (got[same] != wanted[same])
+        print_error("got\n%.200s\nin place of\n%.200s\n", got + same - MIN(same, 100),
+                    wanted + same - MIN(same, 100));
+    assert_true(got[same] == wanted[same]);
+    assert_int_equal(dispatcher_status(&slow->dispatcher).waiting, 0);
+    assert_int_equal(a->applied + a->rejected + a->dropped, b->applied + b->rejected + b->dropped);
+    free(got);
+    free(wanted);
+    bench_close(slow);
+    bench_close(model);
+}
+
+static void send_to_model(struct bench *model, uint8_t sender, const char *packet)
+{
+    /* One message at a time, so that the model relies on no rule for bundles. */
+    for (const char *text = packet; *text; text += strspn(text, "; ")) {
+        char *message = strndup(text, strcspn(text, ";"));
+
+        bench_send(model, sender, message);
+        bench_finish_all_jobs(model);
+        text += strlen(message);
+        free(message);
+    }
+    bench_advance(model, 1);
+}
+
+/* Lets a little time pass, and perhaps ends a random job. Returns how many messages wait. */
+static size_t dawdle(struct bench *bench, uint64_t *seed)
+{
+    bench_advance(bench, 1);
+    if (bench_job_count(bench) > 0 && random_below(seed, 3) == 0)
+        bench_finish_job(bench, random_below(seed, (uint32_t)bench_job_count(bench)));
+    return dispatcher_status(&bench->dispatcher).waiting;
+}
+
+static void settle(struct bench *bench, uint64_t *seed)
+{
+    for (int turns = 0; dawdle(bench, seed) > 0 || bench_job_count(bench) > 0; turns++)
+        assert_true(turns < 100 * STEPS);
+}
+
+/* Sends the same packets to both benches. The senders with a bit in `scripts` are scripts. */
+static void compare_with_arrival_order(uint64_t seed, struct mix mix, uint32_t senders,
+                                       uint32_t scripts)
+{
+    struct bench *slow = open_bench(), *model = open_bench();
+    size_t waits = 0;
+
+    for (size_t sender = 0; sender < senders; sender++) {
+        slow->is_script[sender] = scripts >> sender & 1;
+        bench_establish(slow, (uint8_t)sender);
+    }
+    for (int step = 0; step < STEPS; step++) {
+        const uint8_t sender = (uint8_t)random_below(&seed, senders);
+        char *packet = random_packet(&seed, mix, 1 + 2U * sender, (struct buffer){0});
+
+        send_to_model(model, sender, packet);
+        bench_send(slow, sender, packet);
+        waits += dawdle(slow, &seed);
+        free(packet);
+    }
+    settle(slow, &seed);
+    assert_true(waits > 0);
+    assert_same_and_close(slow, model, !mix.has_panic);
+}
+
+TEST(senders_and_scripts_with_targets_of_their_own_get_what_they_would_if_loads_took_no_time)
+{
+    for (uint32_t take = 0; take < TAKES; take++)
+        compare_with_arrival_order(take, (struct mix){true, .has_panic = take >= TAKES / 2},
+                                   BENCH_SENDERS, take * 7 % 16);
+}
+
+TEST(one_socket_or_one_script_gets_the_same_with_states_and_tunings_too)
+{
+    for (uint32_t take = 0; take < TAKES; take++)
+        compare_with_arrival_order(take, (struct mix){true, true, take >= TAKES / 2}, 1, take % 2);
+}
+
+static struct buffer acted; /* the number of each packet, as a byte, in the order that they acted */
+
+static void note_order(void *context, const struct peer *peer, const struct message *message)
+{
+    if (strcmp(message->address, "/subscribed") == 0)
+        buffer_append(&acted, &(uint8_t){(uint8_t)(message->args[0].number * 4)}, 1);
+    bench_on_reply(context, peer, message);
+}
+
+/* Each packet starts with a /subscribe, which addresses nothing and tells when the packet acts. */
+TEST(senders_that_share_all_targets_get_the_result_of_an_order_that_keeps_each_ones_own)
+{
+    for (uint64_t take = 0; take < TAKES; take++) {
+        struct bench *slow = open_bench(), *model = open_bench();
+        uint8_t senders[STEPS];
+        char *packets[STEPS];
+        int latest[BENCH_SENDERS] = {-1, -1, -1, -1};
+        uint64_t seed = take;
+
+        slow->control.host.reply = note_order;
+        for (int step = 0; step < STEPS; step++) {
+            struct buffer text = {0};
+
+            buffer_print(&text, "/subscribe %d.%02d 0", step / 4, step % 4 * 25);
+            senders[step] = (uint8_t)random_below(&seed, BENCH_SENDERS);
+            packets[step] = random_packet(&seed, (struct mix){.has_shared = true}, 1, text);
+            /* An import starts only in its turn, and so splits its bundle. */
+            if (strstr(packets[step], "spectrum.file"))
+                *strchr(packets[step], ';') = '\0';
+            bench_send(slow, senders[step], packets[step]);
+            dawdle(slow, &seed);
+        }
+        settle(slow, &seed);
+        assert_int_equal(acted.size, STEPS);
+        for (const uint8_t *step = acted.data; step < acted.data + STEPS; step++) {
+            assert_true(*step > latest[senders[*step]]);
+            latest[senders[*step]] = *step;
+            send_to_model(model, senders[*step], packets[*step]);
+            free(packets[*step]);
+        }
+        buffer_free(&acted);
+        assert_same_and_close(slow, model, true);
+    }
+}
+
+TEST(the_models_files_load)
+{
+    struct bench *bench = open_bench();
+
+    send_to_model(bench, 0,
+                  "/track/load 1 one; /table/load 1 wave; /tuning/load fifths; /state/load loud");
+    assert_string_equal(bench_replies(bench, 0), "/done /track/load\n/done /table/load\n"
+                                                 "/done /tuning/load\n/done /state/load\n");
+    bench_close(bench);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(
+            senders_and_scripts_with_targets_of_their_own_get_what_they_would_if_loads_took_no_time),
+        cmocka_unit_test(one_socket_or_one_script_gets_the_same_with_states_and_tunings_too),
+        cmocka_unit_test(
+            senders_that_share_all_targets_get_the_result_of_an_order_that_keeps_each_ones_own),
+        cmocka_unit_test(the_models_files_load),
+    };
+
+    return cmocka_run_group_tests(tests, make_files, remove_files);
+}
