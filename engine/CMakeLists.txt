@@ -8,8 +8,8 @@ if(CMAKE_C_COMPILER_ID STREQUAL "Clang" AND CMAKE_C_COMPILER_VERSION VERSION_GRE
                                 COMPILE_OPTIONS "-include;engine/jack/nonblocking.h")
 endif()
 target_sources(realtime PRIVATE engine.c kernels/page.c kernels/scalar.c)
-set_source_files_properties(bank/row_group.c kernels/page.c mix/master.c mix/mixer.c mix/timeline.c
-                            shared/monitor.c
+set_source_files_properties(bank/lockstep.c bank/row_group.c kernels/page.c mix/master.c mix/mixer.c
+                            mix/timeline.c shared/monitor.c
                             voices/track_row_map.c voices/voice_levels.c voices/voice_output.c
                             PROPERTIES COMPILE_OPTIONS "-O3;-fno-trapping-math;-ffp-contract=off")
 set_source_files_properties(fixed/model.c PROPERTIES COMPILE_OPTIONS -mgeneral-regs-only)

@@ -98,15 +98,18 @@ void lockstep_reach(struct lockstep *lockstep, struct mixer *mixer, const struct
     render_exactly(lockstep, mixer, op->first / PAGE_ROWS, groups_end(op), frame);
 }
 
-static bool is_in_band(const struct lockstep *lockstep, const struct op *op, uint32_t item)
+/* Whether `count` items from `item` on all keep their rows below half the sample rate. */
+static bool are_in_band(const struct lockstep *lockstep, const struct op *op, size_t item,
+                        size_t count)
 {
     const void *items = op->items;
+    uint64_t decimals = 0;
 
-    if (op->code == OP_FRAME)
-        return step_in_band(frame_item_step(((const struct frame_item *)items)[item]),
-                            lockstep->design);
-    return op->code == OP_AMP ||
-           step_in_band(((const struct phase_step *)items)[item], lockstep->design);
+    for (size_t i = item; op->code == OP_FRAME && i < item + count; i++)
+        decimals |= ((const struct frame_item *)items)[i].decimal;
+    for (size_t i = item; op->code == OP_TUNE && i < item + count; i++)
+        decimals |= ((const struct phase_step *)items)[i].decimal;
+    return step_in_band((struct phase_step){.decimal = decimals}, lockstep->design);
 }
 
 uint32_t lockstep_next_outsider(const struct lockstep *lockstep, const struct op *op, uint32_t item)
@@ -115,10 +118,11 @@ uint32_t lockstep_next_outsider(const struct lockstep *lockstep, const struct op
         const uint32_t lane = (op->first + item) % PAGE_ROWS;
         const struct row_group *group = &lockstep->groups[(op->first + item) / PAGE_ROWS];
         const uint32_t count = MIN(PAGE_ROWS - lane, op->count - item);
-        const bool is_full = group->members == PAGE_ROWS;
+        const bool takes_all =
+            group->members == PAGE_ROWS && are_in_band(lockstep, op, item, count);
 
-        for (uint32_t i = 0; i < count && !(is_full && op->code == OP_AMP); i++)
-            if (!(is_full || group->is_member[lane + i]) || !is_in_band(lockstep, op, item + i))
+        for (uint32_t i = 0; !takes_all && i < count; i++)
+            if (!group->is_member[lane + i] || !are_in_band(lockstep, op, item + i, 1))
                 return item + i;
         item += count;
     }
@@ -140,7 +144,7 @@ bool lockstep_join(struct lockstep *lockstep, const struct op *op, uint32_t item
     const uint32_t index = op->first + item;
     struct row_group *group = &lockstep->groups[index / PAGE_ROWS];
 
-    if (!is_in_band(lockstep, op, item) || !may_join(lockstep, row))
+    if (!are_in_band(lockstep, op, item, 1) || !may_join(lockstep, row))
         return false;
     if (group->members == 0) {
         memset(group->glide_left, 0, sizeof group->glide_left);
@@ -188,7 +192,7 @@ void lockstep_leave(struct lockstep *lockstep, struct mixer *mixer, uint32_t ind
     struct row_group *group = &lockstep->groups[index / PAGE_ROWS];
     const uint64_t frame = MAX(group->now, mixer->start);
 
-    /* Only a review that follows other rows' leaving can be owed here, and it may wait. */
+    /* The group may need a review because other rows have left, but this lane's levels hold. */
     if (group->rendered_to > frame)
         group_mix_lane(group, index % PAGE_ROWS, mixer,
                        mixer_open(mixer, window_between(frame, group->rendered_to, 0, true)));

@@ -88,9 +88,9 @@ SPECIALISED phases find_pitches(struct envelopes *restrict g, enum motion motion
         step[half] = mean_step + gained;
     }
     const ints band = (ints)((high_halves(step[0], step[1]) + (1U << (30 - bits))) >> (31 - bits));
-    const ints is_beyond = band > (1 << bits);
-    const shorts narrow =
-        __builtin_convertvector((band & ~is_beyond) | ((1 << bits) & is_beyond), shorts);
+    const int32_t last = 1 << bits;
+    const ints is_beyond = band > last;
+    const shorts narrow = __builtin_convertvector((band & ~is_beyond) | (last & is_beyond), shorts);
     const floats a = to_floats(high_halves(step[0] << (bits + 1), step[1] << (bits + 1))) *
                      (float)(TAU / 4 * 0x1p-32);
     const phases b = high_halves(curve[0] << (2 * bits - 2), curve[1] << (2 * bits - 2));

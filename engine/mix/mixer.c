@@ -131,15 +131,15 @@ void mixer_add_page(struct mixer *mixer, struct window_sum *sum, uint32_t route,
     const uint32_t output = route / SPREADS, channels = route_channels(route);
     const bool is_centre = route % SPREADS == SPREAD_CENTRE;
     struct output_bands *bands = &sum->outputs[output];
-    struct grid *grids[2] = {is_centre ? &bands->centre[page->motion] : &bands->own[page->motion],
-                             &bands[channels - 1].own[page->motion]};
+    struct grid *first = is_centre ? &bands->centre[page->motion] : &bands->own[page->motion];
+    struct grid *second = &bands[channels - 1].own[page->motion];
     const struct band_range range =
-        mixer->kernel->add_page((struct cell *const[]){grids[0]->cells, grids[1]->cells}, channels,
-                                page, next, start, sum->bits);
+        mixer->kernel->add_page((struct cell *const[]){first->cells, second->cells}, channels, page,
+                                next, start, sum->bits);
 
     sum->banded |= route_outputs(route);
     for (uint32_t c = 0; c < channels; c++) {
-        struct grid *grid = grids[c];
+        struct grid *grid = c == 0 ? first : second;
 
         grid->range = grid->rows == 0 ? range
                                       : (struct band_range){MIN(range.first, grid->range.first),

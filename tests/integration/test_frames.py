@@ -143,6 +143,15 @@ def test_lists_and_single_changes_mix_on_any_sample(render, seed, period, channe
     assert snr(played.reshape(frames, -1), model.waves().T @ sin(np.maximum(1 - distance, 0) / 4)) > 130
 
 
+def test_a_long_frame_takes_rows_out_of_the_band_and_back_as_glides_would(render):
+    freqs = np.random.default_rng(2).integers(15000, 30000, (5, 150)).tolist()
+    start = f"0 /bank/smoothing 0\n0 /bank/freq 0{' 999' * 150}\n0 /bank/amp 0{' 0.5' * 150}\n"
+    glides = np.array(render(start + "".join(f"{k / 50} /bank/glide {row} {freq} 0.25 0.025\n"
+                                             for k in range(5) for row, freq in enumerate(freqs[k]))))
+    assert snr(render(start + "".join(f"{k / 50} /bank/frame 0 0.025 {' 0.25 '.join(map(str, each))} 0.25\n"
+                                      for k, each in enumerate(freqs))), glides) > 130
+
+
 def test_rows_are_exact_long_after_their_last_frame(render):
     random = np.random.default_rng(1)
     steps = random.integers(1000 * 128, 20000 * 128, 200) + random.integers(-999, 999, (120, 200))

@@ -111,7 +111,7 @@ static void run_driven(struct engine *engine, const struct phase_design *design,
                        double load, uint32_t periods, float *out)
 {
     struct frame_item items[DRIVEN_ROWS];
-    struct batch *batch = calloc(2, sizeof items);
+    struct batch *batch = calloc(DRIVEN_ROWS, 32);
 
     for (uint32_t row = 0; row < DRIVEN_ROWS; row++) {
         const struct phase_step step = step_calculate(driven_freq(row), design);
