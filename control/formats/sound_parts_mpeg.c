@@ -114,8 +114,7 @@ static void make_xing(struct buffer *to, struct packet like, uint64_t count)
     buffer_append(to, bytes, packet.size);
 }
 
-/* Adds the stream that starts at the offset, if one does, and returns where to look for the next.
- */
+/* Adds any stream that starts at the offset, and returns where to look for the next. */
 static uint64_t add_stream(struct sound_parts *parts, struct sound_source *source, uint64_t at)
 {
     const struct packet first = packet_at(source, at);

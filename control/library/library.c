@@ -89,8 +89,7 @@ void library_free(struct library *library)
     *library = (struct library){0};
 }
 
-/* Returns the path of a file that has the name in one of the folder's places for the kind, or NULL.
- */
+/* Returns the path for the name in one of the folder's places for the kind, or NULL. */
 static char *search_folder(const char *folder, enum library_kind kind, const char *name)
 {
     char *stems[] = {
