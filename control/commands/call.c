@@ -186,6 +186,13 @@ static bool pack_blob(struct packer *packer, const struct parameter *parameter,
     return true;
 }
 
+static enum unit unit_of(const struct packer *packer, const struct parameter *parameter)
+{
+    return parameter->unit_for && packer->texts.data
+               ? parameter->unit_for((const char *)packer->texts.data)
+               : parameter->unit;
+}
+
 static bool pack_numeric(struct packer *packer, const struct parameter *parameter,
                          const struct arg *arg, bool in_list, struct error *error)
 {
@@ -201,7 +208,7 @@ static bool pack_numeric(struct packer *packer, const struct parameter *paramete
     if (arg->type == ARG_TEXT && text_to_number(arg->text, &number))
         return fail(error, "expected a number, not the string '%.64s'", arg->text);
     if (arg->type == ARG_TEXT)
-        return unit_parse(parameter->unit, arg->text, &number, error) &&
+        return unit_parse(unit_of(packer, parameter), arg->text, &number, error) &&
                pack_number(packer, parameter, number, error);
     if (arg->type == ARG_BLOB || arg->type == ARG_MIDI || arg->type == ARG_SWITCH)
         return fail(error, "expected a number, not %s",

@@ -55,6 +55,9 @@ struct parameter {
     double low, high;
     enum parameter_role role;
     enum unit unit; /* a number may also come as text with this unit, such as 20ms or C4 */
+
+    /* Optional, in place of `unit`: gives the unit that follows from the call's first text. */
+    enum unit (*unit_for)(const char *text);
 };
 
 struct control;

@@ -107,6 +107,18 @@ static void run_table_load(struct control *control, const struct call *call)
     control_submit(control, &kind, call, NULL);
 }
 
+static enum unit unit_of_depth(const char *kind_name)
+{
+    enum mod_kind kind;
+    struct error unused;
+
+    if (!mod_kind_parse(kind_name, &kind, &unused) || kind == MOD_SYNC)
+        return UNIT_NONE;
+    if (kind == MOD_AM)
+        return UNIT_GAIN;
+    return kind == MOD_FM ? UNIT_HZ : UNIT_CYCLES;
+}
+
 static const struct parameter row = {"row", .kind = PARAMETER_ROW};
 static const struct parameter first = {"first", .kind = PARAMETER_ROW};
 static const struct parameter slot = {"slot", PARAMETER_WHOLE, .low = 0, .high = TABLE_SLOTS - 1};
@@ -116,7 +128,8 @@ static const struct parameter bus = {"bus", PARAMETER_WHOLE, .low = 0, .high = B
 static const struct parameter bus_or_outputs = {"bus", PARAMETER_WHOLE, .low = -1,
                                                 .high = BUSES - 1};
 static const struct parameter kind = {"kind", .kind = PARAMETER_TEXT};
-static const struct parameter depth = {"depth", PARAMETER_NUMBER, .low = -1e6, .high = 1e6};
+static const struct parameter depth = {"depth", PARAMETER_NUMBER, .low = -1e6, .high = 1e6,
+                                       .unit_for = unit_of_depth};
 static const struct parameter name = {"name", .kind = PARAMETER_NAME};
 static const struct parameter frame = {"frame", PARAMETER_WHOLE, .high = MAX_WAVE_FRAMES - 1};
 static const struct parameter cycle = {"cycle", PARAMETER_WHOLE, .high = MAX_CYCLE};

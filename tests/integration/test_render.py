@@ -66,6 +66,13 @@ def test_scores_as_people_save_them(render, saved):
     assert np.array_equal(np.array(render(SCORE)), render(saved))
 
 
+@pytest.mark.parametrize("typed, plain", [("am 2 50%", "am 2 0.5"), ("fm 2 0.2k", "fm 2 200"),
+                                          ("pm 2 90deg", "pm 2 0.25")])
+def test_a_depth_has_the_unit_of_its_kind(render, typed, plain):
+    rows = "0 /bank/set 0 440 0.5\n0 /bank/set 1 100 1\n0 /bank/bus 1 2\n0 /bank/mod 0 "
+    assert np.array_equal(render(rows + plain, duration=0.02).copy(), render(rows + typed, duration=0.02))
+
+
 def test_units_and_notes_mean_what_the_numbers_do(render):
     plain = render("0 /bank/set 0 220 0.1 0.25\n0.02 /bank/glide 0 2000 0.5 0.03\n"
                    "0.01 /note/on 1 61 99\n0.03 /patch/set 1 envelope.release 0.02", duration=0.1).copy()

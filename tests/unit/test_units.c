@@ -81,6 +81,30 @@ TEST(milliseconds_are_exactly_the_seconds_that_they_spell)
     }
 }
 
+TEST(each_key_takes_the_unit_that_its_help_names)
+{
+    static const struct {
+        const char *help;
+        enum unit unit;
+    } words[] = {{"Seconds", UNIT_SECONDS},
+                 {"Hz", UNIT_HZ},
+                 {"Cents", UNIT_CENTS},
+                 {"Semitones", UNIT_SEMITONES},
+                 {"dB per", UNIT_DB_PER_OCTAVE}};
+    const struct field_table table = patch_table();
+    size_t checked = 0;
+
+    for (const struct field *field = table.fields; field < table.fields + table.count; field++) {
+        for (size_t i = 0; i < COUNT_OF(words); i++) {
+            if (text_starts_with(patch_help(field->key), words[i].help)) {
+                assert_string_equal(field->unit == words[i].unit ? "" : field->key, "");
+                checked++;
+            }
+        }
+    }
+    assert_true(checked > 20);
+}
+
 static void print_pair(void *text, const char *key, const char *value)
 {
     buffer_print(text, "%s = %s\n", key, value);
@@ -127,6 +151,7 @@ int main(void)
         cmocka_unit_test(each_unit_takes_its_suffixes),
         cmocka_unit_test(a_wrong_unit_is_refused_with_the_right_one),
         cmocka_unit_test(milliseconds_are_exactly_the_seconds_that_they_spell),
+        cmocka_unit_test(each_key_takes_the_unit_that_its_help_names),
         cmocka_unit_test(a_patch_means_the_same_with_units),
     };
 
