@@ -47,8 +47,12 @@ static bool save_state(struct job *job, struct error *error)
 static void run_save(struct control *control, const struct call *call)
 {
     static const struct job_kind kind = {save_state, NULL, snapshot_free};
+    struct error error;
 
-    control_submit(control, &kind, call, snapshot_capture(&control->synth));
+    if (state_has_memory_to_save(&control->synth, &error))
+        control_submit(control, &kind, call, snapshot_capture(&control->synth));
+    else
+        control_refuse(control, call->command->address, error.text);
 }
 
 /* A file that is missing does not stop the load. The job's error keeps the list until the end. */

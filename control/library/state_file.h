@@ -19,6 +19,9 @@ void state_format(const struct snapshot *snapshot, struct buffer *text);
 bool state_parse(struct snapshot *snapshot, const char *name, const uint8_t *data, size_t size,
                  struct error *error);
 
+/* Fails if the process's limit leaves too little memory to capture and save. Control thread. */
+bool state_has_memory_to_save(const struct synth *synth, struct error *error);
+
 /*
  * These two touch the disk. Saving calls state_name_files(), and does not rewrite a file that
  * already has the same content.

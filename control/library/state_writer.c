@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/base/free_memory.h"
 #include "control/formats/ini_file.h"
 #include "control/formats/patch_writer.h"
 #include "control/library/state_fields.h"
@@ -188,6 +189,18 @@ void state_format(const struct snapshot *snapshot, struct buffer *text)
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
         write_player(text, slot, &snapshot->players[slot]);
     buffer_print(text, "\n\n[end]\ncomplete = yes\n");
+}
+
+/* The text counts twice, because its buffer doubles as it grows. */
+bool state_has_memory_to_save(const struct synth *synth, struct error *error)
+{
+    const size_t row_text = 80, sample_text = 14; /* usual lengths, in bytes */
+    size_t bytes = synth->rows.used * (sizeof(struct row_values) + 2 * row_text);
+
+    for (size_t slot = 0; slot < TABLE_SLOTS; slot++)
+        if (synth->tables.slots[slot])
+            bytes += synth->tables.slots[slot]->length * (sizeof(float) + 2 * sample_text);
+    return address_space_allows(bytes, error);
 }
 
 /* `render` looks for a state in the folder of its input first. */

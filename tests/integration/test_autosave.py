@@ -9,8 +9,8 @@ import time
 
 import pytest
 
-from harness import tracks
-from harness.programs import ROOT, Daemon, wait_for
+from harness import osc, tracks
+from harness.programs import ROOT, SANITIZED, Daemon, wait_for
 
 STORED = ROOT / "tests/integration/stored/version-1.state"
 TAKE = tracks.sdif([tracks.steady(440, 0.5, end=600)])
@@ -128,6 +128,18 @@ def test_a_failing_save_shows_everywhere_until_it_works_again(saving, states, sy
     (states / "last.state").unlink()
     daemon.wait_for_status(save_error="")
     assert systemd[1]("ago") and (states / "last.state").is_file()
+
+
+@pytest.mark.skipif(SANITIZED, reason="sanitizers reserve terabytes of address space")
+def test_a_save_without_memory_fails_and_the_next_one_is_made(saving, states):
+    daemon = saving(bank_size=400000, wrapper=["prlimit", f"--as={8 << 30}"])
+    size = daemon.memory_kb("VmSize") << 10
+    resource.prlimit(daemon.process.pid, resource.RLIMIT_AS, (size + (24 << 20), 8 << 30))
+    daemon.osc.send("/bank/freq", 399999, osc.floats([100]))
+    wait_for(lambda: "not enough memory" in daemon.osc.status()["save_error"], "the failure")
+    assert "not enough memory" in daemon.osc.ask("/state/save", "s")[2]
+    resource.prlimit(daemon.process.pid, resource.RLIMIT_AS, (8 << 30, 8 << 30))
+    expect_saves(daemon, states / "last.state", 123)
 
 
 def test_a_failed_last_save_is_exit_status_1(saving, started, states):

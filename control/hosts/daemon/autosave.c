@@ -129,7 +129,8 @@ void autosave_restore(struct autosave *autosave, const struct origin *origin)
 
 struct save {
     struct autosave *autosave;
-    struct snapshot *state;
+    struct snapshot *state; /* NULL if there was no memory for it */
+    struct error no_memory; /* the cause, in that case */
     char *name;
     bool is_last, ok;
 };
@@ -139,6 +140,8 @@ static bool save_now(const struct save *save, const struct library *library, str
 {
     struct error note = {""}, missing;
 
+    if (!save->state)
+        return fail(error, "%s", save->no_memory.text);
     if (!lock(save->autosave, library, save->name, error) || !clear(save->autosave, &note, error)) {
         save->autosave->owns_file = false;
         return false;
@@ -148,13 +151,22 @@ static bool save_now(const struct save *save, const struct library *library, str
     return state_save(save->state, library, save->name, &missing, error);
 }
 
-/* A failure is logged here, since nobody collects the last save. */
+static void try_to_save(void *data)
+{
+    struct job *job = data;
+    struct save *save = job->payload;
+
+    save->ok = save_now(save, &job->library, &job->error);
+}
+
+/* The job itself always succeeds, so that finish() runs. A failure is logged here, since nobody
+ * collects the last save. */
 static bool work(struct job *job, struct error *error)
 {
     struct save *save = job->payload;
     struct autosave *autosave = save->autosave;
 
-    save->ok = save_now(save, &job->library, error);
+    memory_guard(try_to_save, job, error);
     if (save->is_last)
         autosave->last_fails = !save->ok;
     if (!save->ok && save->is_last)
@@ -185,7 +197,8 @@ static void free_save(void *data)
 {
     struct save *save = data;
 
-    snapshot_free(save->state);
+    if (save->state)
+        snapshot_free(save->state);
     free(save->name);
     free(save);
 }
@@ -208,7 +221,8 @@ void autosave_poll(struct autosave *autosave, int64_t now_ns, bool is_last)
 
     save->autosave = autosave;
     save->is_last = is_last;
-    save->state = snapshot_capture(&control->synth);
+    if (state_has_memory_to_save(&control->synth, &save->no_memory))
+        save->state = snapshot_capture(&control->synth);
     save->name = duplicate_text(control->settings->state_name);
     autosave->saving = true;
     autosave->last_fails = is_last;
