@@ -58,9 +58,10 @@ struct note_event call_note_event(const struct call *call)
     return (struct note_event){starts ? NOTE_STARTS : NOTE_UNTOUCHED, ANY_NOTE};
 }
 
-bool call_is_urgent(const struct call *call)
+bool call_is_urgent(const struct call *call, bool has_timetag)
 {
-    return call->command->effect == EFFECT_DROPS_SCHEDULE || has_address(call, "/status");
+    return call->command->effect == EFFECT_DROPS_SCHEDULE ||
+           (!has_timetag && has_address(call, "/status"));
 }
 
 bool call_is_sync(const struct call *call)

@@ -26,8 +26,11 @@ struct note_event {
 
 struct note_event call_note_event(const struct call *call);
 
-/* Whether it is /panic or /status. */
-bool call_is_urgent(const struct call *call);
+/*
+ * Whether it is /panic, or a /status without a timetag. With one, /status keeps its place, since
+ * clients such as `partialctl play` take its reply to mean that what came before it has acted.
+ */
+bool call_is_urgent(const struct call *call, bool has_timetag);
 
 bool call_is_sync(const struct call *call);
 

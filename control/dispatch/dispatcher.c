@@ -120,6 +120,7 @@ static void admit_plain(struct arrival *arrival, uint64_t timetag, const struct 
         .packet = dispatcher->packets,
         .call = call_create(message, dispatcher->control->settings, error),
         .sender = *arrival->sender,
+        .has_timetag = timetag > TIMETAG_NOW,
         .is_far = future && is_far(dispatcher, ahead_ns),
     };
 
@@ -247,9 +248,10 @@ static void admit_parcel(struct dispatcher *dispatcher, struct schedule *queue, 
 
     dispatcher->calls.size = 0;
     while (group_goes_on(queue, &first, false)) {
-        struct call *call = schedule_take(queue).call;
+        const struct scheduled_call next = schedule_take(queue);
 
-        buffer_append(&dispatcher->calls, &call, sizeof(struct call *));
+        due.has_timetag |= next.has_timetag;
+        buffer_append(&dispatcher->calls, &next.call, sizeof(struct call *));
     }
     dispatcher->running_packet = first.packet;
     waiting_admit(&dispatcher->waiting, &first.sender, due, (void *)dispatcher->calls.data,

@@ -8,7 +8,8 @@
 /* When something was meant to act. */
 struct due {
     int64_t time_ns;
-    bool is_timed; /* by a timetag; otherwise it acts as soon as it can */
+    bool is_timed;    /* by a timetag; otherwise it acts as soon as it can */
+    bool has_timetag; /* even if that had passed when it came */
 };
 
 struct parcel_item {

@@ -12,6 +12,7 @@ struct scheduled_call {
     uint64_t packet; /* the serial number of the packet that it came in */
     struct call *call;
     struct peer sender;
+    bool has_timetag;
     bool is_far; /* its timetag was beyond osc.horizon when it came */
 };
 

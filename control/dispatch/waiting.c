@@ -294,7 +294,8 @@ static void sort_item(struct keeping *keeping, struct parcel_item item)
     struct waiting *waiting = keeping->waiting;
     const struct note_event event = call_note_event(item.call);
 
-    if (event.action == NOTE_RELEASES || call_is_urgent(item.call)) {
+    if (event.action == NOTE_RELEASES ||
+        call_is_urgent(item.call, keeping->parcel->due.has_timetag)) {
         run_call(waiting, keeping->parcel, &item);
         item.is_counted = true;
         item.is_repeat =
@@ -357,9 +358,9 @@ static struct parcel *keep_parcel(struct waiting *waiting, struct parcel *arrive
     {
         if (item->call->command->effect == EFFECT_PLAYS_MIDI) {
             sort_midi(&keeping, item);
+            free(item->call);
         } else {
             sort_item(&keeping, *item);
-            item->call = NULL;
         }
     }
     return keeping.parcel;
@@ -369,14 +370,19 @@ void waiting_admit(struct waiting *waiting, const struct peer *peer, struct due 
                    struct call *const *calls, size_t count)
 {
     struct sender *sender = senders_hear(&waiting->senders, peer, due.time_ns);
-    struct parcel *arrived = parcel_create(sender, due, count);
+
+    /* Most parcels run at once, so this one borrows its memory. */
+    waiting->arrived =
+        grow(waiting->arrived, &waiting->arrived_capacity, count, sizeof *waiting->arrived);
+    for (size_t i = 0; i < count; i++)
+        waiting->arrived[i] = (struct parcel_item){.call = calls[i]};
+
+    struct parcel *arrived =
+        &(struct parcel){.sender = sender, .due = due, .items = waiting->arrived, .count = count};
 
     /* A socket that turns out not to be a script no longer waits for one. */
     waiting->needs_pass |= waiting->oldest && sender->packets == SCRIPT_PACKETS + 1;
-    while (arrived->count < count) {
-        arrived->items[arrived->count].call = calls[arrived->count];
-        arrived->count++;
-    }
+
     const bool is_free = !must_wait(waiting, arrived);
     const bool loads_first = is_free && parcel_next_early_load(arrived, arrived->items);
 
@@ -391,7 +397,6 @@ void waiting_admit(struct waiting *waiting, const struct peer *peer, struct due 
         else
             note_waiting(waiting, kept);
     }
-    parcel_free(arrived);
 }
 
 static void begin_pass(struct waiting *waiting)
@@ -502,6 +507,7 @@ void waiting_free(struct waiting *waiting)
         next = parcel->next;
         parcel_free(parcel);
     }
+    free(waiting->arrived);
     loads_free(&waiting->loads);
     senders_free(&waiting->senders);
 }

@@ -10,9 +10,9 @@
  *   the same thing and came from such a socket on the same host;
  * - for the loads that it holds itself, which start first, so that all of it acts on one sample.
  *
- * /panic, /status and releases leave a parcel that has to wait, and run at once. A release also
- * stays, to run again, if its note may be among those that are yet to start. A /sync waits for its
- * sender's loads, and holds nothing up.
+ * /panic, an untimed /status and releases leave a parcel that has to wait, and run at once. A
+ * release also stays, to run again, if its note may be among those that are yet to start. A /sync
+ * waits for its sender's loads, and holds nothing up.
  *
  * Whenever a load ends, a pass over the waiting parcels runs those that are now free, in order. It
  * notes what the others hold up, so that a new parcel is judged without a search.
@@ -38,7 +38,9 @@ struct waiting {
     struct senders senders;
     struct loads loads;
     struct parcel *oldest, *newest;
-    size_t count, bytes; /* of the calls that wait in parcels */
+    size_t count, bytes;         /* of the calls that wait in parcels */
+    struct parcel_item *arrived; /* room for the items of the parcel that is being admitted */
+    size_t arrived_capacity;
 
     uint64_t pass;         /* how many passes have begun */
     bool needs_pass;       /* something has changed that may let a parcel run */

@@ -5,7 +5,7 @@ import resource
 import socket
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import pytest
 
@@ -134,6 +134,16 @@ def test_a_client_that_has_said_all_still_gets_the_reply_of_a_long_load(daemon, 
         idle.socket.shutdown(socket.SHUT_WR)
         assert idle.receive() is None  # so the time that a finished connection is kept has passed
     assert client.receive() == ["/done", "/patch/load"]
+
+
+def test_play_allows_time_for_a_key_that_names_a_file(daemon, library, tmp_path):
+    (tmp_path / "score").write_text("0 /patch/set 1 track.file slow\n0.1 /patch/get 1 track.file\n")
+    with ThreadPoolExecutor(1) as pool:
+        with tracks.held_back(library / "slow.sdif"):
+            playing = pool.submit(run, PARTIALCTL, "--port", daemon.port, "play", tmp_path / "score")
+            daemon.wait_for_status(loading=1)
+            assert not wait([playing], timeout=4).done  # it would give up about 3 s after the event
+        assert playing.result().returncode == 0 and "track.file slow" in playing.result().stdout
 
 
 def test_a_closed_connection_gives_up_its_subscription_at_once(daemon):

@@ -333,6 +333,18 @@ TEST(senders_that_share_all_targets_get_the_result_of_an_order_that_keeps_each_o
     }
 }
 
+TEST(a_state_that_panic_overtakes_comes_back_silent)
+{
+    struct bench *bench = open_bench();
+
+    bench_send(bench, 0, "/state/load loud");
+    bench_send(bench, 1, "/panic");
+    bench_finish_job(bench, 0);
+    assert_true(bench->control.synth.rows.values[1].freq_hz == 220 && bench_amp(bench, 1) == 0);
+    assert_int_equal(bench->control.synth.instrument.voices.started, 0);
+    bench_close(bench);
+}
+
 TEST(the_models_files_load)
 {
     struct bench *bench = open_bench();
@@ -352,6 +364,7 @@ int main(void)
         cmocka_unit_test(one_socket_or_one_script_gets_the_same_with_states_and_tunings_too),
         cmocka_unit_test(
             senders_that_share_all_targets_get_the_result_of_an_order_that_keeps_each_ones_own),
+        cmocka_unit_test(a_state_that_panic_overtakes_comes_back_silent),
         cmocka_unit_test(the_models_files_load),
     };
 

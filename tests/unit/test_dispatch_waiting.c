@@ -149,6 +149,7 @@ TEST(every_kind_of_release_acts_at_once_even_behind_its_own_sender)
         {"/note/on 1 60 99", "/note/on 1 70 99; /note/off 1 60"},
         {"/voice/on 7 1 440 1", "/voice/off 7"},
         {"/midi 144 60 99", "/midi 60 0"},
+        {"/midi/port 1 144 60 99", "/midi/port 1 128 60 0"},
         {"/midi 144 60 99", "/midi 144 70 99 128 60 0"},
         {"/midi 144 60 99", "/midi 176 123 0"},
         {"/midi 144 60 99", "/midi 255"},
@@ -218,6 +219,18 @@ BENCH_TEST(panic_and_status_overtake_their_sender_and_what_waited_stays_silent)
     assert_int_equal(bench->control.counters.dropped, 2);
 }
 
+BENCH_TEST(a_status_with_a_timetag_keeps_its_place_even_if_it_is_late)
+{
+    bench_send(bench, 0, "/patch/load 1 organ");
+    bench_send(bench, 0, "/note/on 1 60 99");
+    bench_send_at(bench, 0, -10, "/status");
+    bench_send_at(bench, 0, 10, "/status");
+    bench_advance(bench, 20);
+    assert_string_equal(bench_replies(bench, 0), "");
+    bench_finish_job(bench, 0);
+    assert_int_equal(text_count(bench_replies(bench, 0), '\n'), 3);
+}
+
 BENCH_TEST(a_stream_that_has_to_wait_takes_no_more_room_and_loses_nothing)
 {
     bench_establish(bench, 1);
@@ -274,6 +287,7 @@ int main(void)
         cmocka_unit_test(a_release_ends_both_the_note_that_sounds_and_the_one_that_waits),
         cmocka_unit_test(midi_that_waits_leaves_the_running_status_of_later_bytes_alone),
         cmocka_unit_test(panic_and_status_overtake_their_sender_and_what_waited_stays_silent),
+        cmocka_unit_test(a_status_with_a_timetag_keeps_its_place_even_if_it_is_late),
         cmocka_unit_test(a_stream_that_has_to_wait_takes_no_more_room_and_loses_nothing),
         cmocka_unit_test(past_the_limit_messages_are_refused_but_no_note_is_left_hanging),
         cmocka_unit_test(what_waits_is_bounded_in_bytes_too),
