@@ -166,23 +166,32 @@ static bool has_enough(struct sound_reader *reader, double seconds)
 
     if (!open_parts(reader, &unused))
         return reader->parts.count > MAX_SOUND_PARTS ||
-               (sf_error(NULL) == SF_ERR_UNRECOGNISED_FORMAT &&
+               (reader->source->size >= FIRST_PIPE_BYTES &&
+                sf_error(NULL) == SF_ERR_UNRECOGNISED_FORMAT &&
                 !sound_source_has(reader->source, 0, "ID3")); /* a tag may be long */
     return isfinite(seconds) && sound_reader_measure(reader, seconds, &frames, &unused) &&
            (double)frames > seconds * reader->info.samplerate;
 }
 
-/* Each look at what has come reads it all again, so the looks get further and further apart. */
+/*
+ * Each look at what has come reads it all again, so the looks get further and further apart. If all
+ * of the sound is wanted, one look at its start is enough.
+ */
 static bool wait_for_pipe(struct sound_reader *reader, double seconds, struct error *error)
 {
     struct sound_source *source = reader->source;
+    uint64_t size = FIRST_PIPE_BYTES;
 
-    for (uint64_t size = FIRST_PIPE_BYTES;;) {
+    for (;;) {
         if (!sound_source_fill(source, size, error))
             return fail_at(error, "%s", reader->path);
-        if (source->pipe < 0 || has_enough(reader, seconds))
+
+        const bool is_due = source->size >= size;
+
+        if (source->pipe < 0 || ((is_due || isfinite(seconds)) && has_enough(reader, seconds)))
             return true;
-        size = isfinite(seconds) ? source->size + source->size / 4 : UINT64_MAX;
+        if (is_due)
+            size = isfinite(seconds) ? source->size + source->size / 4 : UINT64_MAX;
     }
 }
 

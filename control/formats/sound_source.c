@@ -12,6 +12,10 @@
 
 #define CANNOT_COPY "cannot copy it to a temporary file: %s; set TMPDIR, or give it as a file"
 
+enum {
+    PAUSE_MS = 250
+};
+
 static int open_temporary_in(const char *folder)
 {
     char *path = format_text("%s/partiald-XXXXXX", folder);
@@ -96,15 +100,20 @@ static bool append(struct sound_source *source, size_t size, struct error *error
 
 bool sound_source_fill(struct sound_source *source, uint64_t size, struct error *error)
 {
+    const uint64_t before = source->size;
+
     source->window_size = 0;
     while (source->pipe >= 0 && source->size < size) {
+        struct pollfd input = {.fd = source->pipe, .events = POLLIN};
+
+        if (poll(&input, 1, source->size > before ? PAUSE_MS : -1) == 0)
+            break;
+
         const ssize_t got = read(source->pipe, source->window, sizeof source->window);
 
         if (got > 0 && !append(source, (size_t)got, error))
             return false;
-        if (got < 0 && errno == EAGAIN)
-            poll(&(struct pollfd){.fd = source->pipe, .events = POLLIN}, 1, -1);
-        else if (got < 0 && errno != EINTR)
+        if (got < 0 && errno != EINTR && errno != EAGAIN)
             return fail(error, "%s", strerror(errno));
         if (got == 0) {
             close(source->pipe);

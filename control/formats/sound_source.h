@@ -26,7 +26,7 @@ struct sound_source {
 struct sound_source *sound_source_open(const char *path, struct error *error);
 void sound_source_close(struct sound_source *source); /* ignores NULL */
 
-/* Copies from the pipe until it ends, or the source has at least `size` bytes. */
+/* Copies from the pipe until it ends, pauses after giving something, or `size` bytes have come. */
 bool sound_source_fill(struct sound_source *source, uint64_t size, struct error *error);
 
 /* Copies up to `size` bytes, and returns how many there were. */

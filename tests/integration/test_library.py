@@ -249,7 +249,8 @@ def test_endings_in_any_case(render, tmp_path, file, name):
 @pytest.mark.parametrize("message, hint", [
     ("/patch/load 1 my-orgn", "did you mean 'my-organ'?"), ("/patch/load 1 orgn", "did you mean 'organ'?"),
     ("/tuning/load pelgo.scl", "did you mean 'pelog'?"), ("/tuning/load 31ed", "did you mean '31edo'?"),
-    ("/patch/load 1 organ.ini", "did you mean 'organ'?"), ("/tuning/load nothing-like-it", "see library.path")])
+    ("/patch/load 1 organ.ini", "did you mean 'organ'?"),
+    ("/tuning/load nothing-like-it", "see library.path")])
 def test_a_hint_offers_the_users_own_files(render, tmp_path, message, hint):
     for name in ("patches/my-organ.ini", "tunings/pelog.scl"):
         (tmp_path / "data/partiald" / name).parent.mkdir(parents=True)

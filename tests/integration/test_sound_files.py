@@ -150,6 +150,15 @@ def test_an_endless_pipe_ends_with_the_duration(tmp_path, kind):
     assert snr(read_wav(tmp_path / "through.wav")[1][RATE:, 0] - 1, TONE) > 25
 
 
+def test_a_pipe_that_stays_open_need_give_only_enough(tmp_path):
+    words = [*map(str, render_through(tmp_path, "-")), "--duration", "0.1"]
+    with subprocess.Popen(words, stdin=subprocess.PIPE) as job:
+        job.stdin.write(by_sox(tmp_path, ".wav")[:10000])
+        job.stdin.flush()
+        assert job.wait(60) == 0
+    assert snr(read_wav(tmp_path / "through.wav")[1][:, 0] - 1, TONE[:4800]) > 80
+
+
 def test_what_is_past_the_limits_is_refused_at_once(encode, tmp_path):
     with subprocess.Popen(["yes"], stdout=subprocess.PIPE) as source:
         result = run(PARTIALD, "analyze", "-", "-o", tmp_path / "out.sdif", stdin=source.stdout)
