@@ -8,8 +8,10 @@
 #define SLOWEST_STEP_SECONDS 0.4 /* a step that comes later begins a new sweep */
 #define FIRST_STEP_SECONDS 0.06
 #define STEP_OVERLAP                                                                               \
-    1.25 /* so that a step that comes a little late finds the value still moving                   \
-          */
+    1.25                /* so that a step that comes a little late finds the value still moving    \
+                         */
+#define EVENING_STEPS 3 /* a hand's steps are uneven, so quick ones are spread over several */
+#define EVENING_SECONDS 0.12 /* but not for longer than this */
 
 double byte_pair_take(struct byte_pair *pair, bool is_fine, uint8_t value, double now)
 {
@@ -49,8 +51,10 @@ static double sweep_seconds(const struct midi_receiver *receiver, double distanc
     *moved = now;
     if (isnan(distance) || distance > SMALL_MOVE)
         return CHANGE_SECONDS;
-    return interval > SLOWEST_STEP_SECONDS ? FIRST_STEP_SECONDS
-                                           : fmax(STEP_OVERLAP * interval, CHANGE_SECONDS);
+    if (interval > SLOWEST_STEP_SECONDS)
+        return FIRST_STEP_SECONDS;
+    return fmax(STEP_OVERLAP * interval,
+                CLAMP(EVENING_STEPS * interval, CHANGE_SECONDS, EVENING_SECONDS));
 }
 
 void midi_turn_knob(struct midi_receiver *receiver, uint32_t channel, struct knob_move move,

@@ -6,6 +6,11 @@
 #include "control/synth/keyboard.h"
 #include "control/synth/midi_handlers.h"
 
+enum {
+    RESET_WORK =
+        256 /* a reset sends the engine little, but a flood of them must still be bounded */
+};
+
 /* The first port as it was at midi_mark(). Every patch is a counted reference. */
 struct midi_mark {
     struct channel channels[CHANNELS];
@@ -125,6 +130,7 @@ void midi_reset_port(struct midi_receiver *receiver, uint32_t first)
         channel_reset(&instrument->channels[c], c, instrument->default_bend_range);
         midi_forget_messages(&receiver->channels[c]);
     }
+    link_charge(instrument->voices.link, RESET_WORK);
     if (zone != MPE_OFF)
         instrument_set_zone(instrument, first + (zone == MPE_LOWER ? 0 : CHANNELS - 1),
                             CHANNELS - 1);
@@ -177,7 +183,7 @@ void midi_set_zone(struct midi_receiver *receiver, uint32_t manager, uint32_t me
 {
     struct instrument *instrument = receiver->instrument;
     const uint32_t first = manager / CHANNELS * CHANNELS;
-    const struct midi_channel sender = receiver->channels[manager];
+    const uint16_t parameter = receiver->channels[manager].parameter;
     uint32_t before[CHANNELS];
 
     for (uint32_t c = 0; c < CHANNELS; c++)
@@ -194,7 +200,7 @@ void midi_set_zone(struct midi_receiver *receiver, uint32_t manager, uint32_t me
                     (old == c || old == UINT32_MAX) && (zone == c || zone == UINT32_MAX));
     }
     /* The message that announced the zone may still have a fine byte to come. */
-    receiver->channels[manager].parameter = sender.parameter;
+    receiver->channels[manager].parameter = parameter;
 }
 
 void midi_mark_free(struct midi_receiver *receiver)

@@ -76,6 +76,13 @@ def test_active_sensing_times_out(heard):
     assert heard(b"\xfe" + cc(64, 127) + on(60), b"\xf8", on(62), b"\xf8")[1:] == [[], [62], [62]]
 
 
+def test_active_sensing_times_out_in_the_daemon(daemon):
+    daemon.osc.send("/midi", *on(60))
+    daemon.wait_for_status(voices=1)
+    daemon.osc.send("/midi", 0xFE)
+    daemon.wait_for_status(voices=0)
+
+
 @pytest.mark.parametrize("events, reply", [
     ([cc(99, 1) + cc(98, 20) + cc(6, 127), cc(98, 21) + cc(6, 0)], ["148", "nrpn"]),
     ([cc(52, 127), cc(20, 127)], ["20"]),
