@@ -7,21 +7,28 @@
 #define REPLACING_STRENGTH 0.7 /* as a fraction of what rings */
 #define NEGLIGIBLE 0.01        /* as a fraction of the new strike */
 #define SHORTEST_CROSSFADE_SECONDS 0.0015
+#define UNDAMPED_RELEASE_SECONDS 1 /* with so long a release, a key rings on without a pedal */
 #define SAME_PITCH_SEMITONES 0.3
 
 /* Copies that start this close in phase, with so quick an attack, give a strike its punch. */
 #define COHERENT_SCATTER 0.5
 #define PERCUSSIVE_ATTACK_SECONDS 0.05
 
+static bool is_undamped(const struct voice_slot *slot)
+{
+    return slot->state == VOICE_RELEASED && slot->release >= UNDAMPED_RELEASE_SECONDS;
+}
+
 /* An MPE controller plays a repeated key on another channel, and may have bent the first away. */
 static bool is_on_string(struct instrument *instrument, const struct voice_slot *slot,
                          const struct note *note)
 {
-    if (slot->note.has_id || slot->state < VOICE_PEDALLED ||
-        !is_same_key(slot->note.key, note->key))
+    if (slot->note.has_id || !is_same_key(slot->note.key, note->key) ||
+        (slot->state < VOICE_PEDALLED &&
+         !(is_undamped(slot) && isfinite(voice_allocator_decay(slot)))))
         return false;
     return slot->note.channel == note->channel ||
-           (slot->state == VOICE_PEDALLED &&
+           (slot->state != VOICE_HELD &&
             fabs(slot->note.bend - note->bend) < SAME_PITCH_SEMITONES &&
             instrument_manager(instrument, slot->note.channel) ==
                 instrument_manager(instrument, note->channel));
@@ -112,6 +119,23 @@ static struct restrike replace(struct voice_allocator *allocator, struct voice_s
     return restrike;
 }
 
+/* A sustaining note in a long release goes on as it was, so that the new one is heard to begin. */
+static struct restrike avoid_release(struct voice_allocator *allocator, const struct patch *patch,
+                                     const struct note *note, const struct note_sound *sound)
+{
+    const struct voice_slot *newest = NULL;
+
+    EACH_VOICE (slot, allocator)
+        if (is_undamped(slot) && !slot->note.has_id && slot->note.channel == note->channel &&
+            is_same_key(slot->note.key, note->key) && (!newest || slot->order > newest->order))
+            newest = slot;
+    if (!newest || !voice_allocator_can_join(newest, patch, &sound->values) ||
+        (newest->copies > 1 && !realigns(sound)) ||
+        ringing(allocator, newest) <= NEGLIGIBLE * sound->strength)
+        return (struct restrike){0};
+    return beside(newest, sound);
+}
+
 struct restrike restrike_prepare(struct instrument *instrument, struct note *note,
                                  struct note_sound *sound)
 {
@@ -125,18 +149,19 @@ struct restrike restrike_prepare(struct instrument *instrument, struct note *not
     EACH_VOICE (slot, allocator) {
         if (!is_on_string(instrument, slot, note))
             continue;
-        note->sostenuto |= slot->note.sostenuto;
+        note->sostenuto |= slot->note.sostenuto && slot->state != VOICE_RELEASED;
         if (!loudest || ringing(allocator, slot) > ringing(allocator, loudest))
             loudest = slot;
     }
     if (!loudest)
-        return restrike;
+        return avoid_release(allocator, patch, note, sound);
 
     const bool joins = voice_allocator_can_join(loudest, patch, &sound->values);
     const bool stays = stays_beside(allocator, loudest, sound, joins);
 
     if (stays) {
-        dampers_hold(instrument, loudest);
+        if (loudest->state != VOICE_RELEASED)
+            dampers_hold(instrument, loudest);
         loudest->note.channel = note->channel;
         loudest->note.source = note->source;
         if (joins)

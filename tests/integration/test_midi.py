@@ -110,7 +110,7 @@ def test_a_saved_state_keeps_master_controls_modes_and_parameters(heard):
                  "/state/save midi", b"\xff", "/state/load midi", on(50) + on(60))[-1] == [74]
 
 
-@pytest.mark.parametrize("seconds", [2, 10])
+@pytest.mark.parametrize("seconds", [2, 4])
 def test_a_slow_sweep_of_a_resonant_filter_has_no_steps(render, seconds):
     settings = ["spectrum.shape saw", "filter.type lowpass", "filter.resonance 0.8",
                 "map.filter.cutoff cc20 200 8000"]

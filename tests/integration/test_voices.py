@@ -202,6 +202,15 @@ def test_a_restrike_is_no_softer_than_either_strike_and_little_louder(render, pa
         assert (both - alone)[11:].min() > -1.5 and both.max() < alone.max() + 2
 
 
+@pytest.mark.parametrize("sustain", [0, 1])
+def test_a_restrike_in_a_long_release_does_not_cancel(play, sustain):
+    for later in 0.1 + np.arange(4) / 4 / 440:
+        sound = play((0, on(69)), (0.09, off(69)), (later, on(69)), duration=0.3,
+                     envelope_sustain=sustain, envelope_decay=60, envelope_release=9,
+                     patch_gain=0.5)
+        assert -0.2 < decibels(2 * level(during(sound, 0.15, 0.3), 440)) < 3
+
+
 def test_half_a_pedal_and_a_late_pedal_hold_what_is_left_of_a_decaying_note(play):
     def loss(*events):
         sound = play((0, on(69)), *events, envelope_sustain=0, envelope_decay=60,

@@ -418,7 +418,11 @@ static void send_at_random(struct bench *bench, uint64_t *random)
         SEND(bench, RPN(channel, 6, (uint8_t)(value % 16)));
     else if (percent < 89)
         SEND(bench, GM_ON);
-    else if (percent < 92)
+    else if (percent < 90)
+        bench_set(bench, channel, "envelope.sustain", value % 2 ? "0" : "1");
+    else if (percent < 91)
+        bench_set(bench, channel, "envelope.release", value % 2 ? "2" : "0.1");
+    else if (percent < 94)
         bench_set(bench, channel, "patch.mode", modes[value % 3]);
     else
         SEND(bench, (uint8_t)random_bits(random), key, value);
@@ -443,6 +447,8 @@ BENCH_TEST(random_streams_keep_to_the_voice_limit_and_leave_no_note_stuck)
         }
         assert_true(bench->note_count > 100);
         assert_int_equal(bench_count(bench, FATE_ON), 0);
+        for (size_t i = 0; i < bench->note_count; i++)
+            assert_true(bench->notes[i].end <= bench->frame + UINT64_C(3) * BENCH_RATE);
     }
 }
 
