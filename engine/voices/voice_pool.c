@@ -51,6 +51,7 @@ static void join_voice(struct voice_pool *pool, const struct op *op, uint64_t fr
     const struct note_join *join = (const void *)op->items;
     struct voice *earlier = &pool->voices[join->earlier];
 
+    head_start_undo(&pool->head_start, pool->voices, join->earlier, frame, pool->context.mixer);
     voice_reach(earlier, frame, &pool->context);
     if (frame < earlier->end)
         voice_join(&pool->voices[op->first], earlier, *join, op->frames);

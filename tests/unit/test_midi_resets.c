@@ -51,7 +51,7 @@ static void send_at_random(struct bench *bench, uint64_t *random)
 /* Plays two overlapping notes on each channel, and keeps what the engine is told of the second. */
 static void probe(struct bench *bench, struct sent_note notes[CHANNELS])
 {
-    for (uint8_t c = 0; c < CHANNELS; c++) {
+    for (uint8_t c = 0; c < (uint8_t)CHANNELS; c++) {
         bench_wait(bench, 1);
         SEND(bench, BEND(c, 1000), ON_AT(c, 48, 90), ON_AT(c, 60, 90));
         notes[c] = bench_last(bench);
