@@ -21,7 +21,7 @@ static void run_note_off(struct control *control, const struct call *call)
     keyboard_lift(&control->synth.instrument, channel_index(call->numbers[0]), call->numbers[1]);
 }
 
-static void run_note_hold(struct control *control, const struct call *call)
+static void run_midi_hold(struct control *control, const struct call *call)
 {
     const uint32_t port = call->count > 3 ? (uint32_t)call->numbers[3] : 0;
     const uint32_t channel = port * CHANNELS + channel_index(call->numbers[0]);
@@ -144,9 +144,6 @@ const struct command note_commands[] = {
     {"/note/off", run_note_off, {&channel, &key, &velocity}, .optional = 1, .not_fixed = true,
      .bulk = true,
      .help = "Lift a key"},
-    {"/note/hold", run_note_hold, {&channel, &key, &velocity, &port}, .optional = 1,
-     .not_fixed = true, .bulk = true,
-     .help = "Let a key that is down go on at another velocity, without a new attack"},
     {"/voice/on", run_voice_on, {&id, &channel, &freq, &amp}, .not_fixed = true,
      .bulk = true, .effect = EFFECT_STARTS_NOTE,
      .help = "Start a note in Hz, under an id of your choice"},
@@ -160,6 +157,9 @@ const struct command note_commands[] = {
     {"/midi/port", run_midi_port, {&port, &byte}, .list = 1, .not_fixed = true,
      .bulk = true, .effect = EFFECT_PLAYS_MIDI,
      .help = "Raw MIDI bytes for a port, which has sixteen channels of its own"},
+    {"/midi/hold", run_midi_hold, {&channel, &key, &velocity, &port}, .optional = 1,
+     .not_fixed = true, .bulk = true,
+     .help = "Let a key that is down go on at another velocity, without a new attack"},
     {"/midi/mark", run_midi_mark,
      .help = "Remember the channels' controllers and patches, for /midi/undo"},
     {"/midi/undo", run_midi_undo,

@@ -31,7 +31,7 @@ static bool add_event(struct score *score, double time, const struct midi_event 
     struct message message = {event->port > 0 ? "/midi/port" : "/midi", args, 0};
 
     if (event->hold) {
-        message.address = "/note/hold";
+        message.address = "/midi/hold";
         args[message.count++] = arg_int((event->status & 0x0F) + 1);
         args[message.count++] = arg_int(data[event->offset]);
         args[message.count++] = arg_int(event->hold);

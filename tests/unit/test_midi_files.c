@@ -97,9 +97,9 @@ TEST(in_a_tick_resets_come_first_and_note_offs_before_note_ons)
 TEST(notes_that_overlap_on_a_key_each_last_to_their_own_end)
 {
     expect(HEADER(0, 1) TRACK(14) "00903c40 64903c20 64803c00 64803c00" END,
-           "0 90 3c 40, 0.5 90 3c 20, 1/note/hold 1 3c 20, 1.5 80 3c 0", "");
+           "0 90 3c 40, 0.5 90 3c 20, 1/midi/hold 1 3c 20, 1.5 80 3c 0", "");
     expect(HEADER(1, 2) TRACK(0d) "00903c40 822c803c00" END TRACK(0c) "64903c20 64803c00" END,
-           "0 90 3c 40, 0.5 90 3c 20, 1/note/hold 1 3c 40, 1.5 80 3c 0", "");
+           "0 90 3c 40, 0.5 90 3c 20, 1/midi/hold 1 3c 40, 1.5 80 3c 0", "");
 }
 
 TEST(a_note_on_that_is_merely_repeated_ends_with_its_one_note_off)

@@ -106,11 +106,11 @@ Partiald {
 
 	noteOn { |channel, key, velocity = 100| this.prExpand('/note/on', channel, key, velocity) }
 	noteOff { |channel, key| this.prExpand('/note/off', channel, key) }
-	noteHold { |channel, key, velocity, port = 0| this.prExpand('/note/hold', channel, key, velocity, port) }
 	voiceOn { |id, channel, freq, amp| this.prExpand('/voice/on', id, channel, freq, amp) }
 	voiceOff { |id| this.prExpand('/voice/off', id) }
 	midi { |... bytes| this.sendMsg('/midi', bytes.flat) }
 	midiPort { |port ... bytes| this.sendMsg('/midi/port', port, bytes.flat) }
+	midiHold { |channel, key, velocity, port = 0| this.prExpand('/midi/hold', channel, key, velocity, port) }
 	midiMark { this.sendMsg('/midi/mark') }
 	midiUndo { this.sendMsg('/midi/undo') }
 
