@@ -111,12 +111,19 @@ static void send_due(struct performance *performance)
     }
 }
 
-static bool is_loading(const struct cues *cues)
+/*
+ * Returns the time to allow for loads among the first `end` events. A load by name is over once its
+ * receipt has come, but an import or an upload may still be running.
+ */
+static double load_seconds(const struct cues *cues, size_t end)
 {
-    for (size_t i = cues->run.events; i < cues_awaited(cues)->tally.events; i++)
-        if (call_file_use(cues->score->events[i].call) != USES_NO_FILE)
-            return true;
-    return false;
+    for (size_t i = 0; i < end; i++) {
+        const enum file_use use = call_file_use(cues->score->events[i].call);
+
+        if (use != USES_NO_FILE && (use != LOADS_BY_NAME || i >= cues->run.events))
+            return LOAD_SECONDS;
+    }
+    return 0;
 }
 
 /*
@@ -130,7 +137,8 @@ static bool check_receipts(struct performance *performance, struct error *error)
 
     if (!cues_awaited(cues) || score_time(performance) < cues_awaited(cues)->time + OVERDUE_SECONDS)
         return true;
-    return playback_sync(performance->playback, is_loading(cues) ? LOAD_SECONDS : 0, error) &&
+    return playback_sync(performance->playback,
+                         load_seconds(cues, cues_awaited(cues)->tally.events), error) &&
            (cues->run.messages > run ||
             fail(error, "the daemon did not play what was due: someone sent /panic, or its clock "
                         "is behind this machine's"));
@@ -153,7 +161,7 @@ static bool perform(struct performance *performance, struct error *error)
         playback_show(playback, score_time(performance), end);
         ok = playback_turn(playback, error) && check_receipts(performance, error);
     }
-    ok = ok && playback_sync(playback, 0, error);
+    ok = ok && playback_sync(playback, load_seconds(cues, cues->sent.events), error);
     playback->listener = NULL;
     return ok;
 }
