@@ -304,6 +304,7 @@ int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *tim
 {
     struct control *control = dispatcher->control;
 
+    dispatcher->waiting.loads.now_ns = timebase->now_ns;
     control_reclaim(control);
 
     const bool has_run_all = run_all(dispatcher, timebase);
@@ -312,8 +313,11 @@ int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *tim
     control_reclaim(control);
     if (!has_run_all)
         return timebase->now_ns + RETRY_NS;
-    return dispatcher->timed.count > 0 ? dispatcher->timed.items->time_ns - timebase->lead_ns
-                                       : NO_DEADLINE;
+
+    const struct scheduled_call *timed = schedule_first(&dispatcher->timed);
+    const int64_t load_ns = waiting_deadline(&dispatcher->waiting);
+
+    return timed ? MIN(timed->time_ns - timebase->lead_ns, load_ns) : load_ns;
 }
 
 void dispatcher_finish(struct dispatcher *dispatcher, struct job *job)

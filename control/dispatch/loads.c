@@ -2,6 +2,11 @@
 
 #include <stdlib.h>
 
+#include "control/base/sleep.h"
+#include "control/dispatch/call_traits.h"
+
+#define SLOW_NS (200 * NS_PER_MS) /* a load that takes longer may be overtaken */
+
 static void gather_targets(struct loads *loads)
 {
     loads->targets = (struct targets){0};
@@ -18,7 +23,11 @@ struct load *loads_adopt(struct loads *loads, struct control *control, const str
     if (!job)
         return NULL;
 
-    const struct load load = {loads->newest, job, parcel->sender, parcel->due,
+    const struct load load = {loads->newest,
+                              job,
+                              parcel->sender,
+                              parcel->due,
+                              .began_ns = loads->now_ns,
                               .targets = targets_of_job(job->call, &control->synth.instrument)};
 
     control->submitted = NULL;
@@ -41,22 +50,49 @@ bool loads_mark_done(struct loads *loads, const struct job *job)
     return load != NULL;
 }
 
-struct load *loads_next_done(const struct loads *loads)
-{
-    struct load *oldest = NULL;
-
-    for (struct load *load = loads->newest; load; load = load->next)
-        if (load->is_done && !load->is_in_parcel)
-            oldest = load;
-    return oldest;
-}
-
 /* Returns the sender's newest load from `load` back, or NULL. */
 static struct load *find_load(struct load *load, const struct sender *sender)
 {
     while (load && load->sender != sender)
         load = load->next;
     return load;
+}
+
+static int64_t ready_ns(const struct load *load)
+{
+    const struct load *earlier = find_load(load->next, load->sender);
+
+    if (!load->is_done || load->is_in_parcel)
+        return NO_DEADLINE;
+    return earlier ? earlier->began_ns + SLOW_NS : INT64_MIN;
+}
+
+struct load *loads_next_done(const struct loads *loads)
+{
+    struct load *oldest = NULL;
+
+    for (struct load *load = loads->newest; load; load = load->next)
+        if (ready_ns(load) <= loads->now_ns)
+            oldest = load;
+    return oldest;
+}
+
+int64_t loads_deadline(const struct loads *loads)
+{
+    int64_t earliest_ns = NO_DEADLINE;
+
+    for (const struct load *load = loads->newest; load; load = load->next)
+        earliest_ns = MIN(earliest_ns, ready_ns(load));
+    return earliest_ns;
+}
+
+int64_t loads_slow_ns(const struct loads *loads, const struct sender *sender)
+{
+    const struct load *load = find_load(loads->newest, sender);
+
+    while (load && call_is_for_slot(load->job->call))
+        load = find_load(load->next, sender);
+    return load ? load->began_ns + SLOW_NS : INT64_MIN;
 }
 
 bool loads_has_sender(const struct loads *loads, const struct sender *sender)

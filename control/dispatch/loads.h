@@ -14,6 +14,7 @@ struct load {
     struct sender *sender;
     struct due due;
     struct targets targets;
+    int64_t began_ns;
     struct buffer syncs; /* a struct call * for each /sync of its sender that waits for it */
     bool is_done;        /* its work is over, and it has not taken effect yet */
     bool is_in_parcel;   /* it takes effect together with the rest of its parcel */
@@ -23,6 +24,7 @@ struct load {
 /* A zeroed struct has no loads. */
 struct loads {
     struct load *newest;
+    int64_t now_ns; /* the owner keeps it up to date */
     size_t count;
     size_t sync_count;
     uint64_t started;       /* how many there have been */
@@ -35,8 +37,18 @@ struct load *loads_adopt(struct loads *loads, struct control *control, const str
 /* Takes a job back from the loader. Returns false for a job that no call started. */
 bool loads_mark_done(struct loads *loads, const struct job *job);
 
-/* Returns the oldest load that is done and is not part of a parcel, or NULL. */
+/*
+ * Returns the oldest load that is ready to take effect by itself, or NULL. A reply names only an
+ * address, so clients match replies to loads by their order. A load therefore lets its sender's
+ * earlier ones end first, unless they have turned out to be slow.
+ */
 struct load *loads_next_done(const struct loads *loads);
+
+/* Returns when the next load that is done will be ready, or NO_DEADLINE. */
+int64_t loads_deadline(const struct loads *loads);
+
+/* Returns when the sender's loads, but for those of slots, will all count as slow; or INT64_MIN. */
+int64_t loads_slow_ns(const struct loads *loads, const struct sender *sender);
 
 /* Puts a load that is done into effect, runs each /sync that waited only for it, and frees it. */
 void loads_finish(struct loads *loads, struct control *control, struct load *load);

@@ -60,6 +60,14 @@ struct parcel_item *parcel_next_early_load(const struct parcel *parcel, struct p
     return NULL;
 }
 
+bool parcel_has_query(const struct parcel *parcel)
+{
+    EACH_ITEM(item, parcel)
+    if (item->call && item->call->command->reply && !call_is_sync(item->call))
+        return true;
+    return false;
+}
+
 size_t parcel_only_slot(const struct parcel *parcel)
 {
     size_t slot = TRACK_SLOTS;

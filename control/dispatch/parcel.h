@@ -46,6 +46,9 @@ void parcel_free(struct parcel *parcel);
 bool parcel_is_empty(const struct parcel *parcel);
 bool parcel_has_sync(const struct parcel *parcel);
 
+/* Whether it has a query other than /sync. */
+bool parcel_has_query(const struct parcel *parcel);
+
 /* Returns the track slot that is all that the parcel addresses, or else TRACK_SLOTS. */
 size_t parcel_only_slot(const struct parcel *parcel);
 

@@ -8,6 +8,7 @@
  * - behind a waiting parcel from its own socket, unless that only waits for a track slot's load;
  * - if its socket may be part of a script (see senders.h), behind a waiting parcel that addresses
  *   the same thing and came from such a socket on the same host;
+ * - if it has a query, briefly for a load from its own socket, so that replies keep their order;
  * - for the loads that it holds itself, which start first, so that all of it acts on one sample.
  *
  * /panic, an untimed /status and releases leave a parcel that has to wait, and run at once. A
@@ -44,6 +45,7 @@ struct waiting {
 
     uint64_t pass;         /* how many passes have begun */
     bool needs_pass;       /* something has changed that may let a parcel run */
+    int64_t pass_due_ns;   /* when a query that waits for a quick load may run anyway, or 0 */
     struct parcel *cursor; /* the next that this pass looks at, or NULL when it is over */
     struct script scripts[SCRIPT_HOSTS];
     size_t script_count;
@@ -62,6 +64,9 @@ bool waiting_next(struct waiting *waiting, struct due *due);
 
 /* Lets it act. Call it right after waiting_next() and link_begin(). */
 void waiting_run_next(struct waiting *waiting);
+
+/* Returns when waiting_next() may have something although no job has ended, or NO_DEADLINE. */
+int64_t waiting_deadline(const struct waiting *waiting);
 
 /* Takes a job back from the loader. Returns false, and leaves it, if no call started it. */
 bool waiting_take_job(struct waiting *waiting, const struct job *job);

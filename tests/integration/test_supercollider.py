@@ -120,7 +120,8 @@ def test_answers_reach_routines_actions_and_the_post_window(sc):
               "[p.patchGet(2, 'filter.type'), p.patchGet(2, \"filter.cutoff\")]") == ["highpass", 99.5]
     assert sc("""var got = List.new;
         p.patchLoad(1, "organ", got.add(_)).patchSave(1, "süß", got.add(_)).patchLoad(2, "süß", got.add(_));
-        p.get(3, { |row| got.add(row[\\freq]) }).status { |status| got.add(status[\\rows]) };
+        p.get(3, { |row| got.add(row[\\freq]) }).sync;
+        p.status { |status| got.add(status[\\rows]) };
         p.patchLearn(1, 'filter.cutoff', action: got.add(_)).midi(0xB0, [33, 1], 0xB0, 21, 1);
         p.sync; got""")[:5] == [True, True, True, 440, 8192]
     assert sc("""var got = List.new;

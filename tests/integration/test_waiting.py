@@ -7,11 +7,12 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
 
+import numpy as np
 import pytest
 
 from harness import osc, tracks
 from harness.programs import PARTIALCTL, PARTIALD, SANITIZED, Daemon, free_port, run, wait_for
-from harness.sound import purity
+from harness.sound import purity, write_wav
 
 pytestmark = pytest.mark.threads
 needs_real_memory = pytest.mark.skipif(SANITIZED, reason="sanitizers reserve terabytes of address space")
@@ -136,14 +137,16 @@ def test_a_client_that_has_said_all_still_gets_the_reply_of_a_long_load(daemon, 
     assert client.receive() == ["/done", "/patch/load"]
 
 
-def test_play_allows_time_for_a_key_that_names_a_file(daemon, library, tmp_path):
-    (tmp_path / "score").write_text("0 /patch/set 1 track.file slow\n0.1 /patch/get 1 track.file\n")
+@pytest.mark.parametrize("key, name", [("track.file", "slow.sdif"), ("spectrum.file", "slow.wav")])
+def test_play_allows_time_for_a_key_that_names_a_file(daemon, library, tmp_path, key, name):
+    write_wav(library / "slow.wav", np.sin(np.arange(256) * 2 * np.pi / 256), 48000)
+    (tmp_path / "score").write_text(f"0 /patch/set 1 {key} slow\n0.1 /patch/get 1 {key}\n")
     with ThreadPoolExecutor(1) as pool:
-        with tracks.held_back(library / "slow.sdif"):
+        with tracks.held_back(library / name):
             playing = pool.submit(run, PARTIALCTL, "--port", daemon.port, "play", tmp_path / "score")
             daemon.wait_for_status(loading=1)
-            assert not wait([playing], timeout=4).done  # it would give up about 3 s after the event
-        assert playing.result().returncode == 0 and "track.file slow" in playing.result().stdout
+            assert not wait([playing], timeout=3).done  # it would give up 2.35 s after the load began
+        assert playing.result().returncode == 0 and "/patch/value 1" in playing.result().stdout
 
 
 def test_a_closed_connection_gives_up_its_subscription_at_once(daemon):

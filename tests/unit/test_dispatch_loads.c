@@ -171,11 +171,33 @@ BENCH_TEST(a_sync_waits_for_the_loads_before_it_and_holds_nothing_up)
     bench_send(bench, 0, "/bank/amp 0 1");
     assert_true(bench_amp(bench, 0) == 1);
     bench_finish_job(bench, 1);
-    bench_advance(bench, 2);
+    bench_advance(bench, 200);
     assert_string_equal(bench_replies(bench, 0), "/done /patch/load\n");
     bench_finish_job(bench, 0);
     bench_advance(bench, 2);
     assert_string_equal(bench_replies(bench, 0), "/done /patch/load\n/synced 1\n/synced 2\n");
+}
+
+BENCH_TEST(quick_loads_are_answered_in_order_and_a_slow_one_is_overtaken)
+{
+    bench_send(bench, 0, "/patch/load 1 organ");
+    bench_send(bench, 0, "/patch/load 2 missing");
+    bench_finish_job(bench, 1);
+    assert_int_equal(bench->due_ns, bench->now.monotonic_ns + 200 * NS_PER_MS);
+    bench_advance(bench, 199);
+    bench_finish_job(bench, 0);
+    assert_non_null(strstr(bench_replies(bench, 0), "/done /patch/load\n/fail /patch/load"));
+
+    bench_send(bench, 0, "/patch/load 1 organ");
+    bench_send(bench, 0, "/bank/get 0");
+    assert_int_equal(bench->due_ns, bench->now.monotonic_ns + 200 * NS_PER_MS);
+    bench_advance(bench, 199);
+    assert_string_equal(bench_replies(bench, 0), "");
+    bench_advance(bench, 1);
+    assert_non_null(strstr(bench_replies(bench, 0), "/bank/row"));
+    bench_send(bench, 0, "/patch/load 2 missing");
+    bench_finish_job(bench, 1);
+    assert_true(bench_was_refused(bench, 0, "/patch/load", "missing"));
 }
 
 BENCH_TEST(a_load_past_the_limit_waits_for_another_to_end)
@@ -187,7 +209,7 @@ BENCH_TEST(a_load_past_the_limit_waits_for_another_to_end)
         free(text);
     }
     assert_int_equal(bench_job_count(bench), MAX_LOADS);
-    bench_finish_job(bench, 5);
+    bench_finish_job(bench, 0);
     assert_int_equal(bench_job_count(bench), MAX_LOADS);
     bench_finish_all_jobs(bench);
     assert_int_equal(bench->control.counters.rejected, MAX_LOADS + 1);
@@ -209,6 +231,7 @@ int main(void)
         cmocka_unit_test(a_bundle_around_a_slow_load_acts_whole_when_it_ends_while_others_go_on),
         cmocka_unit_test(a_timed_bundle_whose_load_ends_too_late_is_counted),
         cmocka_unit_test(a_sync_waits_for_the_loads_before_it_and_holds_nothing_up),
+        cmocka_unit_test(quick_loads_are_answered_in_order_and_a_slow_one_is_overtaken),
         cmocka_unit_test(a_load_past_the_limit_waits_for_another_to_end),
     };
 

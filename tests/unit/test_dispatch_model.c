@@ -239,6 +239,8 @@ static void send_to_model(struct bench *model, uint8_t sender, const char *packe
 static size_t dawdle(struct bench *bench, uint64_t *seed)
 {
     bench_advance(bench, 1);
+    if (random_below(seed, 8) == 0) /* so that some loads count as slow */
+        bench->now.monotonic_ns += 200 * NS_PER_MS;
     if (bench_job_count(bench) > 0 && random_below(seed, 3) == 0)
         bench_finish_job(bench, random_below(seed, (uint32_t)bench_job_count(bench)));
     return dispatcher_status(&bench->dispatcher).waiting;
@@ -246,7 +248,8 @@ static size_t dawdle(struct bench *bench, uint64_t *seed)
 
 static void settle(struct bench *bench, uint64_t *seed)
 {
-    for (int turns = 0; dawdle(bench, seed) > 0 || bench_job_count(bench) > 0; turns++)
+    for (int turns = 0; dawdle(bench, seed) > 0 || bench->dispatcher.waiting.loads.count > 0;
+         turns++)
         assert_true(turns < 100 * STEPS);
 }
 
@@ -313,7 +316,12 @@ TEST(senders_that_share_all_targets_get_the_result_of_an_order_that_keeps_each_o
 
             buffer_print(&text, "/subscribe %d.%02d 0", step / 4, step % 4 * 25);
             senders[step] = (uint8_t)random_below(&seed, BENCH_SENDERS);
-            packets[step] = random_packet(&seed, (struct mix){.has_shared = true}, 1, text);
+
+            char *messages = random_packet(&seed, (struct mix){.has_shared = true}, 1, text);
+
+            /* A slot's load that ends a bundle would act after the rest of it. */
+            packets[step] = format_text("%s; /unsubscribe", messages);
+            free(messages);
             /* An import starts only in its turn, and so splits its bundle. */
             if (strstr(packets[step], "spectrum.file"))
                 *strchr(packets[step], ';') = '\0';
