@@ -151,10 +151,11 @@ static const struct {
     {"/bank/table", mark_waves}, {"/bank/clear", mark_whole_bank},
     {"/bank/", mark_bank},       {"/output/", mark_bank},
     {"/note/", mark_note},       {"/voice/", mark_voice},
-    {"/midi/learn", mark_patch}, {"/midi", mark_midi},
-    {"/patch/", mark_patch},     {"/tuning/", mark_tuning},
-    {"/table/", mark_table},     {"/track/", mark_slot},
-    {"/state/", mark_sound},     {"/library/", mark_library},
+    {"/midi/hold", mark_note},   {"/midi/learn", mark_patch},
+    {"/midi", mark_midi},        {"/patch/", mark_patch},
+    {"/tuning/", mark_tuning},   {"/table/", mark_table},
+    {"/track/", mark_slot},      {"/state/", mark_sound},
+    {"/library/", mark_library},
 };
 
 /* Returns the first argument that names a file in the library, or NULL. */

@@ -49,6 +49,7 @@ TEST(a_message_waits_for_a_load_of_what_it_addresses_and_for_no_other)
         {"......W..", "/voice/set 7 amp 0"},
         {"WWW..WW..", "/midi 144 60 99"},
         {"..W...W..", "/midi 177 1 99"},
+        {"..W...W..", "/midi/hold 2 60 99"},
         {"WWW...W..", "/patch/describe 0"},
         {"..W...W..", "/patch/load 2 bell"},
         {"..W...W.W", "/patch/load 2 x.ini"},
