@@ -17,8 +17,11 @@ set_source_files_properties(fixed/model.c PROPERTIES COMPILE_OPTIONS -mgeneral-r
 # Only these files get instruction-set flags, so one binary runs on any processor.
 function(add_kernel name)
     target_sources(realtime PRIVATE kernels/${name}.c)
-    set_source_files_properties(kernels/${name}.c PROPERTIES
-                                COMPILE_OPTIONS "-O3;-ffp-contract=fast;${ARGN}")
+    set(options -O3 -ffp-contract=fast ${ARGN})
+    if(PARTIALD_SANITIZE)
+        list(APPEND options -fno-unroll-loops) # it would take minutes to compile
+    endif()
+    set_source_files_properties(kernels/${name}.c PROPERTIES COMPILE_OPTIONS "${options}")
 endfunction()
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     add_kernel(sse2)

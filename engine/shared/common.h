@@ -18,7 +18,12 @@
 
 /* Marks a function that is always inlined, so that each constant argument gets its own loop. */
 #define SPECIALISED static inline __attribute__((always_inline))
+
+#ifdef PARTIALD_SANITIZED
+#define UNROLLED /* with a sanitizer's checks in every copy, a kernel takes minutes to compile */
+#else
 #define UNROLLED _Pragma("GCC unroll 8")
+#endif
 
 #ifdef __clang__
 #define INDEPENDENT_ROWS
