@@ -68,7 +68,8 @@ def bank_purity(bench: Bench, client: osc.Client, rows: int) -> float:
     """Starts the sounding bank's phases afresh, so that there is a formula for what follows."""
     send(client, osc.message("/bank/smoothing", 0), osc.message("/output/gain", 0))
     heard = record_start(bench, client, osc.message("/bank/reset", 0, rows), osc.message("/output/gain", 1))
-    return workloads.checked_purity(workloads.steady(rows, 1), heard)
+    # In the first block all rows are in phase, and a single frame of that pulse would outweigh the rest.
+    return workloads.checked_purity(workloads.steady(rows, 1), heard, first=PERIOD)
 
 
 def bank_lists(rows: int) -> list[bytes]:

@@ -144,9 +144,9 @@ def exact_frames(piece: Piece, frames: np.ndarray) -> np.ndarray:
     return np.array([piece.exact(n) for n in frames.tolist()]).reshape(len(frames), piece.channels)
 
 
-def checked_purity(piece: Piece, heard: np.ndarray, spots: int = 400) -> float:
+def checked_purity(piece: Piece, heard: np.ndarray, spots: int = 400, first: int = 0) -> float:
     """`heard` is frames by channels, from the start of the piece."""
-    frames = spot_frames(0, len(heard), spots)
+    frames = spot_frames(first, len(heard), spots)
     purity = snr(heard[frames], exact_frames(piece, frames))
     if not purity >= piece.least_db:
         raise Failure(f"the output is not the sound asked for: it is {purity:.0f} dB above its error")
