@@ -109,7 +109,7 @@ static bool term_hz(struct term term, const double *hz, int note, double *value,
 
 static bool apply(const struct formula *formula, double *hz, int note, struct error *error)
 {
-    const int count = (int)CLAMP(fabs(formula->repeats), 1, KEYS);
+    const int count = (int)CLAMP(fabs(formula->repeats), 1, (double)KEYS);
     const double ratio = formula->times / formula->over * exp2(formula->cents / 1200);
     const double scaling = formula->anchor_hz / hz[note];
 

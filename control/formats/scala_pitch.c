@@ -129,7 +129,7 @@ static bool parse_with_unit(const char *line, const char *rest, double number, d
     char typed[WORD_SIZE];
 
     if (word > rest && !text_starts_with(word, "cent") && !text_starts_with(word, "¢") &&
-        !(ascii_lower(*word) == 'c' && number > HIGHEST_HARMONIC))
+        !(ascii_lower(*word) == 'c' && number > (double)HIGHEST_HARMONIC))
         return false;
     snprintf(typed, sizeof typed, "%.*s", (int)length, line);
     return line + length > word && unit_to_number(UNIT_OCTAVES, typed, octaves);

@@ -1,6 +1,7 @@
 #include "control/formats/sound_reader.h"
 
 #include <math.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -67,16 +68,22 @@ static void close_part(struct sound_reader *reader)
 /* A file that has no parts is opened by name, since libsndfile knows some by their ending only. */
 static bool open_part(struct sound_reader *reader, size_t index, SF_INFO *info, struct error *error)
 {
+    /* libsndfile keeps the cause of a failed open in a global, and loads run side by side. */
+    static pthread_mutex_t opening = PTHREAD_MUTEX_INITIALIZER;
     SF_VIRTUAL_IO calls = {part_size, part_seek, part_read, NULL, part_tell};
 
     close_part(reader);
     reader->part = index;
     reader->position = 0;
     *info = (SF_INFO){0};
+    pthread_mutex_lock(&opening);
     reader->sound = reader->parts.count > 0 ? sf_open_virtual(&calls, SFM_READ, info, reader)
                                             : sf_open(reader->path, SFM_READ, info);
-    return reader->sound ||
-           fail(error, "%s: cannot be read as sound: %s", reader->path, sf_strerror(NULL));
+    reader->is_unrecognised = !reader->sound && sf_error(NULL) == SF_ERR_UNRECOGNISED_FORMAT;
+    if (!reader->sound)
+        error_set(error, "%s: cannot be read as sound: %s", reader->path, sf_strerror(NULL));
+    pthread_mutex_unlock(&opening);
+    return reader->sound != NULL;
 }
 
 static bool reopen_part(struct sound_reader *reader, size_t index, struct error *error)
@@ -166,8 +173,7 @@ static bool has_enough(struct sound_reader *reader, double seconds)
 
     if (!open_parts(reader, &unused))
         return reader->parts.count > MAX_SOUND_PARTS ||
-               (reader->source->size >= FIRST_PIPE_BYTES &&
-                sf_error(NULL) == SF_ERR_UNRECOGNISED_FORMAT &&
+               (reader->source->size >= FIRST_PIPE_BYTES && reader->is_unrecognised &&
                 !sound_source_has(reader->source, 0, "ID3")); /* a tag may be long */
     return isfinite(seconds) && sound_reader_measure(reader, seconds, &frames, &unused) &&
            (double)frames > seconds * reader->info.samplerate;

@@ -19,7 +19,8 @@ struct sound_reader {
     struct sound_source *source;
     struct sound_parts parts;
     size_t part;
-    uint64_t position; /* libsndfile's, in the current part */
+    uint64_t position;    /* libsndfile's, in the current part */
+    bool is_unrecognised; /* the last part failed to open because it is in no known format */
 };
 
 /*

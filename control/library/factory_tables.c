@@ -91,7 +91,7 @@ bool factory_table_make(const char *name, struct wave_file *file)
     if (index == COUNT_OF(tables))
         return false;
     for (int i = 0; i < CYCLE; i++)
-        sine[i] = sin(TAU * i / CYCLE);
+        sine[i] = sin(TAU * i / (double)CYCLE);
     *file = (struct wave_file){allocate(count, sizeof(double)), count, .stated_cycle = CYCLE};
     for (size_t frame = 0; frame < FRAMES; frame++)
         make_frame(tables[index].amp, (double)frame / (FRAMES - 1), sine,

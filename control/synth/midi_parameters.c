@@ -27,12 +27,13 @@ static int coarse_byte(const struct midi_channel *midi, const struct channel *st
     if (!midi->is_registered) {
         const double position = nrpn_position(&state->nrpns, SOURCE_NRPN + midi->parameter);
 
-        return isnan(position) ? -1 : (int)lround(position * TOP_14_BITS) >> 7;
+        return isnan(position) ? -1 : (int)lround(position * (double)TOP_14_BITS) >> 7;
     }
     if (midi->parameter == RPN_BEND_RANGE)
         return (int)fmin(state->bend_range, 127);
     if (midi->parameter == RPN_FINE_TUNING)
-        return (int)MIN(lround((state->fine_tuning + 1) * CENTRE_14_BITS), TOP_14_BITS) >> 7;
+        return (int)MIN(lround((state->fine_tuning + 1) * (double)CENTRE_14_BITS), TOP_14_BITS) >>
+               7;
     return -1;
 }
 
@@ -62,7 +63,7 @@ static void step_registered(struct midi_receiver *receiver, uint32_t channel, in
     struct instrument *instrument = receiver->instrument;
     struct channel *state = &instrument->channels[channel];
     const uint16_t parameter = receiver->channels[channel].parameter;
-    const double bit = 1.0 / CENTRE_14_BITS;
+    const double bit = 1.0 / (double)CENTRE_14_BITS;
 
     if (parameter == RPN_BEND_RANGE)
         set_bend_range(instrument, channel,

@@ -1,5 +1,6 @@
 """`partialctl play`, against the daemon, with the recorded sound held against mathematics."""
 
+import contextlib
 import os
 import pty
 import signal
@@ -296,9 +297,12 @@ def test_standard_input_and_the_time_on_a_terminal(daemon):
     ours, theirs = pty.openpty()
     result = run(PARTIALCTL, "--port", daemon.port, "play", "-", input="1.2 /bank/get 3\n",
                  capture_output=False, stdout=subprocess.PIPE, stderr=theirs)
-    shown = os.read(ours, 4096)
-    os.close(ours)
     os.close(theirs)
+    shown = b""
+    with contextlib.suppress(OSError):  # a terminal that nobody has open ends in EIO
+        while part := os.read(ours, 4096):
+            shown += part
+    os.close(ours)
     assert result.returncode == 0 and result.stdout.startswith("/bank/row 3 ")
     assert shown.startswith(b"\r0:00 of 0:01") and shown.endswith(b"\r\033[K")
 
