@@ -15,8 +15,8 @@ add_layer(daemon FOLDERS hosts/daemon USES dispatch net jack_host
 add_layer(terminal FOLDERS hosts/terminal USES base)
 
 # GCC vectorises and inlines these loops only at -O3.
-set_source_files_properties(analysis/peaks.c analysis/stft.c analysis/tracker.c PROPERTIES
-                            COMPILE_OPTIONS -O3)
+set_source_files_properties(analysis/peaks.c analysis/prediction.c analysis/replay.c analysis/stft.c
+                            analysis/tracker.c PROPERTIES COMPILE_OPTIONS "-O3;-ffp-contract=off")
 set_source_files_properties(model/step_calculator.c PROPERTIES COMPILE_OPTIONS -mgeneral-regs-only)
 file(RELATIVE_PATH bin_to_data ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/partiald)
 set_source_files_properties(library/library.c PROPERTIES COMPILE_DEFINITIONS

@@ -1,6 +1,7 @@
 /*
- * Turns a recording into frames of partial tracks, in one pass and in constant memory. Offline
- * only, on the main thread.
+ * Turns a recording into frames of partial tracks, as it is read and in constant memory. The first
+ * pass follows peaks from one attack to the next. Its frames then wait in a queue, where they get
+ * their detail (detail.h) and their noise (noise.h). Offline only, on the main thread.
  */
 #pragma once
 
@@ -11,6 +12,7 @@
 struct analyzer_settings {
     double resolution_hz; /* the least distance between partials that are told apart */
     double threshold;     /* the least amplitude of a partial */
+    bool keeps_phases;    /* the output does, without which detail is of no use */
 };
 
 bool analyzer_run(struct recording *recording, struct analyzer_settings settings,

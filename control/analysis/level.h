@@ -5,6 +5,8 @@
 
 #include "engine/shared/common.h"
 
+#define DB_PER_POWER_LEVEL 0.7526F
+
 enum {
     LEVELS = 1024
 };

@@ -9,8 +9,8 @@
  *
  *     slope plain[k] + 2 bend timed[k] = 2 pi i ((k - top) plain[k] - sloped[k])
  *
- * Least squares solves it over the lobe. A is then the top bin over the window's response to that
- * shape, so a chirp loses no amplitude.
+ * Least squares solves it over the lobe, in all channels together. A is then the top bin over the
+ * window's response to that shape, so a chirp loses no amplitude.
  */
 #include "control/analysis/peaks.h"
 
@@ -32,6 +32,11 @@
 #define MISFIT_CEILING 30.0F
 #define MISFIT_OF_FAINT 0.05F /* about that of noise */
 #define FAINT 1e-6F           /* of the highest bin's power: such a lobe is not worth a fit */
+
+/* A peak is as likely to be noise as a tone at this misfit, and at this height over its floor. */
+#define DOUBTFUL_MISFIT 0.02F
+#define DOUBTFUL_HEIGHT_DB 8.0F
+#define FLOOR_BINS 24 /* on each side */
 
 /* A lobe is the bins from one valley of the spectrum to just before the next. */
 struct lobe {
@@ -91,15 +96,17 @@ static inline struct shape fit_shape(const struct stft *stft, const struct lobe 
     float pp = 0, tt = 0; /* inner products of plain, timed and the right side */
     float complex pt = 0, pr = 0, tr = 0;
 
-    for (size_t k = core.first; k < core.end; k++) {
-        const float complex plain = scale * conjf(stft->plain[k]), timed = stft->timed[k];
-        const float complex right = right_side(stft, k, lobe->top);
+    for (size_t first = 0; first < stft->channels * stft->bins; first += stft->bins) {
+        for (size_t k = first + core.first; k < first + core.end; k++) {
+            const float complex plain = scale * conjf(stft->plain[k]), timed = stft->timed[k];
+            const float complex right = right_side(stft, k, first + lobe->top);
 
-        pp += scale * stft->power[k];
-        tt += scale * squared(timed);
-        pt += times(plain, timed);
-        pr += times(plain, right);
-        tr += times(scale * conjf(timed), right);
+            pp += scale * squared(stft->plain[k]);
+            tt += scale * squared(timed);
+            pt += times(plain, timed);
+            pr += times(plain, right);
+            tr += times(scale * conjf(timed), right);
+        }
     }
     tt = tt * (1 + 1e-5F) + 1e-9F; /* a click makes the two columns parallel */
 
@@ -150,20 +157,97 @@ static float complex response(const struct peaks *peaks, struct shape shape)
     return sum;
 }
 
+static float power_of(const struct stft *stft, const struct lobe *lobe)
+{
+    float sum = 0;
+
+    for (size_t k = lobe->first; k < lobe->end; k++)
+        sum += stft->power[k];
+    return sum;
+}
+
+/*
+ * Returns what the fit leaves unexplained. The outermost bins do not count, since a neighbouring
+ * lobe may overlap them harmlessly.
+ */
+static float residue_of(const struct stft *stft, const struct lobe *lobe, struct shape shape)
+{
+    const size_t from = MIN(lobe->first + 1, lobe->top - 1),
+                 end = MAX(lobe->end - 1, lobe->top + 2);
+    float sum = 0;
+
+    for (size_t first = 0; first < stft->channels * stft->bins; first += stft->bins)
+        for (size_t k = first + from; k < first + end; k++)
+            sum +=
+                squared(right_side(stft, k, first + lobe->top) -
+                        times(shape.slope, stft->plain[k]) - 2 * times(shape.bend, stft->timed[k]));
+    return sum / (float)(TAU * TAU * (double)stft->channels);
+}
+
+/* Returns how many dB a lobe's top lies above the mean level of the bins around it. */
+static float height_of(const struct stft *stft, const struct lobe *lobe)
+{
+    const size_t from = lobe->top - MIN(lobe->top, FLOOR_BINS);
+    const size_t end = MIN(lobe->top + FLOOR_BINS + 1, stft->bins);
+    size_t sum = 0;
+
+    for (size_t k = from; k < end; k++)
+        sum += level_of(stft->power[k]);
+    return DB_PER_POWER_LEVEL *
+           ((float)level_of(stft->power[lobe->top]) - (float)sum / (float)(end - from));
+}
+
+/*
+ * A tone shows itself by fitting a sine well, which holds even among close harmonics, or by
+ * standing above its surroundings, which holds even if it wavers. Each 10 dB of either counts as 1.
+ */
+static float tonality_of(const struct stft *stft, const struct lobe *lobe, struct shape shape)
+{
+    const float by_height = (height_of(stft, lobe) - DOUBTFUL_HEIGHT_DB) / 10;
+    const float misfit = MAX(residue_of(stft, lobe, shape) / power_of(stft, lobe), 1e-9F);
+
+    if (misfit > 3 * DOUBTFUL_MISFIT)
+        return by_height;
+    return MAX(-log10f(misfit / DOUBTFUL_MISFIT), by_height);
+}
+
+/* Inverts the panning law: the channels lie in a line, with equal power between neighbours. */
+static float pan_of(const float complex *phasors, size_t channels)
+{
+    float total = 1e-37F, moment = 0;
+
+    for (size_t c = 0; c < channels; c++) {
+        total += squared(phasors[c]);
+        moment += squared(phasors[c]) * (float)c;
+    }
+
+    const float left = floorf(moment / total);
+    const float place = left + asinf(sqrtf(moment / total - left)) * (float)(4 / TAU);
+
+    return MIN(2 * place / (float)(channels - 1) - 1, 1);
+}
+
 static struct peak measure(const struct peaks *peaks, const struct stft *stft,
                            const struct lobe *lobe)
 {
     const struct shape shape = tame(fit_shape(stft, lobe), lobe);
     const float complex gain = response(peaks, shape);
-    const float complex turned = times(stft->plain[lobe->top], conjf(gain));
     const double bin = (double)lobe->top + cimagf(shape.slope) / TAU;
-
-    return (struct peak){
+    struct peak peak = {
         .freq = CLAMP(bin, 1, (double)stft->bins - 1.5) * stft->bin_hz,
         .chirp = (float)(2 * cimagf(shape.bend) / TAU * stft->bin_hz * stft->bin_hz),
         .amp = sqrtf(stft->power[lobe->top] / MAX(squared(gain), MIN_RESPONSE)),
-        .phase = cargf(turned) / (float)TAU,
+        .tonality = tonality_of(stft, lobe, shape),
     };
+    size_t loudest = 0;
+
+    for (size_t c = 0; c < stft->channels; c++) {
+        peak.channels[c] = times(stft->plain[c * stft->bins + lobe->top], conjf(gain));
+        loudest = squared(peak.channels[c]) > squared(peak.channels[loudest]) ? c : loudest;
+    }
+    peak.phase = cargf(peak.channels[loudest]) / (float)TAU;
+    peak.pan = stft->channels > 1 ? pan_of(peak.channels, stft->channels) : 0;
+    return peak;
 }
 
 void peaks_init(struct peaks *peaks)
@@ -183,28 +267,29 @@ static void insert(struct peaks *peaks, struct peak peak)
     peaks->items[place] = peak;
 }
 
-/* Returns the lowest level of power that at most MAX_PEAKS lobes reach. */
-static size_t crowded_level(const struct stft *stft)
+/* Returns the lowest level of power that at most `most` lobes reach. */
+static size_t crowded_level(const struct stft *stft, size_t most)
 {
     const float *power = stft->power;
     uint32_t counts[LEVELS] = {0}, total = 0;
     size_t level = LEVELS;
 
-    if (stft->bins <= 2 * (size_t)MAX_PEAKS)
+    if (stft->bins <= 2 * most)
         return 0;
     for (size_t k = 1; k + 1 < stft->bins; k++)
         counts[level_of(power[k])] += (power[k] >= power[k - 1]) & (power[k] > power[k + 1]);
-    while (level > 0 && total + counts[level - 1] <= MAX_PEAKS)
+    while (level > 0 && total + counts[level - 1] <= most)
         total += counts[--level];
     return MIN(level, level_of(stft->highest));
 }
 
-void peaks_find(struct peaks *peaks, const struct stft *stft, float floor)
+void peaks_find(struct peaks *peaks, const struct stft *stft, float floor, size_t most)
 {
-    const size_t least = MAX(crowded_level(stft), level_of(floor * floor / 2));
+    const size_t least = MAX(crowded_level(stft, most), level_of(floor * floor / 2));
 
     peaks->count = 0;
-    for (struct lobe lobe = {0}; peaks->count < MAX_PEAKS && next_lobe(stft, &lobe);) {
+    peaks->channels = stft->channels;
+    for (struct lobe lobe = {0}; peaks->count < most && next_lobe(stft, &lobe);) {
         if (!is_measurable(stft, &lobe) || level_of(stft->power[lobe.top]) < least)
             continue;
 
@@ -215,36 +300,10 @@ void peaks_find(struct peaks *peaks, const struct stft *stft, float floor)
     }
 }
 
-static float power_of(const struct stft *stft, const struct lobe *lobe)
-{
-    float sum = 0;
-
-    for (size_t k = lobe->first; k < lobe->end; k++)
-        sum += stft->power[k];
-    return sum;
-}
-
-/*
- * Returns what the fit leaves unexplained. The outermost bins do not count, since a neighbouring
- * lobe may overlap them harmlessly.
- */
-static float residue_of(const struct stft *stft, const struct lobe *lobe)
-{
-    const struct shape shape = tame(fit_shape(stft, lobe), lobe);
-    const size_t first = MIN(lobe->first + 1, lobe->top - 1),
-                 end = MAX(lobe->end - 1, lobe->top + 2);
-    float sum = 0;
-
-    for (size_t k = first; k < end; k++)
-        sum += squared(right_side(stft, k, lobe->top) - times(shape.slope, stft->plain[k]) -
-                       2 * times(shape.bend, stft->timed[k]));
-    return sum / (float)(TAU * TAU);
-}
-
 float peaks_misfit(const struct stft *stft)
 {
     const float faint = MAX(FAINT * stft->highest, 1e-20F);
-    const size_t crowded = crowded_level(stft);
+    const size_t crowded = crowded_level(stft, MAX_PEAKS);
     float sum = 0;
 
     for (struct lobe lobe = {0}; next_lobe(stft, &lobe);) {
@@ -255,7 +314,7 @@ float peaks_misfit(const struct stft *stft)
         } else if (top < faint) {
             sum += power * MISFIT_OF_FAINT;
         } else {
-            const float residue = residue_of(stft, &lobe);
+            const float residue = residue_of(stft, &lobe, tame(fit_shape(stft, &lobe), &lobe));
 
             sum += CLAMP(residue, power * MISFIT_FLOOR, power * MISFIT_CEILING);
         }

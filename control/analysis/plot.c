@@ -79,25 +79,27 @@ void plot_add_frame(struct plot *plot, const struct frame *frame)
 {
     const struct plot_pens old = plot->pens;
     struct plot_pens new = plot->spare;
+    const size_t count = frame->count - frame->details;
     size_t next = 0;
 
     plot->seconds = frame->time;
-    new.items = grow(new.items, &new.capacity, frame->count, sizeof(struct plot_pen));
-    new.count = frame->count;
+    new.items = grow(new.items, &new.capacity, count, sizeof(struct plot_pen));
+    new.count = count;
 
     const double pixel = pixel_seconds(plot);
 
-    for (size_t i = 0; i < frame->count; i++) {
+    for (size_t i = 0; i < count; i++) {
         const uint64_t index = frame->rows[i].index;
 
         while (next < old.count && old.items[next].index < index)
             lift(plot, &old.items[next++]);
-        if (next < old.count && old.items[next].index == index)
+        if (next < old.count && old.items[next].index == index) {
             new.items[i] = old.items[next++];
-        else
+        } else {
             new.items[i] = (struct plot_pen){.index = index};
+            plot->tracks++;
+        }
         draw(plot, &new.items[i], &frame->rows[i], pixel);
-        plot->tracks = MAX(plot->tracks, index + 1);
     }
     while (next < old.count)
         lift(plot, &old.items[next++]);

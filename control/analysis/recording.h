@@ -1,20 +1,21 @@
 /*
- * A sound file, mixed to one channel, of which only the stretch under analysis is in memory.
- * Offline only, on the main thread.
+ * A sound file, of which only the stretch under analysis is in memory. Offline only, on the main
+ * thread.
  */
 #pragma once
 
+#include "control/analysis/excerpt.h"
 #include "control/formats/sound_reader.h"
 
 /* A zeroed recording is closed. */
 struct recording {
     struct sound_reader reader;
     double rate;
-    float *samples; /* from `first` to just before `end` */
-    size_t capacity;
-    int64_t first, end;
-    bool complete;                     /* `end` is the end of the file */
-    double mix_energy, channel_energy; /* of all that was read; the latter is the channels' mean */
+    struct signal signal; /* of more channels than it can hold, neighbours are averaged */
+    bool complete;        /* the signal's end is the end of the file */
+    double correlations[MAX_SIGNAL_CHANNELS],
+        energies[MAX_SIGNAL_CHANNELS]; /* lately; the former with the first channel */
+    bool channels_differ;              /* in some sample that has been read */
 };
 
 /* The path "-" means standard input. */
@@ -24,6 +25,12 @@ void recording_close(struct recording *recording);
 /* Brings into memory all samples within `reach` of `centre`. `centre` must never move back. */
 bool recording_seek(struct recording *recording, int64_t centre, int64_t reach,
                     struct error *error);
+
+/* Returns how many channels need analysis: one, for as long as all are alike. */
+static inline size_t recording_channels(const struct recording *recording)
+{
+    return recording->channels_differ ? recording->signal.channels : 1;
+}
 
 /* Returns the length in seconds that the header states, or 0 if it states none. */
 double recording_expected_length(const struct recording *recording);

@@ -29,7 +29,7 @@ double stft_window(double u)
     return sum;
 }
 
-void stft_open(struct stft *stft, double rate, double resolution_hz)
+void stft_open(struct stft *stft, double rate, double resolution_hz, size_t channels)
 {
     const int wanted = (int)MAX(ceil(LOBE_BINS * rate / resolution_hz), (double)MIN_SIZE);
     const size_t size = (size_t)kiss_fftr_next_fast_size_real(wanted);
@@ -41,9 +41,9 @@ void stft_open(struct stft *stft, double rate, double resolution_hz)
         .size = size,
         .bins = bins,
         .bin_hz = rate / (double)size,
-        .plain = allocate(bins, sizeof(float complex)),
-        .timed = allocate(bins, sizeof(float complex)),
-        .sloped = allocate(bins, sizeof(float complex)),
+        .plain = allocate(channels * bins, sizeof(float complex)),
+        .timed = allocate(channels * bins, sizeof(float complex)),
+        .sloped = allocate(channels * bins, sizeof(float complex)),
         .power = allocate(bins, sizeof(float)),
         .fft = kiss_fftr_alloc((int)size, 0, allocate(fft_bytes, 1), &fft_bytes),
         .window = allocate(size, sizeof(float)),
@@ -96,25 +96,23 @@ static float weighted_mean(const float *samples, const float *weights, size_t co
     return samples[0] + sum / total;
 }
 
-static void load(struct stft *stft, const struct recording *recording, int64_t centre)
+/* `range` is the part of `input` that is not mere silence. */
+static void prepare_input(struct stft *stft, struct sample_range range)
 {
-    const int64_t size = (int64_t)stft->size, start = centre - size / 2;
-    const int64_t from = MAX(0, -start), to = MIN(size, recording->end - start);
+    const int64_t size = (int64_t)stft->size;
     float *restrict input = stft->input, *restrict timed = stft->timed_input;
     const float scale = 2 / (float)size;
 
-    if (to - from < size) {
-        memset(input, 0, stft->size * sizeof(float));
+    if (range.to - range.from < size)
         memset(timed, 0, stft->size * sizeof(float));
-    }
-    if (from >= to)
+    if (range.from >= range.to)
         return;
 
-    const float *samples = recording->samples + (start + from - recording->first);
-    const float dc = weighted_mean(samples, stft->window + from, (size_t)(to - from));
+    const float dc = weighted_mean(input + range.from, stft->window + range.from,
+                                   (size_t)(range.to - range.from));
 
-    for (int64_t n = from; n < to; n++) {
-        input[n] = (samples[n - from] - dc) * scale;
+    for (int64_t n = range.from; n < range.to; n++) {
+        input[n] = (input[n] - dc) * scale;
         timed[n] = input[n] * stft->ramp[n];
     }
     stft->dc = dc;
@@ -156,20 +154,58 @@ static void apply_slope(float *restrict to, const float *restrict bare, size_t b
                 terms[3] * 1.5F * (x[i - 6] - x[i + 6]);
 }
 
-void stft_take(struct stft *stft, const struct recording *recording, int64_t centre)
+/* Transforms `input` into a channel's spectra, and adds to the power. */
+static void take_channel(struct stft *stft, size_t channel, struct sample_range range)
 {
-    const float *plain = (const float *)stft->plain;
+    const size_t first = channel * stft->bins;
+    const float *plain = (const float *)(stft->plain + first);
+    const float weight = 1 / (float)stft->channels;
+
+    prepare_input(stft, range);
+    if (channel == 0)
+        memset(stft->power, 0, stft->bins * sizeof *stft->power);
+    transform(stft, stft->input, stft->bare);
+    apply_window((float *)(stft->plain + first), (const float *)stft->bare, stft->bins);
+    apply_slope((float *)(stft->sloped + first), (const float *)stft->bare, stft->bins);
+    transform(stft, stft->timed_input, stft->bare);
+    apply_window((float *)(stft->timed + first), (const float *)stft->bare, stft->bins);
+    for (size_t k = 0; k < stft->bins; k++)
+        stft->power[k] +=
+            weight * (plain[2 * k] * plain[2 * k] + plain[2 * k + 1] * plain[2 * k + 1]);
+}
+
+static void find_highest(struct stft *stft)
+{
     float highest = 0;
 
-    load(stft, recording, centre);
-    transform(stft, stft->input, stft->bare);
-    apply_window((float *)stft->plain, (const float *)stft->bare, stft->bins);
-    apply_slope((float *)stft->sloped, (const float *)stft->bare, stft->bins);
-    transform(stft, stft->timed_input, stft->bare);
-    apply_window((float *)stft->timed, (const float *)stft->bare, stft->bins);
-    for (size_t k = 0; k < stft->bins; k++)
-        stft->power[k] = plain[2 * k] * plain[2 * k] + plain[2 * k + 1] * plain[2 * k + 1];
     for (size_t k = 0; k < stft->bins; k++)
         highest = MAX(highest, stft->power[k]);
     stft->highest = highest;
+}
+
+void stft_take(struct stft *stft, const struct excerpt *excerpt, int64_t centre)
+{
+    const int64_t size = (int64_t)stft->size;
+
+    stft->channels = excerpt->channels;
+    for (size_t c = 0; c < stft->channels; c++)
+        take_channel(stft, c, excerpt_copy(excerpt, c, centre - size / 2, size, stft->input));
+    find_highest(stft);
+}
+
+void stft_take_mix(struct stft *stft, const struct excerpt *excerpt, int64_t centre)
+{
+    const int64_t size = (int64_t)stft->size, start = centre - size / 2;
+    const struct sample_range range = excerpt_copy(excerpt, 0, start, size, stft->input);
+
+    for (size_t c = 1; c < excerpt->channels; c++) {
+        const float sign = excerpt->signal->is_inverted[c] ? -1 : 1;
+
+        excerpt_copy(excerpt, c, start, size, stft->timed_input);
+        for (size_t n = 0; n < stft->size; n++)
+            stft->input[n] += sign * stft->timed_input[n];
+    }
+    stft->channels = 1;
+    take_channel(stft, 0, range);
+    find_highest(stft);
 }

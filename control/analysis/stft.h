@@ -4,7 +4,7 @@
 #include <complex.h>
 #include <kiss_fftr.h>
 
-#include "control/analysis/recording.h"
+#include "control/analysis/excerpt.h"
 
 /* This is half the width of the window's main lobe. Partials so many bins apart are resolved. */
 #define LOBE_BINS 4
@@ -15,11 +15,12 @@
  */
 struct stft {
     size_t size, bins;
+    size_t channels; /* in the latest spectra, which follow each other in the next three arrays */
     double bin_hz;
     float complex *plain, *timed, *sloped; /* through w(u), u w(u) and w'(u) / 2 pi i */
-    float *power;                          /* of `plain` */
-    float dc;                              /* what was taken out of the samples */
-    float highest;                         /* of `power` */
+    float *power;                          /* of `plain`, as a mean over the channels */
+    float dc;      /* what was taken out of the samples, of the last channel */
+    float highest; /* of `power` */
 
     kiss_fftr_cfg fft;
     float *window, *ramp, *input, *timed_input; /* `ramp` is u */
@@ -29,14 +30,14 @@ struct stft {
 /* Returns the window's value at u. Its mean is 1. */
 double stft_window(double u);
 
-void stft_open(struct stft *stft, double rate, double resolution_hz);
+void stft_open(struct stft *stft, double rate, double resolution_hz, size_t channels);
 void stft_close(struct stft *stft);
 
-/*
- * Computes the spectra of the samples around `centre`, without their DC. Samples beyond the
- * recording's ends count as silence.
- */
-void stft_take(struct stft *stft, const struct recording *recording, int64_t centre);
+/* Computes the spectra of the samples around `centre`, without their DC. */
+void stft_take(struct stft *stft, const struct excerpt *excerpt, int64_t centre);
+
+/* The same for a mix of the channels, which is quicker, but in which single partials may cancel. */
+void stft_take_mix(struct stft *stft, const struct excerpt *excerpt, int64_t centre);
 
 static inline float squared(float complex z)
 {

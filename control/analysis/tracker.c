@@ -14,6 +14,7 @@
 /* The step from the frame that is being held back to the next one. */
 struct stride {
     double seconds, bin_hz;
+    bool is_attack;
 };
 
 static double wrapped(double cycles)
@@ -89,10 +90,25 @@ static void match(struct tracker *tracker, const struct peaks *peaks, struct str
     for (size_t i = 0; i < tracker->count; i++) {
         struct live_track *track = &tracker->tracks[tracker->ranking[i]];
 
-        track->next = successor(tracker, &track->peak, peaks, stride);
+        track->next = stride.is_attack ? NULL : successor(tracker, &track->peak, peaks, stride);
         if (track->next)
             tracker->claimed[track->next - peaks->items] = true;
     }
+}
+
+/*
+ * Returns the phase of a track's next peak. With several channels it advances by the mean of their
+ * advances, so it does not leap when another channel becomes the loudest.
+ */
+static float next_phase(const struct live_track *track, size_t channels)
+{
+    float complex turn = 0;
+
+    if (channels == 1)
+        return track->next->phase;
+    for (size_t c = 0; c < channels; c++)
+        turn += times(track->next->channels[c], conjf(track->peak.channels[c]));
+    return (float)wrapped(track->peak.phase + cargf(turn) / TAU);
 }
 
 /*
@@ -100,22 +116,24 @@ static void match(struct tracker *tracker, const struct peaks *peaks, struct str
  * d gains d × stride cycles, half before it and half after: that takes up the drift without
  * ringing.
  */
-static void advance(struct live_track *track, struct stride stride)
+static void advance(struct live_track *track, struct stride stride, size_t channels)
 {
     const struct peak *peak = track->next;
+    const float phase = next_phase(track, channels);
     const double start = track->played_phase + track->written_freq * stride.seconds / 2;
-    const double drift = wrapped(peak->phase - start - peak->freq * stride.seconds / 2);
+    const double drift = wrapped(phase - start - peak->freq * stride.seconds / 2);
     const double limit = MIN(STEER_BINS * stride.bin_hz, peak->freq / 2);
 
     track->peak = *peak;
+    track->peak.phase = phase;
     track->written_freq = (float)(peak->freq + CLAMP(drift / stride.seconds, -limit, limit));
     track->played_phase = wrapped(start + track->written_freq * stride.seconds / 2);
 }
 
 static struct frame_row sounding_row(const struct live_track *track)
 {
-    return (struct frame_row){track->index, track->written_freq, track->peak.amp,
-                              track->peak.phase};
+    return (struct frame_row){track->index,      track->written_freq,  track->peak.amp,
+                              track->peak.phase, track->peak.tonality, track->peak.pan};
 }
 
 /* Returns a row that extends the track at zero amplitude, forwards or backwards in time. */
@@ -123,10 +141,11 @@ static struct frame_row silent_row(const struct live_track *track, double second
 {
     const double phase = wrapped(track->peak.phase + track->written_freq * seconds);
 
-    return (struct frame_row){track->index, track->written_freq, 0, (float)phase};
+    return (struct frame_row){track->index,   track->written_freq, 0, (float)phase, 0,
+                              track->peak.pan};
 }
 
-static void continue_tracks(struct tracker *tracker, struct stride stride)
+static void continue_tracks(struct tracker *tracker, struct stride stride, size_t channels)
 {
     size_t kept = 0;
 
@@ -134,7 +153,7 @@ static void continue_tracks(struct tracker *tracker, struct stride stride)
         struct live_track *track = &tracker->tracks[i];
 
         if (track->next) {
-            advance(track, stride);
+            advance(track, stride, channels);
             frame_append(&tracker->next, sounding_row(track));
             tracker->tracks[kept++] = *track;
         } else {
@@ -153,21 +172,24 @@ static void begin_tracks(struct tracker *tracker, const struct peaks *peaks, str
         const struct peak *peak = &peaks->items[i];
         struct live_track *track = &tracker->tracks[tracker->count++];
 
-        *track = (struct live_track){tracker->born++, *peak, (float)peak->freq, peak->phase, NULL};
+        *track =
+            (struct live_track){(*tracker->born)++, *peak, (float)peak->freq, peak->phase, NULL};
         frame_append(&tracker->held, silent_row(track, -stride.seconds));
         frame_append(&tracker->next, sounding_row(track));
     }
 }
 
-bool tracker_add(struct tracker *tracker, double time, double bin_hz, const struct peaks *peaks,
-                 struct frame_sink sink, struct error *error)
+const struct frame *tracker_add(struct tracker *tracker, double time, double bin_hz, bool is_attack,
+                                const struct peaks *peaks)
 {
-    const struct stride stride = {time - tracker->held.time, MAX(bin_hz, tracker->held_bin_hz)};
+    const struct stride stride = {time - tracker->held.time, MAX(bin_hz, tracker->held_bin_hz),
+                                  is_attack};
 
     tracker->next.time = time;
     tracker->next.count = 0;
+    tracker->next.is_attack = is_attack;
     match(tracker, peaks, stride);
-    continue_tracks(tracker, stride);
+    continue_tracks(tracker, stride, peaks->channels);
     begin_tracks(tracker, peaks, stride);
 
     const struct frame done = tracker->held;
@@ -176,12 +198,7 @@ bool tracker_add(struct tracker *tracker, double time, double bin_hz, const stru
     tracker->held = tracker->next;
     tracker->next = done;
     tracker->held_bin_hz = bin_hz;
-    return first || sink.take(sink.context, &done, error);
-}
-
-bool tracker_finish(const struct tracker *tracker, struct frame_sink sink, struct error *error)
-{
-    return sink.take(sink.context, &tracker->held, error);
+    return first ? NULL : &tracker->next;
 }
 
 void tracker_free(struct tracker *tracker)

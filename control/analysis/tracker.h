@@ -16,21 +16,23 @@ struct live_track {
     const struct peak *next;
 };
 
-/* A zeroed tracker is ready for use. */
+/* A tracker is ready for use once it is zeroed and has a `born`. */
 struct tracker {
     struct live_track tracks[MAX_PEAKS]; /* in order of index */
     uint16_t ranking[MAX_PEAKS];         /* indices into `tracks`, loudest first */
     bool claimed[MAX_PEAKS];             /* for each peak, whether a track has taken it */
     size_t count;
-    uint64_t born;
+    uint64_t *born; /* counts the tracks, and may be shared with another tracker */
     struct frame held, next;
     double held_bin_hz; /* 0 until the first frame */
 };
 
-bool tracker_add(struct tracker *tracker, double time, double bin_hz, const struct peaks *peaks,
-                 struct frame_sink sink, struct error *error);
-
-/* Hands over the last frame. */
-bool tracker_finish(const struct tracker *tracker, struct frame_sink sink, struct error *error);
+/*
+ * Adds the peaks of one moment. At an attack all tracks end and new ones begin. Returns the frame
+ * of the moment before, or NULL at first; the last frame stays in `held`. A row's `noise` is only
+ * its peak's tonality, for noise_mark() to work on.
+ */
+const struct frame *tracker_add(struct tracker *tracker, double time, double bin_hz, bool is_attack,
+                                const struct peaks *peaks);
 
 void tracker_free(struct tracker *tracker);

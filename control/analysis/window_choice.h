@@ -23,13 +23,18 @@ struct window {
 struct window_choice {
     struct window windows[MAX_WINDOWS]; /* shortest first */
     size_t count, current;
+    bool has_dc;   /* the longest window has measured the DC of this excerpt */
     int64_t reach; /* how many samples it needs on each side of a moment */
 };
 
 /* A resolution other than 0 leaves only that one window to choose. */
-void window_choice_open(struct window_choice *choice, double rate, double resolution_hz);
+void window_choice_open(struct window_choice *choice, double rate, double resolution_hz,
+                        size_t channels);
 void window_choice_close(struct window_choice *choice);
 
+/* Forgets the probes, for an excerpt that starts anew. */
+void window_choice_restart(struct window_choice *choice);
+
 /* Returns the spectrum at `centre` through the best window. `centre` must never move back. */
-const struct stft *window_choice_take(struct window_choice *choice,
-                                      const struct recording *recording, int64_t centre);
+struct stft *window_choice_take(struct window_choice *choice, const struct excerpt *excerpt,
+                                int64_t centre);

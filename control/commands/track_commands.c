@@ -220,7 +220,8 @@ const struct command track_commands[] = {
     {"/track/stop", run_stop, {&slot},
      .help = "Stop a slot where it is"},
     {"/track/set", run_set, {&slot, &key, &value}, .check = check_set,
-     .help = "Set speed, position, transpose, gain, pan, loop, loop_start or loop_end"},
+     .help = "Set speed, position, transpose, gain, pan, loop, loop_start, loop_end, "
+             "keep_formants or formant_shift"},
     {"/track/get", run_get, {&slot, &key}, .check = check_get,
      .reply = "/track/value",
      .help = "Ask for one of those, or for name, duration, tracks or playing"},

@@ -5,8 +5,15 @@
  *
  * A file may describe one sound in several ways, and only one of them is played. The first pass
  * reads tracks and notes what else there is. If there were none, a second pass reads that.
+ *
+ * Our own analysis declares itself in a name-value table. Its 1TRC matrices have the noise as a
+ * fifth column, where Loris reads a bandwidth, and two matrices of integers may follow, which Loris
+ * skips: XPAN has each row's pan, and XMRK says whether the frame is an attack and how many rows
+ * are detail.
  */
 #include <errno.h>
+#include <float.h>
+#include <math.h>
 
 #include "control/base/bytes.h"
 #include "control/base/log.h"
@@ -27,16 +34,22 @@ enum {
 enum {
     FORMAT_VERSION = 3,
     TYPES_VERSION = 1,
-    WRITTEN_COLUMNS = 4,
+    PLAIN_COLUMNS = 4,
+    MEASURED_COLUMNS = 5,
     LAST_FLOAT_INDEX = 1 << 24, /* float32 holds every whole number up to this */
 };
 
 enum {
     TYPE_FLOAT32 = 0x004,
     TYPE_FLOAT64 = 0x008,
+    TYPE_INT8 = 0x101,
     TYPE_INT32 = 0x104,
     TYPE_UINT32 = 0x204,
+    TYPE_TEXT = 0x301,
 };
+
+/* The whole of our name-value table. The number is the version of our additions. */
+static const char measured_table[] = "PartialdAnalysis\t1\n";
 
 /* The ways in which a file can describe a sound, in the order of preference. */
 enum content {
@@ -58,6 +71,7 @@ struct sdif {
     bool found[CONTENTS];
     double time; /* this and the stream are those of the present frame */
     uint32_t stream;
+    uint32_t first_point; /* the first breakpoint that the present frame added */
     struct chords chords;
     char holds[64]; /* the signatures of the frames that were skipped */
 };
@@ -222,7 +236,9 @@ static bool read_row(struct sdif *sdif, const struct matrix *matrix, const struc
                      struct error *error)
 {
     const size_t width = matrix->type & 0xFF;
-    const size_t count = MIN(matrix->columns, layout->columns);
+    const bool is_measured =
+        sdif->builder->set.kind == TRACKS_MEASURED && is(layout->frame, "1TRC");
+    const size_t count = MIN(matrix->columns, is_measured ? MEASURED_COLUMNS : layout->columns);
     const size_t end = sdif->at + matrix->columns * width;
     uint8_t bytes[COLUMNS * sizeof(double)];
     double row[COLUMNS] = {0};
@@ -231,6 +247,8 @@ static bool read_row(struct sdif *sdif, const struct matrix *matrix, const struc
         return false;
     for (size_t i = 0; i < count; i++)
         row[i] = read_value(bytes + width * i, matrix->type);
+    if (row[4] > 0 && sdif->builder->set.kind == TRACKS_PLAIN)
+        sdif->builder->set.kind = TRACKS_OF_LORIS;
     return layout->add(sdif, row, error) && move_to(sdif, end, error);
 }
 
@@ -257,6 +275,75 @@ static bool read_rows(struct sdif *sdif, const struct matrix *matrix, const stru
     return true;
 }
 
+static bool read_table(struct sdif *sdif, const struct matrix *matrix, struct error *error)
+{
+    const size_t name_size = strcspn(measured_table, "\t") + 1;
+    uint8_t text[sizeof measured_table];
+
+    if (matrix->type != TYPE_TEXT || matrix->end - sdif->at < sizeof text)
+        return true;
+    if (!take(sdif, text, sizeof text, error))
+        return false;
+    if (memcmp(text, measured_table, sizeof text) == 0)
+        sdif->builder->set.kind = TRACKS_MEASURED;
+    else if (memcmp(text, measured_table, name_size) == 0)
+        log_line(LOG_WARNING, "tracks from a newer partiald are played as plain sines");
+    return true;
+}
+
+static bool read_pans(struct sdif *sdif, const struct matrix *matrix, struct error *error)
+{
+    struct track_set *set = &sdif->builder->set;
+
+    if (matrix->type != TYPE_INT8 || matrix->columns != 1 ||
+        matrix->rows != set->point_count - sdif->first_point)
+        return fail(error, "an XPAN matrix has one int8 for each track of its frame");
+    for (uint32_t i = sdif->first_point; i < set->point_count; i++) {
+        uint8_t byte;
+
+        if (!take(sdif, &byte, 1, error))
+            return false;
+        set->points[i].pan = (int8_t)MAX((int8_t)byte, -PAN_STEPS);
+        set->has_pans |= byte != 0;
+    }
+    return true;
+}
+
+static bool read_marks(struct sdif *sdif, const struct matrix *matrix, struct error *error)
+{
+    struct track_set *set = &sdif->builder->set;
+    uint8_t bytes[8];
+
+    if (matrix->type != TYPE_INT32 || matrix->rows != 1 || matrix->columns < 2)
+        return fail(error, "an XMRK matrix is one row of two int32");
+    if (!take(sdif, bytes, sizeof bytes, error))
+        return false;
+
+    const uint32_t details = read_be32(bytes + 4);
+
+    if (details > set->point_count - sdif->first_point)
+        return fail(error, "XMRK: %u rows of detail are more than the frame has", details);
+    for (uint32_t i = set->point_count - details; i < set->point_count; i++)
+        set->points[i].is_detail = true;
+    if (read_be32(bytes) != 0)
+        builder_add_attack(sdif->builder, sdif->time);
+    return true;
+}
+
+static bool read_matrix(struct sdif *sdif, const uint8_t *frame, const struct matrix *matrix,
+                        struct error *error)
+{
+    const bool is_ours = sdif->builder->set.kind == TRACKS_MEASURED && is(frame, "1TRC");
+
+    if (is(frame, "1NVT") && sdif->content == CONTENT_TRACKS)
+        return read_table(sdif, matrix, error);
+    if (is_ours && is(matrix->signature, "XPAN"))
+        return read_pans(sdif, matrix, error);
+    if (is_ours && is(matrix->signature, "XMRK"))
+        return read_marks(sdif, matrix, error);
+    return read_rows(sdif, matrix, find_layout(frame, matrix->signature), error);
+}
+
 static bool walk_frame(struct sdif *sdif, uint8_t header[FRAME_HEADER], bool is_read,
                        struct error *error)
 {
@@ -267,14 +354,14 @@ static bool walk_frame(struct sdif *sdif, uint8_t header[FRAME_HEADER], bool is_
         return false;
     sdif->time = read_be_double(header + 8);
     sdif->stream = read_be32(header + 16);
+    sdif->first_point = sdif->builder->set.point_count;
     sdif->place = start;
     if (is_read && sdif->content <= CONTENT_HARMONICS &&
         !builder_begin_frame(sdif->builder, sdif->stream, sdif->time, is(header, "RBEP"), error))
         return false;
     for (uint32_t left = read_be32(header + 20); left > 0; left--) {
         if (!read_matrix_header(sdif, &matrix, error) ||
-            !read_rows(sdif, &matrix, find_layout(header, matrix.signature), error) ||
-            !move_to(sdif, matrix.end, error))
+            !read_matrix(sdif, header, &matrix, error) || !move_to(sdif, matrix.end, error))
             return false;
     }
     chords_end_frame(&sdif->chords);
@@ -394,22 +481,73 @@ static void encode_header(struct buffer *to, uint64_t tracks, uint64_t frames)
     put_word(to, TYPES_VERSION);
 }
 
+static void begin_matrix(struct buffer *to, const char *signature, uint32_t type, size_t rows,
+                         uint32_t columns)
+{
+    buffer_append(to, signature, SIGNATURE_SIZE);
+    put_word(to, type);
+    put_word(to, (uint32_t)rows);
+    put_word(to, columns);
+}
+
+/* Returns where the frame starts, for end_matrix(). */
+static size_t begin_frame(struct buffer *to, const char *signature, double time, uint32_t stream)
+{
+    buffer_append(to, signature, SIGNATURE_SIZE);
+    put_word(to, 0); /* the size */
+    put_double(to, time);
+    put_word(to, stream);
+    put_word(to, 0); /* how many matrices */
+    return to->size - FRAME_HEADER;
+}
+
+/* Pads a matrix, and counts it in the header of its frame. */
+static void end_matrix(struct buffer *to, size_t frame)
+{
+    buffer_append(to, "\0\0\0\0\0\0\0", (frame - to->size) % 8);
+    write_be32(to->data + frame + 4, (uint32_t)(to->size - frame - CHUNK_HEADER));
+    write_be32(to->data + frame + 20, read_be32(to->data + frame + 20) + 1);
+}
+
+/* The time and the stream are those that SDIF gives to its tables. */
+static void declare_measured(struct buffer *to)
+{
+    const size_t start = begin_frame(to, "1NVT", -DBL_MAX, UINT32_MAX - 2);
+
+    begin_matrix(to, "1NVT", TYPE_TEXT, sizeof measured_table, 1);
+    buffer_append(to, measured_table, sizeof measured_table);
+    end_matrix(to, start);
+}
+
+static void encode_additions(struct buffer *to, const struct frame *frame, size_t start)
+{
+    bool has_pans = false;
+
+    for (size_t i = 0; i < frame->count; i++)
+        has_pans |= frame->rows[i].pan != 0;
+    if (has_pans) {
+        begin_matrix(to, "XPAN", TYPE_INT8, frame->count, 1);
+        for (size_t i = 0; i < frame->count; i++)
+            buffer_append(to, &(int8_t){(int8_t)lrintf(frame->rows[i].pan * PAN_STEPS)}, 1);
+        end_matrix(to, start);
+    }
+    if (frame->is_attack || frame->details > 0) {
+        begin_matrix(to, "XMRK", TYPE_INT32, 1, 2);
+        put_word(to, frame->is_attack);
+        put_word(to, (uint32_t)frame->details);
+        end_matrix(to, start);
+    }
+}
+
 /* Indices count from 1. Rows are float32 for as long as that can hold them exactly. */
 static void encode_frame(struct buffer *to, const struct frame *frame)
 {
-    const bool wide = frame->count > 0 && frame->rows[frame->count - 1].index >= LAST_FLOAT_INDEX;
-    const uint32_t width = wide ? sizeof(double) : sizeof(float), rows = (uint32_t)frame->count;
+    const bool wide = frame_index_end(frame) > LAST_FLOAT_INDEX;
     void (*const put)(struct buffer *, double) = wide ? put_double : put_float;
+    const size_t start = begin_frame(to, "1TRC", frame->time, 0);
 
-    buffer_append(to, "1TRC", 4);
-    put_word(to, FRAME_HEADER - CHUNK_HEADER + MATRIX_HEADER + rows * WRITTEN_COLUMNS * width);
-    put_double(to, frame->time);
-    put_word(to, 0); /* the stream */
-    put_word(to, 1); /* matrices */
-    buffer_append(to, "1TRC", 4);
-    put_word(to, width); /* a float type's code is its size */
-    put_word(to, rows);
-    put_word(to, WRITTEN_COLUMNS);
+    begin_matrix(to, "1TRC", wide ? TYPE_FLOAT64 : TYPE_FLOAT32, frame->count,
+                 frame->is_measured ? MEASURED_COLUMNS : PLAIN_COLUMNS);
     for (size_t i = 0; i < frame->count; i++) {
         const struct frame_row *row = &frame->rows[i];
 
@@ -417,7 +555,12 @@ static void encode_frame(struct buffer *to, const struct frame *frame)
         put(to, row->freq);
         put(to, row->amp);
         put(to, TAU * row->phase);
+        if (frame->is_measured)
+            put(to, row->noise);
     }
+    end_matrix(to, start);
+    if (frame->is_measured)
+        encode_additions(to, frame, start);
 }
 
 static bool is_sdif(const uint8_t *head, size_t size)
@@ -431,5 +574,7 @@ const struct file_format sdif_format = {
     .endings = {".sdif"},
     .sniff = is_sdif,
     .read.tracks = read_sdif,
-    .write.tracks = &(const struct track_encoder){.header = encode_header, .frame = encode_frame},
+    .write.tracks = &(const struct track_encoder){.header = encode_header,
+                                                  .frame = encode_frame,
+                                                  .declare_measured = declare_measured},
 };

@@ -19,6 +19,7 @@ struct sweep {
     struct cursor *cursors;
     size_t count, capacity;
     uint32_t unborn; /* the first track that has no cursor yet */
+    uint32_t attack; /* the first attack that no frame has had yet */
     double gap;
     struct frame frame;
 };
@@ -54,13 +55,36 @@ static double sample(struct sweep *sweep, struct cursor *cursor)
     const bool between = next != point && time > point->time + rounding;
     const double fraction = between ? (time - point->time) / (next->time - point->time) : 0;
     const double freq = point->freq + fraction * (next->freq - point->freq);
-    const double phase = cursor->phase + cycles_between(point, freq, time);
+    const double phase = sweep->frame.is_measured
+                             ? breakpoint_phase(point, next, time) - 0.25
+                             : cursor->phase + cycles_between(point, freq, time);
 
     frame_append(&sweep->frame,
                  (struct frame_row){cursor->track, (float)freq,
                                     (float)(point->amp + fraction * (next->amp - point->amp)),
-                                    (float)(phase - rint(phase))});
+                                    (float)(phase - rint(phase)), point->noise,
+                                    (float)point->pan / PAN_STEPS});
     return next != point ? track->start + next->time : INFINITY;
+}
+
+/* Moves the rows of detail to the end of the frame, and keeps the order within each run. */
+static void set_details_apart(struct sweep *sweep)
+{
+    const struct track_set *set = sweep->set;
+    struct frame *frame = &sweep->frame;
+    const size_t count = frame->count;
+    size_t plain = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        if (track_is_detail(set, (uint32_t)frame->rows[i].index))
+            frame_append(frame, frame->rows[i]);
+        else
+            frame->rows[plain++] = frame->rows[i];
+    }
+    frame->details = count - plain;
+    frame->count = count;
+    for (size_t i = 0; i < frame->details; i++)
+        frame->rows[plain + i] = frame->rows[count + i];
 }
 
 static void admit(struct sweep *sweep)
@@ -97,12 +121,19 @@ static double fill_frame(struct sweep *sweep)
         soonest = MIN(soonest, next);
     }
     sweep->count = kept;
+    set_details_apart(sweep);
+    sweep->frame.is_attack = false;
+    for (; sweep->attack < set->attack_count &&
+           set->attacks[sweep->attack] < sweep->frame.time + LEAST_GAP / 2;
+         sweep->attack++)
+        sweep->frame.is_attack = true;
     return fmax(soonest, sweep->frame.time + sweep->gap);
 }
 
 bool set_frames_run(const struct track_set *set, struct frame_sink sink, struct error *error)
 {
-    struct sweep sweep = {.set = set, .gap = gap_for(set)};
+    struct sweep sweep = {
+        .set = set, .gap = gap_for(set), .frame.is_measured = set->kind == TRACKS_MEASURED};
     bool ok = true;
 
     for (double time = set->count > 0 ? set->tracks[0].start : 0; ok && isfinite(time);) {

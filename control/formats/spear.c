@@ -226,11 +226,12 @@ static void encode_partials_header(struct buffer *to, uint64_t tracks)
                  tracks);
 }
 
-static void encode_partial(struct buffer *to, const struct track_set *set, uint32_t index)
+static void encode_partial(struct buffer *to, const struct track_set *set, uint32_t index,
+                           uint32_t number)
 {
     const struct track *track = &set->tracks[index];
 
-    put_number(to, index, 0);
+    put_number(to, number, 0);
     put_number(to, track->count, 0);
     put_number(to, track->start, TIME_PLACES);
     put_number(to, track->start + track->length, TIME_PLACES);

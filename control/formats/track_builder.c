@@ -82,7 +82,8 @@ static bool extend_track(struct track_builder *builder, uint32_t index,
         return false;
     builder->owners[set->point_count] = index;
     set->points[set->point_count++] = (struct breakpoint){
-        time, (float)point->freq, (float)point->amp, (float)CLAMP(point->noise, 0, 1)};
+        time, (float)point->freq, (float)point->amp, (float)CLAMP(point->noise, 0, 1),
+        .phase = (uint16_t)(uint32_t)((point->phase - floor(point->phase)) * PHASE_STEPS + 0.5)};
     track->length = time;
     track->count++;
     return true;
@@ -191,6 +192,17 @@ bool builder_add_indexed(struct track_builder *builder, double index, struct fil
     return extend_track(builder, entry->track, &point, error);
 }
 
+void builder_add_attack(struct track_builder *builder, double time)
+{
+    struct track_set *set = &builder->set;
+
+    if (set->attack_count > 0 && time <= set->attacks[set->attack_count - 1])
+        return;
+    set->attacks =
+        grow(set->attacks, &builder->attack_capacity, set->attack_count + 1, sizeof *set->attacks);
+    set->attacks[set->attack_count++] = time;
+}
+
 /*
  * Groups the points by track. It works in place, since a copy would double the memory that a large
  * file needs.
@@ -245,6 +257,7 @@ void builder_free(struct track_builder *builder)
 {
     free(builder->set.tracks);
     free(builder->set.points);
+    free(builder->set.attacks);
     free(builder->owners);
     free(builder->open);
     *builder = (struct track_builder){0};

@@ -34,6 +34,7 @@ struct open_track;
 struct track_builder {
     struct track_set set;
     size_t track_capacity, point_capacity, owner_capacity;
+    size_t attack_capacity;
     uint32_t *owners; /* the track of each point */
     struct track_stream streams[MAX_TRACK_STREAMS];
     uint32_t stream_count, stream;
@@ -50,6 +51,9 @@ bool builder_begin_frame(struct track_builder *builder, uint32_t stream, double 
                          struct error *error);
 bool builder_add_indexed(struct track_builder *builder, double index, struct file_point point,
                          struct error *error);
+
+/* Notes an attack. One that is not later than the last is ignored. */
+void builder_add_attack(struct track_builder *builder, double time);
 
 /* Returns the set, with one reference, or NULL on failure. */
 struct track_set *builder_finish(struct track_builder *builder, struct error *error);

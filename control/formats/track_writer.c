@@ -82,10 +82,11 @@ bool track_writer_add_frame(struct track_writer *writer, const struct frame *fra
 
     if (spooled && writer->spool < 0 && !open_spool(writer, error))
         return false;
+    if (writer->frames == 0 && frame->is_measured && writer->encoder->declare_measured)
+        writer->encoder->declare_measured(&writer->pending);
     writer->encoder->frame(&writer->pending, frame);
     writer->frames++;
-    if (frame->count > 0)
-        writer->tracks = MAX(writer->tracks, frame->rows[frame->count - 1].index + 1);
+    writer->tracks = MAX(writer->tracks, frame_index_end(frame));
     return writer->pending.size < FLUSH_BYTES ||
            flush(writer, spooled ? writer->spool : writer->file.fd, error);
 }
@@ -93,9 +94,14 @@ bool track_writer_add_frame(struct track_writer *writer, const struct frame *fra
 bool track_writer_add_set(struct track_writer *writer, const struct track_set *set,
                           struct error *error)
 {
-    writer->encoder->set_header(&writer->pending, set->count);
-    for (uint32_t i = 0; i < set->count; i++) {
-        writer->encoder->track(&writer->pending, set, i);
+    uint32_t count = 0;
+
+    for (uint32_t i = 0; i < set->count; i++)
+        count += !track_is_detail(set, i);
+    writer->encoder->set_header(&writer->pending, count);
+    for (uint32_t i = 0, number = 0; i < set->count; i++) {
+        if (!track_is_detail(set, i))
+            writer->encoder->track(&writer->pending, set, i, number++);
         if (writer->pending.size >= FLUSH_BYTES && !flush(writer, writer->file.fd, error))
             return false;
     }

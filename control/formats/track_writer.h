@@ -14,9 +14,12 @@ struct track_encoder {
     bool header_has_counts; /* if not, the header is written at once, with counts of 0 */
     void (*frame)(struct buffer *to, const struct frame *frame);
 
+    /* Only in a format that keeps all of a measured frame. It comes before the first of them. */
+    void (*declare_measured)(struct buffer *to);
+
     /* Optional: a second layout that goes track by track, and so keeps every breakpoint. */
     void (*set_header)(struct buffer *to, uint64_t tracks);
-    void (*track)(struct buffer *to, const struct track_set *set, uint32_t index);
+    void (*track)(struct buffer *to, const struct track_set *set, uint32_t index, uint32_t number);
 };
 
 struct track_writer {
@@ -36,7 +39,8 @@ bool track_writer_open(struct track_writer *writer, const char *path, struct err
 bool track_writer_add_frame(struct track_writer *writer, const struct frame *frame,
                             struct error *error);
 
-/* Writes a whole set instead of frames. The encoder must have a `track` function. */
+/* Writes a whole set instead of frames, without its detail. The encoder must have a `track`
+ * function. */
 bool track_writer_add_set(struct track_writer *writer, const struct track_set *set,
                           struct error *error);
 

@@ -51,6 +51,8 @@ static const struct field fields[] = {
     AMOUNT("track.root", root, "60", 0, 127, KEY),
     AMOUNT("track.position", transport.position, "0", 0, MAX_SECONDS, SECONDS),
     NUMBER("track.speed", transport.speed, "1", -MAX_TRACK_SPEED, MAX_TRACK_SPEED),
+    NUMBER("track.keep_formants", engine[VOICE_KEEP_FORMANTS], "0", 0, 1),
+    AMOUNT("track.formant_shift", engine[VOICE_TRACK_FORMANT_SHIFT], "0", -48, 48, SEMITONES),
     {"track.loop", FIELD_SWITCH, AT(transport.loop), .initial = "off"},
     AMOUNT("track.loop_start", transport.loop_start, "0", 0, MAX_SECONDS, SECONDS),
     AMOUNT("track.loop_end", transport.loop_end, "0", 0, MAX_SECONDS, SECONDS),

@@ -28,6 +28,8 @@ static const char *const lines[][2] = {
     {"track.root", "The key that plays them as recorded"},
     {"track.position", "Seconds into the tracks"},
     {"track.speed", "0 freezes, negative reverses"},
+    {"track.keep_formants", "1 holds their formants on every key"},
+    {"track.formant_shift", "Semitones"},
     {"track.loop", "Whether the tracks repeat"},
     {"track.loop_start", "Seconds"},
     {"track.loop_end", "Seconds; 0 is the end"},

@@ -6,6 +6,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "control/model/track_pitches.h"
+
 /* The set comes first, so that a pointer to it can be cast to a pointer to the whole. */
 struct stored_set {
     struct track_set set;
@@ -133,6 +135,8 @@ struct track_set *track_set_create(struct track_set parts, struct error *error)
     }
     index_ends(set);
     measure_level(set);
+    if (set->kind == TRACKS_MEASURED)
+        track_pitches_find(set);
     return set;
 }
 
@@ -170,5 +174,7 @@ void track_set_free(struct track_set *set)
     free(set->tracks);
     free(set->points);
     free(set->latest_end);
+    free(set->attacks);
+    free(set->pitches);
     free(set);
 }

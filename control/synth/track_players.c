@@ -29,6 +29,9 @@ struct field_table player_table(void)
          .unit = UNIT_SECONDS},
         {"loop_end", FIELD_NUMBER, AT(transport.loop_end), "0", .high = MAX_SECONDS,
          .unit = UNIT_SECONDS},
+        {"keep_formants", FIELD_NUMBER, AT(keep_formants), "0", .high = 1, .unit = UNIT_FRACTION},
+        {"formant_shift", FIELD_NUMBER, AT(formant_shift), "0", .low = -48, .high = 48,
+         .unit = UNIT_SEMITONES},
     };
 
     return (struct field_table){fields, COUNT_OF(fields)};
@@ -127,6 +130,8 @@ static void start(struct players *players, uint32_t slot)
     field_set_defaults(patch_table(), &plain);
     plain.engine[VOICE_GAIN] = player->values.gain;
     plain.engine[VOICE_PAN] = player->values.pan;
+    plain.engine[VOICE_KEEP_FORMANTS] = player->values.keep_formants;
+    plain.engine[VOICE_TRACK_FORMANT_SHIFT] = player->values.formant_shift;
     plain.engine[VOICE_ATTACK] = TRACK_FADE_SECONDS;
     plain.engine[VOICE_DETUNE] = 0;
     voice_values(note.values, &plain, 1);
@@ -166,6 +171,15 @@ static void update(struct players *players, uint32_t slot, const struct player_v
 
         changes[0] = (struct note_change){VOICE_GAIN, (float)values->gain};
         changes[1] = (struct note_change){VOICE_PAN, (float)values->pan};
+    }
+    if (values->keep_formants != before->keep_formants ||
+        values->formant_shift != before->formant_shift) {
+        struct note_change *changes =
+            add_op(players, slot, (struct op){OP_VOICE_CHANGE, .count = 2, .frames = frames},
+                   sizeof *changes);
+
+        changes[0] = (struct note_change){VOICE_KEEP_FORMANTS, (float)values->keep_formants};
+        changes[1] = (struct note_change){VOICE_TRACK_FORMANT_SHIFT, (float)values->formant_shift};
     }
 }
 

@@ -19,6 +19,7 @@ enum {
 struct player_values {
     struct transport transport;
     double transpose, gain, pan;
+    double keep_formants, formant_shift;
     bool playing;
 };
 

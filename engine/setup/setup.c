@@ -14,7 +14,7 @@ enum {
     MOST_AM_ROWS = 1 << 18,
     SECTION_ROWS = 8192, /* for each pair of outputs and each share, whose transforms they repay */
     MOST_ROWS_AHEAD = 1024, /* in a voice that gets a head start */
-    VOICE_COLUMNS = 21,
+    VOICE_COLUMNS = 23,
 };
 
 static void timeline_init(struct timeline *timeline, struct arena *arena, uint32_t outputs)
@@ -129,18 +129,23 @@ static void voice_init(struct voice *voice, char *next, size_t stride, uint32_t 
                          &rows->from,         &rows->to,
                          &rows->ratio_from,   &rows->ratio_to,
                          &tracks->ratio,      &tracks->amp,
-                         &tracks->noise,      &tracks->ratio_correction};
+                         &tracks->noise,      &tracks->ratio_correction,
+                         &tracks->pan,        &tracks->pan_from};
     uint32_t **indices[] = {&rows->rank, &tracks->track, &tracks->order};
 
     static_assert(COUNT_OF(columns) + COUNT_OF(indices) + 4 == VOICE_COLUMNS,
                   "two are of double width");
-    voice->control_step_frames = control_step_frames;
+    voice->control_step_frames = voice->usual_step_frames = control_step_frames;
     for (size_t i = 0; i < COUNT_OF(columns); i++, next += stride)
         *columns[i] = (void *)next;
     for (size_t i = 0; i < COUNT_OF(indices); i++, next += stride)
         *indices[i] = (void *)next;
     rows->offset = (void *)next;
     rows->ratio = (void *)(next + 2 * stride);
+
+    /* A voice with tracks has no use for `ratio`, so their phases take its place. */
+    tracks->phase = (void *)(next + 2 * stride);
+    tracks->phase_from = (void *)(next + 3 * stride);
 }
 
 static const struct partial_table *plain_partial_table(struct arena *arena, uint32_t count)

@@ -64,6 +64,8 @@ enum voice_parameter {
     VOICE_NOISE_TILT,
     VOICE_NOISE_BURST,
     VOICE_NOISE_DECAY,
+    VOICE_KEEP_FORMANTS, /* this and the next matter only to tracks */
+    VOICE_TRACK_FORMANT_SHIFT,
     VOICE_PARAMETERS,
 };
 

@@ -60,23 +60,32 @@ static struct reading read_track(const struct track_set *set, uint32_t index, do
     struct reading reading;
 
     time -= track->start;
-    if (time < 0 || time >= track->length) {
+
+    const bool is_outside = time < 0 || time >= track->length;
+    float fraction = 0;
+
+    if (is_outside) {
         const double outside = time < 0 ? -time : time - track->length;
 
         point += time < 0 ? 0 : track->count - 1;
         reading = (struct reading){index, point->freq,
                                    point->amp * (float)(1 - outside / TRACK_FADE_SECONDS),
-                                   point->noise, 0};
+                                   point->noise, .mean_freq = 0};
     } else {
         point = point_before(first, track->count, time);
-
-        const float fraction = (float)(time - point->time) / (point[1].time - point->time);
-
+        fraction = (float)(time - point->time) / (point[1].time - point->time);
         reading = (struct reading){index, point->freq + (point[1].freq - point->freq) * fraction,
                                    point->amp + (point[1].amp - point->amp) * fraction,
-                                   point->noise + (point[1].noise - point->noise) * fraction, 0};
+                                   point->noise + (point[1].noise - point->noise) * fraction,
+                                   .mean_freq = 0};
     }
     reading.mean_freq = span > 0 ? mean_freq(first, point, time, reading.freq, span) : reading.freq;
+    if (set->kind == TRACKS_MEASURED) {
+        const struct breakpoint *next = is_outside ? point : point + 1;
+
+        reading.phase = (float)within_half_cycle(breakpoint_phase(point, next, time));
+        reading.pan = ((float)point->pan + (float)(next->pan - point->pan) * fraction) / PAN_STEPS;
+    }
     return reading;
 }
 

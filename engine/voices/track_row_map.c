@@ -74,6 +74,8 @@ static void move_row(const struct track_row_map *row_map, uint32_t row,
     rows->ratio[row] = towards(rows->ratio[row], ratio, fraction);
     rows->amp[row] = towards(rows->amp[row], reading->amp, fraction);
     rows->noise[row] = towards(rows->noise[row], reading->noise, fraction);
+    rows->pan[row] = towards(rows->pan[row], reading->pan, fraction);
+    rows->phase[row] = reading->phase;
 }
 
 /* Moves the rows in use. Keeps only the readings that have no row, and returns how many. */
@@ -87,6 +89,9 @@ static uint32_t move_rows(struct track_row_map *row_map, struct reading *reading
         const uint32_t row = rows->order[i];
 
         rows->ratio_correction[row] = 0;
+        rows->pan_from[row] = rows->pan[row];
+        rows->phase_from[row] = rows->phase[row];
+        rows->phase[row] = NAN; /* unless its track is read */
         while (next < count && readings[next].track < rows->track[row])
             readings[waiting++] = readings[next++];
         if (next < count && readings[next].track == rows->track[row])
@@ -122,6 +127,7 @@ static void seat_newcomers(struct track_row_map *row_map, struct track_scratch *
         rows->ratio[row] = reading->freq * row_map->per_hz;
         move_row(row_map, row, reading, 1);
         rows->amp[row] *= fraction;
+        rows->pan_from[row] = reading->pan;
         while (next < row_map->held && rows->track[rows->order[next]] < reading->track)
             scratch->order[total++] = rows->order[next++];
         scratch->order[total++] = scratch->born[i] = row;
@@ -131,13 +137,9 @@ static void seat_newcomers(struct track_row_map *row_map, struct track_scratch *
     row_map->held += scratch->born_count;
 }
 
-void track_row_map_step(struct track_row_map *row_map, double position, double span, float fraction,
+void track_row_map_step(struct track_row_map *row_map, uint32_t count, double span, float fraction,
                         const float *levels, struct track_scratch *scratch)
 {
-    uint32_t count = position > -TRACK_FADE_SECONDS
-                         ? track_set_read(row_map->set, position, span, scratch->readings)
-                         : 0;
-
     row_map->yielded = 0;
     row_map->is_advancing = span > 0;
     if (count > row_map->capacity)

@@ -26,6 +26,8 @@ struct track_rows {
     float *ratio, *amp, *noise;
     /* The track's true mean ratio over the last step, less the mean of a straight line. */
     float *ratio_correction;
+    float *phase, *pan;           /* as read from a measured set */
+    float *phase_from, *pan_from; /* the same, a step earlier */
 };
 
 struct track_row_map {
@@ -40,10 +42,11 @@ struct track_row_map {
 };
 
 /*
- * Moves every row a `fraction` of the way to what its track has at `position`, or to silence if the
- * track is over. A silent row is freed once it is also 0 in `levels`, the levels at which the rows
- * last sounded. `span` is how far the position has moved since the last step.
+ * Moves every row a `fraction` of the way to what its track has among the first `count` readings of
+ * the scratch, or to silence if it has none. A silent row is freed once it is also 0 in `levels`,
+ * the levels at which the rows last sounded. `span` is how far the position has moved since the
+ * last step.
  */
-REALTIME void track_row_map_step(struct track_row_map *row_map, double position, double span,
+REALTIME void track_row_map_step(struct track_row_map *row_map, uint32_t count, double span,
                                  float fraction, const float *levels,
                                  struct track_scratch *scratch);

@@ -40,7 +40,8 @@ void voice_start(struct voice *voice, uint64_t frame, const struct note_start *n
                                           .capacity = note->partials};
 
     *voice = (struct voice){
-        .control_step_frames = voice->control_step_frames,
+        .control_step_frames = voice_step_frames(voice, note->tracks, context->design->rate),
+        .usual_step_frames = voice->usual_step_frames,
         .spectrum = note->tracks ? context->plain : note->spectrum,
         .tracks = {row_map, note->seek, .laps = NAN},
         .rows = voice->rows,
@@ -113,9 +114,13 @@ static void add_knot(struct voice *voice)
 
     for (uint32_t i = 0; i < voice->partials; i++)
         rows->to[i] = rows->from[i] + (rows->to[i] - rows->from[i]) * fraction;
-    for (uint32_t i = 0; voice_has_tracks(voice) && i < voice->partials; i++)
+    for (uint32_t i = 0; voice_has_tracks(voice) && i < voice->partials; i++) {
+        const struct track_rows *tracks = &voice->tracks.row_map.rows;
+
         rows->ratio_to[i] =
             rows->ratio_from[i] + (rows->ratio_to[i] - rows->ratio_from[i]) * fraction;
+        tracks->pan[i] = tracks->pan_from[i] + (tracks->pan[i] - tracks->pan_from[i]) * fraction;
+    }
     for (int g = 0; g < MAX_UNISON; g++)
         voice->place[1][g] = place_between(voice->place[0][g], voice->place[1][g], fraction);
     voice->next_knot = voice->now;

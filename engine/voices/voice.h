@@ -53,6 +53,14 @@ struct voice_tracks {
     struct note_seek seek;
     double laps;        /* the loop's laps at the next knot; NaN after a seek */
     uint64_t blend_end; /* the rows take until this frame to catch up with a jump */
+
+    /* These describe the present span. */
+    double position, travel; /* in the set's seconds: where it ends, and how far it moves */
+    bool is_smooth;          /* it goes on from the last one, with no jump in time or position */
+    uint64_t knot;           /* the frame on which it was planned to end */
+    float departure;         /* from 0, as recorded, to 1, clearly stretched or transposed */
+    double lead;             /* the cycles by which the fundamental is ahead of its stored phase */
+    float spacing; /* of the partials in Hz, smoothed, for the formants; 0 until it is known */
 };
 
 struct voice {
@@ -63,6 +71,7 @@ struct voice {
     struct ramp glide, bend;      /* octaves from `step`, on their way to 0 */
     uint64_t control_step;        /* the frame of the last control step at or before `now` */
     uint32_t control_step_frames; /* a power of two */
+    uint32_t usual_step_frames;   /* the same, but for tracks whose noise needs a shorter step */
 
     const struct partial_table *spectrum;
     struct voice_tracks tracks;
@@ -140,6 +149,24 @@ REALTIME void voice_work_out_levels(struct voice *voice, float seconds,
 REALTIME void voice_follow_tracks(struct voice *voice, const struct voice_context *context);
 REALTIME void voice_start_tracks(struct voice *voice, const struct voice_context *context);
 
+/* Returns the frames in a control step for a voice that plays `set`, which may be NULL. */
+REALTIME uint32_t voice_step_frames(const struct voice *voice, const struct track_set *set,
+                                    uint32_t rate);
+
+/* Gives tracks their own noise, unless they are plain: those get it with the patch's noise. */
+REALTIME void voice_add_track_noise(const struct voice *voice, uint32_t rate);
+
+/* Returns where measured tracks are read for a playhead's position, so that attacks stay short. */
+REALTIME double measured_position(const struct track_set *set, double position, double speed);
+
+/* Sets the `departure`, and drops the readings of detail unless it is 0. Returns how many remain.
+ */
+REALTIME uint32_t voice_treat_measured(struct voice *voice, struct reading *readings,
+                                       uint32_t count, uint32_t rate);
+
+/* Steers measured tracks to their stored phases in the present span, as far as those apply. */
+REALTIME void voice_lock_phases(struct voice *voice, uint32_t rate);
+
 /* Sets a row's phase offset in every copy, plus a random part drawn from `number` and the seed. */
 REALTIME void voice_set_phase(struct voice *voice, uint32_t row, uint32_t number, double cycles);
 
@@ -174,7 +201,24 @@ static inline double random_cycles(uint64_t seed, uint32_t index)
     return (double)(int64_t)(x ^ x >> 31) * 0x1p-64;
 }
 
+/* Sums the four bytes of a hash, which is close to a normal distribution with a variance of 1. */
+static inline float random_level(uint32_t x)
+{
+    x = (x ^ x >> 16) * 0x7FEB352DU;
+    x = (x ^ x >> 15) * 0x846CA68BU;
+    x ^= x >> 16;
+    x = (x & 0x00FF00FFU) + (x >> 8 & 0x00FF00FFU);
+    return (float)((int32_t)((x & 0xFFFFU) + (x >> 16)) - 510) * (1 / 147.8F);
+}
+
 static inline double step_cycles(uint128 step)
 {
     return (double)(uint64_t)(step >> 64) + (double)(uint64_t)step * 0x1p-64;
+}
+
+/* Returns the factor by which a voice transposes its tracks, in the middle of the present span. */
+static inline double voice_transposition(const struct voice *voice, uint32_t rate)
+{
+    return (step_cycles(voice->pitch[0]) + step_cycles(voice->pitch[1])) / 2 * rate *
+           voice->tracks.row_map.per_hz;
 }

@@ -45,7 +45,8 @@ static const float *column_of(const struct voice *voice, enum partial_column col
         return tracks->ratio;
     if (voice_has_tracks(voice) && (column == PARTIAL_AMP || column == PARTIAL_TARGET_AMP))
         return tracks->amp;
-    if (voice_has_tracks(voice) && column == PARTIAL_NOISE)
+    if (voice_has_tracks(voice) && column == PARTIAL_NOISE &&
+        voice->tracks.row_map.set->kind == TRACKS_PLAIN)
         return tracks->noise;
     return partial_table_column(voice->spectrum, column);
 }
@@ -379,16 +380,6 @@ static void apply_floor(struct voice *voice, uint32_t floor)
     voice->shed = shed * voice->copies;
 }
 
-/* Sums the four bytes of a hash, which is close to a normal distribution with a variance of 1. */
-static inline float random_level(uint32_t x)
-{
-    x = (x ^ x >> 16) * 0x7FEB352DU;
-    x = (x ^ x >> 15) * 0x846CA68BU;
-    x ^= x >> 16;
-    x = (x & 0x00FF00FFU) + (x >> 8 & 0x00FF00FFU);
-    return (float)((int32_t)((x & 0xFFFFU) + (x >> 16)) - 510) * (1 / 147.8F);
-}
-
 /*
  * Moves a fraction of each partial's energy into a band of noise around it, by giving it a random
  * level at every control step. Straight lines between such levels have 2/3 of their variance.
@@ -508,5 +499,7 @@ WIDEST_VECTORS void voice_work_out_levels(struct voice *voice, float seconds,
     apply_band_limit(voice);
     apply_floor(voice, context->floor);
     apply_noise(voice, age);
+    if (voice_has_tracks(voice))
+        voice_add_track_noise(voice, rate);
     survey_rows(voice);
 }

@@ -1,4 +1,5 @@
 /* Turns a voice's rows into work for the mixer: lanes of the pages that wait for a window. */
+#include "engine/voices/track_pan.h"
 #include "engine/voices/voice.h"
 
 /* Turns with 32 bits of whole cycles above them. A product with a ratio depends on no more. */
@@ -133,24 +134,56 @@ static void add_as_page(const struct voice *voice, const struct run *run, struct
     }
 }
 
-static void add_one_by_one(const struct voice *voice, const struct run *run,
-                           const struct group *group, struct mixer *mixer)
+static void add_row(const struct voice *voice, const struct run *run, const struct group *group,
+                    uint32_t i, struct mixer *mixer)
 {
     const struct voice_rows *rows = &voice->rows;
 
-    for (uint32_t i = group->first; i < voice->reach; i += group->stride) {
-        if (rows->from[i] == 0 && rows->to[i] == 0)
+    if (rows->from[i] == 0 && rows->to[i] == 0)
+        return;
+
+    const struct pitch pitch =
+        voice_has_tracks(voice) ? track_pitch(rows, run, i) : partial_pitch(rows, run, i);
+    const struct line left = level_of(rows, run, group, i, 0),
+                      right = level_of(rows, run, group, i, 1);
+
+    mixer_add_partial(
+        mixer, run->sum, group->route,
+        &(struct segment){pitch.phase, pitch.step, pitch.curve,
+                          .level = {{left.level, left.slope}, {right.level, right.slope}}});
+}
+
+static void add_one_by_one(const struct voice *voice, const struct run *run,
+                           const struct group *group, struct mixer *mixer)
+{
+    for (uint32_t i = group->first; i < voice->reach; i += group->stride)
+        add_row(voice, run, group, i, mixer);
+}
+
+/* Adds tracks that each have a pan of their own. One that changes its outputs is crossfaded. */
+static void add_panned_tracks(const struct voice *voice, const struct run *run, uint32_t index,
+                              struct group group, struct mixer *mixer)
+{
+    const struct track_rows *tracks = &voice->tracks.row_map.rows;
+    const float pan_from = pan_of_placement(voice->place[0][index], mixer->outputs);
+    const float pan_to = pan_of_placement(voice->place[1][index], mixer->outputs);
+
+    for (uint32_t i = group.first; i < voice->reach; i += group.stride) {
+        if (tracks->track[i] == NO_TRACK)
             continue;
 
-        const struct pitch pitch =
-            voice_has_tracks(voice) ? track_pitch(rows, run, i) : partial_pitch(rows, run, i);
-        const struct line left = level_of(rows, run, group, i, 0),
-                          right = level_of(rows, run, group, i, 1);
+        const struct placement from =
+            track_placement(pan_from, tracks->pan_from[i], mixer->outputs);
+        const struct placement to = track_placement(pan_to, tracks->pan[i], mixer->outputs);
+        struct group own = {.route = route_make(from.output, SPREAD_PAIR),
+                            .from = {from.gain[0], from.gain[1]}};
 
-        mixer_add_partial(
-            mixer, run->sum, group->route,
-            &(struct segment){pitch.phase, pitch.step, pitch.curve,
-                              .level = {{left.level, left.slope}, {right.level, right.slope}}});
+        if (from.output != to.output) {
+            add_row(voice, run, &own, i, mixer);
+            own = (struct group){.route = route_make(to.output, SPREAD_PAIR)};
+        }
+        memcpy(own.to, to.gain, sizeof own.to);
+        add_row(voice, run, &own, i, mixer);
     }
 }
 
@@ -178,6 +211,10 @@ static void add_group(const struct voice *voice, const struct run *run, uint32_t
     struct placement from = voice->place[0][index];
     const struct placement to = voice->place[1][index];
 
+    if (voice_has_tracks(voice) && voice->tracks.row_map.set->has_pans && mixer->outputs > 1) {
+        add_panned_tracks(voice, run, index, group, mixer);
+        return;
+    }
     if (from.output != to.output) {
         add_rows(voice, run, group, from, (struct placement){.output = from.output}, mixer);
         from = (struct placement){.output = to.output};

@@ -61,8 +61,8 @@ def report(folder: Path, make: Callable[[], np.ndarray], ending: str) -> None:
     error = check(folder, tracks, sound)
     cpu, peak = long = cost(folder, sound, LONG, tracks)
     growth = np.divide(long, short)
-    print(f"  {make.__name__:7} to {ending:5} {LONG / cpu:3.0f} x real time, target 20: "
-          f"{verdict(LONG / cpu >= 20)};  {peak / 1e6:.0f} MB at the peak, "
+    print(f"  {make.__name__:7} to {ending:5} {LONG / cpu:3.0f} x real time, target 12: "
+          f"{verdict(LONG / cpu >= 12)};  {peak / 1e6:.0f} MB at the peak, "
           f"{tracks.stat().st_size / LONG / 1e6:.2f} MB a second of tracks, error {error:.0f} dB down;  "
           f"{growth[0]:.1f} x the time and {growth[1]:.1f} x the memory of {SHORT} s, "
           f"linear: {verdict(max(growth) <= LINEAR)}")

@@ -27,6 +27,7 @@ static inline void fuzz_tracks(const char *start, const uint8_t *data, size_t si
         const struct track *track = &set->tracks[(set->count - 1) * i / 3];
 
         values.playing = true;
+        values.formant_shift = i;
         values.transport = (struct transport){fmax(track->start, 0), 1.5 - i, .loop = i % 2};
         players_change(&control.synth.players, 0, values);
         fuzz_play(&control);

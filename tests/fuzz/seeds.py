@@ -55,6 +55,7 @@ def corpora():
         "spear": [write(TRACKS)[9:].encode() for write in (tracks.spear, tracks.spear_frames)],
         "sdif": [tracks.sdif(TRACKS)[4:], tracks.sdif(TRACKS, b"1TRC", 4)[4:] + tracks.frame(b"1NVT", 0),
                  tracks.sdif(TRACKS, b"1HRM")[4:], tracks.chords([[0, 1, 220, 0.3], [1, 2, 330, 0.1]])[4:],
+                 tracks.measured()[4:],
                  *[tracks.resonances([[220, 0.3, 3, 0]], *kind)[4:] for kind in tracks.RESONANCE_KINDS]],
         "wavetable": [wavetables.wt(FRAMES), wavetables.wt(FRAMES, 12),
                       *[wavetables.wav(FRAMES, chunk)[36:] for chunk in (

@@ -103,16 +103,13 @@ def test_a_quiet_passage_after_a_loud_one(analyze):
     assert_follows(analyze(sound), [(700, 1e-4)], 4.75, 5.75)
 
 
-def test_channels_are_averaged_and_dc_is_left_out(analyze):
-    sound = np.zeros((len(TIME), 6)) + 0.3
-    sound[:, 0] += mix([(55, 0.6)])
-    sound[:, 5] += mix([(700, 0.3)])
-    assert_follows(analyze(sound), [(55, 0.1), (700, 0.05)])
-
-
-def test_channels_that_cancel_get_a_warning(tmp_path):
-    write_wav(tmp_path / "in.wav", np.outer(mix([(440, 0.5)]), [1, -1]))
-    assert "channels cancel" in succeed("in.wav", "-o", "out.sdif", cwd=tmp_path)
+@pytest.mark.parametrize("channels", [6, 16])
+def test_a_partial_has_its_mean_power_over_the_channels_and_dc_is_left_out(analyze, channels):
+    sound, pair = np.zeros((len(TIME), channels)) + 0.3, 1 + channels // 16
+    sound[:, :pair] += mix([(55, 0.6)])[:, None]
+    sound[:, -pair:] += mix([(700, 0.3)])[:, None]
+    share = np.sqrt(pair / channels)
+    assert_follows(analyze(sound), [(55, 0.6 * share), (700, 0.3 * share)])
 
 
 @pytest.mark.parametrize("length", [1, 2, 31, 500, 4095, 4096, 4097])

@@ -43,8 +43,8 @@ def test_silence_gives_files_without_tracks(tmp_path, level):
 
 
 def test_spear_text_holds_what_sdif_does(analyze, tmp_path):
-    frames = analyze(during(SOUNDS["breathy"][1](), 0, 0.5))
-    succeed("in.wav", "-o", "out.txt", cwd=tmp_path)
+    frames = analyze(during(SOUNDS["breathy"][1](), 0, 0.5), "--resolution", 100)
+    succeed("in.wav", "-o", "out.txt", "--resolution", 100, cwd=tmp_path)
     text = read_spear(tmp_path / "out.txt")
     assert [time for time, _ in text] == pytest.approx([time for time, _ in frames], abs=1e-6)
     ours, theirs = (np.concatenate([rows[:, :3] for _, rows in each]) for each in (text, frames))

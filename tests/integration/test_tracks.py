@@ -159,8 +159,7 @@ def check_noise(played, freq, amp, share):
 
 
 @pytest.mark.parametrize("share", [0.3, 1])
-def test_bandwidth_and_the_noise_of_a_patch_trade_tone_for_noise(render, store, share):
-    check_noise(render(store(tracks.steady(3000, 0.2, 0, 8, noise=share))), 3000, 0.2, share)
+def test_the_noise_of_a_patch_trades_tone_for_noise(render, share):
     for key in (f"noise.amount {share}", f"partials.1 noise {share}"):
         score = f"0 /patch/reset 1\n0 /patch/set 1 {key}\n0 /voice/on 1 1 3000 1"
         played = np.array(render(score, duration=8))

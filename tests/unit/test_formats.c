@@ -62,8 +62,8 @@ static struct buffer encode_random(const struct track_encoder *encoder, uint32_t
     for (uint32_t f = 0; f < FRAMES; f++) {
         for (uint32_t t = 0; t < tracks; t++)
             rows[f][t] = (struct frame_row){t, (float)(1000 * (t + 1) + 400 * random_signed(seed)),
-                                            (float)(0.5 + 0.4 * random_signed(seed)), 0};
-        encoder->frame(&file, &(struct frame){0.25 * f, rows[f], tracks, tracks});
+                                            (float)(0.5 + 0.4 * random_signed(seed)), .phase = 0};
+        encoder->frame(&file, &(struct frame){0.25 * f, rows[f], tracks, .capacity = tracks});
     }
     return file;
 }
@@ -122,7 +122,7 @@ static void check_encoder(const struct track_encoder *encoder, uint64_t seed)
             file.size = 0;
             encoder->set_header(&file, tracks);
             for (uint32_t t = 0; t < tracks; t++)
-                encoder->track(&file, set, t);
+                encoder->track(&file, set, t, t);
             track_set_free(expect_rows(&file, tracks, rows));
         }
         track_set_free(set);

@@ -12,8 +12,6 @@
 #include "control/hosts/terminal/interrupt.h"
 #include "control/hosts/terminal/progress.h"
 
-#define CANCELLED 0.1 /* of the energy that a mix of unrelated channels would have */
-
 struct analysis_run {
     const struct options *options;
     struct track_set *set; /* the input if that is a track file; otherwise NULL */
@@ -55,11 +53,17 @@ static bool take_frame(void *context, const struct frame *frame, struct error *e
            (!run->writing_frames || track_writer_add_frame(&run->writer, frame, error));
 }
 
+static bool keeps_measurements(const struct analysis_run *run)
+{
+    return run->options->output && run->writer.encoder->declare_measured;
+}
+
 static bool stream(struct analysis_run *run, struct error *error)
 {
     const struct options *options = run->options;
     const struct frame_sink sink = {take_frame, run};
-    const struct analyzer_settings settings = {options->resolution, options->threshold};
+    const struct analyzer_settings settings = {options->resolution, options->threshold,
+                                               keeps_measurements(run)};
     const bool by_partial = run->set && options->output && run->writer.encoder->track;
 
     run->writing_frames = options->output && !by_partial;
@@ -133,14 +137,11 @@ static void warn_of_losses(const struct analysis_run *run)
 {
     const struct options *options = run->options;
 
-    if (run->recording.mix_energy <
-        CANCELLED * run->recording.channel_energy / MAX(run->recording.reader.info.channels, 1))
-        log_line(LOG_WARNING, "%s: its channels cancel when mixed; analyze one of them alone",
-                 options->input);
-    else if (!run->sounded)
+    if (!run->sounded)
         log_line(LOG_WARNING, "%s: no partials were found: it is silent, or below the threshold",
                  options->input);
-    if (run->set && options->output && has_noise(run->set))
+    if (run->set && options->output && has_noise(run->set) &&
+        !(run->set->kind == TRACKS_MEASURED && keeps_measurements(run)))
         log_line(LOG_WARNING, "%s cannot hold the tracks' noise, so they are pure sines there",
                  options->output);
     if (run->writer.bytes > TRACK_FILE_LIMIT || run->writer.tracks > MAX_TRACKS)

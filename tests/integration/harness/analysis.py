@@ -12,19 +12,47 @@ TIME = np.arange(int(1.5 * RATE)) / RATE
 SWELL = np.clip(np.minimum(TIME - 0.1, 1.4 - TIME) / 0.05, 0, 1)
 
 
-def read_sdif(path):
-    """As (time, rows) pairs. Strict, as a reader is that skips from frame to frame by their sizes."""
-    data, frames, at = path.read_bytes(), [], 16
+def read_matrices(data, at, count):
+    """Returns a frame's matrices by name, and where they end."""
+    matrices = {}
+    for _ in range(count):
+        name, kind, rows, columns = struct.unpack_from(">4siii", data, at)
+        kind = {b"1TRC": {4: ">f4"}, b"XPAN": {0x101: "i1"}, b"XMRK": {0x104: ">i4"},
+                b"1NVT": {0x301: "u1"}}[name][kind]
+        matrices[name] = np.frombuffer(data, kind, rows * columns, at + 16).reshape(rows, columns)
+        at += 16 + (matrices[name].nbytes + 7) // 8 * 8
+    return matrices, at
+
+
+def walk_sdif(path):
+    """As (time, matrices) pairs. Strict, as a reader is that skips from frame to frame by their sizes."""
+    data, at = path.read_bytes(), 16
     assert data[:at] == b"SDIF" + struct.pack(">3i", 8, 3, 1)
     while at < len(data):
-        name, size, time, stream, matrices, matrix, kind, rows, columns = struct.unpack_from(
-            ">4sidii4siii", data, at)
-        assert (name, stream, matrices, matrix, kind, columns) == (b"1TRC", 0, 1, b"1TRC", 4, 4)
-        assert size == 32 + 16 * rows
-        frames.append((time, np.frombuffer(data, ">f4", 4 * rows, at + 40).reshape(-1, 4).astype(float)))
-        assert (frames[-1][1][:, 0] >= 1).all() and (abs(frames[-1][1][:, 3]) <= np.pi + 1e-6).all()
-        at += 8 + size
+        name, size, time, stream, count = struct.unpack_from(">4sidii", data, at)
+        matrices, end = read_matrices(data, at + 24, count)
+        assert end == at + 8 + size and next(iter(matrices)) == name
+        assert (name, stream) == (b"1TRC", 0) or (name, at) == (b"1NVT", 16)
+        if name == b"1TRC":
+            yield time, matrices
+        at = end
+
+
+def read_sdif(path, columns=4, details=False):
+    """As (time, rows) pairs. The columns are index, frequency, amplitude, phase, noise and pan."""
+    frames = []
+    for time, matrices in walk_sdif(path):
+        rows = matrices[b"1TRC"].astype(float)
+        assert (rows[:, 0] >= 1).all() and (abs(rows[:, 3]) <= np.pi + 1e-6).all()
+        assert rows.shape[1] in (4, 5) and ((0 <= rows[:, 4:]) & (rows[:, 4:] <= 1)).all()
+        rows = np.hstack([rows, matrices.get(b"XPAN", np.zeros((len(rows), 1))) / 127])
+        left_out = 0 if details or b"XMRK" not in matrices else matrices[b"XMRK"][0, 1]
+        frames.append((time, rows[:len(rows) - left_out, :columns]))
     return well_formed(frames)
+
+
+def read_attacks(path):
+    return [time for time, matrices in walk_sdif(path) if b"XMRK" in matrices and matrices[b"XMRK"][0, 0]]
 
 
 def read_spear(path):

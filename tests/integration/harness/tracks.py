@@ -55,6 +55,15 @@ def markers(signature, ids):
     return signature + struct.pack(">iii", 0x104, len(ids), 1) + data + bytes(-len(data) % 8)
 
 
+def measured():
+    """Two harmonics and a track of detail, as partiald analyze writes them, with pans and an attack."""
+    table = b"1NVT" + struct.pack(">iii", 0x301, 20, 1) + b"PartialdAnalysis\t1\n" + bytes(5)
+    pans = b"XPAN" + struct.pack(">iii3b5x", 0x101, 3, 1, -127, 40, 0)
+    return sdif_of(frame(b"1NVT", 0, table), *[
+        frame(b"1TRC", time, matrix(b"1TRC", [[n, 220 * n, 0.2, n, 0.1 * n] for n in (1, 2, 3)]), pans,
+              b"XMRK" + struct.pack(">5i", 0x104, 1, 2, time == 0.01, 1)) for time in (0, 0.01, 1)])
+
+
 def chords(notes):
     """Each note is its start, end, Hz and amplitude."""
     frames = []

@@ -1,0 +1,98 @@
+/*
+ * The noise of tracks from Loris and from our own analysis. As in a patch, a row gets a random
+ * level at each control step, which spreads it into a band whose width goes with the rate of the
+ * steps.
+ */
+#include "engine/voices/quick_math.h"
+#include "engine/voices/voice.h"
+
+/* With this many independent levels a second, 90% of the power lies within Loris's ±534 Hz. */
+#define LORIS_LEVELS_A_SECOND 1300
+#define LORIS_POWER 1.6F /* Loris's noise is this much stronger than the tone that it replaces */
+
+#define MEASURED_LEVELS_A_SECOND 600
+#define MEASURED_POWER 1.3F /* the peaks of a noise hold only 1 / 1.3 of its power */
+#define LEVELS_PER_CYCLE                                                                           \
+    0.7F /* at most, so that a low band does not spill over the octaves above */
+#define MOST_HALVINGS 5
+
+uint32_t voice_step_frames(const struct voice *voice, const struct track_set *set, uint32_t rate)
+{
+    const enum track_kind kind = set ? set->kind : TRACKS_PLAIN;
+    const uint32_t least = kind == TRACKS_OF_LORIS   ? LORIS_LEVELS_A_SECOND
+                           : kind == TRACKS_MEASURED ? MEASURED_LEVELS_A_SECOND
+                                                     : 0;
+    uint32_t frames = voice->usual_step_frames;
+
+    while (frames > 8 && frames * least > rate)
+        frames /= 2;
+    return frames;
+}
+
+/* Returns a row's `number`th random level. */
+static inline float level_of(uint32_t seed, uint32_t row, uint32_t number)
+{
+    return random_level(seed + row * 0x9E3779B9U + number * 0x85EBCA6BU);
+}
+
+/* Steps come faster than Loris's noise needs, so each level takes in a part of the one before. */
+static void add_loris_noise(const struct voice *voice, uint32_t seed, uint32_t step, float across,
+                            float steps_a_second)
+{
+    const float *noise = voice->tracks.row_map.rows.noise;
+    const float echo = CLAMP(1.3F * (steps_a_second / LORIS_LEVELS_A_SECOND - 1), 0, 1);
+    const float power = (2 + 2 * echo * echo + echo) / 3; /* of straight lines between the levels */
+    const float scale = LORIS_POWER / power;
+    float *levels = voice->rows.to;
+    const uint32_t count = voice->partials;
+
+    INDEPENDENT_ROWS
+    for (uint32_t i = 0; i < count; i++) {
+        const float now = level_of(seed, i, step);
+        const float from = now + echo * level_of(seed, i, step - 1);
+        const float to = level_of(seed, i, step + 1) + echo * now;
+        const float fraction = CLAMP(noise[i], 0, 1);
+
+        levels[i] *= sqrtf(1 - fraction) + sqrtf(scale * fraction) * (from + (to - from) * across);
+    }
+}
+
+/* A low row takes a new level only every 2, 4 or more steps. Lines between levels keep 2/3 power.
+ */
+static void add_measured_noise(const struct voice *voice, uint32_t seed, uint32_t step,
+                               float across, float steps_a_cycle)
+{
+    const float *noise = voice->tracks.row_map.rows.noise, *octaves = voice->rows.octaves;
+    const float departure = voice->tracks.departure;
+    const float excess = quick_log2(steps_a_cycle / LEVELS_PER_CYCLE) + 0.5F;
+    float *levels = voice->rows.to;
+    const uint32_t count = voice->partials;
+
+    INDEPENDENT_ROWS
+    for (uint32_t i = 0; i < count; i++) {
+        const int32_t halvings = (int32_t)CLAMP(excess - octaves[i], 0, MOST_HALVINGS);
+        const uint32_t own = step + i, number = own >> halvings;
+        const float part = ((float)(int32_t)(own - (number << halvings)) + across) /
+                           (float)(int32_t)(1U << halvings);
+        const float from = level_of(seed, i, number), to = level_of(seed, i, number + 1);
+        const float fraction = CLAMP(noise[i] * departure, 0, 1);
+
+        levels[i] *= sqrtf(1 - fraction) +
+                     sqrtf(1.5F * MEASURED_POWER * fraction) * (from + (to - from) * part);
+    }
+}
+
+WIDEST_VECTORS void voice_add_track_noise(const struct voice *voice, uint32_t rate)
+{
+    const enum track_kind kind = voice->tracks.row_map.set->kind;
+    const uint32_t frames = voice->control_step_frames;
+    const uint32_t seed = (uint32_t)(int64_t)(random_cycles(voice->seed, UINT32_MAX) * 0x1p32);
+    const uint32_t step = (uint32_t)(voice->next_knot / frames);
+    const float across = (float)(voice->next_knot % frames) / (float)frames;
+    const float cycles = (float)(step_cycles(voice->pitch[1]) * frames);
+
+    if (kind == TRACKS_OF_LORIS)
+        add_loris_noise(voice, seed, step, across, (float)rate / (float)frames);
+    else if (kind == TRACKS_MEASURED && voice->tracks.departure > 0)
+        add_measured_noise(voice, seed, step, across, 1 / MAX(cycles, 1e-9F));
+}
