@@ -32,7 +32,7 @@ struct bank {
 static void bank_init(struct bank *bank, double freq)
 {
     for (int i = 0; i < ROWS; i++) {
-        const double cycles = (freq + i) / RATE;
+        const double cycles = (freq + i) / (double)RATE;
         const double w = TAU * cycles;
 
         bank->step[i] = w;
@@ -46,7 +46,7 @@ static void bank_init(struct bank *bank, double freq)
         bank->rise[i] = (float)cycles;
     }
     for (size_t i = 0; i < COUNT_OF(bank->table); i++)
-        bank->table[i] = (float)sin(TAU * (double)i / TABLE_SIZE);
+        bank->table[i] = (float)sin(TAU * (double)i / (double)TABLE_SIZE);
     memcpy(bank->quarter, bank->table, sizeof bank->quarter);
 }
 
@@ -102,7 +102,7 @@ static inline float quarter_table(struct bank *b, int i)
 
 static inline float float_phasor(struct bank *b, int i)
 {
-    const float position = b->phasor[i] * TABLE_SIZE;
+    const float position = b->phasor[i] * (float)TABLE_SIZE;
     const int index = (int)position;
     const float next = b->phasor[i] + b->rise[i];
 
@@ -161,8 +161,8 @@ static void measure(const struct method *method, struct bank *bank, FILE *file)
             sink = sink + method->all(bank);
         frames += 1000;
     }
-    printf("%.0f\n",
-           frames / RATE * ROWS * 1e9 / (double)(clock_ns(CLOCK_THREAD_CPUTIME_ID) - began_ns));
+    printf("%.0f\n", frames / (double)RATE * (double)ROWS * 1e9 /
+                         (double)(clock_ns(CLOCK_THREAD_CPUTIME_ID) - began_ns));
 }
 
 int main(int argc, char **argv)

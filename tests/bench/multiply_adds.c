@@ -41,7 +41,7 @@ static void report(int lanes, void (*run)(void))
 
         least_ns = MIN(least_ns, spent_ns);
     }
-    printf("%d %.0f\n", lanes, 1e9 * lanes * CHAINS * ROUNDS / (double)least_ns);
+    printf("%d %.0f\n", lanes, 1e9 * lanes * (double)CHAINS * (double)ROUNDS / (double)least_ns);
 }
 
 #ifdef __AVX512F__

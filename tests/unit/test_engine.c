@@ -80,7 +80,7 @@ static double purity(const struct partial *partials, const float *out)
         double exact = 0;
 
         for (const struct partial *p = partials; p < partials + ROWS; p++)
-            exact += p->amp * (p->ramps ? MIN((double)n / RAMP_FRAMES, 1) : 1) *
+            exact += p->amp * (p->ramps ? MIN((double)n / (double)RAMP_FRAMES, 1) : 1) *
                      sin(TAU * (double)(p->scaled_freq * n % cycle) / (double)cycle);
         signal += exact * exact;
         error += pow(out[n] - exact, 2);

@@ -299,7 +299,7 @@ static double speed(const struct kernel *kernel, uint32_t channels, enum way way
         }
         blocks += 512;
     }
-    return blocks * PAGE_ROWS * BLOCK_FRAMES / 48000 * 1e9 /
+    return blocks * (double)(PAGE_ROWS * BLOCK_FRAMES) / 48000 * 1e9 /
            (double)(clock_ns(CLOCK_THREAD_CPUTIME_ID) - began_ns);
 }
 
