@@ -1,5 +1,6 @@
 """scripts/run, as a new user meets it."""
 
+import contextlib
 import os
 import socket
 import subprocess
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from harness.osc import Client
 from harness.programs import BUILD, ROOT, Jack, PipeWire, Process, free_port, run, wait_for
 from harness.sound import purity, read_wav
 
@@ -46,25 +48,24 @@ without_a_card = pytest.mark.skipif(any(Path("/dev/snd").glob("pcm*p")),
                                     reason="it would take the sound card")
 
 
-def try_the_suggestion(script, record):
+def try_the_suggestion(script, listen):
     command = next(line for line in script.log.splitlines() if "oscsend" in line)
-    subprocess.run(command.split(), check=True)
-    wait_for(lambda: purity(record_briefly(record), 440) > 130, "a pure tone")
+    with contextlib.closing(Client(script.port)) as client:
+        wait_for(lambda: client.status()["active"] == 0, "the demo's last sound")
+        subprocess.run(command.split(), check=True)
+        wait_for(lambda: client.status()["active"] == 1, "the tone")
+    assert purity(listen(frames=4000), 440) > 130
 
 
-def record_briefly(record):
-    return record().finish()[-4000:] + 1e-20
-
-
-def test_it_uses_a_running_server(start, jack, record):
+def test_it_uses_a_running_server(start, jack, listen):
     script = start(Script)
     assert "running JACK server" in script.log
-    try_the_suggestion(script, record)
+    try_the_suggestion(script, listen)
     assert script.stop() == 0 and jack.ports("partiald") == [] and jack.ports()
 
 
 @pytest.mark.parametrize("libjack", ["jackd's", "PipeWire's"])
-def test_it_uses_a_running_pipewire(default_server, start, record, monkeypatch, libjack):
+def test_it_uses_a_running_pipewire(default_server, start, listen, monkeypatch, libjack):
     name, value = PipeWire.environment().popitem()
     monkeypatch.setenv(name, value)
     start(PipeWire)
@@ -73,7 +74,7 @@ def test_it_uses_a_running_pipewire(default_server, start, record, monkeypatch, 
             patch.delenv(name)
         script = start(Script)
     assert "running PipeWire server" in script.log
-    try_the_suggestion(script, record)
+    try_the_suggestion(script, listen)
     assert script.stop() == 0
 
 
@@ -86,11 +87,11 @@ def test_the_socket_of_a_dead_pipewire_does_not_mislead_it(default_server, start
 
 
 @without_a_card
-def test_without_a_sound_card_it_says_so_and_leaves_a_file(start, record):
+def test_without_a_sound_card_it_says_so_and_leaves_a_file(start, listen):
     (BUILD / "demo.wav").unlink(missing_ok=True)
     script = start(Script)
     assert "dummy backend" in script.log and np.abs(read_wav(BUILD / "demo.wav")[1]).max() > 0.1
-    try_the_suggestion(script, record)
+    try_the_suggestion(script, listen)
     second = run(ROOT / "scripts/run", "--port", script.port,
                  env={**os.environ, "PARTIALD_BUILD": str(BUILD)})
     assert second.returncode == 1 and "already running" in second.stderr
