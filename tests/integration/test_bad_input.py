@@ -123,12 +123,12 @@ def test_unfinished_packets_do_not_pile_up(daemon, undisturbed):
 
 
 def test_the_schedule_is_bounded(daemon, undisturbed):
-    client = daemon.client("tcp")
+    client, before = daemon.client("tcp"), daemon.memory_kb()
     for _ in range(70):
         client.send_in(3600, *[LOUD] * 1000)
     assert ["schedule is full" in reply[2] for reply in client.sync()] == [True] * 5
     assert client.status().items() >= {"scheduled": 65000, "dropped": 5000}.items()
-    assert SANITIZED or daemon.memory_kb() < 30000
+    assert SANITIZED or daemon.memory_kb() - before < 9000
 
 
 def test_one_bundle_cannot_ask_for_unbounded_work(daemon, undisturbed):
