@@ -299,6 +299,8 @@ def test_a_slot_plays_on_after_a_new_server_and_a_restart(start, jack, record, s
     for words in (["load", 0, "a"], ["set", 0, "speed", 0], ["set", 0, "position", 1], ["play", 0]):
         daemon.osc.send("/track/" + words[0], *words[1:])
     daemon.osc.send("/bank/set", 0, 100, 0.1)
+    daemon.osc.send("/track/set", 1, "keep_formants", 0.5)
+    daemon.osc.send("/track/set", 1, "formant_shift", -3)
     daemon.osc.sync()
     jack.stop()
     start(Jack, rate=44100)
@@ -306,8 +308,10 @@ def test_a_slot_plays_on_after_a_new_server_and_a_restart(start, jack, record, s
     assert daemon.stop() == 0
     daemon = start(Daemon, channels=1, state_name="auto")
     assert pitches(record().finish(9600)[2048:], 44100) == pytest.approx([100, 900], abs=0.1)
+    assert daemon.osc.ask("/track/get", 1, "keep_formants")[3] == 0.5
+    assert daemon.osc.ask("/track/get", 1, "formant_shift")[3] == -3
     assert daemon.stop() == 0
     path.unlink()
     daemon = start(Daemon, channels=1, state_name="auto")
     daemon.wait_for_status(active=1, tracks=0)
-    assert "going on without a track file" in daemon.log
+    assert "not all of its files" in daemon.log
