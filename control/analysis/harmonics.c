@@ -55,7 +55,7 @@ void harmonics_favour(struct peaks *peaks, double bin_hz)
         struct peak *peak = &peaks->items[i];
         const double k = rint(peak->freq / fundamental);
 
-        if (k > last + 1 + MOST_MISSING)
+        if (k > last + 1 + (double)MOST_MISSING)
             return;
         if (k < 1 || fabs(peak->freq - k * fundamental) > NEAR_BINS * bin_hz)
             continue;

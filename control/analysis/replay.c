@@ -51,7 +51,8 @@ static inline void subtract_by_samples(float *restrict samples, int32_t count, s
 static inline void subtract_by_blocks(float *restrict samples, int32_t count, struct course course)
 {
     const float step = 1 / (float)count, turn = (course.cycles + course.bend + course.slip) * step;
-    const float back_cos = quick_cos(turn * BLOCK), back_sin = quick_cos(turn * BLOCK + 0.25F);
+    const float back_cos = quick_cos(turn * (float)BLOCK),
+                back_sin = quick_cos(turn * (float)BLOCK + 0.25F);
     const int32_t blocks = (count + BLOCK - 1) / BLOCK;
     float cosines[BLOCK], sines[BLOCK], real[MOST_BLOCKS + 8], imaginary[MOST_BLOCKS + 8];
 
@@ -67,8 +68,8 @@ static inline void subtract_by_blocks(float *restrict samples, int32_t count, st
     }
     for (int32_t b = 0; b < blocks; b++, samples += BLOCK) {
         const float x = real[b], y = imaginary[b];
-        const float dx = (real[b + 1] * back_cos - imaginary[b + 1] * back_sin - x) / BLOCK;
-        const float dy = (real[b + 1] * back_sin + imaginary[b + 1] * back_cos - y) / BLOCK;
+        const float dx = (real[b + 1] * back_cos - imaginary[b + 1] * back_sin - x) / (float)BLOCK;
+        const float dy = (real[b + 1] * back_sin + imaginary[b + 1] * back_cos - y) / (float)BLOCK;
 
         for (int32_t j = 0; j < BLOCK; j++)
             samples[j] -= (x + dx * (float)j) * cosines[j] - (y + dy * (float)j) * sines[j];

@@ -528,7 +528,7 @@ static void encode_additions(struct buffer *to, const struct frame *frame, size_
     if (has_pans) {
         begin_matrix(to, "XPAN", TYPE_INT8, frame->count, 1);
         for (size_t i = 0; i < frame->count; i++)
-            buffer_append(to, &(int8_t){(int8_t)lrintf(frame->rows[i].pan * PAN_STEPS)}, 1);
+            buffer_append(to, &(int8_t){(int8_t)lrintf(frame->rows[i].pan * (float)PAN_STEPS)}, 1);
         end_matrix(to, start);
     }
     if (frame->is_attack || frame->details > 0) {

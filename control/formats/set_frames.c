@@ -63,7 +63,7 @@ static double sample(struct sweep *sweep, struct cursor *cursor)
                  (struct frame_row){cursor->track, (float)freq,
                                     (float)(point->amp + fraction * (next->amp - point->amp)),
                                     (float)(phase - rint(phase)), point->noise,
-                                    (float)point->pan / PAN_STEPS});
+                                    (float)point->pan / (float)PAN_STEPS});
     return next != point ? track->start + next->time : INFINITY;
 }
 

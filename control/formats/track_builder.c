@@ -83,7 +83,8 @@ static bool extend_track(struct track_builder *builder, uint32_t index,
     builder->owners[set->point_count] = index;
     set->points[set->point_count++] = (struct breakpoint){
         time, (float)point->freq, (float)point->amp, (float)CLAMP(point->noise, 0, 1),
-        .phase = (uint16_t)(uint32_t)((point->phase - floor(point->phase)) * PHASE_STEPS + 0.5)};
+        .phase =
+            (uint16_t)(uint32_t)((point->phase - floor(point->phase)) * (double)PHASE_STEPS + 0.5)};
     track->length = time;
     track->count++;
     return true;

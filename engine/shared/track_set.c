@@ -84,7 +84,8 @@ static struct reading read_track(const struct track_set *set, uint32_t index, do
         const struct breakpoint *next = is_outside ? point : point + 1;
 
         reading.phase = (float)within_half_cycle(breakpoint_phase(point, next, time));
-        reading.pan = ((float)point->pan + (float)(next->pan - point->pan) * fraction) / PAN_STEPS;
+        reading.pan =
+            ((float)point->pan + (float)(next->pan - point->pan) * fraction) / (float)PAN_STEPS;
     }
     return reading;
 }

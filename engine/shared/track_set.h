@@ -88,10 +88,10 @@ static inline double breakpoint_phase(const struct breakpoint *from, const struc
     const double seconds = to->time - from->time, since = time - from->time;
     const double u = seconds > 0 ? since / seconds : 0;
     const double bend = (to->freq - from->freq) * seconds / 2;
-    const double slip = within_half_cycle((to->phase - from->phase) * (1.0 / PHASE_STEPS) -
+    const double slip = within_half_cycle((to->phase - from->phase) * (1.0 / (double)PHASE_STEPS) -
                                           from->freq * seconds - bend);
 
-    return from->phase * (1.0 / PHASE_STEPS) + from->freq * since +
+    return from->phase * (1.0 / (double)PHASE_STEPS) + from->freq * since +
            u * u * (bend + slip * (3 - 2 * u));
 }
 
