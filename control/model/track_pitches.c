@@ -107,7 +107,7 @@ void track_pitches_find(struct track_set *set)
     set->pitches = allocate(set->pitch_count, sizeof *set->pitches);
     for (uint32_t n = 0; n < set->pitch_count; n++) {
         const uint32_t count = track_set_read(set, n * set->pitch_step, 0, readings);
-        struct line_sums sums;
+        struct line_sums sums = {0};
         const double pitch = find_pitch(readings, keep_tones(set, readings, count), &sums);
 
         if (pitch == 0)
