@@ -1,8 +1,9 @@
 add_layer(base FOLDERS base USES engine_shared SYSTEM Threads::Threads)
 add_layer(osc FOLDERS osc USES base SYSTEM PkgConfig::LIBLO)
-add_layer(model FOLDERS model USES base engine SYSTEM PkgConfig::KISSFFT)
+add_layer(model FOLDERS model USES base engine SYSTEM PkgConfig::KISSFFT Threads::Threads)
 add_layer(formats FOLDERS formats USES model SYSTEM PkgConfig::INIH PkgConfig::SNDFILE)
 add_layer(analysis FOLDERS analysis USES formats SYSTEM PkgConfig::KISSFFT)
+add_layer(measure FOLDERS measure USES analysis SYSTEM PkgConfig::KISSFFT)
 add_layer(synth FOLDERS synth USES model)
 add_layer(library FOLDERS library USES formats synth)
 add_layer(commands FOLDERS commands USES library osc SYSTEM PkgConfig::KISSFFT)
@@ -16,13 +17,16 @@ add_layer(terminal FOLDERS hosts/terminal USES base)
 
 # GCC vectorises and inlines these loops only at -O3.
 set_source_files_properties(analysis/peaks.c analysis/prediction.c analysis/replay.c analysis/stft.c
-                            analysis/tracker.c PROPERTIES COMPILE_OPTIONS "-O3;-ffp-contract=off")
+                            analysis/tracker.c model/note_blend.c
+                            PROPERTIES COMPILE_OPTIONS "-O3;-ffp-contract=off")
+set_source_files_properties(measure/beats.c measure/periodogram.c measure/pitch_curve.c
+                            PROPERTIES COMPILE_OPTIONS "-O3;-ffp-contract=off")
 set_source_files_properties(model/step_calculator.c PROPERTIES COMPILE_OPTIONS -mgeneral-regs-only)
 file(RELATIVE_PATH bin_to_data ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/partiald)
 set_source_files_properties(library/library.c PROPERTIES COMPILE_DEFINITIONS
                             PARTIALD_BIN_TO_DATA="${bin_to_data}")
 
-# The factory patches and tunings are built in, so that they are found wherever the program runs.
+# The factory patches, tunings and instruments are built in, so that they are found wherever the program runs.
 set(factory "#include \"control/library/library.h\"\n")
 function(build_in list pattern)
     file(GLOB paths CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/config/${pattern})
@@ -30,21 +34,26 @@ function(build_in list pattern)
     foreach(path ${paths})
         get_filename_component(name ${path} NAME_WE)
         file(SIZE ${path} size)
-        file(READ ${path} hex HEX)
-        string(REGEX REPLACE "(..)" "0x\\1," bytes ${hex})
-        string(APPEND entries "{\"${name}\", (const unsigned char[]){${bytes}}, ${size}},\n")
+        string(MAKE_C_IDENTIFIER ${list}_${name} symbol)
+        string(APPEND factory "extern const unsigned char ${symbol}[] __attribute__((visibility(\"hidden\")));"
+                              "\n__asm__(\".pushsection .rodata\\n"
+                              ".globl ${symbol}\\n${symbol}: .incbin \\\"${path}\\\"\\n.popsection\");\n")
+        string(APPEND entries "{\"${name}\", ${symbol}, ${size}},\n")
+        set_property(SOURCE ${CMAKE_CURRENT_BINARY_DIR}/factory_files.c APPEND PROPERTY OBJECT_DEPENDS ${path})
     endforeach()
     set(factory "${factory}const struct factory_file ${list}[] = {\n${entries}{0}};\n" PARENT_SCOPE)
 endfunction()
 build_in(factory_patches patches/*.ini)
 build_in(factory_scales tunings/*.scl)
 build_in(factory_keymaps tunings/*.kbm)
+build_in(factory_instruments instruments/*.instrument)
+set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/factory_files.c PROPERTIES COMPILE_OPTIONS -fno-lto)
 file(GENERATE OUTPUT factory_files.c CONTENT "${factory}")
 target_sources(library PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/factory_files.c)
 
 file(GLOB sources CONFIGURE_DEPENDS hosts/cli/*.c)
 add_executable(partiald ${sources})
-target_link_libraries(partiald PRIVATE daemon score analysis terminal)
+target_link_libraries(partiald PRIVATE daemon score measure terminal)
 # Binds every symbol at start, and not on the audio thread's first call.
 target_link_options(partiald PRIVATE LINKER:-z,now LINKER:--as-needed)
 install(TARGETS partiald)

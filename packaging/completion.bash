@@ -9,7 +9,7 @@ _partiald_complete() {
             compopt -o nospace 2>/dev/null
             ;;
         --patch) words=$("$program" check -c /dev/null | sed -n 's/^midi.programs *=//p' | tr -d ,) ;;
-        list) words="patches tunings keymaps tables tracks states" ;;
+        list) words="patches tunings keymaps tables tracks instruments states" ;;
         send) words=$("$program" --help | grep -o '^  /[a-z/]*') ;;
         help) words="$("$program" --help | grep -o '^  /[a-z/]*') send top play patches list parameters" ;;
         *)

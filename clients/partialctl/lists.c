@@ -74,8 +74,9 @@ int run_patches(const struct client *client, int count, char **words)
 int run_list(const struct client *client, int count, char **words)
 {
     static const char *const kinds[][2] = {
-        {"patch", "patches"}, {"tuning", "tunings"}, {"table", "tables"},
-        {"track", "tracks"},  {"state", "states"},   {"keymap", "keymaps"},
+        {"patch", "patches"},          {"tuning", "tunings"}, {"table", "tables"},
+        {"track", "tracks"},           {"state", "states"},   {"keymap", "keymaps"},
+        {"instrument", "instruments"},
     };
     struct error error;
 
@@ -84,7 +85,9 @@ int run_list(const struct client *client, int count, char **words)
     for (size_t i = 0; count == 1 && i < COUNT_OF(kinds); i++)
         if (strcmp(words[0], kinds[i][0]) == 0 || strcmp(words[0], kinds[i][1]) == 0)
             return list_library(client, kinds[i][0]);
-    error_set(&error, "list needs a kind: patches, tunings, keymaps, tables, tracks or states");
+    error_set(
+        &error,
+        "list needs a kind: patches, tunings, keymaps, tables, tracks, instruments or states");
     return usage_exit(&error);
 }
 

@@ -35,7 +35,7 @@ static const struct {
     {"patches", "", "list the library's patches", run_patches,
      "Lists the patches in the daemon's library, with their descriptions."},
     {"list", "KIND", "list its tunings, tables, etc", run_list,
-     "Lists the library's patches, tunings, keymaps, tables, tracks or states."},
+     "Lists the library's patches, tunings, keymaps, tables, tracks, instruments or states."},
     {"parameters", "[CHANNEL]", "list a patch's keys, values", run_parameters,
      "Lists each key of a channel's patch, with its value, range and meaning. The\n"
      "default channel is 1."},

@@ -185,6 +185,19 @@ static bool commit_if(bool is_complete, struct new_file *file, struct error *err
     return false;
 }
 
+bool file_can_be_written(const char *path, struct error *error)
+{
+    struct stat status;
+    struct new_file trial;
+
+    if (stat(path, &status) == 0 && S_ISFIFO(status.st_mode))
+        return true; /* a trial would close the pipe, and end its reader */
+    if (!new_file_open(&trial, path, error))
+        return false;
+    new_file_discard(&trial);
+    return true;
+}
+
 bool file_write(const char *path, const struct buffer *content, struct error *error)
 {
     struct new_file file;

@@ -38,6 +38,9 @@ bool new_file_open(struct new_file *file, const char *path, struct error *error)
 bool new_file_commit(struct new_file *file, struct error *error);
 void new_file_discard(struct new_file *file);
 
+/* Finds a mistake in an output's path before the work, not after it. */
+bool file_can_be_written(const char *path, struct error *error);
+
 /* Opens, writes and commits a new file. */
 bool file_write(const char *path, const struct buffer *content, struct error *error);
 

@@ -170,15 +170,15 @@ static bool start_import(struct control *control, const struct call *call)
     return is_needed;
 }
 
-static bool load_tracks(struct job *job, struct error *error)
+static bool load_named_file(struct job *job, struct error *error)
 {
-    struct patch *patch = job->payload;
+    const struct file_key *key = file_key_named(call_text(job->call, 1));
 
-    return patch_assign(patch, TRACK_FILE_KEY, call_text(job->call, 2), error) &&
-           library_load_tracks(&job->library, &patch->tracks, error);
+    return patch_assign(job->payload, key->key, call_text(job->call, 2), error) &&
+           key->load(&job->library, job->payload, error);
 }
 
-static void finish_tracks(struct job *job, struct control *control)
+static void finish_named_file(struct job *job, struct control *control)
 {
     const struct patch *loaded = job->payload;
 
@@ -186,7 +186,7 @@ static void finish_tracks(struct job *job, struct control *control)
         struct patch *patch = control->synth.instrument.channels[c].patch;
 
         if (is_named(&control->synth.instrument, job->call, c)) {
-            track_ref_assign(&patch->tracks, &loaded->tracks);
+            file_key_named(call_text(job->call, 1))->share(patch, loaded);
             patch->revision++;
         }
     }
@@ -195,9 +195,8 @@ static void finish_tracks(struct job *job, struct control *control)
 static bool check_set(const struct settings *settings, const struct call *call, struct error *error)
 {
     /* A patch file may name a file in the home folder, but a sender must keep to the library. */
-    for (const struct file_key *known = file_keys; known->key; known++)
-        if (text_equals(call_text(call, 1), known->key) && path_is_from_home(call_text(call, 2)))
-            return fail(error, OUTSIDE_LIBRARY, call_text(call, 2));
+    if (file_key_named(call_text(call, 1)) && path_is_from_home(call_text(call, 2)))
+        return fail(error, OUTSIDE_LIBRARY, call_text(call, 2));
 
     struct patch *trial = patch_create();
     const bool ok = patch_assign(trial, call_text(call, 1), call_text(call, 2), error);
@@ -233,8 +232,8 @@ static void run_set(struct control *control, const struct call *call)
          text_equals(call_text(call, 1), SPECTRUM_CYCLE_KEY)) &&
         start_import(control, call))
         return;
-    if (text_equals(call_text(call, 1), TRACK_FILE_KEY)) {
-        static const struct job_kind kind = {load_tracks, finish_tracks, free_patch};
+    if (file_key_named(call_text(call, 1))) {
+        static const struct job_kind kind = {load_named_file, finish_named_file, free_patch};
 
         control_submit(control, &kind, call, patch_create());
         return;

@@ -143,13 +143,10 @@ static void run_errors(struct control *control, const struct call *call)
 }
 
 static const char *const kind_names[] = {
-    [LIBRARY_PATCH] = "patch",
-    [LIBRARY_SCALE] = "tuning",
-    [LIBRARY_KEYMAP] = "keymap",
-    [LIBRARY_STATE] = "state",
-    [LIBRARY_TABLE] = "table",
-    [LIBRARY_TRACKS] = "track",
-    NULL,
+    [LIBRARY_PATCH] = "patch",           [LIBRARY_SCALE] = "tuning",
+    [LIBRARY_KEYMAP] = "keymap",         [LIBRARY_STATE] = "state",
+    [LIBRARY_TABLE] = "table",           [LIBRARY_TRACKS] = "track",
+    [LIBRARY_INSTRUMENT] = "instrument", NULL,
 };
 
 static bool kind_of(const struct call *call, uint32_t *kind, struct error *error)
@@ -211,6 +208,13 @@ static void reply_parameter(struct control *control, const struct call *call, co
     control_reply(control, call->command->reply, args, COUNT_OF(args));
 }
 
+static void describe_file(struct control *control, const struct call *call,
+                          const struct patch *patch, const char *key)
+{
+    reply_parameter(control, call, key, arg_text(patch_text(patch, key)),
+                    "a name in the library, or none");
+}
+
 static void run_describe(struct control *control, const struct call *call)
 {
     const struct patch *patch =
@@ -221,13 +225,12 @@ static void run_describe(struct control *control, const struct call *call)
 
     for (const struct field *field = table.fields; field < table.fields + table.count; field++) {
         if (field->offset == offsetof(struct patch_values, cycle))
-            reply_parameter(control, call, SPECTRUM_FILE_KEY,
-                            arg_text(patch_text(patch, SPECTRUM_FILE_KEY)),
-                            "a name in the library, or none");
-        if (field->offset == offsetof(struct patch_values, root))
-            reply_parameter(control, call, TRACK_FILE_KEY,
-                            arg_text(patch_text(patch, TRACK_FILE_KEY)),
-                            "a name in the library, or none");
+            describe_file(control, call, patch, SPECTRUM_FILE_KEY);
+        if (field->offset == offsetof(struct patch_values, root)) {
+            describe_file(control, call, patch, INSTRUMENT_FILE_KEY);
+            describe_file(control, call, patch, INSTRUMENT_TARGET_KEY);
+            describe_file(control, call, patch, TRACK_FILE_KEY);
+        }
         reply_parameter(control, call, field->key, report_field(field, &patch->values),
                         field_range(field, range));
     }
@@ -310,7 +313,7 @@ const struct command query_commands[] = {
      .help = "Ask for the last refusals"},
     {"/library/list", run_list, {&kind}, .check = check_list,
      .reply = "/library/entry", .many_replies = true,
-     .help = "Ask for the names of one kind: patch, tuning, keymap, table, track or state"},
+     .help = "Ask for the names of one kind: patch, tuning, keymap, table, track, instrument or state"},
     {"/patch/describe", run_describe, {&channel}, .reply = "/patch/parameter", .many_replies = true,
      .help = "Ask for every key of a patch, with its value, range and meaning"},
     {"/help", run_help, {&address}, .optional = 1, .check = check_help,

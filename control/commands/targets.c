@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "control/base/text.h"
-#include "control/model/patch.h"
+#include "control/library/file_keys.h"
 
 /* One call, while its targets are being added. */
 struct marking {
@@ -167,13 +167,6 @@ static const char *file_name(const struct call *call)
     return NULL;
 }
 
-static bool is_file_key(const char *key)
-{
-    const char *dot = strrchr(key, '.');
-
-    return (dot && text_equals(dot, ".file")) || text_equals(key, SPECTRUM_CYCLE_KEY);
-}
-
 enum file_use call_file_use(const struct call *call)
 {
     if (call->command->bulk)
@@ -181,9 +174,11 @@ enum file_use call_file_use(const struct call *call)
     if (file_name(call))
         return strstr(call->command->address, "/save") ? SAVES_FILE : LOADS_BY_NAME;
     if (has_address(call, "/patch/set")) {
-        if (text_equals(call_text(call, 1), TRACK_FILE_KEY))
-            return LOADS_BY_NAME;
-        return is_file_key(call_text(call, 1)) ? LOADS_IN_TURN : USES_NO_FILE;
+        const char *key = call_text(call, 1);
+
+        if (text_equals(key, SPECTRUM_FILE_KEY) || text_equals(key, SPECTRUM_CYCLE_KEY))
+            return LOADS_IN_TURN;
+        return file_key_named(key) ? LOADS_BY_NAME : USES_NO_FILE;
     }
     return has_address(call, "/track/upload") || has_address(call, "/library/list") ? LOADS_IN_TURN
                                                                                     : USES_NO_FILE;

@@ -8,7 +8,7 @@
 extern const struct file_format patch_format, scala_scale_format, anamark_format,
     scala_keymap_format, wave_sound_format, wt_format, sdif_format, spear_format, ats_format,
     wav_format, aiff_format, flac_format, caf_format, w64_format, rf64_format, au_format,
-    vorbis_format, opus_format, mp3_format;
+    vorbis_format, opus_format, mp3_format, instrument_format, sfz_format;
 
 static const struct file_format state_format = {
     .name = "partiald state",
@@ -38,6 +38,8 @@ const struct file_format *const file_formats[] = {
     &vorbis_format,
     &opus_format,
     &mp3_format,
+    &instrument_format,
+    &sfz_format,
     NULL,
 };
 /* clang-format on */

@@ -24,8 +24,12 @@ enum file_kind {
     FILE_TRACKS,
     FILE_SOUND, /* is read by libsndfile, which recognises its formats itself */
     FILE_SCORE,
+    FILE_INSTRUMENT,
+    FILE_SAMPLE_MAP, /* says which recordings are which notes */
 };
 
+struct measured_instrument;
+struct note_files;
 struct patch;
 struct score;
 struct settings;
@@ -56,11 +60,15 @@ struct file_format {
                        struct error *error);
         bool (*score)(struct score *score, const uint8_t *data, size_t size,
                       const struct settings *settings, struct error *error);
+        struct measured_instrument *(*instrument)(const char *name, const uint8_t *data,
+                                                  size_t size, struct error *error);
+        bool (*sample_map)(const char *path, struct note_files *files, struct error *error);
     } read;
 
     /* Left zero for a format that is only read. */
     union {
         void (*patch)(const struct patch *patch, struct buffer *to);
+        void (*instrument)(const struct measured_instrument *instrument, struct buffer *to);
         const struct track_encoder *tracks;
         int sound; /* libsndfile's major format, such as SF_FORMAT_WAV */
     } write;

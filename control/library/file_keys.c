@@ -7,6 +7,7 @@
 
 #include "control/formats/patch_file.h"
 #include "control/library/factory_tables.h"
+#include "control/library/instruments.h"
 #include "control/library/presets.h"
 
 enum {
@@ -33,12 +34,44 @@ static bool have_same_cycle(const struct patch *a, const struct patch *b)
     return a->values.cycle == b->values.cycle;
 }
 
+static bool load_instrument(const struct library *library, struct patch *patch, struct error *error)
+{
+    return library_load_instrument(library, &patch->measured[0], error);
+}
+
+static bool load_target(const struct library *library, struct patch *patch, struct error *error)
+{
+    return library_load_instrument(library, &patch->measured[1], error);
+}
+
+static void share_instrument(struct patch *to, const struct patch *from)
+{
+    measured_ref_assign(&to->measured[0], &from->measured[0]);
+}
+
+static void share_target(struct patch *to, const struct patch *from)
+{
+    measured_ref_assign(&to->measured[1], &from->measured[1]);
+}
+
 const struct file_key file_keys[] = {
     {SPECTRUM_FILE_KEY, LIBRARY_TABLE, library_load_spectrum, share_wavetable, have_same_cycle,
      factory_table_exists},
     {TRACK_FILE_KEY, LIBRARY_TRACKS, load_tracks, .share = share_tracks},
+    {INSTRUMENT_FILE_KEY, LIBRARY_INSTRUMENT, load_instrument, share_instrument,
+     .is_built_in = factory_instrument_exists},
+    {INSTRUMENT_TARGET_KEY, LIBRARY_INSTRUMENT, load_target, share_target,
+     .is_built_in = factory_instrument_exists},
     {0},
 };
+
+const struct file_key *file_key_named(const char *key)
+{
+    for (const struct file_key *known = file_keys; known->key; known++)
+        if (text_equals(key, known->key))
+            return known;
+    return NULL;
+}
 
 const char *file_key_name(const struct file_key *key, const struct patch *patch)
 {

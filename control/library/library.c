@@ -8,6 +8,7 @@
 
 #include "control/base/log.h"
 #include "control/base/text.h"
+#include "control/formats/instrument_file.h"
 #include "control/library/endings.h"
 #include "control/library/factory_tables.h"
 
@@ -23,6 +24,8 @@ static const struct {
     [LIBRARY_STATE] = {FILE_STATE, "state", "states", 512 << 20, NULL},
     [LIBRARY_TABLE] = {FILE_TABLE, "sound file", "tables", 0, NULL},
     [LIBRARY_TRACKS] = {FILE_TRACKS, "track file", "tracks", 0, NULL},
+    [LIBRARY_INSTRUMENT] = {FILE_INSTRUMENT, "instrument", "instruments", INSTRUMENT_FILE_LIMIT,
+                            factory_instruments},
 };
 
 void library_add_folder(struct library *library, const char *folder)
@@ -95,10 +98,12 @@ static char *search_folder(const char *folder, enum library_kind kind, const cha
     char *stems[] = {
         format_text("%s/%s/%s", folder, kinds[kind].subfolder, name),
         format_text("%s/%s", folder, name),
-        /* A patch's track file may lie beside it, and a saved state has to find that again. */
+        /* A patch's tracks or instrument may lie beside it, and a saved state has to find that
+           again. */
         format_text("%s/%s/%s", folder, kinds[LIBRARY_PATCH].subfolder, name),
     };
-    char *path = endings_find(kinds[kind].file_kind, stems, kind == LIBRARY_TRACKS ? 3 : 2);
+    char *path = endings_find(kinds[kind].file_kind, stems,
+                              kind == LIBRARY_TRACKS || kind == LIBRARY_INSTRUMENT ? 3 : 2);
 
     for (size_t i = 0; i < COUNT_OF(stems); i++)
         free(stems[i]);
@@ -214,7 +219,7 @@ static void fail_to_find(const struct library *library, enum library_kind kind, 
     free(stem);
 }
 
-static bool read_factory_file(enum library_kind kind, const char *name, struct library_file *file)
+const struct factory_file *library_factory_file(enum library_kind kind, const char *name)
 {
     const char *ending = format_ending_at(kinds[kind].file_kind, 0);
 
@@ -223,13 +228,21 @@ static bool read_factory_file(enum library_kind kind, const char *name, struct l
 
         /* A tuning is often given with its ending. A patch with one is a file of the user's. */
         if (text_skip(&rest, known->name) &&
-            (*rest == '\0' || (kind != LIBRARY_PATCH && text_equals(rest, ending)))) {
-            file->path = duplicate_text(known->name);
-            buffer_append(&file->content, known->text, known->size);
-            return true;
-        }
+            (*rest == '\0' || (kind != LIBRARY_PATCH && text_equals(rest, ending))))
+            return known;
     }
-    return false;
+    return NULL;
+}
+
+static bool read_factory_file(enum library_kind kind, const char *name, struct library_file *file)
+{
+    const struct factory_file *known = library_factory_file(kind, name);
+
+    if (known) {
+        file->path = duplicate_text(known->name);
+        buffer_append(&file->content, known->text, known->size);
+    }
+    return known != NULL;
 }
 
 /* Returns a copy of the path if there is such a file, as seen from the working folder, or NULL. */

@@ -17,6 +17,7 @@ enum library_kind {
     LIBRARY_STATE,
     LIBRARY_TABLE,
     LIBRARY_TRACKS,
+    LIBRARY_INSTRUMENT,
 };
 
 struct library {
@@ -76,4 +77,8 @@ struct factory_file {
     size_t size;
 };
 
-extern const struct factory_file factory_patches[], factory_scales[], factory_keymaps[];
+extern const struct factory_file factory_patches[], factory_scales[], factory_keymaps[],
+    factory_instruments[];
+
+/* Returns the factory file that a name stands for if the library has no such file, or NULL. */
+const struct factory_file *library_factory_file(enum library_kind kind, const char *name);

@@ -7,6 +7,7 @@
 #include "control/formats/patch_file.h"
 #include "control/formats/track_file.h"
 #include "control/library/file_keys.h"
+#include "control/library/instruments.h"
 
 bool library_load_tracks(const struct library *library, struct track_ref *tracks,
                          struct error *error)
@@ -59,11 +60,13 @@ static struct patch *load_with_files(const struct library *library, const struct
 struct patch *library_load_patch(const struct library *library, const char *name, bool trusted,
                                  struct error *error)
 {
-    struct library_file file;
-    struct patch *patch = library_read(library, LIBRARY_PATCH, name, trusted, &file, error)
-                              ? load_with_files(library, &file, error)
-                              : NULL;
+    struct library_file file = {0};
+    struct patch *patch = NULL;
 
+    if (names_an_instrument(name))
+        patch = library_load_bare_instrument(library, name, trusted, error);
+    else if (library_read(library, LIBRARY_PATCH, name, trusted, &file, error))
+        patch = load_with_files(library, &file, error);
     if (patch) {
         const char *slash = trusted ? strrchr(name, '/') : NULL;
 

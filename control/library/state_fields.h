@@ -23,6 +23,7 @@ static const struct field channel_fields[] = {
     {"fine_tuning", FIELD_NUMBER, CHANNEL(fine_tuning), .low = -1, .high = 1},
     {"own_glide_time", FIELD_SWITCH, .offset = CHANNEL(glide_time_is_set)},
     {"glide_reset", FIELD_SWITCH, .offset = CHANNEL(glide_is_reset)},
+    {"blown", FIELD_SWITCH, .offset = CHANNEL(is_blown)},
     {"mono", FIELD_SWITCH, .offset = CHANNEL(is_mono)},
     {"master_volume", FIELD_NUMBER, CHANNEL(master.volume), .high = 1},
     {"master_balance", FIELD_NUMBER, CHANNEL(master.balance), .low = -1, .high = 1},

@@ -148,6 +148,25 @@ bool partial_list_import(struct partial_list *list, const struct table *cycle, u
     return true;
 }
 
+static int compare_number(const void *number, const void *line)
+{
+    const uint32_t a = *(const uint32_t *)number, b = ((const struct partial *)line)->number;
+
+    return (a > b) - (a < b);
+}
+
+void partial_list_overlay(const struct partial_list *list, uint32_t number, float *values,
+                          size_t count)
+{
+    const struct partial *line =
+        list->count > 0 ? bsearch(&number, list->items, list->count, sizeof *line, compare_number)
+                        : NULL;
+
+    for (size_t i = 0; line && i < count; i++)
+        if (!isnan(line->values[i]))
+            values[i] = line->values[i];
+}
+
 struct partial_list partial_list_copy(const struct partial_list *list)
 {
     if (list->count == 0)

@@ -20,6 +20,11 @@ bool partial_list_assign(struct partial_list *list, const char *number, const ch
 bool partial_list_import(struct partial_list *list, const struct table *cycle, uint32_t most,
                          struct error *error);
 
+/* If the list has a line of that number, copies what it gives over the first `count` of `values`.
+ */
+void partial_list_overlay(const struct partial_list *list, uint32_t number, float *values,
+                          size_t count);
+
 struct partial_list partial_list_copy(const struct partial_list *list);
 
 /* Returns a line's value as text that partial_list_assign() reads. The caller frees it. */

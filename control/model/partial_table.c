@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "control/model/partial_list.h"
+
 static float shape_amp(enum shape shape, uint32_t harmonic)
 {
     const float n = (float)harmonic;
@@ -19,21 +21,6 @@ static float shape_amp(enum shape shape, uint32_t harmonic)
     default:
         return harmonic == 1 ? 1 : 0;
     }
-}
-
-/*
- * If the list's line `*next` is for partial `number`, copies the values that it gives over the
- * first `count` of `values`, and advances `*next`.
- */
-static void overlay(float *values, size_t count, const struct partial_list *list, size_t *next,
-                    uint32_t number)
-{
-    if (*next == list->count || list->items[*next].number != number)
-        return;
-    for (size_t i = 0; i < count; i++)
-        if (!isnan(list->items[*next].values[i]))
-            values[i] = list->items[*next].values[i];
-    ++*next;
 }
 
 static uint32_t last_number(const struct partial_list *list)
@@ -74,7 +61,6 @@ struct partial_table *partial_table_build(const struct patch *patch,
     float(*rows)[PARTIAL_COLUMNS] = allocate(last, sizeof *rows);
     const struct wavetable *wavetable = patch->wavetable.table;
     const uint32_t frame = partial_table_first_frame(patch, values);
-    size_t next_partial = 0, next_target = 0;
     uint32_t count = 0;
 
     for (uint32_t number = 1; number <= last; number++) {
@@ -90,12 +76,12 @@ struct partial_table *partial_table_build(const struct patch *patch,
         row[PARTIAL_DELAY] = row[PARTIAL_NOISE] = 0;
         for (int column = PARTIAL_ATTACK; column <= PARTIAL_RELEASE; column++)
             row[column] = -1; /* the partial follows the patch's envelope */
-        overlay(row, PARTIAL_NOISE + 1, &patch->partials, &next_partial, number);
+        partial_list_overlay(&patch->partials, number, row, PARTIAL_NOISE + 1);
         if (values->target == SHAPE_SAME) {
             row[PARTIAL_TARGET_RATIO] = row[PARTIAL_RATIO];
             row[PARTIAL_TARGET_AMP] = row[PARTIAL_AMP];
         }
-        overlay(row + PARTIAL_TARGET_RATIO, 2, &patch->targets, &next_target, number);
+        partial_list_overlay(&patch->targets, number, row + PARTIAL_TARGET_RATIO, 2);
         count += row[PARTIAL_AMP] != 0 || row[PARTIAL_TARGET_AMP] != 0;
         mark_framed(&row[PARTIAL_AMP], &row[PARTIAL_FRAMED]);
         mark_framed(&row[PARTIAL_TARGET_AMP], &row[PARTIAL_TARGET_FRAMED]);

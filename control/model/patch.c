@@ -66,6 +66,7 @@ static const struct field fields[] = {
     TIME("envelope.release", release, "0.1"),
     AMOUNT("envelope.damping", engine[VOICE_DAMPING], "0", 0, 4, NONE),
     AMOUNT("envelope.bloom", engine[VOICE_BLOOM], "0", -2, 2, NONE),
+    AMOUNT("envelope.undamped", undamped, "128", 0, 128, KEY),
     {"filter.type", FIELD_CHOICE, AT(filter), "off", .choices = filters},
     SCALE("filter.cutoff", engine[VOICE_CUTOFF], "2000", 1, 200000, HZ),
     AMOUNT("filter.slope", engine[VOICE_SLOPE], "24", 1, 200, DB_PER_OCTAVE),
@@ -125,6 +126,8 @@ struct patch *patch_copy(const struct patch *patch)
     copy->folder = patch->folder ? duplicate_text(patch->folder) : NULL;
     track_set_retain(copy->tracks.set);
     wavetable_retain(copy->wavetable.table);
+    measured_retain(copy->measured[0].instrument);
+    measured_retain(copy->measured[1].instrument);
     copy->partials = partial_list_copy(&patch->partials);
     copy->targets = partial_list_copy(&patch->targets);
     return copy;
@@ -142,6 +145,8 @@ void patch_release(struct patch *patch)
         return;
     track_set_free(patch->tracks.set);
     wavetable_free(patch->wavetable.table);
+    measured_free(patch->measured[0].instrument);
+    measured_free(patch->measured[1].instrument);
     free(patch->partials.items);
     free(patch->targets.items);
     free(patch->folder);
@@ -162,6 +167,14 @@ static bool describe(struct patch *patch, const char *text, struct error *error)
     return true;
 }
 
+static const char *const measured_keys[] = {INSTRUMENT_FILE_KEY, INSTRUMENT_TARGET_KEY};
+
+/* Returns the end of the morph whose instrument the key names, or -1. */
+static int measured_end(const char *key)
+{
+    return text_equals(key, measured_keys[0]) ? 0 : text_equals(key, measured_keys[1]) ? 1 : -1;
+}
+
 bool patch_assign(struct patch *patch, const char *key, const char *value, struct error *error)
 {
     const char *rest = key;
@@ -174,6 +187,10 @@ bool patch_assign(struct patch *patch, const char *key, const char *value, struc
         patch->revision++;
     } else if (text_equals(key, TRACK_FILE_KEY)) {
         ok = track_ref_name(&patch->tracks, text_equals(value, "none") ? "" : value, error);
+        patch->revision++;
+    } else if (measured_end(key) >= 0) {
+        ok = measured_ref_name(&patch->measured[measured_end(key)],
+                               text_equals(value, "none") ? "" : value, error);
         patch->revision++;
     } else if (text_skip(&rest, "partials.")) {
         ok = partial_list_assign(&patch->partials, rest, value, true, error);
@@ -209,16 +226,20 @@ static void visit_list(const struct partial_list *list, const char *section, pat
 bool patch_is_text(const char *key)
 {
     return text_equals(key, "patch.description") || text_equals(key, TRACK_FILE_KEY) ||
-           text_equals(key, SPECTRUM_FILE_KEY);
+           text_equals(key, SPECTRUM_FILE_KEY) || measured_end(key) >= 0;
 }
 
 const char *patch_text(const struct patch *patch, const char *key)
 {
     if (text_equals(key, SPECTRUM_FILE_KEY))
         return wavetable_ref_is_needed(&patch->wavetable) ? patch->wavetable.name : "none";
-    if (!text_equals(key, TRACK_FILE_KEY))
+    if (text_equals(key, "patch.description"))
         return patch->description;
-    return *patch->tracks.name ? patch->tracks.name : "none";
+
+    const int end = measured_end(key);
+    const char *name = end >= 0 ? patch->measured[end].name : patch->tracks.name;
+
+    return *name ? name : "none";
 }
 
 void patch_each(const struct patch *patch, patch_visitor *visit, void *context)
@@ -226,6 +247,9 @@ void patch_each(const struct patch *patch, patch_visitor *visit, void *context)
     char room[NUMBER_SIZE];
 
     visit(context, "patch.description", patch->description);
+    for (size_t end = 0; end < COUNT_OF(measured_keys); end++)
+        if (*patch->measured[end].name)
+            visit(context, measured_keys[end], patch->measured[end].name);
     for (size_t i = 0; i < COUNT_OF(fields); i++) {
         if (fields[i].offset == AT(cycle) && wavetable_ref_is_needed(&patch->wavetable))
             visit(context, SPECTRUM_FILE_KEY, patch->wavetable.name);

@@ -9,16 +9,19 @@
 #include "control/base/limits.h"
 #include "control/base/memory.h"
 #include "control/model/maps.h"
+#include "control/model/measured_instrument.h"
 #include "control/model/track_ref.h"
 #include "control/model/wavetable.h"
 #include "engine/shared/note.h"
 
-#define PATCH_VERSION                                                                              \
-    2 /* the newest; a patch is written as the oldest version that can hold it                     \
-       */
+/* The newest version. A patch is written as the oldest that can hold it. */
+#define PATCH_VERSION 2
+
 #define SPECTRUM_FILE_KEY "spectrum.file"
 #define SPECTRUM_CYCLE_KEY "spectrum.cycle"
 #define TRACK_FILE_KEY "track.file"
+#define INSTRUMENT_FILE_KEY "instrument.file"
+#define INSTRUMENT_TARGET_KEY "instrument.target"
 #define MAX_ENVELOPE_SECONDS 600
 
 enum {
@@ -54,7 +57,7 @@ struct patch_values {
     double release, dispersion, scatter, transpose, glide;
     double velocity, pressure, timbre, wheel; /* the keys of the [response] section */
     struct transport transport;
-    double root;
+    double root, undamped; /* keys */
     uint32_t shape, target, partials, cycle, unison, mode, filter;
 };
 
@@ -78,12 +81,19 @@ struct patch {
     char description[MAX_DESCRIPTION_BYTES + 1];
     struct patch_values values;
     struct partial_list partials, targets;
-    struct wavetable_ref wavetable; /* if there is a table, it takes the place of the shape */
-    struct track_ref tracks;        /* if there is a set, notes play it instead of the partials */
+    struct wavetable_ref wavetable;  /* if there is a table, it takes the place of the shape */
+    struct track_ref tracks;         /* if there is a set, notes play it instead of the partials */
+    struct measured_ref measured[2]; /* for each end of the morph; they replace the wavetable */
     struct maps maps;
     char *folder;      /* where its file lay, and the files that it names may lie; or NULL */
-    uint64_t revision; /* counts changes to the lists, the wavetable and the tracks */
+    uint64_t revision; /* counts changes to the lists, and to the files that it names */
 };
+
+/* Whether its notes play a measured instrument, at either end of the morph. */
+static inline bool patch_is_measured(const struct patch *patch)
+{
+    return !patch->tracks.set && (patch->measured[0].instrument || patch->measured[1].instrument);
+}
 
 /* The keys of a patch that hold a number or a choice, with offsets into struct patch_values. */
 struct field_table patch_table(void);

@@ -8,6 +8,8 @@
 #include "control/model/step_calculator.h"
 
 #define MEMBER_BEND_RANGE 48 /* semitones, the default of MPE */
+#define PRESSURE_DYNAMIC 0.3 /* full pressure changes the tone as so much more velocity would */
+#define BREATH_EXPONENT 1.5
 
 double controller_default(uint32_t controller)
 {
@@ -167,17 +169,26 @@ static double touch(const struct note *note, const struct patch_values *values)
     return note->has_id ? note->amp : pow(note->velocity, 2 * values->velocity);
 }
 
+/* Whether the breath controller takes the place of the velocity. */
+static bool is_blown(const struct channel *manager, const struct patch *patch)
+{
+    const struct measured_instrument *measured = patch->measured[0].instrument;
+
+    return manager->is_blown && patch_is_measured(patch) && measured && measured->sustains &&
+           !maps_find(&patch->maps, CC_BREATH);
+}
+
 /*
  * Returns the gain from the velocity, the volumes, the expression and the pressure. Volumes and
  * expression follow General MIDI's square law.
  */
-static double loudness(const struct note *note, const struct patch_values *values,
+static double loudness(double touch_gain, const struct patch_values *values,
                        const struct channel *manager, double pressure)
 {
     const double fader = manager->controllers[CC_VOLUME] * manager->controllers[CC_EXPRESSION] *
                          manager->master.volume;
 
-    return touch(note, values) * fader * fader * pow(10, values->pressure * pressure / 20);
+    return touch_gain * fader * fader * pow(10, values->pressure * pressure / 20);
 }
 
 /* On a member channel, the manager's distance from the centre is added to a note's own timbre. */
@@ -214,8 +225,17 @@ void instrument_evaluate(const struct instrument *instrument, struct note *note,
     maps_apply(&patch->maps, &sources, &sound->values);
     for (size_t i = 0; i < note->override_count; i++)
         field_force(note->overrides[i].field, &sound->values, note->overrides[i].value);
-    sound->strength = fabs(engine[VOICE_GAIN] * touch(note, &sound->values));
-    engine[VOICE_GAIN] *= loudness(note, &sound->values, manager, pressure);
+
+    const bool blown = is_blown(manager, patch);
+    const double breath = controllers[CC_BREATH];
+    const double touch_gain = blown ? (note->has_id ? note->amp : 1) * pow(breath, BREATH_EXPONENT)
+                                    : touch(note, &sound->values);
+
+    sound->dynamic = blown ? breath : note->velocity;
+    engine[VOICE_DYNAMIC] =
+        patch_is_measured(patch) ? sound->dynamic + PRESSURE_DYNAMIC * pressure : 0;
+    sound->strength = fabs(engine[VOICE_GAIN] * touch_gain);
+    engine[VOICE_GAIN] *= loudness(touch_gain, &sound->values, manager, pressure);
     engine[VOICE_PAN] += centred(controllers[CC_PAN]) + manager->master.balance;
     engine[VOICE_TILT] = fmin(engine[VOICE_TILT] + sound->values.timbre * centred(timbre), 12);
     engine[VOICE_VIBRATO_DEPTH] += sound->values.wheel * controllers[CC_WHEEL];

@@ -24,6 +24,7 @@ enum {
 
 enum controller {
     CC_WHEEL = 1,
+    CC_BREATH = 2,
     CC_GLIDE_TIME = 5,
     CC_VOLUME = 7,
     CC_PAN = 10,
@@ -66,8 +67,9 @@ struct channel {
     double octave_tuning[12];          /* offsets in semitones for C, C sharp and so on */
     bool glide_time_is_set;            /* controller 5 has moved, and overrides patch.glide */
     bool glide_is_reset; /* controller 65 was reset, so patch.glide alone applies until it moves */
-    bool is_mono;        /* Mono On has come, which makes a poly patch mono */
-    uint32_t manager;    /* the manager of its zone, or the channel's own index */
+    bool is_blown; /* the breath controller has been above 0, and so plays sustained instruments */
+    bool is_mono;  /* Mono On has come, which makes a poly patch mono */
+    uint32_t manager;        /* the manager of its zone, or the channel's own index */
     uint32_t pedal_source;   /* the input that last moved a pedal */
     double pedal_change_end; /* by link_clock(); until then, the sustain pedal catches nothing */
     uint32_t bend_source;    /* the input that last sent a bend or a channel pressure */

@@ -82,6 +82,7 @@ static void move_controller(struct midi_receiver *receiver, uint32_t channel, ui
         dampers_set_pedal(receiver->instrument, channel, (enum controller)move.source,
                           move.position);
     state->controllers[move.source] = move.position;
+    state->is_blown |= move.source == CC_BREATH && move.position > 0;
     state->glide_time_is_set |= move.source == CC_GLIDE_TIME;
     state->glide_is_reset &= move.source != CC_GLIDE;
     midi_learn_move(receiver, channel, move);

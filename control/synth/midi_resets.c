@@ -92,6 +92,7 @@ static void reset_performance(struct midi_receiver *receiver, uint32_t channel)
     reset_controller(receiver->instrument, channel, CC_EXPRESSION, 1);
     state->bend = state->pressure = state->glide_from_hz = 0;
     state->glide_is_reset = true;
+    state->is_blown = false;
     midi->pairs[CC_WHEEL] = midi->pairs[CC_EXPRESSION] = midi->data = (struct byte_pair){0};
     midi->parameter = NO_PARAMETER;
     midi->is_registered = true;

@@ -7,6 +7,8 @@
 #define REPLACING_STRENGTH 0.7 /* as a fraction of what rings */
 #define NEGLIGIBLE 0.01        /* as a fraction of the new strike */
 #define SHORTEST_CROSSFADE_SECONDS 0.0015
+#define MEASURED_RISE_SECONDS                                                                      \
+    0.012                          /* a measured note rises from silence by itself, in about this */
 #define UNDAMPED_RELEASE_SECONDS 1 /* with so long a release, a key rings on without a pedal */
 #define SAME_PITCH_SEMITONES 0.3
 
@@ -16,7 +18,8 @@
 
 static bool is_undamped(const struct voice_slot *slot)
 {
-    return slot->state == VOICE_RELEASED && slot->release >= UNDAMPED_RELEASE_SECONDS;
+    return slot->state == VOICE_RELEASED &&
+           (slot->release >= UNDAMPED_RELEASE_SECONDS || voice_allocator_lacks_damper(slot));
 }
 
 /* An MPE controller plays a repeated key on another channel, and may have bent the first away. */
@@ -34,20 +37,9 @@ static bool is_on_string(struct instrument *instrument, const struct voice_slot 
                 instrument_manager(instrument, note->channel));
 }
 
-/* Returns the fraction of a note's strength that its slowest partial still has. */
-static double remaining(const struct voice_allocator *allocator, const struct voice_slot *slot)
-{
-    const struct engine_link *link = allocator->link;
-    const double age = (double)(int64_t)(link_now(link) - slot->start) / link->config.design.rate;
-    const double decay = fmax(voice_allocator_decay(slot), 1e-3);
-
-    return pow(1e-3, fmax(age - slot->sent[VOICE_ATTACK], 0) / decay) *
-           voice_allocator_damping(allocator, slot);
-}
-
 static double ringing(const struct voice_allocator *allocator, const struct voice_slot *slot)
 {
-    return slot->strength * remaining(allocator, slot);
+    return slot->strength * voice_allocator_remaining(allocator, slot);
 }
 
 /*
@@ -63,7 +55,7 @@ static void match_velocity(struct instrument *instrument, const struct voice_slo
     if (sound->strength < level)
         fraction = log(level / sound->strength) / log(old->strength / sound->strength);
     else if (sound->strength == old->strength && note->velocity < old->note.velocity)
-        fraction = remaining(&instrument->voices, old);
+        fraction = voice_allocator_remaining(&instrument->voices, old);
     if (fraction <= 0 || note->velocity <= 0)
         return;
     note->velocity *= pow(old->note.velocity / note->velocity, fmin(fraction, 1));
@@ -115,7 +107,9 @@ static struct restrike replace(struct voice_allocator *allocator, struct voice_s
         voice_allocator_cut(allocator, old);
         return (struct restrike){0};
     }
-    voice_allocator_fade(allocator, old, restrike.seconds);
+    voice_allocator_fade(allocator, old,
+                         voice_allocator_is_measured(old) ? MEASURED_RISE_SECONDS
+                                                          : restrike.seconds);
     return restrike;
 }
 
@@ -129,7 +123,7 @@ static struct restrike avoid_release(struct voice_allocator *allocator, const st
         if (is_undamped(slot) && !slot->note.has_id && slot->note.channel == note->channel &&
             is_same_key(slot->note.key, note->key) && (!newest || slot->order > newest->order))
             newest = slot;
-    if (!newest || !voice_allocator_can_join(newest, patch, &sound->values) ||
+    if (!newest || !voice_allocator_can_join(newest, patch, sound) ||
         (newest->copies > 1 && !realigns(sound)) ||
         ringing(allocator, newest) <= NEGLIGIBLE * sound->strength)
         return (struct restrike){0};
@@ -156,7 +150,7 @@ struct restrike restrike_prepare(struct instrument *instrument, struct note *not
     if (!loudest)
         return avoid_release(allocator, patch, note, sound);
 
-    const bool joins = voice_allocator_can_join(loudest, patch, &sound->values);
+    const bool joins = voice_allocator_can_join(loudest, patch, sound);
     const bool stays = stays_beside(allocator, loudest, sound, joins);
 
     if (stays) {
@@ -173,8 +167,7 @@ struct restrike restrike_prepare(struct instrument *instrument, struct note *not
     EACH_VOICE (slot, allocator) {
         if (!is_on_string(instrument, slot, note) || (stays && slot == loudest))
             continue;
-        if (stays && !restrike.join.replaces &&
-            voice_allocator_can_join(slot, patch, &sound->values))
+        if (stays && !restrike.join.replaces && voice_allocator_can_join(slot, patch, sound))
             restrike = replace(allocator, slot, sound); /* it is already a quarter cycle apart */
         else if (slot->patch == patch)
             voice_allocator_cut(allocator, slot);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/model/measured_table.h"
 #include "control/model/partial_table.h"
 #include "control/model/phase_design.h"
 #include "control/model/step_calculator.h"
@@ -11,17 +12,19 @@
 
 #define BEND_SECONDS 0.01
 #define SHORTEST_RELEASE_SECONDS 0.002
+#define RINGS_OUT 1.25 /* a note without a damper ends at this many times its decay, or -75 dB */
 #define LARGEST_GAIN 1e4
 
 /*
  * The partial table or the track set that a note plays. Notes that began with the same patch and
- * values use one timbre, so that a chord builds its table only once.
+ * values use one timbre, so that a chord builds its table only once. A measured note has its own.
  */
 struct timbre {
     uint32_t references;
     struct partial_table *table;
     uint64_t revision; /* this and the next four are what the table was built from */
     uint32_t shape, target, partials, frame;
+    double measured_hz; /* the pitch that a measured note was blended for; otherwise 0 */
     struct track_set *tracks;
     struct wavetable *wavetable; /* the table points into it */
 };
@@ -56,8 +59,9 @@ void voice_allocator_free(struct voice_allocator *allocator)
 }
 
 static struct timbre *find_timbre(struct voice_allocator *allocator, const struct patch *patch,
-                                  const struct patch_values *values)
+                                  const struct note_sound *sound)
 {
+    const struct patch_values *values = &sound->values;
     const struct timbre wanted = {
         .references = 1,
         .revision = patch->revision,
@@ -65,9 +69,10 @@ static struct timbre *find_timbre(struct voice_allocator *allocator, const struc
         .target = values->target,
         .partials = values->partials,
         .frame = partial_table_first_frame(patch, values),
+        .measured_hz = patch_is_measured(patch) ? sound->freq_hz : 0,
     };
 
-    for (uint32_t i = 0; i < allocator->count; i++) {
+    for (uint32_t i = 0; !patch_is_measured(patch) && i < allocator->count; i++) {
         struct timbre *known = allocator->slots[i].timbre;
 
         if (allocator->slots[i].patch == patch && known->revision == wanted.revision &&
@@ -81,7 +86,10 @@ static struct timbre *find_timbre(struct voice_allocator *allocator, const struc
 
     timbre->tracks = track_set_retain(patch->tracks.set);
     timbre->wavetable = wavetable_retain(patch->wavetable.table);
-    timbre->table = timbre->tracks ? NULL : partial_table_build(patch, values);
+    if (patch_is_measured(patch))
+        timbre->table = measured_table_build(patch, values, sound->freq_hz, sound->dynamic);
+    else if (!timbre->tracks)
+        timbre->table = partial_table_build(patch, values);
     return timbre;
 }
 
@@ -146,7 +154,7 @@ static void move_damper(struct voice_allocator *allocator, struct voice_slot *sl
     const uint64_t now = link_now(allocator->link);
     const uint64_t frames = link_frames(allocator->link, seconds);
 
-    if (damping.ends && !slot->is_damped && slot->damper_speed == 1)
+    if (damping.ends && damping.seconds > 0 && !slot->is_damped && slot->damper_speed == 1)
         *(double *)add_op(allocator, slot, OP_VOICE_RELEASE, 1, frames, sizeof damping.release) =
             damping.release;
     else
@@ -155,6 +163,23 @@ static void move_damper(struct voice_allocator *allocator, struct voice_slot *sl
     ramp_start(&slot->damper, now, damping.seconds, frames);
     slot->is_damped = true;
     slot->end = damping.ends ? now + frames : NEVER;
+}
+
+static double age_of(const struct voice_allocator *allocator, const struct voice_slot *slot)
+{
+    const struct engine_link *link = allocator->link;
+
+    return (double)(int64_t)(link_now(link) - slot->start) / link->config.design.rate;
+}
+
+bool voice_allocator_lacks_damper(const struct voice_slot *slot)
+{
+    return slot->is_undamped_key && isfinite(voice_allocator_decay(slot));
+}
+
+bool voice_allocator_is_measured(const struct voice_slot *slot)
+{
+    return slot->timbre->measured_hz > 0;
 }
 
 void voice_allocator_damp(struct voice_allocator *allocator, struct voice_slot *slot, double speed)
@@ -166,7 +191,11 @@ void voice_allocator_damp(struct voice_allocator *allocator, struct voice_slot *
     const double left = fmax(longest_release(slot) - done, SHORTEST_RELEASE_SECONDS);
 
     slot->damper_speed = speed;
-    if (speed > 0)
+    if (speed > 0 && voice_allocator_lacks_damper(slot))
+        move_damper(allocator, slot, (struct note_damping){release_of(slot), done, true},
+                    fmax(RINGS_OUT * voice_allocator_decay(slot) - age_of(allocator, slot),
+                         SHORTEST_RELEASE_SECONDS));
+    else if (speed > 0)
         move_damper(allocator, slot, (struct note_damping){release_of(slot), done + left, true},
                     left / speed);
     else
@@ -193,7 +222,8 @@ double voice_allocator_damping(const struct voice_allocator *allocator,
     return pow(1e-3, ramp_value(&slot->damper, link_now(allocator->link)) / longest_release(slot));
 }
 
-double voice_allocator_decay(const struct voice_slot *slot)
+/* Returns what voice_allocator_decay() would for the patch's envelopes alone. */
+static double envelope_decay(const struct voice_slot *slot)
 {
     const float decay = slot->sent[VOICE_DECAY], sustain = slot->sent[VOICE_SUSTAIN];
     double slowest = 0;
@@ -212,11 +242,36 @@ double voice_allocator_decay(const struct voice_slot *slot)
     return slowest;
 }
 
+double voice_allocator_decay(const struct voice_slot *slot)
+{
+    if (!voice_allocator_is_measured(slot))
+        return envelope_decay(slot);
+    return fmin(envelope_decay(slot),
+                measured_table_decay(slot->timbre->table, slot->sent[VOICE_MORPH]));
+}
+
+double voice_allocator_remaining(const struct voice_allocator *allocator,
+                                 const struct voice_slot *slot)
+{
+    const double age = age_of(allocator, slot);
+    const double decay = fmax(envelope_decay(slot), 1e-3);
+    const double own =
+        voice_allocator_is_measured(slot)
+            ? measured_table_remaining(slot->timbre->table, slot->sent[VOICE_MORPH], age)
+            : 1;
+
+    return own * pow(1e-3, fmax(age - slot->sent[VOICE_ATTACK], 0) / decay) *
+           voice_allocator_damping(allocator, slot);
+}
+
 bool voice_allocator_can_join(const struct voice_slot *slot, const struct patch *patch,
-                              const struct patch_values *values)
+                              const struct note_sound *sound)
 {
     const struct timbre *timbre = slot->timbre;
+    const struct patch_values *values = &sound->values;
 
+    if (voice_allocator_is_measured(slot) && timbre->measured_hz != sound->freq_hz)
+        return false;
     return slot->patch == patch && !timbre->tracks && timbre->revision == patch->revision &&
            timbre->shape == values->shape && timbre->target == values->target &&
            timbre->partials == values->partials && slot->copies == values->unison;
@@ -358,7 +413,7 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
                                          double glide_from_hz, double glide_seconds)
 {
     const struct engine_config *config = &allocator->link->config;
-    struct timbre *timbre = find_timbre(allocator, patch, &sound->values);
+    struct timbre *timbre = find_timbre(allocator, patch, sound);
     const uint32_t copies = MIN(sound->values.unison, config->voice_rows);
     const uint32_t partials = timbre->tracks ? sound->values.partials : timbre->table->count;
     struct voice_slot fresh = {
@@ -373,6 +428,7 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
         .copies = copies,
         .release = sound->values.release,
         .strength = sound->strength,
+        .is_undamped_key = note->key >= sound->values.undamped,
         .lifted = NEVER,
         .transport = sound->values.transport,
         .sent_freq = scaled_freq(allocator, sound),

@@ -61,6 +61,7 @@ struct note_sound {
     struct patch_values values;
     double freq_hz;
     double strength; /* the gain that the patch and the velocity give, before any fader */
+    double dynamic;  /* the velocity, or the breath that takes its place */
 };
 
 struct timbre;
@@ -77,9 +78,10 @@ struct voice_slot {
     double release;            /* the release time in seconds */
     double strength;           /* that of its struct note_sound */
     struct ramp damper;        /* how many seconds of its release the note has been through */
-    double damper_speed; /* 0 while it rings freely, 1 in a full release, and between for half a
-                            pedal */
-    bool is_damped;      /* the engine has been sent a release or a damping */
+    double damper_speed;  /* 0 while it rings freely, 1 in a full release, and between for half a
+                             pedal */
+    bool is_undamped_key; /* its key is at envelope.undamped or above */
+    bool is_damped;       /* the engine has been sent a release or a damping */
     uint64_t
         lifted; /* the frame on which its key went up, while a pedal may still catch it; or NEVER */
     uint64_t lifted_after;        /* the `order` of the zone's last note at that time */
@@ -142,9 +144,18 @@ double voice_allocator_damping(const struct voice_allocator *allocator,
 /* Returns the seconds in which the note's slowest partial falls by 60 dB; INFINITY if one stays. */
 double voice_allocator_decay(const struct voice_slot *slot);
 
-/* Whether a note with this patch and these values would have the same partials as the slot's. */
+/* Returns the fraction of the note's strength that its slowest partial still has. */
+double voice_allocator_remaining(const struct voice_allocator *allocator,
+                                 const struct voice_slot *slot);
+
+/* Whether the note has no release, but rings until it has died away by itself. */
+bool voice_allocator_lacks_damper(const struct voice_slot *slot);
+
+bool voice_allocator_is_measured(const struct voice_slot *slot);
+
+/* Whether a note with this patch and this sound would have the same partials as the slot's. */
 bool voice_allocator_can_join(const struct voice_slot *slot, const struct patch *patch,
-                              const struct patch_values *values);
+                              const struct note_sound *sound);
 
 /*
  * Ties a note that has just started to an earlier one, for which voice_allocator_can_join() held.

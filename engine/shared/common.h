@@ -50,7 +50,8 @@
 #define CLAMP(x, low, high) MIN(MAX(x, low), high)
 
 #define TAU 6.283185307179586476925
-#define NEVER UINT64_MAX /* as a frame or a time */
+#define DB_PER_OCTAVE 6.02059991F /* the decibels in a factor of 2 */
+#define NEVER UINT64_MAX          /* as a frame or a time */
 
 enum {
     BLOCK_BITS = 7,

@@ -3,6 +3,7 @@
  */
 #pragma once
 
+#include "engine/shared/contours.h"
 #include "engine/shared/phase.h"
 #include "engine/shared/playhead.h"
 #include "engine/shared/track_set.h"
@@ -66,6 +67,7 @@ enum voice_parameter {
     VOICE_NOISE_DECAY,
     VOICE_KEEP_FORMANTS, /* this and the next matter only to tracks */
     VOICE_TRACK_FORMANT_SHIFT,
+    VOICE_DYNAMIC, /* how hard a measured note that sustains is blown or bowed, as a velocity */
     VOICE_PARAMETERS,
 };
 
@@ -97,6 +99,7 @@ struct frame_spectra {
 struct partial_table {
     uint32_t count;
     struct frame_spectra frames;
+    const struct contours *contours; /* NULL unless it is a measured note */
     float columns[];
 };
 

@@ -61,6 +61,7 @@ void voice_start(struct voice *voice, uint64_t frame, const struct note_start *n
         .glide.target = note->glide_octaves,
         .ramps_end = frame,
         .shape_is_stale = true,
+        .morph = note->values[VOICE_MORPH],
         .filter_decay_level = 1,
     };
     ramp_start(&voice->glide, frame, 0, note->glide_frames);
@@ -210,7 +211,8 @@ static uint128 pitch_at(struct voice *voice, uint64_t control_step,
     const double depth = values[VOICE_VIBRATO_DEPTH] / 1200 * onset;
     const double octaves = ramp_value(&voice->glide, control_step) +
                            ramp_value(&voice->bend, control_step) +
-                           (depth != 0 ? depth * sin(TAU * voice->vibrato) : 0);
+                           (depth != 0 ? depth * sin(TAU * voice->vibrato) : 0) +
+                           (voice->spectrum->contours ? voice_contour_octaves(voice, age) : 0);
 
     voice->vibrato +=
         values[VOICE_VIBRATO_RATE] * (double)voice->control_step_frames / context->design->rate;

@@ -167,6 +167,14 @@ REALTIME uint32_t voice_treat_measured(struct voice *voice, struct reading *read
 /* Steers measured tracks to their stored phases in the present span, as far as those apply. */
 REALTIME void voice_lock_phases(struct voice *voice, uint32_t rate);
 
+/* For a measured note, these multiply `rows.to` by its contours, and turn its noise rows to noise.
+ */
+REALTIME void voice_apply_contours(const struct voice *voice, uint32_t rate);
+REALTIME void voice_add_contour_noise(const struct voice *voice);
+
+/* Returns how far a measured note's attack and vibrato bend it, `age` seconds after its start. */
+REALTIME double voice_contour_octaves(const struct voice *voice, double age);
+
 /* Sets a row's phase offset in every copy, plus a random part drawn from `number` and the seed. */
 REALTIME void voice_set_phase(struct voice *voice, uint32_t row, uint32_t number, double cycles);
 
@@ -209,6 +217,25 @@ static inline float random_level(uint32_t x)
     x ^= x >> 16;
     x = (x & 0x00FF00FFU) + (x >> 8 & 0x00FF00FFU);
     return (float)((int32_t)((x & 0xFFFFU) + (x >> 16)) - 510) * (1 / 147.8F);
+}
+
+/* Returns a row's `number`th random level. */
+static inline float random_row_level(uint32_t seed, uint32_t row, uint32_t number)
+{
+    return random_level(seed + row * 0x9E3779B9U + number * 0x85EBCA6BU);
+}
+
+/* Follows straight lines between a row's random levels, which lie 2^halvings control steps apart.
+ */
+static inline float random_line(uint32_t seed, uint32_t row, uint32_t step, float across,
+                                int32_t halvings)
+{
+    const uint32_t own = step + row, number = own >> halvings;
+    const float part =
+        ((float)(int32_t)(own - (number << halvings)) + across) / (float)(int32_t)(1U << halvings);
+    const float from = random_row_level(seed, row, number);
+
+    return from + (random_row_level(seed, row, number + 1) - from) * part;
 }
 
 static inline double step_cycles(uint128 step)

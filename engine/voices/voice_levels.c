@@ -8,7 +8,6 @@
 #include "engine/voices/quick_math.h"
 #include "engine/voices/voice.h"
 
-#define DB_PER_OCTAVE 6.02059991F
 #define SIXTY_DB 9.96578428F /* in octaves: decay and release times are for this much */
 #define RELEASE_FLOOR 1e-3F  /* -60 dB, which is subtracted so that a release reaches zero */
 #define SHORTEST_SECONDS 0.0005F
@@ -144,7 +143,8 @@ static void shape_gains(const struct voice *voice)
     const float *ratios = column_of(voice, PARTIAL_RATIO);
     const float *amps = has_frames(voice) ? blend_frames(voice) : column_of(voice, PARTIAL_AMP);
     const float *targets = has_frames(voice) ? amps : column_of(voice, PARTIAL_TARGET_AMP);
-    const float lowest = voice_has_tracks(voice) ? 0 : -INFINITY; /* a tilt must not raise rumble */
+    const bool has_rumble = voice_has_tracks(voice) || voice->spectrum->contours;
+    const float lowest = has_rumble ? 0 : -INFINITY; /* a tilt must not raise that */
     const float *values = voice->values;
     const float morph = voice->morph;
     const float tilt = values[VOICE_TILT] / DB_PER_OCTAVE;
@@ -492,6 +492,8 @@ WIDEST_VECTORS void voice_work_out_levels(struct voice *voice, float seconds,
         restart_envelopes(voice, age, age - since_release);
     apply_envelopes(voice, voice_has_tracks(voice) ? 0 : seconds, age,
                     knot < voice->end ? gain : 0);
+    if (voice->spectrum->contours)
+        voice_apply_contours(voice, rate);
     if (voice->released != NEVER)
         apply_release(voice, since_release);
     apply_filter(voice, cutoff);
@@ -501,5 +503,7 @@ WIDEST_VECTORS void voice_work_out_levels(struct voice *voice, float seconds,
     apply_noise(voice, age);
     if (voice_has_tracks(voice))
         voice_add_track_noise(voice, rate);
+    else if (voice->spectrum->contours)
+        voice_add_contour_noise(voice);
     survey_rows(voice);
 }

@@ -23,7 +23,9 @@ struct run {
 /* Every `stride`th partial from `first`, on one route. */
 struct group {
     uint32_t first, stride, route;
-    float from[2], to[2]; /* each channel's gain at the knots */
+    float from[2], to[2];   /* each channel's gain at the knots */
+    const float *side_gain; /* for one side of a measured note in stereo; otherwise NULL */
+    const uint64_t *side_lead;
 };
 
 struct pitch {
@@ -111,6 +113,24 @@ SPECIALISED void fill_lanes(struct page *restrict page, const struct voice_rows 
     }
 }
 
+/* Gives the lanes that fill_lanes() has written the level and the phase of one side. */
+SPECIALISED void take_side(struct page *restrict page, const struct group group, size_t count,
+                           size_t stride)
+{
+    const size_t lane = page->count;
+
+    INDEPENDENT_ROWS
+    for (size_t k = 0; k < count; k++)
+        page->phase[lane + k] += group.side_lead[group.first + k * stride];
+    for (uint32_t c = 0; c < route_channels(group.route); c++) {
+        INDEPENDENT_ROWS
+        for (size_t k = 0; k < count; k++) {
+            page->level[c][lane + k] *= group.side_gain[group.first + k * stride];
+            page->slope[c][lane + k] *= group.side_gain[group.first + k * stride];
+        }
+    }
+}
+
 /* Calls fill_lanes() with constant arguments, so that each case is compiled as its own loop. */
 static void add_as_page(const struct voice *voice, const struct run *run, struct group group,
                         struct mixer *mixer)
@@ -129,6 +149,10 @@ static void add_as_page(const struct voice *voice, const struct run *run, struct
             fill_lanes(page, voice->rows, *run, group, count, 1, false);
         else
             fill_lanes(page, voice->rows, *run, group, count, SOLO_GROUPS, false);
+        if (group.side_gain && group.stride == 1)
+            take_side(page, group, count, 1);
+        else if (group.side_gain)
+            take_side(page, group, count, SOLO_GROUPS);
         mixer_take_lanes(mixer, run->sum, group.route, count);
         group.first += count * group.stride;
     }
@@ -146,11 +170,13 @@ static void add_row(const struct voice *voice, const struct run *run, const stru
         voice_has_tracks(voice) ? track_pitch(rows, run, i) : partial_pitch(rows, run, i);
     const struct line left = level_of(rows, run, group, i, 0),
                       right = level_of(rows, run, group, i, 1);
+    const float gain = group->side_gain ? group->side_gain[i] : 1;
+    const uint64_t lead = group->side_gain ? group->side_lead[i] : 0;
 
-    mixer_add_partial(
-        mixer, run->sum, group->route,
-        &(struct segment){pitch.phase, pitch.step, pitch.curve,
-                          .level = {{left.level, left.slope}, {right.level, right.slope}}});
+    mixer_add_partial(mixer, run->sum, group->route,
+                      &(struct segment){pitch.phase + lead, pitch.step, pitch.curve,
+                                        .level = {{gain * left.level, gain * left.slope},
+                                                  {gain * right.level, gain * right.slope}}});
 }
 
 static void add_one_by_one(const struct voice *voice, const struct run *run,
@@ -205,21 +231,52 @@ static void add_rows(const struct voice *voice, const struct run *run, struct gr
         add_one_by_one(voice, run, &group, mixer);
 }
 
-static void add_group(const struct voice *voice, const struct run *run, uint32_t index,
-                      struct group group, struct mixer *mixer)
+/* Rows that change their outputs are crossfaded. */
+static void add_placed(const struct voice *voice, const struct run *run, struct group group,
+                       struct placement from, struct placement to, struct mixer *mixer)
 {
-    struct placement from = voice->place[0][index];
-    const struct placement to = voice->place[1][index];
-
-    if (voice_has_tracks(voice) && voice->tracks.row_map.set->has_pans && mixer->outputs > 1) {
-        add_panned_tracks(voice, run, index, group, mixer);
-        return;
-    }
     if (from.output != to.output) {
         add_rows(voice, run, group, from, (struct placement){.output = from.output}, mixer);
         from = (struct placement){.output = to.output};
     }
     add_rows(voice, run, group, from, to, mixer);
+}
+
+/* The two sides close up as the voice nears one end, where their amplitudes add and not their
+ * power. */
+static struct placement side_placement(struct placement centre, int side, uint32_t outputs)
+{
+    const float pan = pan_of_placement(centre, outputs);
+    const float gain = 1 - (1 - (float)M_SQRT1_2) * fabsf(pan);
+    struct placement placement = track_placement(pan, side == 0 ? -1 : 1, outputs);
+
+    for (int c = 0; c < 2; c++)
+        placement.gain[c] *= gain;
+    return placement;
+}
+
+static void add_sides(const struct voice *voice, const struct run *run, uint32_t index,
+                      struct group group, struct mixer *mixer)
+{
+    for (int side = 0; side < 2; side++) {
+        group.side_gain = voice->spectrum->contours->side_gain[side];
+        group.side_lead = voice->spectrum->contours->side_lead[side];
+        add_placed(voice, run, group, side_placement(voice->place[0][index], side, mixer->outputs),
+                   side_placement(voice->place[1][index], side, mixer->outputs), mixer);
+    }
+}
+
+static void add_group(const struct voice *voice, const struct run *run, uint32_t index,
+                      struct group group, struct mixer *mixer)
+{
+    const struct contours *contours = voice->spectrum->contours;
+
+    if (mixer->outputs > 1 && voice_has_tracks(voice) && voice->tracks.row_map.set->has_pans)
+        add_panned_tracks(voice, run, index, group, mixer);
+    else if (mixer->outputs > 1 && contours && contours->is_stereo)
+        add_sides(voice, run, index, group, mixer);
+    else
+        add_placed(voice, run, group, voice->place[0][index], voice->place[1][index], mixer);
 }
 
 static bool is_spread(const struct voice *voice)

@@ -29,12 +29,6 @@ uint32_t voice_step_frames(const struct voice *voice, const struct track_set *se
     return frames;
 }
 
-/* Returns a row's `number`th random level. */
-static inline float level_of(uint32_t seed, uint32_t row, uint32_t number)
-{
-    return random_level(seed + row * 0x9E3779B9U + number * 0x85EBCA6BU);
-}
-
 /* Steps come faster than Loris's noise needs, so each level takes in a part of the one before. */
 static void add_loris_noise(const struct voice *voice, uint32_t seed, uint32_t step, float across,
                             float steps_a_second)
@@ -48,9 +42,9 @@ static void add_loris_noise(const struct voice *voice, uint32_t seed, uint32_t s
 
     INDEPENDENT_ROWS
     for (uint32_t i = 0; i < count; i++) {
-        const float now = level_of(seed, i, step);
-        const float from = now + echo * level_of(seed, i, step - 1);
-        const float to = level_of(seed, i, step + 1) + echo * now;
+        const float now = random_row_level(seed, i, step);
+        const float from = now + echo * random_row_level(seed, i, step - 1);
+        const float to = random_row_level(seed, i, step + 1) + echo * now;
         const float fraction = CLAMP(noise[i], 0, 1);
 
         levels[i] *= sqrtf(1 - fraction) + sqrtf(scale * fraction) * (from + (to - from) * across);
@@ -71,14 +65,10 @@ static void add_measured_noise(const struct voice *voice, uint32_t seed, uint32_
     INDEPENDENT_ROWS
     for (uint32_t i = 0; i < count; i++) {
         const int32_t halvings = (int32_t)CLAMP(excess - octaves[i], 0, MOST_HALVINGS);
-        const uint32_t own = step + i, number = own >> halvings;
-        const float part = ((float)(int32_t)(own - (number << halvings)) + across) /
-                           (float)(int32_t)(1U << halvings);
-        const float from = level_of(seed, i, number), to = level_of(seed, i, number + 1);
         const float fraction = CLAMP(noise[i] * departure, 0, 1);
 
-        levels[i] *= sqrtf(1 - fraction) +
-                     sqrtf(1.5F * MEASURED_POWER * fraction) * (from + (to - from) * part);
+        levels[i] *= sqrtf(1 - fraction) + sqrtf(1.5F * MEASURED_POWER * fraction) *
+                                               random_line(seed, i, step, across, halvings);
     }
 }
 

@@ -1,7 +1,6 @@
 #include "control/hosts/cli/analyze.h"
 
 #include <string.h>
-#include <sys/stat.h>
 
 #include "control/analysis/analyzer.h"
 #include "control/analysis/plot.h"
@@ -91,27 +90,13 @@ static bool write_plot(struct analysis_run *run, struct error *error)
     return ok;
 }
 
-/* Finds a mistake in the plot's path before the work, not after it. */
-static bool check_plot(const char *path, struct error *error)
-{
-    struct stat status;
-    struct new_file trial;
-
-    if (stat(path, &status) == 0 && S_ISFIFO(status.st_mode))
-        return true; /* a trial would close the pipe, and end its reader */
-    if (!new_file_open(&trial, path, error))
-        return false;
-    new_file_discard(&trial);
-    return true;
-}
-
 /* The tracks are committed last, so that no failure costs an existing track file. */
 static bool write_outputs(struct analysis_run *run, struct error *error)
 {
     const struct options *options = run->options;
 
     interrupt_defer();
-    if ((options->plot && !check_plot(options->plot, error)) ||
+    if ((options->plot && !file_can_be_written(options->plot, error)) ||
         (options->output && !track_writer_open(&run->writer, options->output, error)))
         return false;
     run->writer.may_go_on = interrupt_check;

@@ -6,6 +6,7 @@
 #include "control/base/log.h"
 #include "control/hosts/cli/analyze.h"
 #include "control/hosts/cli/config_file.h"
+#include "control/hosts/cli/measure.h"
 #include "control/hosts/cli/render.h"
 #include "control/hosts/daemon/daemon.h"
 #include "control/hosts/jack/sound_server.h"
@@ -102,12 +103,12 @@ static int run(const struct options *options)
     return status;
 }
 
-/* Needs no configuration, so a broken one does not stop it. */
-static int analyze(const struct options *options)
+/* These two need no configuration, so a broken one does not stop them. */
+static int analyze_or_measure(const struct options *options)
 {
     struct error error;
 
-    if (analyze_run(options, &error))
+    if (options->mode == MODE_ANALYZE ? analyze_run(options, &error) : measure_run(options, &error))
         return EXIT_SUCCESS;
     log_line(LOG_ERR, "%s", error.text);
     return EXIT_FAILURE;
@@ -135,8 +136,8 @@ int main(int argc, char **argv)
         options_print_help();
     else if (options.mode == MODE_VERSION)
         puts("partiald " PARTIALD_VERSION);
-    else if (options.mode == MODE_ANALYZE)
-        status = analyze(&options);
+    else if (options.mode == MODE_ANALYZE || options.mode == MODE_MEASURE)
+        status = analyze_or_measure(&options);
     else if (options.mode == MODE_SERVER)
         status = print_server();
     else

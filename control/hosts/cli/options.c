@@ -7,6 +7,7 @@
 
 #include "control/base/text.h"
 #include "control/commands/command.h"
+#include "control/formats/format.h"
 #include "control/formats/track_writer.h"
 #include "control/hosts/terminal/usage.h"
 #include "control/model/phase_design.h"
@@ -63,6 +64,9 @@ void options_print_help(void)
          "       partiald check [OPTIONS]                    check the configuration\n"
          "       partiald render INPUT -o OUT.wav [OPTIONS]  play a score, MIDI or track file\n"
          "       partiald analyze SOUND -o TRACKS [OPTIONS]  turn a recording into tracks\n"
+         "       partiald measure SOUND... -o NAME.instrument\n"
+         "                                                   turn recorded notes into an "
+         "instrument\n"
          "       partiald server                             say which sound server answers\n"
          "\n"
          "An additive synthesizer for JACK, played over OSC and MIDI.\n"
@@ -95,6 +99,10 @@ void options_print_help(void)
          "                               (follows the sound)\n"
          "      --threshold DB           leave out partials below this level, -160 to 0 dBFS\n"
          "                               (follows the sound)\n"
+         "\n"
+         "For measure, each SOUND is the recording of one note, a folder of them, or an SFZ\n"
+         "file. A name such as 060_100.wav states the key and the velocity. Play the result\n"
+         "with --patch NAME.instrument.\n"
          "\n"
          "Example: partiald & partialctl send /bank/set 0 440 0.2");
 }
@@ -197,7 +205,7 @@ static bool take_option(struct options *options, int option, const char *value, 
 
 static bool take_words(struct options *options, int count, char **words, struct error *error)
 {
-    static const char *const modes[] = {"check", "render", "analyze", "server", NULL};
+    static const char *const modes[] = {"check", "render", "analyze", "server", "measure", NULL};
     size_t index;
 
     if (count == 0)
@@ -205,6 +213,12 @@ static bool take_words(struct options *options, int count, char **words, struct 
     if (!usage_command(words[0], modes, &index, error))
         return false;
     options->mode = (enum mode)(MODE_CHECK + index);
+    options->inputs = words + 1;
+    options->input_count = (size_t)count - 1;
+    if (options->mode == MODE_MEASURE)
+        return (count > 1 && options->output) ||
+               fail(error,
+                    "measure needs recordings and an output: measure SOUND... -o NAME.instrument");
 
     const int wanted = options->mode == MODE_RENDER || options->mode == MODE_ANALYZE ? 2 : 1;
 
@@ -219,12 +233,26 @@ static bool take_words(struct options *options, int count, char **words, struct 
     return true;
 }
 
+static bool has_sound_options(const struct options *options)
+{
+    return options->override_count > 0 || options->listen || options->rate || options->period ||
+           options->bits || options->duration >= 0 || options->sound_input;
+}
+
+static bool check_measuring(const struct options *options, struct error *error)
+{
+    if (has_sound_options(options) || options->plot || options->resolution > 0 ||
+        options->threshold > 0)
+        return fail(error, "measure takes only --output");
+    return format_by_ending(file_formats, FILE_INSTRUMENT, options->output) ||
+           fail(error, "%s: the name of an instrument must end in .instrument", options->output);
+}
+
 static bool check_analysis(const struct options *options, struct error *error)
 {
     const char *ending = options->plot ? strrchr(options->plot, '.') : NULL;
 
-    if (options->override_count > 0 || options->listen || options->rate || options->period ||
-        options->bits || options->duration >= 0 || options->sound_input)
+    if (has_sound_options(options))
         return fail(error, "analyze takes only --output, --plot, --resolution and --threshold");
     if (options->plot && !(ending && text_equals(ending, ".svg")))
         return fail(error, "%s: the name of a plot must end in .svg", options->plot);
@@ -238,6 +266,8 @@ static bool check_mode(const struct options *options, struct error *error)
 
     if (options->mode == MODE_ANALYZE)
         return check_analysis(options, error);
+    if (options->mode == MODE_MEASURE)
+        return check_measuring(options, error);
     if (options->plot || options->resolution > 0 || options->threshold > 0)
         return fail(error, "--plot, --resolution and --threshold are for analyze");
     if (options->mode == MODE_DAEMON && (options->rate || options->period))

@@ -9,6 +9,7 @@ enum mode {
     MODE_RENDER,
     MODE_ANALYZE,
     MODE_SERVER,
+    MODE_MEASURE,
     MODE_HELP,
     MODE_VERSION,
 };
@@ -27,6 +28,8 @@ struct options {
     char *listen; /* every --listen, joined */
 
     const char *input, *output;
+    char *const *inputs; /* for measure, which takes any number */
+    size_t input_count;
     const char *sound_input, *vectors; /* NULL for none */
     uint32_t rate, period, bits;
     double duration; /* seconds; negative for the score's own */

@@ -36,6 +36,14 @@ void progress_show(struct progress *progress, double done, double total)
     progress->shown = true;
 }
 
+void progress_show_count(struct progress *progress, size_t done, size_t total)
+{
+    if (progress->enabled)
+        fprintf(stderr, "\r[%-*.*s] %zu of %zu files\033[K", WIDTH, (int)(done * WIDTH / total),
+                BAR, done, total);
+    progress->shown = progress->enabled;
+}
+
 void progress_hide(struct progress *progress)
 {
     if (progress->shown)

@@ -16,5 +16,8 @@ struct progress progress_start(void);
  */
 void progress_show(struct progress *progress, double done, double total);
 
+/* Draws the bar for a list of files, however soon after the last time. */
+void progress_show_count(struct progress *progress, size_t done, size_t total);
+
 /* Erases the bar, so that other output can follow. */
 void progress_hide(struct progress *progress);
