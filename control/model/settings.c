@@ -12,7 +12,7 @@
 #define MAX_NAME_BYTES 63 /* JACK's and ALSA's limit */
 #define FACTORY_PROGRAMS                                                                           \
     "keys, epiano, organ, pluck, bell, marimba, choir, strings, pad, glass, brass, "               \
-    "bass, lead, saw, square, sine"
+    "bass, lead, saw, square, sine, piano, violin, cello, flute, clarinet, trumpet, voice, morph"
 
 static const char *const mpe_zones[] = {"off", "lower", "upper", NULL};
 static const char *const far_choices[] = {"wait", "now", NULL};

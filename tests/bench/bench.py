@@ -35,6 +35,7 @@ PARTS: dict[str, tuple[Callable[[Bench], None], str]] = {
     "tcp": (realtime.tcp, "setting 100,000 rows over TCP"),
     "voices": (voicing.voices, "64 played voices"),
     "notes": (voicing.notes, "what a short period and a deep vibrato cost 64 notes"),
+    "piano": (voicing.piano, "64 pedalled notes of the piano, and loading it"),
     "loading": (loading.loading, "loading 100 MB of partial tracks"),
     "analysis": (lambda bench: analysis.analysis(bench.folder), "turning recordings into partial tracks"),
     "methods": (loops.methods, "the classic ways to make a sine"),

@@ -74,6 +74,22 @@ def notes(bench: Bench) -> None:
                 for cents in (0, 100)])
 
 
+def piano(bench: Bench) -> None:
+    """The 64 lowest keys have the most partials, and each is struck again every two seconds."""
+    strikes = [(start + n / 32, message) for start in (0, 2) for n, key in enumerate(range(21, 85))
+               for message in (midi.on(key, 110), midi.off(key))]
+    print(f"64 pedalled notes of the piano in stereo, {bench.kernels[0]}")
+    for what, events in (("struck at once", [(0, message) for _, message in strikes[:128]]),
+                         ("struck again 32 times a second",
+                          [(0, message) for _, message in strikes[:128]] + strikes[2:-16])):
+        used = load(bench, midi.score((0, midi.cc(64, 127)), *events), patch="piano")
+        print(f"  {what}: {used:.1%} of a core, target 15%: {verdict(used < 0.15)}")
+    loads = 20
+    first, many = (bench.render("0 /patch/load 1 piano\n" * count, duration=0.01).cpu for count in (0, loads))
+    seconds = (many - first) / loads
+    print(f"  loading it: {1000 * seconds:.1f} ms, target 50: {verdict(seconds < 0.05)}")
+
+
 def voices(bench: Bench) -> None:
     """Every partial stays below 20 kHz and above the level at which it would be skipped."""
     seconds, keys = 10, range(28, 36)

@@ -1,5 +1,6 @@
 """usage: seeds.py FOLDER. Writes a starting corpus for each fuzz target."""
 
+import struct
 import sys
 from pathlib import Path
 
@@ -26,6 +27,9 @@ TRACKS = [[[(n // 2 + k) / 100, 100 * n + k, k / 9, 1, 0.2] for k in range(4)] f
 FRAMES = wavetables.cycles_of([[0.5, 0], [0.2, 0.3j], [0, 0.1]], 16)
 MP3_PACKET = b"\xff\xf3\x24\xc0".ljust(48, b"\0")
 MP3_XING = (MP3_PACKET[:13] + b"Xing\0\0\0\1\0\0\0\3").ljust(48, b"\0")
+ROW = struct.pack(">f7B", 2, 90, 30, 50, 99, 9, 0, 3) + b"\xd0\xc0\0"
+STRUCK = b"partiald instr.\n" + struct.pack(">3IH2B", 1, 0, 0, 2, 0, 0) + b"".join(
+    struct.pack(">4BH5f", key, 100, 1, 3, 2, 1e-3, 0, 0, 0, 0) + ROW * 50 for key in (30, 90))
 
 
 def corpora():
@@ -39,6 +43,7 @@ def corpora():
                   midi.file(midi.track((0, midi.tempo(1)), (9, midi.on(60)), (200, b"\x3c\0"),
                                        (0, b"\xf7" + midi.quantity(len(MIDI)) + MIDI))),
                   '0 /bank/set 0 "1" 1 # é\r\n'.encode("utf-16")],
+        "instrument": [(ROOT / "tests/integration/stored/version-1.instrument").read_bytes(), STRUCK],
         "patch": [path.read_bytes() for path in (ROOT / "config/patches").iterdir()],
         "scala": [b"! a\n\n2\n3/2\n1200.\n|2\n0\n127\n60\n60\n440\n2\n0\nx\n",
                   b"a\n4\n3:2\n700c\n7\\13<3/1>\n2\n! @ABL REFERENCE_PITCH 3 1 432Hz\n"],

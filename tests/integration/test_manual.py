@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from harness import midi, tracks
+from harness import midi, notes, tracks
 from harness.programs import BUILD, PARTIALCTL, PARTIALD, ROOT, Daemon, run, wait_for
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -39,6 +39,7 @@ def account(tmp_path, monkeypatch):
     for name in ("config", "clients"):
         os.symlink(ROOT / name, name)
     os.symlink(PARTIALD.parent, "build/bin")
+    notes.write_notes(tmp_path / "checkout/notes", {"c": notes.struck(60, seconds=0.5)})
     (tmp_path / "checkout/song.mid").write_bytes(midi.file(midi.track((0, midi.on(60)), (48, midi.off(60)))))
     (tmp_path / "checkout/bell.sdif").write_bytes(tracks.sdif([[[0, 440, 0.1, 0, 0], [0.2, 440, 0, 0, 0]]]))
 

@@ -46,6 +46,7 @@ def test_the_callback_does_nothing_forbidden(start, jack, tmp_path):
                   ["/bank/frame", 500, 0.01, osc.floats([440, 1e-4] * 999)], ["/bank/mod", 600, "am", 1, 1],
                   ["/bank/clear"], ["/bank/set", 0, 440, 1], ["/patch/set", 1, "lfo.morph", 1],
                   ["/midi", *b"\xc0\x06\x90\x30\x7f\xe0\x00\x00\xb0\x01\x7f"],
+                  ["/midi", *b"\xc2\x10\x92\x30\x7f\xc3\x17\x93\x30\x7f\xb3\x01\x40"],
                   ["/note/off", 1, 48], ["/track/load", 0, "a"], ["/track/play", 0],
                   ["/track/set", 0, "position", 0.5], ["/patch/set", 2, "track.file", "a"],
                   ["/patch/set", 3, "spectrum.file", "pwm"], ["/patch/set", 3, "lfo.frame", 1],
