@@ -9,7 +9,7 @@ if(CMAKE_C_COMPILER_ID STREQUAL "Clang" AND CMAKE_C_COMPILER_VERSION VERSION_GRE
 endif()
 target_sources(realtime PRIVATE engine.c kernels/page.c kernels/scalar.c)
 set_source_files_properties(bank/lockstep.c bank/row_group.c kernels/page.c mix/master.c mix/mixer.c
-                            mix/timeline.c shared/monitor.c
+                            mix/lookahead.c mix/reverb.c mix/timeline.c shared/monitor.c
                             voices/track_row_map.c voices/voice_levels.c voices/voice_output.c
                             voices/voice_contours.c voices/voice_track_noise.c
                             PROPERTIES COMPILE_OPTIONS "-O3;-fno-trapping-math;-ffp-contract=off")

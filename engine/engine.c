@@ -44,6 +44,18 @@ static void apply_to_master(struct engine *engine, const struct op *op, uint64_t
         set_switches(engine, items);
 }
 
+static void apply_to_reverb(struct reverb *reverb, const struct op *op, uint64_t frame)
+{
+    const void *items = op->items;
+
+    if (op->code == OP_REVERB)
+        reverb_change(reverb, frame, items);
+    else if (op->code == OP_BANK_SEND)
+        ramp_start(&reverb->bank_send, frame, *(const double *)items, op->frames);
+    else
+        reverb_clear(reverb, frame, op->frames);
+}
+
 static void apply_op(struct engine *engine, const struct op *op, uint64_t frame)
 {
     if (!engine->mixer.kernel) {
@@ -62,6 +74,9 @@ static void apply_op(struct engine *engine, const struct op *op, uint64_t frame)
         break;
     case TARGET_MASTER:
         apply_to_master(engine, op, frame);
+        break;
+    case TARGET_REVERB:
+        apply_to_reverb(&engine->reverb, op, frame);
         break;
     case TARGET_VOICE:
         voice_pool_apply(&engine->pool, op, frame);
@@ -148,6 +163,7 @@ static void render_block(struct engine *engine, uint32_t period)
     if (engine->bank.sounding == 0 && engine->pool.tally.voices == 0)
         mixer_silence(&engine->mixer,
                       had_voices ? mixer_end(&engine->mixer) : engine->bank.sound_end);
+    reverb_render(&engine->reverb, &engine->mixer);
 }
 
 /* Returns how many batches have acted. */
@@ -187,10 +203,14 @@ static uint32_t render(struct engine *engine, const float *const *inputs, float 
                           engine->bank.shed + engine->bank.shed_in_lockstep +
                               engine->pool.tally.shed_rows,
                           memory_order_relaxed);
+    atomic_store_explicit(&engine->reverberates, !reverb_sleeps(&engine->reverb),
+                          memory_order_relaxed);
     engine->resting = engine->fixed.model.used == 0 && engine->bank.sweep == 0 &&
                       engine->bank.sounding == 0 && engine->bank.moving_count == 0 &&
                       engine->bank.lockstep.active_count == 0 && engine->pool.tally.voices == 0 &&
-                      engine->master.ceiling == 1 && monitor_is_blank(&engine->monitor);
+                      engine->master.ceiling == 1 &&
+                      lookahead_is_empty(&engine->master.lookahead) &&
+                      reverb_sleeps(&engine->reverb) && monitor_is_blank(&engine->monitor);
     return intake.taken;
 }
 

@@ -24,18 +24,20 @@ struct engine_config {
     uint32_t track_voices, track_rows; /* further voices, for the track slots */
     uint32_t threads;                  /* how many should render, the audio thread included */
     uint32_t outputs;
-    struct placement home; /* where a row sounds until it is panned */
-    bool paced;            /* whether to spread a backlog of commands over periods */
+    uint32_t lookahead_frames; /* by which the limiter delays the outputs */
+    struct placement home;     /* where a row sounds until it is panned */
+    bool paced;                /* whether to spread a backlog of commands over periods */
 };
 
 struct engine_stats {
-    uint64_t frame;   /* the next frame to be rendered */
-    uint64_t late;    /* timetagged bundles that missed their frame */
-    uint32_t active;  /* sounding rows, the voices' included */
-    uint32_t voices;  /* sounding voices */
-    uint32_t shed;    /* rows that are silent only to save time */
-    uint32_t yielded; /* tracks that are silent for lack of a row */
-    uint32_t threads; /* how many render, the audio thread included */
+    uint64_t frame;    /* the next frame to be rendered */
+    uint64_t late;     /* timetagged bundles that missed their frame */
+    uint32_t active;   /* sounding rows, the voices' included */
+    uint32_t voices;   /* sounding voices */
+    uint32_t shed;     /* rows that are silent only to save time */
+    uint32_t yielded;  /* tracks that are silent for lack of a row */
+    uint32_t threads;  /* how many render, the audio thread included */
+    bool reverberates; /* the reverb has a tail */
 };
 
 struct engine;
@@ -72,6 +74,7 @@ struct batch *engine_reclaim(struct engine *engine);
 void engine_abandon(struct engine *engine);
 
 REALTIME struct engine_stats engine_stats(struct engine *engine);
+uint32_t engine_lookahead_frames(const struct engine *engine);
 const struct monitor *engine_monitor(const struct engine *engine);
 
 /* Only the thread that calls engine_process() may read the integer model. */

@@ -5,6 +5,7 @@
 #include "engine/engine.h"
 #include "engine/fixed/fixed_bank.h"
 #include "engine/mix/master.h"
+#include "engine/mix/reverb.h"
 #include "engine/parallel/block_split.h"
 #include "engine/shared/queue.h"
 
@@ -16,6 +17,7 @@ struct engine {
     struct voice_pool pool;
     struct block_split split;
     struct fixed_bank fixed; /* replaces bank, pool and split when there is no kernel */
+    struct reverb reverb;
     struct master master;
     struct monitor monitor;
     struct transform_plan plan;
@@ -33,4 +35,5 @@ struct engine {
     _Atomic uint64_t frame;
     _Atomic uint64_t late;
     _Atomic uint32_t active, voices, shed, yielded;
+    _Atomic bool reverberates;
 };

@@ -9,7 +9,8 @@ build_packages=(build-essential cmake pkg-config 'libjack-jackd2-dev|libjack-dev
 # shellcheck disable=SC2034
 run_packages=('jackd2|jackd1' liblo-tools)
 # shellcheck disable=SC2034
-offline_test_packages=(libcmocka-dev python3-numpy python3-pytest python3-pytest-xdist sox locales tmux)
+offline_test_packages=(libcmocka-dev python3-numpy python3-pytest python3-pytest-xdist sox locales tmux
+    openttd-openmsx)
 # shellcheck disable=SC2034
 test_packages=("${offline_test_packages[@]}" jackd2 liblo-tools iproute2 supercollider-language
     puredata-core puredata-extra dbus pipewire pipewire-jack wireplumber debhelper git man-db iverilog ghdl)

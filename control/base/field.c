@@ -131,7 +131,8 @@ static bool parse(const struct field *field, void *object, const char *text, str
     if (field->unit == UNIT_GAIN && field->low == 0 && number < 0 && text_to_number(text, &number))
         return fail(error, "%.64s is out of range (0 to %.10g); for decibels, write %.64sdB", text,
                     field->high, text);
-    if (!number_check(number, field->low, field_high(field), field->type != FIELD_NUMBER, error))
+    if (!number_check(number, field->low, field_high(field),
+                      field->type != FIELD_NUMBER || field->is_whole, error))
         return false;
     field_force(field, object, number);
     return true;

@@ -28,6 +28,7 @@ struct field {
     double low, high;
     enum unit unit;             /* decides which suffixes and note names a value may have */
     bool needs_restart;         /* a reload cannot change it */
+    bool is_whole;              /* a FIELD_NUMBER that takes no fractions, but may be negative */
     bool geometric;             /* a map sweeps it by equal factors, not equal steps */
     const char *const *choices; /* ends with NULL */
     bool (*check)(const char *text, struct error *error); /* optional, for text */

@@ -1,5 +1,6 @@
 #include "control/commands/control.h"
 
+#include <math.h>
 #include <string.h>
 
 enum {
@@ -13,6 +14,45 @@ static void send_switches(struct control *control)
         link_add(&control->synth.link, (struct op){OP_SWITCHES, .count = 1}, sizeof *switches);
 
     *switches = (struct switches){control->settings->limiter, control->settings->shed};
+}
+
+/* Gives the list for the new text, with NaN for each entry that has stayed the same. */
+static void changed_outputs(const char *now, const char *before, int first, double *list)
+{
+    double old[OUTPUT_LIST_SIZE];
+    struct error unused;
+
+    output_list_parse(now, first, MAX_OUTPUTS, list, &unused);
+    output_list_parse(before, first, MAX_OUTPUTS, old, &unused);
+    for (size_t i = 0; i < OUTPUT_LIST_SIZE; i++)
+        list[i] = list[i] == old[i] ? NAN : list[i];
+}
+
+static void follow_mix(struct synth *synth, const struct settings *now,
+                       const struct settings *before)
+{
+    const struct field_table table = reverb_table();
+    struct reverb_values reverb = synth->reverb;
+    double outputs[OUTPUT_LIST_SIZE];
+
+    changed_outputs(now->channel_outputs, before ? before->channel_outputs : "", 1, outputs);
+    for (uint32_t c = 0; c < CHANNELS; c++)
+        if (!isnan(outputs[c]))
+            synth->instrument.channels[c].output = outputs[c];
+    changed_outputs(now->slot_outputs, before ? before->slot_outputs : "", 0, outputs);
+    for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++) {
+        struct player_values values = players_values(&synth->players, slot);
+
+        values.output = outputs[slot];
+        if (!isnan(values.output))
+            players_change(&synth->players, slot, values);
+    }
+    if (!before)
+        return;
+    for (const struct field *field = table.fields; field < table.fields + table.count; field++)
+        if (field_get(field, &now->reverb) != field_get(field, &before->reverb))
+            field_copy(field, &reverb, &now->reverb);
+    synth_set_reverb(synth, reverb, CHANGE_SECONDS);
 }
 
 /*
@@ -39,9 +79,16 @@ static void follow_settings(struct control *control, const struct settings *befo
             instrument->channels[c].manager == c)
             instrument->channels[c].bend_range = now->bend_range;
     }
+    follow_mix(&control->synth, now, before);
     instrument->default_bend_range = now->bend_range;
     for (size_t p = 0; p < PROGRAMS; p++)
         instrument_set_program(instrument, p, presets->programs[p]);
+    for (size_t sound = 0; sound < GENERAL_SOUNDS; sound++) {
+        patch_release(instrument->general[sound]);
+        instrument->general[sound] =
+            presets->general[sound] ? patch_copy(presets->general[sound]) : NULL;
+    }
+    midi_set_general(&control->synth.midi, settings_general(now));
 }
 
 void control_open(struct control *control, const struct settings *settings,

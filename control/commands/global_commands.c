@@ -20,6 +20,7 @@ static void run_panic(struct control *control, const struct call *call)
     rows_silence(&control->synth.rows);
     keyboard_panic(&control->synth.instrument);
     players_stop_all(&control->synth.players);
+    synth_clear_reverb(&control->synth);
     if (control->host.drop_scheduled)
         control->host.drop_scheduled(control->host.context);
 }

@@ -72,15 +72,18 @@ static bool check_voice_set(const struct settings *settings, const struct call *
 
 static void run_voice_set(struct control *control, const struct call *call)
 {
-    struct voice_slot *slot = keyboard_find(&control->synth.instrument, (int32_t)call->numbers[0]);
+    struct instrument *instrument = &control->synth.instrument;
     struct error error;
 
-    if (!slot)
-        return;
-    if (!note_assign(&slot->note, call_text(call, 1), call_text(call, 2), &error))
-        control_refuse(control, call->command->address, error.text);
-    derive_key_and_velocity(&slot->note);
-    instrument_refresh_note(&control->synth.instrument, slot, 0);
+    for (struct voice_slot *slot = NULL;
+         (slot = keyboard_next_with_id(instrument, (int32_t)call->numbers[0], slot));) {
+        if (!note_assign(&slot->note, call_text(call, 1), call_text(call, 2), &error)) {
+            control_refuse(control, call->command->address, error.text);
+            return;
+        }
+        derive_key_and_velocity(&slot->note);
+        instrument_refresh_note(instrument, slot, 0);
+    }
 }
 
 /* Plays the call's numbers from `first` on as MIDI bytes. */
@@ -107,6 +110,13 @@ static void run_midi(struct control *control, const struct call *call)
 static void run_midi_port(struct control *control, const struct call *call)
 {
     play_bytes(control, call, (uint32_t)call->numbers[0], 1);
+}
+
+static void run_midi_general(struct control *control, const struct call *call)
+{
+    const uint32_t port = call->count > 0 ? (uint32_t)call->numbers[0] : 0;
+
+    midi_general_offer(&control->synth.midi, port, "a file or a message that asks for it");
 }
 
 static void run_midi_mark(struct control *control, const struct call *call)
@@ -160,6 +170,8 @@ const struct command note_commands[] = {
     {"/midi/hold", run_midi_hold, {&channel, &key, &velocity, &port}, .optional = 1,
      .not_fixed = true, .bulk = true,
      .help = "Let a key that is down go on at another velocity, without a new attack"},
+    {"/midi/general", run_midi_general, {&port}, .optional = 1, .not_fixed = true,
+     .help = "Turn General MIDI on for a port, if midi.general is auto"},
     {"/midi/mark", run_midi_mark,
      .help = "Remember the channels' controllers and patches, for /midi/undo"},
     {"/midi/undo", run_midi_undo,

@@ -192,10 +192,44 @@ static void finish_named_file(struct job *job, struct control *control)
     }
 }
 
+static bool load_layer(struct job *job, struct error *error)
+{
+    struct patch *patch = job->payload;
+
+    return patch_assign(patch, call_text(job->call, 1), call_text(job->call, 2), error) &&
+           (patch->layers.count == 0 ||
+            library_load_layer(&job->library, patch->layers.items, error));
+}
+
+static void finish_layer(struct job *job, struct control *control)
+{
+    struct instrument *instrument = &control->synth.instrument;
+    const struct patch *loaded = job->payload;
+    const char *key = call_text(job->call, 1);
+
+    for (uint32_t c = 0; c < CHANNELS; c++) {
+        const struct patch *patch = instrument->channels[c].patch;
+        const struct layer *old = layers_find_key(&patch->layers, key);
+        const size_t dropped = old ? 1 + (old->patch ? layers_count(old->patch) : 0) : 0;
+
+        if (is_named(instrument, job->call, c) &&
+            layers_count(patch) - dropped + layers_count(loaded) > MAX_LAYERS)
+            job->ok = fail(&job->error, "more layers than the limit of %d in all", MAX_LAYERS);
+    }
+    for (uint32_t c = 0; job->ok && c < CHANNELS; c++) {
+        struct patch *patch = instrument->channels[c].patch;
+
+        if (is_named(instrument, job->call, c) && patch_assign(patch, key, "none", &job->error) &&
+            loaded->layers.count > 0)
+            layers_put(&patch->layers, loaded->layers.items);
+    }
+    instrument_refresh_all(instrument);
+}
+
 static bool check_set(const struct settings *settings, const struct call *call, struct error *error)
 {
     /* A patch file may name a file in the home folder, but a sender must keep to the library. */
-    if (file_key_named(call_text(call, 1)) && path_is_from_home(call_text(call, 2)))
+    if (key_names_a_file(call_text(call, 1)) && path_is_from_home(call_text(call, 2)))
         return fail(error, OUTSIDE_LIBRARY, call_text(call, 2));
 
     struct patch *trial = patch_create();
@@ -234,6 +268,12 @@ static void run_set(struct control *control, const struct call *call)
         return;
     if (file_key_named(call_text(call, 1))) {
         static const struct job_kind kind = {load_named_file, finish_named_file, free_patch};
+
+        control_submit(control, &kind, call, patch_create());
+        return;
+    }
+    if (text_starts_with(call_text(call, 1), LAYERS_PREFIX)) {
+        static const struct job_kind kind = {load_layer, finish_layer, free_patch};
 
         control_submit(control, &kind, call, patch_create());
         return;

@@ -57,6 +57,27 @@ static void report_player_changes(struct control *control, uint32_t slot)
     all->loads[slot] = player->loads;
 }
 
+static void report_mix_changes(struct control *control)
+{
+    struct subscribers *all = &control->subscribers;
+    const struct reverb_values *reverb = &control->synth.reverb;
+    const struct field_table table = reverb_table();
+
+    for (const struct field *field = table.fields; field < table.fields + table.count; field++)
+        if (field_get(field, &all->reverb) != field_get(field, reverb))
+            tell(control, "/reverb/value",
+                 (const struct arg[]){arg_text(field->key), report_field(field, reverb)}, 2);
+    all->reverb = *reverb;
+    for (uint32_t c = 0; c < CHANNELS; c++) {
+        const double output = control->synth.instrument.channels[c].output;
+
+        if (output != all->outputs[c])
+            tell(control, "/output/channel.value",
+                 (const struct arg[]){arg_int(c + 1), arg_float(output)}, 2);
+        all->outputs[c] = output;
+    }
+}
+
 static void report_changes(struct control *control)
 {
     struct subscribers *all = &control->subscribers;
@@ -65,6 +86,7 @@ static void report_changes(struct control *control)
         report_patch_changes(control, channel);
     for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++)
         report_player_changes(control, slot);
+    report_mix_changes(control);
     if (control->synth.gain != all->gain)
         tell(control, "/output/value",
              (const struct arg[]){arg_text("gain"), arg_float(control->synth.gain)}, 2);

@@ -6,6 +6,7 @@
  */
 #pragma once
 
+#include "control/model/reverb_design.h"
 #include "control/osc/peer.h"
 #include "control/synth/instrument.h"
 #include "control/synth/track_players.h"
@@ -34,7 +35,8 @@ struct subscribers {
     struct patch_copy patches[CHANNELS];
     struct player_values players[TRACK_SLOTS];
     uint64_t loads[TRACK_SLOTS];
-    double gain;
+    double gain, outputs[CHANNELS];
+    struct reverb_values reverb;
 };
 
 struct control;

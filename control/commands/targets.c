@@ -149,7 +149,8 @@ static const struct {
     void (*mark)(const struct marking *marking);
 } subjects[] = {
     {"/bank/table", mark_waves}, {"/bank/clear", mark_whole_bank},
-    {"/bank/", mark_bank},       {"/output/", mark_bank},
+    {"/bank/", mark_bank},       {"/output/channel", mark_patch},
+    {"/output/", mark_bank},     {"/reverb/", mark_bank},
     {"/note/", mark_note},       {"/voice/", mark_voice},
     {"/midi/hold", mark_note},   {"/midi/learn", mark_patch},
     {"/midi", mark_midi},        {"/patch/", mark_patch},
@@ -178,7 +179,7 @@ enum file_use call_file_use(const struct call *call)
 
         if (text_equals(key, SPECTRUM_FILE_KEY) || text_equals(key, SPECTRUM_CYCLE_KEY))
             return LOADS_IN_TURN;
-        return file_key_named(key) ? LOADS_BY_NAME : USES_NO_FILE;
+        return key_names_a_file(key) ? LOADS_BY_NAME : USES_NO_FILE;
     }
     return has_address(call, "/track/upload") || has_address(call, "/library/list") ? LOADS_IN_TURN
                                                                                     : USES_NO_FILE;

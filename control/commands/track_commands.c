@@ -118,7 +118,11 @@ static void run_clear(struct control *control, const struct call *call)
     struct player *player = &control->synth.players.slots[slot_of(call)];
 
     players_load(&control->synth.players, slot_of(call), &(struct track_ref){.set = NULL});
+
+    const double output = player->values.output;
+
     field_set_defaults(player_table(), &player->values);
+    player->values.output = output;
     buffer_free(&player->upload);
 }
 
@@ -152,8 +156,9 @@ static bool assign(struct player_values *values, const struct call *call, struct
 
 static bool check_set(const struct settings *settings, const struct call *call, struct error *error)
 {
-    (void)settings;
-    return assign(&(struct player_values){0}, call, error);
+    struct player_values values = {0};
+
+    return assign(&values, call, error) && output_check(values.output, settings->channels, error);
 }
 
 static void run_set(struct control *control, const struct call *call)
@@ -221,12 +226,12 @@ const struct command track_commands[] = {
      .help = "Stop a slot where it is"},
     {"/track/set", run_set, {&slot, &key, &value}, .check = check_set,
      .help = "Set speed, position, transpose, gain, pan, loop, loop_start, loop_end, "
-             "keep_formants or formant_shift"},
+             "keep_formants, formant_shift, reverb or output"},
     {"/track/get", run_get, {&slot, &key}, .check = check_get,
      .reply = "/track/value",
      .help = "Ask for one of those, or for name, duration, tracks or playing"},
     {"/track/clear", run_clear, {&slot},
-     .help = "Empty a slot and restore its defaults"},
+     .help = "Empty a slot and restore its defaults, all but its output"},
     {0},
 };
 /* clang-format on */

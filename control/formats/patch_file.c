@@ -74,7 +74,7 @@ static void raise_version(void *context, const char *key, const char *value)
     int *version = context;
 
     if (strcmp(key, SPECTRUM_FILE_KEY) == 0 || text_starts_with(key, "instrument.") ||
-        (patch_is_text(key) && ini_needs_escapes(value)))
+        text_starts_with(key, LAYERS_PREFIX) || (patch_is_text(key) && ini_needs_escapes(value)))
         *version = MAX(*version, 2);
 }
 

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/formats/patch_file.h"
+#include "control/formats/patch_writer.h"
 #include "control/library/factory_tables.h"
 #include "control/library/instruments.h"
 #include "control/library/presets.h"
@@ -71,6 +71,11 @@ const struct file_key *file_key_named(const char *key)
         if (text_equals(key, known->key))
             return known;
     return NULL;
+}
+
+bool key_names_a_file(const char *key)
+{
+    return file_key_named(key) || text_starts_with(key, LAYERS_PREFIX);
 }
 
 const char *file_key_name(const struct file_key *key, const struct patch *patch)
@@ -232,11 +237,62 @@ static bool rename_file(const struct file_key *key, struct patch *patch,
     return ok;
 }
 
+/* NOLINTBEGIN(misc-no-recursion): layers are never deeper than DEEPEST_LAYER */
+
+/* The copy is written from what was loaded, so that it finds its own files too. */
+static bool copy_layer(const struct layer *layer, const struct library *library,
+                       const char *copy_name, struct error *missing, struct error *error)
+{
+    char *path = library_own_path(library, LIBRARY_PATCH, copy_name, error);
+    struct patch *copy = patch_copy(layer->patch);
+    struct buffer text = {0};
+    bool ok = path && file_keys_rename(copy, library, NULL, missing, error);
+
+    if (ok)
+        patch_file_format(copy, &text);
+    ok = ok && file_update(path, &text, error);
+    buffer_free(&text);
+    patch_release(copy);
+    free(path);
+    return ok;
+}
+
+static bool rename_layer(struct layer *layer, const char *origin, const struct library *library,
+                         const char *folder, struct error *missing, struct error *error)
+{
+    const struct file_key key = {.kind = names_an_instrument(layer->name) ? LIBRARY_INSTRUMENT
+                                                                          : LIBRARY_PATCH};
+    struct error cause;
+    char *path = file_key_find(&key, library, origin, layer->name, &cause);
+    const bool stays = path ? leads_to(&key, library, folder, layer->name, path)
+                            : library_factory_file(key.kind, layer->name) != NULL;
+    const char *known = path && !stays ? name_in_library(&key, library, path) : NULL;
+    char *copy = name_copy(library, origin, layer->name);
+    char *copy_name = format_text("%s%s", copy, key.kind == LIBRARY_PATCH ? "" : ".ini");
+    bool ok = true;
+
+    if (known && !strchr(known, ','))
+        layer_rename(layer, known);
+    else if (!stays && !layer->patch)
+        missing_add(missing, path ? &(struct error){"a layer's patch did not load"} : &cause);
+    else if (!stays && (ok = copy_layer(layer, library, copy_name, missing, error)))
+        layer_rename(layer, copy_name);
+    free(copy_name);
+    free(copy);
+    free(path);
+    return ok;
+}
+
 bool file_keys_rename(struct patch *patch, const struct library *library, const char *folder,
                       struct error *missing, struct error *error)
 {
     for (const struct file_key *key = file_keys; key->key; key++)
         if (file_key_name(key, patch) && !rename_file(key, patch, library, folder, missing, error))
             return false;
+    for (size_t i = 0; i < patch->layers.count; i++)
+        if (!rename_layer(&patch->layers.items[i], patch->folder, library, folder, missing, error))
+            return false;
     return true;
 }
+
+/* NOLINTEND(misc-no-recursion) */

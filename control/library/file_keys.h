@@ -33,6 +33,9 @@ extern const struct file_key file_keys[];
 /* Returns the entry for a key of a patch, or NULL if the key names no file. */
 const struct file_key *file_key_named(const char *key);
 
+/* Whether it is one of those, or a line of [layers]. */
+bool key_names_a_file(const char *key);
+
 /* Returns the name that the patch has for the key, or NULL if it names no file. */
 const char *file_key_name(const struct file_key *key, const struct patch *patch);
 

@@ -168,7 +168,7 @@ bool library_each_name(const struct library *library, enum library_kind kind,
     bool ok = true;
 
     for (const struct factory_file *file = kinds[kind].factory; ok && file && file->name; file++)
-        ok = visit(context, file->name, NULL);
+        ok = strchr(file->name, '/') || visit(context, file->name, NULL);
     for (size_t i = 0; ok && kind == LIBRARY_TABLE && factory_table_name(i); i++)
         ok = visit(context, factory_table_name(i), NULL);
     for (size_t i = 0; ok && i < library->count; i++) {

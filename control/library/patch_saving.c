@@ -174,7 +174,8 @@ bool library_save_patch(const struct library *library, const char *name, const s
 {
     struct destination to = {.library = library};
     struct patch *copy = patch_copy(patch);
-    const bool ok = choose_destination(&to, name, error) && save(&to, copy, error);
+    const bool ok = choose_destination(&to, name, error) &&
+                    layers_exclude(patch, name, to.path, error) && save(&to, copy, error);
 
     patch_release(copy);
     buffer_free(&to.old);

@@ -7,7 +7,6 @@
 #include "control/formats/patch_file.h"
 #include "control/formats/track_file.h"
 #include "control/library/file_keys.h"
-#include "control/library/instruments.h"
 
 bool library_load_tracks(const struct library *library, struct track_ref *tracks,
                          struct error *error)
@@ -36,43 +35,6 @@ struct patch *library_parse_patch(const struct library *library, const char *fol
         patch_release(patch);
         patch = NULL;
     }
-    return patch;
-}
-
-/* The files that a patch names may also lie beside it. */
-static struct patch *load_with_files(const struct library *library, const struct library_file *file,
-                                     struct error *error)
-{
-    char *folder = folder_of(file->path);
-    struct library nearby = library_beside(library, folder);
-    struct patch *patch = library_parse_patch(library, folder, file, error);
-
-    if (patch && !file_keys_load(patch, &nearby, error)) {
-        error_locate(error, "%s", file->path);
-        patch_release(patch);
-        patch = NULL;
-    }
-    library_free(&nearby);
-    free(folder);
-    return patch;
-}
-
-struct patch *library_load_patch(const struct library *library, const char *name, bool trusted,
-                                 struct error *error)
-{
-    struct library_file file = {0};
-    struct patch *patch = NULL;
-
-    if (names_an_instrument(name))
-        patch = library_load_bare_instrument(library, name, trusted, error);
-    else if (library_read(library, LIBRARY_PATCH, name, trusted, &file, error))
-        patch = load_with_files(library, &file, error);
-    if (patch) {
-        const char *slash = trusted ? strrchr(name, '/') : NULL;
-
-        text_escape(patch->name, sizeof patch->name, slash ? slash + 1 : name);
-    }
-    library_file_free(&file);
     return patch;
 }
 
@@ -111,6 +73,41 @@ static void load_programs(struct presets *presets, const char *names)
     free(copy);
 }
 
+static const struct patch *find_loaded(const struct presets *presets, struct patch *const *bases,
+                                       const char *name)
+{
+    for (size_t program = 0; program < PROGRAMS; program++)
+        if (presets->programs[program] && strcmp(presets->program_names[program], name) == 0)
+            return presets->programs[program];
+    for (size_t sound = 0; sound < GENERAL_SOUNDS; sound++)
+        if (bases[sound] && strcmp(general_base(sound), name) == 0)
+            return bases[sound];
+    return NULL;
+}
+
+/* The sounds share the instruments of the patches that they are made from. */
+static void load_general(struct presets *presets)
+{
+    struct patch *bases[GENERAL_SOUNDS] = {0};
+    struct error error;
+
+    for (size_t sound = 0; sound < GENERAL_SOUNDS; sound++) {
+        const struct patch *base = find_loaded(presets, bases, general_base(sound));
+
+        if (!base)
+            base = bases[sound] =
+                library_load_patch(&presets->library, general_base(sound), false, &error);
+        if (base) {
+            presets->general[sound] = patch_copy(base);
+            general_adapt(sound, presets->general[sound]);
+        }
+        if (!base || !file_keys_load(presets->general[sound], &presets->library, &error))
+            log_line(LOG_WARNING, "midi.general: %s", error.text);
+    }
+    for (size_t sound = 0; sound < GENERAL_SOUNDS; sound++)
+        patch_release(bases[sound]);
+}
+
 bool presets_load(struct presets *presets, const struct settings *settings,
                   const char *first_folder, struct error *error)
 {
@@ -126,6 +123,8 @@ bool presets_load(struct presets *presets, const struct settings *settings,
                                                  settings->keymap, true, &presets->tuning, error))
         return fail_at(error, "tuning");
     load_programs(presets, settings->programs);
+    if (settings_general(settings) != GENERAL_OFF)
+        load_general(presets);
     return true;
 }
 
@@ -137,5 +136,7 @@ void presets_free(struct presets *presets)
         patch_release(presets->programs[program]);
         free(presets->program_names[program]);
     }
+    for (size_t sound = 0; sound < GENERAL_SOUNDS; sound++)
+        patch_release(presets->general[sound]);
     *presets = (struct presets){0};
 }

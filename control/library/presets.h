@@ -4,8 +4,9 @@
  */
 #pragma once
 
-#include "control/library/library.h"
+#include "control/library/layer_files.h"
 #include "control/library/waves.h"
+#include "control/model/general_midi.h"
 #include "control/model/settings.h"
 #include "control/synth/instrument.h"
 
@@ -13,6 +14,7 @@ struct presets {
     struct library library;
     struct patch *patch;
     struct patch *programs[PROGRAMS];
+    struct patch *general[GENERAL_SOUNDS]; /* NULL while General MIDI is off */
     char *program_names[PROGRAMS];
     struct tuning tuning;
 };
@@ -21,10 +23,6 @@ struct presets {
 bool presets_load(struct presets *presets, const struct settings *settings,
                   const char *first_folder, struct error *error);
 void presets_free(struct presets *presets);
-
-/* Returns NULL on failure. */
-struct patch *library_load_patch(const struct library *library, const char *name, bool trusted,
-                                 struct error *error);
 
 /*
  * Reads the text of a patch that lies in `folder`, which may be NULL. It imports spectrum.file, but

@@ -16,6 +16,8 @@ static const struct field state_fields[] = {
 };
 
 static const struct field channel_fields[] = {
+    {"output", FIELD_NUMBER, CHANNEL(output), .low = ALL_OUTPUTS, .high = MAX_OUTPUTS - 1,
+     .is_whole = true},
     {"bend", FIELD_NUMBER, CHANNEL(bend), .low = -1, .high = 1},
     {"bend_range", FIELD_NUMBER, CHANNEL(bend_range), .high = 129},
     {"pressure", FIELD_NUMBER, CHANNEL(pressure), .high = 1},
@@ -24,6 +26,8 @@ static const struct field channel_fields[] = {
     {"own_glide_time", FIELD_SWITCH, .offset = CHANNEL(glide_time_is_set)},
     {"glide_reset", FIELD_SWITCH, .offset = CHANNEL(glide_is_reset)},
     {"blown", FIELD_SWITCH, .offset = CHANNEL(is_blown)},
+    {"general", FIELD_SWITCH, .offset = CHANNEL(is_general)},
+    {"drums", FIELD_SWITCH, .offset = CHANNEL(is_drums)},
     {"mono", FIELD_SWITCH, .offset = CHANNEL(is_mono)},
     {"master_volume", FIELD_NUMBER, CHANNEL(master.volume), .high = 1},
     {"master_balance", FIELD_NUMBER, CHANNEL(master.balance), .low = -1, .high = 1},
@@ -34,6 +38,8 @@ static const struct field channel_fields[] = {
 static const struct field note_fields[] = {
     {"key", FIELD_NUMBER, NOTE(note.key), .high = KEYS - 1},
     {"velocity", FIELD_NUMBER, NOTE(note.velocity), .high = 1},
+    {"part", FIELD_WHOLE, NOTE(note.part), .high = UINT32_MAX},
+    {"part_fade", FIELD_NUMBER, NOTE(note.part_fade), .high = 1},
     {"pedalled", FIELD_SWITCH, .offset = NOTE(pedalled)},
     {"sostenuto", FIELD_SWITCH, .offset = NOTE(note.sostenuto)},
 };

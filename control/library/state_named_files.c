@@ -16,7 +16,7 @@ static bool names_a_file(const struct patch *patch)
     for (const struct file_key *key = file_keys; patch && key->key; key++)
         if (file_key_name(key, patch))
             return true;
-    return false;
+    return patch && patch->layers.count > 0;
 }
 
 /* States of earlier releases may name a file that only lies beside a patch of the settings. */
@@ -48,6 +48,35 @@ static const struct patch *find_known(const struct snapshot *snapshot, const str
     return NULL;
 }
 
+static const struct layer *find_known_layer(const struct snapshot *snapshot, const char *name)
+{
+    struct patch *const *known = (const void *)snapshot->known.data;
+
+    for (size_t i = 0; i < snapshot->known.size / sizeof(struct patch *); i++)
+        for (size_t n = 0; n < known[i]->layers.count; n++)
+            if (strcmp(known[i]->layers.items[n].name, name) == 0)
+                return &known[i]->layers.items[n];
+    return NULL;
+}
+
+static void load_layers(const struct snapshot *snapshot, const struct library *library,
+                        struct patch *patch, struct error *missing)
+{
+    struct error cause;
+
+    for (size_t i = 0; i < patch->layers.count && layers_count(patch) <= MAX_LAYERS; i++) {
+        struct layer *layer = &patch->layers.items[i];
+        const struct layer *known = find_known_layer(snapshot, layer->name);
+
+        if (known && known->patch) {
+            layer->patch = patch_copy(known->patch);
+            layer->source = known->source ? duplicate_text(known->source) : NULL;
+        } else if (!known && !library_load_layer(library, layer, &cause)) {
+            missing_add(missing, &cause);
+        }
+    }
+}
+
 /* A patch is remembered even if its file fails to load, so that no file is tried twice. */
 static void load_patch_files(struct snapshot *snapshot, const struct library *library,
                              struct patch *patch, struct error *missing)
@@ -68,6 +97,7 @@ static void load_patch_files(struct snapshot *snapshot, const struct library *li
             missing_add(missing, &cause);
         }
     }
+    load_layers(snapshot, library, patch, missing);
     remember(snapshot, patch_retain(patch));
 }
 

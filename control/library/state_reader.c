@@ -258,6 +258,8 @@ static bool read_pair(struct snapshot *snapshot, const char *key, const char *va
                read_player(&snapshot->players[index], key, value, error);
     if (text_skip(&key, "state."))
         return read_field(TABLE(state_fields), snapshot, key, value, error);
+    if (text_skip(&key, "reverb."))
+        return snapshot->has_mix = read_field(reverb_table(), &snapshot->reverb, key, value, error);
     if (text_skip(&key, "tuning."))
         return take_index("key", &key, 0, KEYS - 1, &index, error) &&
                read_number("freq", value, 0, MAX_FREQ_HZ, &snapshot->tuning.hz[index], error);
@@ -291,6 +293,17 @@ static bool on_pair(void *context, const char *key, const char *value, struct er
     return read_pair(reader->snapshot, key, value, error);
 }
 
+static bool check_outputs(const struct snapshot *snapshot, struct error *error)
+{
+    double highest = snapshot->reverb.output;
+
+    for (size_t c = 0; c < CHANNELS; c++)
+        highest = fmax(highest, snapshot->channels[c].output);
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        highest = fmax(highest, snapshot->players[slot].values.output);
+    return output_check(highest, snapshot->outputs, error);
+}
+
 /* Checks the rules that span several lines, such as that no modulation forms a loop. */
 static bool check_whole(const struct snapshot *snapshot, struct error *error)
 {
@@ -314,7 +327,7 @@ static bool check_whole(const struct snapshot *snapshot, struct error *error)
         fits_fixed &= wiring_is_plain(&row->wiring) && row->glide_end == 0 &&
                       fabs(row->amp) <= (double)FIXED_LIMIT;
     }
-    return routing_order(&routing, order, error) &&
+    return check_outputs(snapshot, error) && routing_order(&routing, order, error) &&
            (fits_fixed || !snapshot->is_fixed || fail(error, NOT_FIXED));
 }
 

@@ -169,6 +169,10 @@ void state_format(const struct snapshot *snapshot, struct buffer *text)
     state_names_write(snapshot, text);
     buffer_print(text, "\n[state]\nversion = %d", oldest_version(snapshot));
     write_fields(text, TABLE(state_fields), snapshot);
+    if (snapshot->has_mix) {
+        buffer_print(text, "\n\n[reverb]");
+        write_fields(text, reverb_table(), &snapshot->reverb);
+    }
     buffer_print(text, "\n\n[bank]\n# row = freq amp phase pan|out PLACE [from FREQ AMP SECONDS]");
     for (size_t row = 0; row < snapshot->row_count; row++) {
         write_row(text, row, &snapshot->rows[row]);

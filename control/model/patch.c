@@ -1,5 +1,6 @@
 #include "control/model/patch.h"
 
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -97,6 +98,7 @@ static const struct field fields[] = {
     NUMBER("lfo.morph", engine[VOICE_LFO_MORPH], "0", -1, 1),
     AMOUNT("lfo.cutoff", engine[VOICE_LFO_CUTOFF], "0", -8, 8, OCTAVES),
     NUMBER("lfo.frame", engine[VOICE_LFO_FRAME], "0", -1, 1),
+    AMOUNT("reverb.send", engine[VOICE_SEND], "0", 0, 1, GAIN),
     /* clang-format off */
     DRAWBAR(1), DRAWBAR(2), DRAWBAR(3), DRAWBAR(4), DRAWBAR(5), DRAWBAR(6), DRAWBAR(7), DRAWBAR(8),
     DRAWBAR(9), DRAWBAR(10), DRAWBAR(11), DRAWBAR(12), DRAWBAR(13), DRAWBAR(14), DRAWBAR(15),
@@ -109,12 +111,28 @@ struct field_table patch_table(void)
     return (struct field_table){fields, COUNT_OF(fields)};
 }
 
+/* They are parsed once, and constant from then on. */
+static struct patch_values defaults;
+
+static void parse_defaults(void)
+{
+    field_set_defaults(patch_table(), &defaults);
+}
+
+const struct patch_values *patch_defaults(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+
+    pthread_once(&once, parse_defaults);
+    return &defaults;
+}
+
 struct patch *patch_create(void)
 {
     struct patch *patch = allocate(1, sizeof *patch);
 
     patch->references = 1;
-    field_set_defaults(patch_table(), &patch->values);
+    patch->values = *patch_defaults();
     return patch;
 }
 
@@ -128,6 +146,7 @@ struct patch *patch_copy(const struct patch *patch)
     wavetable_retain(copy->wavetable.table);
     measured_retain(copy->measured[0].instrument);
     measured_retain(copy->measured[1].instrument);
+    copy->layers = layers_copy(&patch->layers);
     copy->partials = partial_list_copy(&patch->partials);
     copy->targets = partial_list_copy(&patch->targets);
     return copy;
@@ -147,6 +166,7 @@ void patch_release(struct patch *patch)
     wavetable_free(patch->wavetable.table);
     measured_free(patch->measured[0].instrument);
     measured_free(patch->measured[1].instrument);
+    layers_free(&patch->layers);
     free(patch->partials.items);
     free(patch->targets.items);
     free(patch->folder);
@@ -192,6 +212,9 @@ bool patch_assign(struct patch *patch, const char *key, const char *value, struc
         ok = measured_ref_name(&patch->measured[measured_end(key)],
                                text_equals(value, "none") ? "" : value, error);
         patch->revision++;
+    } else if (text_skip(&rest, LAYERS_PREFIX)) {
+        ok = layers_assign(&patch->layers, rest, value, error);
+        patch->revision++;
     } else if (text_skip(&rest, "partials.")) {
         ok = partial_list_assign(&patch->partials, rest, value, true, error);
         patch->revision++;
@@ -226,7 +249,8 @@ static void visit_list(const struct partial_list *list, const char *section, pat
 bool patch_is_text(const char *key)
 {
     return text_equals(key, "patch.description") || text_equals(key, TRACK_FILE_KEY) ||
-           text_equals(key, SPECTRUM_FILE_KEY) || measured_end(key) >= 0;
+           text_equals(key, SPECTRUM_FILE_KEY) || measured_end(key) >= 0 ||
+           text_starts_with(key, LAYERS_PREFIX);
 }
 
 const char *patch_text(const struct patch *patch, const char *key)
@@ -235,6 +259,9 @@ const char *patch_text(const struct patch *patch, const char *key)
         return wavetable_ref_is_needed(&patch->wavetable) ? patch->wavetable.name : "none";
     if (text_equals(key, "patch.description"))
         return patch->description;
+    if (text_starts_with(key, LAYERS_PREFIX))
+        return layers_find_key(&patch->layers, key) ? layers_find_key(&patch->layers, key)->text
+                                                    : "none";
 
     const int end = measured_end(key);
     const char *name = end >= 0 ? patch->measured[end].name : patch->tracks.name;
@@ -256,6 +283,10 @@ void patch_each(const struct patch *patch, patch_visitor *visit, void *context)
         if (fields[i].offset == AT(root) && *patch->tracks.name)
             visit(context, TRACK_FILE_KEY, patch->tracks.name);
         visit(context, fields[i].key, field_format(&fields[i], &patch->values, room));
+    }
+    for (size_t i = 0; i < patch->layers.count; i++) {
+        snprintf(room, sizeof room, LAYERS_PREFIX "%u", patch->layers.items[i].number);
+        visit(context, room, patch->layers.items[i].text);
     }
     visit_list(&patch->partials, "partials", visit, context);
     visit_list(&patch->targets, "target", visit, context);

@@ -8,6 +8,7 @@
 #include "control/base/field.h"
 #include "control/base/limits.h"
 #include "control/base/memory.h"
+#include "control/model/layers.h"
 #include "control/model/maps.h"
 #include "control/model/measured_instrument.h"
 #include "control/model/track_ref.h"
@@ -84,6 +85,7 @@ struct patch {
     struct wavetable_ref wavetable;  /* if there is a table, it takes the place of the shape */
     struct track_ref tracks;         /* if there is a set, notes play it instead of the partials */
     struct measured_ref measured[2]; /* for each end of the morph; they replace the wavetable */
+    struct layer_list layers;        /* if there are any, they sound in place of all the above */
     struct maps maps;
     char *folder;      /* where its file lay, and the files that it names may lie; or NULL */
     uint64_t revision; /* counts changes to the lists, and to the files that it names */
@@ -97,6 +99,8 @@ static inline bool patch_is_measured(const struct patch *patch)
 
 /* The keys of a patch that hold a number or a choice, with offsets into struct patch_values. */
 struct field_table patch_table(void);
+
+const struct patch_values *patch_defaults(void);
 
 /* Creates the default patch, a plain sine. A new patch and a copy each have one reference. */
 struct patch *patch_create(void);

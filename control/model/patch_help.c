@@ -76,6 +76,7 @@ static const char *const lines[][2] = {
     {"lfo.morph", "How far it moves the morph"},
     {"lfo.cutoff", "Octaves that it moves the cutoff"},
     {"lfo.frame", "How far it moves the frame"},
+    {"reverb.send", "How much goes to the reverb"},
 };
 
 const char *patch_help(const char *key)

@@ -12,9 +12,11 @@
 #define MAX_NAME_BYTES 63 /* JACK's and ALSA's limit */
 #define FACTORY_PROGRAMS                                                                           \
     "keys, epiano, organ, pluck, bell, marimba, choir, strings, pad, glass, brass, "               \
-    "bass, lead, saw, square, sine, piano, violin, cello, flute, clarinet, trumpet, voice, morph"
+    "bass, lead, saw, square, sine, piano, violin, cello, flute, clarinet, trumpet, voice, "       \
+    "drums, morph"
 
 static const char *const mpe_zones[] = {"off", "lower", "upper", NULL};
+static const char *const general_modes[] = {"off", "on", "auto", NULL};
 static const char *const far_choices[] = {"wait", "now", NULL};
 static const char *const kernel_names[] = {"auto",   "scalar", "sse2", "avx2",
                                            "avx512", "fixed",  "neon", NULL};
@@ -61,6 +63,16 @@ static bool check_programs(const char *text, struct error *error)
     return text_count(text, ',') < PROGRAMS || fail(error, "more than %d programs", PROGRAMS);
 }
 
+static bool check_channel_outputs(const char *text, struct error *error)
+{
+    return output_list_parse(text, 1, MAX_OUTPUTS, (double[CHANNELS]){0}, error);
+}
+
+static bool check_slot_outputs(const char *text, struct error *error)
+{
+    return output_list_parse(text, 0, MAX_OUTPUTS, (double[TRACK_SLOTS]){0}, error);
+}
+
 #define AT(member) offsetof(struct settings, member)
 
 static const struct field fields[] = {
@@ -80,6 +92,9 @@ static const struct field fields[] = {
     {"output.gain", FIELD_NUMBER, AT(gain), "1", .low = -MAX_AMP, .high = MAX_AMP,
      .unit = UNIT_GAIN},
     {"output.limiter", FIELD_SWITCH, AT(limiter), .initial = "on"},
+    {"output.lookahead", FIELD_NUMBER, AT(limiter_lookahead), "0", .high = 0.01,
+     .unit = UNIT_SECONDS, .needs_restart = true},
+    REVERB_FIELDS("reverb.", AT(reverb)),
     {"input.channels", FIELD_WHOLE, AT(inputs), "2", .high = BUSES, .needs_restart = true},
     {"input.bus", FIELD_WHOLE, AT(input_bus), "0", .high = BUSES - 1, .needs_restart = true},
     {"jack.name", FIELD_TEXT, AT(jack_name), "partiald", .check = check_name,
@@ -100,6 +115,8 @@ static const struct field fields[] = {
     {"voices.partials", FIELD_WHOLE, AT(voice_partials), "1024", .low = 1, .high = MAX_PARTIALS,
      .needs_restart = true},
     {"voices.patch", FIELD_TEXT, AT(patch), .initial = "keys"},
+    {"voices.outputs", FIELD_TEXT, AT(channel_outputs), "", .check = check_channel_outputs},
+    {"tracks.outputs", FIELD_TEXT, AT(slot_outputs), "", .check = check_slot_outputs},
     {"tracks.rows", FIELD_WHOLE, AT(track_rows), "2048", .low = 1, .high = MAX_TRACKS_AT_ONCE,
      .needs_restart = true},
     {"tuning.scale", FIELD_TEXT, AT(scale), .initial = ""},
@@ -107,6 +124,7 @@ static const struct field fields[] = {
     {"midi.alsa", FIELD_SWITCH, AT(alsa), .initial = "on", .needs_restart = true},
     {"midi.connect", FIELD_TEXT, AT(midi_connect), .initial = "hardware"},
     {"midi.programs", FIELD_TEXT, AT(programs), FACTORY_PROGRAMS, .check = check_programs},
+    {"midi.general", FIELD_CHOICE, AT(general), "auto", .choices = general_modes},
     {"midi.bend_range", FIELD_NUMBER, AT(bend_range), "2", .high = 127, .unit = UNIT_SEMITONES},
     {"midi.mpe", FIELD_CHOICE, AT(mpe), "off", .choices = mpe_zones, .needs_restart = true},
     {"library.path", FIELD_TEXT, AT(library_path), "", .check = library_check_path},
@@ -124,7 +142,16 @@ bool settings_assign(struct settings *settings, const char *key, const char *val
 {
     const struct field *field = field_find(settings_table(), key, error);
 
+    settings->has_programs |= field && field->offset == AT(programs);
     return field && field_parse(field, settings, value, error);
+}
+
+enum general_mode settings_general(const struct settings *settings)
+{
+    if (settings_are_fixed(settings) ||
+        (settings->general == GENERAL_AUTO && settings->has_programs))
+        return GENERAL_OFF;
+    return (enum general_mode)settings->general;
 }
 
 const char *settings_kernel_name(const struct settings *settings)

@@ -4,9 +4,12 @@
 
 #include "control/base/field.h"
 #include "control/base/limits.h"
+#include "control/model/output_list.h"
+#include "control/model/reverb_design.h"
 #include "engine/engine.h"
 
 #define DEFAULT_PORT "7723"
+#define FACTORY_PROGRAM_COUNT 25
 #define NO_MEMORY_FOR_ENGINE "not enough memory for this bank.size and these voices"
 #define NEGATIVE_GAIN "%g is a linear gain, which inverts the sound; for decibels, write %gdB"
 #define NOT_FIXED                                                                                  \
@@ -16,6 +19,12 @@ enum mpe_zone {
     MPE_OFF,
     MPE_LOWER,
     MPE_UPPER,
+};
+
+enum general_mode {
+    GENERAL_OFF,
+    GENERAL_ON,
+    GENERAL_AUTO,
 };
 
 enum far_timetags {
@@ -32,6 +41,9 @@ struct settings {
     uint32_t inputs, input_bus;
     double gain;
     bool limiter;
+    double limiter_lookahead;
+    struct reverb_values reverb;
+    char channel_outputs[FIELD_TEXT_SIZE], slot_outputs[FIELD_TEXT_SIZE];
     char jack_name[FIELD_TEXT_SIZE];
     char jack_connect[FIELD_TEXT_SIZE];
     uint32_t port;
@@ -51,6 +63,8 @@ struct settings {
     bool alsa;
     char midi_connect[FIELD_TEXT_SIZE];
     char programs[FIELD_TEXT_SIZE];
+    bool has_programs; /* midi.programs was given, and is not only the default; it has no key */
+    uint32_t general;
     double bend_range;
     uint32_t mpe;
     char library_path[FIELD_TEXT_SIZE];
@@ -63,6 +77,9 @@ bool settings_assign(struct settings *settings, const char *key, const char *val
                      struct error *error);
 
 const char *settings_kernel_name(const struct settings *settings);
+
+/* Returns midi.general, where auto gives way to midi.programs. */
+enum general_mode settings_general(const struct settings *settings);
 
 /* Whether engine.kernel picks the integer model. */
 bool settings_are_fixed(const struct settings *settings);

@@ -7,6 +7,10 @@
 #include "control/commands/command.h"
 #include "control/formats/format.h"
 
+#define MAYBE_GENERAL                                                                              \
+    "%s: its program changes choose factory patches; if it is a General MIDI file, set "           \
+    "midi.general = on"
+
 enum {
     SCORE_FILE_LIMIT = 512 << 20
 };
@@ -29,6 +33,8 @@ struct score {
     struct buffer shelves[48]; /* blocks that hold the calls, each twice the size of the last */
     size_t shelf_count;
     struct error warning; /* a flaw that the reader passed over; otherwise its text is empty */
+    bool is_general;      /* it is a MIDI file that was plainly written for General MIDI */
+    bool may_be_general;  /* a MIDI file chooses programs, but nothing else shows General MIDI */
 };
 
 /* The score formats, ended by NULL. The reader of a binary format sets the score's `binary`. */

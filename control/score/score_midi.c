@@ -48,6 +48,60 @@ static bool add_event(struct score *score, double time, const struct midi_event 
                      error);
 }
 
+/* What a file shows of being written for General MIDI. */
+struct evidence {
+    bool has_reset, has_program, has_drums, has_melody_on_ten;
+    bool has_foreign; /* a program past the factory list */
+    bool has_send;    /* to a reverb or a chorus */
+    uint32_t ports;
+};
+
+static struct evidence gather_evidence(const struct midi_file *file)
+{
+    const uint8_t drum_channel = 9, lowest_drum = 27, highest_drum = 87, reverb = 91, chorus = 93;
+    struct evidence found = {0};
+
+    for (const struct midi_event *event = file->events; event < file->events + file->count;
+         event++) {
+        const uint8_t *bytes = file->data + event->offset;
+        const uint8_t kind = event->size > 0 ? event->status & 0xF0 : 0;
+        const bool is_on_ten = (event->status & 0x0F) == drum_channel;
+        const bool is_note = kind == MIDI_NOTE_ON && is_on_ten;
+        const bool is_drum = is_note && bytes[0] >= lowest_drum && bytes[0] <= highest_drum;
+
+        found.has_reset |=
+            event->status == MIDI_SYSEX && event->port == 0 && midi_is_reset(bytes, event->size);
+        found.has_program |= kind == MIDI_PROGRAM;
+        found.has_foreign |= kind == MIDI_PROGRAM && bytes[0] >= FACTORY_PROGRAM_COUNT;
+        found.has_send |= kind == MIDI_CONTROL && (bytes[0] == reverb || bytes[0] == chorus);
+        found.has_drums |= is_drum;
+        found.has_melody_on_ten |=
+            (is_note && !is_drum) || (is_on_ten && (kind == MIDI_BEND || kind == MIDI_PRESSURE));
+        found.ports = MAX(found.ports, event->port + 1U);
+    }
+    return found;
+}
+
+/* A reset turns the mode on by itself, but only for its own port. */
+static bool offer_general(struct score *score, const struct midi_file *file,
+                          const struct settings *settings, struct error *error)
+{
+    const struct evidence found = gather_evidence(file);
+    const bool is_plain = found.has_foreign || (found.has_program && found.has_send) ||
+                          (found.has_drums && !found.has_melody_on_ten);
+    bool ok = true;
+
+    if (settings_general(settings) != GENERAL_AUTO)
+        return true;
+    score->is_general = is_plain || found.has_reset;
+    score->may_be_general = found.has_program && !score->is_general;
+    for (uint32_t port = found.has_reset; ok && score->is_general && port < found.ports; port++)
+        ok = score_add(score, 0, 0,
+                       &(struct message){"/midi/general", (struct arg[]){arg_int(port)}, 1},
+                       settings, error);
+    return ok;
+}
+
 static bool has_mark(const uint8_t *data, size_t size, size_t offset, const char *mark)
 {
     return size >= offset + strlen(mark) && memcmp(data + offset, mark, strlen(mark)) == 0;
@@ -76,6 +130,7 @@ static bool read_midi_score(struct score *score, const uint8_t *data, size_t siz
     score->binary = true;
     if (ok)
         midi_file_arrange(&file);
+    ok = ok && offer_general(score, &file, settings, error);
     for (size_t i = 0; ok && i < file.count; i++) {
         const struct midi_event *event = &file.events[i];
         const double time =

@@ -120,7 +120,7 @@ void *link_add(struct engine_link *link, struct op op, size_t item_size)
     link->open =
         grow(link->open, &link->capacity, sizeof(struct batch) + end * sizeof(uint64_t), 1);
     link->open->words = end;
-    if (op_target(op.code) != TARGET_VOICE)
+    if (op_target(op.code) != TARGET_VOICE && op_target(op.code) != TARGET_REVERB)
         link->busy_until = MAX(link->busy_until, link->frame + op.frames);
     link_charge(link, MAX(op.count, 1));
 

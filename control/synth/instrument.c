@@ -9,6 +9,7 @@
 
 #define MEMBER_BEND_RANGE 48 /* semitones, the default of MPE */
 #define PRESSURE_DYNAMIC 0.3 /* full pressure changes the tone as so much more velocity would */
+#define GENERAL_SEND 0.6     /* with controller 91 at its top */
 #define BREATH_EXPONENT 1.5
 
 double controller_default(uint32_t controller)
@@ -28,22 +29,36 @@ static double centred(double position)
 
 void channel_reset(struct channel *channel, uint32_t index, double bend_range)
 {
-    *channel = (struct channel){
-        .patch = channel->patch, .master.volume = 1, .bend_range = bend_range, .manager = index};
+    *channel = (struct channel){.patch = channel->patch,
+                                .output = channel->output,
+                                .master.volume = 1,
+                                .bend_range = bend_range,
+                                .manager = index};
     for (uint32_t i = 0; i < CONTROLLERS; i++)
         channel->controllers[i] = controller_default(i);
+}
+
+void channel_turn_layers_knobs(struct channel *channel)
+{
+    for (uint32_t i = 0; i < CONTROLLERS; i++)
+        if (channel->controllers[i] != controller_default(i))
+            layers_turn_knob(channel->patch,
+                             (struct knob_move){i, NAN, channel->controllers[i], .byte = -1});
 }
 
 void channel_init(struct channel *channel, uint32_t index, double bend_range)
 {
     channel->patch = patch_create();
+    channel->output = ALL_OUTPUTS;
     channel_reset(channel, index, bend_range);
 }
 
-enum play_mode channel_mode(const struct channel *manager, const struct patch *patch)
+enum play_mode channel_mode(const struct channel *manager, const struct patch *patch, uint32_t part)
 {
-    return patch->values.mode == MODE_POLY && manager->is_mono ? MODE_MONO
-                                                               : (enum play_mode)patch->values.mode;
+    struct patch_values values;
+
+    part_values(patch, part, NULL, &values);
+    return values.mode == MODE_POLY && manager->is_mono ? MODE_MONO : (enum play_mode)values.mode;
 }
 
 void instrument_add_port(struct instrument *instrument)
@@ -82,6 +97,8 @@ void instrument_free(struct instrument *instrument)
         patch_release(instrument->channels[c].patch);
     for (size_t p = 0; p < PROGRAMS; p++)
         patch_release(instrument->programs[p]);
+    for (size_t sound = 0; sound < GENERAL_SOUNDS; sound++)
+        patch_release(instrument->general[sound]);
     free(instrument->channels);
 }
 
@@ -221,26 +238,31 @@ void instrument_evaluate(const struct instrument *instrument, struct note *note,
     const struct map_sources sources = {
         controllers, &manager->nrpns, {note->velocity, note->key / (KEYS - 1), pressure, timbre}};
 
-    sound->values = patch->values;
-    maps_apply(&patch->maps, &sources, &sound->values);
+    const struct patch *part = part_values(patch, note->part, &sources, &sound->values);
+
+    sound->part = part ? part : patch;
     for (size_t i = 0; i < note->override_count; i++)
         field_force(note->overrides[i].field, &sound->values, note->overrides[i].value);
 
-    const bool blown = is_blown(manager, patch);
+    const bool blown = is_blown(manager, sound->part);
     const double breath = controllers[CC_BREATH];
     const double touch_gain = blown ? (note->has_id ? note->amp : 1) * pow(breath, BREATH_EXPONENT)
                                     : touch(note, &sound->values);
 
     sound->dynamic = blown ? breath : note->velocity;
     engine[VOICE_DYNAMIC] =
-        patch_is_measured(patch) ? sound->dynamic + PRESSURE_DYNAMIC * pressure : 0;
+        patch_is_measured(sound->part) ? sound->dynamic + PRESSURE_DYNAMIC * pressure : 0;
+    engine[VOICE_GAIN] *= 1 - note->part_fade;
+    if (manager->is_general)
+        engine[VOICE_SEND] = GENERAL_SEND * controllers[CC_REVERB];
     sound->strength = fabs(engine[VOICE_GAIN] * touch_gain);
     engine[VOICE_GAIN] *= loudness(touch_gain, &sound->values, manager, pressure);
+    engine[VOICE_OUTPUT] = instrument->channels[own->manager % CHANNELS].output + 1;
     engine[VOICE_PAN] += centred(controllers[CC_PAN]) + manager->master.balance;
     engine[VOICE_TILT] = fmin(engine[VOICE_TILT] + sound->values.timbre * centred(timbre), 12);
     engine[VOICE_VIBRATO_DEPTH] += sound->values.wheel * controllers[CC_WHEEL];
     sound->freq_hz =
-        base_hz(instrument, note) *
+        (part ? base_hz(instrument, note) : 0) *
         exp2((note->bend + manager->bend * manager->bend_range + sound->values.transpose) / 12);
 }
 
@@ -285,8 +307,8 @@ void instrument_resume(struct instrument *instrument, struct note note, struct p
 {
     struct note_sound sound;
 
-    note.is_mono = !note.has_id &&
-                   channel_mode(instrument_manager(instrument, note.channel), patch) != MODE_POLY;
+    note.is_mono = !note.has_id && channel_mode(instrument_manager(instrument, note.channel), patch,
+                                                note.part) != MODE_POLY;
     instrument_evaluate(instrument, &note, patch, state == VOICE_HELD, &sound);
     if (sound.freq_hz > 0)
         voice_allocator_start(&instrument->voices, &note, patch, &sound, 0, 0)->state = state;

@@ -12,6 +12,8 @@
 #pragma once
 
 #include "control/base/limits.h"
+#include "control/model/general_midi.h"
+#include "control/model/output_list.h"
 #include "control/model/tuning.h"
 #include "control/synth/voice_allocator.h"
 
@@ -34,6 +36,7 @@ enum controller {
     CC_SOSTENUTO = 66,
     CC_SOFT = 67,
     CC_TIMBRE = 74,
+    CC_REVERB = 91,
 };
 
 /* A key as it was pressed. The key may be fractional, and the velocity runs from 0 to 1. */
@@ -57,6 +60,7 @@ struct master_controls {
 
 struct channel {
     struct patch *patch;
+    double output; /* the first of its own, or ALL_OUTPUTS; further ports use that of the first */
     double controllers[CONTROLLERS]; /* 0 to 1 */
     struct nrpn_positions nrpns;
     struct master_controls master;
@@ -68,14 +72,15 @@ struct channel {
     bool glide_time_is_set;            /* controller 5 has moved, and overrides patch.glide */
     bool glide_is_reset; /* controller 65 was reset, so patch.glide alone applies until it moves */
     bool is_blown; /* the breath controller has been above 0, and so plays sustained instruments */
-    bool is_mono;  /* Mono On has come, which makes a poly patch mono */
-    uint32_t manager;        /* the manager of its zone, or the channel's own index */
-    uint32_t pedal_source;   /* the input that last moved a pedal */
-    double pedal_change_end; /* by link_clock(); until then, the sustain pedal catches nothing */
-    uint32_t bend_source;    /* the input that last sent a bend or a channel pressure */
-    double last_hz;          /* the last note's pitch, for a portamento after it has ended */
-    uint64_t last_order;     /* the `order` of that note's slot */
-    double glide_from_hz;    /* from Portamento Control, for the next note alone; otherwise 0 */
+    bool is_general, is_drums; /* in General MIDI mode; and there a channel for drums */
+    bool is_mono;              /* Mono On has come, which makes a poly patch mono */
+    uint32_t manager;          /* the manager of its zone, or the channel's own index */
+    uint32_t pedal_source;     /* the input that last moved a pedal */
+    double pedal_change_end;   /* by link_clock(); until then, the sustain pedal catches nothing */
+    uint32_t bend_source;      /* the input that last sent a bend or a channel pressure */
+    double last_hz;            /* the last note's pitch, for a portamento after it has ended */
+    uint64_t last_order;       /* the `order` of that note's slot */
+    double glide_from_hz;      /* from Portamento Control, for the next note alone; otherwise 0 */
     double glide_from_key;
     struct mono_key keys[KEYS]; /* the zone's keys held in mono or legato mode, newest last */
     size_t key_count;
@@ -86,7 +91,8 @@ struct instrument {
     struct channel *channels;
     uint32_t channel_count; /* CHANNELS for each port */
     struct tuning tuning;
-    struct patch *programs[PROGRAMS]; /* NULL where a program change is ignored */
+    struct patch *programs[PROGRAMS];      /* NULL where a program change is ignored */
+    struct patch *general[GENERAL_SOUNDS]; /* counted references, or NULL */
     double default_bend_range;
 };
 
@@ -105,8 +111,9 @@ static inline bool channel_switch_is_on(const struct channel *channel, enum cont
     return channel->controllers[controller] >= 0.5;
 }
 
-/* Returns the mode in which a channel plays a patch. */
-enum play_mode channel_mode(const struct channel *manager, const struct patch *patch);
+/* Returns the mode in which a channel plays a part of a patch. */
+enum play_mode channel_mode(const struct channel *manager, const struct patch *patch,
+                            uint32_t part);
 
 /* Gives the channel a copy of the patch. Sounding notes keep the patch that they began with. */
 void instrument_set_patch(struct instrument *instrument, uint32_t channel,
@@ -131,8 +138,8 @@ bool instrument_reaches(const struct instrument *instrument, uint32_t channel,
 
 /*
  * Works out the note's pitch and values from its patch, the controllers and the tuning. A key that
- * the tuning leaves out gets 0 Hz. While the key is down, this also copies the bend, pressure and
- * timbre of an MPE member channel into `note`.
+ * the tuning leaves out, or whose layer has gone, gets 0 Hz. While the key is down, this also
+ * copies the bend, pressure and timbre of an MPE member channel into `note`.
  */
 void instrument_evaluate(const struct instrument *instrument, struct note *note,
                          const struct patch *patch, bool key_is_down, struct note_sound *sound);
@@ -156,10 +163,13 @@ void instrument_restart(struct instrument *instrument);
 /* Returns a controller's position, from 0 to 1, before any message has moved it. */
 double controller_default(uint32_t controller);
 
+/* Sets the knobs of the patch's layers from the controllers. Nothing else keeps their positions. */
+void channel_turn_layers_knobs(struct channel *channel);
+
 /* Gives a channel its defaults, and a new default patch that the caller must release. */
 void channel_init(struct channel *channel, uint32_t index, double bend_range);
 
-/* Gives a channel its defaults again, but keeps its patch. */
+/* Gives a channel its defaults again, but keeps its patch and its output. */
 void channel_reset(struct channel *channel, uint32_t index, double bend_range);
 
 /*

@@ -6,6 +6,7 @@
 #include "control/synth/restrike.h"
 
 #define LONGEST_GLIDE_SECONDS 4 /* when controller 5 is at 127 */
+#define CHOKE_SECONDS 0.02
 #define SOFT_PEDAL_VELOCITY 0.8 /* the factor for keys that are struck under the soft pedal */
 
 static bool is_key_of(const struct voice_slot *slot, uint32_t channel, double key)
@@ -33,16 +34,23 @@ static double glide_seconds(struct instrument *instrument, uint32_t channel,
     return channel_switch_is_on(manager, CC_GLIDE) ? glide_time(manager, values) : 0;
 }
 
-/* Returns the pitch of the last note, as it sounds now if it still does; 0 if there was none. */
-static double last_pitch(struct instrument *instrument, uint32_t channel)
+/*
+ * Returns the pitch of the last note, as it sounds now if it still does; 0 if there was none. A
+ * layer glides only from a note of its own that still sounds.
+ */
+static double last_pitch(struct instrument *instrument, uint32_t channel, uint32_t part)
 {
     const struct channel *manager = instrument_manager(instrument, channel);
+    const struct voice_slot *last = NULL;
 
     EACH_VOICE (slot, &instrument->voices)
-        if (slot->order == manager->last_order &&
-            instrument_manager(instrument, slot->note.channel) == manager)
-            return voice_allocator_hz(&instrument->voices, slot);
-    return manager->last_hz;
+        if (instrument_manager(instrument, slot->note.channel) == manager &&
+            (part ? slot->note.part == part && (!last || slot->order > last->order)
+                  : slot->order == manager->last_order))
+            last = slot;
+    if (last)
+        return voice_allocator_hz(&instrument->voices, last);
+    return part ? 0 : manager->last_hz;
 }
 
 static void remember_pitch(struct instrument *instrument, struct voice_slot *slot)
@@ -55,6 +63,16 @@ static void remember_pitch(struct instrument *instrument, struct voice_slot *slo
     manager->last_order = slot->order;
 }
 
+static void choke_others(struct instrument *instrument, const struct note *note)
+{
+    EACH_VOICE (slot, &instrument->voices)
+        if (note->choke != 0 && slot->note.choke == note->choke && slot->note.part != note->part &&
+            slot->note.press != note->press &&
+            instrument_manager(instrument, slot->note.channel) ==
+                instrument_manager(instrument, note->channel))
+            voice_allocator_fade(&instrument->voices, slot, CHOKE_SECONDS);
+}
+
 /* The note glides from `from_hz` unless that is 0, or Portamento Control names another pitch. */
 static void start_note(struct instrument *instrument, struct note note, double from_hz)
 {
@@ -65,6 +83,7 @@ static void start_note(struct instrument *instrument, struct note note, double f
     instrument_evaluate(instrument, &note, manager->patch, true, &sound);
     if (sound.freq_hz <= 0)
         return;
+    choke_others(instrument, &note);
 
     const struct restrike restrike = restrike_prepare(instrument, &note, &sound);
 
@@ -84,12 +103,14 @@ static void start_note(struct instrument *instrument, struct note note, double f
 static void carry_note(struct instrument *instrument, struct voice_slot *slot, uint32_t channel,
                        struct held_key key)
 {
+    struct patch_values values;
+
+    part_values(slot->patch, slot->note.part, NULL, &values);
     dampers_hold(instrument, slot);
     slot->note.channel = channel;
     slot->note.key = key.key;
     slot->note.source = key.source;
-    instrument_refresh_note(instrument, slot,
-                            glide_seconds(instrument, channel, &slot->patch->values));
+    instrument_refresh_note(instrument, slot, glide_seconds(instrument, channel, &values));
     remember_pitch(instrument, slot);
 }
 
@@ -103,49 +124,67 @@ static bool is_glide_source(const struct instrument *instrument, const struct vo
            is_key_of(slot, channel, own->glide_from_key);
 }
 
-static struct note key_note(uint32_t channel, struct held_key key)
+static struct note for_part(struct note note, struct part part)
 {
-    return (struct note){channel, key.source, .key = key.key, .velocity = key.velocity,
-                         .timbre = -1};
+    note.part = part.path;
+    note.choke = part.choke;
+    note.part_fade = 1 - part.weight;
+    return note;
 }
 
-static void press_poly(struct instrument *instrument, uint32_t channel, struct held_key key)
+static struct note key_note(const struct instrument *instrument, uint32_t channel,
+                            struct held_key key)
+{
+    return (struct note){channel,        key.source,
+                         .key = key.key, .velocity = key.velocity,
+                         .timbre = -1,   .press = instrument->voices.started + 1};
+}
+
+static struct held_key key_of(const struct note *note)
+{
+    return (struct held_key){note->key, note->velocity, note->source};
+}
+
+static void press_poly(struct instrument *instrument, struct note note)
 {
     EACH_VOICE (slot, &instrument->voices) {
-        if (is_glide_source(instrument, slot, channel)) {
-            carry_note(instrument, slot, channel, key);
+        if (slot->note.part == note.part && is_glide_source(instrument, slot, note.channel)) {
+            carry_note(instrument, slot, note.channel, key_of(&note));
             return;
         }
     }
-    start_note(instrument, key_note(channel, key), last_pitch(instrument, channel));
+    start_note(instrument, note, last_pitch(instrument, note.channel, note.part));
 }
 
 /*
  * Plays a key in mono or legato mode. Legato moves a held or pedalled note to the key if there is
- * one, and mono always starts a new note. The zone's other notes of these modes are cut.
+ * one, and mono always starts a new note. The zone's other notes of these modes are cut, unless
+ * they are of another layer.
  */
-static void play_monophonic(struct instrument *instrument, struct mono_key pressed)
+static void play_monophonic(struct instrument *instrument, struct note note)
 {
-    struct channel *manager = instrument_manager(instrument, pressed.channel);
-    const bool legato = manager->patch->values.mode == MODE_LEGATO;
-    const double from_hz = legato ? 0 : last_pitch(instrument, pressed.channel);
-    struct note note = key_note(pressed.channel, pressed.key);
+    struct channel *manager = instrument_manager(instrument, note.channel);
+    const bool legato = channel_mode(manager, manager->patch, note.part) == MODE_LEGATO;
+    const double from_hz = legato ? 0 : last_pitch(instrument, note.channel, note.part);
     struct voice_slot *carried = NULL;
 
     EACH_VOICE (slot, &instrument->voices) {
-        if (!slot->note.is_mono || instrument_manager(instrument, slot->note.channel) != manager)
+        if (!slot->note.is_mono || instrument_manager(instrument, slot->note.channel) != manager ||
+            (slot->patch == manager->patch && slot->note.part != note.part))
             continue;
-        if ((legato || is_glide_source(instrument, slot, pressed.channel)) && !carried &&
+        if ((legato || is_glide_source(instrument, slot, note.channel)) && !carried &&
             slot->state >= VOICE_PEDALLED && slot->patch == manager->patch)
             carried = slot;
         else
             voice_allocator_cut(&instrument->voices, slot);
     }
     note.is_mono = true;
-    if (carried)
-        carry_note(instrument, carried, pressed.channel, pressed.key);
-    else
+    if (carried) {
+        carried->note.part_fade = note.part_fade;
+        carry_note(instrument, carried, note.channel, key_of(&note));
+    } else {
         start_note(instrument, note, from_hz);
+    }
 }
 
 static void remove_key(struct channel *channel, size_t index)
@@ -163,14 +202,18 @@ static void forget_key(struct channel *manager, uint32_t channel, double key)
             remove_key(manager, i);
 }
 
-static bool is_poly(const struct channel *manager)
+static void remember_key(struct channel *manager, uint32_t channel, struct held_key key)
 {
-    return channel_mode(manager, manager->patch) == MODE_POLY;
+    forget_key(manager, channel, key.key);
+    if (manager->key_count == KEYS)
+        remove_key(manager, 0);
+    manager->keys[manager->key_count++] = (struct mono_key){key, channel};
 }
 
 void keyboard_press(struct instrument *instrument, uint32_t channel, struct held_key key)
 {
     struct channel *manager = instrument_manager(instrument, channel);
+    struct part parts[MAX_LAYERS];
 
     if (key.velocity == 0) {
         keyboard_lift(instrument, channel, key.key);
@@ -178,36 +221,59 @@ void keyboard_press(struct instrument *instrument, uint32_t channel, struct held
     }
     if (tuning_hz(&instrument->tuning, key.key) <= 0)
         return;
-    if (channel_switch_is_on(manager, CC_SOFT) && !maps_find(&manager->patch->maps, CC_SOFT))
+    if (channel_switch_is_on(manager, CC_SOFT) && !patch_find_map(manager->patch, CC_SOFT))
         key.velocity *= SOFT_PEDAL_VELOCITY;
-    if (is_poly(manager)) {
-        press_poly(instrument, channel, key);
-    } else {
-        forget_key(manager, channel, key.key);
-        if (manager->key_count == KEYS)
-            remove_key(manager, 0);
-        manager->keys[manager->key_count++] = (struct mono_key){key, channel};
-        play_monophonic(instrument, (struct mono_key){key, channel});
+
+    const struct note note = key_note(instrument, channel, key);
+    const size_t count = parts_at(manager->patch, key.key, key.velocity, parts);
+
+    for (size_t i = 0; i < count; i++) {
+        if (channel_mode(manager, manager->patch, parts[i].path) == MODE_POLY) {
+            press_poly(instrument, for_part(note, parts[i]));
+        } else {
+            remember_key(manager, channel, key);
+            play_monophonic(instrument, for_part(note, parts[i]));
+        }
     }
     instrument->channels[channel].glide_from_hz = 0;
+}
+
+/* Finds the note that a mono part returns to: that of the newest held key which plays the part. */
+static bool find_return(const struct instrument *instrument, const struct channel *manager,
+                        uint32_t path, struct note *note)
+{
+    struct part parts[MAX_LAYERS];
+
+    if (channel_mode(manager, manager->patch, path) == MODE_POLY)
+        return false;
+    for (size_t k = manager->key_count; k-- > 0;) {
+        const struct mono_key *held = &manager->keys[k];
+
+        for (size_t i = parts_at(manager->patch, held->key.key, held->key.velocity, parts);
+             i-- > 0;) {
+            if (parts[i].path == path) {
+                *note = for_part(key_note(instrument, held->channel, held->key), parts[i]);
+                return true;
+            }
+        }
+    }
+    return false;
 }
 
 void keyboard_lift(struct instrument *instrument, uint32_t channel, double key)
 {
     struct channel *manager = instrument_manager(instrument, channel);
-    bool returns = false;
+    struct note note;
 
     forget_key(manager, channel, key);
     EACH_VOICE (slot, &instrument->voices) {
         if (slot->state != VOICE_HELD || !is_key_of(slot, channel, key))
             continue;
-        if (slot->note.is_mono && manager->key_count > 0 && !is_poly(manager))
-            returns = true;
-        else
+        if (slot->note.is_mono && find_return(instrument, manager, slot->note.part, &note))
+            play_monophonic(instrument, note);
+        if (slot->state == VOICE_HELD && is_key_of(slot, channel, key))
             dampers_lift_key(instrument, slot);
     }
-    if (returns)
-        play_monophonic(instrument, manager->keys[manager->key_count - 1]);
 }
 
 void keyboard_hold(struct instrument *instrument, uint32_t channel, double key, double velocity)
@@ -221,11 +287,16 @@ void keyboard_hold(struct instrument *instrument, uint32_t channel, double key, 
             nearest = slot;
     if (!nearest || channel_switch_is_on(instrument_manager(instrument, channel), CC_SUSTAIN))
         return;
-    EACH_VOICE (slot, &instrument->voices)
-        if (slot != nearest && slot->state == VOICE_HELD && is_key_of(slot, channel, key))
+    EACH_VOICE (slot, &instrument->voices) {
+        if (slot->state != VOICE_HELD || !is_key_of(slot, channel, key))
+            continue;
+        if (slot->note.press != nearest->note.press) {
             dampers_settle(instrument, slot);
-    nearest->note.velocity = velocity;
-    instrument_refresh_note(instrument, nearest, 0);
+        } else {
+            slot->note.velocity = velocity;
+            instrument_refresh_note(instrument, slot, 0);
+        }
+    }
 }
 
 void keyboard_glide_from(struct instrument *instrument, uint32_t channel, double key)
@@ -245,28 +316,38 @@ void keyboard_set_pressure(struct instrument *instrument, uint32_t channel, doub
     }
 }
 
-struct voice_slot *keyboard_find(struct instrument *instrument, int32_t id)
+struct voice_slot *keyboard_next_with_id(struct instrument *instrument, int32_t id,
+                                         struct voice_slot *after)
 {
-    struct voice_slot *newest = NULL;
+    uint64_t newest = 0;
 
     EACH_VOICE (slot, &instrument->voices)
-        if (slot->note.has_id && slot->note.id == id && (!newest || slot->order > newest->order))
-            newest = slot;
-    return newest;
+        if (slot->note.has_id && slot->note.id == id)
+            newest = MAX(newest, slot->note.press);
+    do
+        after = voice_allocator_next(&instrument->voices, after);
+    while (after && !(after->note.has_id && after->note.id == id && after->note.press == newest));
+    return after;
 }
 
 void keyboard_stop(struct instrument *instrument, int32_t id)
 {
-    struct voice_slot *slot = keyboard_find(instrument, id);
-
-    if (slot && slot->state == VOICE_HELD)
-        dampers_lift_key(instrument, slot);
+    EACH_VOICE (slot, &instrument->voices)
+        if (slot->note.has_id && slot->note.id == id && slot->state == VOICE_HELD)
+            dampers_lift_key(instrument, slot);
 }
 
 void keyboard_start(struct instrument *instrument, const struct note *note)
 {
+    struct part parts[MAX_LAYERS];
+    struct note pressed = *note;
+    const size_t count = parts_at(instrument_manager(instrument, note->channel)->patch, note->key,
+                                  note->velocity, parts);
+
     keyboard_stop(instrument, note->id);
-    start_note(instrument, *note, 0);
+    pressed.press = instrument->voices.started + 1;
+    for (size_t i = 0; i < count; i++)
+        start_note(instrument, for_part(pressed, parts[i]), 0);
 }
 
 void keyboard_forget_keys(struct channel *manager, uint32_t channel)

@@ -28,8 +28,10 @@ void keyboard_glide_from(struct instrument *instrument, uint32_t channel, double
 void keyboard_start(struct instrument *instrument, const struct note *note);
 void keyboard_stop(struct instrument *instrument, int32_t id);
 
-/* Returns the newest note with that id that still sounds, or NULL. */
-struct voice_slot *keyboard_find(struct instrument *instrument, int32_t id);
+/* Goes through the voices of the newest note with that id, from NULL on. It has one for each part.
+ */
+struct voice_slot *keyboard_next_with_id(struct instrument *instrument, int32_t id,
+                                         struct voice_slot *after);
 
 /* Takes the keys of one channel off the list that a manager's mono and legato modes return to. */
 void keyboard_forget_keys(struct channel *manager, uint32_t channel);

@@ -61,11 +61,11 @@ void midi_turn_knob(struct midi_receiver *receiver, uint32_t channel, struct kno
                     double *moved)
 {
     struct patch *patch = receiver->instrument->channels[channel].patch;
-    const struct map *map = maps_find(&patch->maps, move.source);
+    const struct map *map = patch_find_map(patch, move.source);
     const bool is_step = move.steps != 0 || (map && map->kind >= KNOB_RELATIVE);
     const double distance = is_step ? SMALL_MOVE : fabs(move.position - move.previous);
 
-    maps_turn_knob(&patch->maps, move, &patch->values);
+    patch_turn_knob(patch, move);
     instrument_sweep(receiver->instrument, channel, sweep_seconds(receiver, distance, moved));
 }
 
@@ -110,7 +110,7 @@ static void take_controller(struct midi_receiver *receiver, uint32_t channel, ui
 static void prepare_note(struct midi_receiver *receiver, uint32_t channel, uint8_t number,
                          uint8_t value)
 {
-    if (maps_find(&instrument_manager(receiver->instrument, channel)->patch->maps, number))
+    if (patch_find_map(instrument_manager(receiver->instrument, channel)->patch, number))
         return;
     if (number == CC_VELOCITY_PREFIX)
         receiver->channels[channel].velocity_prefix = value;

@@ -55,6 +55,18 @@ void midi_turn_knob(struct midi_receiver *receiver, uint32_t channel, struct kno
 bool midi_take_parameter(struct midi_receiver *receiver, uint32_t channel, uint8_t number,
                          uint8_t value);
 
+/* midi_receiver.c */
+
+/* Adds the ports up to this one, if they are not there. */
+void midi_open_port(struct midi_receiver *receiver, uint32_t port);
+
+/* midi_general.c */
+
+/* Gives a port the first sounds and controllers of General MIDI. */
+void midi_general_start(struct midi_receiver *receiver, uint32_t first);
+void midi_general_program(struct midi_receiver *receiver, uint32_t channel, uint8_t program);
+void midi_general_set_drums(struct midi_receiver *receiver, uint32_t channel, bool is_drums);
+
 /* midi_learn.c */
 
 /* Shows a move on a manager channel to MIDI learn, before the maps get it. */

@@ -89,7 +89,7 @@ static void move_unregistered(struct midi_receiver *receiver, uint32_t channel,
     if (move.steps != 0)
         move.position = CLAMP(fmax(move.previous, 0) + move.steps / 127.0, 0, 1);
     midi_learn_move(receiver, channel, move);
-    if (!maps_find(&state->patch->maps, move.source))
+    if (!patch_find_map(state->patch, move.source))
         return;
     nrpn_store(&state->nrpns, &state->patch->maps, move.source, move.position);
     midi_turn_knob(receiver, channel, move, &midi->nrpn_moved);

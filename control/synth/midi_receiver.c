@@ -75,7 +75,9 @@ static void take_message(struct midi_receiver *receiver, uint32_t source, uint32
         midi_take_control(receiver, channel, source, bytes[1], bytes[2]);
         break;
     case MIDI_PROGRAM:
-        if (instrument->programs[bytes[1]] && state->manager == channel)
+        if (state->is_general && state->manager == channel)
+            midi_general_program(receiver, channel, bytes[1]);
+        else if (instrument->programs[bytes[1]] && state->manager == channel)
             midi_choose_patch(receiver, channel, instrument->programs[bytes[1]]);
         break;
     default: /* channel pressure or pitch bend */
@@ -123,14 +125,19 @@ static void take_byte(struct midi_receiver *receiver, struct midi_parser *parser
         take_message(receiver, source, first, parser->bytes);
 }
 
-void midi_receive_on_port(struct midi_receiver *receiver, struct midi_parser *parser,
-                          uint32_t source, uint32_t port, const uint8_t *bytes, size_t size)
+void midi_open_port(struct midi_receiver *receiver, uint32_t port)
 {
     while (receiver->instrument->channel_count <= port * CHANNELS) {
         instrument_add_port(receiver->instrument);
         add_channels(receiver);
         midi_reset_port(receiver, receiver->instrument->channel_count - CHANNELS);
     }
+}
+
+void midi_receive_on_port(struct midi_receiver *receiver, struct midi_parser *parser,
+                          uint32_t source, uint32_t port, const uint8_t *bytes, size_t size)
+{
+    midi_open_port(receiver, port);
     for (size_t i = 0; i < size; i++)
         take_byte(receiver, parser, source, port * CHANNELS, bytes[i]);
 }

@@ -58,6 +58,9 @@ struct midi_learning {
 struct midi_receiver {
     struct instrument *instrument;
     uint32_t mpe; /* the setting midi.mpe, which is the zone that a reset goes back to */
+    enum general_mode general;     /* as settings_general() gives it */
+    bool is_xg;                    /* the last reset was that of XG */
+    bool has_said_general;         /* in the log, which says it once */
     struct midi_channel *channels; /* as many as the instrument has */
     struct midi_learning learning;
     struct tuning untuned, tuned; /* each key before MIDI first tuned it, and after it last did */
@@ -83,6 +86,12 @@ void midi_receive(struct midi_receiver *receiver, struct midi_parser *parser, ui
 /* Does the same for any port below MIDI_PORTS. A new port's channels copy the first's patches. */
 void midi_receive_on_port(struct midi_receiver *receiver, struct midi_parser *parser,
                           uint32_t source, uint32_t port, const uint8_t *bytes, size_t size);
+
+/* Turns General MIDI on for a port, if that is left to the input. `cause` is for the log. */
+void midi_general_offer(struct midi_receiver *receiver, uint32_t port, const char *cause);
+
+/* Follows a change of the setting. Channels that enter or leave the mode are reset. */
+void midi_set_general(struct midi_receiver *receiver, enum general_mode mode);
 
 /* Returns when midi_receiver_poll() next has work, by link_clock(), or INFINITY. */
 double midi_receiver_deadline(const struct midi_receiver *receiver);

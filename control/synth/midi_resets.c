@@ -72,7 +72,7 @@ static void reset_controller(struct instrument *instrument, uint32_t channel, ui
                                    .byte = -1};
 
     if (move.previous != position)
-        maps_turn_knob(&state->patch->maps, move, &state->patch->values);
+        patch_turn_knob(state->patch, move);
     if ((controller == CC_SUSTAIN || controller == CC_SOSTENUTO) && state->manager == channel)
         dampers_set_pedal(instrument, channel, (enum controller)controller, position);
     state->controllers[controller] = position;
@@ -125,6 +125,7 @@ void midi_reset_port(struct midi_receiver *receiver, uint32_t first)
 
         home = first > 0 ? patch_copy(home) : patch_retain(home);
         maps_return_knobs(&home->maps, NULL, &home->values);
+        layers_return_knobs(home);
         if (home != instrument->channels[c].patch)
             put_patch(receiver, c, home, home);
         patch_release(home);
@@ -135,6 +136,8 @@ void midi_reset_port(struct midi_receiver *receiver, uint32_t first)
     if (zone != MPE_OFF)
         instrument_set_zone(instrument, first + (zone == MPE_LOWER ? 0 : CHANNELS - 1),
                             CHANNELS - 1);
+    if (receiver->general == GENERAL_ON)
+        midi_general_start(receiver, first);
     if (first == 0) {
         midi_return_tuning(receiver, &receiver->untuned);
         instrument->voices.started_at_reset = instrument->voices.started;
@@ -253,8 +256,11 @@ static void undo_channel(struct midi_receiver *receiver, uint32_t channel)
 
     if (state->patch == receiver->channels[channel].chosen)
         put_patch(receiver, channel, marked.patch, mark->homes[channel]);
-    if (state->patch == marked.patch)
+    if (state->patch == marked.patch) {
         maps_return_knobs(&marked.patch->maps, &mark->values[channel], &marked.patch->values);
+        layers_return_knobs(marked.patch);
+        channel_turn_layers_knobs(&marked);
+    }
     for (size_t i = 0; i < COUNT_OF(pedals); i++)
         marked.controllers[pedals[i]] =
             state->pedal_source == SOURCE_OSC ? 0 : state->controllers[pedals[i]];
@@ -265,6 +271,7 @@ static void undo_channel(struct midi_receiver *receiver, uint32_t channel)
         marked.bend = marked.pressure = 0;
     }
     marked.patch = state->patch;
+    marked.output = state->output;
     marked.pedal_source = state->pedal_source;
     marked.bend_source = state->bend_source;
     marked.key_count = state->key_count;

@@ -11,6 +11,9 @@ enum {
     UNIVERSAL_REALTIME = 0x7F,
     DEVICE_CONTROL = 0x04,
     TUNING = 0x08,
+    GENERAL_MIDI = 0x09,
+    SYSTEM_OFF = 0x02,
+    GS_RHYTHM_PART = 0x15,
     GS_MODEL = 0x42,
     GS_DATA_SET = 0x12,
     XG_MODEL = 0x4C,
@@ -77,8 +80,10 @@ static void take_scale(struct channel *channel, struct block block, size_t addre
 }
 
 /* Takes an address of three bytes, the data, and a checksum. GS calls channel 10 its part 0. */
-static void take_gs(struct channel *port, const uint8_t *bytes, size_t size)
+static void take_gs(struct midi_receiver *receiver, uint32_t first, const uint8_t *bytes,
+                    size_t size)
 {
+    struct channel *port = &receiver->instrument->channels[first];
     const struct block block = {bytes + 3, size - 4, bytes[2]};
     const uint32_t part = bytes[1] & 0x0FU;
     uint32_t sum = 0;
@@ -92,7 +97,11 @@ static void take_gs(struct channel *port, const uint8_t *bytes, size_t size)
         if (byte_at(block, 6) >= 0)
             port->master.balance = centred(byte_at(block, 6), 64);
     } else if (bytes[1] >> 4 == 1) {
-        take_scale(&port[part == 0 ? 9 : part - (part < 10)], block, 0x40);
+        const uint32_t channel = part == 0 ? 9 : part - (part < 10);
+
+        take_scale(&port[channel], block, 0x40);
+        if (byte_at(block, GS_RHYTHM_PART) >= 0)
+            midi_general_set_drums(receiver, first + channel, byte_at(block, GS_RHYTHM_PART) > 0);
     }
 }
 
@@ -107,6 +116,16 @@ static void take_xg(struct channel *port, const uint8_t *bytes, size_t size)
         take_scale(&port[bytes[1]], block, 0x41);
 }
 
+static void take_reset(struct midi_receiver *receiver, uint32_t first, uint8_t maker)
+{
+    midi_reset_port(receiver, first);
+    receiver->is_xg = maker == YAMAHA;
+    midi_general_offer(receiver, first / CHANNELS,
+                       maker == YAMAHA   ? "an XG reset"
+                       : maker == ROLAND ? "a GS reset"
+                                         : "a GM reset");
+}
+
 void midi_take_sysex(struct midi_receiver *receiver, uint32_t first, const uint8_t *bytes,
                      size_t size)
 {
@@ -118,13 +137,15 @@ void midi_take_sysex(struct midi_receiver *receiver, uint32_t first, const uint8
     const bool is_universal = bytes[1] == UNIVERSAL || bytes[1] == UNIVERSAL_REALTIME;
 
     if (midi_is_reset(bytes + 1, size - 1))
+        take_reset(receiver, first, bytes[1]);
+    else if (is_universal && bytes[3] == GENERAL_MIDI && bytes[4] == SYSTEM_OFF && port->is_general)
         midi_reset_port(receiver, first);
     else if (is_universal && bytes[3] == TUNING)
         midi_take_tuning(receiver, first, bytes, size);
     else if (bytes[1] == UNIVERSAL_REALTIME && bytes[3] == DEVICE_CONTROL && size >= 7)
         take_device_control(&port->master, bytes[4], bytes[6] << 7 | bytes[5]);
     else if (bytes[1] == ROLAND && bytes[3] == GS_MODEL && bytes[4] == GS_DATA_SET && size >= 10)
-        take_gs(port, bytes + 5, size - 5);
+        take_gs(receiver, first, bytes + 5, size - 5);
     else if (bytes[1] == YAMAHA && (bytes[2] & 0xF0) == XG_PARAMETER_CHANGE &&
              bytes[3] == XG_MODEL && size >= 8)
         take_xg(port, bytes + 4, size - 4);

@@ -26,7 +26,8 @@ static bool is_undamped(const struct voice_slot *slot)
 static bool is_on_string(struct instrument *instrument, const struct voice_slot *slot,
                          const struct note *note)
 {
-    if (slot->note.has_id || !is_same_key(slot->note.key, note->key) ||
+    if (slot->note.has_id || slot->note.part != note->part ||
+        !is_same_key(slot->note.key, note->key) ||
         (slot->state < VOICE_PEDALLED &&
          !(is_undamped(slot) && isfinite(voice_allocator_decay(slot)))))
         return false;
@@ -121,7 +122,8 @@ static struct restrike avoid_release(struct voice_allocator *allocator, const st
 
     EACH_VOICE (slot, allocator)
         if (is_undamped(slot) && !slot->note.has_id && slot->note.channel == note->channel &&
-            is_same_key(slot->note.key, note->key) && (!newest || slot->order > newest->order))
+            slot->note.part == note->part && is_same_key(slot->note.key, note->key) &&
+            (!newest || slot->order > newest->order))
             newest = slot;
     if (!newest || !voice_allocator_can_join(newest, patch, sound) ||
         (newest->copies > 1 && !realigns(sound)) ||

@@ -15,6 +15,7 @@ struct snapshot *snapshot_create(const struct engine_config *config)
     snapshot->notes = allocate(MAX_VOICES, sizeof *snapshot->notes);
     snapshot->gain = 1;
     snapshot->smoothing = DECLICK_SECONDS;
+    field_set_defaults(reverb_table(), &snapshot->reverb);
     tuning_reset(&snapshot->tuning);
     for (uint32_t c = 0; c < CHANNELS; c++)
         channel_init(&snapshot->channels[c], c, 2);
@@ -98,6 +99,8 @@ struct snapshot *snapshot_capture(struct synth *synth)
     struct snapshot *snapshot = snapshot_create(&synth->link.config);
 
     snapshot->gain = synth->gain;
+    snapshot->reverb = synth->reverb;
+    snapshot->has_mix = true;
     snapshot->smoothing = synth->rows.smoothing;
     snapshot->row_count = synth->rows.used;
     snapshot->rows =
@@ -121,6 +124,7 @@ static void restore_players(const struct snapshot *snapshot, struct players *pla
     for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++) {
         struct player_values values = snapshot->players[slot].values;
 
+        values.output = snapshot->has_mix ? values.output : players->slots[slot].values.output;
         values.playing &= snapshot->players[slot].tracks.set != NULL;
         players_load(players, slot, &snapshot->players[slot].tracks);
         players_change(players, slot, values);
@@ -139,11 +143,13 @@ static void keep_held_pedal(struct channel *channel, const struct channel *befor
 }
 
 /* Restores a channel, but for the keys, pedals, bend and pressure that a hand is holding. */
-static void restore_channel(struct channel *channel, const struct channel *saved)
+static void restore_channel(struct channel *channel, const struct channel *saved, bool has_output)
 {
     const struct channel before = *channel;
 
     copy_channel(channel, saved);
+    channel->output = has_output ? saved->output : before.output;
+    channel_turn_layers_knobs(channel);
     keep_held_pedal(channel, &before, CC_SUSTAIN);
     keep_held_pedal(channel, &before, CC_SOSTENUTO);
     keep_held_pedal(channel, &before, CC_SOFT);
@@ -203,6 +209,8 @@ void snapshot_restore(const struct snapshot *snapshot, struct synth *synth)
 
     synth->rows.smoothing = snapshot->smoothing;
     synth_set_gain(synth, snapshot->gain, snapshot->smoothing);
+    if (snapshot->has_mix)
+        synth_set_reverb(synth, snapshot->reverb, CHANGE_SECONDS);
     tables_replace(&synth->tables, &synth->link, snapshot->tables, snapshot->smoothing);
     rows_replace(&synth->rows, snapshot->rows, (uint32_t)snapshot->row_count);
     restore_players(snapshot, &synth->players);
@@ -211,7 +219,7 @@ void snapshot_restore(const struct snapshot *snapshot, struct synth *synth)
             voice_allocator_cut(&instrument->voices, slot);
     instrument->tuning = snapshot->tuning;
     for (size_t c = 0; c < CHANNELS; c++)
-        restore_channel(&instrument->channels[c], &snapshot->channels[c]);
+        restore_channel(&instrument->channels[c], &snapshot->channels[c], snapshot->has_mix);
     carry_notes_over(instrument);
     resume_notes(snapshot, instrument);
 }

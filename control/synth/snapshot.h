@@ -24,6 +24,8 @@ struct snapshot {
     bool is_fixed;               /* that synthesizer runs the integer model */
     struct table *tables[TABLE_SLOTS];
     double gain, smoothing;
+    struct reverb_values reverb;
+    bool has_mix; /* a state from before there were outputs and a reverb leaves them as they are */
     struct row_values *rows;
     size_t row_count, row_capacity;
     struct tuning tuning;

@@ -16,6 +16,7 @@ struct synth {
     struct players players;
     struct midi_receiver midi;
     double gain;
+    struct reverb_values reverb;
 };
 
 /* `config` describes the engine that the synthesizer assumes until one is attached to its link. */
@@ -25,6 +26,11 @@ void synth_free(struct synth *synth);
 
 /* Sends all that is playing to a new engine. Call it after link_attach(). */
 void synth_resend(struct synth *synth);
+
+/* The bank's send takes `seconds` to change. The integer model has no reverb, and is sent nothing.
+ */
+void synth_set_reverb(struct synth *synth, struct reverb_values values, double seconds);
+void synth_clear_reverb(struct synth *synth);
 
 /* Ramps the master gain to `gain` in `seconds`. */
 void synth_set_gain(struct synth *synth, double gain, double seconds);

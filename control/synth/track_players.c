@@ -1,12 +1,13 @@
 #include "control/synth/track_players.h"
 
 #include "control/base/limits.h"
+#include "control/model/output_list.h"
 #include "control/model/phase_design.h"
 #include "control/model/step_calculator.h"
 #include "control/synth/voice_allocator.h"
 
 /*
- * The pitch of a slot's voice when it is not transposed. Only the ratio to this is voice_sets, and
+ * The pitch of a slot's voice when it is not transposed. Only the ratio to this is heard, and
  * at so high a pitch the frequency grid hardly rounds that ratio.
  */
 #define ROOT_HZ 65536
@@ -32,6 +33,9 @@ struct field_table player_table(void)
         {"keep_formants", FIELD_NUMBER, AT(keep_formants), "0", .high = 1, .unit = UNIT_FRACTION},
         {"formant_shift", FIELD_NUMBER, AT(formant_shift), "0", .low = -48, .high = 48,
          .unit = UNIT_SEMITONES},
+        {"reverb", FIELD_NUMBER, AT(reverb), "0", .high = 1, .unit = UNIT_GAIN},
+        {"output", FIELD_NUMBER, AT(output), "-1", .low = ALL_OUTPUTS, .high = MAX_OUTPUTS - 1,
+         .is_whole = true},
     };
 
     return (struct field_table){fields, COUNT_OF(fields)};
@@ -113,6 +117,21 @@ static struct note_seek seek(const struct players *players, const struct player 
                               transport_playhead(&player->values.transport, player->tracks.set)};
 }
 
+static void fill_values(float *to, const struct player_values *values)
+{
+    struct patch_values plain = *patch_defaults();
+
+    plain.engine[VOICE_GAIN] = values->gain;
+    plain.engine[VOICE_PAN] = values->pan;
+    plain.engine[VOICE_KEEP_FORMANTS] = values->keep_formants;
+    plain.engine[VOICE_TRACK_FORMANT_SHIFT] = values->formant_shift;
+    plain.engine[VOICE_SEND] = values->reverb;
+    plain.engine[VOICE_OUTPUT] = values->output + 1;
+    plain.engine[VOICE_ATTACK] = TRACK_FADE_SECONDS;
+    plain.engine[VOICE_DETUNE] = 0;
+    voice_values(to, &plain, 1);
+}
+
 static void start(struct players *players, uint32_t slot)
 {
     struct player *player = &players->slots[slot];
@@ -125,16 +144,8 @@ static void start(struct players *players, uint32_t slot)
         .copies = 1,
         .seed = slot,
     };
-    struct patch_values plain;
 
-    field_set_defaults(patch_table(), &plain);
-    plain.engine[VOICE_GAIN] = player->values.gain;
-    plain.engine[VOICE_PAN] = player->values.pan;
-    plain.engine[VOICE_KEEP_FORMANTS] = player->values.keep_formants;
-    plain.engine[VOICE_TRACK_FORMANT_SHIFT] = player->values.formant_shift;
-    plain.engine[VOICE_ATTACK] = TRACK_FADE_SECONDS;
-    plain.engine[VOICE_DETUNE] = 0;
-    voice_values(note.values, &plain, 1);
+    fill_values(note.values, &player->values);
     player->voice ^= 1;
     *(struct note_start *)add_op(players, slot, (struct op){OP_VOICE_START, .count = 1},
                                  sizeof note) = note;
@@ -156,6 +167,7 @@ static void update(struct players *players, uint32_t slot, const struct player_v
     const struct player_values *values = &player->values;
     const uint64_t frames = link_frames(players->link, CHANGE_SECONDS);
     const bool jumps = values->transport.position != before->transport.position;
+    float old[VOICE_PARAMETERS], wanted[VOICE_PARAMETERS];
 
     *(struct note_seek *)add_op(players, slot,
                                 (struct op){OP_VOICE_SEEK, .count = 1, .frames = jumps * frames},
@@ -164,23 +176,13 @@ static void update(struct players *players, uint32_t slot, const struct player_v
         *(struct phase_step *)add_op(players, slot,
                                      (struct op){OP_VOICE_BEND, .count = 1, .frames = frames},
                                      sizeof(struct phase_step)) = pitch(players, values->transpose);
-    if (values->gain != before->gain || values->pan != before->pan) {
-        struct note_change *changes =
-            add_op(players, slot, (struct op){OP_VOICE_CHANGE, .count = 2, .frames = frames},
-                   sizeof *changes);
-
-        changes[0] = (struct note_change){VOICE_GAIN, (float)values->gain};
-        changes[1] = (struct note_change){VOICE_PAN, (float)values->pan};
-    }
-    if (values->keep_formants != before->keep_formants ||
-        values->formant_shift != before->formant_shift) {
-        struct note_change *changes =
-            add_op(players, slot, (struct op){OP_VOICE_CHANGE, .count = 2, .frames = frames},
-                   sizeof *changes);
-
-        changes[0] = (struct note_change){VOICE_KEEP_FORMANTS, (float)values->keep_formants};
-        changes[1] = (struct note_change){VOICE_TRACK_FORMANT_SHIFT, (float)values->formant_shift};
-    }
+    fill_values(old, before);
+    fill_values(wanted, values);
+    for (enum voice_parameter p = 0; p < VOICE_PARAMETERS; p++)
+        if (wanted[p] != old[p])
+            *(struct note_change *)add_op(
+                players, slot, (struct op){OP_VOICE_CHANGE, .count = 1, .frames = frames},
+                sizeof(struct note_change)) = (struct note_change){p, wanted[p]};
 }
 
 void players_change(struct players *players, uint32_t slot, struct player_values values)

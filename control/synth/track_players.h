@@ -20,6 +20,7 @@ struct player_values {
     struct transport transport;
     double transpose, gain, pan;
     double keep_formants, formant_shift;
+    double reverb, output; /* its send, and the first of its own outputs or ALL_OUTPUTS */
     bool playing;
 };
 

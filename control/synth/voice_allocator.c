@@ -58,13 +58,14 @@ void voice_allocator_free(struct voice_allocator *allocator)
     free(allocator->slots);
 }
 
-static struct timbre *find_timbre(struct voice_allocator *allocator, const struct patch *patch,
-                                  const struct note_sound *sound)
+static struct timbre *find_timbre(struct voice_allocator *allocator, const struct patch *whole,
+                                  uint32_t part, const struct note_sound *sound)
 {
+    const struct patch *patch = sound->part;
     const struct patch_values *values = &sound->values;
     const struct timbre wanted = {
         .references = 1,
-        .revision = patch->revision,
+        .revision = whole->revision,
         .shape = values->shape,
         .target = values->target,
         .partials = values->partials,
@@ -75,9 +76,10 @@ static struct timbre *find_timbre(struct voice_allocator *allocator, const struc
     for (uint32_t i = 0; !patch_is_measured(patch) && i < allocator->count; i++) {
         struct timbre *known = allocator->slots[i].timbre;
 
-        if (allocator->slots[i].patch == patch && known->revision == wanted.revision &&
-            known->shape == wanted.shape && known->target == wanted.target &&
-            known->partials == wanted.partials && known->frame == wanted.frame) {
+        if (allocator->slots[i].patch == whole && allocator->slots[i].note.part == part &&
+            known->revision == wanted.revision && known->shape == wanted.shape &&
+            known->target == wanted.target && known->partials == wanted.partials &&
+            known->frame == wanted.frame) {
             known->references++;
             return known;
         }
@@ -413,7 +415,7 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
                                          double glide_from_hz, double glide_seconds)
 {
     const struct engine_config *config = &allocator->link->config;
-    struct timbre *timbre = find_timbre(allocator, patch, sound);
+    struct timbre *timbre = find_timbre(allocator, patch, note->part, sound);
     const uint32_t copies = MIN(sound->values.unison, config->voice_rows);
     const uint32_t partials = timbre->tracks ? sound->values.partials : timbre->table->count;
     struct voice_slot fresh = {

@@ -41,11 +41,14 @@ struct note {
     double key, freq_hz;
     double velocity; /* 0 to 1 */
     double amp;
-    double bend;     /* semitones */
-    double pressure; /* 0 to 1 */
-    double timbre;   /* 0 to 1; negative to follow the channel */
-    bool sostenuto;  /* the sostenuto pedal holds it */
-    bool is_mono;    /* it began in mono or legato mode, so the next such note ends it */
+    double bend;          /* semitones */
+    double pressure;      /* 0 to 1 */
+    double timbre;        /* 0 to 1; negative to follow the channel */
+    bool sostenuto;       /* the sostenuto pedal holds it */
+    bool is_mono;         /* it began in mono or legato mode, so the next such note ends it */
+    uint32_t part, choke; /* as in struct part; a key starts a note for each part of its patch */
+    double part_fade;     /* 1 less the part's weight */
+    uint64_t press;       /* the same for all the notes of one key or id */
     struct note_override overrides[MAX_OVERRIDES];
     size_t override_count;
 };
@@ -59,6 +62,7 @@ static inline bool is_same_key(double a, double b)
 /* A note's values and pitch, once its patch, the controllers and the tuning have been applied. */
 struct note_sound {
     struct patch_values values;
+    const struct patch *part; /* the one that makes the sound; valid until the patch changes */
     double freq_hz;
     double strength; /* the gain that the patch and the velocity give, before any fader */
     double dynamic;  /* the velocity, or the breath that takes its place */
@@ -72,7 +76,7 @@ struct voice_slot {
     uint64_t order;      /* counts up with each note, so the lowest is the oldest */
     uint64_t start, end; /* frames; `end` is NEVER until the note is released or cut */
     struct note note;
-    struct patch *patch;       /* a counted reference */
+    struct patch *patch;       /* a counted reference to the whole, with all its layers */
     struct timbre *timbre;     /* a counted reference; the engine may read it until the next note */
     uint32_t partials, copies; /* the rows of each unison copy, and the number of copies */
     double release;            /* the release time in seconds */

@@ -28,7 +28,7 @@ struct process {
     int wake_fd;  /* an eventfd, signalled for spent batches and for MIDI */
     struct engine *engine;
     struct frame_clock clock;
-    _Atomic uint32_t period;
+    _Atomic uint32_t period, lookahead_frames; /* the second is only reported, as latency */
     _Atomic uint64_t periods, midi_lost;
     _Atomic float load;
     _Atomic bool freewheeling;

@@ -54,8 +54,24 @@ static void limit_frame(struct master *master, struct mixer *mixer, uint32_t i)
     const double released = excess > 1e-8 ? 1 + excess : 1;
 
     master->ceiling = MAX(held, released);
-    for (uint32_t c = 0; c < mixer->outputs; c++)
+    if (master->lookahead.frames > 0)
+        lookahead_cuts(&master->lookahead)[i] = 1 - 1 / master->ceiling;
+    for (uint32_t c = 0; master->lookahead.frames == 0 && c < mixer->outputs; c++)
         mixer->layers[0].sum[c][i] /= master->ceiling;
+}
+
+/* The cuts are rounded, and a sample may be far past 1, so the result is clamped too. */
+static void look_ahead(struct master *master, struct mixer *mixer, bool has_cuts)
+{
+    double *blocks[MAX_OUTPUTS];
+
+    for (uint32_t c = 0; c < mixer->outputs; c++)
+        blocks[c] = mixer->layers[0].sum[c];
+    mixer->layers[0].extent = MAX(mixer->layers[0].extent, mixer->frames);
+    lookahead_run(&master->lookahead, blocks, mixer->outputs, mixer->frames, has_cuts);
+    for (uint32_t c = 0; master->limiter && c < mixer->outputs; c++)
+        for (size_t i = 0; i < mixer->frames; i++)
+            blocks[c][i] = CLAMP(blocks[c][i], -1, 1);
 }
 
 WIDEST_VECTORS void master_write(struct master *master, struct mixer *mixer, float *const *outputs,
@@ -69,6 +85,8 @@ WIDEST_VECTORS void master_write(struct master *master, struct mixer *mixer, flo
         is_loud |= amplify(master->gains, mixer->layers[0].sum[c], frames);
     for (uint32_t i = 0; master->limiter && is_loud && i < frames; i++)
         limit_frame(master, mixer, i);
+    if (master->lookahead.frames > 0)
+        look_ahead(master, mixer, master->limiter && is_loud);
     for (uint32_t c = 0; c < mixer->outputs; c++) {
         float *out = outputs[c] + offset;
 

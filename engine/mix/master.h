@@ -3,10 +3,11 @@
  *
  * The limiter divides all outputs by one ceiling, which is 1 until a sample would pass it. It then
  * jumps to that sample, holds for at least 25 ms so that a loud low tone is scaled and not bent,
- * and falls back to exactly 1.
+ * and falls back to exactly 1. That jump flattens a rising crest, unless the limiter looks ahead.
  */
 #pragma once
 
+#include "engine/mix/lookahead.h"
 #include "engine/mix/mixer.h"
 #include "engine/shared/ramp.h"
 
@@ -19,6 +20,7 @@ struct master {
     double peak[2];       /* the peaks of this hold interval and of the one before */
     uint32_t hold_frames; /* the length of a hold interval */
     double release;       /* the factor by which the ceiling's excess falls per frame */
+    struct lookahead lookahead;
 };
 
 REALTIME void master_set_gain(struct master *master, const struct mixer *mixer, uint64_t frame,

@@ -27,8 +27,16 @@ static struct window whole_block(const struct mixer *mixer)
 static void add_samples(struct mixer *mixer, struct window window, uint32_t output,
                         const float *samples)
 {
-    timeline_add(&mixer->layers[window.layer], output, (uint32_t)(window.start - mixer->start),
-                 samples, window.frames, window.withdraws ? -1 : 1);
+    struct timeline *timeline = &mixer->layers[window.layer];
+    const uint32_t offset = (uint32_t)(window.start - mixer->start);
+    const double gain = window.withdraws ? -1 : 1;
+    const struct send send = window.send;
+
+    timeline_add(timeline, output, offset, samples, window.frames, gain);
+    if (window.is_of_voices)
+        timeline_add_voices(timeline, offset, samples, window.frames, gain,
+                            send.level + send.slope * (float)((uint32_t)window.start - send.since),
+                            send.slope);
 }
 
 /* Moves a scratch into the timeline. The window is no longer than a block. */

@@ -36,12 +36,21 @@ enum {
     LAYERS,
 };
 
+/* How much of a window goes to the reverb: `level` on the frame `since`, and `slope` more on each.
+ */
+struct send {
+    float level, slope;
+    uint32_t since; /* 0 if there is no slope */
+};
+
 /* A stretch of time through which partials hold their course, and what is done with their sum. */
 struct window {
     uint64_t start;  /* less than two blocks after the present one's start */
     uint32_t frames; /* at most LONGEST_WINDOW */
     uint8_t layer;
-    bool withdraws; /* the sum is subtracted */
+    bool withdraws;    /* the sum is subtracted */
+    bool is_of_voices; /* and not of the bank, whose send is applied later */
+    struct send send;
 };
 
 /* Segments of the present block that wait to be rendered on one route. */
@@ -121,13 +130,15 @@ static inline uint32_t route_channels(uint32_t route)
 static inline struct window window_between(uint64_t start, uint64_t end, uint8_t layer,
                                            bool withdraws)
 {
-    return (struct window){start, (uint32_t)(end - start), layer, withdraws};
+    return (struct window){start, (uint32_t)(end - start), layer, .withdraws = withdraws};
 }
 
 static inline bool windows_are_equal(struct window a, struct window b)
 {
     return a.start == b.start && a.frames == b.frames && a.layer == b.layer &&
-           a.withdraws == b.withdraws;
+           a.withdraws == b.withdraws && a.is_of_voices == b.is_of_voices &&
+           a.send.level == b.send.level && a.send.slope == b.send.slope &&
+           a.send.since == b.send.since;
 }
 
 static inline uint64_t mixer_end(const struct mixer *mixer)

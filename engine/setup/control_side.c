@@ -47,8 +47,14 @@ struct engine_stats engine_stats(struct engine *engine)
         .shed = atomic_load_explicit(&engine->shed, memory_order_relaxed),
         .threads = engine->split.workers.count + 1,
         .yielded = atomic_load_explicit(&engine->yielded, memory_order_relaxed),
+        .reverberates = atomic_load_explicit(&engine->reverberates, memory_order_relaxed),
         .voices = atomic_load_explicit(&engine->voices, memory_order_relaxed),
     };
+}
+
+uint32_t engine_lookahead_frames(const struct engine *engine)
+{
+    return engine->master.lookahead.frames;
 }
 
 const struct monitor *engine_monitor(const struct engine *engine)

@@ -2,10 +2,10 @@
 #include "engine/internal.h"
 
 #include <assert.h>
-#include <math.h>
 #include <sched.h>
 
 #include "engine/setup/arena.h"
+#include "engine/setup/mix_setup.h"
 #include "engine/setup/worker_threads.h"
 
 enum {
@@ -19,7 +19,8 @@ enum {
 
 static void timeline_init(struct timeline *timeline, struct arena *arena, uint32_t outputs)
 {
-    *timeline = (struct timeline){arena_alloc(arena, outputs, sizeof *timeline->sum), outputs, 0};
+    *timeline = (struct timeline){
+        arena_alloc(arena, outputs + TIMELINE_EXTRAS, sizeof *timeline->sum), .outputs = outputs};
 }
 
 static void window_sum_init(struct window_sum *sum, struct arena *arena, uint32_t outputs,
@@ -246,16 +247,6 @@ static void fixed_init(struct engine *engine, struct arena *arena,
     fixed_fill_quarter(model->quarter);
 }
 
-static void master_init(struct master *master, const struct engine_config *config)
-{
-    const double release_seconds = 0.05;
-
-    master->gain.target = 1;
-    master->ceiling = 1;
-    master->hold_frames = config->design.rate / 40;
-    master->release = exp(-1 / (release_seconds * config->design.rate));
-}
-
 static void monitor_init(struct monitor *monitor, struct arena *arena,
                          const struct engine_config *config)
 {
@@ -294,7 +285,8 @@ struct engine *engine_create(const struct engine_config *config)
     } else {
         fixed_init(engine, &arena, config);
     }
-    master_init(&engine->master, config);
+    reverb_init(&engine->reverb, &arena, config);
+    master_init(&engine->master, &arena, config);
     monitor_init(&engine->monitor, &arena, config);
     if (arena.failed) {
         arena_free(&arena);

@@ -27,6 +27,10 @@ enum opcode {
     OP_GAIN,     /* one double: the master gain, reached in `frames` */
     OP_SWITCHES, /* one struct switches */
 
+    OP_REVERB,       /* one struct reverb_settings */
+    OP_BANK_SEND,    /* one double, reached in `frames` */
+    OP_REVERB_CLEAR, /* its tail fades out in `frames` */
+
     /* These are for the voice `first`. */
     OP_VOICE_START,   /* one struct note_start */
     OP_VOICE_CHANGE,  /* `count` of struct note_change, reached in `frames` */
@@ -45,6 +49,7 @@ enum op_target {
     TARGET_WIRING, /* the tables and buses, which all modulated rows read */
     TARGET_BANK,   /* every row of the bank */
     TARGET_MASTER, /* the output stage */
+    TARGET_REVERB,
     TARGET_VOICE,
 };
 
@@ -71,6 +76,10 @@ static inline enum op_target op_target(enum opcode code)
     case OP_GAIN:
     case OP_SWITCHES:
         return TARGET_MASTER;
+    case OP_REVERB:
+    case OP_BANK_SEND:
+    case OP_REVERB_CLEAR:
+        return TARGET_REVERB;
     case OP_VOICE_START:
     case OP_VOICE_CHANGE:
     case OP_VOICE_BEND:

@@ -68,6 +68,8 @@ enum voice_parameter {
     VOICE_KEEP_FORMANTS, /* this and the next matter only to tracks */
     VOICE_TRACK_FORMANT_SHIFT,
     VOICE_DYNAMIC, /* how hard a measured note that sustains is blown or bowed, as a velocity */
+    VOICE_SEND,
+    VOICE_OUTPUT, /* 0 for all outputs, or 1 more than the first of two; its ramp is ignored */
     VOICE_PARAMETERS,
 };
 

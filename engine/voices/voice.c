@@ -6,6 +6,7 @@
 #include "engine/shared/pan.h"
 
 #define SHORTEST_ATTACK_SECONDS 0.0005
+#define REROUTING_SECONDS 0.015
 
 void voice_set_phase(struct voice *voice, uint32_t row, uint32_t number, double cycles)
 {
@@ -102,6 +103,11 @@ static struct placement place_between(struct placement from, struct placement to
     return to;
 }
 
+static void cut_short(float at_knots[2], float fraction)
+{
+    at_knots[1] = at_knots[0] + (at_knots[1] - at_knots[0]) * fraction;
+}
+
 /* Ends the present span at `now`, so that the next one can take a new course from there. */
 static void add_knot(struct voice *voice)
 {
@@ -124,6 +130,8 @@ static void add_knot(struct voice *voice)
     }
     for (int g = 0; g < MAX_UNISON; g++)
         voice->place[1][g] = place_between(voice->place[0][g], voice->place[1][g], fraction);
+    cut_short(voice->routing.arrival, fraction);
+    cut_short(voice->routing.send, fraction);
     voice->next_knot = voice->now;
 }
 
@@ -258,6 +266,43 @@ static void follow_unison(struct voice *voice, uint32_t outputs)
     }
 }
 
+static struct destination wanted_destination(const struct voice *voice, uint32_t outputs)
+{
+    const uint32_t output = MIN((uint32_t)voice->ramps[VOICE_OUTPUT].target, outputs);
+
+    if (output == 0)
+        return (struct destination){0, outputs, false};
+    return (struct destination){output - 1, output < outputs ? 2 : 1, true};
+}
+
+/* Returns whether the voice is at a new destination from this knot on. */
+static bool follow_routing(struct voice *voice, const struct voice_context *context)
+{
+    struct voice_routing *routing = &voice->routing;
+    const struct destination wanted = wanted_destination(voice, context->mixer->outputs);
+    const bool moves = routing->arrival[1] == 1 && (wanted.first != routing->present.first ||
+                                                    wanted.is_own != routing->present.is_own);
+    const float span = (float)(voice->next_knot - voice->last_knot) /
+                       (float)(REROUTING_SECONDS * context->design->rate);
+
+    if (moves || !has_sounded(voice)) {
+        routing->former = routing->present;
+        routing->present = wanted;
+        routing->arrival[1] = has_sounded(voice) ? 0 : 1;
+        memcpy(routing->former_place, voice->place[1], sizeof routing->former_place);
+    }
+    routing->arrival[0] = routing->arrival[1];
+    routing->arrival[1] = MIN(routing->arrival[0] + span, 1);
+
+    const float arrived = routing->arrival[1];
+    const float send = voice->values[VOICE_SEND] * ((routing->present.is_own ? 0 : arrived) +
+                                                    (routing->former.is_own ? 0 : 1 - arrived));
+
+    routing->send[0] = has_sounded(voice) ? routing->send[1] : send;
+    routing->send[1] = send;
+    return moves || !has_sounded(voice);
+}
+
 static void plan_span(struct voice *voice, const struct voice_context *context)
 {
     const uint32_t rate = context->design->rate;
@@ -274,9 +319,12 @@ static void plan_span(struct voice *voice, const struct voice_context *context)
     follow_ramps(voice);
     follow_pitch(voice, context);
     memcpy(voice->place[0], voice->place[1], sizeof voice->place[0]);
-    if (voice->worked_to <= voice->ramps_end)
-        follow_unison(voice, context->mixer->outputs);
-    if (!has_sounded(voice))
+
+    const bool is_newly_placed = follow_routing(voice, context);
+
+    if (is_newly_placed || voice->worked_to <= voice->ramps_end)
+        follow_unison(voice, voice->routing.present.count);
+    if (is_newly_placed)
         memcpy(voice->place[0], voice->place[1], sizeof voice->place[0]);
 
     const uint64_t ahead = MAX(voice->next_knot, voice->worked_to) - voice->worked_to;

@@ -63,6 +63,20 @@ struct voice_tracks {
     float spacing; /* of the partials in Hz, smoothed, for the formants; 0 until it is known */
 };
 
+/* The outputs that a voice pans across. */
+struct destination {
+    uint32_t first, count;
+    bool is_own; /* VOICE_OUTPUT has chosen them, and so nothing goes to the reverb */
+};
+
+/* A change of destination is a crossfade, and the next one waits for its end. */
+struct voice_routing {
+    struct destination present, former;
+    struct placement former_place[MAX_UNISON];
+    float arrival[2]; /* the weight of the present destination at both knots */
+    float send[2];
+};
+
 struct voice {
     uint128 step;                 /* the note's pitch; this and the next two are in turns */
     uint128 pitch[3];             /* the phase step at the last control step and the next two */
@@ -99,7 +113,9 @@ struct voice {
     float morph, frame;                            /* those of the present shape */
     float filter_attack_level, filter_decay_level; /* the filter's envelope */
     double vibrato, tremolo, lfo;                  /* phases, in cycles */
-    struct placement place[2][MAX_UNISON];         /* at both knots, per group of rows */
+    struct placement
+        place[2][MAX_UNISON]; /* at both knots, per group of rows, within the destination */
+    struct voice_routing routing;
 };
 
 REALTIME void voice_start(struct voice *voice, uint64_t frame, const struct note_start *note,

@@ -8,6 +8,13 @@ struct wide {
     uint32_t low;
 };
 
+/* One of the places that a voice sounds in. It has two while its destination changes. */
+struct outlet {
+    struct destination destination;
+    const struct placement *from, *to; /* per group, at the knots */
+    float weight[2];
+};
+
 /* A run of frames within a span, for one copy. */
 struct run {
     struct wide phase, step, curve; /* of the copy's fundamental */
@@ -18,6 +25,7 @@ struct run {
     double per_span;
     uint32_t frames;
     struct window_sum *sum; /* the mixer's, for these frames */
+    struct outlet outlet;
 };
 
 /* Every `stride`th partial from `first`, on one route. */
@@ -186,21 +194,31 @@ static void add_one_by_one(const struct voice *voice, const struct run *run,
         add_row(voice, run, group, i, mixer);
 }
 
+/* Turns a placement within the outlet, at one of the knots, into one among all outputs. */
+static struct placement through(const struct outlet *outlet, int knot, struct placement placement)
+{
+    return (struct placement){
+        outlet->destination.first + placement.output,
+        {placement.gain[0] * outlet->weight[knot], placement.gain[1] * outlet->weight[knot]}};
+}
+
 /* Adds tracks that each have a pan of their own. One that changes its outputs is crossfaded. */
 static void add_panned_tracks(const struct voice *voice, const struct run *run, uint32_t index,
                               struct group group, struct mixer *mixer)
 {
     const struct track_rows *tracks = &voice->tracks.row_map.rows;
-    const float pan_from = pan_of_placement(voice->place[0][index], mixer->outputs);
-    const float pan_to = pan_of_placement(voice->place[1][index], mixer->outputs);
+    const uint32_t outputs = run->outlet.destination.count;
+    const float pan_from = pan_of_placement(run->outlet.from[index], outputs);
+    const float pan_to = pan_of_placement(run->outlet.to[index], outputs);
 
     for (uint32_t i = group.first; i < voice->reach; i += group.stride) {
         if (tracks->track[i] == NO_TRACK)
             continue;
 
         const struct placement from =
-            track_placement(pan_from, tracks->pan_from[i], mixer->outputs);
-        const struct placement to = track_placement(pan_to, tracks->pan[i], mixer->outputs);
+            through(&run->outlet, 0, track_placement(pan_from, tracks->pan_from[i], outputs));
+        const struct placement to =
+            through(&run->outlet, 1, track_placement(pan_to, tracks->pan[i], outputs));
         struct group own = {.route = route_make(from.output, SPREAD_PAIR),
                             .from = {from.gain[0], from.gain[1]}};
 
@@ -218,7 +236,8 @@ static void add_rows(const struct voice *voice, const struct run *run, struct gr
 {
     const bool is_dense = 2 * voice->audible > voice->reach * voice->copies;
 
-    group.route = route_make(to.output, mixer->outputs > 1 ? SPREAD_PAIR : SPREAD_ONE);
+    group.route =
+        route_make(to.output, run->outlet.destination.count > 1 ? SPREAD_PAIR : SPREAD_ONE);
     if (from.gain[0] == to.gain[0] && from.gain[1] == to.gain[1]) {
         group.route = route_choose(from, to.gain);
         from = to;
@@ -235,6 +254,8 @@ static void add_rows(const struct voice *voice, const struct run *run, struct gr
 static void add_placed(const struct voice *voice, const struct run *run, struct group group,
                        struct placement from, struct placement to, struct mixer *mixer)
 {
+    from = through(&run->outlet, 0, from);
+    to = through(&run->outlet, 1, to);
     if (from.output != to.output) {
         add_rows(voice, run, group, from, (struct placement){.output = from.output}, mixer);
         from = (struct placement){.output = to.output};
@@ -261,8 +282,10 @@ static void add_sides(const struct voice *voice, const struct run *run, uint32_t
     for (int side = 0; side < 2; side++) {
         group.side_gain = voice->spectrum->contours->side_gain[side];
         group.side_lead = voice->spectrum->contours->side_lead[side];
-        add_placed(voice, run, group, side_placement(voice->place[0][index], side, mixer->outputs),
-                   side_placement(voice->place[1][index], side, mixer->outputs), mixer);
+        add_placed(voice, run, group,
+                   side_placement(run->outlet.from[index], side, run->outlet.destination.count),
+                   side_placement(run->outlet.to[index], side, run->outlet.destination.count),
+                   mixer);
     }
 }
 
@@ -271,20 +294,21 @@ static void add_group(const struct voice *voice, const struct run *run, uint32_t
 {
     const struct contours *contours = voice->spectrum->contours;
 
-    if (mixer->outputs > 1 && voice_has_tracks(voice) && voice->tracks.row_map.set->has_pans)
+    if (run->outlet.destination.count > 1 && voice_has_tracks(voice) &&
+        voice->tracks.row_map.set->has_pans)
         add_panned_tracks(voice, run, index, group, mixer);
-    else if (mixer->outputs > 1 && contours && contours->is_stereo)
+    else if (run->outlet.destination.count > 1 && contours && contours->is_stereo)
         add_sides(voice, run, index, group, mixer);
     else
-        add_placed(voice, run, group, voice->place[0][index], voice->place[1][index], mixer);
+        add_placed(voice, run, group, run->outlet.from[index], run->outlet.to[index], mixer);
 }
 
-static bool is_spread(const struct voice *voice)
+static bool is_spread(const struct outlet *outlet)
 {
     bool differ = false;
 
     for (int knot = 0; knot < 2; knot++) {
-        const struct placement *left = &voice->place[knot][1], *right = &voice->place[knot][2];
+        const struct placement *left = &(knot ? outlet->to : outlet->from)[1], *right = left + 1;
 
         differ |= left->output != right->output || left->gain[0] != right->gain[0] ||
                   left->gain[1] != right->gain[1];
@@ -295,10 +319,43 @@ static bool is_spread(const struct voice *voice)
 static void add_copy(const struct voice *voice, const struct run *run, uint32_t copy,
                      struct mixer *mixer)
 {
-    const uint32_t groups = voice->copies == 1 && is_spread(voice) ? SOLO_GROUPS : 1;
+    const uint32_t groups = voice->copies == 1 && is_spread(&run->outlet) ? SOLO_GROUPS : 1;
 
     for (uint32_t g = 0; g < groups; g++)
         add_group(voice, run, copy + g, (struct group){.first = g, .stride = groups}, mixer);
+}
+
+static void add_to_outlets(const struct voice *voice, struct run *run, uint32_t copy,
+                           struct mixer *mixer)
+{
+    const struct voice_routing *routing = &voice->routing;
+
+    run->outlet = (struct outlet){routing->present,
+                                  voice->place[0],
+                                  voice->place[1],
+                                  {routing->arrival[0], routing->arrival[1]}};
+    for (bool is_former = false;; is_former = true) {
+        add_copy(voice, run, copy, mixer);
+        if (is_former || routing->arrival[0] == 1)
+            return;
+        run->outlet = (struct outlet){routing->former,
+                                      routing->former_place,
+                                      routing->former_place,
+                                      {1 - routing->arrival[0], 1 - routing->arrival[1]}};
+    }
+}
+
+static struct window with_send(const struct voice *voice, struct window window)
+{
+    const float *send = voice->routing.send;
+
+    window.is_of_voices = true;
+    window.send.level = send[0];
+    if (send[1] != send[0])
+        window.send = (struct send){
+            send[0], (send[1] - send[0]) / (float)(voice->next_knot - voice->last_knot),
+            (uint32_t)voice->last_knot};
+    return window;
 }
 
 /* Moves the tracks' phases over the run: forwards if `direction` is 1, and back if it is -1. */
@@ -320,7 +377,7 @@ static uint128 step_at(const struct voice *voice, uint64_t frame, int128 curve)
 
 WIDEST_VECTORS void voice_sound(struct voice *voice, struct window window, struct mixer *mixer)
 {
-    struct window_sum *sum = mixer_open(mixer, window);
+    struct window_sum *sum = mixer_open(mixer, with_send(voice, window));
     const int128 curve = (int128)(voice->pitch[1] - voice->pitch[0]) >>
                          (1 + __builtin_ctz(voice->control_step_frames));
 
@@ -330,7 +387,7 @@ WIDEST_VECTORS void voice_sound(struct voice *voice, struct window window, struc
         const uint128 travel = (step + own_curve * window.frames) * window.frames;
         const uint128 phase = window.withdraws ? voice->phase[c] - travel : voice->phase[c];
         const double detune = (double)voice->detune[c] * 0x1p-32;
-        const struct run run = {
+        struct run run = {
             widen(phase),
             widen(step),
             widen(own_curve),
@@ -341,12 +398,12 @@ WIDEST_VECTORS void voice_sound(struct voice *voice, struct window window, struc
             window.start - voice->last_knot,
             1 / (double)(voice->next_knot - voice->last_knot),
             window.frames,
-            sum,
+            .sum = sum,
         };
 
         if (voice_has_tracks(voice) && window.withdraws)
             advance_tracks(voice->rows, run, voice->partials, UINT64_MAX);
-        add_copy(voice, &run, c, mixer);
+        add_to_outlets(voice, &run, c, mixer);
         if (voice_has_tracks(voice) && !window.withdraws)
             advance_tracks(voice->rows, run, voice->partials, 1);
         voice->phase[c] = window.withdraws ? phase : phase + travel;

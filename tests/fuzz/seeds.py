@@ -44,7 +44,7 @@ def corpora():
                                        (0, b"\xf7" + midi.quantity(len(MIDI)) + MIDI))),
                   '0 /bank/set 0 "1" 1 # é\r\n'.encode("utf-16")],
         "instrument": [(ROOT / "tests/integration/stored/version-1.instrument").read_bytes(), STRUCK],
-        "patch": [path.read_bytes() for path in (ROOT / "config/patches").iterdir()],
+        "patch": [path.read_bytes() for path in (ROOT / "config/patches").rglob("*.ini")],
         "scala": [b"! a\n\n2\n3/2\n1200.\n|2\n0\n127\n60\n60\n440\n2\n0\nx\n",
                   b"a\n4\n3:2\n700c\n7\\13<3/1>\n2\n! @ABL REFERENCE_PITCH 3 1 432Hz\n"],
         "anamark": [b"[Tuning]\nnote 60=6000\n[Exact Tuning]\nBaseFreq=8.2\nnote 7=1200.5\n",

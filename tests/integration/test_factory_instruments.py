@@ -51,7 +51,7 @@ def between_partials_db(sound, key):
 
 
 def piano_notes(render, notes, seconds):
-    sound = render(score((0, "/patch/set 1 lfo.rate 0"), *[event for n, note in enumerate(notes) for event in (
+    sound = render(score((0, "/patch/set 1 reverb.send 0"), *[event for n, note in enumerate(notes) for event in (
         (n * seconds, cc(120, 0)), (n * seconds + 0.01, on(*note)))]),
         patch="piano", channels=2, duration=seconds * len(notes))
     return [during(sound, n * seconds + 0.01, (n + 1) * seconds) for n in range(len(notes))]
@@ -89,7 +89,7 @@ def test_level_and_brightness_rise_with_velocity(render, key):
 
 def test_dampers_and_pedals(render):
     def tail(key, *events):
-        sound = render(score((0, "/patch/set 1 lfo.rate 0"), *events, (0, on(key, 100))), patch="piano",
+        sound = render(score((0, "/patch/set 1 reverb.send 0"), *events, (0, on(key, 100))), patch="piano",
                        duration=1.2)
         return level_of(sound, 0.9, 1.2), centroid(sound[:, None])
 

@@ -18,7 +18,7 @@ def mean_loudness(render, name):
 
 
 def test_they_are_level_matched(render):
-    levels = [mean_loudness(render, name) for name in NAMES]
+    levels = [mean_loudness(render, name) for name in NAMES if name != "drums"]
     assert len(levels) >= 12 and np.ptp(levels) < 2
 
 
@@ -29,7 +29,7 @@ def test_ten_notes_at_full_velocity_have_headroom_and_end(render, name):
         assert 0.03 < np.abs(sound).max() < 1 and np.abs(sound[-20:]).max() < 0.01
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "drums"])
 def test_each_is_in_tune_and_in_the_manual(render, name):
     freqs, amps = spectrum(render(score((0, on(69, 90))), patch=name, duration=3))
     near = abs(freqs - 440) < 20

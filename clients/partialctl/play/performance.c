@@ -188,6 +188,13 @@ static bool play_score(struct playback *playback, struct score *score,
 
     if (*score->warning.text)
         log_line(LOG_WARNING, "%s", score->warning.text);
+    if (score->may_be_general)
+        log_line(LOG_INFO, MAYBE_GENERAL, score->name);
+    else if (score->is_general)
+        log_line(LOG_INFO,
+                 "%s is General MIDI, which the daemon follows unless midi.general is off or "
+                 "midi.programs is set",
+                 score->name);
     interrupt_defer();
 
     const bool ok = cues_check(&performance.cues, error) &&

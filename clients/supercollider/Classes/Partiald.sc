@@ -212,6 +212,10 @@ Partiald {
 	// The daemon
 
 	outputGain { |gain| this.sendMsg('/output/gain', gain) }
+	outputChannel { |channel, output| this.prExpand('/output/channel', channel, output) }
+	reverbSet { |... pairs| this.prTogether { this.prPairs(pairs, this.prExpand('/reverb/set', _, _)) } }
+	reverbGet { |key, action| ^this.prAskValue(['/reverb/get', key], ['/reverb/value', key], action) }
+	midiGeneral { |port = 0| this.sendMsg('/midi/general', port) }
 	panic { this.sendMsg('/panic') }
 	stateSave { |name, action| this.prJob(['/state/save', name], action) }
 

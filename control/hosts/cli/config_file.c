@@ -63,6 +63,7 @@ char *config_file_path(const struct options *options)
 bool config_file_load(const struct options *options, struct settings *settings, struct error *error)
 {
     field_set_defaults(settings_table(), settings);
+    settings->has_programs = false;
     *settings->folder = '\0';
 
     char *path = config_file_path(options);

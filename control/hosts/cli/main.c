@@ -82,6 +82,17 @@ static int run_mode(const struct options *options, struct settings *settings,
     return EXIT_SUCCESS;
 }
 
+/* A --patch says how a file is to be rendered, so General MIDI does not turn itself on. */
+static bool configure(const struct options *options, struct settings *settings, struct error *error)
+{
+    if (!config_file_load(options, settings, error))
+        return false;
+    if (options->mode == MODE_RENDER && settings->general == GENERAL_AUTO &&
+        is_on_command_line(options, "voices.patch"))
+        settings->general = GENERAL_OFF;
+    return true;
+}
+
 static int run(const struct options *options)
 {
     char *input = options->mode == MODE_RENDER ? duplicate_text(options->input) : NULL;
@@ -91,7 +102,7 @@ static int run(const struct options *options)
     struct error error;
     int status = EXIT_USAGE;
 
-    if (config_file_load(options, &settings, &error) &&
+    if (configure(options, &settings, &error) &&
         settings_engine_config(&settings, options->rate, &config, &error) &&
         (options->mode == MODE_RENDER || sound_server_check_name(settings.jack_name, &error)) &&
         presets_load(&presets, &settings, input ? dirname(input) : NULL, &error))

@@ -15,6 +15,8 @@
 #include "control/score/score.h"
 #include "control/synth/keyboard.h"
 
+#define TAIL_TIMES 1.2 /* the tail is then 72 dB down */
+
 enum {
     WRITE_FRAMES = 8192
 };
@@ -30,6 +32,7 @@ struct render {
     struct progress progress;
     float *channels[MAX_OUTPUTS]; /* WRITE_FRAMES and a period each */
     size_t buffered;
+    size_t delay_left;       /* the frames of the limiter's delay that are yet to be dropped */
     uint64_t frame;          /* the first that is not yet rendered */
     double expected_seconds; /* for the progress bar */
     bool refused;
@@ -67,8 +70,12 @@ static struct host_status on_status(void *context)
 
 static bool write_buffered(struct render *render, struct error *error)
 {
-    const size_t frames = render->buffered;
+    const size_t dropped = MIN(render->delay_left, render->buffered),
+                 frames = render->buffered - dropped;
 
+    for (uint32_t c = 0; dropped > 0 && c < render->writer.channels; c++)
+        memmove(render->channels[c], render->channels[c] + dropped, frames * sizeof(float));
+    render->delay_left -= dropped;
     render->buffered = 0;
     if (render->options->vectors)
         vectors_add_samples(&render->vectors, render->channels, render->writer.channels, frames);
@@ -220,6 +227,23 @@ static void look_ahead(const struct render *render, const struct score *score, s
     }
 }
 
+/* Renders up to the end, and on through the reverb's tail if the sound has ended by itself. */
+static bool finish(struct render *render, uint64_t end, struct error *error)
+{
+    const struct synth *synth = &render->control.synth;
+
+    if (!reach(render, end, error))
+        return false;
+
+    const struct engine_stats stats = link_stats(&synth->link);
+
+    if (render->options->duration < 0 && stats.reverberates && stats.active == 0)
+        end += link_frames(&synth->link,
+                           TAIL_TIMES * synth->reverb.time + REVERB_LONGEST_DELAY_SECONDS);
+    return reach(render, end + synth->link.config.lookahead_frames, error) &&
+           write_buffered(render, error);
+}
+
 static bool play(struct render *render, const struct score *score, struct error *error)
 {
     struct engine_link *link = &render->control.synth.link;
@@ -245,7 +269,7 @@ static bool play(struct render *render, const struct score *score, struct error 
         !(reach(render, 0, error) &&
           vectors_begin(&render->vectors, engine_fixed_model(link->engine), end, error)))
         return false;
-    if (!reach(render, end, error) || !write_buffered(render, error))
+    if (!finish(render, end, error))
         return false;
     progress_hide(&render->progress);
     if (duration < 0 && link_stats(link).active > 0)
@@ -333,6 +357,8 @@ static bool read_score(const struct options *options, struct control *control, s
 
     if (ok && *score->warning.text)
         log_line(LOG_WARNING, "%s", score->warning.text);
+    if (ok && score->may_be_general)
+        log_line(LOG_INFO, MAYBE_GENERAL, score->name);
     if (ok && options->vectors &&
         (!settings_are_fixed(settings) || score->end > 0 || options->duration <= 0))
         return fail(error,
@@ -347,7 +373,7 @@ bool render_run(const struct options *options, const struct settings *settings,
                 const struct presets *presets, const struct engine_config *config,
                 struct error *error)
 {
-    struct render render = {.options = options};
+    struct render render = {.options = options, .delay_left = config->lookahead_frames};
     const struct control_host host = {on_reply, on_refusal, on_status, .context = &render};
     struct score score = {0};
 

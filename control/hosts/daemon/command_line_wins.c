@@ -45,15 +45,35 @@ static void take_bend_range(struct snapshot *state, const struct synth *synth)
             state->channels[c].bend_range = synth->instrument.default_bend_range;
 }
 
+static void take_channel_outputs(struct snapshot *state, const struct synth *synth)
+{
+    for (size_t c = 0; c < CHANNELS; c++)
+        state->channels[c].output = synth->instrument.channels[c].output;
+}
+
+static void take_slot_outputs(struct snapshot *state, const struct synth *synth)
+{
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        state->players[slot].values.output = synth->players.slots[slot].values.output;
+}
+
+static void take_reverb(struct snapshot *state, const struct synth *synth)
+{
+    state->reverb = synth->reverb;
+}
+
 /* The settings that a state holds too. */
 static const struct {
     const char *key;
     void (*take)(struct snapshot *state, const struct synth *synth);
 } settings[] = {
-    {"voices.patch", take_patch},         {"output.gain", take_gain},
-    {"bank.smoothing", take_smoothing},   {"tuning.scale", take_tuning},
-    {"tuning.map", take_tuning},          {"midi.mpe", take_zones},
-    {"midi.bend_range", take_bend_range},
+    {"voices.patch", take_patch},          {"output.gain", take_gain},
+    {"bank.smoothing", take_smoothing},    {"tuning.scale", take_tuning},
+    {"tuning.map", take_tuning},           {"midi.mpe", take_zones},
+    {"midi.bend_range", take_bend_range},  {"voices.outputs", take_channel_outputs},
+    {"tracks.outputs", take_slot_outputs}, {"reverb.time", take_reverb},
+    {"reverb.damping", take_reverb},       {"reverb.size", take_reverb},
+    {"reverb.bank", take_reverb},          {"reverb.output", take_reverb},
 };
 
 bool command_line_wins(struct snapshot *state, const struct synth *synth,

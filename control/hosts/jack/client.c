@@ -237,6 +237,9 @@ void jack_host_play(struct jack_host *host, struct engine *engine, uint32_t rate
     host->midi_unplugged = 0;
     process->midi_lost = 0;
     process->engine = engine;
+    if (process->lookahead_frames != engine_lookahead_frames(engine))
+        host->reported_period = 0; /* so that the new latency is reported */
+    process->lookahead_frames = engine_lookahead_frames(engine);
     process->rate = rate;
 
     /* The clock starts again. Only these members, since a notification may disturb it meanwhile. */

@@ -37,6 +37,7 @@ void latency_report(const struct process *process, jack_latency_callback_mode_t 
     if (mode == JackPlaybackLatency) {
         take_in(&range, outputs, process->outputs, mode);
         range.min = MIN(range.min, range.max);
+        range = delayed(range, process->lookahead_frames);
         set_all(range, inputs, process->inputs, mode);
         set_all(delayed(range, midi_frames), &process->midi_port, 1, mode);
     } else {
@@ -44,6 +45,6 @@ void latency_report(const struct process *process, jack_latency_callback_mode_t 
         range.min = MIN(range.min, range.max);
         range = delayed(range, midi_frames);
         take_in(&range, inputs, process->inputs, mode);
-        set_all(range, outputs, process->outputs, mode);
+        set_all(delayed(range, process->lookahead_frames), outputs, process->outputs, mode);
     }
 }

@@ -3,5 +3,6 @@
 
 #include "engine/jack/process.h"
 
-/* The work of a latency callback. Audio inputs add no delay, and MIDI adds two periods. */
+/* The work of a latency callback. All inputs have the limiter's delay, and MIDI two periods more.
+ */
 void latency_report(const struct process *process, jack_latency_callback_mode_t mode);

@@ -1,0 +1,68 @@
+/* The commands for the reverb, and for a channel's own outputs. */
+#include "control/commands/control.h"
+
+static bool assign(struct reverb_values *values, const struct call *call, struct error *error)
+{
+    const struct field *field = field_find(reverb_table(), call_text(call, 0), error);
+
+    return field && field_parse(field, values, call_text(call, 1), error);
+}
+
+static bool check_set(const struct settings *settings, const struct call *call, struct error *error)
+{
+    struct reverb_values values = {0};
+
+    return assign(&values, call, error) && output_check(values.output, settings->channels, error);
+}
+
+static void run_set(struct control *control, const struct call *call)
+{
+    struct reverb_values values = control->synth.reverb;
+    struct error unused;
+
+    assign(&values, call, &unused);
+    synth_set_reverb(&control->synth, values, CHANGE_SECONDS);
+}
+
+static bool check_get(const struct settings *settings, const struct call *call, struct error *error)
+{
+    (void)settings;
+    return field_find(reverb_table(), call_text(call, 0), error);
+}
+
+static void run_get(struct control *control, const struct call *call)
+{
+    struct error unused;
+    const struct field *field = field_find(reverb_table(), call_text(call, 0), &unused);
+    const struct arg args[] = {arg_text(field->key), report_field(field, &control->synth.reverb)};
+
+    control_reply(control, call->command->reply, args, COUNT_OF(args));
+}
+
+static void run_channel(struct control *control, const struct call *call)
+{
+    struct instrument *instrument = &control->synth.instrument;
+    const uint32_t number = (uint32_t)call->numbers[0];
+
+    for (uint32_t c = 0; c < CHANNELS; c++)
+        if (number == 0 || instrument->channels[number - 1].manager == c)
+            instrument->channels[c].output = call->numbers[1];
+    instrument_refresh_all(instrument);
+}
+
+static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
+static const struct parameter value = {"value", .kind = PARAMETER_TEXT};
+static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 0, .high = CHANNELS};
+static const struct parameter output = {"output", PARAMETER_OUTPUT, .low = ALL_OUTPUTS};
+
+/* clang-format off */
+const struct command mix_commands[] = {
+    {"/output/channel", run_channel, {&channel, &output}, .not_fixed = true,
+     .help = "Send a channel's notes to this output and the next; -1 is all outputs"},
+    {"/reverb/set", run_set, {&key, &value}, .check = check_set, .not_fixed = true,
+     .help = "Set the reverb's time, damping, size, output, or bank, which is the bank's send"},
+    {"/reverb/get", run_get, {&key}, .check = check_get, .reply = "/reverb/value",
+     .help = "Ask for one of those"},
+    {0},
+};
+/* clang-format on */

@@ -1,0 +1,31 @@
+/* The reverb's keys, and what they mean for its delay lines. Any thread but the audio thread. */
+#pragma once
+
+#include "control/base/field.h"
+#include "engine/shared/reverb_settings.h"
+
+#define MAX_REVERB_SECONDS 60
+
+struct reverb_values {
+    double time, damping, size;
+    double bank; /* the bank's send */
+    uint32_t output;
+};
+
+/* The entries of a table whose struct has a struct reverb_values at the offset `at`. */
+#define REVERB_FIELD(prefix, at, member, type, ...)                                                \
+    {                                                                                              \
+        prefix #member, type, (at) + offsetof(struct reverb_values, member), __VA_ARGS__           \
+    }
+#define REVERB_FIELDS(prefix, at)                                                                  \
+    REVERB_FIELD(prefix, at, time, FIELD_NUMBER, "1.8", 0.1, MAX_REVERB_SECONDS,                   \
+                 .unit = UNIT_SECONDS, .geometric = true),                                         \
+        REVERB_FIELD(prefix, at, damping, FIELD_NUMBER, "0.5", .high = 1, .unit = UNIT_FRACTION),  \
+        REVERB_FIELD(prefix, at, size, FIELD_NUMBER, "0.6", .high = 1, .unit = UNIT_FRACTION),     \
+        REVERB_FIELD(prefix, at, bank, FIELD_NUMBER, "0", .high = 1, .unit = UNIT_GAIN),           \
+        REVERB_FIELD(prefix, at, output, FIELD_WHOLE, "0", .high = MAX_OUTPUTS - 1)
+
+/* The keys of /reverb/set, with offsets into struct reverb_values. */
+struct field_table reverb_table(void);
+
+struct reverb_settings reverb_design(const struct reverb_values *values, uint32_t rate);
