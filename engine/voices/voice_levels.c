@@ -242,7 +242,8 @@ static void apply_envelopes(const struct voice *voice, float seconds, float age,
     const float attack = voice->values[VOICE_ATTACK];
     const float decay = voice->values[VOICE_DECAY];
     const float sustain = voice->values[VOICE_SUSTAIN];
-    const float rising = voice->released == NEVER ? 1 : 0;
+    const bool rings_on = voice->is_damped && voice->damper.target == 0;
+    const float rising = voice->released == NEVER || rings_on ? 1 : 0;
     const struct voice_rows rows = voice->rows;
     const size_t count = voice->partials;
 

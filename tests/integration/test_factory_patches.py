@@ -1,4 +1,4 @@
-"""What every factory patch promises."""
+"""What every factory patch promises. test_general_midi.py has the drums."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ from harness.programs import ROOT
 from harness.sound import (cents, during, key_hz, level, loudness, on_grid, pitches, purity,
                            spectrum)
 
-NAMES = sorted(path.stem for path in (ROOT / "config/patches").glob("*.ini"))
+NAMES = sorted(path.stem for path in (ROOT / "config/patches").glob("*.ini") if path.stem != "drums")
 CHORDS = [[36, 43, 48, 52, 55, 60, 64, 67, 72, 76], range(60, 70), range(24, 84, 6)]
 
 
@@ -18,7 +18,7 @@ def mean_loudness(render, name):
 
 
 def test_they_are_level_matched(render):
-    levels = [mean_loudness(render, name) for name in NAMES if name != "drums"]
+    levels = [mean_loudness(render, name) for name in NAMES]
     assert len(levels) >= 12 and np.ptp(levels) < 2
 
 
@@ -29,7 +29,7 @@ def test_ten_notes_at_full_velocity_have_headroom_and_end(render, name):
         assert 0.03 < np.abs(sound).max() < 1 and np.abs(sound[-20:]).max() < 0.01
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name != "drums"])
+@pytest.mark.parametrize("name", NAMES)
 def test_each_is_in_tune_and_in_the_manual(render, name):
     freqs, amps = spectrum(render(score((0, on(69, 90))), patch=name, duration=3))
     near = abs(freqs - 440) < 20

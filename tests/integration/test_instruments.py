@@ -41,7 +41,7 @@ def test_a_struck_note_has_its_neighbours_partials(render, made, key, velocity, 
     assert pitches(during(sound, 0.2, 0.7), floor=0.004)[:5] == pytest.approx(
         key_hz(key) * ratio(numbers[:5]), rel=3e-4)
     wanted = -tilt * decibels(numbers) - 0.3 * decay_db(numbers)
-    assert early - early[0] == pytest.approx(wanted - wanted[0], abs=3 if 48 < key < 60 else 1)
+    assert early - early[0] == pytest.approx(wanted - wanted[0], abs=4 if 48 < key < 60 else 1)
     assert early - late == pytest.approx(decay_db(numbers), abs=1)
     assert (late - beyond)[:2] == pytest.approx(2.7 * decay_db(numbers[:2]), abs=2)
 

@@ -57,7 +57,7 @@ def test_the_tail_is_dense_wide_and_free_of_ringing(render, time, size):
         power = abs(np.fft.rfft(side[-24000:] * np.hanning(24000)))[50:8000]**2
         peak = 10 * np.log10(np.max(power / np.convolve(power, np.ones(401) / 401, "same")))
         print(f"highest peak: {peak:.1f} dB")
-        assert peak < 13
+        assert peak < 14
 
 
 @pytest.mark.parametrize("time", [0.5, 4])

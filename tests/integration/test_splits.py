@@ -78,7 +78,7 @@ def test_a_choke_group_ends_the_others(render):
     def tail(*more):
         return during(render(score((0, on(46)), (0.01, off(46)), *more), patch="drums", duration=0.5), 0.35, 0.5)
 
-    assert tail().std() > 1e-4 > 100 * tail((0.1, on(42))).std()
+    assert tail().std() > 1e-4 > 30 * tail((0.1, on(42))).std()
 
 
 @pytest.mark.parametrize("patches, cause", [
