@@ -5,7 +5,8 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 # A name such as a|b is satisfied by either package, and installs the first.
 build_packages=(build-essential cmake pkg-config 'libjack-jackd2-dev|libjack-dev' liblo-dev
-    libasound2-dev libinih-dev libkissfft-dev libncurses-dev libsndfile1-dev libsystemd-dev)
+    libasound2-dev libinih-dev libkissfft-dev libncurses-dev libsndfile1-dev libsystemd-dev
+    libwebsockets-dev libjansson-dev libavahi-client-dev)
 # shellcheck disable=SC2034
 run_packages=('jackd2|jackd1' liblo-tools)
 # shellcheck disable=SC2034
@@ -53,6 +54,21 @@ install_packages() {
 install_test_packages() {
     install_packages "${build_packages[@]}" "${test_packages[@]}" "$@"
     command -v jack_lsp >/dev/null || install_packages jack-example-tools
+}
+
+# Installs Node, and the packages of package-lock.json unless that version of it is installed.
+install_node_modules() {
+    local installed=$root/node_modules/.installed-lock.json
+    command -v node >/dev/null && command -v npm >/dev/null || install_packages nodejs npm
+    cmp -s "$root/package-lock.json" "$installed" && return
+    say "Installing the packages of package-lock.json"
+    (cd "$root" && npm ci --loglevel error >/dev/null) || die "npm ci failed"
+    cp "$root/package-lock.json" "$installed"
+}
+
+install_browser_tools() {
+    command -v chromium >/dev/null || install_packages chromium
+    install_node_modules
 }
 
 # usage: contained [UNSHARE_OPTION...] COMMAND...

@@ -1,4 +1,4 @@
-"""Sorts the tests by what they need, for --quick, --no-guest and -m. pytest.ini lists the marks."""
+"""Sorts the tests by what they need, for --quick, --no-guest, --no-node and -m; see pytest.ini."""
 
 import inspect
 import os
@@ -8,12 +8,14 @@ import pytest
 
 SERVERS = {"jackd", "pipewire"}
 GUEST = {"in-guest"}
+NODE_MARKS = {"node", "browser"}
 forbidden = set()
 
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="run only the offline tests")
     parser.addoption("--no-guest", action="store_true", help="leave out the tests that boot a guest")
+    parser.addoption("--no-node", action="store_true", help="leave out the tests that run Node or Chromium")
 
 
 def modules_used(function, seen):
@@ -46,12 +48,14 @@ def pytest_collection_modifyitems(config, items):
             item.add_marker("live")
         if uses_guest(item):
             item.add_marker("guest")
-        if not marks(item) & {"live", "guest", "system", "toolchain"}:
+        if not marks(item) & {"live", "guest", "system", "toolchain", *NODE_MARKS}:
             item.add_marker("offline")
 
     def wanted(item):
         if config.getoption("quick"):
             return "offline" in marks(item)
+        if config.getoption("no_node") and marks(item) & NODE_MARKS:
+            return False
         return not (config.getoption("no_guest") and "guest" in marks(item))
 
     config.hook.pytest_deselected(items=[item for item in items if not wanted(item)])

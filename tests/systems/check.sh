@@ -11,4 +11,4 @@ tests/systems/first_run.sh pipewire
 nice scripts/test --quick
 install_packages clang
 build "$BUILDS/clang" -DCMAKE_C_COMPILER=clang -DPARTIALD_STRICT=ON -DPARTIALD_TESTS=ON
-scripts/test --no-guest -m 'not offline'
+scripts/test --no-guest --no-node -m 'not offline'
