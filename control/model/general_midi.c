@@ -72,7 +72,7 @@ static const struct {
     {80, "square", 1, ""},
     {81, "lead", 1.1, ""},
     {88, "pad", 1.1, "envelope.attack=0.2"},
-    {96, "glass", 1.1, ""},
+    {96, "glass", 1.6, "unison.scatter=0.3"},
     {104, "pluck", 0.8, "spectrum.tilt=1.5"}, /* sitar to koto */
     {108, "marimba", 0.96, ""}, /* kalimba; the reeds and the fiddle after it are listed below */
     {112, "sine", 2.2, BAR "envelope.decay=0.9;partials.2=2 0.5;partials.3=3.1 0.25;noise.burst=0.2;noise.decay=0.05"}, /* percussion */

@@ -245,7 +245,7 @@ def test_sample_with_the_damper(render):
 
 
 def test_sample_with_bend_ranges(render):
-    sound = render(sample("midi/rpn-00-00-pitch-bend-range.mid"), patch="sine")
+    sound = render(sample("midi/rpn-00-00-pitch-bend-range.mid"), patch="sine", midi_programs="sine")
     # The file calls its second range half a semitone, but sends 64, and that byte is in cents.
     for start, semitones in zip(range(0, 30, 6), (2, 0.64, 12, 24, 36)):
         heard = [keys_heard(sound, start + t, start + t + 0.22) for t in (0.1, 1.52, 3.77)]

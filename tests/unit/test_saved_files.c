@@ -7,6 +7,7 @@
 #include "tests/unit/unit.h"
 
 #include "control/formats/ini_file.h"
+#include "control/formats/instrument_file.h"
 #include "control/library/file_keys.h"
 #include "control/library/patch_saving.h"
 #include "control/library/state_file.h"
@@ -51,6 +52,18 @@ static void put_file(enum library_kind kind, const char *folder, const char *nam
                      "partials-count 1\npartials-data\n0 2 0 %d\n0 440 0.5 %d 440 0.5\n",
                      mark, mark);
         put(folder, name, ".txt", content);
+        return;
+    }
+    if (kind == LIBRARY_INSTRUMENT) {
+        struct measured_instrument *instrument = measured_create(true);
+        struct measured_row *rows = allocate(NOISE_BANDS + 1, sizeof *rows);
+
+        rows[NOISE_BANDS] = (struct measured_row){.ratio = 1, .levels = {100, 100}};
+        measured_add(instrument,
+                     (struct measured_note){60, mark, .points = 2, .partials = 1, .rows = rows});
+        instrument_file_format(instrument, &content);
+        measured_free(instrument);
+        put(folder, name, ".instrument", content);
         return;
     }
     assert_int_equal(kind, LIBRARY_TABLE);
