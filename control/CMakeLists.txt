@@ -6,12 +6,14 @@ add_layer(analysis FOLDERS analysis USES formats SYSTEM PkgConfig::KISSFFT)
 add_layer(measure FOLDERS measure USES analysis SYSTEM PkgConfig::KISSFFT)
 add_layer(synth FOLDERS synth USES model)
 add_layer(library FOLDERS library USES formats synth)
-add_layer(commands FOLDERS commands USES library osc SYSTEM PkgConfig::KISSFFT)
+add_layer(commands FOLDERS commands USES library analysis osc SYSTEM PkgConfig::KISSFFT)
 add_layer(dispatch FOLDERS dispatch USES commands SYSTEM Threads::Threads)
 add_layer(score FOLDERS score USES commands)
 add_layer(net FOLDERS hosts/net USES osc)
+add_layer(web FOLDERS hosts/web USES commands net
+          SYSTEM PkgConfig::LWS PkgConfig::JANSSON PkgConfig::AVAHI Threads::Threads)
 add_layer(jack_host FOLDERS hosts/jack USES model jack_callback SYSTEM PkgConfig::JACK)
-add_layer(daemon FOLDERS hosts/daemon USES dispatch net jack_host
+add_layer(daemon FOLDERS hosts/daemon USES dispatch net web jack_host
           SYSTEM PkgConfig::ALSA PkgConfig::SYSTEMD)
 add_layer(terminal FOLDERS hosts/terminal USES base)
 
@@ -26,10 +28,11 @@ file(RELATIVE_PATH bin_to_data ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL
 set_source_files_properties(library/library.c PROPERTIES COMPILE_DEFINITIONS
                             PARTIALD_BIN_TO_DATA="${bin_to_data}")
 
-# The factory patches, tunings and instruments are built in, so that they are found wherever the program runs.
-set(factory "#include \"control/library/library.h\"\n")
-function(build_in list folder ending)
-    set(folder ${PROJECT_SOURCE_DIR}/config/${folder})
+# Builds the files of a folder that have one ending into a target, as a list of struct factory_file.
+function(build_in target list folder ending)
+    set(folder ${PROJECT_SOURCE_DIR}/${folder})
+    set(source ${CMAKE_CURRENT_BINARY_DIR}/${list}.c)
+    set(text "#include \"control/library/library.h\"\n")
     file(GLOB_RECURSE paths CONFIGURE_DEPENDS ${folder}/*.${ending})
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${paths})
     foreach(path ${paths})
@@ -37,21 +40,24 @@ function(build_in list folder ending)
         string(REPLACE .${ending} "" name ${name})
         file(SIZE ${path} size)
         string(MAKE_C_IDENTIFIER ${list}_${name} symbol)
-        string(APPEND factory "extern const unsigned char ${symbol}[] __attribute__((visibility(\"hidden\")));"
-                              "\n__asm__(\".pushsection .rodata\\n"
-                              ".globl ${symbol}\\n${symbol}: .incbin \\\"${path}\\\"\\n.popsection\");\n")
+        string(APPEND text "extern const unsigned char ${symbol}[] __attribute__((visibility(\"hidden\")));"
+                           "\n__asm__(\".pushsection .rodata\\n"
+                           ".globl ${symbol}\\n${symbol}: .incbin \\\"${path}\\\"\\n.popsection\");\n")
         string(APPEND entries "{\"${name}\", ${symbol}, ${size}},\n")
-        set_property(SOURCE ${CMAKE_CURRENT_BINARY_DIR}/factory_files.c APPEND PROPERTY OBJECT_DEPENDS ${path})
     endforeach()
-    set(factory "${factory}const struct factory_file ${list}[] = {\n${entries}{0}};\n" PARENT_SCOPE)
+    file(GENERATE OUTPUT ${source} CONTENT "${text}const struct factory_file ${list}[] = {\n${entries}{0}};\n")
+    set_source_files_properties(${source} PROPERTIES COMPILE_OPTIONS -fno-lto OBJECT_DEPENDS "${paths}")
+    target_sources(${target} PRIVATE ${source})
 endfunction()
-build_in(factory_patches patches ini)
-build_in(factory_scales tunings scl)
-build_in(factory_keymaps tunings kbm)
-build_in(factory_instruments instruments instrument)
-set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/factory_files.c PROPERTIES COMPILE_OPTIONS -fno-lto)
-file(GENERATE OUTPUT factory_files.c CONTENT "${factory}")
-target_sources(library PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/factory_files.c)
+
+# The factory files and the browser panel are built in, so that they are found wherever the program runs.
+build_in(library factory_patches config/patches ini)
+build_in(library factory_scales config/tunings scl)
+build_in(library factory_keymaps config/tunings kbm)
+build_in(library factory_instruments config/instruments instrument)
+foreach(ending html css js svg)
+    build_in(web panel_${ending} clients/web ${ending})
+endforeach()
 
 file(GLOB sources CONFIGURE_DEPENDS hosts/cli/*.c)
 add_executable(partiald ${sources})

@@ -14,7 +14,8 @@ offline_test_packages=(libcmocka-dev python3-numpy python3-pytest python3-pytest
     openttd-openmsx)
 # shellcheck disable=SC2034
 test_packages=("${offline_test_packages[@]}" jackd2 liblo-tools iproute2 supercollider-language
-    puredata-core puredata-extra dbus pipewire pipewire-jack wireplumber debhelper git man-db iverilog ghdl)
+    puredata-core puredata-extra dbus pipewire pipewire-jack wireplumber debhelper git man-db iverilog ghdl
+    avahi-daemon avahi-utils)
 # shellcheck disable=SC2034
 guest_packages=(alsa-utils qemu-system-x86 busybox-static cpio kmod xz-utils systemd udev
     libpam-systemd)

@@ -33,15 +33,6 @@ static bool on_reply(void *context, const struct message *reply)
     return false;
 }
 
-/* A listing is fetched over TCP, since a burst of datagrams can overflow the socket's buffer. */
-static bool has_many_replies(const char *address)
-{
-    struct error unknown;
-    const struct command *command = command_find(address, &unknown);
-
-    return command && command->many_replies;
-}
-
 static bool takes_text(const struct command *command, size_t index)
 {
     return command_parameter_count(command) > 0 &&
@@ -67,8 +58,8 @@ static struct arg convert_word(const struct message *message, size_t index, cons
     struct error unknown;
     size_t next = 0, texts = 0, numbers = 0;
 
-    if (command_count_matches(message->address, &unknown) == 0)
-        return arg_from_word(word);
+    if (command_count_matches(message->address, &unknown) == 0) /* it may be a value's address */
+        return arg_text(word);
     for (const struct command *command; (command = command_next_match(message->address, &next));) {
         if (takes_count(command, message->count)) {
             texts += takes_text(command, index);
@@ -91,13 +82,11 @@ int run_send(const struct client *client, int count, char **words)
                               .is_pattern = pattern_is_wild(words[0])};
     const struct message messages[] = {{words[0], args, (size_t)count - 1},
                                        {"/sync", &sending.id, 1}};
-    struct client chosen = *client;
 
-    chosen.stream = sending.is_pattern || has_many_replies(words[0]);
     for (int i = 1; i < count; i++)
         args[i - 1] = convert_word(&messages[0], (size_t)i - 1, words[i]);
 
-    const bool ok = client_ask(&chosen, messages, COUNT_OF(messages), on_reply, &sending, &error);
+    const bool ok = client_ask(client, messages, COUNT_OF(messages), on_reply, &sending, &error);
 
     free(args);
     return ok && sending.refused ? EXIT_FAILURE : action_finish(ok, &error);

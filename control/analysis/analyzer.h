@@ -1,7 +1,7 @@
 /*
  * Turns a recording into frames of partial tracks, as it is read and in constant memory. The first
  * pass follows peaks from one attack to the next. Its frames then wait in a queue, where they get
- * their detail (detail.h) and their noise (noise.h). Offline only, on the main thread.
+ * their detail (detail.h) and their noise (noise.h). Never on the audio or control thread.
  */
 #pragma once
 

@@ -1,6 +1,5 @@
 /*
- * Finds attacks: moments at which the power of the sound, or that of its treble, leaps. Offline
- * only, on the main thread.
+ * Finds attacks: moments at which the power of the sound, or that of its treble, leaps. Never on the audio or control thread.
  */
 #pragma once
 

@@ -1,7 +1,7 @@
 /*
  * The second pass. It plays the tracks of the first as a slot would, subtracts them from the
  * recording, and analyses what is left into tracks of detail, in the same frames and windows.
- * Offline only, on the main thread.
+ * Never on the audio or control thread.
  */
 #pragma once
 

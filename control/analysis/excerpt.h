@@ -1,7 +1,7 @@
 /*
  * The samples that a window sees. Between two attacks they are the sound's own. Beyond them they
  * are a prediction of how that stretch would have gone on, so no window reaches across an attack.
- * Offline only, on the main thread.
+ * Never on the audio or control thread.
  */
 #pragma once
 

@@ -1,4 +1,4 @@
-/* Finds the harmonics among the peaks of one spectrum. Offline only, on the main thread. */
+/* Finds the harmonics among the peaks of one spectrum. Never on the audio or control thread. */
 #pragma once
 
 #include "control/analysis/peaks.h"

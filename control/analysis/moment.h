@@ -1,4 +1,4 @@
-/* A frame of the first pass, while it waits for the later stages. Offline only. */
+/* A frame of the first pass, while it waits for the later stages. */
 #pragma once
 
 #include "control/model/track_frame.h"

@@ -2,7 +2,7 @@
  * Tells noise from tone. No single peak can show which it is, since a peak of noise looks like a
  * sine for about the length of a window. So the peaks' tonality is summed along each track,
  * forwards and backwards, and a track is a tone where that evidence is strong. A clear partial
- * needs less than a window for it, and a weak one several. Offline only, on the main thread.
+ * needs less than a window for it, and a weak one several. Never on the audio or control thread.
  */
 #pragma once
 

@@ -1,4 +1,4 @@
-/* The sines in a spectrum, and how well sines describe it. Offline only, on the main thread. */
+/* The sines in a spectrum, and how well sines describe it. Never on the audio or control thread. */
 #pragma once
 
 #include "control/analysis/stft.h"

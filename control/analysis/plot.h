@@ -1,7 +1,7 @@
 /*
  * Draws a picture of tracks, in constant memory and of bounded size. Tracks are thinned to about
  * one point a pixel and cut into short strokes, and only the MAX_STROKES with the greatest weight
- * are kept. Offline only, on the main thread.
+ * are kept. Never on the audio or control thread.
  */
 #pragma once
 

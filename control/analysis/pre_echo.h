@@ -1,6 +1,6 @@
 /*
  * Keeps the tracks from being louder than the recording just ahead of an attack, where the ear
- * would take any excess for an echo. Offline only, on the main thread.
+ * would take any excess for an echo. Never on the audio or control thread.
  */
 #pragma once
 

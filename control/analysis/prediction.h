@@ -1,4 +1,4 @@
-/* Continues a sound by linear prediction. Offline only, on the main thread. */
+/* Continues a sound by linear prediction. Never on the audio or control thread. */
 #pragma once
 
 #include <stddef.h>

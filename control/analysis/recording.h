@@ -1,6 +1,5 @@
 /*
- * A sound file, of which only the stretch under analysis is in memory. Offline only, on the main
- * thread.
+ * A sound file, of which only the stretch under analysis is in memory. Never on the audio or control thread.
  */
 #pragma once
 

@@ -1,5 +1,4 @@
-/* Plays frames as a slot does at their own speed, to compare them with a recording. Offline only.
- */
+/* Plays frames as a slot does at their own speed, to compare them with a recording. */
 #pragma once
 
 #include "control/analysis/moment.h"

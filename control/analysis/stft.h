@@ -1,4 +1,4 @@
-/* Short-time spectra of a recording, at one window length. Offline only, on the main thread. */
+/* Short-time spectra of a recording, at one window length. Never on the audio or control thread. */
 #pragma once
 
 #include <complex.h>

@@ -1,7 +1,7 @@
 /*
  * Joins the peaks of successive spectra into tracks. A track rises from zero in the frame before
  * its first peak and falls to zero in the frame after its last, so frames come out one step late.
- * Offline only, on the main thread.
+ * Never on the audio or control thread.
  */
 #pragma once
 

@@ -1,11 +1,26 @@
-/* Joins a thread that may never end, with a time limit. Any thread but the audio thread. */
+/* Starts and joins threads of ordinary priority. Any thread but the audio thread. */
 #pragma once
 
 #include <pthread.h>
 
 #include "control/base/sleep.h"
 
-/* Polls, because a timed join would follow the wall clock through its steps. */
+/* The new thread does not inherit the control thread's realtime priority. */
+static inline bool thread_start(pthread_t *thread, size_t stack_bytes, void *(*run)(void *context), void *context)
+{
+    pthread_attr_t attributes;
+
+    if (pthread_attr_init(&attributes) != 0)
+        return false;
+    pthread_attr_setstacksize(&attributes, stack_bytes);
+
+    const bool ok = pthread_create(thread, &attributes, run, context) == 0;
+
+    pthread_attr_destroy(&attributes);
+    return ok;
+}
+
+/* For a thread that may never end. It polls, because a timed join would follow the wall clock through its steps. */
 static inline bool thread_join_within(pthread_t thread, int milliseconds)
 {
     const int64_t deadline_ns = monotonic_ns() + milliseconds * NS_PER_MS;

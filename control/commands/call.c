@@ -4,7 +4,7 @@
 
 #include "control/base/bytes.h"
 #include "control/base/file_name.h"
-#include "control/commands/command.h"
+#include "control/commands/values.h"
 #include "control/synth/midi_parser.h"
 
 enum {
@@ -58,15 +58,20 @@ static void push(struct packer *packer, double number)
     numbers->size += sizeof number;
 }
 
+static bool is_open_ended(const struct command *command)
+{
+    const size_t count = command_parameter_count(command);
+
+    return command->list || (count > 0 && command->parameters[count - 1]->kind == PARAMETER_WORDS);
+}
+
 static bool check_count(const struct command *command, size_t given, struct error *error)
 {
     const size_t count = command_parameter_count(command);
     const bool too_few = given + command->optional + command->list < count;
-    const bool open_ended =
-        command->list || (count > 0 && command->parameters[count - 1]->kind == PARAMETER_WORDS);
     char usage[128];
 
-    if (!too_few && (given <= count || open_ended))
+    if (!too_few && (given <= count || is_open_ended(command)))
         return true;
     return fail(error, "too %s arguments (%zu); expected %s", too_few ? "few" : "many", given,
                 command_usage(command, usage, sizeof usage));
@@ -205,15 +210,12 @@ static bool pack_numeric(struct packer *packer, const struct parameter *paramete
             pack_number(packer, parameter, arg->bytes[i], error);
         return true;
     }
-    if (arg->type == ARG_TEXT && text_to_number(arg->text, &number))
-        return fail(error, "expected a number, not the string '%.64s'", arg->text);
+    if (arg_to_number(arg, &number))
+        return pack_number(packer, parameter, number, error);
     if (arg->type == ARG_TEXT)
         return unit_parse(unit_of(packer, parameter), arg->text, &number, error) &&
                pack_number(packer, parameter, number, error);
-    if (arg->type == ARG_BLOB || arg->type == ARG_MIDI || arg->type == ARG_SWITCH)
-        return fail(error, "expected a number, not %s",
-                    arg->type == ARG_SWITCH ? "true or false" : "bytes");
-    return pack_number(packer, parameter, arg->number, error);
+    return fail(error, "expected a number, not %s", arg->type == ARG_PRESS ? "nil or an impulse" : "bytes");
 }
 
 static bool pack_bytes(struct packer *packer, const struct arg *arg, struct error *error)
@@ -236,8 +238,8 @@ static bool pack_text(struct packer *packer, const struct parameter *parameter,
 
     if (parameter->kind == PARAMETER_BLOB)
         return pack_bytes(packer, arg, error);
-    if (arg->type == ARG_BLOB || arg->type == ARG_MIDI)
-        return fail(error, "expected text or a number, not bytes");
+    if (arg->type == ARG_BLOB || arg->type == ARG_MIDI || arg->type == ARG_PRESS)
+        return fail(error, "expected text or a number, not %s", arg->type == ARG_PRESS ? "nil or an impulse" : "bytes");
 
     const char *text = arg->text ? arg->text : text_from_number(room, arg->number);
 
@@ -253,6 +255,20 @@ static bool pack_text(struct packer *packer, const struct parameter *parameter,
     return true;
 }
 
+/* A fader sends fractions, also for a key that is a whole number, a choice or a switch. */
+static struct arg fit_to_key(const struct packer *packer, const struct parameter *parameter,
+                             struct arg arg)
+{
+    struct error unused;
+
+    if (!parameter->keys || !packer->texts.data)
+        return arg;
+
+    const struct field *field = field_find(parameter->keys(), (const char *)packer->texts.data, &unused);
+
+    return field && (field->type != FIELD_NUMBER || field->is_whole) ? arg_rounded(arg) : arg;
+}
+
 static bool pack(struct packer *packer, const struct message *message, struct error *error)
 {
     const struct command *command = packer->command;
@@ -263,10 +279,11 @@ static bool pack(struct packer *packer, const struct message *message, struct er
         const struct parameter *parameter =
             command->list > 1 ? next_parameter(packer) : command->parameters[MIN(i, count - 1)];
         const bool in_list = command->list > 0 && i >= list_start;
+        const struct arg arg = fit_to_key(packer, parameter, message->args[i]);
 
         if (parameter_is_text(parameter)
-                ? pack_text(packer, parameter, &message->args[i], i >= count, error)
-                : pack_numeric(packer, parameter, &message->args[i], in_list, error))
+                ? pack_text(packer, parameter, &arg, i >= count, error)
+                : pack_numeric(packer, parameter, &arg, in_list, error))
             continue;
         if (in_list)
             return fail_at(error, "%s %zu of the list", next_parameter(packer)->name,
@@ -314,13 +331,22 @@ static bool check_call(const struct call *call, const struct settings *settings,
 struct call *call_create(const struct message *message, const struct settings *settings,
                          struct error *error)
 {
-    const struct command *command = command_find(message->address, error);
+    const struct command *command = command_named(message->address);
 
+    if (message->count > 0 && message->args->type == ARG_UNKNOWN) {
+        error_set(error, "argument %.0f has the unsupported type '%c'", message->args->number,
+                  (char)message->args->size);
+        return NULL;
+    }
+    if (!command && value_group_owns(message->address))
+        return value_call_create(message, settings, error);
+    if (!command)
+        command = command_find(message->address, error);
     return command ? call_create_for(command, message, settings, error) : NULL;
 }
 
-struct call *call_create_for(const struct command *command, const struct message *message,
-                             const struct settings *settings, struct error *error)
+static struct call *build(const struct command *command, const struct message *message,
+                          const struct settings *settings, struct error *error)
 {
     struct packer packer = {command, settings, .numbers.size = sizeof(struct call)};
 
@@ -343,6 +369,32 @@ struct call *call_create_for(const struct command *command, const struct message
         return call;
     free(call);
     return NULL;
+}
+
+static const struct command button_release = {.address = ""};
+
+bool call_is_button_release(const struct call *call)
+{
+    return call->command == &button_release;
+}
+
+/* A button adds 1, true, an impulse or nil when it is pressed, and 0 or false when it is let go. */
+struct call *call_create_for(const struct command *command, const struct message *message,
+                             const struct settings *settings, struct error *error)
+{
+    if (message->count == 0)
+        return build(command, message, settings, error);
+
+    const size_t others = message->count - 1, count = command_parameter_count(command);
+    const struct arg *last = &message->args[others];
+    double number = -1;
+    const bool is_extra = others == count && !is_open_ended(command) && arg_to_number(last, &number);
+
+    if (is_extra && number == 0)
+        return duplicate(&(struct call){&button_release, sizeof(struct call), 0}, sizeof(struct call));
+    if ((is_extra && number == 1) || (last->type == ARG_PRESS && others + command->optional >= count))
+        return build(command, &(struct message){message->address, message->args, others}, settings, error);
+    return build(command, message, settings, error);
 }
 
 double call_argument(const struct call *call, enum parameter_role role, double otherwise)

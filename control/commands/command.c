@@ -6,7 +6,7 @@
 
 static const struct command *const subjects[] = {
     bank_commands,  modulation_commands, note_commands,   patch_commands,
-    track_commands, mix_commands,        global_commands, query_commands};
+    track_commands, mix_commands,        global_commands, query_commands, picture_commands};
 
 const struct command *command_at(size_t index)
 {
@@ -17,14 +17,22 @@ const struct command *command_at(size_t index)
     return NULL;
 }
 
-const struct command *command_find(const char *address, struct error *error)
+const struct command *command_named(const char *address)
 {
-    struct nearest nearest = {.typed = address};
-
     for (size_t i = 0; i < COUNT_OF(subjects); i++)
         for (const struct command *command = subjects[i]; command->address; command++)
             if (strcmp(address, command->address) == 0)
                 return command;
+    return NULL;
+}
+
+const struct command *command_find(const char *address, struct error *error)
+{
+    const struct command *command = command_named(address);
+    struct nearest nearest = {.typed = address};
+
+    if (command)
+        return command;
     for (size_t i = 0; command_at(i); i++)
         nearest_consider(&nearest, command_at(i)->address);
     error_set(error, "unknown address; did you mean %s?", nearest.name);

@@ -58,6 +58,9 @@ struct parameter {
 
     /* Optional, in place of `unit`: gives the unit that follows from the call's first text. */
     enum unit (*unit_for)(const char *text);
+
+    /* Optional: the call's first text is a key of this table, and this is the key's value. */
+    struct field_table (*keys)(void);
 };
 
 struct control;
@@ -110,7 +113,10 @@ bool parameter_is_text(const struct parameter *parameter);
 /* Returns each command in turn, grouped by subject, and NULL past the end. */
 const struct command *command_at(size_t index);
 
-/* Returns NULL for an unknown address, with an error that suggests the nearest known one. */
+/* Returns NULL for an unknown address. */
+const struct command *command_named(const char *address);
+
+/* Does the same, with an error that suggests the nearest known one. */
 const struct command *command_find(const char *address, struct error *error);
 
 /* How many commands an address or a pattern stands for. If none, the error says why. */
@@ -133,7 +139,13 @@ const char *command_usage(const struct command *command, char *text, size_t size
 bool command_check_rows(const struct settings *settings, double first, double count,
                         struct error *error);
 
-/* Returns the call as one block to free(), or NULL if the message is refused. */
+/* Whether the message was a button's release, so that the call is to be freed and not run. */
+bool call_is_button_release(const struct call *call);
+
+/*
+ * Returns the call as one block to free(), or NULL if the message is refused. The address is a
+ * command's, or a value's (values.h).
+ */
 struct call *call_create(const struct message *message, const struct settings *settings,
                          struct error *error);
 
@@ -150,3 +162,4 @@ extern const struct command track_commands[];
 extern const struct command mix_commands[];
 extern const struct command global_commands[];
 extern const struct command query_commands[];
+extern const struct command picture_commands[];

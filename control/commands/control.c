@@ -121,6 +121,7 @@ void control_attach(struct control *control, struct engine *engine,
 
 void control_close(struct control *control)
 {
+    spectrum_plan_free(&control->spectrum_plan);
     subscribers_free(&control->subscribers);
     synth_free(&control->synth);
     buffer_free(&control->waiters);

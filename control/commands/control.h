@@ -5,7 +5,9 @@
  */
 #pragma once
 
+#include "control/analysis/upload.h"
 #include "control/commands/command.h"
+#include "control/commands/spectrum_meter.h"
 #include "control/commands/job.h"
 #include "control/commands/reports.h"
 #include "control/commands/subscribers.h"
@@ -44,6 +46,8 @@ struct control_host {
     void (*connections)(void *context, struct buffer *list);
     bool (*has_left)(void *context,
                      const struct peer *peer); /* optional; its connection is closed */
+    /* This is optional. It returns where a peer's replies go, or else that UDP port of its host. */
+    struct peer (*destination)(void *context, const struct peer *peer, uint32_t port);
 };
 
 /* Every message is counted as exactly one of applied, rejected and dropped. */
@@ -81,6 +85,8 @@ struct control {
     struct subscribers subscribers;
     struct refusal refusals[KEPT_REFUSALS]; /* the latest refusals, as a ring */
     uint64_t refusal_count;
+    struct spectrum_plan spectrum_plan;
+    struct analysis_progress analyses[TRACK_SLOTS]; /* shared with the loader threads */
 };
 
 /* `config` says what to assume until there is an engine. */

@@ -51,7 +51,7 @@ static void run_channel(struct control *control, const struct call *call)
 }
 
 static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
-static const struct parameter value = {"value", .kind = PARAMETER_TEXT};
+static const struct parameter value = {"value", PARAMETER_TEXT, .keys = reverb_table};
 static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 0, .high = CHANNELS};
 static const struct parameter output = {"output", PARAMETER_OUTPUT, .low = ALL_OUTPUTS};
 

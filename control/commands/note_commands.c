@@ -142,7 +142,7 @@ static const struct parameter freq = {"freq", PARAMETER_NUMBER, .low = 0, .high 
 static const struct parameter amp = {"amp", PARAMETER_NUMBER, .low = -MAX_AMP, .high = MAX_AMP,
                                      .unit = UNIT_GAIN};
 static const struct parameter name = {"key", .kind = PARAMETER_TEXT};
-static const struct parameter value = {"value", .kind = PARAMETER_TEXT};
+static const struct parameter value = {"value", PARAMETER_TEXT, .keys = patch_table};
 static const struct parameter byte = {"byte", PARAMETER_BYTE, .low = 0, .high = 255};
 static const struct parameter port = {"port", PARAMETER_WHOLE, .low = 0, .high = MIDI_PORTS - 1};
 

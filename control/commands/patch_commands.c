@@ -89,6 +89,13 @@ static void run_reset(struct control *control, const struct call *call)
     patch_release(plain);
 }
 
+static void run_renew(struct control *control, const struct call *call)
+{
+    for (uint32_t c = 0; c < CHANNELS; c++)
+        if (is_named(&control->synth.instrument, call, c))
+            instrument_renew(&control->synth.instrument, c);
+}
+
 /* For each channel that is to read a spectrum.file, a plain patch that names and then holds it. */
 struct import {
     struct patch *patches[CHANNELS];
@@ -421,7 +428,7 @@ static void run_tuning_reset(struct control *control, const struct call *call)
 static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 0, .high = CHANNELS};
 static const struct parameter name = {"name", .kind = PARAMETER_NAME};
 static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
-static const struct parameter value = {"value", .kind = PARAMETER_WORDS};
+static const struct parameter value = {"value", PARAMETER_WORDS, .keys = patch_table};
 static const struct parameter from = {"from", .kind = PARAMETER_TEXT};
 static const struct parameter to = {"to", .kind = PARAMETER_TEXT};
 static const struct parameter knob = {"kind", .kind = PARAMETER_TEXT};
@@ -442,6 +449,8 @@ const struct command patch_commands[] = {
      .help = "Start from the plain patch, with every key at its default"},
     {"/patch/set", run_set, {&channel, &key, &value}, .check = check_set,
      .help = "Set a key of a patch, such as filter.cutoff"},
+    {"/patch/renew", run_renew, {&channel},
+     .help = "Give held notes the partials that their patch has now"},
     {"/patch/get", run_get, {&channel, &key}, .check = check_get, .reply = "/patch/value",
      .help = "Ask for the value of a key"},
     {"/patch/learn", run_learn, {&channel, &key, &from, &to}, .optional = 2, .check = check_learn,

@@ -44,7 +44,7 @@ static void run_spectrum(struct control *control, const struct call *call)
     struct arg args[2 + MAX_BANDS] = {arg_float(meter.low_hz), arg_float(meter.high_hz)};
 
     if (link->engine)
-        spectrum_meter_measure(&meter, engine_monitor(link->engine), link->config.design.rate);
+        spectrum_meter_measure(&meter, &control->spectrum_plan, engine_monitor(link->engine), link->config.design.rate);
     for (uint32_t i = 0; i < meter.count; i++)
         args[2 + i] = arg_float(meter.amps[i]);
     control_reply(control, call->command->reply, args, 2 + meter.count);
@@ -260,15 +260,23 @@ static void run_help(struct control *control, const struct call *call)
     reply_done(control, call);
 }
 
+static struct peer destination(struct control *control, double port)
+{
+    const struct control_host *host = &control->host;
+
+    return host->destination ? host->destination(host->context, &control->sender, (uint32_t)port) : control->sender;
+}
+
 static void run_subscribe(struct control *control, const struct call *call)
 {
     const double shortest_interval = 0.02;
     const double seconds = number_or(call, 0, 10);
     const double interval = number_or(call, 1, 0.25);
+    const struct peer peer = destination(control, number_or(call, 2, 0));
 
-    if (subscribers_add(control, &control->sender, seconds,
+    if (subscribers_add(control, &peer, seconds,
                         interval > 0 ? fmax(interval, shortest_interval) : 0))
-        control_reply(control, call->command->reply, (const struct arg[]){arg_float(seconds)}, 1);
+        report_send(control, &peer, call->command->reply, (const struct arg[]){arg_float(seconds)}, 1);
     else
         control_refuse(control, call->command->address,
                        "there are too many subscribers; try again when one has lapsed");
@@ -277,7 +285,10 @@ static void run_subscribe(struct control *control, const struct call *call)
 static void run_unsubscribe(struct control *control, const struct call *call)
 {
     (void)call;
-    subscribers_remove(&control->subscribers, &control->sender);
+
+    const struct peer peer = destination(control, 0);
+
+    subscribers_remove(control, &peer);
 }
 
 static const struct parameter bands = {"bands", PARAMETER_WHOLE, .low = 1, .high = MAX_BANDS};
@@ -292,6 +303,7 @@ static const struct parameter seconds = {"seconds", PARAMETER_NUMBER, .low = 0, 
                                          .unit = UNIT_SECONDS};
 static const struct parameter interval = {"interval", PARAMETER_NUMBER, .low = 0, .high = 60,
                                           .unit = UNIT_SECONDS};
+static const struct parameter port = {"port", PARAMETER_WHOLE, .low = 0, .high = 65535};
 
 /* clang-format off */
 const struct command query_commands[] = {
@@ -319,7 +331,8 @@ const struct command query_commands[] = {
     {"/help", run_help, {&address}, .optional = 1, .check = check_help,
      .reply = "/help.reply", .many_replies = true,
      .help = "Ask what the messages are, or those that match a pattern"},
-    {"/subscribe", run_subscribe, {&seconds, &interval}, .optional = 2, .reply = "/subscribed",
+    {"/subscribe", run_subscribe, {&seconds, &interval, &port}, .optional = 3,
+     .reply = "/subscribed",
      .help = "Hear of the status, the meters and changes for some seconds"},
     {"/unsubscribe", run_unsubscribe,
      .help = "Stop hearing of them"},

@@ -18,6 +18,25 @@ static float window(uint32_t i, uint32_t size)
     return shape * 2 / (0.355768F * (float)size);
 }
 
+void spectrum_plan_free(struct spectrum_plan *plan)
+{
+    kiss_fft_free(plan->fft);
+    free(plan->window);
+    *plan = (struct spectrum_plan){0};
+}
+
+static void prepare(struct spectrum_plan *plan, uint32_t size)
+{
+    if (plan->size == size)
+        return;
+    spectrum_plan_free(plan);
+    *plan = (struct spectrum_plan){size, kiss_fft_alloc((int)size, 0, NULL, NULL), allocate(size, sizeof *plan->window)};
+    if (!plan->fft)
+        out_of_memory();
+    for (uint32_t i = 0; i < size; i++)
+        plan->window[i] = window(i, size);
+}
+
 static float squared(kiss_fft_cpx x)
 {
     return x.r * x.r + x.i * x.i;
@@ -27,34 +46,35 @@ static float squared(kiss_fft_cpx x)
  * The monitor's two sums go in as one complex signal. Bins k and -k together then hold the power
  * of both, which a pan between neighbouring outputs leaves unchanged.
  */
-static float *log_powers(const struct monitor *monitor, uint32_t size)
+static float *log_powers(const struct monitor *monitor, const struct spectrum_plan *plan)
 {
-    kiss_fft_cfg plan = kiss_fft_alloc((int)size, 0, NULL, NULL);
+    const uint32_t size = plan->size;
     float(*pairs)[2] = allocate(size, sizeof *pairs);
     kiss_fft_cpx *bins = allocate(2 * (size_t)size, sizeof *bins);
     float *levels = allocate(size / 2, sizeof *levels);
 
     monitor_read(monitor, pairs, size);
     for (uint32_t i = 0; i < size; i++) {
-        const float weight = window(i, size);
+        const float weight = plan->window[i];
 
         bins[size + i] = (kiss_fft_cpx){pairs[i][0] * weight, pairs[i][1] * weight};
     }
-    if (plan)
-        kiss_fft(plan, bins + size, bins);
+    kiss_fft(plan->fft, bins + size, bins);
     for (uint32_t k = 0; k < size / 2; k++)
         levels[k] = logf((squared(bins[k]) + squared(bins[(size - k) % size])) / 2 + FAINTEST);
-    kiss_fft_free(plan);
     free(pairs);
     free(bins);
     return levels;
 }
 
-void spectrum_meter_measure(struct spectrum_meter *meter, const struct monitor *monitor,
+void spectrum_meter_measure(struct spectrum_meter *meter, struct spectrum_plan *plan, const struct monitor *monitor,
                             uint32_t rate)
 {
     const uint32_t size = rate > 50000 ? MONITOR_FRAMES / 2 : MONITOR_FRAMES / 4;
-    float *levels = log_powers(monitor, size);
+
+    prepare(plan, size);
+
+    float *levels = log_powers(monitor, plan);
 
     for (uint32_t k = 1; k + 1 < size / 2; k++) {
         const double left = levels[k - 1], top = levels[k], right = levels[k + 1];

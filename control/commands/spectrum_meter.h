@@ -13,5 +13,14 @@ struct spectrum_meter {
     float amps[MAX_BANDS]; /* the amplitude of each band's strongest sine; start them at zero */
 };
 
-void spectrum_meter_measure(struct spectrum_meter *meter, const struct monitor *monitor,
+/* What is kept from one measurement to the next. A zeroed one is ready for use. */
+struct spectrum_plan {
+    uint32_t size;
+    void *fft;
+    float *window;
+};
+
+void spectrum_plan_free(struct spectrum_plan *plan);
+
+void spectrum_meter_measure(struct spectrum_meter *meter, struct spectrum_plan *plan, const struct monitor *monitor,
                             uint32_t rate);

@@ -47,7 +47,11 @@ static void report_player_changes(struct control *control, uint32_t slot)
     struct subscribers *all = &control->subscribers;
     const struct player *player = &control->synth.players.slots[slot];
     const struct player_values values = players_values(&control->synth.players, slot);
+    const int analysed = control->analyses[slot].percent;
 
+    if (analysed != all->analysed[slot])
+        tell_value(control, "/track/value", slot, "analysed", arg_int((uint64_t)analysed));
+    all->analysed[slot] = analysed;
     if (player->loads != all->loads[slot])
         tell_value(control, "/track/value", slot, "name", arg_text(player->tracks.name));
     tell_differences(control, "/track/value", slot, player_table(), &all->players[slot], &values);
@@ -131,18 +135,20 @@ bool subscribers_add(struct control *control, const struct peer *peer, double se
         *subscriber = (struct subscriber){*peer, .next_report = now};
         all->count++;
     }
+    subscriber->asker = control->sender;
     subscriber->expiry = now + seconds;
     subscriber->interval = interval;
     subscriber->next_report = fmin(subscriber->next_report, now + interval);
     return true;
 }
 
-void subscribers_remove(struct subscribers *all, const struct peer *peer)
+void subscribers_remove(struct control *control, const struct peer *peer)
 {
-    struct subscriber *subscriber = find(all, peer);
+    struct subscribers *all = &control->subscribers;
 
-    if (subscriber < all->items + all->count)
-        *subscriber = all->items[--all->count];
+    for (size_t i = all->count; i-- > 0;)
+        if (peer_equals(&all->items[i].peer, peer) || peer_equals(&all->items[i].asker, &control->sender))
+            all->items[i] = all->items[--all->count];
 }
 
 double subscribers_serve(struct control *control)

@@ -17,6 +17,7 @@ enum {
 
 struct subscriber {
     struct peer peer;
+    struct peer asker; /* who last renewed it, perhaps from another port */
     double expiry, next_report; /* times on the clock of engine_link.seconds */
     double interval;            /* seconds between status reports, or 0 for none */
 };
@@ -35,6 +36,7 @@ struct subscribers {
     struct patch_copy patches[CHANNELS];
     struct player_values players[TRACK_SLOTS];
     uint64_t loads[TRACK_SLOTS];
+    int analysed[TRACK_SLOTS];
     double gain, outputs[CHANNELS];
     struct reverb_values reverb;
 };
@@ -44,7 +46,9 @@ struct control;
 /* Adds a subscriber, or renews its subscription. Returns false if there is no room. */
 bool subscribers_add(struct control *control, const struct peer *peer, double seconds,
                      double interval);
-void subscribers_remove(struct subscribers *all, const struct peer *peer);
+
+/* Ends the peer's subscription, and those that the running call's sender asked for. */
+void subscribers_remove(struct control *control, const struct peer *peer);
 
 /* Sends what is due. Returns in how many seconds to call again, which may be infinite. */
 double subscribers_serve(struct control *control);

@@ -18,6 +18,7 @@ static uint32_t slot_of(const struct call *call)
 struct load {
     struct buffer uploaded;
     struct track_ref tracks;
+    struct analysis_progress *progress;
 };
 
 static void free_load(void *payload)
@@ -41,6 +42,9 @@ static bool load_uploaded(struct job *job, struct error *error)
 {
     struct load *load = job->payload;
 
+    if (!track_file_sniff(load->uploaded.data, load->uploaded.size) &&
+        upload_analyse(&load->uploaded, load->progress, error) == UPLOAD_FAILED)
+        return false;
     load->tracks.set = track_file_adopt("upload", &load->uploaded, error);
     return load->tracks.set != NULL;
 }
@@ -108,6 +112,7 @@ static void run_upload(struct control *control, const struct call *call)
     if ((double)upload->size == call->numbers[2]) {
         struct load *load = duplicate(&(struct load){.uploaded = *upload}, sizeof *load);
 
+        load->progress = &control->analyses[slot_of(call)];
         *upload = (struct buffer){0};
         control_submit(control, &kind, call, load);
     }
@@ -208,7 +213,7 @@ static void run_get(struct control *control, const struct call *call)
 static const struct parameter slot = {"slot", PARAMETER_WHOLE, .low = 0, .high = TRACK_SLOTS - 1};
 static const struct parameter name = {"name", .kind = PARAMETER_NAME};
 static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
-static const struct parameter value = {"value", .kind = PARAMETER_TEXT};
+static const struct parameter value = {"value", PARAMETER_TEXT, .keys = player_table};
 static const struct parameter offset = {"offset", PARAMETER_WHOLE, .low = 0, .high = UPLOAD_LIMIT};
 static const struct parameter size = {"size", PARAMETER_WHOLE, .low = 1, .high = UPLOAD_LIMIT};
 static const struct parameter blob = {"blob", .kind = PARAMETER_BLOB};
@@ -219,7 +224,7 @@ const struct command track_commands[] = {
      .help = "Load a partial-track file from the library"},
     {"/track/upload", run_upload, {&slot, &offset, &size, &blob}, .not_fixed = true,
      .check = check_upload,
-     .help = "Send a piece of a track file that is not in the library"},
+     .help = "Send a piece of a track file, or of a recording to analyse"},
     {"/track/play", run_play, {&slot}, .effect = EFFECT_STARTS_SLOT,
      .help = "Play a slot from its position"},
     {"/track/stop", run_stop, {&slot},

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "control/base/sleep.h"
+#include "control/commands/matches.h"
 #include "control/osc/pattern.h"
 
 #define RETRY_NS NS_PER_MS                 /* how often to try again while the engine has no room */
@@ -62,6 +63,7 @@ struct arrival {
     struct dispatcher *dispatcher;
     const struct peer *sender;
     size_t messages, near_messages, far_messages, patterns;
+    size_t pattern_budget;
     int64_t furthest_ns;   /* how far ahead its latest timetag is */
     uint64_t late_timetag; /* the last timetag that was counted as late */
 };
@@ -85,6 +87,11 @@ static bool acts_now(const struct dispatcher *dispatcher, int64_t ahead_ns)
            (dispatcher->control->settings->far_timetags == FAR_NOW && is_far(dispatcher, ahead_ns));
 }
 
+static bool find_matches(struct arrival *arrival, const struct message *message, struct matches *matches, struct error *error)
+{
+    return matches_find(matches, message->address, arrival->dispatcher->control->settings->bank_size, &arrival->pattern_budget, error);
+}
+
 /* Counts a message of a bundle and checks it against the limits, before any of them is queued. */
 static bool survey(void *context, uint64_t timetag, const struct message *message,
                    struct error *error)
@@ -97,7 +104,12 @@ static bool survey(void *context, uint64_t timetag, const struct message *messag
     if (pattern_is_wild(message->address)) {
         if (++arrival->patterns > MAX_PATTERNS)
             return fail(error, "a packet has at most %d address patterns", MAX_PATTERNS);
-        calls = command_count_matches(message->address, error);
+
+        struct matches matches;
+
+        find_matches(arrival, message, &matches, error);
+        buffer_free(&matches.addresses);
+        calls = matches.count;
     }
     arrival->messages += MAX(calls, 1);
     arrival->furthest_ns = MAX(arrival->furthest_ns, ahead_ns);
@@ -128,6 +140,11 @@ static void admit_plain(struct arrival *arrival, uint64_t timetag, const struct 
         dispatcher_reject(dispatcher, arrival->sender, message->address, error->text);
         return;
     }
+    if (call_is_button_release(scheduled.call)) {
+        dispatcher->control->counters.applied++;
+        free(scheduled.call);
+        return;
+    }
     if (ahead_ns == 0 && timetag > TIMETAG_NOW && timetag != arrival->late_timetag) {
         dispatcher->control->counters.late++;
         arrival->late_timetag = timetag;
@@ -140,16 +157,15 @@ static bool admit(void *context, uint64_t timetag, const struct message *message
                   struct error *error)
 {
     struct arrival *arrival = context;
-    const struct command *command;
+    struct matches matches = {.count = 0};
 
     if (!pattern_is_wild(message->address))
         admit_plain(arrival, timetag, message, error);
-    else if (command_count_matches(message->address, error) == 0)
+    else if (!find_matches(arrival, message, &matches, error))
         dispatcher_reject(arrival->dispatcher, arrival->sender, message->address, error->text);
-    else
-        for (size_t i = 0; (command = command_next_match(message->address, &i));)
-            admit_plain(arrival, timetag,
-                        &(struct message){command->address, message->args, message->count}, error);
+    for (const char *address = NULL; (address = matches_next(&matches, address));)
+        admit_plain(arrival, timetag, &(struct message){address, message->args, message->count}, error);
+    buffer_free(&matches.addresses);
     return true;
 }
 
@@ -198,7 +214,7 @@ struct instant dispatcher_read_clocks(const struct dispatcher *dispatcher)
 void dispatcher_receive(struct dispatcher *dispatcher, const struct peer *sender,
                         const uint8_t *data, size_t size, struct instant now)
 {
-    struct arrival arrival = {.dispatcher = dispatcher, .sender = sender};
+    struct arrival arrival = {.dispatcher = dispatcher, .sender = sender, .pattern_budget = PATTERN_BUDGET};
     struct packet_walk walk = {dispatcher->decoder, survey, &arrival, ""};
     struct error error;
 
@@ -215,6 +231,7 @@ void dispatcher_receive(struct dispatcher *dispatcher, const struct peer *sender
     } else {
         notice_far_timetag(&arrival);
         walk.visit = admit;
+        arrival.pattern_budget = PATTERN_BUDGET;
         if (!packet_walk(&walk, data, size, &error))
             dispatcher_reject(dispatcher, sender, walk.address, error.text);
     }

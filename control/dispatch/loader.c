@@ -6,7 +6,7 @@
 #include <sys/eventfd.h>
 
 #include "control/base/free_memory.h"
-#include "control/base/sleep.h"
+#include "control/base/thread.h"
 #include "control/commands/targets.h"
 
 #define LONGEST_JOB_NS (600 * NS_PER_SECOND)
@@ -32,20 +32,15 @@ static void *run(void *data)
     }
 }
 
-/* The thread does not inherit the control thread's realtime priority. */
 static struct loader_thread *add_thread(struct loader *loader)
 {
     struct loader_thread *thread = &loader->threads[loader->thread_count];
-    pthread_attr_t attributes;
 
     thread->wake_fd = loader->wake_fd;
-    if (sem_init(&thread->work, 0, 0) != 0 || pthread_attr_init(&attributes) != 0)
-        return NULL;
-    pthread_attr_setstacksize(&attributes, STACK_BYTES);
 
-    const bool ok = pthread_create(&thread->thread, &attributes, run, thread) == 0;
+    const bool ok = sem_init(&thread->work, 0, 0) == 0 &&
+                    thread_start(&thread->thread, STACK_BYTES, run, thread);
 
-    pthread_attr_destroy(&attributes);
     loader->thread_count += ok;
     return ok ? thread : NULL;
 }

@@ -35,7 +35,7 @@ static double refine(const struct periodogram *spectrum, double hz)
     return weights > 0 &&
                    tonal > LEAST_TONAL *
                                periodogram_sum(spectrum, 0,
-                                               periodogram_bin(spectrum, (HARMONICS + 0.5) * hz))
+                                               periodogram_bin(spectrum, ((double)HARMONICS + 0.5) * hz))
                ? weighted / weights
                : hz;
 }

@@ -46,12 +46,14 @@ struct settings {
     char channel_outputs[FIELD_TEXT_SIZE], slot_outputs[FIELD_TEXT_SIZE];
     char jack_name[FIELD_TEXT_SIZE];
     char jack_connect[FIELD_TEXT_SIZE];
-    uint32_t port;
+    uint32_t port, reply_port;
     char listen[FIELD_TEXT_SIZE];
     char allow[FIELD_TEXT_SIZE];
     double lookahead;
     double horizon;
     uint32_t far_timetags;
+    bool web;
+    char web_hosts[FIELD_TEXT_SIZE];
     bool shed;
     char state_name[FIELD_TEXT_SIZE];
     double state_interval;

@@ -21,11 +21,31 @@ struct arg arg_from_word(const char *word)
                         .text = word};
 }
 
+bool arg_to_number(const struct arg *arg, double *number)
+{
+    *number = arg->number;
+    if (arg->type == ARG_TEXT)
+        return text_to_number(arg->text, number);
+    return arg->type == ARG_INT || arg->type == ARG_FLOAT || arg->type == ARG_DOUBLE ||
+           arg->type == ARG_SWITCH;
+}
+
+struct arg arg_rounded(struct arg arg)
+{
+    double number;
+
+    if (!arg_to_number(&arg, &number) || !isfinite(number) || number == round(number))
+        return arg;
+    return (struct arg){.type = ARG_DOUBLE, .number = floor(number + 0.5)};
+}
+
 /* Returns less than 0 if liblo runs out of memory. */
 static int add_argument(lo_message built, const struct arg *arg)
 {
     if (arg->type == ARG_TEXT)
         return lo_message_add_string(built, arg->text);
+    if (arg->type == ARG_SWITCH)
+        return arg->number != 0 ? lo_message_add_true(built) : lo_message_add_false(built);
     if (arg->type == ARG_FLOAT)
         return lo_message_add_float(built, (float)arg->number);
     if (arg->type == ARG_DOUBLE)
@@ -105,6 +125,10 @@ static size_t argument_size(char type, const uint8_t *data, size_t size)
     switch (type) {
     case LO_TRUE:
     case LO_FALSE:
+    case LO_NIL:
+    case LO_INFINITUM:
+    case '[':
+    case ']':
         return 0;
     case LO_INT64:
     case LO_DOUBLE:
@@ -121,9 +145,10 @@ static size_t argument_size(char type, const uint8_t *data, size_t size)
 
 /*
  * Checks the arguments' sizes before liblo sees them. liblo 0.31 reads a blob's length without
- * checking that it is there, and its error codes do not say which argument is wrong.
+ * checking that it is there, and its error codes do not say which argument is wrong. The check ends
+ * at a type that is not known, and then `*unknown` is its place.
  */
-static bool check_layout(const uint8_t *data, size_t size, struct error *error)
+static bool check_layout(const uint8_t *data, size_t size, size_t *unknown, struct error *error)
 {
     const char *types = (const char *)data;
     size_t used = string_size(data, size);
@@ -131,8 +156,10 @@ static bool check_layout(const uint8_t *data, size_t size, struct error *error)
     if (used > size || types[0] != ',')
         return fail(error, "malformed: the type tags are missing or cut off");
     for (size_t i = 1; types[i]; i++) {
-        if (!strchr("ihfdTFsSbm", types[i]))
-            return fail(error, "argument %zu has the unsupported type '%c'", i, types[i]);
+        if (!strchr("ihfdTFsSbmIN[]", types[i])) {
+            *unknown = i;
+            return true;
+        }
         used += argument_size(types[i], data + used, size - used);
         if (used > size)
             return fail(error, "malformed: argument %zu is truncated", i);
@@ -152,6 +179,8 @@ static struct arg convert(char type, const uint8_t *data)
 
     if (type == LO_TRUE || type == LO_FALSE)
         return (struct arg){.type = ARG_SWITCH, .number = type == LO_TRUE};
+    if (type == LO_NIL || type == LO_INFINITUM)
+        return (struct arg){.type = ARG_PRESS};
     memcpy(&value, data, type == LO_INT64 || type == LO_DOUBLE ? 8 : 4);
     switch (type) {
     case LO_INT32:
@@ -175,16 +204,23 @@ static struct arg convert(char type, const uint8_t *data)
 
 /*
  * liblo promises nothing for an address without a leading slash, and 0.32 refuses it. sclang ends
- * its scores with one, so liblo is given such a message under the address "/".
+ * its scores with one, so liblo is given such a message under the address "/". Nor does it know
+ * arrays, so their brackets are taken out.
  */
 static lo_message deserialise(const uint8_t *data, size_t address_size, size_t size)
 {
+    const char *types = (const char *)data + address_size;
+    const size_t head_size = address_size + string_size(data + address_size, size - address_size);
     struct buffer renamed = {0};
 
-    if (*data == '/')
+    if (*data == '/' && !strpbrk(types, "[]"))
         return lo_message_deserialise((void *)data, size, NULL);
     buffer_append(&renamed, "/\0\0", 4);
-    buffer_append(&renamed, data + address_size, size - address_size);
+    for (; *types; types++)
+        if (*types != '[' && *types != ']')
+            buffer_append(&renamed, types, 1);
+    buffer_append(&renamed, "\0\0\0", 4 - renamed.size % 4);
+    buffer_append(&renamed, data + head_size, size - head_size);
 
     lo_message source = lo_message_deserialise(renamed.data, renamed.size, NULL);
 
@@ -196,6 +232,7 @@ bool message_decode(struct decoder *decoder, const uint8_t *data, size_t size,
                     struct message *message, struct error *error)
 {
     const size_t address_size = string_size(data, size);
+    size_t unknown = 0;
 
     *message = (struct message){.address = ""};
     if (address_size > size)
@@ -203,8 +240,14 @@ bool message_decode(struct decoder *decoder, const uint8_t *data, size_t size,
     message->address = (const char *)data;
     if (address_size == size) /* early senders leave out an empty list of types */
         return true;
-    if (!check_layout(data + address_size, size - address_size, error))
+    if (!check_layout(data + address_size, size - address_size, &unknown, error))
         return false;
+    if (unknown > 0) {
+        decoder->args = grow(decoder->args, &decoder->capacity, 1, sizeof(struct arg));
+        *decoder->args = (struct arg){ARG_UNKNOWN, data[address_size + unknown], .number = (double)unknown};
+        *message = (struct message){message->address, decoder->args, 1};
+        return true;
+    }
     if (decoder->source)
         lo_message_free(decoder->source);
     decoder->source = deserialise(data, address_size, size);

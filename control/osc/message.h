@@ -17,6 +17,13 @@ enum arg_type {
     ARG_TEXT,   /* s, S */
     ARG_BLOB,   /* b */
     ARG_MIDI,   /* m */
+    ARG_PRESS,  /* I, N */
+
+    /*
+     * Any other type, whose size is unknown too. It is then the message's only argument, with the
+     * type's tag in `size` and its place, from 1, in `number`.
+     */
+    ARG_UNKNOWN,
 };
 
 struct arg {
@@ -51,10 +58,16 @@ static inline struct arg arg_text(const char *text)
     return (struct arg){.type = ARG_TEXT, .text = text};
 }
 
+/* Whether it is a number, true or false, or a text that is a plain number. */
+bool arg_to_number(const struct arg *arg, double *number);
+
+/* Rounds a number that has a fraction, as a fader sends it. Anything else stays as it is. */
+struct arg arg_rounded(struct arg arg);
+
 /* Converts a word that a user typed to a whole number, another number, or else text. */
 struct arg arg_from_word(const char *word);
 
-/* Appends the message's packet. Its arguments are numbers and text. */
+/* Appends the message's packet. Its arguments are numbers, switches and text. */
 void message_encode(const struct message *message, struct buffer *packet);
 
 /* These two print in the syntax of a text score, without a line end. */
@@ -71,7 +84,7 @@ struct decoder {
     size_t capacity;
 };
 
-/* Sets the message's address, if there is one, even when it fails. */
+/* Flattens arrays. Sets the message's address, if there is one, even when it fails. */
 bool message_decode(struct decoder *decoder, const uint8_t *data, size_t size,
                     struct message *message, struct error *error);
 

@@ -8,11 +8,13 @@
 
 bool pattern_is_wild(const char *pattern)
 {
-    return strpbrk(pattern, "?*[{") != NULL;
+    return strpbrk(pattern, "?*[{") || strstr(pattern, "//");
 }
 
 static size_t element_length(const char *element)
 {
+    if (*element == '/')
+        return strspn(element, "/");
     if (*element != '[' && *element != '{')
         return 1;
     return strcspn(element, *element == '[' ? "]/" : "}/") + 1;
@@ -25,7 +27,7 @@ bool pattern_check(const char *pattern, struct error *error)
     for (; *pattern; pattern += element_length(pattern)) {
         const char last = pattern[element_length(pattern) - 1];
 
-        if (element_length(pattern) > 1 && (last == '\0' || last == '/'))
+        if (*pattern != '/' && element_length(pattern) > 1 && (last == '\0' || last == '/'))
             return fail(error, "the pattern's %c is not closed", *pattern);
     }
     return true;
@@ -51,7 +53,7 @@ static bool is_in_set(const char *set, size_t length, uint8_t character)
 }
 
 /*
- * This and match_element() return a set in which bit n means that the first n characters of `text`
+ * This and the next two return a set in which bit n means that the first n characters of `text`
  * can be matched.
  */
 static uint64_t match_choices(const char *choice, const char *text)
@@ -66,11 +68,23 @@ static uint64_t match_choices(const char *choice, const char *text)
     return reached;
 }
 
+static uint64_t match_slashes(const char *slashes, const char *text)
+{
+    uint64_t reached = *text == '/' ? 2 : 0;
+
+    for (size_t i = 1; reached && slashes[1] == '/' && text[i]; i++)
+        if (text[i] == '/')
+            reached |= UINT64_C(2) << i;
+    return reached;
+}
+
 static uint64_t match_element(const char *element, const char *text)
 {
     const size_t in_part = strcspn(text, "/");
 
     switch (*element) {
+    case '/':
+        return match_slashes(element, text);
     case '*':
         return (UINT64_C(2) << in_part) - 1;
     case '{':

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/commands/matches.h"
 #include "control/osc/pattern.h"
 
 extern const struct file_format text_score_format, midi_score_format, osc_score_format;
@@ -49,6 +50,10 @@ static bool add_call(struct score *score, double time, size_t place, const struc
 
     if (!call)
         return fail_at(error, "%.64s", message->address);
+    if (call_is_button_release(call)) {
+        free(call);
+        return true;
+    }
     score->is_shuffled |= score->count > 0 && time < score->events[score->count - 1].time;
     score->events = grow(score->events, &score->capacity, score->count + 1, sizeof *score->events);
     score->events[score->count] =
@@ -60,21 +65,21 @@ static bool add_call(struct score *score, double time, size_t place, const struc
 bool score_add(struct score *score, double time, size_t place, const struct message *message,
                const struct settings *settings, struct error *error)
 {
-    const struct command *command;
+    struct matches matches;
+    size_t budget = PATTERN_BUDGET;
+    bool ok = true;
 
     if (!number_check(time, 0, MAX_SECONDS, false, error))
         return fail_at(error, "time");
     score->end = MAX(score->end, time);
     if (!message || !pattern_is_wild(message->address))
         return !message || add_call(score, time, place, message, settings, error);
-    if (command_count_matches(message->address, error) == 0)
+    if (!matches_find(&matches, message->address, settings->bank_size, &budget, error))
         return fail_at(error, "%.64s", message->address);
-    for (size_t i = 0; (command = command_next_match(message->address, &i));)
-        if (!add_call(score, time, place,
-                      &(struct message){command->address, message->args, message->count}, settings,
-                      error))
-            return false;
-    return true;
+    for (const char *address = NULL; ok && (address = matches_next(&matches, address));)
+        ok = add_call(score, time, place, &(struct message){address, message->args, message->count}, settings, error);
+    buffer_free(&matches.addresses);
+    return ok;
 }
 
 static int compare_events(const void *left, const void *right)

@@ -302,6 +302,19 @@ void instrument_refresh_all(struct instrument *instrument)
         instrument_refresh_note(instrument, slot, 0);
 }
 
+void instrument_renew(struct instrument *instrument, uint32_t channel)
+{
+    const struct patch *patch = instrument->channels[channel].patch;
+    struct note_sound sound;
+
+    EACH_VOICE (slot, &instrument->voices) {
+        if (slot->patch != patch || slot->state < VOICE_PEDALLED || patch->layers.count > 0)
+            continue;
+        instrument_evaluate(instrument, &slot->note, patch, slot->state == VOICE_HELD, &sound);
+        voice_allocator_renew(&instrument->voices, slot, &sound);
+    }
+}
+
 void instrument_resume(struct instrument *instrument, struct note note, struct patch *patch,
                        enum voice_state state)
 {

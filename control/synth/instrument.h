@@ -144,6 +144,9 @@ bool instrument_reaches(const struct instrument *instrument, uint32_t channel,
 void instrument_evaluate(const struct instrument *instrument, struct note *note,
                          const struct patch *patch, bool key_is_down, struct note_sound *sound);
 
+/* Gives the notes that are held on a channel's patch its present partials. */
+void instrument_renew(struct instrument *instrument, uint32_t channel);
+
 /* Brings sounding notes up to date, after a change to a channel, its patch or the tuning. */
 void instrument_refresh(struct instrument *instrument, uint32_t channel);
 void instrument_refresh_all(struct instrument *instrument);

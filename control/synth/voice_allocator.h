@@ -173,6 +173,12 @@ void voice_allocator_fade(struct voice_allocator *allocator, struct voice_slot *
                           double seconds);
 
 /* Fades the note out in 5 ms. It stops counting as playing at once. */
+/*
+ * If the patch's partials have changed since a held note began, crossfades it to a voice with the
+ * new ones, in phase and at the same point of its envelope.
+ */
+void voice_allocator_renew(struct voice_allocator *allocator, struct voice_slot *old, const struct note_sound *sound);
+
 void voice_allocator_cut(struct voice_allocator *allocator, struct voice_slot *slot);
 
 /* Returns the next playing slot after `slot`, or the first if `slot` is NULL; NULL at the end. */

@@ -53,6 +53,7 @@ void voice_start(struct voice *voice, uint64_t frame, const struct note_start *n
         .scatter = note->scatter,
         .copies = note->copies,
         .start = frame,
+        .struck = frame,
         .now = frame,
         .released = NEVER,
         .end = NEVER,
@@ -168,22 +169,61 @@ static void inherit_levels(const struct voice *voice, const struct voice *earlie
     }
 }
 
+/*
+ * Gives each partial the phase and envelope that it has in the earlier voice. A new partial keeps
+ * its own phase, and takes the envelope of its neighbour.
+ */
+static void continue_rows(struct voice *voice, const struct voice *earlier)
+{
+    const float *numbers = partial_table_column(voice->spectrum, PARTIAL_NUMBER);
+    const float *old_numbers = partial_table_column(earlier->spectrum, PARTIAL_NUMBER);
+
+    for (uint32_t i = 0, old = 0; i < voice->partials && earlier->partials > 0; i++) {
+        while (old + 1 < earlier->partials && old_numbers[old + 1] <= numbers[i])
+            old++;
+        voice->rows.attack_level[i] = earlier->rows.attack_level[old];
+        voice->rows.decay_level[i] = earlier->rows.decay_level[old];
+        for (uint32_t c = 0; old_numbers[old] == numbers[i] && c < voice->copies; c++)
+            voice->rows.offset[c * voice->stride + i] =
+                earlier->rows.offset[c * earlier->stride + old];
+    }
+}
+
+/* The earlier voice has worked its envelopes out to a knot, and its vibrato three steps ahead. */
+static void continue_motion(struct voice *voice, const struct voice *earlier, uint32_t rate)
+{
+    const uint64_t frames = earlier->control_step_frames;
+    const uint64_t ahead = earlier->control_step + 3 * frames - (voice->now & ~(frames - 1));
+
+    voice->vibrato -= earlier->values[VOICE_VIBRATO_RATE] * (double)ahead / rate;
+    voice->worked_to = MAX(earlier->worked_to, voice->now);
+    voice->ramps_end = voice->worked_to;
+    voice->struck = earlier->struck;
+    voice->filter_attack_level = earlier->filter_attack_level;
+    voice->filter_decay_level = earlier->filter_decay_level;
+}
+
 void voice_join(struct voice *voice, const struct voice *earlier, struct note_join join,
-                uint64_t frames)
+                uint64_t frames, uint32_t rate)
 {
     const uint128 centre = earlier->phase[0] / 2 + earlier->phase[voice->copies - 1] / 2;
     const uint64_t turn = join.replaces ? 0 : UINT64_C(1) << 62;
 
     for (uint32_t c = 0; c < voice->copies; c++)
         voice->phase[c] = join.realigns ? centre : earlier->phase[c];
-    for (uint32_t i = 0; i < voice->copies * voice->stride; i++)
+    for (uint32_t i = 0; !join.continues && i < voice->copies * voice->stride; i++)
         voice->rows.offset[i] = earlier->rows.offset[i] + turn;
     voice->vibrato = earlier->vibrato;
     voice->tremolo = earlier->tremolo;
     voice->lfo = earlier->lfo;
     if (!join.replaces)
         return;
-    inherit_levels(voice, earlier, join.level);
+    if (join.continues) {
+        continue_rows(voice, earlier);
+        continue_motion(voice, earlier, rate);
+    } else {
+        inherit_levels(voice, earlier, join.level);
+    }
     voice->fade.target = 0;
     ramp_start(&voice->fade, voice->now, 1, frames);
 }
@@ -213,7 +253,7 @@ static uint128 pitch_at(struct voice *voice, uint64_t control_step,
                         const struct voice_context *context)
 {
     const float *values = voice->values;
-    const double age = (double)(int64_t)(control_step - voice->start) / context->design->rate;
+    const double age = (double)(int64_t)(control_step - voice->struck) / context->design->rate;
     const double delay = values[VOICE_VIBRATO_DELAY];
     const double onset = delay > 0 ? CLAMP(2 * age / delay - 1, 0, 1) : 1;
     const double depth = values[VOICE_VIBRATO_DEPTH] / 1200 * onset;
@@ -307,7 +347,7 @@ static void plan_span(struct voice *voice, const struct voice_context *context)
 {
     const uint32_t rate = context->design->rate;
     const double attack = MAX(voice->ramps[VOICE_ATTACK].target, SHORTEST_ATTACK_SECONDS);
-    const uint64_t attack_end = voice->start + (uint64_t)(attack * rate + 0.5);
+    const uint64_t attack_end = voice->struck + (uint64_t)(attack * rate + 0.5);
     float *const old_levels = voice->rows.from;
 
     voice->last_knot = voice->now;

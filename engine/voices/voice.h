@@ -98,7 +98,8 @@ struct voice {
     uint32_t reach;         /* the partials from this one on are silent in that span */
 
     uint64_t start, released, end; /* frames; the last two are NEVER while the note is held */
-    uint64_t now; /* it has been rendered up to here, which may be past the block */
+    uint64_t struck; /* its age counts from here: `start`, unless it continues another */
+    uint64_t now;    /* it has been rendered up to here, which may be past the block */
     uint64_t last_knot, next_knot;
     uint64_t worked_to; /* the frame that envelopes and oscillators have been taken to */
     float release_seconds;
@@ -134,7 +135,7 @@ REALTIME void voice_release(struct voice *voice, double seconds, uint64_t frames
 REALTIME void voice_damp(struct voice *voice, struct note_damping damping, uint64_t frames,
                          uint32_t rate);
 REALTIME void voice_join(struct voice *voice, const struct voice *earlier, struct note_join join,
-                         uint64_t frames);
+                         uint64_t frames, uint32_t rate);
 REALTIME void voice_cut(struct voice *voice, uint64_t frames);
 
 /*

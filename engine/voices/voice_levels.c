@@ -469,7 +469,7 @@ WIDEST_VECTORS void voice_work_out_levels(struct voice *voice, float seconds,
                          values[VOICE_LFO_CUTOFF] * lfo +
                          values[VOICE_TRACKING] * quick_log2(pitch_hz / MIDDLE_C_HZ) +
                          values[VOICE_FILTER_AMOUNT] * envelope;
-    const float age = (float)(knot - voice->start) / (float)rate;
+    const float age = (float)(knot - voice->struck) / (float)rate;
     const float old_frame = voice->frame;
 
     if (has_frames(voice))

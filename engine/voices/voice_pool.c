@@ -54,7 +54,8 @@ static void join_voice(struct voice_pool *pool, const struct op *op, uint64_t fr
     head_start_undo(&pool->head_start, pool->voices, join->earlier, frame, pool->context.mixer);
     voice_reach(earlier, frame, &pool->context);
     if (frame < earlier->end)
-        voice_join(&pool->voices[op->first], earlier, *join, op->frames);
+        voice_join(&pool->voices[op->first], earlier, *join, op->frames,
+                   pool->context.design->rate);
 }
 
 void voice_pool_apply(struct voice_pool *pool, const struct op *op, uint64_t frame)

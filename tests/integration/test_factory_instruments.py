@@ -51,15 +51,17 @@ def between_partials_db(sound, key):
 
 
 def piano_notes(render, notes, seconds):
-    sound = render(score((0, "/patch/set 1 reverb.send 0"), *[event for n, note in enumerate(notes) for event in (
-        (n * seconds, cc(120, 0)), (n * seconds + 0.01, on(*note)))]),
-        patch="piano", channels=2, duration=seconds * len(notes))
+    events = [event for n, note in enumerate(notes)
+              for event in ((n * seconds, cc(120, 0)), (n * seconds + 0.01, on(*note)))]
+    sound = render(score((0, "/patch/set 1 reverb.send 0"), *events), patch="piano", channels=2,
+                   duration=seconds * len(notes))
     return [during(sound, n * seconds + 0.01, (n + 1) * seconds) for n in range(len(notes))]
 
 
 @pytest.mark.parametrize("key", [38, 59, 80])
 def test_the_piano_follows_the_steinway(render, key):
-    ours, theirs = piano_notes(render, [(key, 115)], 3)[0], read(sample(f"instruments/piano/{key:03}_115.flac"))
+    ours, theirs = piano_notes(render, [(key, 115)],
+                               3)[0], read(sample(f"instruments/piano/{key:03}_115.flac"))
 
     def both(function, *arguments, **tolerance):
         assert function(ours, *arguments) == pytest.approx(function(theirs, *arguments), **tolerance)

@@ -26,9 +26,11 @@ def names(render, *events, **options):
 
 def is_played_as_general(render, tmp_path, *events, **options):
     """Whether a file of these events sounds as it does with the mode on, and what render logs."""
-    (tmp_path / "song.mid").write_bytes(midi.file(midi.track(*[(0, event) for event in events], (96, cc(123, 0)))))
+    (tmp_path / "song.mid").write_bytes(midi.file(midi.track(*[(0, event) for event in events],
+                                                             (96, cc(123, 0)))))
     general = np.array(render(tmp_path / "song.mid", duration=0.1, midi_general="on"))
-    return np.array_equal(render(tmp_path / "song.mid", duration=0.1, **options), general), render.result.stderr
+    return np.array_equal(render(tmp_path / "song.mid", duration=0.1, **options),
+                          general), render.result.stderr
 
 
 @pytest.mark.parametrize("kind", RESETS)
@@ -38,7 +40,8 @@ def test_a_reset_turns_it_on_and_says_so(render, kind):
     assert f"General MIDI is on, because of a{'n' * (kind == 'XG')} {kind} reset" in render.result.stderr
 
 
-@pytest.mark.parametrize("options", [{"midi_general": "off"}, {"patch": "keys"}, {"midi_programs": "saw, epiano"}])
+@pytest.mark.parametrize("options",
+                         [{"midi_general": "off"}, {"patch": "keys"}, {"midi_programs": "saw, epiano"}])
 def test_it_never_overrides_what_was_asked_for(render, options):
     found = names(render, GM_ON, "/midi/general", program(1, 2), **options)
     assert (found[0], found[1], found[9]) == ("keys", "epiano", "keys") and render.result.stderr == ""
@@ -58,7 +61,8 @@ def test_undo_and_states(render):
 
 def test_other_channels_can_be_drums(render):
     rhythm_on_11 = bytes.fromhex("f0411042 12 401a15 02 0f f7")
-    assert names(render, bytes.fromhex(RESETS["GS"]), rhythm_on_11, cc(0, 127), program(0))[::10] == ["piano", "drums"]
+    assert names(render, bytes.fromhex(RESETS["GS"]), rhythm_on_11, cc(0, 127), program(0))[::10] == ["piano",
+                                                                                                      "drums"]
     assert names(render, bytes.fromhex(RESETS["XG"]), cc(0, 127), program(0))[0] == "drums"
     assert names(render, GM_ON, cc(0, 121, 10), program(40, 10))[9] == "violin"
 
@@ -110,7 +114,8 @@ def test_the_songs_of_openmsx(render, part):
     assert len(songs) > 20
     for song in songs[part::4]:
         sound = render(song, rate=8000)
-        assert "General MIDI is on" in render.result.stderr and "still sounding" not in render.result.stderr, song
+        assert "General MIDI is on" in render.result.stderr, song
+        assert "still sounding" not in render.result.stderr, song
         assert 0.05 < np.abs(sound).max() < 2 and np.abs(sound[-80:]).max() < 1e-3, song
 
 

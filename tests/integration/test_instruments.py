@@ -49,7 +49,8 @@ def test_a_struck_note_has_its_neighbours_partials(render, made, key, velocity, 
 def test_there_is_no_border_between_keys_or_velocities(render, made):
     notes = [(key, 100) for key in np.arange(46, 62.1, 0.5)] + [(62, v) for v in range(100, 24, -3)]
     sound = render(score(*[event for n, (key, velocity) in enumerate(notes) for event in (
-        (0.3 * n, cc(120, 0)), (0.3 * n, f"/note/on 1 {key} {velocity}"))], (0, "/patch/set 1 response.velocity 0")),
+        (0.3 * n, cc(120, 0)), (0.3 * n, f"/note/on 1 {key} {velocity}"))],
+                         (0, "/patch/set 1 response.velocity 0")),
         patch=made["string"], duration=0.3 * len(notes))
     heard = [levels(sound, key, 0.3 * n + 0.05, 0.3 * n + 0.29, ratio(np.arange(1, 5)))
              for n, (key, _) in enumerate(notes)]
@@ -85,7 +86,8 @@ def test_vibrato_and_breath_noise_are_kept(render, tmp_path):
     power = abs(np.fft.rfft(sound * np.hanning(len(sound))))**2
     for low, high in ((1000, 3000), (3000, 9000)):
         wanted = 0.002**2 * (high - low) / 24000 / (0.2**2 / 2)
-        assert 10 * np.log10(power[4 * low:4 * high].sum() / power.sum() / wanted) == pytest.approx(0, abs=1.5)
+        assert 10 * np.log10(power[4 * low:4 * high].sum() / power.sum() / wanted) == pytest.approx(0,
+                                                                                                    abs=1.5)
 
 
 def test_a_held_note_goes_on_and_never_repeats(render):
@@ -105,7 +107,8 @@ def test_pressure_and_breath_raise_tone_and_level(render, made, message, values)
 
 
 def test_breath_moves_through_measured_dynamics_but_a_zero_alone_does_not_mute(render, made):
-    sound = render(score((0, cc(2, 0)), (0, on(60, 120)), (1, cc(2, 30)), (2, cc(2, 0))), patch=made["layered"],
+    sound = render(score((0, cc(2, 0)), (0, on(60, 120)), (1, cc(2, 30)), (2, cc(2, 0))),
+                   patch=made["layered"],
                    duration=2.5)
     for start, amps in ((0.4, BRASS), (1.4, REED)):
         heard = levels(sound, 60, start, start + 0.5)
@@ -135,7 +138,8 @@ def test_the_rest_of_a_patch_applies_on_top(render, made):
 
 @pytest.mark.parametrize("patch", ["piano", "morph"])
 def test_the_sound_does_not_depend_on_the_period(render, patch):
-    played = score((0.0013, on(40, 90)), (0.1, on(71, 50)), (0.15, cc(1, 60)), (0.2, on(71, 99)), (0.3, off(40)))
+    played = score((0.0013, on(40, 90)), (0.1, on(71, 50)), (0.15, cc(1, 60)), (0.2, on(71, 99)),
+                   (0.3, off(40)))
     first, *others = (np.array(render(played, patch=patch, channels=2, duration=0.6, period=period))
                       for period in (128, 32, 999))
     assert all(snr(other, first) > 100 for other in others)

@@ -51,7 +51,8 @@ def test_it_names_the_files_that_it_cannot_use(found, tmp_path):
                               "hiss": np.random.default_rng(1).normal(0, 0.1, RATE),
                               "click": struck(60)[:900]})
     assert set(report) == {"a", "b"} and warnings.count("not used") == 5 and "\x1b" not in warnings
-    for cause in ("quiet.wav: it is silent", "hiss.wav: it has no clear pitch", "click.wav: its note is short",
+    for cause in ("quiet.wav: it is silent", "hiss.wav: it has no clear pitch",
+                  "click.wav: its note is short",
                   "b.wav: key 60 at velocity 100 is already taken", "broken\\x1"):
         assert cause in warnings
 

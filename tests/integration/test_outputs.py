@@ -31,7 +31,8 @@ def test_a_channel_on_its_own_outputs_leaves_the_others_at_zero(render, patch, o
 def test_it_pans_between_them_as_in_stereo(render):
     notes = score((0, cc(10, 30)), (0, on(50)), (0.1, cc(10, 120)))
     stereo = np.array(render(notes, patch="strings", channels=2, duration=0.3))
-    assert snr(render(notes, patch="strings", channels=8, voices_outputs="1:4", duration=0.3)[:, 4:6], stereo) > 120
+    assert snr(render(notes, patch="strings", channels=8, voices_outputs="1:4", duration=0.3)[:, 4:6],
+               stereo) > 120
 
 
 @pytest.mark.parametrize("period", [128, 37])
@@ -62,7 +63,8 @@ def test_an_output_that_is_not_there_is_refused(render, line):
 
 @pytest.mark.parametrize("options, cause", [
     ({"voices_outputs": "1:2"}, "voices.outputs: there is no output 2"),
-    ({"voices_outputs": "0:1"}, "out of range (1 to 16)"), ({"tracks_outputs": "3"}, "expected NUMBER:OUTPUT")])
+    ({"voices_outputs": "0:1"}, "out of range (1 to 16)"),
+    ({"tracks_outputs": "3"}, "expected NUMBER:OUTPUT")])
 def test_and_so_is_such_a_setting(render, options, cause):
     result = render.attempt("0 /panic", channels=2, **options)
     assert result.returncode == 2 and cause in result.stderr
@@ -102,7 +104,8 @@ def above_1k_db(sound, rate):
 
 @pytest.mark.parametrize("rate", [44100, 96000])
 def test_with_look_ahead_the_limiter_only_changes_gain(render, rate):
-    plain, ahead = (np.array(render(SWELL, duration=2, rate=rate, output_limiter="on", output_lookahead=time), float)
+    plain, ahead = (np.array(render(SWELL, duration=2, rate=rate, output_limiter="on", output_lookahead=time),
+                             float)
                     for time in (0, "2ms"))
     print(f"above 1 kHz: {above_1k_db(plain, rate):.1f} and {above_1k_db(ahead, rate):.1f} dBFS")
     assert above_1k_db(ahead, rate) < -90 < -60 < above_1k_db(plain, rate)
@@ -113,7 +116,8 @@ def test_with_look_ahead_the_limiter_only_changes_gain(render, rate):
 def test_render_takes_the_delay_out(render, period):
     played = score((0, "/bank/set 0 440 0.3"), (0.0501, "/bank/amp 0 0"), (0.3, on(60)), (0.35, cc(123, 0)))
     plain = np.array(render(played, patch="sine"))
-    assert snr(render(played, patch="sine", output_limiter="on", output_lookahead=0.005, period=period), plain) > 120
+    assert snr(render(played, patch="sine", output_limiter="on", output_lookahead=0.005, period=period),
+               plain) > 120
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -56,7 +56,8 @@ def test_the_library_is_listed_by_kind(daemon, tmp_path):
         (own / name).write_text(text)
     entries = until_done(daemon.osc, "/library/list", "patch")
     patches = {name: description for _, _, name, description in entries}
-    assert list(patches) == sorted(entry[2] for entry in entries) and len(patches) == 17
+    assert list(patches) == sorted(entry[2] for entry in entries)
+    assert set(patches) == {"broken", *(path.stem for path in ROOT.glob("config/patches/*.ini"))}
     assert patches["saw"] == "Mine" and "broken.ini:2" in patches["broken"] and patches["organ"]
     assert [entry[2] for entry in until_done(daemon.osc, "/library/list", "track")] == ["A.SDIF", "b"]
     assert [entry[2] for entry in until_done(daemon.osc, "/library/list", "tuning")] == sorted(

@@ -41,7 +41,8 @@ def test_it_decays_in_its_time(render, rate, time, size):
 
 
 def test_damping_shortens_the_highs_alike_at_any_rate(render):
-    times = np.array([[decay_seconds(band(response(render, 1.5, rate, damping=damping), 5000, 7000, rate), rate)
+    times = np.array([[decay_seconds(band(response(render, 1.5, rate, damping=damping), 5000, 7000, rate),
+                                     rate)
                        for damping in (0, 0.5, 1)] for rate in (44100, 96000)])
     assert (np.diff(times) < -0.2).all() and times[0] == pytest.approx(times[1], rel=0.1)
 
@@ -62,7 +63,8 @@ def test_the_tail_is_dense_wide_and_free_of_ringing(render, time, size):
 
 @pytest.mark.parametrize("time", [0.5, 4])
 def test_a_full_send_is_as_loud_as_the_sound(render, time):
-    assert decibels(np.sqrt(np.sum(response(render, time, time=time, damping=0)**2))) == pytest.approx(0, abs=2)
+    assert decibels(np.sqrt(np.sum(response(render, time, time=time, damping=0)**2))) == pytest.approx(0,
+                                                                                                       abs=2)
 
 
 def test_each_source_has_a_send_of_its_own(render, tmp_path):
@@ -71,7 +73,8 @@ def test_each_source_has_a_send_of_its_own(render, tmp_path):
     play = ("0.1 /bank/set 0 300 0.1\n0.1 /note/on 1 69 127\n0.1 /note/on 2 90 127\n0 /track/load 0 a\n"
             "0.1 /track/play 0\n0.4 /bank/amp 0 0\n0.4 /midi 176 123 0 177 123 0\n0.4 /track/stop 0\n")
     for message, freq in sources.items():
-        half, full = (np.array(during(render(f"0 {message} {send}\n{play}", patch="sine", duration=1), 0.5, 1))
+        half, full = (np.array(during(render(f"0 {message} {send}\n{play}", patch="sine", duration=1), 0.5,
+                                      1))
                       for send in (0.5, 1))
         others = [level(full, other) for other in (*sources.values(), 1480) if other != freq]
         assert level(full, freq) > 100 * max(others) and snr(2 * half, full) > 80
@@ -89,9 +92,11 @@ def test_it_is_the_same_at_any_period_and_on_two_threads(render):
 
 def test_changes_do_not_click(render):
     keys = ["size 1", "time 9", "size 0", "damping 1", "output 1", "bank 0.2"]
-    sound = render(score((0, "/bank/set 0 200 0.1"), *[(1 + 0.2 * n, f"/reverb/set {key}") for n, key in enumerate(keys)]),
+    sound = render(score((0, "/bank/set 0 200 0.1"),
+                         *[(1 + 0.2 * n, f"/reverb/set {key}") for n, key in enumerate(keys)]),
                    channels=3, reverb_bank=1, duration=2.4)
-    assert largest_step(np.diff(sound[40000:], axis=0)) < 2 * np.abs(sound).max() * (2 * np.pi * 200 / RATE)**2
+    assert largest_step(np.diff(sound[40000:],
+                                axis=0)) < 2 * np.abs(sound).max() * (2 * np.pi * 200 / RATE)**2
 
 
 def test_it_falls_silent_and_render_waits_for_it(render):
@@ -102,6 +107,7 @@ def test_it_falls_silent_and_render_waits_for_it(render):
 
 
 def test_a_panic_ends_the_tail(render):
-    sound = render(score((0, on(60)), (0.5, "/panic"), (0.7, on(72))), patch="piano", duration=1, reverb_time=20)
+    sound = render(score((0, on(60)), (0.5, "/panic"), (0.7, on(72))), patch="piano", duration=1,
+                   reverb_time=20)
     assert during(sound, 0.49, 0.5).any() and not during(sound, 0.506, 0.7).any()
     assert level(during(sound, 0.7, 1), 261.6) < 0.02 * level(during(sound, 0.7, 1), 523.3)

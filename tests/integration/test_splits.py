@@ -50,7 +50,8 @@ def test_a_crossfade_keeps_the_power(render, write, kind, fade, note):
 
 def test_a_mono_layer_beside_a_poly_one(render, write):
     patch = write("a", "mono, keys 0 59", "plain, keys 60 127")
-    sound = render(score((0, on(48) + on(72) + on(76)), (0.3, on(55)), (0.6, off(55)), (0.9, off(48) + off(72))),
+    sound = render(score((0, on(48) + on(72) + on(76)), (0.3, on(55)), (0.6, off(55)),
+                         (0.9, off(48) + off(72))),
                    patch=patch, duration=1.2)
     assert [keys_heard(sound, t + 0.05, t + 0.3) for t in (0, 0.3, 0.6, 0.9)] == [
         [48, 72, 76], [55, 72, 76], [48, 72, 76], [76]]
@@ -60,7 +61,8 @@ def test_outer_keys_and_inner_knobs_reach_sounding_notes(render, write):
     write("knob", text=PLAIN + "[map]\npatch.gain = cc20 0 0.07\n")
     write("inner", "knob, transpose 12", text="[patch]\ngain = 0.035\n")
     sound = render(score((0, on(60)), (0.3, cc(20, 0)), (0.6, "/patch/set 1 patch.transpose 2"),
-                         (0.9, "/patch/set 1 layers.1 none")), patch=write("a", "plain", "inner"), duration=1.2)
+                         (0.9, "/patch/set 1 layers.1 none")), patch=write("a", "plain", "inner"),
+                   duration=1.2)
     assert [amp(sound, 60), amp(sound, 72)] == pytest.approx([1, 0.5], rel=1e-3)
     assert keys_heard(sound, 0.35, 0.6) == [60] and keys_heard(sound, 0.65, 0.9) == [62]
     assert not during(sound, 0.95, 1.2).any()
@@ -68,7 +70,8 @@ def test_outer_keys_and_inner_knobs_reach_sounding_notes(render, write):
 
 def test_a_note_with_an_id_has_all_its_layers(render, write):
     sound = render("0 /patch/set 1 layers.1 plain\n0 /patch/set 1 layers.9 plain, transpose 12\n"
-                   "0 /patch/get 1 layers.9\n0 /voice/on 5 1 220 1\n0.3 /voice/set 5 freq 440\n0.6 /voice/off 5\n",
+                   "0 /patch/get 1 layers.9\n0 /voice/on 5 1 220 1\n0.3 /voice/set 5 freq 440\n"
+                   "0.6 /voice/off 5\n",
                    patch=write("a", "saw"), duration=0.8)
     assert keys_heard(sound, 0.05, 0.3) == [57, 69] and keys_heard(sound, 0.35, 0.6) == [69, 81]
     assert not during(sound, 0.65, 0.8).any() and '"plain, transpose 12"' in render.result.stdout
@@ -76,7 +79,8 @@ def test_a_note_with_an_id_has_all_its_layers(render, write):
 
 def test_a_choke_group_ends_the_others(render):
     def tail(*more):
-        return during(render(score((0, on(46)), (0.01, off(46)), *more), patch="drums", duration=0.5), 0.35, 0.5)
+        return during(render(score((0, on(46)), (0.01, off(46)), *more), patch="drums", duration=0.5), 0.35,
+                      0.5)
 
     assert tail().std() > 1e-4 > 30 * tail((0.1, on(42))).std()
 
@@ -108,7 +112,8 @@ def test_saves_and_states_outlive_the_files_beside_the_original(render, write, t
     write("far/knob", text=PLAIN + "[patch]\ntranspose = 12\n[map]\npatch.gain = cc20 0 0.07\n")
     write("far/inner", "knob, gain 0.5")
     patch = write("far/a", "inner, keys 60 127, key_fade 1", "sine")
-    render(score((0, cc(20, 64)), (0, "/note/on 1 59.5 127"), (0, "/patch/save 1 kept"), (0, "/state/save kept")),
+    render(score((0, cc(20, 64)), (0, "/note/on 1 59.5 127"), (0, "/patch/save 1 kept"),
+                 (0, "/state/save kept")),
            patch=patch, duration=0)
     for path in (tmp_path / "far").iterdir():
         path.unlink()

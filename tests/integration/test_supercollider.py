@@ -148,6 +148,9 @@ def test_questions_about_the_daemon(sc, daemon, record, tmp_path):
     assert sc("p.libraryList(\\table).size") == 3003    # three are built in
     described = {entry["key"]: entry for entry in sc("p.patchDescribe(1)")}
     assert described["patch.gain"]["value"] == pytest.approx(SINE_GAIN)
+    assert sc("p.patchRenew.patchPartials(1)") == [
+        {"number": 1, "ratio": 1, "amp": 1, "targetRatio": 1, "targetAmp": 1}]
+    assert sc("p.trackOutline(9)") == []
     assert {entry["address"] for entry in sc("p.help")} == set(daemon_messages())
     assert sc("""var heard = List.new, value;
         p.subscribe(heard.add(_), 0).patchSet(1, 'spectrum.tilt', -1).patchSet(1, 'spectrum.tilt', -2);

@@ -156,6 +156,13 @@ Partiald {
 			#[channel, key, value, range, help], action)
 	}
 
+	patchRenew { |channel = 0| this.prExpand('/patch/renew', channel) }
+
+	patchPartials { |channel = 1, key = 60, action|
+		^this.prAsk(['/patch/partials', channel, key], ['/patch/partials.reply', channel], action,
+			{ |reply| this.prTable(#[number, ratio, amp, targetRatio, targetAmp], reply.drop(2)) })
+	}
+
 	patchLearn { |channel, key, from, to, action|
 		var request = PartialdRequest('/patch/learn', ['/patch/learned', nil, key], nil, _[2]);
 
@@ -187,6 +194,13 @@ Partiald {
 
 	trackGet { |slot, key, action|
 		^this.prAskValue(['/track/get', slot, key], ['/track/value', slot, key], action)
+	}
+
+	trackOutline { |slot, tracks = 256, action|
+		var request = PartialdRequest('/track/outline', #['/done', '/track/outline'], #['/track/line'],
+			{ |lines| lines.collect { |line| line.drop(1).clump(3) } });
+
+		^this.prQuery([['/track/outline', slot, tracks]], request.bulky_(true), action)
 	}
 
 	trackUpload { |slot, path, action|

@@ -17,6 +17,8 @@
 #include "control/hosts/daemon/notifier.h"
 #include "control/hosts/daemon/reexec.h"
 #include "control/hosts/net/server.h"
+#include "control/hosts/web/announcer.h"
+#include "control/hosts/web/web.h"
 
 #define CHECK_NS (NS_PER_SECOND / 4)
 #define FIRST_JOIN_NS (3 * NS_PER_SECOND)
@@ -36,6 +38,8 @@ struct daemon {
     struct control control;
     struct dispatcher dispatcher;
     struct server server;
+    struct web web;
+    struct announcer *announcer;
     struct ip_list allowed;
     struct midi_input midi;
     struct jack_attachment attachment;
@@ -45,6 +49,7 @@ struct daemon {
     struct pollfd fds[OWN_FDS + SERVER_POLL_FDS];
     int64_t check_ns;  /* when the next round of checks is due */
     int64_t rested_ns; /* when this thread last slept */
+    bool is_public;    /* it listens beyond loopback */
     bool shedding, stopping;
 };
 
@@ -52,7 +57,17 @@ static void on_reply(void *context, const struct peer *peer, const struct messag
 {
     struct daemon *daemon = context;
 
-    server_send(&daemon->server, peer, message);
+    if (peer->transport == TRANSPORT_WEB)
+        web_send(&daemon->web, peer, message);
+    else
+        server_send(&daemon->server, peer, message);
+}
+
+static struct peer destination(void *context, const struct peer *peer, uint32_t port)
+{
+    const struct daemon *daemon = context;
+
+    return server_destination(&daemon->server, peer, port);
 }
 
 static struct host_status on_status(void *context)
@@ -114,7 +129,7 @@ static bool has_left(void *context, const struct peer *peer)
 {
     const struct daemon *daemon = context;
 
-    return server_has_lost(&daemon->server, peer);
+    return server_has_lost(&daemon->server, peer) || web_has_lost(&daemon->web, peer);
 }
 
 static bool awaits_reply(void *context, const struct peer *peer)
@@ -154,10 +169,18 @@ static void on_trouble(void *context, const struct peer *peer, const char *cause
     dispatcher_reject(&daemon->dispatcher, peer, "", cause);
 }
 
+static bool on_http(void *context, const struct peer *peer, int fd)
+{
+    struct daemon *daemon = context;
+
+    return web_adopt(&daemon->web, peer, fd);
+}
+
 static bool open_server(struct daemon *daemon, struct error *error)
 {
     const struct settings *settings = daemon->control.settings;
-    const struct packet_handler handler = {admits, on_packet, on_trouble, awaits_reply, daemon};
+    const struct packet_handler handler = {admits,       on_packet, on_trouble,
+                                           awaits_reply, daemon,    settings->web ? on_http : NULL};
     struct ip_list addresses;
     bool is_open = false;
 
@@ -171,8 +194,12 @@ static bool open_server(struct daemon *daemon, struct error *error)
     }
     if (is_open && strcmp(settings->allow, "localhost") == 0)
         log_line(LOG_WARNING, "listening beyond loopback, but osc.allow admits no other machine");
-    return server_open(&daemon->server, &addresses, settings->port, packet_limit(settings), handler,
-                       error);
+    if (!server_open(&daemon->server, &addresses, settings->port, packet_limit(settings), handler,
+                     error))
+        return false;
+    daemon->server.reply_port = settings->reply_port;
+    daemon->is_public = is_open;
+    return true;
 }
 
 /* Signals are blocked first, so that every thread inherits that. */
@@ -196,6 +223,19 @@ static bool start_threads(struct daemon *daemon, struct error *error)
     if (signal_fd >= 0 && wake_fd >= 0 && loader_start(&daemon->loader, wake_fd))
         daemon->attachment.connector = connector_start(daemon->control.settings, wake_fd);
     return daemon->attachment.connector || fail(error, "cannot start: %s", strerror(errno));
+}
+
+/* The sound and OSC can do without both. */
+static void start_web(struct daemon *daemon)
+{
+    const struct settings *settings = daemon->control.settings;
+    struct error error;
+
+    if (settings->web &&
+        !web_start(&daemon->web, settings, daemon->fds[WAKE_FD].fd, daemon->server.handler, &error))
+        log_line(LOG_WARNING, "%s", error.text);
+    if (daemon->is_public)
+        daemon->announcer = announcer_start(settings, daemon->web.service != NULL);
 }
 
 static void announce_status(struct daemon *daemon)
@@ -252,6 +292,7 @@ static void collect_jobs(struct daemon *daemon)
         dispatcher_finish(&daemon->dispatcher, job);
     if (was_reloading && !daemon->reloader.running) {
         ip_list_parse(&daemon->allowed, daemon->control.settings->allow, true, &unused);
+        daemon->server.reply_port = daemon->control.settings->reply_port;
         midi_input_reconfigure(&daemon->midi);
         notify_ready();
     }
@@ -296,7 +337,9 @@ static int64_t work(struct daemon *daemon)
 
     collect_jobs(daemon);
 
-    const int64_t due_ns = dispatcher_run(&daemon->dispatcher, &timebase);
+    const int64_t call_ns = dispatcher_run(&daemon->dispatcher, &timebase);
+    const int64_t web_ns = web_publish(&daemon->web, &daemon->control.synth, now_ns);
+    const int64_t due_ns = MIN(call_ns, web_ns);
     const double report_seconds =
         fmin(subscribers_serve(&daemon->control), hurry ? 1 : midi_seconds);
     const int64_t report_ns = now_ns + (int64_t)(report_seconds * NS_PER_SECOND) + 1;
@@ -343,13 +386,17 @@ static void serve(struct daemon *daemon)
 {
     while (!daemon->stopping) {
         const int64_t due_ns = work(daemon);
-        const size_t count = OWN_FDS + server_watch(&daemon->server, daemon->fds + OWN_FDS,
-                                                    daemon->dispatcher.inbox.count == 0);
+        const bool reading = daemon->dispatcher.inbox.count == 0;
+        const size_t count =
+            OWN_FDS + server_watch(&daemon->server, daemon->fds + OWN_FDS, reading);
         const int64_t stall_ns = connections_deadline(&daemon->server.connections);
 
-        wait_for_input(daemon, count, MIN(due_ns, stall_ns));
+        wait_for_input(daemon, count,
+                       reading && web_has_input(&daemon->web) ? 0 : MIN(due_ns, stall_ns));
         read_events(daemon);
         server_serve(&daemon->server, daemon->fds + OWN_FDS);
+        if (reading)
+            web_receive(&daemon->web);
     }
 }
 
@@ -372,6 +419,7 @@ static int run(struct daemon *daemon)
     const bool can_start = await_first_join(daemon);
 
     if (can_start) {
+        start_web(daemon);
         midi_input_open(&daemon->midi, &daemon->control);
         work(daemon);
         log_line(LOG_INFO, "ready: OSC on %s, port %u", settings->listen, settings->port);
@@ -380,6 +428,11 @@ static int run(struct daemon *daemon)
         notify_stopping();
         autosave_poll(&daemon->autosave, monotonic_ns(), true);
     }
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        daemon->control.analyses[slot].is_cancelled = true;
+    announcer_stop(daemon->announcer);
+    web_stop(&daemon->web);
+
     const bool audio_stopped = attachment_stop(&daemon->attachment);
     const bool loader_stopped = loader_stop(&daemon->loader, LAST_SAVE_MS);
     const int status = can_start && !daemon->autosave.last_fails ? EXIT_SUCCESS : EXIT_FAILURE;
@@ -414,8 +467,8 @@ int daemon_run(struct settings *settings, struct presets *presets,
         .reloader = {&daemon.control, settings, presets, .origin = origin},
     };
     const struct control_host host = {
-        on_reply, on_refusal,      on_status,   on_drop_scheduled, on_job,
-        &daemon,  on_midi_sources, peer_format, on_connections,    has_left};
+        on_reply,        on_refusal,  on_status,      on_drop_scheduled, on_job,     &daemon,
+        on_midi_sources, peer_format, on_connections, has_left,          destination};
     struct engine_config paced = *config;
     struct error error;
     int status = EXIT_FAILURE;

@@ -16,9 +16,11 @@ enum peer_transport {
     TRANSPORT_NONE,
     TRANSPORT_UDP,
     TRANSPORT_TCP,
+    TRANSPORT_UDP_PORT, /* a port that was asked for, which osc.reply_port does not change */
+    TRANSPORT_WEB,
 };
 
-/* `channel` is the index of the server's socket for UDP, and the connection's serial for TCP. */
+/* `channel` is the index of the server's socket for UDP, and the connection's serial otherwise. */
 struct peer peer_make(enum peer_transport transport, uint64_t channel,
                       const union address *address);
 uint64_t peer_channel(const struct peer *peer);

@@ -11,6 +11,7 @@
 
 #include "control/base/bytes.h"
 #include "control/base/sleep.h"
+#include "control/hosts/net/tcp.h"
 
 enum {
     DATAGRAM_LIMIT = 65000,
@@ -151,7 +152,10 @@ static void handle(struct conversation *conversation, const uint8_t *data, size_
     snprintf(conversation->dismissal, sizeof conversation->dismissal, "%s",
              dismisses ? reply.args[1].text : "");
     conversation->answered = true;
-    conversation->done |= handler(context, &reply);
+    if (!conversation->may_try_again || strcmp(conversation->dismissal, TOO_MANY_CONNECTIONS) != 0) {
+        conversation->may_try_again = false;
+        conversation->done |= handler(context, &reply);
+    }
 }
 
 static int read_input(struct conversation *conversation, reply_handler *handler, void *context)
@@ -229,21 +233,32 @@ static bool fit_datagrams(const struct message *messages, size_t count)
     return fit;
 }
 
-bool client_ask(const struct client *client, const struct message *messages, size_t count,
-                reply_handler *handler, void *context, struct error *error)
+/* `*may_try_again` stays true only if it fails before the daemon can have acted. */
+static bool ask(struct client client, const struct message *messages, size_t count,
+                reply_handler *handler, void *context, bool *may_try_again, struct error *error)
 {
-    struct client chosen = *client;
     struct conversation conversation;
+    bool ok = conversation_open(&conversation, &client, error);
 
-    chosen.stream |= !fit_datagrams(messages, count);
-
-    bool ok = conversation_open(&conversation, &chosen, error);
-
+    conversation.may_try_again = *may_try_again;
     for (size_t i = 0; i < count; i++)
         conversation_send(&conversation, &messages[i]);
     while (ok && !conversation.done)
         ok = conversation_turn(&conversation, PATIENT_TURN_MS, handler, context, error) &&
              (conversation.done || conversation_check(&conversation, 0, error));
+    *may_try_again = !ok && conversation.may_try_again && (*conversation.dismissal || conversation.sent == 0);
     conversation_close(&conversation);
     return ok;
+}
+
+bool client_ask(const struct client *client, const struct message *messages, size_t count,
+                reply_handler *handler, void *context, struct error *error)
+{
+    struct client chosen = *client;
+    bool may_try_again = !client->stream && fit_datagrams(messages, count);
+
+    chosen.stream = true;
+    if (ask(chosen, messages, count, handler, context, &may_try_again, error))
+        return true;
+    return may_try_again && ask(*client, messages, count, handler, context, &(bool){false}, error);
 }

@@ -139,16 +139,45 @@ void server_serve(struct server *server, const struct pollfd *fds)
     }
 }
 
+/* Returns the socket from which a datagram can reach a peer that came over a connection. */
+static uint64_t socket_for(const struct server *server, const union address *address)
+{
+    uint64_t found = server->count;
+
+    for (size_t i = server->count; i-- > 0;) {
+        union address own = {.v6 = {0}};
+
+        getsockname(server->datagram_fds[i], &own.any, &(socklen_t){sizeof own});
+        if (own.any.sa_family == address->any.sa_family &&
+            (address_is_loopback(address) || !address_is_loopback(&own)))
+            found = i;
+    }
+    return found;
+}
+
+struct peer server_destination(const struct server *server, const struct peer *peer, uint32_t port)
+{
+    const bool is_udp = peer->transport == TRANSPORT_UDP;
+    const uint32_t chosen = port == 0 && is_udp ? server->reply_port : port;
+    union address address = peer_address(peer);
+
+    if (chosen == 0)
+        return *peer;
+    *(address.any.sa_family == AF_INET ? &address.v4.sin_port : &address.v6.sin6_port) = htons((uint16_t)chosen);
+    return peer_make(TRANSPORT_UDP_PORT, is_udp ? peer_channel(peer) : socket_for(server, &address), &address);
+}
+
 void server_send(struct server *server, const struct peer *peer, const struct message *message)
 {
-    const uint64_t channel = peer_channel(peer);
-    const union address address = peer_address(peer);
+    const struct peer destination = server_destination(server, peer, 0);
+    const uint64_t channel = peer_channel(&destination);
+    const union address address = peer_address(&destination);
 
     server->reply.size = 0;
     message_encode(message, &server->reply);
     if (peer->transport == TRANSPORT_TCP)
         connections_send(&server->connections, channel, &server->reply);
-    else if (peer->transport == TRANSPORT_UDP && channel < server->count)
+    else if (peer->transport != TRANSPORT_NONE && channel < server->count)
         sendto(server->datagram_fds[channel], server->reply.data, server->reply.size, 0,
                &address.any, address_size(&address));
 }

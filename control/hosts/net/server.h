@@ -23,6 +23,7 @@ struct server {
     size_t count; /* how many addresses there are, each with one socket of both kinds */
     struct connections connections;
     struct buffer reply;
+    uint32_t reply_port; /* osc.reply_port; the owner keeps it up to date */
 };
 
 /* `packet_limit` matters only for TCP, since no datagram is that large. */
@@ -38,6 +39,9 @@ size_t server_watch(struct server *server, struct pollfd fds[SERVER_POLL_FDS], b
 
 /* Does a bounded amount of the work that poll() found. */
 void server_serve(struct server *server, const struct pollfd *fds);
+
+/* Returns where a peer's replies go, or for a `port` other than 0, that UDP port of its host. */
+struct peer server_destination(const struct server *server, const struct peer *peer, uint32_t port);
 
 /* Sends a reply, and drops it if it cannot be delivered. */
 void server_send(struct server *server, const struct peer *peer, const struct message *message);

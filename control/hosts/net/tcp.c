@@ -19,7 +19,6 @@ enum {
 #define LINGER_NS NS_PER_SECOND
 #define FIRST_BYTE_NS (NS_PER_SECOND / 4) /* how long a refusal waits to learn the framing */
 
-#define TOO_MANY "too many connections; close one, or use UDP"
 #define NOT_ALLOWED "this address is not in the daemon's osc.allow"
 
 void connections_init(struct connections *all, size_t packet_limit, struct packet_handler handler)
@@ -58,6 +57,12 @@ static void dismiss(struct connections *all, struct connection *connection, cons
     disconnect(connection);
 }
 
+/* An HTTP method starts with a capital letter, as neither kind of OSC framing does. */
+static bool starts_http(uint8_t first)
+{
+    return first >= 'A' && first <= 'Z';
+}
+
 /* Tells a client why it is turned away, in the framing of what it has sent, if anything. */
 static void turn_away(struct connections *all, struct connection *connection)
 {
@@ -67,6 +72,14 @@ static void turn_away(struct connections *all, struct connection *connection)
     struct buffer packet = {0};
     struct error unused;
 
+    if (size > 0 && starts_http(*chunk)) {
+        buffer_print(&connection->output,
+                     "HTTP/1.1 %s\r\nContent-Type: text/plain\r\nConnection: close\r\n\r\n%s\n",
+                     strcmp(connection->refusal, NOT_ALLOWED) == 0 ? "403 Forbidden" : "503 Service Unavailable",
+                     connection->refusal);
+        disconnect(connection);
+        return;
+    }
     if (size > 0)
         deframer_feed(&connection->input, &(const uint8_t *){chunk}, chunk + 1, all->packet_limit,
                       &unused);
@@ -136,12 +149,12 @@ void connections_accept(struct connections *all, int listener_fd)
 
     if (!connection) {
         if (is_allowed)
-            all->handler.on_trouble(all->handler.context, &peer, TOO_MANY);
+            all->handler.on_trouble(all->handler.context, &peer, TOO_MANY_CONNECTIONS);
         *find_refusal_place(all) =
             (struct connection){.fd = fd,
                                 .peer = peer,
                                 .progress_ns = monotonic_ns(),
-                                .refusal = is_allowed ? TOO_MANY : NOT_ALLOWED};
+                                .refusal = is_allowed ? TOO_MANY_CONNECTIONS : NOT_ALLOWED};
         return;
     }
     setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
@@ -183,6 +196,24 @@ static bool holds_too_much(const struct connections *all, const struct connectio
     for (size_t i = 0; i < CONNECTION_ENTRIES; i++)
         total += held_bytes(&all->items[i]);
     return connection->output.size >= REPLY_BYTES || total > SHARED_PACKETS * all->packet_limit;
+}
+
+static bool hand_over_http(struct connections *all, struct connection *connection)
+{
+    uint8_t first;
+
+    if (!all->handler.on_http || connection->input.framing != FRAMING_UNKNOWN ||
+        recv(connection->fd, &first, 1, MSG_PEEK) != 1 || !starts_http(first))
+        return false;
+    if (all->handler.on_http(all->handler.context, &connection->peer, connection->fd)) {
+        *connection = (struct connection){.fd = -1};
+    } else {
+        connection->refusal = "too many web connections; close one";
+        all->handler.on_trouble(all->handler.context, &connection->peer, connection->refusal);
+        buffer_free(&connection->output); /* that has queued a /fail, which is not HTTP */
+        turn_away(all, connection);
+    }
+    return true;
 }
 
 static void read_input(struct connections *all, struct connection *connection)
@@ -249,7 +280,7 @@ void connections_serve(struct connections *all, const struct pollfd *fds)
                 turn_away(all, connection);
             continue;
         }
-        if ((fds[i].events & POLLIN) && (fds[i].revents & ~POLLOUT))
+        if ((fds[i].events & POLLIN) && (fds[i].revents & ~POLLOUT) && !hand_over_http(all, connection))
             read_input(all, connection);
         if (connection->fd >= 0)
             enforce_limits(all, connection);

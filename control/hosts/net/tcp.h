@@ -16,12 +16,20 @@ enum {
     STALL_SECONDS = 5
 };
 
+#define TOO_MANY_CONNECTIONS "too many connections; close one, or use UDP"
+
 struct packet_handler {
     bool (*admits)(void *context, const struct peer *peer);
     void (*on_packet)(void *context, const struct peer *peer, const uint8_t *data, size_t size);
     void (*on_trouble)(void *context, const struct peer *peer, const char *cause);
     bool (*awaits_reply)(void *context, const struct peer *peer);
     void *context;
+
+    /*
+     * This is optional. It takes over a connection that starts as HTTP does, with nothing read, or
+     * returns false for lack of room.
+     */
+    bool (*on_http)(void *context, const struct peer *peer, int fd);
 };
 
 struct connection {

@@ -36,9 +36,12 @@ for unit in partiald partiald-jackd; do
     [[ $(stat -c %U "/proc/$(property $unit MainPID)") == partiald ]]
     systemd-analyze security --threshold 25 $unit | tail -n 1
 done
-[[ $(property partiald StatusText) == 'Playing at 16000 Hz, period 512' ]]
+[[ $(property partiald StatusText) == 'Playing at 16000 Hz, period 512; '*saved* ]]
 wait_for journal_has info 'joined JACK'
 [[ $(chrt -p "$(property partiald MainPID)") == *SCHED_FIFO* ]]
+
+[[ $(exec 3<>/dev/tcp/127.0.0.1/7723 && printf 'GET /?HOST_INFO HTTP/1.1\r\nHost: localhost\r\n\r\n' >&3 &&
+    cat <&3) == *'"OSC_PORT":7723'* ]]
 
 record_with "${as_service[@]}"
 partialctl send /bank/set 0 440 0.2

@@ -1,0 +1,293 @@
+#include "control/hosts/web/oscquery.h"
+
+#include <float.h>
+#include <jansson.h>
+#include <math.h>
+
+#include "control/hosts/web/readings.h"
+#include "control/model/patch.h"
+
+enum access {
+    ACCESS_NONE,
+    ACCESS_READ,
+    ACCESS_WRITE,
+    ACCESS_BOTH,
+};
+
+static const char *const core_attributes[] = {"FULL_PATH", "CONTENTS", "TYPE", NULL};
+static const char *const extensions[] = {"ACCESS", "VALUE", "RANGE",         "DESCRIPTION",
+                                         "TAGS",   "UNIT",  "EXTENDED_TYPE", NULL};
+static const char *const own_attributes[] = {"HELP", "DEFAULT", NULL};
+
+/* OSCQuery's name for each unit, if it has one, and our own word. */
+static const struct {
+    const char *standard, *word;
+} units[UNITS] = {
+    [UNIT_SECONDS] = {"time.second", "seconds"},
+    [UNIT_HZ] = {"time.hz", "Hz"},
+    [UNIT_KEY] = {"time.midinote", "key"},
+    [UNIT_GAIN] = {"gain.linear", "gain"},
+    [UNIT_FRACTION] = {NULL, "fraction"},
+    [UNIT_DB] = {"gain.db", "dB"},
+    [UNIT_DB_PER_OCTAVE] = {NULL, "dB/octave"},
+    [UNIT_OCTAVES] = {NULL, "octaves"},
+    [UNIT_SEMITONES] = {NULL, "semitones"},
+    [UNIT_CENTS] = {"time.cents", "cents"},
+    [UNIT_CYCLES] = {NULL, "cycles"},
+};
+
+static bool is_among(const char *name, const char *const *names)
+{
+    while (*names && strcmp(*names, name) != 0)
+        names++;
+    return *names != NULL;
+}
+
+/* JSON must be valid UTF-8, which a file's name need not be. */
+static json_t *text_json(const char *text)
+{
+    char safe[FIELD_TEXT_SIZE];
+
+    text_escape(safe, sizeof safe, text);
+    return json_string(safe);
+}
+
+static json_t *number_json(double number, bool is_whole)
+{
+    return is_whole ? json_integer((json_int_t)number) : json_real(number);
+}
+
+static json_t *arg_json(struct arg arg)
+{
+    if (arg.type == ARG_TEXT)
+        return text_json(arg.text);
+    return arg.type == ARG_SWITCH ? json_boolean(arg.number != 0)
+                                  : number_json(arg.number, arg.type == ARG_INT);
+}
+
+static json_t *range_json(double low, double high, bool is_whole)
+{
+    if (low <= -FLT_MAX || high >= FLT_MAX)
+        return json_null();
+    return json_pack("{so so}", "MIN", number_json(low, is_whole), "MAX",
+                     number_json(high, is_whole));
+}
+
+static void set_single(json_t *node, const char *attribute, json_t *item)
+{
+    json_object_set_new(node, attribute, json_pack("[o]", item));
+}
+
+/* Returns the node of an address, or NULL. With `makes`, it adds the nodes that are missing. */
+static json_t *descend(json_t *node, const char *address, bool makes)
+{
+    for (size_t end = 0; node && address[end] == '/';) {
+        const size_t start = end + 1;
+        char part[MAX_ADDRESS_BYTES + 1];
+
+        end = start + strcspn(address + start, "/");
+        snprintf(part, sizeof part, "%.*s", (int)(end - start), address + start);
+        if (makes && !json_object_get(node, "CONTENTS"))
+            json_object_set_new(node, "CONTENTS", json_object());
+
+        json_t *contents = json_object_get(node, "CONTENTS");
+
+        if (makes && !json_object_get(contents, part))
+            json_object_set_new(
+                contents, part,
+                json_pack("{ss# si}", "FULL_PATH", address, (int)end, "ACCESS", ACCESS_NONE));
+        node = json_object_get(contents, part);
+    }
+    return node;
+}
+
+static bool is_within(const char *address, const char *path)
+{
+    const size_t length = strlen(path);
+
+    return strncmp(address, path, length) == 0 && (!address[length] || address[length] == '/');
+}
+
+static char type_tag(const struct parameter *parameter)
+{
+    if (parameter_is_text(parameter))
+        return parameter->kind == PARAMETER_BLOB ? 'b' : 's';
+    return parameter->kind == PARAMETER_NUMBER || parameter->kind == PARAMETER_LEVEL ? 'f' : 'i';
+}
+
+static json_t *parameter_range(const struct query_facts *facts, const struct parameter *parameter)
+{
+    if (parameter_is_text(parameter))
+        return json_null();
+    if (parameter->kind == PARAMETER_ROW)
+        return range_json(parameter->low, facts->rows - 1, true);
+    if (parameter->kind == PARAMETER_OUTPUT)
+        return range_json(parameter->low, facts->outputs - 1, true);
+    return range_json(parameter->low, parameter->high, type_tag(parameter) == 'i');
+}
+
+/* A type cannot say "optional" or "any number", so it has what is needed, and a list's first entry.
+ */
+static void describe_command(json_t *node, const struct query_facts *facts,
+                             const struct command *command)
+{
+    const size_t count = command_parameter_count(command) - command->optional;
+    char usage[128], tags[MAX_PARAMETERS + 1] = "";
+
+    json_object_set_new(node, "ACCESS", json_integer(ACCESS_WRITE));
+    json_object_set_new(node, "DESCRIPTION",
+                        json_string(command_usage(command, usage, sizeof usage) + 1));
+    json_object_set_new(node, "HELP", json_string(command->help));
+    if (count == 0)
+        return;
+
+    json_t *ranges = json_array(), *its_units = json_array();
+
+    for (size_t i = 0; i < count; i++) {
+        tags[i] = type_tag(command->parameters[i]);
+        json_array_append_new(ranges, parameter_range(facts, command->parameters[i]));
+        json_array_append_new(its_units,
+                              json_pack("s?", units[command->parameters[i]->unit].standard));
+    }
+    json_object_set_new(node, "TYPE", json_string(tags));
+    json_object_set_new(node, "RANGE", ranges);
+    json_object_set_new(node, "UNIT", its_units);
+}
+
+/* Some clients label a control with its description, so that is only the key's name, in words. */
+static void name_value(json_t *node, const struct value *value)
+{
+    const char *key = value->key.field->key;
+    const char *help = value->key.help ? value->key.help : patch_help(key);
+    char words[MAX_ADDRESS_BYTES + 1];
+
+    snprintf(words, sizeof words, "%s", key);
+    for (char *mark = words; (mark = strpbrk(mark, "._"));)
+        *mark = ' ';
+    json_object_set_new(node, "DESCRIPTION", json_string(words));
+    if (*help)
+        json_object_set_new(node, "HELP", json_string(help));
+}
+
+static void describe_number(json_t *node, const struct query_facts *facts,
+                            const struct field *field, bool is_whole)
+{
+    const double high = text_equals(field->key, "output") ? facts->outputs - 1 : field_high(field);
+    double initial;
+
+    json_object_set_new(node, "TYPE", json_string(is_whole ? "i" : "f"));
+    set_single(node, "RANGE", range_json(field->low, high, is_whole));
+    set_single(node, "UNIT", json_pack("s?", units[field->unit].standard));
+    if (units[field->unit].word)
+        set_single(node, "EXTENDED_TYPE", json_string(units[field->unit].word));
+    if (field->geometric)
+        set_single(node, "TAGS", json_string("logarithmic"));
+    if (field->initial && text_to_number(field->initial, &initial))
+        set_single(node, "DEFAULT", number_json(initial, is_whole));
+}
+
+static void describe_value(json_t *node, const struct query_facts *facts, const struct value *value,
+                           struct arg reading)
+{
+    const struct field *field = value->key.field;
+
+    name_value(node, value);
+    json_object_set_new(node, "ACCESS",
+                        json_integer(value->key.is_button ? ACCESS_WRITE : ACCESS_BOTH));
+    if (value->key.is_button)
+        return;
+    set_single(node, "VALUE", arg_json(reading));
+    if (reading.type == ARG_INT || reading.type == ARG_FLOAT)
+        describe_number(node, facts, field, reading.type == ARG_INT);
+    else
+        json_object_set_new(node, "TYPE", json_string(reading.type == ARG_TEXT ? "s" : "T"));
+    if (field->type == FIELD_CHOICE) {
+        json_t *choices = json_array();
+
+        for (const char *const *choice = field->choices; *choice; choice++)
+            json_array_append_new(choices, json_string(*choice));
+        set_single(node, "RANGE", json_pack("{so}", "VALS", choices));
+    }
+}
+
+/* Builds the root with only what lies at or under the path, which is empty for everything. */
+static json_t *build_tree(const struct query_facts *facts, const uint8_t *readings,
+                          const char *path)
+{
+    json_t *root =
+        json_pack("{ss si ss}", "FULL_PATH", "/", "ACCESS", ACCESS_NONE, "DESCRIPTION", "partiald");
+    const struct command *command;
+    char address[MAX_ADDRESS_BYTES + 1];
+
+    for (size_t i = 0; (command = command_at(i)); i++)
+        if (is_within(command->address, path))
+            describe_command(descend(root, command->address, true), facts, command);
+    for (size_t i = 0, count = values_listed(); i < count; i++) {
+        const struct value value = value_listed_at(i);
+
+        if (is_within(value_address(&value, address), path) &&
+            (!value.group->is_of_bank || value.number < facts->rows))
+            describe_value(descend(root, address, true), facts, &value, readings_at(readings, i));
+    }
+    return root;
+}
+
+static json_t *host_info(const struct query_facts *facts)
+{
+    json_t *supported = json_pack("{sb}", "LISTEN", true);
+
+    for (const char *const *name = extensions; *name; name++)
+        json_object_set_new(supported, *name, json_true());
+    return json_pack("{so si ss so}", "NAME", text_json(facts->name), "OSC_PORT", (int)facts->port,
+                     "OSC_TRANSPORT", "UDP", "EXTENSIONS", supported);
+}
+
+/* Drops the reference to `answer`. */
+static enum response_status append_json(json_t *answer, struct buffer *json)
+{
+    char *text = json_dumps(answer, JSON_COMPACT | JSON_REAL_PRECISION(12));
+
+    if (!text)
+        out_of_memory();
+    buffer_append(json, text, strlen(text));
+    free(text);
+    json_decref(answer);
+    return STATUS_OK;
+}
+
+static enum response_status answer_node(json_t *node, const char *attribute, struct buffer *json)
+{
+    if (!node)
+        return STATUS_NOT_FOUND;
+    if (!*attribute)
+        return append_json(json_incref(node), json);
+
+    json_t *found = json_object_get(node, attribute);
+
+    if (found)
+        return append_json(json_pack("{sO}", attribute, found), json);
+    return strcmp(attribute, "VALUE") == 0 ? STATUS_NO_CONTENT : append_json(json_object(), json);
+}
+
+enum response_status oscquery_answer(const struct query_facts *facts, const uint8_t *readings,
+                                     const char *path, const char *attribute, struct buffer *json)
+{
+    char address[MAX_ADDRESS_BYTES + 1];
+    size_t length = strlen(path);
+
+    if (strcmp(attribute, "HOST_INFO") == 0)
+        return append_json(host_info(facts), json);
+    if (*attribute && !is_among(attribute, core_attributes) && !is_among(attribute, extensions) &&
+        !is_among(attribute, own_attributes))
+        return STATUS_BAD_REQUEST;
+    if (*path != '/' || length > MAX_ADDRESS_BYTES)
+        return STATUS_NOT_FOUND;
+    length -= path[length - 1] == '/';
+    snprintf(address, sizeof address, "%.*s", (int)length, path);
+
+    json_t *root = build_tree(facts, readings, address);
+    const enum response_status status = answer_node(descend(root, address, false), attribute, json);
+
+    json_decref(root);
+    return status;
+}

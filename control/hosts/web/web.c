@@ -1,0 +1,161 @@
+#include "control/hosts/web/web.h"
+
+#include <stdlib.h>
+
+#include "control/base/sleep.h"
+#include "control/commands/protocol_limits.h"
+#include "control/hosts/web/readings.h"
+
+#define READINGS_NS (NS_PER_SECOND / 30)
+
+enum {
+    LETTERS_PER_TURN = 64,
+    BYTES_PER_TURN = 65536,
+    MAX_UNDELIVERED_BYTES =
+        16 << 20, /* past this, the web thread is behind, and replies are lost */
+};
+
+bool web_start(struct web *web, const struct settings *settings, int wake_fd,
+               struct packet_handler handler, struct error *error)
+{
+    struct web_service *service = allocate(1, sizeof *service);
+
+    service->facts = (struct query_facts){
+        .port = settings->port, .outputs = settings->channels, .rows = settings->bank_size};
+    snprintf(service->facts.name, sizeof service->facts.name, "%.63s", settings->jack_name);
+    memcpy(service->hosts, settings->web_hosts, sizeof service->hosts);
+    service->packet_limit = packet_limit(settings);
+    service->wake_fd = wake_fd;
+    if (!web_service_start(service, error)) {
+        free(service);
+        return false;
+    }
+    *web = (struct web){service, .handler = handler};
+    return true;
+}
+
+void web_stop(struct web *web)
+{
+    if (web->service)
+        web_service_stop(web->service);
+    free(web->service);
+    buffer_free(&web->readings);
+    buffer_free(&web->sent_readings);
+    buffer_free(&web->reply);
+    *web = (struct web){.service = NULL};
+}
+
+static void post(struct web *web, struct letter *letter)
+{
+    if (mailbox_put(&web->service->to_web, letter))
+        web_service_wake(web->service);
+}
+
+bool web_adopt(struct web *web, const struct peer *peer, int fd)
+{
+    const union address address = peer_address(peer);
+
+    if (!web->service || web->peer_count == MAX_WEB_CONNECTIONS)
+        return false;
+    web->peers[web->peer_count] = peer_make(TRANSPORT_WEB, peer_channel(peer), &address);
+    post(web, letter_create(LETTER_CONNECTION, &web->peers[web->peer_count++], fd, NULL, 0));
+    return true;
+}
+
+static size_t find_peer(const struct web *web, const struct peer *peer)
+{
+    size_t index = 0;
+
+    while (index < web->peer_count && !peer_equals(&web->peers[index], peer))
+        index++;
+    return index;
+}
+
+bool web_has_lost(const struct web *web, const struct peer *peer)
+{
+    return peer->transport == TRANSPORT_WEB && find_peer(web, peer) == web->peer_count;
+}
+
+static void read_letter(struct web *web, const struct letter *letter)
+{
+    const struct packet_handler *handler = &web->handler;
+
+    if (letter->kind == LETTER_PACKET) {
+        if (handler->admits(handler->context, &letter->peer))
+            handler->on_packet(handler->context, &letter->peer, letter->data, letter->size);
+    } else if (letter->kind == LETTER_TROUBLE) {
+        handler->on_trouble(handler->context, &letter->peer, (const char *)letter->data);
+    } else if (letter->kind == LETTER_REQUEST) {
+        web->request = letter->number;
+    } else if (letter->kind == LETTER_LISTENING) {
+        web->has_listeners = letter->number > 0;
+        web->next_readings_ns = 0;
+    } else if (!web_has_lost(web, &letter->peer)) {
+        const size_t index = find_peer(web, &letter->peer);
+
+        web->peers[index] = web->peers[--web->peer_count];
+    }
+}
+
+bool web_has_input(const struct web *web)
+{
+    return web->service && web->service->to_control.bytes > 0;
+}
+
+void web_receive(struct web *web)
+{
+    if (!web_has_input(web))
+        return;
+
+    struct mailbox *mailbox = &web->service->to_control;
+    struct letter *letter;
+    size_t bytes = 0;
+    bool was_full = false;
+
+    for (int i = 0; i < LETTERS_PER_TURN && bytes < BYTES_PER_TURN; i++) {
+        if (!(letter = mailbox_take(mailbox)))
+            break;
+        was_full |= mailbox->bytes + sizeof *letter + letter->size > MAX_UNREAD_BYTES;
+        bytes += letter->size;
+        read_letter(web, letter);
+        free(letter);
+    }
+    if (was_full)
+        web_service_wake(web->service);
+}
+
+static bool is_behind(const struct web *web)
+{
+    return web->service->to_web.bytes > MAX_UNDELIVERED_BYTES;
+}
+
+int64_t web_publish(struct web *web, const struct synth *synth, int64_t now_ns)
+{
+    const bool is_asked = web->request != web->answered;
+
+    if (is_asked || (web->has_listeners && now_ns >= web->next_readings_ns)) {
+        struct buffer *fresh = &web->readings, *sent = &web->sent_readings;
+
+        web->next_readings_ns = now_ns + READINGS_NS;
+        if (is_behind(web))
+            return web->next_readings_ns;
+        readings_take(fresh, synth);
+        if (is_asked || fresh->size != sent->size ||
+            memcmp(fresh->data, sent->data, fresh->size) != 0) {
+            post(web, letter_create(LETTER_READINGS, NULL, web->request, fresh->data, fresh->size));
+            web->answered = web->request;
+            sent->size = 0;
+            buffer_append(sent, fresh->data, fresh->size);
+        }
+    }
+    return web->has_listeners ? web->next_readings_ns : NO_DEADLINE;
+}
+
+void web_send(struct web *web, const struct peer *peer, const struct message *message)
+{
+    if (web_has_lost(web, peer) || is_behind(web))
+        return;
+    web->reply.size = 0;
+    message_encode(message, &web->reply);
+    post(web, letter_create(LETTER_PACKET, peer, 0, web->reply.data, web->reply.size));
+}

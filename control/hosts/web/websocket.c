@@ -1,0 +1,152 @@
+#include "control/hosts/web/websocket.h"
+
+#include <jansson.h>
+#include <libwebsockets.h>
+#include <stdlib.h>
+
+#include "control/hosts/web/readings.h"
+
+enum {
+    MAX_COMMAND_BYTES = 4096
+};
+
+void websocket_open(struct web_client *client)
+{
+    client->is_socket = true;
+    mailbox_init(&client->unsent);
+}
+
+static void count_listener(struct web_service *service, int change)
+{
+    service->listeners += change;
+    web_service_post(service, letter_create(LETTER_LISTENING, NULL, service->listeners, NULL, 0));
+}
+
+void websocket_close(struct web_service *service, struct web_client *client)
+{
+    if (client->listened)
+        count_listener(service, -1);
+    free(client->listened);
+    buffer_free(&client->frame);
+    mailbox_free(&client->unsent);
+}
+
+/* Clients LISTEN to every address in the tree, so one that has no value is not an error. */
+static void obey(struct web_service *service, struct web_client *client)
+{
+    json_t *root = json_loadb((const char *)client->frame.data, client->frame.size, 0, NULL);
+    const char *command = json_string_value(json_object_get(root, "COMMAND"));
+    const char *address = json_string_value(json_object_get(root, "DATA"));
+    const bool listens = command && strcmp(command, "LISTEN") == 0;
+    size_t index;
+
+    if (!address || !(listens || (command && strcmp(command, "IGNORE") == 0))) {
+        web_service_report(service, client,
+                           "a text frame must be JSON, with LISTEN or IGNORE as its COMMAND and an "
+                           "address as its DATA");
+    } else if (value_find_listed(address, &index)) {
+        if (!client->listened) {
+            client->listened = allocate(values_listed(), sizeof *client->listened);
+            count_listener(service, 1);
+        }
+        client->listened[index] = listens;
+    }
+    json_decref(root);
+}
+
+void websocket_pace(struct web_service *service, struct web_client *client)
+{
+    const bool is_behind = service->to_control.bytes > MAX_UNREAD_BYTES;
+
+    if (is_behind != client->is_paused)
+        lws_rx_flow_control(client->wsi, !is_behind);
+    client->is_paused = is_behind;
+}
+
+bool websocket_receive(struct web_service *service, struct web_client *client, const void *piece,
+                       size_t size)
+{
+    const bool is_packet = lws_frame_is_binary(client->wsi);
+    const size_t limit = is_packet ? service->packet_limit : MAX_COMMAND_BYTES;
+    struct error error;
+
+    if (client->frame.size + size + lws_remaining_packet_payload(client->wsi) > limit) {
+        error_set(&error, "a frame is larger than the limit of %zu bytes", limit);
+        web_service_report(service, client, error.text);
+        lws_close_reason(client->wsi, LWS_CLOSE_STATUS_MESSAGE_TOO_LARGE, (uint8_t *)error.text,
+                         strlen(error.text));
+        return false;
+    }
+    if (size > 0)
+        buffer_append(&client->frame, piece, size);
+    if (!lws_is_final_fragment(client->wsi) || lws_remaining_packet_payload(client->wsi) > 0)
+        return true;
+    if (is_packet)
+        web_service_post(service, letter_create(LETTER_PACKET, &client->peer, 0, client->frame.data,
+                                                client->frame.size));
+    else
+        obey(service, client);
+    buffer_free(&client->frame);
+    websocket_pace(service, client);
+    return true;
+}
+
+void websocket_send(struct web_service *service, struct web_client *client, const uint8_t *packet,
+                    size_t size)
+{
+    if (client->is_too_slow)
+        return;
+    if (client->unsent.bytes + size > MAX_UNSENT_BYTES) {
+        web_service_report(service, client, "the WebSocket does not read its replies");
+        client->is_too_slow = true;
+        lws_set_timeout(client->wsi, PENDING_TIMEOUT_USER_OK, LWS_TO_KILL_ASYNC);
+        return;
+    }
+    struct letter *letter = letter_create(LETTER_PACKET, NULL, 0, NULL, LWS_PRE + size);
+
+    memcpy(letter->data + LWS_PRE, packet, size);
+    if (mailbox_put(&client->unsent, letter)) {
+        lws_set_timeout(client->wsi, PENDING_TIMEOUT_USER_OK, WEB_STALL_SECONDS);
+        lws_callback_on_writable(client->wsi);
+    }
+}
+
+void websocket_tell_changes(struct web_service *service, struct web_client *client,
+                            const uint8_t *before)
+{
+    struct buffer packet = {0};
+    char address[MAX_ADDRESS_BYTES + 1];
+
+    for (size_t i = 0, count = values_listed(); i < count; i++) {
+        if (!client->listened[i] || !readings_differ_at(before, service->readings->data, i))
+            continue;
+
+        const struct value value = value_listed_at(i);
+        const struct arg arg = readings_at(service->readings->data, i);
+
+        packet.size = 0;
+        message_encode(&(struct message){value_address(&value, address), &arg, 1}, &packet);
+        websocket_send(service, client, packet.data, packet.size);
+    }
+    buffer_free(&packet);
+}
+
+/* libwebsockets allows one write for each time that it calls. */
+bool websocket_write(struct web_client *client)
+{
+    struct letter *letter = client->is_too_slow ? NULL : mailbox_take(&client->unsent);
+
+    if (!letter)
+        return !client->is_too_slow;
+
+    const bool ok = lws_write(client->wsi, letter->data + LWS_PRE, letter->size - LWS_PRE,
+                              LWS_WRITE_BINARY) >= 0;
+    const bool has_more = client->unsent.bytes > 0;
+
+    free(letter);
+    lws_set_timeout(client->wsi, has_more ? PENDING_TIMEOUT_USER_OK : NO_PENDING_TIMEOUT,
+                    has_more ? WEB_STALL_SECONDS : 0);
+    if (has_more)
+        lws_callback_on_writable(client->wsi);
+    return ok;
+}
