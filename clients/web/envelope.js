@@ -17,7 +17,7 @@ export function showEnvelope(patch) {
     /** @param {number} level */
     const yOf = (level) => mix(plot.height - MARGIN.bottom, MARGIN.top, level);
 
-    /** Each stage is as wide as its knob is turned. */
+    /** Each stage grows as its knob is turned, and a short one is still wide enough to see. */
     function stages() {
         const sustain = patch.number("envelope.sustain");
         const levels = [
@@ -35,7 +35,7 @@ export function showEnvelope(patch) {
             const travel = travelOf(key);
             const start = x + (i === 2 ? HELD_SHARE * span() : 0);
 
-            x = start + STAGE_SHARE * span() * travel.toPlace(patch.number(name));
+            x = start + STAGE_SHARE * span() * Math.sqrt(travel.toPlace(patch.number(name)));
             return { name, travel, start, x, y: yOf(levels[i][1]), from: levels[i][0], to: levels[i][1] };
         });
     }
@@ -74,10 +74,9 @@ export function showEnvelope(patch) {
         if (!stage || distance(stage) > REACH_PIXELS) return undefined;
         return {
             move({ x, y }) {
-                patch.set(
-                    stage.name,
-                    stage.travel.toValue((x - first.x + stage.x - stage.start) / (STAGE_SHARE * span())),
-                );
+                const share = Math.max(x - first.x + stage.x - stage.start, 0) / (STAGE_SHARE * span());
+
+                patch.set(stage.name, stage.travel.toValue(share ** 2));
                 if (stage.name === "envelope.decay")
                     patch.set("envelope.sustain", rounded(clamp((yOf(0) - y) / (yOf(0) - yOf(1)), 0, 1)));
             },

@@ -63,7 +63,10 @@ onSegment(byId("channels"), (number) => {
     chosen = Number(number);
     patch.load(`/channel/${chosen}`);
 });
-onSegment(byId("views"), (view) => (document.body.dataset.view = view));
+onSegment(byId("views"), (view) => {
+    document.body.dataset.view = view;
+    document.querySelector("main")?.scrollTo(0, 0);
+});
 keyboard.onNote.push(() => spectrogram.wake());
 link.on("open", () => {
     patch.load();

@@ -6,15 +6,15 @@ import { travelOf } from "./travel.js";
 
 /** @typedef {import("./values.js").Key} Key */
 
-/** The sections in the order of the signal, with their colours. Any other section comes last. */
+/** The sections, the most used first, with their colours. Any other section comes last. */
 const TONES = new Map([
     ["spectrum", "source"],
-    ["envelope", "motion"],
+    ["unison", "source"],
     ["filter", "shaping"],
     ["formant", "shaping"],
-    ["comb", "shaping"],
-    ["unison", "source"],
+    ["envelope", "motion"],
     ["noise", "source"],
+    ["comb", "shaping"],
     ["vibrato", "motion"],
     ["tremolo", "motion"],
     ["lfo", "motion"],

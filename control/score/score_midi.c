@@ -61,8 +61,8 @@ static struct evidence gather_evidence(const struct midi_file *file)
     const uint8_t drum_channel = 9, lowest_drum = 27, highest_drum = 87, reverb = 91, chorus = 93;
     struct evidence found = {0};
 
-    for (const struct midi_event *event = file->events; event < file->events + file->count;
-         event++) {
+    for (size_t i = 0; i < file->count; i++) {
+        const struct midi_event *event = &file->events[i];
         const uint8_t *bytes = file->data + event->offset;
         const uint8_t kind = event->size > 0 ? event->status & 0xF0 : 0;
         const bool is_on_ten = (event->status & 0x0F) == drum_channel;

@@ -22,6 +22,8 @@ CALLS = [
     ["/bank/mod", 0, "sync", 2, 1], ["/bank/mod", 2, "am", 2, 1000], ["/track/upload", 0, 0, 4, b"SDIF"],
     ["/track/{play,stop}", 0], ["/track/set", 0, "loop", 1], ["/track/get", 0, "name"], ["/spectrum", 9],
     ["/met*"], ["/voice/list"], ["/help", "/b[!x]nk/?et"], ["/subscribe"], ["/patch/describe", 1],
+    ["/channel/1/partials/2", 2, 0.5], ["/patch/renew", 0], ["/patch/partials", 1], ["/track/outline", 0],
+    ["//row/[0-2]/amp", osc.Typed("["), True, osc.Typed("]")], ["/slot/1/stop", osc.Typed("I")],
 ]
 TRACKS = [[[(n // 2 + k) / 100, 100 * n + k, k / 9, 1, 0.2] for k in range(4)] for n in range(6)]
 FRAMES = wavetables.cycles_of([[0.5, 0], [0.2, 0.3j], [0, 0.1]], 16)

@@ -61,7 +61,8 @@ def test_a_drawing_is_heard_while_the_finger_is_down(panel, daemon, listen):
     def point(number, db):
         width, height = panel("const box = await page.locator('#partials').boundingBox();"
                               "return [box.width, box.height]")
-        return (34 + (number - 0.5) * (width - 42) / 64) / width, (22 + (6 - db) / 66 * (height - 42)) / height
+        x, y = 34 + (number - 0.5) * (width - 42) / 64, 22 + (6 - db) / 66 * (height - 42)
+        return x / width, y / height
 
     panel.stroke("#partials", point(3, -6), point(4, -12), point(5, -18), lifts=False)
     wait_for(lambda: daemon.osc.ask("/patch/partials", 1)[3::5] == [1, 3, 4, 5], "the drawing")
