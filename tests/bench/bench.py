@@ -42,13 +42,14 @@ PARTS: dict[str, tuple[Callable[[Bench], None], str]] = {
     "kernels": (loops.kernels, "the inner loops alone"),
     "limit": (loops.limit, "the machine's multiply-add limit"),
     "idle": (idling.idle, "a silent daemon"),
+    "panel": (idling.panel, "an open browser panel"),
     "capacity": (capacity.capacity, "what one core of this machine carries; needs no peers"),
 }
 GROUPS = {"workloads": list(WORKLOADS),
           "manual": [name for name in PARTS if name not in ("analysis", "kernels", "limit", "capacity")]}
 PEER_PACKAGES = ["supercollider-server", "supercollider-language", "csound", "puredata-core", "faust"]
 PACKAGES = {"peers": PEER_PACKAGES, "played": ["jackd2"], "live": ["jackd2"], "tcp": ["jackd2"],
-            "idle": ["jackd2"], "loading": ["time"], "analysis": ["time"]}
+            "idle": ["jackd2"], "panel": ["jackd2", "chromium"], "loading": ["time"], "analysis": ["time"]}
 
 
 def packages(arguments: argparse.Namespace) -> set[str]:

@@ -1,4 +1,4 @@
-"""What a silent daemon costs."""
+"""What a silent daemon costs, and what an open browser panel adds."""
 
 import time
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from harness.programs import Daemon, Jack, Process
+from harness.web import Browser
 from measure import Bench
 
 
@@ -31,3 +32,16 @@ def idle(bench: Bench) -> None:
             ours, least = percent_busy(daemon, peer)
             print(f"  period {period:4}: {ours:.2f}% of a core (jack_thru {least:.2f}%), "
                   f"{daemon.memory_kb() / 1000:.1f} MB of its own memory")
+
+
+def panel(bench: Bench) -> None:
+    """Notes sound throughout, since a panel asks for the spectrum only while there is one."""
+    print("What an open panel adds to a daemon that holds eight notes (target: under 3% of a core)")
+    with Jack(bench.folder), Daemon(bench.folder, patch="organ") as daemon, Browser() as browser:
+        for key in range(48, 72, 3):
+            daemon.osc.send("/note/on", 1, key, 80)
+        closed, = percent_busy(daemon)
+        browser.open_panel(daemon.port)
+        browser("await page.waitForSelector('#spectrogram-hint', {state: 'hidden'})")
+        opened, = percent_busy(daemon)
+    print(f"  closed {closed:.2f}% of a core, open {opened:.2f}%: the panel takes {opened - closed:.2f}%")
