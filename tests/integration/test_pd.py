@@ -56,6 +56,10 @@ def test_every_address_can_be_written_in_words(start, daemon):
     assert [reply[:2] for reply in replies] == [["fail", address] for address in addresses]
 
 
+def test_the_address_of_a_value(start, daemon):
+    assert ask(start(Pd, client(daemon.port)), "in /row/0/freq 440") == [] and row(daemon, 0) == [440, 0]
+
+
 def test_the_daemon_may_come_late_go_and_move(start, jack):
     port = free_port()
     pd = start(Pd, client(port))
