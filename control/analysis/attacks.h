@@ -1,5 +1,6 @@
 /*
- * Finds attacks: moments at which the power of the sound, or that of its treble, leaps. Never on the audio or control thread.
+ * Finds attacks: moments at which the power of the sound, or that of its treble, leaps. Never on
+ * the audio or control thread.
  */
 #pragma once
 

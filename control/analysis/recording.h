@@ -1,5 +1,6 @@
 /*
- * A sound file, of which only the stretch under analysis is in memory. Never on the audio or control thread.
+ * A sound file, of which only the stretch under analysis is in memory. Never on the audio or
+ * control thread.
  */
 #pragma once
 

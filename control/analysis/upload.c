@@ -52,7 +52,8 @@ static bool convert(struct recording *recording, struct buffer *bytes,
 {
     const double seconds = recording_expected_length(recording);
     struct conversion conversion = {track_encoder_for("upload.sdif", error), progress,
-                                    .seconds = seconds > 0 ? seconds : (double)MAX_UPLOADED_SECONDS};
+                                    .seconds =
+                                        seconds > 0 ? seconds : (double)MAX_UPLOADED_SECONDS};
 
     if (seconds > (double)MAX_UPLOADED_SECONDS)
         return fail(error, TOO_LONG, MAX_UPLOADED_SECONDS);

@@ -1,7 +1,8 @@
 /*
  * Picks a window length for each moment. A window that is too short merges partials, and one that
  * is too long blurs their movement; either way its peaks fit sines badly. So each length is probed
- * at intervals, and the one with the least misfit around that moment wins. Never on the audio or control thread.
+ * at intervals, and the one with the least misfit around that moment wins. Never on the audio or
+ * control thread.
  */
 #pragma once
 

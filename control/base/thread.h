@@ -6,7 +6,8 @@
 #include "control/base/sleep.h"
 
 /* The new thread does not inherit the control thread's realtime priority. */
-static inline bool thread_start(pthread_t *thread, size_t stack_bytes, void *(*run)(void *context), void *context)
+static inline bool thread_start(pthread_t *thread, size_t stack_bytes, void *(*run)(void *context),
+                                void *context)
 {
     pthread_attr_t attributes;
 
@@ -20,7 +21,8 @@ static inline bool thread_start(pthread_t *thread, size_t stack_bytes, void *(*r
     return ok;
 }
 
-/* For a thread that may never end. It polls, because a timed join would follow the wall clock through its steps. */
+/* For a thread that may never end. It polls, because a timed join would follow the wall clock
+ * through its steps. */
 static inline bool thread_join_within(pthread_t thread, int milliseconds)
 {
     const int64_t deadline_ns = monotonic_ns() + milliseconds * NS_PER_MS;

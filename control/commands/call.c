@@ -215,7 +215,8 @@ static bool pack_numeric(struct packer *packer, const struct parameter *paramete
     if (arg->type == ARG_TEXT)
         return unit_parse(unit_of(packer, parameter), arg->text, &number, error) &&
                pack_number(packer, parameter, number, error);
-    return fail(error, "expected a number, not %s", arg->type == ARG_PRESS ? "nil or an impulse" : "bytes");
+    return fail(error, "expected a number, not %s",
+                arg->type == ARG_PRESS ? "nil or an impulse" : "bytes");
 }
 
 static bool pack_bytes(struct packer *packer, const struct arg *arg, struct error *error)
@@ -239,7 +240,8 @@ static bool pack_text(struct packer *packer, const struct parameter *parameter,
     if (parameter->kind == PARAMETER_BLOB)
         return pack_bytes(packer, arg, error);
     if (arg->type == ARG_BLOB || arg->type == ARG_MIDI || arg->type == ARG_PRESS)
-        return fail(error, "expected text or a number, not %s", arg->type == ARG_PRESS ? "nil or an impulse" : "bytes");
+        return fail(error, "expected text or a number, not %s",
+                    arg->type == ARG_PRESS ? "nil or an impulse" : "bytes");
 
     const char *text = arg->text ? arg->text : text_from_number(room, arg->number);
 
@@ -264,7 +266,8 @@ static struct arg fit_to_key(const struct packer *packer, const struct parameter
     if (!parameter->keys || !packer->texts.data)
         return arg;
 
-    const struct field *field = field_find(parameter->keys(), (const char *)packer->texts.data, &unused);
+    const struct field *field =
+        field_find(parameter->keys(), (const char *)packer->texts.data, &unused);
 
     return field && (field->type != FIELD_NUMBER || field->is_whole) ? arg_rounded(arg) : arg;
 }
@@ -281,9 +284,8 @@ static bool pack(struct packer *packer, const struct message *message, struct er
         const bool in_list = command->list > 0 && i >= list_start;
         const struct arg arg = fit_to_key(packer, parameter, message->args[i]);
 
-        if (parameter_is_text(parameter)
-                ? pack_text(packer, parameter, &arg, i >= count, error)
-                : pack_numeric(packer, parameter, &arg, in_list, error))
+        if (parameter_is_text(parameter) ? pack_text(packer, parameter, &arg, i >= count, error)
+                                         : pack_numeric(packer, parameter, &arg, in_list, error))
             continue;
         if (in_list)
             return fail_at(error, "%s %zu of the list", next_parameter(packer)->name,
@@ -388,12 +390,16 @@ struct call *call_create_for(const struct command *command, const struct message
     const size_t others = message->count - 1, count = command_parameter_count(command);
     const struct arg *last = &message->args[others];
     double number = -1;
-    const bool is_extra = others == count && !is_open_ended(command) && arg_to_number(last, &number);
+    const bool is_extra =
+        others == count && !is_open_ended(command) && arg_to_number(last, &number);
 
     if (is_extra && number == 0)
-        return duplicate(&(struct call){&button_release, sizeof(struct call), 0}, sizeof(struct call));
-    if ((is_extra && number == 1) || (last->type == ARG_PRESS && others + command->optional >= count))
-        return build(command, &(struct message){message->address, message->args, others}, settings, error);
+        return duplicate(&(struct call){&button_release, sizeof(struct call), 0},
+                         sizeof(struct call));
+    if ((is_extra && number == 1) ||
+        (last->type == ARG_PRESS && others + command->optional >= count))
+        return build(command, &(struct message){message->address, message->args, others}, settings,
+                     error);
     return build(command, message, settings, error);
 }
 

@@ -7,9 +7,9 @@
 
 #include "control/analysis/upload.h"
 #include "control/commands/command.h"
-#include "control/commands/spectrum_meter.h"
 #include "control/commands/job.h"
 #include "control/commands/reports.h"
+#include "control/commands/spectrum_meter.h"
 #include "control/commands/subscribers.h"
 #include "control/library/presets.h"
 #include "control/synth/synth.h"

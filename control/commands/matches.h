@@ -1,4 +1,5 @@
-/* The addresses that a pattern stands for: commands, and then values. Any thread but the audio thread. */
+/* The addresses that a pattern stands for: commands, and then values. Any thread but the audio
+ * thread. */
 #pragma once
 
 #include "control/base/memory.h"

@@ -44,7 +44,8 @@ static void run_spectrum(struct control *control, const struct call *call)
     struct arg args[2 + MAX_BANDS] = {arg_float(meter.low_hz), arg_float(meter.high_hz)};
 
     if (link->engine)
-        spectrum_meter_measure(&meter, &control->spectrum_plan, engine_monitor(link->engine), link->config.design.rate);
+        spectrum_meter_measure(&meter, &control->spectrum_plan, engine_monitor(link->engine),
+                               link->config.design.rate);
     for (uint32_t i = 0; i < meter.count; i++)
         args[2 + i] = arg_float(meter.amps[i]);
     control_reply(control, call->command->reply, args, 2 + meter.count);
@@ -264,7 +265,8 @@ static struct peer destination(struct control *control, double port)
 {
     const struct control_host *host = &control->host;
 
-    return host->destination ? host->destination(host->context, &control->sender, (uint32_t)port) : control->sender;
+    return host->destination ? host->destination(host->context, &control->sender, (uint32_t)port)
+                             : control->sender;
 }
 
 static void run_subscribe(struct control *control, const struct call *call)
@@ -276,7 +278,8 @@ static void run_subscribe(struct control *control, const struct call *call)
 
     if (subscribers_add(control, &peer, seconds,
                         interval > 0 ? fmax(interval, shortest_interval) : 0))
-        report_send(control, &peer, call->command->reply, (const struct arg[]){arg_float(seconds)}, 1);
+        report_send(control, &peer, call->command->reply, (const struct arg[]){arg_float(seconds)},
+                    1);
     else
         control_refuse(control, call->command->address,
                        "there are too many subscribers; try again when one has lapsed");

@@ -30,7 +30,8 @@ static void prepare(struct spectrum_plan *plan, uint32_t size)
     if (plan->size == size)
         return;
     spectrum_plan_free(plan);
-    *plan = (struct spectrum_plan){size, kiss_fft_alloc((int)size, 0, NULL, NULL), allocate(size, sizeof *plan->window)};
+    *plan = (struct spectrum_plan){size, kiss_fft_alloc((int)size, 0, NULL, NULL),
+                                   allocate(size, sizeof *plan->window)};
     if (!plan->fft)
         out_of_memory();
     for (uint32_t i = 0; i < size; i++)
@@ -67,8 +68,8 @@ static float *log_powers(const struct monitor *monitor, const struct spectrum_pl
     return levels;
 }
 
-void spectrum_meter_measure(struct spectrum_meter *meter, struct spectrum_plan *plan, const struct monitor *monitor,
-                            uint32_t rate)
+void spectrum_meter_measure(struct spectrum_meter *meter, struct spectrum_plan *plan,
+                            const struct monitor *monitor, uint32_t rate)
 {
     const uint32_t size = rate > 50000 ? MONITOR_FRAMES / 2 : MONITOR_FRAMES / 4;
 

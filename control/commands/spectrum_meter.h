@@ -22,5 +22,5 @@ struct spectrum_plan {
 
 void spectrum_plan_free(struct spectrum_plan *plan);
 
-void spectrum_meter_measure(struct spectrum_meter *meter, struct spectrum_plan *plan, const struct monitor *monitor,
-                            uint32_t rate);
+void spectrum_meter_measure(struct spectrum_meter *meter, struct spectrum_plan *plan,
+                            const struct monitor *monitor, uint32_t rate);

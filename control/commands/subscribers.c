@@ -147,7 +147,8 @@ void subscribers_remove(struct control *control, const struct peer *peer)
     struct subscribers *all = &control->subscribers;
 
     for (size_t i = all->count; i-- > 0;)
-        if (peer_equals(&all->items[i].peer, peer) || peer_equals(&all->items[i].asker, &control->sender))
+        if (peer_equals(&all->items[i].peer, peer) ||
+            peer_equals(&all->items[i].asker, &control->sender))
             all->items[i] = all->items[--all->count];
 }
 

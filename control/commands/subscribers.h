@@ -17,7 +17,7 @@ enum {
 
 struct subscriber {
     struct peer peer;
-    struct peer asker; /* who last renewed it, perhaps from another port */
+    struct peer asker;          /* who last renewed it, perhaps from another port */
     double expiry, next_report; /* times on the clock of engine_link.seconds */
     double interval;            /* seconds between status reports, or 0 for none */
 };

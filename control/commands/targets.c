@@ -181,7 +181,8 @@ enum file_use call_file_use(const struct call *call)
             return LOADS_IN_TURN;
         return key_names_a_file(key) ? LOADS_BY_NAME : USES_NO_FILE;
     }
-    if (has_address(call, "/track/upload") || has_address(call, "/track/outline") || has_address(call, "/library/list"))
+    if (has_address(call, "/track/upload") || has_address(call, "/track/outline") ||
+        has_address(call, "/library/list"))
         return LOADS_IN_TURN;
     return USES_NO_FILE;
 }

@@ -190,10 +190,10 @@ struct call *value_call_create(const struct message *message, const struct setti
 
     /* The command of a row takes a list, which would run on into the next rows. */
     const bool is_list = command->list && (message->count > 1 || args[count - 1].type == ARG_BLOB);
-    struct call *call =
-        is_list ? NULL
-                : call_create_for(command, &(struct message){key.command, args, count}, settings,
-                                  error);
+    struct call *call = is_list
+                            ? NULL
+                            : call_create_for(command, &(struct message){key.command, args, count},
+                                              settings, error);
 
     if (is_list)
         error_set(error, "expected one number; %s takes a list", key.command);

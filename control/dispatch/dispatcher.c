@@ -87,9 +87,12 @@ static bool acts_now(const struct dispatcher *dispatcher, int64_t ahead_ns)
            (dispatcher->control->settings->far_timetags == FAR_NOW && is_far(dispatcher, ahead_ns));
 }
 
-static bool find_matches(struct arrival *arrival, const struct message *message, struct matches *matches, struct error *error)
+static bool find_matches(struct arrival *arrival, const struct message *message,
+                         struct matches *matches, struct error *error)
 {
-    return matches_find(matches, message->address, arrival->dispatcher->control->settings->bank_size, &arrival->pattern_budget, error);
+    return matches_find(matches, message->address,
+                        arrival->dispatcher->control->settings->bank_size, &arrival->pattern_budget,
+                        error);
 }
 
 /* Counts a message of a bundle and checks it against the limits, before any of them is queued. */
@@ -164,7 +167,8 @@ static bool admit(void *context, uint64_t timetag, const struct message *message
     else if (!find_matches(arrival, message, &matches, error))
         dispatcher_reject(arrival->dispatcher, arrival->sender, message->address, error->text);
     for (const char *address = NULL; (address = matches_next(&matches, address));)
-        admit_plain(arrival, timetag, &(struct message){address, message->args, message->count}, error);
+        admit_plain(arrival, timetag, &(struct message){address, message->args, message->count},
+                    error);
     buffer_free(&matches.addresses);
     return true;
 }
@@ -214,7 +218,8 @@ struct instant dispatcher_read_clocks(const struct dispatcher *dispatcher)
 void dispatcher_receive(struct dispatcher *dispatcher, const struct peer *sender,
                         const uint8_t *data, size_t size, struct instant now)
 {
-    struct arrival arrival = {.dispatcher = dispatcher, .sender = sender, .pattern_budget = PATTERN_BUDGET};
+    struct arrival arrival = {
+        .dispatcher = dispatcher, .sender = sender, .pattern_budget = PATTERN_BUDGET};
     struct packet_walk walk = {dispatcher->decoder, survey, &arrival, ""};
     struct error error;
 

@@ -32,10 +32,10 @@ static double refine(const struct periodogram *spectrum, double hz)
             tonal += power;
         }
     }
-    return weights > 0 &&
-                   tonal > LEAST_TONAL *
-                               periodogram_sum(spectrum, 0,
-                                               periodogram_bin(spectrum, ((double)HARMONICS + 0.5) * hz))
+    return weights > 0 && tonal > LEAST_TONAL *
+                                      periodogram_sum(
+                                          spectrum, 0,
+                                          periodogram_bin(spectrum, ((double)HARMONICS + 0.5) * hz))
                ? weighted / weights
                : hz;
 }

@@ -244,7 +244,8 @@ bool message_decode(struct decoder *decoder, const uint8_t *data, size_t size,
         return false;
     if (unknown > 0) {
         decoder->args = grow(decoder->args, &decoder->capacity, 1, sizeof(struct arg));
-        *decoder->args = (struct arg){ARG_UNKNOWN, data[address_size + unknown], .number = (double)unknown};
+        *decoder->args =
+            (struct arg){ARG_UNKNOWN, data[address_size + unknown], .number = (double)unknown};
         *message = (struct message){message->address, decoder->args, 1};
         return true;
     }

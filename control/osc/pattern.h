@@ -1,6 +1,6 @@
 /*
- * Address patterns: ?, *, [a-z], [!a-z] and {one,other} of OSC 1.0, and // of OSC 1.1, which skips any
- * number of parts. Any thread but the audio thread.
+ * Address patterns: ?, *, [a-z], [!a-z] and {one,other} of OSC 1.0, and // of OSC 1.1, which skips
+ * any number of parts. Any thread but the audio thread.
  */
 #pragma once
 

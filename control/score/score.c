@@ -77,7 +77,8 @@ bool score_add(struct score *score, double time, size_t place, const struct mess
     if (!matches_find(&matches, message->address, settings->bank_size, &budget, error))
         return fail_at(error, "%.64s", message->address);
     for (const char *address = NULL; ok && (address = matches_next(&matches, address));)
-        ok = add_call(score, time, place, &(struct message){address, message->args, message->count}, settings, error);
+        ok = add_call(score, time, place, &(struct message){address, message->args, message->count},
+                      settings, error);
     buffer_free(&matches.addresses);
     return ok;
 }

@@ -267,13 +267,13 @@ double voice_allocator_remaining(const struct voice_allocator *allocator,
 }
 
 static bool has_present_partials(const struct voice_slot *slot, const struct patch *patch,
-                              const struct note_sound *sound)
+                                 const struct note_sound *sound)
 {
     const struct timbre *timbre = slot->timbre;
     const struct patch_values *values = &sound->values;
 
-    return timbre->revision == patch->revision && timbre->shape == values->shape && timbre->target == values->target &&
-           timbre->partials == values->partials;
+    return timbre->revision == patch->revision && timbre->shape == values->shape &&
+           timbre->target == values->target && timbre->partials == values->partials;
 }
 
 bool voice_allocator_can_join(const struct voice_slot *slot, const struct patch *patch,
@@ -281,33 +281,38 @@ bool voice_allocator_can_join(const struct voice_slot *slot, const struct patch 
 {
     if (voice_allocator_is_measured(slot) && slot->timbre->measured_hz != sound->freq_hz)
         return false;
-    return slot->patch == patch && !slot->timbre->tracks && has_present_partials(slot, patch, sound) && slot->copies == sound->values.unison;
+    return slot->patch == patch && !slot->timbre->tracks &&
+           has_present_partials(slot, patch, sound) && slot->copies == sound->values.unison;
 }
 
 void voice_allocator_join(struct voice_allocator *allocator, struct voice_slot *slot,
                           const struct voice_slot *earlier, struct note_join join, double seconds)
 {
-    if (slot == earlier || slot->copies != earlier->copies || (slot->partials != earlier->partials && !join.continues))
+    if (slot == earlier || slot->copies != earlier->copies ||
+        (slot->partials != earlier->partials && !join.continues))
         return;
     join.earlier = (uint32_t)(earlier - allocator->slots);
     *(struct note_join *)add_op(allocator, slot, OP_VOICE_JOIN, 1,
                                 link_frames(allocator->link, seconds), sizeof join) = join;
 }
 
-void voice_allocator_renew(struct voice_allocator *allocator, struct voice_slot *old, const struct note_sound *sound)
+void voice_allocator_renew(struct voice_allocator *allocator, struct voice_slot *old,
+                           const struct note_sound *sound)
 {
     if (old->end != NEVER || old->is_damped || old->timbre->tracks || sound->part->tracks.set ||
-        voice_allocator_is_measured(old) || patch_is_measured(sound->part) ||
-        sound->freq_hz <= 0 || has_present_partials(old, old->patch, sound))
+        voice_allocator_is_measured(old) || patch_is_measured(sound->part) || sound->freq_hz <= 0 ||
+        has_present_partials(old, old->patch, sound))
         return;
 
     const struct voice_slot before = *old;
 
     voice_allocator_fade(allocator, old, CHANGE_SECONDS);
 
-    struct voice_slot *slot = voice_allocator_start(allocator, &before.note, before.patch, sound, 0, 0);
+    struct voice_slot *slot =
+        voice_allocator_start(allocator, &before.note, before.patch, sound, 0, 0);
 
-    voice_allocator_join(allocator, slot, old, (struct note_join){.replaces = true, .continues = true}, CHANGE_SECONDS);
+    voice_allocator_join(allocator, slot, old,
+                         (struct note_join){.replaces = true, .continues = true}, CHANGE_SECONDS);
     slot->state = before.state;
     slot->order = before.order;
     slot->start = before.start;

@@ -177,7 +177,8 @@ void voice_allocator_fade(struct voice_allocator *allocator, struct voice_slot *
  * If the patch's partials have changed since a held note began, crossfades it to a voice with the
  * new ones, in phase and at the same point of its envelope.
  */
-void voice_allocator_renew(struct voice_allocator *allocator, struct voice_slot *old, const struct note_sound *sound);
+void voice_allocator_renew(struct voice_allocator *allocator, struct voice_slot *old,
+                           const struct note_sound *sound);
 
 void voice_allocator_cut(struct voice_allocator *allocator, struct voice_slot *slot);
 

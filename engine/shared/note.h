@@ -133,13 +133,14 @@ struct note_start {
     float values[VOICE_PARAMETERS];
 };
 
-/* Ties a voice that starts on this frame to an earlier one on the same key. Unless it `continues`, they have the same partials. */
+/* Ties a voice that starts on this frame to an earlier one on the same key. Unless it `continues`,
+ * they have the same partials. */
 struct note_join {
     uint32_t earlier; /* the other voice */
     bool replaces;    /* it takes over in phase; otherwise it sounds a quarter of a cycle apart */
-    bool realigns; /* its unison copies start together again, instead of where they have got to */
+    bool realigns;  /* its unison copies start together again, instead of where they have got to */
     bool continues; /* it is the same note with other partials, and is not struck again */
-    float level;   /* the other voice's gain, as a multiple of this one's */
+    float level;    /* the other voice's gain, as a multiple of this one's */
 };
 
 /* Moves a voice through its release at another speed than that of time. */

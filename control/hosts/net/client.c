@@ -152,7 +152,8 @@ static void handle(struct conversation *conversation, const uint8_t *data, size_
     snprintf(conversation->dismissal, sizeof conversation->dismissal, "%s",
              dismisses ? reply.args[1].text : "");
     conversation->answered = true;
-    if (!conversation->may_try_again || strcmp(conversation->dismissal, TOO_MANY_CONNECTIONS) != 0) {
+    if (!conversation->may_try_again ||
+        strcmp(conversation->dismissal, TOO_MANY_CONNECTIONS) != 0) {
         conversation->may_try_again = false;
         conversation->done |= handler(context, &reply);
     }
@@ -246,7 +247,8 @@ static bool ask(struct client client, const struct message *messages, size_t cou
     while (ok && !conversation.done)
         ok = conversation_turn(&conversation, PATIENT_TURN_MS, handler, context, error) &&
              (conversation.done || conversation_check(&conversation, 0, error));
-    *may_try_again = !ok && conversation.may_try_again && (*conversation.dismissal || conversation.sent == 0);
+    *may_try_again =
+        !ok && conversation.may_try_again && (*conversation.dismissal || conversation.sent == 0);
     conversation_close(&conversation);
     return ok;
 }

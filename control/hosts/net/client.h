@@ -30,9 +30,9 @@ struct conversation {
     struct deframer input;
     struct decoder decoder;
     char dismissal[128]; /* the cause in the last reply, if that refused the connection itself */
-    bool may_try_again;  /* the handler has had no reply, and is spared a refusal for lack of room */
-    bool answered;       /* a reply has come */
-    bool done;           /* the handler got its last reply in the latest turn */
+    bool may_try_again; /* the handler has had no reply, and is spared a refusal for lack of room */
+    bool answered;      /* a reply has come */
+    bool done;          /* the handler got its last reply in the latest turn */
     int64_t progress_ns; /* when it was last given a packet, or moved a byte */
 };
 
@@ -58,8 +58,8 @@ bool conversation_check(const struct conversation *conversation, double extra_se
 
 /*
  * Sends the messages in order, and fails unless the handler says that it is done. It uses TCP,
- * whose replies osc.reply_port does not divert. Unless the client is `stream`, it turns to UDP if it
- * gets no connection.
+ * whose replies osc.reply_port does not divert. Unless the client is `stream`, it turns to UDP if
+ * it gets no connection.
  */
 bool client_ask(const struct client *client, const struct message *messages, size_t count,
                 reply_handler *handler, void *context, struct error *error);

@@ -163,8 +163,10 @@ struct peer server_destination(const struct server *server, const struct peer *p
 
     if (chosen == 0)
         return *peer;
-    *(address.any.sa_family == AF_INET ? &address.v4.sin_port : &address.v6.sin6_port) = htons((uint16_t)chosen);
-    return peer_make(TRANSPORT_UDP_PORT, is_udp ? peer_channel(peer) : socket_for(server, &address), &address);
+    *(address.any.sa_family == AF_INET ? &address.v4.sin_port : &address.v6.sin6_port) =
+        htons((uint16_t)chosen);
+    return peer_make(TRANSPORT_UDP_PORT, is_udp ? peer_channel(peer) : socket_for(server, &address),
+                     &address);
 }
 
 void server_send(struct server *server, const struct peer *peer, const struct message *message)

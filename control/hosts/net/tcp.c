@@ -75,7 +75,8 @@ static void turn_away(struct connections *all, struct connection *connection)
     if (size > 0 && starts_http(*chunk)) {
         buffer_print(&connection->output,
                      "HTTP/1.1 %s\r\nContent-Type: text/plain\r\nConnection: close\r\n\r\n%s\n",
-                     strcmp(connection->refusal, NOT_ALLOWED) == 0 ? "403 Forbidden" : "503 Service Unavailable",
+                     strcmp(connection->refusal, NOT_ALLOWED) == 0 ? "403 Forbidden"
+                                                                   : "503 Service Unavailable",
                      connection->refusal);
         disconnect(connection);
         return;
@@ -280,7 +281,8 @@ void connections_serve(struct connections *all, const struct pollfd *fds)
                 turn_away(all, connection);
             continue;
         }
-        if ((fds[i].events & POLLIN) && (fds[i].revents & ~POLLOUT) && !hand_over_http(all, connection))
+        if ((fds[i].events & POLLIN) && (fds[i].revents & ~POLLOUT) &&
+            !hand_over_http(all, connection))
             read_input(all, connection);
         if (connection->fd >= 0)
             enforce_limits(all, connection);

@@ -1,6 +1,7 @@
 /*
- * Announces OSC and OSCQuery over mDNS, through Avahi's daemon whenever that runs. It talks to Avahi
- * on a thread of its own, since D-Bus may keep it waiting. The functions are for the control thread.
+ * Announces OSC and OSCQuery over mDNS, through Avahi's daemon whenever that runs. It talks to
+ * Avahi on a thread of its own, since D-Bus may keep it waiting. The functions are for the control
+ * thread.
  */
 #pragma once
 

@@ -65,7 +65,8 @@ bool guard_check(const char *host, const char *origin, const char *names, struct
     const char *rest = origin;
     char name[NAME_SIZE];
 
-    if (!strip_port(host, name) || !(is_numeric(name) || is_own_name(name) || is_among(name, names)))
+    if (!strip_port(host, name) ||
+        !(is_numeric(name) || is_own_name(name) || is_among(name, names)))
         return fail(error, "the Host '%.64s' is not this machine's name, or in web.hosts", host);
     return !origin || (text_skip(&rest, "http://") && text_equals(rest, host)) ||
            fail(error, "the Origin '%.64s' is another page than the panel", origin);
