@@ -40,14 +40,14 @@ BAD_PACKETS = [
     (message("/bank/amp", 0, osc.Typed("b")), "argument 2 is truncated"),
     (message("/bank/amp", 0, osc.Typed("b", b"\xff\xff\xff\xff")), "argument 2 is truncated"),
     (message("/bank/amp", 0, b"12345"), "whole number of float32"),
-    (message("/bank/amp", 0, osc.Typed("[")), "unsupported type '['"),
+    (message("/bank/amp", 0, osc.Typed("q")), "unsupported type 'q'"),
     (message("/bank/amp", 0, osc.floats([0, float("nan")])), "not a finite number"),
     (message("/bank/amp", 0, *[0.0] * 1025), "1025 rows from row 0"),
     (message("/bank/set", -1, 440, 1), "out of range"),
     (message("/bank/set", 1e30, 440, 1), "out of range"),
     (message("/bank/set", osc.int64(2**32), 440, 1), "out of range"),
-    (message("/bank/set", 0, "440", 1), "not the string"),
-    (message("/bank/set", 0, 440, True), "true or false"),
+    (message("/bank/set", 0, "440x", 1), "'440x'"),
+    (message("/bank/set", 0, 440, osc.Typed("N")), "nil or an impulse"),
     (message("/output/gain", float("inf")), "not a finite number"),
     (message("/" + "x" * 5000), "unknown address"),
     (b"#bundle\0\0\0", "timetag is truncated"),
@@ -85,7 +85,7 @@ def test_the_log_is_limited_and_holds_only_text(daemon):
 
 @pytest.mark.parametrize("transport, data, cause", [
     ("tcp", struct.pack(">I", 2**31), "larger than the limit"),
-    ("tcp", b"GET / HTTP/1.1\r\n", "is not framed"),
+    ("tcp", b"status\r\n", "is not framed"),
     ("slip", b"\xc0/a\xdb\x01", "SLIP escape"),
     ("tcp", osc.with_length(LOUD)[:-1], "stalled"),
 ])

@@ -1,5 +1,7 @@
 """OSC as controller apps send it: an address for each value, faders, buttons and fixed reply ports."""
 
+import random
+import re
 import socket
 
 import numpy as np
@@ -63,6 +65,27 @@ def test_an_address_stands_for_its_command(render, line, question, answer):
     ("//none 1", "no address matches"), ("/row/" + "*" * 900 + "/amp 0", "too many addresses")])
 def test_a_wrong_address_says_why(render, line, cause):
     assert cause in render.refusal(f"0 {line}\n", bank_size=4096)
+
+
+def test_patterns_match_as_regular_expressions_do(client):
+    def reached(pattern):
+        """Each address that is reached refuses the argument, and so names itself."""
+        client.send(pattern, osc.Typed("q"))
+        return sorted(reply[1] for reply in client.sync() if "unsupported type" in reply[2])
+
+    everything, generator = reached("//*"), random.Random(21)
+    assert len(everything) == len(set(everything)) > 2000
+    for address in generator.sample(everything, 60):
+        pattern = expression = ""
+        for part in address.split("/")[1:]:
+            written, meant = generator.choice([
+                ("/" + part, "/" + part), ("/*", "/[^/]*"), ("/", "(/[^/]+)*"),
+                ("/?" + part[1:], "/[^/]" + part[1:]),
+                (f"/{{pan,{part}}}", f"/(pan|{part})"), ("/[!a-m1]*", "/[^/a-m1][^/]*")])
+            pattern, expression = pattern + written, expression + meant
+        if pattern.endswith("/"):
+            pattern, expression = pattern + "/*", expression + "/[^/]*"
+        assert reached(pattern) == [each for each in everything if re.fullmatch(expression, each)], pattern
 
 
 def test_a_channel_output_is_rounded(render):

@@ -89,7 +89,7 @@ def test_units_and_notes_mean_what_the_numbers_do(render):
     ("nan /panic", "not a finite number"),
     ("1", "expected an address"),
     ("0 /bank/set 0 440", "expected /bank/set row freq amp [phase]"),
-    ("0 /bank/clear 1", "too many arguments"),
+    ("0 /bank/clear 2", "too many arguments"),
     ("0 /bank/set 1024 440 1", "row: 1024 is out of range (0 to 1023)"),
     ("0 /bank/set 0.5 440 1", "row: 0.5 is not a whole number"),
     ("0 /bank/set 0 -1 1", "freq: -1 is out of range"),
