@@ -60,7 +60,7 @@ install_test_packages() {
 # Installs Node, and the packages of package-lock.json unless that version of it is installed.
 install_node_modules() {
     local installed=$root/node_modules/.installed-lock.json
-    command -v node >/dev/null && command -v npm >/dev/null || install_packages nodejs npm
+    command -v npm >/dev/null || install_packages nodejs npm
     cmp -s "$root/package-lock.json" "$installed" && return
     say "Installing the packages of package-lock.json"
     (cd "$root" && npm ci --loglevel error >/dev/null) || die "npm ci failed"
