@@ -30,8 +30,9 @@ static void prepare(struct spectrum_plan *plan, uint32_t size)
     if (plan->size == size)
         return;
     spectrum_plan_free(plan);
-    *plan = (struct spectrum_plan){size, kiss_fft_alloc((int)size, 0, NULL, NULL),
-                                   allocate(size, sizeof *plan->window)};
+    plan->size = size;
+    plan->fft = kiss_fft_alloc((int)size, 0, NULL, NULL);
+    plan->window = allocate(size, sizeof *plan->window);
     if (!plan->fft)
         out_of_memory();
     for (uint32_t i = 0; i < size; i++)

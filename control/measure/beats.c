@@ -37,7 +37,7 @@ struct sinusoid {
 static void remove_trend(struct swings *swings, size_t reach)
 {
     const double middle = ((double)swings->count - 1) / 2;
-    double level[MOST_STEPS], moment = 0, spread = 1e-9;
+    double level[MOST_STEPS] = {0}, moment = 0, spread = 1e-9;
 
     for (size_t i = 0; i < swings->count; i++) {
         moment += swings->values[i] * ((double)i - middle);
@@ -191,7 +191,7 @@ static double complex take_vibrato(struct swings *swings, const double complex *
 static void swings_of_level(const struct powers *powers, const struct take *take,
                             struct swings *level)
 {
-    struct swings swings;
+    struct swings swings = {.count = 0};
 
     *level = (struct swings){.count = steps_between(take->steady_from, take->steady_to),
                              .from = take->steady_from};

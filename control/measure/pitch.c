@@ -143,6 +143,14 @@ static void score(const struct peaks *peaks, double tolerance, struct candidate 
                 (2 + support(weights[k], weights[k - 1]) + support(weights[k], weights[k + 1])) / 4;
 }
 
+static double advantage(double hz, double expected_hz)
+{
+    const bool is_expected =
+        expected_hz > 0 && fabs(1200 * log2(hz / expected_hz)) < EXPECTED_CENTS;
+
+    return is_expected ? EXPECTED_ADVANTAGE : 1;
+}
+
 static struct candidate best_candidate(const struct peaks *peaks, bool sustains, double expected_hz)
 {
     static const double stiffnesses[] = {0, 5e-5, 1.2e-4, 3e-4, 7e-4, 1.6e-3, 4e-3, 0.01, 0.025};
@@ -159,9 +167,7 @@ static struct candidate best_candidate(const struct peaks *peaks, bool sustains,
                     candidate.stiffness > candidate.hz * 3e-5)
                     continue;
                 score(peaks, sustains ? 0.02 : 0.008, &candidate);
-                if (expected_hz > 0 &&
-                    fabs(1200 * log2(candidate.hz / expected_hz)) < EXPECTED_CENTS)
-                    candidate.score *= EXPECTED_ADVANTAGE;
+                candidate.score *= advantage(candidate.hz, expected_hz);
                 best = candidate.score > best.score * 1.001 ? candidate : best;
             }
         }

@@ -53,7 +53,7 @@ static void follow_from(struct periodogram *spectrum, const struct take *take, d
         const double cents = 1200 * log2(refine(spectrum, refine(spectrum, hz)) / usual_hz);
 
         curve.cents[i] = (float)CLAMP(cents, -FURTHEST_CENTS, FURTHEST_CENTS);
-        hz = usual_hz * exp2(curve.cents[i] / 1200);
+        hz = usual_hz * exp2((double)(curve.cents[i] / 1200));
     }
 }
 

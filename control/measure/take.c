@@ -171,8 +171,8 @@ static void find_steady_part(struct take *take, struct envelope envelope, float 
             last = i;
         }
     }
-    take->steady_from =
-        fmin((double)(first + SMOOTHED_STEPS / 2) * STEP_SECONDS, take_seconds(take) / 2);
+    first += SMOOTHED_STEPS / 2;
+    take->steady_from = fmin((double)first * STEP_SECONDS, take_seconds(take) / 2);
     take->steady_to =
         fmax((double)last * STEP_SECONDS * 0.92, take->steady_from + take_seconds(take) / 8);
     free(loud);

@@ -15,10 +15,11 @@ struct noise_band noise_band_at(size_t index)
     static const struct noise_band low[] = {{35, 4},  {70, 4},  {115, 3}, {175, 3},
                                             {260, 2}, {380, 2}, {520, 2}, {700, 1}};
     const size_t above = index + 1 - COUNT_OF(low);
+    const size_t hz = 700 + 250 * above + 7 * above * above / 2;
 
     if (index < COUNT_OF(low))
         return low[index];
-    return (struct noise_band){(float)(700 + 250 * above + 7 * above * above / 2), 1};
+    return (struct noise_band){(float)hz, 1};
 }
 
 uint8_t level_code(double amplitude)

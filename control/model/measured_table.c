@@ -301,7 +301,7 @@ struct partial_table *measured_table_build(const struct patch *patch,
     builder->values = values;
     builder->plain = partial_table_build(patch, values);
     builder->end_count = patch->measured[1].instrument || values->target != SHAPE_SAME ? 2 : 1;
-    for (size_t e = 0; e < builder->end_count; e++) {
+    for (size_t e = 0; e < MIN(builder->end_count, COUNT_OF(columns)); e++) {
         struct end *end = &builder->ends[e];
 
         end->is_measured = patch->measured[e].instrument != NULL;

@@ -96,6 +96,10 @@ static void blend_row(struct key_blend *blend, uint32_t index)
     const struct measured_row *low = clearest_row(&blend->neighbours[0], index);
     const struct measured_row *high = clearest_row(&blend->neighbours[1], index);
     const struct measured_row *a = low ? low : high, *b = high ? high : low;
+
+    if (!a)
+        return;
+
     const float across = blend->neighbours[1].weight;
     const float depth = a->beat_depth + (b->beat_depth - a->beat_depth) * across;
     const float by_depth = depth > 0 ? b->beat_depth * across / depth : 0;
