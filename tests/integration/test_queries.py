@@ -159,7 +159,7 @@ def test_a_pattern_sends_the_message_to_every_match(daemon, render):
     assert [daemon.osc.receive()[:2] for _ in range(3)] == [
         ["/fail", "/bank/set"], ["/bank/row", 3], ["/synced", 1]]
     for pattern, words in (("/bank/[a", "not closed"), ("/{bank/set}", "not closed"),
-                           ("/*/*/*", "no address"), ("/" + "*" * 2000, "at most 1024"),
+                           ("/*" * 5, "no address"), ("/" + "*" * 2000, "at most 1024"),
                            ("/" + "*{,a,n}" * 140 + "!", "no address")):
         assert words in daemon.osc.ask(pattern)[2]
     daemon.osc.send_packet(osc.bundle(1, *[osc.message("/stat?s")] * 257))
