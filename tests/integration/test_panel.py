@@ -75,6 +75,19 @@ def test_a_drawing_is_heard_while_the_finger_is_down(panel, daemon, listen):
     daemon.wait_for_status(voices=0)
 
 
+def test_drawing_on_the_piano_starts_a_patch_from_its_partials(panel, daemon, listen):
+    panel("await page.click('#patches [value=piano]')")
+    panel.wait_for_text("#partials-hint", "Measured at C4")
+    measured = np.array(daemon.osc.ask("/patch/partials", 1, 60)[3:]).reshape(-1, 5)
+    panel.stroke("#partials", (0.95, 0.6), lifts=False)
+    daemon.wait_for_status(voices=1)
+    sound = listen()
+    levels = np.array([level(sound, ratio * key_hz(60)) for ratio in measured[:6, 1]])
+    assert levels / levels[0] == approx(measured[:6, 2] / measured[0, 2], rel=0.03)
+    panel("await page.mouse.up()")
+    panel.wait_for_text("#patch-name", "Untitled")
+
+
 def test_a_knob_moves_the_filter_of_a_held_note(panel, daemon, listen):
     set_patch(daemon, spectrum_shape="saw", filter_type="lowpass", filter_cutoff=8000)
     panel(f"await page.waitForSelector(`{CUTOFF}[aria-valuenow='8000']`)")
