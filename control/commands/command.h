@@ -158,6 +158,7 @@ extern const struct command bank_commands[];
 extern const struct command modulation_commands[];
 extern const struct command note_commands[];
 extern const struct command patch_commands[];
+extern const struct command tuning_commands[];
 extern const struct command track_commands[];
 extern const struct command mix_commands[];
 extern const struct command global_commands[];

@@ -1,4 +1,4 @@
-/* The /patch/... and /tuning/... commands. */
+/* The /patch/... commands, and MIDI learn. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -8,7 +8,6 @@
 #include "control/library/file_keys.h"
 #include "control/library/patch_saving.h"
 #include "control/model/partial_list.h"
-#include "control/model/step_calculator.h"
 
 /*
  * Whether the call addresses this channel. Channel 0 addresses all of them, and a member of an MPE
@@ -379,52 +378,6 @@ static void run_learn(struct control *control, const struct call *call)
     control->learner = control->sender;
 }
 
-static bool load_tuning(struct job *job, struct error *error)
-{
-    job->payload = allocate(1, sizeof(struct tuning));
-    return library_load_tuning(&job->library, call_text(job->call, 0),
-                               job->call->count > 1 ? call_text(job->call, 1) : NULL, false,
-                               job->payload, error);
-}
-
-static void finish_tuning(struct job *job, struct control *control)
-{
-    control->synth.instrument.tuning = *(const struct tuning *)job->payload;
-    instrument_refresh_all(&control->synth.instrument);
-}
-
-static void run_tuning_load(struct control *control, const struct call *call)
-{
-    static const struct job_kind kind = {load_tuning, finish_tuning, free};
-
-    control_submit(control, &kind, call, NULL);
-}
-
-static bool check_tuning_set(const struct settings *settings, const struct call *call,
-                             struct error *error)
-{
-    (void)settings;
-    return (uint32_t)call->numbers[0] + call->count - 1 <= KEYS ||
-           fail(error, "the list goes past key %d", KEYS - 1);
-}
-
-static void run_tuning_set(struct control *control, const struct call *call)
-{
-    memcpy(&control->synth.instrument.tuning.hz[(size_t)call->numbers[0]], &call->numbers[1],
-           (call->count - 1) * sizeof(double));
-    instrument_refresh_all(&control->synth.instrument);
-}
-
-static void run_tuning_reset(struct control *control, const struct call *call)
-{
-    (void)call;
-    tuning_reset(&control->synth.instrument.tuning);
-    for (size_t c = 0; c < CHANNELS; c++)
-        memset(control->synth.instrument.channels[c].octave_tuning, 0,
-               sizeof control->synth.instrument.channels[c].octave_tuning);
-    instrument_refresh_all(&control->synth.instrument);
-}
-
 static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 0, .high = CHANNELS};
 static const struct parameter name = {"name", .kind = PARAMETER_NAME};
 static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
@@ -432,12 +385,6 @@ static const struct parameter value = {"value", PARAMETER_WORDS, .keys = patch_t
 static const struct parameter from = {"from", .kind = PARAMETER_TEXT};
 static const struct parameter to = {"to", .kind = PARAMETER_TEXT};
 static const struct parameter knob = {"kind", .kind = PARAMETER_TEXT};
-static const struct parameter scl = {"scl", .kind = PARAMETER_NAME};
-static const struct parameter kbm = {"kbm", .kind = PARAMETER_NAME};
-static const struct parameter first = {"first", PARAMETER_WHOLE, .low = 0, .high = KEYS - 1,
-                                       .unit = UNIT_KEY};
-static const struct parameter freq = {"freq", PARAMETER_NUMBER, .low = 0, .high = MAX_FREQ_HZ,
-                                      .unit = UNIT_HZ};
 
 /* clang-format off */
 const struct command patch_commands[] = {
@@ -458,12 +405,6 @@ const struct command patch_commands[] = {
     {"/midi/learn", run_learn, {&channel, &key, &knob, &from, &to}, .optional = 2,
      .check = check_learn,
      .help = "As /patch/learn, for a knob of a kind: pickup, relative or relative64"},
-    {"/tuning/load", run_tuning_load, {&scl, &kbm}, .optional = 1,
-     .help = "Load a tuning, and a keyboard map"},
-    {"/tuning/set", run_tuning_set, {&first, &freq}, .list = 1, .check = check_tuning_set,
-     .help = "Set the frequencies of consecutive keys"},
-    {"/tuning/reset", run_tuning_reset,
-     .help = "Go back to twelve equal steps"},
     {0},
 };
 /* clang-format on */
