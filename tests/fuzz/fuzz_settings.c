@@ -10,7 +10,7 @@ static bool on_pair(void *settings, const char *key, const char *value, struct e
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    struct settings settings;
+    struct settings settings = {0};
     struct error error;
 
     ini_file_parse("file", data, size, on_pair, &settings, &error);
