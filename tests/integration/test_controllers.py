@@ -138,6 +138,16 @@ def test_the_reply_port(start, listener):
         assert run(PARTIALCTL, "--port", daemon.port, action).returncode == 0
 
 
+def test_partialctl_panics_when_all_connections_are_taken(daemon):
+    for _ in range(64):
+        assert daemon.client("tcp").sync() == []
+    daemon.osc.send("/bank/set", 0, 440, 0.5)
+    assert daemon.osc.sync() == []
+    result = run(PARTIALCTL, "--port", daemon.port, "panic")
+    assert (result.returncode, result.stderr) == (0, "")
+    assert daemon.osc.ask("/bank/get", 0)[3] == 0 and "too many connections" in daemon.log
+
+
 @pytest.mark.parametrize("transport", ["udp", "tcp"])
 def test_a_subscription_to_a_port(daemon, listener, transport):
     client = daemon.client(transport)
