@@ -8,7 +8,7 @@
 #include "control/base/log.h"
 #include "control/commands/command.h"
 #include "control/hosts/terminal/usage.h"
-#include "control/synth/instrument.h"
+#include "control/synth/ensemble.h"
 
 struct listing {
     const char *address; /* the address of each row's reply, whose first argument is not shown */

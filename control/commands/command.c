@@ -5,8 +5,9 @@
 #include "control/osc/pattern.h"
 
 static const struct command *const subjects[] = {
-    bank_commands,  modulation_commands, note_commands,   patch_commands, tuning_commands,
-    track_commands, mix_commands,        global_commands, query_commands, picture_commands};
+    bank_commands,   modulation_commands, note_commands,   patch_commands,
+    tuning_commands, track_commands,      value_commands,  mix_commands,
+    global_commands, query_commands,      picture_commands};
 
 const struct command *command_at(size_t index)
 {

@@ -9,6 +9,7 @@
  */
 #pragma once
 
+#include "control/model/file_ref.h"
 #include "control/model/settings.h"
 #include "control/osc/message.h"
 #include "control/osc/peer.h"
@@ -40,6 +41,30 @@ enum effect {
     EFFECT_PLAYS_MIDI,     /* its arguments are MIDI bytes, which may start notes */
     EFFECT_STARTS_SLOT,    /* starts the track slot given by its first argument */
     EFFECT_DROPS_SCHEDULE, /* drops every scheduled call that came in another packet */
+};
+
+/* What a command addresses, which decides what it waits for. A query or a save only reads it. */
+enum touch {
+    TOUCHES_NOTHING,
+    TOUCHES_BANK,       /* the rows, the smoothing time, the master gain and the reverb */
+    TOUCHES_WAVES,      /* which table each row plays, and it reads the tables in its list */
+    TOUCHES_WHOLE_BANK, /* both of those */
+    TOUCHES_TABLE,      /* the table slot in its first argument */
+    TOUCHES_SLOT,       /* the track slot in its first argument */
+    TOUCHES_CHANNEL,    /* the channel in its first argument, where 0 is all */
+    TOUCHES_CHANNELS,   /* all of them */
+    TOUCHES_VOICE,      /* the id in its first argument, and the channel if it names one */
+    TOUCHES_MIDI,       /* whatever its MIDI bytes address */
+    TOUCHES_TUNING,
+    TOUCHES_SOUND,   /* all of the above */
+    TOUCHES_LIBRARY, /* every file */
+};
+
+enum file_use {
+    USES_NO_FILE,
+    LOADS_BY_NAME, /* its job depends on nothing but its arguments, so it can start early */
+    LOADS_IN_TURN, /* its job depends on the calls before it */
+    SAVES_FILE,
 };
 
 /* What an argument means, as far as code other than the command's handler needs to know. */
@@ -78,6 +103,10 @@ struct command {
     bool many_replies; /* sends its reply once for each item of a listing, and then /done */
     const char *reply; /* the address at which a query is answered; NULL for other commands */
     enum effect effect;
+    enum touch touches;
+    enum file_use file;
+    enum file_use (*file_for)(const struct call *call); /* optional, in place of `file` */
+    enum library_kind file_kind;                        /* of the file that it names */
     /* An optional check of what the parameters' ranges cannot express. */
     bool (*check)(const struct settings *settings, const struct call *call, struct error *error);
     const char *help;
@@ -160,6 +189,7 @@ extern const struct command note_commands[];
 extern const struct command patch_commands[];
 extern const struct command tuning_commands[];
 extern const struct command track_commands[];
+extern const struct command value_commands[];
 extern const struct command mix_commands[];
 extern const struct command global_commands[];
 extern const struct command query_commands[];

@@ -38,7 +38,7 @@ static void follow_mix(struct synth *synth, const struct settings *now,
     changed_outputs(now->channel_outputs, before ? before->channel_outputs : "", 1, outputs);
     for (uint32_t c = 0; c < CHANNELS; c++)
         if (!isnan(outputs[c]))
-            synth->instrument.channels[c].output = outputs[c];
+            synth->ensemble.channels[c].output = outputs[c];
     changed_outputs(now->slot_outputs, before ? before->slot_outputs : "", 0, outputs);
     for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++) {
         struct player_values values = players_values(&synth->players, slot);
@@ -63,7 +63,7 @@ static void follow_settings(struct control *control, const struct settings *befo
 {
     const struct settings *now = control->settings;
     const struct presets *presets = control->presets;
-    struct instrument *instrument = &control->synth.instrument;
+    struct ensemble *ensemble = &control->synth.ensemble;
 
     if (!before || now->bank_smoothing != before->bank_smoothing)
         control->synth.rows.smoothing = now->bank_smoothing;
@@ -71,21 +71,20 @@ static void follow_settings(struct control *control, const struct settings *befo
         synth_set_gain(&control->synth, now->gain, control->synth.rows.smoothing);
     if (!before || strcmp(now->scale, before->scale) != 0 ||
         strcmp(now->keymap, before->keymap) != 0)
-        instrument->tuning = presets->tuning;
+        ensemble->tuning = presets->tuning;
     for (uint32_t c = 0; c < CHANNELS; c++) {
         if (!before || strcmp(now->patch, before->patch) != 0)
-            instrument_set_patch(instrument, c, presets->patch);
-        if (now->bend_range != instrument->default_bend_range &&
-            instrument->channels[c].manager == c)
-            instrument->channels[c].bend_range = now->bend_range;
+            ensemble_set_patch(ensemble, c, presets->patch);
+        if (now->bend_range != ensemble->default_bend_range && ensemble->channels[c].manager == c)
+            ensemble->channels[c].bend_range = now->bend_range;
     }
     follow_mix(&control->synth, now, before);
-    instrument->default_bend_range = now->bend_range;
+    ensemble->default_bend_range = now->bend_range;
     for (size_t p = 0; p < PROGRAMS; p++)
-        instrument_set_program(instrument, p, presets->programs[p]);
+        ensemble_set_program(ensemble, p, presets->programs[p]);
     for (size_t sound = 0; sound < GENERAL_SOUNDS; sound++) {
-        patch_release(instrument->general[sound]);
-        instrument->general[sound] =
+        asset_release(ensemble->general[sound]);
+        ensemble->general[sound] =
             presets->general[sound] ? patch_copy(presets->general[sound]) : NULL;
     }
     midi_set_general(&control->synth.midi, settings_general(now));
@@ -99,15 +98,15 @@ void control_open(struct control *control, const struct settings *settings,
     synth_init(&control->synth, settings, config);
     follow_settings(control, NULL);
     if (settings->mpe != MPE_OFF)
-        instrument_set_zone(&control->synth.instrument,
-                            settings->mpe == MPE_LOWER ? 0 : CHANNELS - 1, CHANNELS - 1);
+        ensemble_set_zone(&control->synth.ensemble, settings->mpe == MPE_LOWER ? 0 : CHANNELS - 1,
+                          CHANNELS - 1);
 }
 
 void control_reconfigure(struct control *control, const struct settings *before)
 {
     follow_settings(control, before);
     send_switches(control);
-    instrument_refresh_all(&control->synth.instrument);
+    ensemble_refresh_all(&control->synth.ensemble);
 }
 
 void control_attach(struct control *control, struct engine *engine,

@@ -2,7 +2,7 @@
 #include "control/base/free_memory.h"
 #include "control/base/log.h"
 #include "control/commands/control.h"
-#include "control/library/state_file.h"
+#include "control/state/state.h"
 #include "control/synth/keyboard.h"
 
 static void run_gain(struct control *control, const struct call *call)
@@ -18,7 +18,7 @@ static void run_panic(struct control *control, const struct call *call)
 {
     (void)call;
     rows_silence(&control->synth.rows);
-    keyboard_panic(&control->synth.instrument);
+    keyboard_panic(&control->synth.ensemble);
     players_stop_all(&control->synth.players);
     synth_clear_reverb(&control->synth);
     if (control->host.drop_scheduled)
@@ -71,7 +71,7 @@ static void silence(struct snapshot *snapshot)
     for (size_t row = 0; row < snapshot->row_count; row++)
         snapshot->rows[row].amp = snapshot->rows[row].from_amp = 0;
     while (snapshot->note_count > 0)
-        patch_release(snapshot->notes[--snapshot->note_count].patch);
+        asset_release(snapshot->notes[--snapshot->note_count].patch);
     for (struct channel *c = snapshot->channels; c < snapshot->channels + CHANNELS; c++)
         c->controllers[CC_SUSTAIN] = c->controllers[CC_SOSTENUTO] = 0;
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
@@ -115,13 +115,15 @@ static const struct parameter id = {"id", PARAMETER_WHOLE, .low = INT32_MIN, .hi
 
 /* clang-format off */
 const struct command global_commands[] = {
-    {"/output/gain", run_gain, {&gain}, .effect = EFFECT_SMOOTHED,
+    {"/output/gain", run_gain, {&gain}, .effect = EFFECT_SMOOTHED, .touches = TOUCHES_BANK,
      .help = "Set the master gain"},
     {"/panic", run_panic, .effect = EFFECT_DROPS_SCHEDULE,
      .help = "Silence everything and drop what is scheduled"},
     {"/state/save", run_save, {&name},
+     .touches = TOUCHES_SOUND, .file = SAVES_FILE, .file_kind = LIBRARY_STATE,
      .help = "Save all that it takes to sound the same again"},
     {"/state/load", run_load, {&name},
+     .touches = TOUCHES_SOUND, .file = LOADS_BY_NAME, .file_kind = LIBRARY_STATE,
      .help = "Go back to a saved state"},
     {"/sync", run_sync, {&id}, .observes = true, .reply = "/synced",
      .help = "Ask for /synced once all earlier untimed messages have acted"},

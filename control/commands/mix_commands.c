@@ -41,13 +41,13 @@ static void run_get(struct control *control, const struct call *call)
 
 static void run_channel(struct control *control, const struct call *call)
 {
-    struct instrument *instrument = &control->synth.instrument;
+    struct ensemble *ensemble = &control->synth.ensemble;
     const uint32_t number = (uint32_t)call->numbers[0];
 
     for (uint32_t c = 0; c < CHANNELS; c++)
-        if (number == 0 || instrument->channels[number - 1].manager == c)
-            instrument->channels[c].output = call->numbers[1];
-    instrument_refresh_all(instrument);
+        if (number == 0 || ensemble->channels[number - 1].manager == c)
+            ensemble->channels[c].output = call->numbers[1];
+    ensemble_refresh_all(ensemble);
 }
 
 static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
@@ -58,10 +58,13 @@ static const struct parameter output = {"output", PARAMETER_OUTPUT, .low = ALL_O
 /* clang-format off */
 const struct command mix_commands[] = {
     {"/output/channel", run_channel, {&channel, &output}, .not_fixed = true,
+     .touches = TOUCHES_CHANNEL,
      .help = "Send a channel's notes to this output and the next; -1 is all outputs"},
     {"/reverb/set", run_set, {&key, &value}, .check = check_set, .not_fixed = true,
+     .touches = TOUCHES_BANK,
      .help = "Set the reverb's time, damping, size, output, or bank, which is the bank's send"},
     {"/reverb/get", run_get, {&key}, .check = check_get, .reply = "/reverb/value",
+     .touches = TOUCHES_BANK,
      .help = "Ask for one of those"},
     {0},
 };

@@ -139,15 +139,19 @@ static const struct parameter sample = {"sample", PARAMETER_NUMBER, .low = -MAX_
 /* clang-format off */
 const struct command modulation_commands[] = {
     {"/bank/table", run_table, {&first, &slot_or_sine}, .list = 1, .not_fixed = true,
+     .touches = TOUCHES_WAVES,
      .help = "Give consecutive rows the waveforms of table slots; -1 is the sine"},
     {"/bank/bus", run_bus, {&first, &bus_or_outputs}, .list = 1, .not_fixed = true, .bulk = true,
+     .touches = TOUCHES_BANK,
      .help = "Send consecutive rows into modulation buses; -1 is the outputs"},
     {"/bank/mod", run_mod, {&row, &kind, &bus, &depth}, .check = check_mod, .not_fixed = true,
-     .bulk = true,
+     .bulk = true, .touches = TOUCHES_BANK,
      .help = "Modulate a row from a bus: am, fm, pm, phase or sync; depth 0 removes it"},
     {"/table/set", run_table_set, {&slot, &sample}, .list = 1, .not_fixed = true,
+     .touches = TOUCHES_TABLE,
      .help = "Fill a table slot with one cycle"},
     {"/table/load", run_table_load, {&slot, &name, &frame, &cycle}, .optional = 2, .not_fixed = true,
+     .touches = TOUCHES_TABLE, .file = LOADS_BY_NAME, .file_kind = LIBRARY_TABLE,
      .help = "Fill a table slot from a single cycle in the library, or a frame of a wavetable"},
     {0},
 };

@@ -12,13 +12,13 @@ static uint32_t channel_index(double number)
 
 static void run_note_on(struct control *control, const struct call *call)
 {
-    keyboard_press(&control->synth.instrument, channel_index(call->numbers[0]),
+    keyboard_press(&control->synth.ensemble, channel_index(call->numbers[0]),
                    (struct held_key){call->numbers[1], call->numbers[2] / 127, SOURCE_OSC});
 }
 
 static void run_note_off(struct control *control, const struct call *call)
 {
-    keyboard_lift(&control->synth.instrument, channel_index(call->numbers[0]), call->numbers[1]);
+    keyboard_lift(&control->synth.ensemble, channel_index(call->numbers[0]), call->numbers[1]);
 }
 
 static void run_midi_hold(struct control *control, const struct call *call)
@@ -26,9 +26,8 @@ static void run_midi_hold(struct control *control, const struct call *call)
     const uint32_t port = call->count > 3 ? (uint32_t)call->numbers[3] : 0;
     const uint32_t channel = port * CHANNELS + channel_index(call->numbers[0]);
 
-    if (channel < control->synth.instrument.channel_count)
-        keyboard_hold(&control->synth.instrument, channel, call->numbers[1],
-                      call->numbers[2] / 127);
+    if (channel < control->synth.ensemble.channel_count)
+        keyboard_hold(&control->synth.ensemble, channel, call->numbers[1], call->numbers[2] / 127);
 }
 
 /*
@@ -55,12 +54,12 @@ static void run_voice_on(struct control *control, const struct call *call)
     };
 
     derive_key_and_velocity(&note);
-    keyboard_start(&control->synth.instrument, &note);
+    keyboard_start(&control->synth.ensemble, &note);
 }
 
 static void run_voice_off(struct control *control, const struct call *call)
 {
-    keyboard_stop(&control->synth.instrument, (int32_t)call->numbers[0]);
+    keyboard_stop(&control->synth.ensemble, (int32_t)call->numbers[0]);
 }
 
 static bool check_voice_set(const struct settings *settings, const struct call *call,
@@ -72,17 +71,17 @@ static bool check_voice_set(const struct settings *settings, const struct call *
 
 static void run_voice_set(struct control *control, const struct call *call)
 {
-    struct instrument *instrument = &control->synth.instrument;
+    struct ensemble *ensemble = &control->synth.ensemble;
     struct error error;
 
     for (struct voice_slot *slot = NULL;
-         (slot = keyboard_next_with_id(instrument, (int32_t)call->numbers[0], slot));) {
+         (slot = keyboard_next_with_id(ensemble, (int32_t)call->numbers[0], slot));) {
         if (!note_assign(&slot->note, call_text(call, 1), call_text(call, 2), &error)) {
             control_refuse(control, call->command->address, error.text);
             return;
         }
         derive_key_and_velocity(&slot->note);
-        instrument_refresh_note(instrument, slot, 0);
+        ensemble_refresh_note(ensemble, slot, 0);
     }
 }
 
@@ -94,7 +93,7 @@ static void play_bytes(struct control *control, const struct call *call, uint32_
         /* One message can hold thousands of events, each of which reaches every voice. */
         if (link_is_overworked(&control->synth.link)) {
             control_refuse(control, call->command->address, TOO_MUCH_WORK);
-            keyboard_forget(&control->synth.instrument, SOURCE_OSC, SOURCE_OSC);
+            keyboard_forget(&control->synth.ensemble, SOURCE_OSC, SOURCE_OSC);
             return;
         }
         midi_receive_on_port(&control->synth.midi, &control->midi_parser, SOURCE_OSC, port,
@@ -149,32 +148,34 @@ static const struct parameter port = {"port", PARAMETER_WHOLE, .low = 0, .high =
 /* clang-format off */
 const struct command note_commands[] = {
     {"/note/on", run_note_on, {&channel, &key, &velocity}, .not_fixed = true,
-     .bulk = true, .effect = EFFECT_STARTS_NOTE,
+     .bulk = true, .effect = EFFECT_STARTS_NOTE, .touches = TOUCHES_CHANNEL,
      .help = "Press a key"},
     {"/note/off", run_note_off, {&channel, &key, &velocity}, .optional = 1, .not_fixed = true,
-     .bulk = true,
+     .bulk = true, .touches = TOUCHES_CHANNEL,
      .help = "Lift a key"},
     {"/voice/on", run_voice_on, {&id, &channel, &freq, &amp}, .not_fixed = true,
-     .bulk = true, .effect = EFFECT_STARTS_NOTE,
+     .bulk = true, .effect = EFFECT_STARTS_NOTE, .touches = TOUCHES_VOICE,
      .help = "Start a note in Hz, under an id of your choice"},
     {"/voice/set", run_voice_set, {&id, &name, &value}, .check = check_voice_set, .not_fixed = true,
+     .touches = TOUCHES_VOICE,
      .help = "Change that note: freq, amp, bend, pressure, timbre, pan, or a key of its patch"},
-    {"/voice/off", run_voice_off, {&id}, .not_fixed = true, .bulk = true,
+    {"/voice/off", run_voice_off, {&id}, .not_fixed = true, .bulk = true, .touches = TOUCHES_VOICE,
      .help = "Release that note"},
     {"/midi", run_midi, {&byte}, .list = 1, .not_fixed = true,
-     .bulk = true, .effect = EFFECT_PLAYS_MIDI,
+     .bulk = true, .effect = EFFECT_PLAYS_MIDI, .touches = TOUCHES_MIDI,
      .help = "Raw MIDI bytes"},
     {"/midi/port", run_midi_port, {&port, &byte}, .list = 1, .not_fixed = true,
-     .bulk = true, .effect = EFFECT_PLAYS_MIDI,
+     .bulk = true, .effect = EFFECT_PLAYS_MIDI, .touches = TOUCHES_MIDI,
      .help = "Raw MIDI bytes for a port, which has sixteen channels of its own"},
     {"/midi/hold", run_midi_hold, {&channel, &key, &velocity, &port}, .optional = 1,
-     .not_fixed = true, .bulk = true,
+     .not_fixed = true, .bulk = true, .touches = TOUCHES_CHANNEL,
      .help = "Let a key that is down go on at another velocity, without a new attack"},
     {"/midi/general", run_midi_general, {&port}, .optional = 1, .not_fixed = true,
+     .touches = TOUCHES_CHANNELS,
      .help = "Turn General MIDI on for a port, if midi.general is auto"},
-    {"/midi/mark", run_midi_mark,
+    {"/midi/mark", run_midi_mark, .touches = TOUCHES_CHANNELS,
      .help = "Remember the channels' controllers and patches, for /midi/undo"},
-    {"/midi/undo", run_midi_undo,
+    {"/midi/undo", run_midi_undo, .touches = TOUCHES_CHANNELS,
      .help = "Take back what /midi and /midi/port have set since /midi/mark"},
     {0},
 };

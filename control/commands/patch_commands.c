@@ -13,30 +13,25 @@
  * Whether the call addresses this channel. Channel 0 addresses all of them, and a member of an MPE
  * zone addresses the manager of its zone.
  */
-static bool is_named(const struct instrument *instrument, const struct call *call, uint32_t channel)
+static bool is_named(const struct ensemble *ensemble, const struct call *call, uint32_t channel)
 {
     const uint32_t number = (uint32_t)call->numbers[0];
 
-    return number == 0 || instrument->channels[number - 1].manager == channel;
+    return number == 0 || ensemble->channels[number - 1].manager == channel;
 }
 
 /* Returns the one patch that the call addresses. Here channel 0 means channel 1. */
 static struct patch *named_patch(struct control *control, const struct call *call)
 {
-    return instrument_manager(&control->synth.instrument, (uint32_t)MAX(call->numbers[0], 1) - 1)
+    return ensemble_manager(&control->synth.ensemble, (uint32_t)MAX(call->numbers[0], 1) - 1)
         ->patch;
-}
-
-static void free_patch(void *patch)
-{
-    patch_release(patch);
 }
 
 static void give_patch(struct control *control, const struct call *call, const struct patch *patch)
 {
     for (uint32_t c = 0; c < CHANNELS; c++)
-        if (is_named(&control->synth.instrument, call, c))
-            instrument_set_patch(&control->synth.instrument, c, patch);
+        if (is_named(&control->synth.ensemble, call, c))
+            ensemble_set_patch(&control->synth.ensemble, c, patch);
 }
 
 static bool load_patch(struct job *job, struct error *error)
@@ -52,7 +47,7 @@ static void finish_load(struct job *job, struct control *control)
 
 static void run_load(struct control *control, const struct call *call)
 {
-    static const struct job_kind kind = {load_patch, finish_load, free_patch};
+    static const struct job_kind kind = {load_patch, finish_load, asset_release};
 
     control_submit(control, &kind, call, NULL);
 }
@@ -69,13 +64,13 @@ static void finish_save(struct job *job, struct control *control)
         const char *name = control->presets->program_names[p];
 
         if (name && strcmp(name, call_text(job->call, 1)) == 0)
-            instrument_set_program(&control->synth.instrument, p, job->payload);
+            ensemble_set_program(&control->synth.ensemble, p, job->payload);
     }
 }
 
 static void run_save(struct control *control, const struct call *call)
 {
-    static const struct job_kind kind = {save_patch, finish_save, free_patch};
+    static const struct job_kind kind = {save_patch, finish_save, asset_release};
 
     control_submit(control, &kind, call, patch_copy(named_patch(control, call)));
 }
@@ -85,14 +80,14 @@ static void run_reset(struct control *control, const struct call *call)
     struct patch *plain = patch_create();
 
     give_patch(control, call, plain);
-    patch_release(plain);
+    asset_release(plain);
 }
 
 static void run_renew(struct control *control, const struct call *call)
 {
     for (uint32_t c = 0; c < CHANNELS; c++)
-        if (is_named(&control->synth.instrument, call, c))
-            instrument_renew(&control->synth.instrument, c);
+        if (is_named(&control->synth.ensemble, call, c))
+            ensemble_renew(&control->synth.ensemble, c);
 }
 
 /* For each channel that is to read a spectrum.file, a plain patch that names and then holds it. */
@@ -106,7 +101,7 @@ static void free_import(void *payload)
     struct import *import = payload;
 
     for (uint32_t c = 0; c < CHANNELS; c++)
-        patch_release(import->patches[c]);
+        asset_release(import->patches[c]);
     free(import);
 }
 
@@ -124,7 +119,7 @@ static void finish_import(struct job *job, struct control *control)
     const struct import *import = job->payload;
 
     for (uint32_t c = 0; c < CHANNELS; c++) {
-        struct patch *patch = control->synth.instrument.channels[c].patch;
+        struct patch *patch = control->synth.ensemble.channels[c].patch;
         const struct patch *imported = import->patches[c];
 
         if (!imported)
@@ -135,7 +130,8 @@ static void finish_import(struct job *job, struct control *control)
             patch->partials = partial_list_copy(&imported->partials);
             patch->values.shape = SHAPE_SINE;
         }
-        wavetable_ref_assign(&patch->wavetable, &imported->wavetable);
+        file_ref_assign(&patch->wavetable, &imported->wavetable);
+        patch->is_one_cycle = imported->is_one_cycle;
         patch->values.cycle = imported->values.cycle;
         patch->revision++;
     }
@@ -154,9 +150,9 @@ static bool start_import(struct control *control, const struct call *call)
 
     import->is_recut = text_equals(call_text(call, 1), SPECTRUM_CYCLE_KEY);
     for (uint32_t c = 0; c < CHANNELS; c++) {
-        const struct patch *patch = control->synth.instrument.channels[c].patch;
+        const struct patch *patch = control->synth.ensemble.channels[c].patch;
 
-        if (!is_named(&control->synth.instrument, call, c))
+        if (!is_named(&control->synth.ensemble, call, c))
             continue;
 
         struct patch *plain = import->patches[c] = patch_create();
@@ -164,7 +160,7 @@ static bool start_import(struct control *control, const struct call *call)
         plain->values.partials = named_patch(control, call)->values.partials;
         plain->values.cycle = patch->values.cycle;
         plain->folder = import->is_recut && patch->folder ? duplicate_text(patch->folder) : NULL;
-        wavetable_ref_name(&plain->wavetable, patch->wavetable.name, &unused);
+        file_ref_name(&plain->wavetable, patch->wavetable.name, &unused);
         patch_assign(plain, call_text(call, 1), call_text(call, 2), &unused);
         is_needed |= !import->is_recut ||
                      (*patch->wavetable.name && plain->values.cycle != patch->values.cycle);
@@ -189,9 +185,9 @@ static void finish_named_file(struct job *job, struct control *control)
     const struct patch *loaded = job->payload;
 
     for (uint32_t c = 0; c < CHANNELS; c++) {
-        struct patch *patch = control->synth.instrument.channels[c].patch;
+        struct patch *patch = control->synth.ensemble.channels[c].patch;
 
-        if (is_named(&control->synth.instrument, job->call, c)) {
+        if (is_named(&control->synth.ensemble, job->call, c)) {
             file_key_named(call_text(job->call, 1))->share(patch, loaded);
             patch->revision++;
         }
@@ -209,27 +205,27 @@ static bool load_layer(struct job *job, struct error *error)
 
 static void finish_layer(struct job *job, struct control *control)
 {
-    struct instrument *instrument = &control->synth.instrument;
+    struct ensemble *ensemble = &control->synth.ensemble;
     const struct patch *loaded = job->payload;
     const char *key = call_text(job->call, 1);
 
     for (uint32_t c = 0; c < CHANNELS; c++) {
-        const struct patch *patch = instrument->channels[c].patch;
+        const struct patch *patch = ensemble->channels[c].patch;
         const struct layer *old = layers_find_key(&patch->layers, key);
         const size_t dropped = old ? 1 + (old->patch ? layers_count(old->patch) : 0) : 0;
 
-        if (is_named(instrument, job->call, c) &&
+        if (is_named(ensemble, job->call, c) &&
             layers_count(patch) - dropped + layers_count(loaded) > MAX_LAYERS)
             job->ok = fail(&job->error, "more layers than the limit of %d in all", MAX_LAYERS);
     }
     for (uint32_t c = 0; job->ok && c < CHANNELS; c++) {
-        struct patch *patch = instrument->channels[c].patch;
+        struct patch *patch = ensemble->channels[c].patch;
 
-        if (is_named(instrument, job->call, c) && patch_assign(patch, key, "none", &job->error) &&
+        if (is_named(ensemble, job->call, c) && patch_assign(patch, key, "none", &job->error) &&
             loaded->layers.count > 0)
             layers_put(&patch->layers, loaded->layers.items);
     }
-    instrument_refresh_all(instrument);
+    ensemble_refresh_all(ensemble);
 }
 
 static bool check_set(const struct settings *settings, const struct call *call, struct error *error)
@@ -242,30 +238,30 @@ static bool check_set(const struct settings *settings, const struct call *call, 
     const bool ok = patch_assign(trial, call_text(call, 1), call_text(call, 2), error);
 
     (void)settings;
-    patch_release(trial);
+    asset_release(trial);
     return ok;
 }
 
 /* Tries every channel on a copy first, since a patch may have no room for another map. */
-static bool fits(const struct instrument *instrument, const struct call *call, struct error *error)
+static bool fits(const struct ensemble *ensemble, const struct call *call, struct error *error)
 {
     bool ok = true;
 
     for (uint32_t c = 0; ok && c < CHANNELS; c++) {
-        if (!is_named(instrument, call, c) || !text_starts_with(call_text(call, 1), "map."))
+        if (!is_named(ensemble, call, c) || !text_starts_with(call_text(call, 1), "map."))
             continue;
 
-        struct patch *trial = patch_copy(instrument->channels[c].patch);
+        struct patch *trial = patch_copy(ensemble->channels[c].patch);
 
         ok = patch_assign(trial, call_text(call, 1), call_text(call, 2), error);
-        patch_release(trial);
+        asset_release(trial);
     }
     return ok;
 }
 
 static void run_set(struct control *control, const struct call *call)
 {
-    struct instrument *instrument = &control->synth.instrument;
+    struct ensemble *ensemble = &control->synth.ensemble;
     struct error error;
 
     if ((text_equals(call_text(call, 1), SPECTRUM_FILE_KEY) ||
@@ -273,45 +269,35 @@ static void run_set(struct control *control, const struct call *call)
         start_import(control, call))
         return;
     if (file_key_named(call_text(call, 1))) {
-        static const struct job_kind kind = {load_named_file, finish_named_file, free_patch};
+        static const struct job_kind kind = {load_named_file, finish_named_file, asset_release};
 
         control_submit(control, &kind, call, patch_create());
         return;
     }
     if (text_starts_with(call_text(call, 1), LAYERS_PREFIX)) {
-        static const struct job_kind kind = {load_layer, finish_layer, free_patch};
+        static const struct job_kind kind = {load_layer, finish_layer, asset_release};
 
         control_submit(control, &kind, call, patch_create());
         return;
     }
-    if (!fits(instrument, call, &error)) {
+    if (!fits(ensemble, call, &error)) {
         control_refuse(control, call->command->address, error.text);
         return;
     }
     for (uint32_t c = 0; c < CHANNELS; c++)
-        if (is_named(instrument, call, c))
-            patch_assign(instrument->channels[c].patch, call_text(call, 1), call_text(call, 2),
+        if (is_named(ensemble, call, c))
+            patch_assign(ensemble->channels[c].patch, call_text(call, 1), call_text(call, 2),
                          &error);
-    instrument_refresh_all(instrument);
+    ensemble_refresh_all(ensemble);
 }
 
-static bool check_get(const struct settings *settings, const struct call *call, struct error *error)
+static enum file_use file_use_of_set(const struct call *call)
 {
-    (void)settings;
-    return patch_is_text(call_text(call, 1)) ||
-           field_find(patch_table(), call_text(call, 1), error);
-}
+    const char *key = call_text(call, 1);
 
-static void run_get(struct control *control, const struct call *call)
-{
-    struct error unused;
-    const struct field *field = field_find(patch_table(), call_text(call, 1), &unused);
-    const struct patch *patch = named_patch(control, call);
-
-    report_value(control, &control->sender, call->command->reply, (uint32_t)call->numbers[0],
-                 field ? field->key : call_text(call, 1),
-                 field ? report_field(field, &patch->values)
-                       : arg_text(patch_text(patch, call_text(call, 1))));
+    if (text_equals(key, SPECTRUM_FILE_KEY) || text_equals(key, SPECTRUM_CYCLE_KEY))
+        return LOADS_IN_TURN;
+    return key_names_a_file(key) ? LOADS_BY_NAME : USES_NO_FILE;
 }
 
 /* /midi/learn has the kind of knob after the key, and is otherwise as /patch/learn. */
@@ -389,21 +375,23 @@ static const struct parameter knob = {"kind", .kind = PARAMETER_TEXT};
 /* clang-format off */
 const struct command patch_commands[] = {
     {"/patch/load", run_load, {&channel, &name},
+     .touches = TOUCHES_CHANNEL, .file = LOADS_BY_NAME, .file_kind = LIBRARY_PATCH,
      .help = "Load a patch from the library; channel 0 is all"},
     {"/patch/save", run_save, {&channel, &name},
+     .touches = TOUCHES_CHANNEL, .file = SAVES_FILE, .file_kind = LIBRARY_PATCH,
      .help = "Save a channel's patch in your own folder"},
-    {"/patch/reset", run_reset, {&channel},
+    {"/patch/reset", run_reset, {&channel}, .touches = TOUCHES_CHANNEL,
      .help = "Start from the plain patch, with every key at its default"},
     {"/patch/set", run_set, {&channel, &key, &value}, .check = check_set,
+     .touches = TOUCHES_CHANNEL, .file_for = file_use_of_set,
      .help = "Set a key of a patch, such as filter.cutoff"},
-    {"/patch/renew", run_renew, {&channel},
+    {"/patch/renew", run_renew, {&channel}, .touches = TOUCHES_CHANNEL,
      .help = "Give held notes the partials that their patch has now"},
-    {"/patch/get", run_get, {&channel, &key}, .check = check_get, .reply = "/patch/value",
-     .help = "Ask for the value of a key"},
     {"/patch/learn", run_learn, {&channel, &key, &from, &to}, .optional = 2, .check = check_learn,
+     .touches = TOUCHES_CHANNEL,
      .help = "Map a key to the next controller that moves"},
     {"/midi/learn", run_learn, {&channel, &key, &knob, &from, &to}, .optional = 2,
-     .check = check_learn,
+     .check = check_learn, .touches = TOUCHES_CHANNEL,
      .help = "As /patch/learn, for a knob of a kind: pickup, relative or relative64"},
     {0},
 };

@@ -74,7 +74,7 @@ static void run_partials(struct control *control, const struct call *call)
 {
     const uint32_t number = (uint32_t)call->numbers[0];
     const struct patch *patch =
-        instrument_manager(&control->synth.instrument, MAX(number, 1) - 1)->patch;
+        ensemble_manager(&control->synth.ensemble, MAX(number, 1) - 1)->patch;
     const double key = call->count > 1 ? call->numbers[1] : 60;
     const struct arg head[] = {arg_int(number), arg_text(source_of(patch))};
     struct buffer args = {0};
@@ -102,7 +102,7 @@ static void free_outline(void *payload)
 {
     struct outline *outline = payload;
 
-    track_set_free(outline->set);
+    asset_release(outline->set);
     free(outline->tracks);
     free(outline);
 }
@@ -184,8 +184,7 @@ static void run_outline(struct control *control, const struct call *call)
     static const struct job_kind kind = {rank_tracks, finish_outline, free_outline};
     struct outline *outline = allocate(1, sizeof *outline);
 
-    outline->set =
-        track_set_retain(control->synth.players.slots[(size_t)call->numbers[0]].tracks.set);
+    outline->set = asset_retain(control->synth.players.slots[(size_t)call->numbers[0]].tracks.set);
     control_submit(control, &kind, call, outline);
 }
 
@@ -198,10 +197,10 @@ static const struct parameter tracks = {"tracks", PARAMETER_WHOLE, .low = 1, .hi
 /* clang-format off */
 const struct command picture_commands[] = {
     {"/patch/partials", run_partials, {&channel, &key}, .optional = 1,
-     .reply = "/patch/partials.reply",
+     .reply = "/patch/partials.reply", .touches = TOUCHES_CHANNEL,
      .help = "Ask for the ratios and amplitudes of a patch's partials"},
     {"/track/outline", run_outline, {&slot, &tracks}, .optional = 1,
-     .reply = "/track/line", .many_replies = true,
+     .reply = "/track/line", .many_replies = true, .touches = TOUCHES_SLOT, .file = LOADS_IN_TURN,
      .help = "Ask for a slot's strongest tracks, as lines to draw"},
     {0},
 };

@@ -56,7 +56,7 @@ static void run_voices(struct control *control, const struct call *call)
     struct buffer args = {0};
 
     (void)call;
-    EACH_VOICE (slot, &control->synth.instrument.voices) {
+    EACH_VOICE (slot, &control->synth.ensemble.voices) {
         const struct arg voice[] = {
             arg_int(slot->note.channel % CHANNELS + 1),
             arg_float(freq_from_scaled(slot->sent_freq, &control->synth.link.config.design)),
@@ -123,7 +123,7 @@ static void run_patch_names(struct control *control, const struct call *call)
     struct arg args[CHANNELS];
 
     for (uint32_t c = 0; c < CHANNELS; c++)
-        args[c] = arg_text(instrument_manager(&control->synth.instrument, c)->patch->name);
+        args[c] = arg_text(ensemble_manager(&control->synth.ensemble, c)->patch->name);
     control_reply(control, call->command->reply, args, COUNT_OF(args));
 }
 
@@ -219,8 +219,7 @@ static void describe_file(struct control *control, const struct call *call,
 static void run_describe(struct control *control, const struct call *call)
 {
     const struct patch *patch =
-        instrument_manager(&control->synth.instrument, (uint32_t)MAX(call->numbers[0], 1) - 1)
-            ->patch;
+        ensemble_manager(&control->synth.ensemble, (uint32_t)MAX(call->numbers[0], 1) - 1)->patch;
     const struct field_table table = patch_table();
     char range[FIELD_RANGE_SIZE];
 
@@ -328,8 +327,10 @@ const struct command query_commands[] = {
      .help = "Ask for the last refusals"},
     {"/library/list", run_list, {&kind}, .check = check_list,
      .reply = "/library/entry", .many_replies = true,
+     .touches = TOUCHES_LIBRARY, .file = LOADS_IN_TURN,
      .help = "Ask for the names of one kind: patch, tuning, keymap, table, track, instrument or state"},
     {"/patch/describe", run_describe, {&channel}, .reply = "/patch/parameter", .many_replies = true,
+     .touches = TOUCHES_CHANNEL,
      .help = "Ask for every key of a patch, with its value, range and meaning"},
     {"/help", run_help, {&address}, .optional = 1, .check = check_help,
      .reply = "/help.reply", .many_replies = true,

@@ -30,15 +30,14 @@ static void tell_differences(struct control *control, const char *address, uint3
 static void report_patch_changes(struct control *control, uint32_t channel)
 {
     struct patch_copy *copy = &control->subscribers.patches[channel];
-    struct patch *patch =
-        patch_retain(instrument_manager(&control->synth.instrument, channel)->patch);
+    struct patch *patch = asset_retain(ensemble_manager(&control->synth.ensemble, channel)->patch);
 
     if (patch != copy->patch || patch->revision != copy->revision)
         tell(control, "/patch/changed", (const struct arg[]){arg_int(channel + 1)}, 1);
     else
         tell_differences(control, "/patch/value", channel + 1, patch_table(), &copy->values,
                          &patch->values);
-    patch_release(copy->patch);
+    asset_release(copy->patch);
     *copy = (struct patch_copy){patch, patch->revision, patch->values};
 }
 
@@ -73,7 +72,7 @@ static void report_mix_changes(struct control *control)
                  (const struct arg[]){arg_text(field->key), report_field(field, reverb)}, 2);
     all->reverb = *reverb;
     for (uint32_t c = 0; c < CHANNELS; c++) {
-        const double output = control->synth.instrument.channels[c].output;
+        const double output = control->synth.ensemble.channels[c].output;
 
         if (output != all->outputs[c])
             tell(control, "/output/channel.value",
@@ -183,7 +182,7 @@ double subscribers_serve(struct control *control)
 void subscribers_free(struct subscribers *all)
 {
     for (size_t channel = 0; channel < CHANNELS; channel++) {
-        patch_release(all->patches[channel].patch);
+        asset_release(all->patches[channel].patch);
         all->patches[channel].patch = NULL;
     }
 }

@@ -8,7 +8,7 @@
 
 #include "control/model/reverb_design.h"
 #include "control/osc/peer.h"
-#include "control/synth/instrument.h"
+#include "control/synth/ensemble.h"
 #include "control/synth/track_players.h"
 
 enum {

@@ -2,13 +2,10 @@
 
 #include <string.h>
 
-#include "control/base/text.h"
-#include "control/library/file_keys.h"
-
 /* One call, while its targets are being added. */
 struct marking {
     const struct call *call;
-    const struct instrument *instrument;
+    const struct ensemble *ensemble;
     struct midi_parser *parser;
     struct targets *targets;
     uint64_t *own; /* `read` for a query or a save, and otherwise `changed` */
@@ -34,7 +31,7 @@ static bool has_address(const struct call *call, const char *address)
 static void mark_channel(const struct marking *marking, size_t channel)
 {
     mark(marking->own, TARGET_OF_CHANNEL + channel);
-    mark(marking->own, TARGET_OF_CHANNEL + marking->instrument->channels[channel].manager);
+    mark(marking->own, TARGET_OF_CHANNEL + marking->ensemble->channels[channel].manager);
 }
 
 static void mark_bank(const struct marking *marking)
@@ -170,21 +167,7 @@ static const char *file_name(const struct call *call)
 
 enum file_use call_file_use(const struct call *call)
 {
-    if (call->command->bulk)
-        return USES_NO_FILE;
-    if (file_name(call))
-        return strstr(call->command->address, "/save") ? SAVES_FILE : LOADS_BY_NAME;
-    if (has_address(call, "/patch/set")) {
-        const char *key = call_text(call, 1);
-
-        if (text_equals(key, SPECTRUM_FILE_KEY) || text_equals(key, SPECTRUM_CYCLE_KEY))
-            return LOADS_IN_TURN;
-        return key_names_a_file(key) ? LOADS_BY_NAME : USES_NO_FILE;
-    }
-    if (has_address(call, "/track/upload") || has_address(call, "/track/outline") ||
-        has_address(call, "/library/list"))
-        return LOADS_IN_TURN;
-    return USES_NO_FILE;
+    return call->command->file_for ? call->command->file_for(call) : call->command->file;
 }
 
 size_t call_first_midi_byte(const struct call *call)
@@ -217,11 +200,11 @@ static void mark_file(struct targets *targets, const struct call *call)
 }
 
 static void mark_call(struct targets *targets, const struct call *call,
-                      const struct instrument *instrument, struct midi_parser *parser)
+                      const struct ensemble *ensemble, struct midi_parser *parser)
 {
     const struct command *command = call->command;
     const bool only_reads = command->reply || call_file_use(call) == SAVES_FILE;
-    const struct marking marking = {call, instrument, parser, targets,
+    const struct marking marking = {call, ensemble, parser, targets,
                                     only_reads ? targets->read : targets->changed};
 
     if (command->reply && call->count == 0)
@@ -235,21 +218,21 @@ static void mark_call(struct targets *targets, const struct call *call,
 }
 
 void targets_add_call(struct targets *targets, const struct call *call,
-                      const struct instrument *instrument, struct midi_parser *parser)
+                      const struct ensemble *ensemble, struct midi_parser *parser)
 {
-    mark_call(targets, call, instrument, parser);
+    mark_call(targets, call, ensemble, parser);
     if (call_file_use(call) != USES_NO_FILE) {
         mark_file(targets, call);
         mark(targets->read, TARGET_OF_LOADER);
     }
 }
 
-struct targets targets_of_job(const struct call *call, const struct instrument *instrument)
+struct targets targets_of_job(const struct call *call, const struct ensemble *ensemble)
 {
     struct targets targets = {0};
 
     if (call_file_use(call) != SAVES_FILE)
-        mark_call(&targets, call, instrument, &(struct midi_parser){0});
+        mark_call(&targets, call, ensemble, &(struct midi_parser){0});
     mark_file(&targets, call);
     return targets;
 }

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "control/commands/command.h"
-#include "control/synth/instrument.h"
+#include "control/synth/ensemble.h"
 #include "control/synth/midi_parser.h"
 
 /* Voice ids and file names are hashed. Two that share a bit only wait for each other needlessly. */
@@ -28,13 +28,6 @@ struct targets {
     uint64_t read[TARGET_WORDS], changed[TARGET_WORDS];
 };
 
-enum file_use {
-    USES_NO_FILE,
-    LOADS_BY_NAME, /* its job depends on nothing but its arguments, so it can start early */
-    LOADS_IN_TURN, /* its job depends on the calls before it */
-    SAVES_FILE,
-};
-
 enum file_use call_file_use(const struct call *call);
 
 /* Returns where the bytes start among the numbers of a call with EFFECT_PLAYS_MIDI. */
@@ -45,10 +38,10 @@ bool call_replaces_sound(const struct call *call);
 
 /* Adds the call's targets. `parser` is where the stream of /midi stands, and is moved on. */
 void targets_add_call(struct targets *targets, const struct call *call,
-                      const struct instrument *instrument, struct midi_parser *parser);
+                      const struct ensemble *ensemble, struct midi_parser *parser);
 
 /* Returns what the call's job keeps to itself. A save has its copy, so it keeps only its file. */
-struct targets targets_of_job(const struct call *call, const struct instrument *instrument);
+struct targets targets_of_job(const struct call *call, const struct ensemble *ensemble);
 
 void targets_add_change(struct targets *targets, enum target target);
 bool targets_has_change(const struct targets *targets, size_t target);

@@ -7,9 +7,6 @@
 #include "control/commands/control.h"
 #include "control/formats/track_file.h"
 
-/* The read-only keys of /track/get, which also knows those of /track/set. */
-static const char *const facts[] = {"name", "duration", "tracks", "playing"};
-
 static uint32_t slot_of(const struct call *call)
 {
     return (uint32_t)call->numbers[0];
@@ -17,7 +14,7 @@ static uint32_t slot_of(const struct call *call)
 
 struct load {
     struct buffer uploaded;
-    struct track_ref tracks;
+    struct file_ref tracks;
     struct analysis_progress *progress;
 };
 
@@ -26,7 +23,7 @@ static void free_load(void *payload)
     struct load *load = payload;
 
     buffer_free(&load->uploaded);
-    track_set_free(load->tracks.set);
+    asset_release(load->tracks.set);
     free(load);
 }
 
@@ -34,7 +31,7 @@ static bool load_named(struct job *job, struct error *error)
 {
     struct load *load = job->payload;
 
-    return track_ref_name(&load->tracks, call_text(job->call, 1), error) &&
+    return file_ref_name(&load->tracks, call_text(job->call, 1), error) &&
            library_load_tracks(&job->library, &load->tracks, error);
 }
 
@@ -122,7 +119,7 @@ static void run_clear(struct control *control, const struct call *call)
 {
     struct player *player = &control->synth.players.slots[slot_of(call)];
 
-    players_load(&control->synth.players, slot_of(call), &(struct track_ref){.set = NULL});
+    players_load(&control->synth.players, slot_of(call), &(struct file_ref){.set = NULL});
 
     const double output = player->values.output;
 
@@ -175,41 +172,6 @@ static void run_set(struct control *control, const struct call *call)
     players_change(&control->synth.players, slot_of(call), values);
 }
 
-static size_t find_fact(const char *key)
-{
-    size_t fact = 0;
-
-    while (fact < COUNT_OF(facts) && !text_equals(key, facts[fact]))
-        fact++;
-    return fact;
-}
-
-static bool check_get(const struct settings *settings, const struct call *call, struct error *error)
-{
-    (void)settings;
-    return find_fact(call_text(call, 1)) < COUNT_OF(facts) ||
-           field_find(player_table(), call_text(call, 1), error);
-}
-
-static void run_get(struct control *control, const struct call *call)
-{
-    const struct track_ref *tracks = &control->synth.players.slots[slot_of(call)].tracks;
-    const struct player_values values = players_values(&control->synth.players, slot_of(call));
-    const struct arg answers[COUNT_OF(facts)] = {
-        arg_text(tracks->name),
-        arg_float(tracks->set ? tracks->set->duration : 0),
-        arg_int(tracks->set ? tracks->set->count : 0),
-        arg_int(values.playing),
-    };
-    const size_t fact = find_fact(call_text(call, 1));
-    struct error unused;
-    const struct field *field = field_find(player_table(), call_text(call, 1), &unused);
-
-    report_value(control, &control->sender, call->command->reply, slot_of(call),
-                 field ? field->key : facts[fact],
-                 field ? report_field(field, &values) : answers[fact]);
-}
-
 static const struct parameter slot = {"slot", PARAMETER_WHOLE, .low = 0, .high = TRACK_SLOTS - 1};
 static const struct parameter name = {"name", .kind = PARAMETER_NAME};
 static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
@@ -221,21 +183,19 @@ static const struct parameter blob = {"blob", .kind = PARAMETER_BLOB};
 /* clang-format off */
 const struct command track_commands[] = {
     {"/track/load", run_load, {&slot, &name}, .not_fixed = true,
+     .touches = TOUCHES_SLOT, .file = LOADS_BY_NAME, .file_kind = LIBRARY_TRACKS,
      .help = "Load a partial-track file from the library"},
     {"/track/upload", run_upload, {&slot, &offset, &size, &blob}, .not_fixed = true,
-     .check = check_upload,
+     .check = check_upload, .touches = TOUCHES_SLOT, .file = LOADS_IN_TURN,
      .help = "Send a piece of a track file, or of a recording to analyse"},
-    {"/track/play", run_play, {&slot}, .effect = EFFECT_STARTS_SLOT,
+    {"/track/play", run_play, {&slot}, .effect = EFFECT_STARTS_SLOT, .touches = TOUCHES_SLOT,
      .help = "Play a slot from its position"},
-    {"/track/stop", run_stop, {&slot},
+    {"/track/stop", run_stop, {&slot}, .touches = TOUCHES_SLOT,
      .help = "Stop a slot where it is"},
-    {"/track/set", run_set, {&slot, &key, &value}, .check = check_set,
+    {"/track/set", run_set, {&slot, &key, &value}, .check = check_set, .touches = TOUCHES_SLOT,
      .help = "Set speed, position, transpose, gain, pan, loop, loop_start, loop_end, "
              "keep_formants, formant_shift, reverb or output"},
-    {"/track/get", run_get, {&slot, &key}, .check = check_get,
-     .reply = "/track/value",
-     .help = "Ask for one of those, or for name, duration, tracks or playing"},
-    {"/track/clear", run_clear, {&slot},
+    {"/track/clear", run_clear, {&slot}, .touches = TOUCHES_SLOT,
      .help = "Empty a slot and restore its defaults, all but its output"},
     {0},
 };

@@ -15,8 +15,8 @@ static bool load_tuning(struct job *job, struct error *error)
 
 static void finish_tuning(struct job *job, struct control *control)
 {
-    control->synth.instrument.tuning = *(const struct tuning *)job->payload;
-    instrument_refresh_all(&control->synth.instrument);
+    control->synth.ensemble.tuning = *(const struct tuning *)job->payload;
+    ensemble_refresh_all(&control->synth.ensemble);
 }
 
 static void run_tuning_load(struct control *control, const struct call *call)
@@ -36,19 +36,19 @@ static bool check_tuning_set(const struct settings *settings, const struct call 
 
 static void run_tuning_set(struct control *control, const struct call *call)
 {
-    memcpy(&control->synth.instrument.tuning.hz[(size_t)call->numbers[0]], &call->numbers[1],
+    memcpy(&control->synth.ensemble.tuning.hz[(size_t)call->numbers[0]], &call->numbers[1],
            (call->count - 1) * sizeof(double));
-    instrument_refresh_all(&control->synth.instrument);
+    ensemble_refresh_all(&control->synth.ensemble);
 }
 
 static void run_tuning_reset(struct control *control, const struct call *call)
 {
     (void)call;
-    tuning_reset(&control->synth.instrument.tuning);
+    tuning_reset(&control->synth.ensemble.tuning);
     for (size_t c = 0; c < CHANNELS; c++)
-        memset(control->synth.instrument.channels[c].octave_tuning, 0,
-               sizeof control->synth.instrument.channels[c].octave_tuning);
-    instrument_refresh_all(&control->synth.instrument);
+        memset(control->synth.ensemble.channels[c].octave_tuning, 0,
+               sizeof control->synth.ensemble.channels[c].octave_tuning);
+    ensemble_refresh_all(&control->synth.ensemble);
 }
 
 static const struct parameter scl = {"scl", .kind = PARAMETER_NAME};
@@ -61,10 +61,12 @@ static const struct parameter freq = {"freq", PARAMETER_NUMBER, .low = 0, .high 
 /* clang-format off */
 const struct command tuning_commands[] = {
     {"/tuning/load", run_tuning_load, {&scl, &kbm}, .optional = 1,
+     .touches = TOUCHES_TUNING, .file = LOADS_BY_NAME, .file_kind = LIBRARY_SCALE,
      .help = "Load a tuning, and a keyboard map"},
     {"/tuning/set", run_tuning_set, {&first, &freq}, .list = 1, .check = check_tuning_set,
+     .touches = TOUCHES_TUNING,
      .help = "Set the frequencies of consecutive keys"},
-    {"/tuning/reset", run_tuning_reset,
+    {"/tuning/reset", run_tuning_reset, .touches = TOUCHES_TUNING,
      .help = "Go back to twelve equal steps"},
     {0},
 };

@@ -19,7 +19,7 @@ enum {
 
 static const struct channel *manager_of(const struct synth *synth, uint32_t number)
 {
-    return &synth->instrument.channels[synth->instrument.channels[number - 1].manager];
+    return &synth->ensemble.channels[synth->ensemble.channels[number - 1].manager];
 }
 
 static struct arg read_patch_field(const struct synth *synth, uint32_t number,

@@ -28,7 +28,7 @@ struct load *loads_adopt(struct loads *loads, struct control *control, const str
                               parcel->sender,
                               parcel->due,
                               .began_ns = loads->now_ns,
-                              .targets = targets_of_job(job->call, &control->synth.instrument)};
+                              .targets = targets_of_job(job->call, &control->synth.ensemble)};
 
     control->submitted = NULL;
     parcel->sender->references++;

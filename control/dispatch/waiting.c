@@ -123,7 +123,7 @@ static struct targets targets_of(const struct waiting *waiting, const struct par
 
     for (const struct parcel_item *item = first; item < end; item++)
         if (item->call)
-            targets_add_call(&targets, item->call, &waiting->control->synth.instrument, &parser);
+            targets_add_call(&targets, item->call, &waiting->control->synth.ensemble, &parser);
     return targets;
 }
 

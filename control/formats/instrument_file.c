@@ -263,7 +263,7 @@ struct measured_instrument *instrument_file_parse(const char *name, const uint8_
     if (ok &&
         (cursor.next == cursor.end || fail(error, "%s: it goes on after its last note", name)))
         return instrument;
-    measured_free(instrument);
+    asset_release(instrument);
     return NULL;
 }
 

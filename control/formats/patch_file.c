@@ -49,7 +49,7 @@ struct patch *patch_file_parse(const char *name, const uint8_t *data, size_t siz
     if (ini_file_parse(name, data, size, on_pair, &reader, error) &&
         (reader.keys > 0 || fail(error, "%s: the patch is empty", name)))
         return reader.patch;
-    patch_release(reader.patch);
+    asset_release(reader.patch);
     return NULL;
 }
 
@@ -59,7 +59,7 @@ bool patch_file_accepts(const char *key, const char *value)
     struct error unused;
     const bool ok = on_pair(&reader, key, value, &unused);
 
-    patch_release(reader.patch);
+    asset_release(reader.patch);
     return ok;
 }
 

@@ -78,7 +78,7 @@ void patch_each_change(const struct patch *patch, patch_visitor *visit, void *co
     }
     free_pairs(&defaults);
     free_pairs(&pairs);
-    patch_release(plain);
+    asset_release(plain);
 }
 
 static void set_key(void *document, const char *key, const char *value)
@@ -180,7 +180,7 @@ static void try_to_revise(const struct patch *patch, const struct buffer *old, c
     prepare_lines(&document, unwanted);
     if (patch_file_version(patch) > (before ? patch_file_version(before) : 1))
         set_version(&document, patch_file_version(patch));
-    patch_release(before);
+    asset_release(before);
     for (int reading = 0; reading < MOST_READINGS && text->size == 0; reading++) {
         ini_document_format(&document, text);
 
@@ -189,7 +189,7 @@ static void try_to_revise(const struct patch *patch, const struct buffer *old, c
 
         if (!read || change_keys(&document, read, patch))
             buffer_free(text);
-        patch_release(read);
+        asset_release(read);
         prepare_lines(&document, NULL);
     }
     ini_document_free(&document);
@@ -202,7 +202,7 @@ static bool reads_as(const struct patch *patch, const struct buffer *text,
     struct patch *read = reader.read(reader.context, text);
     const bool same = read && !change_keys(&scratch, read, patch);
 
-    patch_release(read);
+    asset_release(read);
     ini_document_free(&scratch);
     return same;
 }

@@ -21,7 +21,7 @@ bool track_file_sniff(const uint8_t *head, size_t size);
 bool track_file_is_at(const char *path);
 
 /*
- * These return a set for track_set_free(), or NULL with an error that names the file and the place.
+ * These return a set for asset_release(), or NULL with an error that names the file and the place.
  */
 struct track_set *track_file_read(const char *path, struct error *error);
 struct track_set *track_file_parse(const char *name, const uint8_t *data, size_t size,

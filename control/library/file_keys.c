@@ -21,12 +21,13 @@ static bool load_tracks(const struct library *library, struct patch *patch, stru
 
 static void share_tracks(struct patch *to, const struct patch *from)
 {
-    track_ref_assign(&to->tracks, &from->tracks);
+    file_ref_assign(&to->tracks, &from->tracks);
 }
 
 static void share_wavetable(struct patch *to, const struct patch *from)
 {
-    wavetable_ref_assign(&to->wavetable, &from->wavetable);
+    file_ref_assign(&to->wavetable, &from->wavetable);
+    to->is_one_cycle = from->is_one_cycle;
 }
 
 static bool have_same_cycle(const struct patch *a, const struct patch *b)
@@ -46,12 +47,12 @@ static bool load_target(const struct library *library, struct patch *patch, stru
 
 static void share_instrument(struct patch *to, const struct patch *from)
 {
-    measured_ref_assign(&to->measured[0], &from->measured[0]);
+    file_ref_assign(&to->measured[0], &from->measured[0]);
 }
 
 static void share_target(struct patch *to, const struct patch *from)
 {
-    measured_ref_assign(&to->measured[1], &from->measured[1]);
+    file_ref_assign(&to->measured[1], &from->measured[1]);
 }
 
 const struct file_key file_keys[] = {
@@ -252,7 +253,7 @@ static bool copy_layer(const struct layer *layer, const struct library *library,
         patch_file_format(copy, &text);
     ok = ok && file_update(path, &text, error);
     buffer_free(&text);
-    patch_release(copy);
+    asset_release(copy);
     free(path);
     return ok;
 }

@@ -19,7 +19,7 @@ static struct measured_instrument *parse_if_read(bool is_read, struct library_fi
     return instrument;
 }
 
-bool library_load_instrument(const struct library *library, struct measured_ref *ref,
+bool library_load_instrument(const struct library *library, struct file_ref *ref,
                              struct error *error)
 {
     struct library_file file;
@@ -54,10 +54,10 @@ struct patch *library_load_bare_instrument(const struct library *library, const 
 
     if (ok && trusted)
         patch->folder = folder_of(file.path);
-    ok = ok && measured_ref_name(&patch->measured[0], slash ? slash + 1 : name, error);
+    ok = ok && file_ref_name(&patch->measured[0], slash ? slash + 1 : name, error);
     patch->measured[0].instrument = parse_if_read(ok, &file, error);
     if (patch->measured[0].instrument)
         return patch;
-    patch_release(patch);
+    asset_release(patch);
     return NULL;
 }

@@ -5,7 +5,7 @@
 #include "control/model/patch.h"
 
 /* Loads the instrument that a reference names, unless it has one or names none. */
-bool library_load_instrument(const struct library *library, struct measured_ref *ref,
+bool library_load_instrument(const struct library *library, struct file_ref *ref,
                              struct error *error);
 
 bool factory_instrument_exists(const char *name);

@@ -84,7 +84,7 @@ static struct patch *load_with_files(const struct library *library, const struct
     if (patch && !(file_keys_load(patch, &nearby, error) &&
                    load_layers(&nearby, &patch->layers, nesting, error))) {
         error_locate(error, "%s", file->path);
-        patch_release(patch);
+        asset_release(patch);
         patch = NULL;
     }
     nesting->depth--;

@@ -7,18 +7,9 @@
 
 #include "control/base/file.h"
 #include "control/formats/format.h"
+#include "control/model/file_ref.h"
 
 #define OUTSIDE_LIBRARY "'%.255s' leads out of the library, which a message may not"
-
-enum library_kind {
-    LIBRARY_PATCH,
-    LIBRARY_SCALE,
-    LIBRARY_KEYMAP,
-    LIBRARY_STATE,
-    LIBRARY_TABLE,
-    LIBRARY_TRACKS,
-    LIBRARY_INSTRUMENT,
-};
 
 struct library {
     char *own; /* where saves go; NULL without a home folder */

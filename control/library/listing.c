@@ -44,7 +44,7 @@ static char *describe_patch(const struct library *library, const char *name)
 
     char *description = duplicate_text(patch ? patch->description : error.text);
 
-    patch_release(patch);
+    asset_release(patch);
     library_file_free(&file);
     return description;
 }

@@ -36,7 +36,7 @@ static bool is_patch_text(const struct destination *to)
                               : NULL;
     const bool is_patch = patch != NULL;
 
-    patch_release(patch);
+    asset_release(patch);
     return is_patch;
 }
 
@@ -129,7 +129,7 @@ static void keep_old_names(struct patch *patch, const struct destination *to)
         free(one);
         free(other);
     }
-    patch_release(old);
+    asset_release(old);
 }
 
 static bool write_text(const struct destination *to, const struct buffer *text, struct error *error)
@@ -177,7 +177,7 @@ bool library_save_patch(const struct library *library, const char *name, const s
     const bool ok = choose_destination(&to, name, error) &&
                     layers_exclude(patch, name, to.path, error) && save(&to, copy, error);
 
-    patch_release(copy);
+    asset_release(copy);
     buffer_free(&to.old);
     free(to.folder);
     free(to.path);

@@ -8,7 +8,7 @@
 #include "control/formats/track_file.h"
 #include "control/library/file_keys.h"
 
-bool library_load_tracks(const struct library *library, struct track_ref *tracks,
+bool library_load_tracks(const struct library *library, struct file_ref *tracks,
                          struct error *error)
 {
     if (tracks->set || *tracks->name == '\0')
@@ -32,7 +32,7 @@ struct patch *library_parse_patch(const struct library *library, const char *fol
         patch->folder = duplicate_text(folder);
     if (patch && !library_load_spectrum(library, patch, error)) {
         error_locate(error, "%s: " SPECTRUM_FILE_KEY, file->path);
-        patch_release(patch);
+        asset_release(patch);
         patch = NULL;
     }
     return patch;
@@ -105,7 +105,7 @@ static void load_general(struct presets *presets)
             log_line(LOG_WARNING, "midi.general: %s", error.text);
     }
     for (size_t sound = 0; sound < GENERAL_SOUNDS; sound++)
-        patch_release(bases[sound]);
+        asset_release(bases[sound]);
 }
 
 bool presets_load(struct presets *presets, const struct settings *settings,
@@ -131,12 +131,12 @@ bool presets_load(struct presets *presets, const struct settings *settings,
 void presets_free(struct presets *presets)
 {
     library_free(&presets->library);
-    patch_release(presets->patch);
+    asset_release(presets->patch);
     for (size_t program = 0; program < PROGRAMS; program++) {
-        patch_release(presets->programs[program]);
+        asset_release(presets->programs[program]);
         free(presets->program_names[program]);
     }
     for (size_t sound = 0; sound < GENERAL_SOUNDS; sound++)
-        patch_release(presets->general[sound]);
+        asset_release(presets->general[sound]);
     *presets = (struct presets){0};
 }

@@ -8,7 +8,7 @@
 #include "control/library/waves.h"
 #include "control/model/general_midi.h"
 #include "control/model/settings.h"
-#include "control/synth/instrument.h"
+#include "control/model/tuning.h"
 
 struct presets {
     struct library library;
@@ -32,7 +32,7 @@ struct patch *library_parse_patch(const struct library *library, const char *fol
                                   const struct library_file *file, struct error *error);
 
 /* Loads the set that `tracks` names, if it names one. */
-bool library_load_tracks(const struct library *library, struct track_ref *tracks,
+bool library_load_tracks(const struct library *library, struct file_ref *tracks,
                          struct error *error);
 
 /* `keymap` may be NULL or empty. The tuning is only written on success. */

@@ -86,16 +86,16 @@ static bool import_cycle(const struct waves *waves, struct patch *patch, struct 
 static bool import_waves(const struct waves *waves, const char *name, struct patch *patch,
                          struct error *error)
 {
-    struct wavetable_ref ref = {.table = NULL};
+    struct file_ref ref = {.table = NULL};
 
-    if (!wavetable_ref_name(&ref, name, error))
+    if (!file_ref_name(&ref, name, error))
         return false;
-    ref.is_one_cycle = waves->cut.frames == 1;
-    if (ref.is_one_cycle ? !import_cycle(waves, patch, error)
-                         : !(ref.table = wavetable_create(&waves->file, waves->cut, error)))
+    patch->is_one_cycle = waves->cut.frames == 1;
+    if (patch->is_one_cycle ? !import_cycle(waves, patch, error)
+                            : !(ref.table = wavetable_create(&waves->file, waves->cut, error)))
         return fail_at(error, "%s", waves->place);
-    wavetable_ref_assign(&patch->wavetable, &ref);
-    wavetable_free(ref.table);
+    file_ref_assign(&patch->wavetable, &ref);
+    asset_release(ref.table);
     patch->revision++;
     return true;
 }
@@ -118,14 +118,15 @@ static bool share_spectrum(const struct patch *from, struct patch *to)
         strcmp(from->wavetable.name, to->wavetable.name) != 0 ||
         strcmp(from->folder ? from->folder : "", to->folder ? to->folder : "") != 0)
         return false;
-    wavetable_ref_assign(&to->wavetable, &from->wavetable);
+    file_ref_assign(&to->wavetable, &from->wavetable);
+    to->is_one_cycle = from->is_one_cycle;
     to->partials = partial_list_copy(&from->partials);
     return true;
 }
 
 bool library_load_spectrum(const struct library *library, struct patch *patch, struct error *error)
 {
-    if (patch->wavetable.table || !wavetable_ref_is_needed(&patch->wavetable))
+    if (patch->wavetable.table || !*patch->wavetable.name || patch->is_one_cycle)
         return true;
 
     struct library nearby = library_beside(library, patch->folder);

@@ -131,12 +131,11 @@ void patch_turn_knob(struct patch *patch, struct knob_move move)
     layers_turn_knob(patch, move);
 }
 
-void layers_return_knobs(struct patch *patch)
+void patch_return_knobs(struct patch *patch, const struct patch *earlier)
 {
-    EACH_LOADED (layer, patch) {
-        maps_return_knobs(&layer->patch->maps, NULL, &layer->patch->values);
-        layers_return_knobs(layer->patch);
-    }
+    maps_return_knobs(&patch->maps, earlier ? &earlier->values : NULL, &patch->values);
+    EACH_LOADED (layer, patch)
+        patch_return_knobs(layer->patch, NULL);
 }
 
 /* NOLINTEND(misc-no-recursion) */

@@ -77,7 +77,7 @@ static char *format_line(const char *name, const struct layer_values *values)
 
 static void layer_free(struct layer *layer)
 {
-    patch_release(layer->patch);
+    asset_release(layer->patch);
     free(layer->name);
     free(layer->text);
     free(layer->source);

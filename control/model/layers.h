@@ -80,5 +80,10 @@ const struct patch *part_values(const struct patch *patch, uint32_t path,
 /* These do as their namesakes in maps.h, for a patch and all its layers. */
 const struct map *patch_find_map(const struct patch *patch, uint32_t source);
 void patch_turn_knob(struct patch *patch, struct knob_move move);
-void layers_turn_knob(struct patch *patch, struct knob_move move); /* only for its layers */
-void layers_return_knobs(struct patch *patch);                     /* likewise */
+void layers_turn_knob(struct patch *patch, struct knob_move move);
+
+/*
+ * Undoes what knobs have done, except where something else has set the key since. Each key gets its
+ * value in `earlier`, a copy of the patch, or if that is NULL, the one from before a knob moved it.
+ */
+void patch_return_knobs(struct patch *patch, const struct patch *earlier);

@@ -1,7 +1,6 @@
 #include "control/model/measured_instrument.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #define TOP_DB 18.0
 #define FLOOR_DB (-90.0)
@@ -39,11 +38,19 @@ double stiff_ratio(double number, double stiffness)
     return number * sqrt((1 + stiffness * number * number) / (1 + stiffness));
 }
 
+static void empty_instrument(void *asset)
+{
+    struct measured_instrument *instrument = asset;
+
+    for (size_t i = 0; i < instrument->count; i++)
+        free(instrument->notes[i].rows);
+    free(instrument->notes);
+}
+
 struct measured_instrument *measured_create(bool sustains)
 {
-    struct measured_instrument *instrument = allocate(1, sizeof *instrument);
+    struct measured_instrument *instrument = asset_create(sizeof *instrument, empty_instrument);
 
-    atomic_init(&instrument->references, 1);
     instrument->sustains = sustains;
     return instrument;
 }
@@ -62,41 +69,4 @@ void measured_add(struct measured_instrument *instrument, struct measured_note n
     for (; at > 0 && comes_after(&instrument->notes[at - 1], &note); at--)
         instrument->notes[at] = instrument->notes[at - 1];
     instrument->notes[at] = note;
-}
-
-struct measured_instrument *measured_retain(struct measured_instrument *instrument)
-{
-    if (instrument)
-        atomic_fetch_add(&instrument->references, 1);
-    return instrument;
-}
-
-void measured_free(struct measured_instrument *instrument)
-{
-    if (!instrument || atomic_fetch_sub(&instrument->references, 1) > 1)
-        return;
-    for (size_t i = 0; i < instrument->count; i++)
-        free(instrument->notes[i].rows);
-    free(instrument->notes);
-    free(instrument);
-}
-
-void measured_ref_assign(struct measured_ref *to, const struct measured_ref *from)
-{
-    struct measured_instrument *old = to->instrument;
-
-    *to = *from;
-    measured_retain(to->instrument);
-    measured_free(old);
-}
-
-bool measured_ref_name(struct measured_ref *ref, const char *name, struct error *error)
-{
-    struct measured_ref named = {.instrument = NULL};
-
-    if (*name && !library_check_name(name, error))
-        return false;
-    memcpy(named.name, name, strlen(name) + 1);
-    measured_ref_assign(ref, &named);
-    return true;
 }

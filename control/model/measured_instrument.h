@@ -1,15 +1,12 @@
 /*
  * An instrument as `partiald measure` found it in recordings of its notes. It is made once and then
- * only read. Its references are counted atomically, so any thread but the audio thread may retain
- * or free it.
+ * only read. It is an asset (asset.h), for any thread but the audio thread.
  *
  * Every note has the same loudness, so that a patch decides how velocity and key set the gain.
  */
 #pragma once
 
-#include <stdatomic.h>
-
-#include "control/base/file_name.h"
+#include "control/base/asset.h"
 #include "engine/shared/contours.h"
 
 enum {
@@ -48,16 +45,9 @@ struct measured_note {
 };
 
 struct measured_instrument {
-    atomic_uint references;
     bool sustains;               /* it is blown or bowed, and not struck or plucked */
     struct measured_note *notes; /* by key and then by velocity, with no two alike */
     size_t count, capacity;
-};
-
-/* An instrument's name in the library, and a counted reference to it. All zeros means none. */
-struct measured_ref {
-    char name[MAX_LIBRARY_NAME + 1];
-    struct measured_instrument *instrument; /* NULL until the file has been loaded */
 };
 
 /* A band's centre, and its pace as in struct contours. */
@@ -81,13 +71,3 @@ struct measured_instrument *measured_create(bool sustains);
 
 /* Takes the note's rows over. The instrument must have no note of that key and velocity yet. */
 void measured_add(struct measured_instrument *instrument, struct measured_note note);
-
-/* These add and drop a reference, and accept NULL. Dropping the last one frees the instrument. */
-struct measured_instrument *measured_retain(struct measured_instrument *instrument);
-void measured_free(struct measured_instrument *instrument);
-
-/* Copies `from` and retains its instrument, and drops the one that `to` had. */
-void measured_ref_assign(struct measured_ref *to, const struct measured_ref *from);
-
-/* Drops the instrument and stores a name, without loading anything. An empty name means none. */
-bool measured_ref_name(struct measured_ref *ref, const char *name, struct error *error);

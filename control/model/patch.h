@@ -1,7 +1,7 @@
 /*
  * A patch: its values, its lists of partials and its maps, each named by its key in a patch file.
- * Any thread but the audio thread may call this. References are not counted atomically, so a patch
- * belongs to one thread at a time.
+ * It is an asset (asset.h), for any thread but the audio thread. Nothing may change a patch while
+ * another thread has a reference to it.
  */
 #pragma once
 
@@ -11,7 +11,7 @@
 #include "control/model/layers.h"
 #include "control/model/maps.h"
 #include "control/model/measured_instrument.h"
-#include "control/model/track_ref.h"
+#include "control/model/transport.h"
 #include "control/model/wavetable.h"
 #include "engine/shared/note.h"
 
@@ -77,16 +77,16 @@ struct partial_list {
 };
 
 struct patch {
-    uint32_t references;
     char name[PATCH_NAME_SIZE]; /* what it was loaded as, or empty */
     char description[MAX_DESCRIPTION_BYTES + 1];
     struct patch_values values;
     struct partial_list partials, targets;
-    struct wavetable_ref wavetable;  /* if there is a table, it takes the place of the shape */
-    struct track_ref tracks;         /* if there is a set, notes play it instead of the partials */
-    struct measured_ref measured[2]; /* for each end of the morph; they replace the wavetable */
-    struct layer_list layers;        /* if there are any, they sound in place of all the above */
+    struct file_ref wavetable;   /* if there is a table, it takes the place of the shape */
+    struct file_ref tracks;      /* if there is a set, notes play it instead of the partials */
+    struct file_ref measured[2]; /* for each end of the morph; they replace the wavetable */
+    struct layer_list layers;    /* if there are any, they sound in place of all the above */
     struct maps maps;
+    bool is_one_cycle; /* spectrum.file has become lines of [partials], and is no longer needed */
     char *folder;      /* where its file lay, and the files that it names may lie; or NULL */
     uint64_t revision; /* counts changes to the lists, and to the files that it names */
 };
@@ -105,10 +105,6 @@ const struct patch_values *patch_defaults(void);
 /* Creates the default patch, a plain sine. A new patch and a copy each have one reference. */
 struct patch *patch_create(void);
 struct patch *patch_copy(const struct patch *patch);
-struct patch *patch_retain(struct patch *patch);
-
-/* Drops a reference, and frees the patch if it was the last. It does nothing for NULL. */
-void patch_release(struct patch *patch);
 
 /*
  * Sets any key of a patch file. For a key that names a file, it stores the name and loads nothing.
@@ -125,6 +121,12 @@ bool patch_is_text(const char *key);
 
 /* Returns the value of a key for which patch_is_text() is true. */
 const char *patch_text(const struct patch *patch, const char *key);
+
+/*
+ * Returns the value of any key that patch_assign() takes, as text that it would take back, for the
+ * caller to free. A line that the patch lacks is "none". Returns NULL for an unknown key.
+ */
+char *patch_value(const struct patch *patch, const char *key, struct error *error);
 
 /* Returns a few words that describe a key, or an empty string for an unknown key. */
 const char *patch_help(const char *key);

@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -12,7 +11,6 @@
 struct stored_set {
     struct track_set set;
     struct track_source source;
-    atomic_uint references;
 };
 
 static int compare_tracks(const void *left, const void *right)
@@ -121,16 +119,27 @@ static void measure_level(struct track_set *set)
     free(readings);
 }
 
+static void empty_set(void *asset)
+{
+    struct stored_set *stored = asset;
+
+    buffer_free(&stored->source.bytes);
+    free(stored->set.tracks);
+    free(stored->set.points);
+    free(stored->set.latest_end);
+    free(stored->set.attacks);
+    free(stored->set.pitches);
+}
+
 struct track_set *track_set_create(struct track_set parts, struct error *error)
 {
-    struct stored_set *stored = allocate(1, sizeof *stored);
+    struct stored_set *stored = asset_create(sizeof *stored, empty_set);
     struct track_set *set = &stored->set;
 
     *set = parts;
-    stored->references = 1;
     sort_tracks(set);
     if (!count_overlap(set, error)) {
-        track_set_free(set);
+        asset_release(set);
         return NULL;
     }
     index_ends(set);
@@ -157,24 +166,4 @@ const struct track_source *track_set_source(const struct track_set *set)
     const struct stored_set *stored = (const struct stored_set *)set;
 
     return stored && stored->source.bytes.data ? &stored->source : NULL;
-}
-
-struct track_set *track_set_retain(struct track_set *set)
-{
-    if (set)
-        ((struct stored_set *)set)->references++;
-    return set;
-}
-
-void track_set_free(struct track_set *set)
-{
-    if (!set || --((struct stored_set *)set)->references > 0)
-        return;
-    buffer_free(&((struct stored_set *)set)->source.bytes);
-    free(set->tracks);
-    free(set->points);
-    free(set->latest_end);
-    free(set->attacks);
-    free(set->pitches);
-    free(set);
 }

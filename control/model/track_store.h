@@ -1,11 +1,10 @@
 /*
- * Creates and frees track sets. A set is indexed once and then only read. Its references are
- * counted atomically, so any thread but the audio thread may retain or free it.
+ * Creates track sets. A set is indexed once and then only read. It is an asset (asset.h), for any
+ * thread but the audio thread.
  */
 #pragma once
 
-#include "control/base/error.h"
-#include "control/base/memory.h"
+#include "control/base/asset.h"
 #include "engine/shared/track_set.h"
 
 enum {
@@ -29,7 +28,3 @@ void track_set_keep_source(struct track_set *set, struct buffer *bytes);
 
 /* Returns the set's source, or NULL if `set` is NULL or has none. */
 const struct track_source *track_set_source(const struct track_set *set);
-
-/* These add and drop a reference, and accept NULL. Dropping the last one frees the set. */
-struct track_set *track_set_retain(struct track_set *set);
-void track_set_free(struct track_set *set);

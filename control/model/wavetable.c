@@ -106,6 +106,15 @@ static void survey_harmonic(struct wavetable *table, size_t harmonic)
             table->phases[i] = table->phases[loudest];
 }
 
+static void empty_wavetable(void *asset)
+{
+    struct wavetable *table = asset;
+
+    free(table->amps);
+    free(table->phases);
+    free(table->peaks);
+}
+
 struct wavetable *wavetable_create(const struct wave_file *file, struct wave_cut cut,
                                    struct error *error)
 {
@@ -120,9 +129,8 @@ struct wavetable *wavetable_create(const struct wave_file *file, struct wave_cut
     if (file->count > SMALL_WAVE_FILE && !free_memory_allows(2 * count * sizeof(float), error))
         return NULL;
 
-    struct wavetable *table = allocate(1, sizeof *table);
+    struct wavetable *table = asset_create(sizeof *table, empty_wavetable);
 
-    table->references = 1;
     table->frames = (uint32_t)cut.frames;
     table->harmonics = (uint32_t)harmonics;
     table->amps = allocate(count, sizeof *table->amps);
@@ -138,44 +146,7 @@ struct wavetable *wavetable_create(const struct wave_file *file, struct wave_cut
     return table;
 }
 
-struct wavetable *wavetable_retain(struct wavetable *table)
-{
-    if (table)
-        table->references++;
-    return table;
-}
-
-void wavetable_free(struct wavetable *table)
-{
-    if (!table || --table->references > 0)
-        return;
-    free(table->amps);
-    free(table->phases);
-    free(table->peaks);
-    free(table);
-}
-
 uint32_t wavetable_nearest_frame(const struct wavetable *table, double position)
 {
     return (uint32_t)lround(CLAMP(position, 0, 1) * (table->frames - 1));
-}
-
-void wavetable_ref_assign(struct wavetable_ref *to, const struct wavetable_ref *from)
-{
-    struct wavetable *old = to->table;
-
-    *to = *from;
-    wavetable_retain(to->table);
-    wavetable_free(old);
-}
-
-bool wavetable_ref_name(struct wavetable_ref *ref, const char *name, struct error *error)
-{
-    struct wavetable_ref named = {.table = NULL};
-
-    if (*name && !library_check_name(name, error))
-        return false;
-    memcpy(named.name, name, strlen(name) + 1);
-    wavetable_ref_assign(ref, &named);
-    return true;
 }

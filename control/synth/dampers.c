@@ -27,33 +27,32 @@ static double damper_speed(const struct channel *manager, const struct voice_slo
     return speed < LEAST_DAMPING ? 0 : speed;
 }
 
-void dampers_hold(struct instrument *instrument, struct voice_slot *slot)
+void dampers_hold(struct ensemble *ensemble, struct voice_slot *slot)
 {
-    voice_allocator_damp(&instrument->voices, slot, 0);
+    voice_allocator_damp(&ensemble->voices, slot, 0);
     slot->state = VOICE_HELD;
 }
 
-void dampers_settle(struct instrument *instrument, struct voice_slot *slot)
+void dampers_settle(struct ensemble *ensemble, struct voice_slot *slot)
 {
-    const double speed =
-        slot->note.sostenuto
-            ? 0
-            : damper_speed(instrument_manager(instrument, slot->note.channel), slot);
+    const double speed = slot->note.sostenuto
+                             ? 0
+                             : damper_speed(ensemble_manager(ensemble, slot->note.channel), slot);
 
     if (speed == 1) {
-        voice_allocator_release(&instrument->voices, slot);
+        voice_allocator_release(&ensemble->voices, slot);
         return;
     }
-    voice_allocator_damp(&instrument->voices, slot, speed);
+    voice_allocator_damp(&ensemble->voices, slot, speed);
     slot->state = VOICE_PEDALLED;
 }
 
-void dampers_lift_key(struct instrument *instrument, struct voice_slot *slot)
+void dampers_lift_key(struct ensemble *ensemble, struct voice_slot *slot)
 {
-    dampers_settle(instrument, slot);
+    dampers_settle(ensemble, slot);
     if (slot->state == VOICE_RELEASED) {
-        slot->lifted = link_now(instrument->voices.link);
-        slot->lifted_after = instrument_manager(instrument, slot->note.channel)->last_order;
+        slot->lifted = link_now(ensemble->voices.link);
+        slot->lifted_after = ensemble_manager(ensemble, slot->note.channel)->last_order;
     }
 }
 
@@ -69,21 +68,21 @@ static bool is_just_late(const struct engine_link *link, const struct channel *m
 }
 
 /* A decaying note keeps what is left of it, as on a piano. A sustaining one comes back whole. */
-static void catch_note(struct instrument *instrument, struct voice_slot *slot)
+static void catch_note(struct ensemble *ensemble, struct voice_slot *slot)
 {
     if (isinf(voice_allocator_decay(slot))) {
-        if (voice_allocator_damping(&instrument->voices, slot) < LEAST_REVIVED)
+        if (voice_allocator_damping(&ensemble->voices, slot) < LEAST_REVIVED)
             return;
-        voice_allocator_revive(&instrument->voices, slot);
+        voice_allocator_revive(&ensemble->voices, slot);
     }
-    dampers_settle(instrument, slot);
+    dampers_settle(ensemble, slot);
 }
 
-void dampers_set_pedal(struct instrument *instrument, uint32_t channel, enum controller pedal,
+void dampers_set_pedal(struct ensemble *ensemble, uint32_t channel, enum controller pedal,
                        double position)
 {
-    const struct engine_link *link = instrument->voices.link;
-    struct channel *manager = instrument_manager(instrument, channel);
+    const struct engine_link *link = ensemble->voices.link;
+    struct channel *manager = ensemble_manager(ensemble, channel);
     const bool was_down = channel_switch_is_on(manager, pedal);
 
     manager->controllers[pedal] = position;
@@ -92,15 +91,15 @@ void dampers_set_pedal(struct instrument *instrument, uint32_t channel, enum con
 
     if (pedal == CC_SUSTAIN && was_down && !is_down)
         manager->pedal_change_end = link_clock(link) + PEDAL_CHANGE_SECONDS;
-    EACH_VOICE (slot, &instrument->voices) {
-        if (instrument_manager(instrument, slot->note.channel) != manager)
+    EACH_VOICE (slot, &ensemble->voices) {
+        if (ensemble_manager(ensemble, slot->note.channel) != manager)
             continue;
         if (pedal == CC_SOSTENUTO && is_down != was_down)
             slot->note.sostenuto = is_down && slot->state == VOICE_HELD;
         if (slot->state == VOICE_PEDALLED)
-            dampers_settle(instrument, slot);
+            dampers_settle(ensemble, slot);
         else if (slot->state == VOICE_RELEASED && pedal == CC_SUSTAIN &&
                  is_just_late(link, manager, slot))
-            catch_note(instrument, slot);
+            catch_note(ensemble, slot);
     }
 }

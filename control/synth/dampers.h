@@ -1,17 +1,17 @@
 /* The sustain and sostenuto pedals: what becomes of a note whose key is up. Control thread only. */
 #pragma once
 
-#include "control/synth/instrument.h"
+#include "control/synth/ensemble.h"
 
 /* Takes the damper off a sounding note, whose key is down again. */
-void dampers_hold(struct instrument *instrument, struct voice_slot *slot);
+void dampers_hold(struct ensemble *ensemble, struct voice_slot *slot);
 
 /* Releases a note whose key is up, or lets it ring as far as the pedals allow. */
-void dampers_settle(struct instrument *instrument, struct voice_slot *slot);
+void dampers_settle(struct ensemble *ensemble, struct voice_slot *slot);
 
 /* Does the same when a finger leaves the key. A pedal that comes just late still catches it. */
-void dampers_lift_key(struct instrument *instrument, struct voice_slot *slot);
+void dampers_lift_key(struct ensemble *ensemble, struct voice_slot *slot);
 
 /* Moves the pedal CC_SUSTAIN or CC_SOSTENUTO to a position from 0 to 1. */
-void dampers_set_pedal(struct instrument *instrument, uint32_t channel, enum controller pedal,
+void dampers_set_pedal(struct ensemble *ensemble, uint32_t channel, enum controller pedal,
                        double position);

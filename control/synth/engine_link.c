@@ -10,9 +10,8 @@ enum {
 
 struct deferred_free {
     uint64_t batches; /* free it once this many have come back */
+    void (*release)(void *memory);
     void *memory;
-    struct track_set *tracks;
-    struct wavetable *wavetable;
 };
 
 static void free_retired(struct engine_link *link, uint64_t batches)
@@ -21,11 +20,8 @@ static void free_retired(struct engine_link *link, uint64_t batches)
     size_t done = 0;
 
     for (; done < link->retired.size / sizeof *deferred && deferred[done].batches <= batches;
-         done++) {
-        free(deferred[done].memory);
-        track_set_free(deferred[done].tracks);
-        wavetable_free(deferred[done].wavetable);
-    }
+         done++)
+        deferred[done].release(deferred[done].memory);
     buffer_drop_front(&link->retired, done * sizeof *deferred);
 }
 
@@ -130,27 +126,12 @@ void *link_add(struct engine_link *link, struct op op, size_t item_size)
     return added->items;
 }
 
-static void retire(struct engine_link *link, struct deferred_free deferred_free)
+void link_retire(struct engine_link *link, void (*release)(void *memory), void *memory)
 {
-    deferred_free.batches = link->sent + (link->open != NULL);
-    buffer_append(&link->retired, &deferred_free, sizeof deferred_free);
-}
+    const struct deferred_free deferred = {link->sent + (link->open != NULL), release, memory};
 
-void link_retire(struct engine_link *link, void *memory)
-{
-    retire(link, (struct deferred_free){.memory = memory});
-}
-
-void link_retire_tracks(struct engine_link *link, struct track_set *set)
-{
-    if (set)
-        retire(link, (struct deferred_free){.tracks = set});
-}
-
-void link_retire_wavetable(struct engine_link *link, struct wavetable *table)
-{
-    if (table)
-        retire(link, (struct deferred_free){.wavetable = table});
+    if (memory)
+        buffer_append(&link->retired, &deferred, sizeof deferred);
 }
 
 static void free_batch(struct engine_link *link, struct batch *batch)

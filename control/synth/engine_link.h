@@ -4,9 +4,7 @@
  */
 #pragma once
 
-#include "control/base/memory.h"
-#include "control/model/track_store.h"
-#include "control/model/wavetable.h"
+#include "control/base/asset.h"
 #include "engine/engine.h"
 
 #define TOO_MUCH_WORK "too many changes on one sample; spread them over several bundles"
@@ -62,12 +60,8 @@ void *link_add(struct engine_link *link, struct op op, size_t item_size);
 /* Accounts for work that the count of a command's items does not show. */
 void link_charge(struct engine_link *link, uint64_t work);
 
-/* Frees memory later, once the commands so far have acted and the engine no longer reads it. */
-void link_retire(struct engine_link *link, void *memory);
-
-/* These drop a reference at that same point, and accept NULL. */
-void link_retire_tracks(struct engine_link *link, struct track_set *set);
-void link_retire_wavetable(struct engine_link *link, struct wavetable *table);
+/* Calls `release` later, once the commands so far have acted and the engine no longer reads it. */
+void link_retire(struct engine_link *link, void (*release)(void *memory), void *memory);
 
 void link_flush(struct engine_link *link);
 void link_reclaim(struct engine_link *link);

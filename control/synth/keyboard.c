@@ -22,12 +22,12 @@ static double glide_time(const struct channel *manager, const struct patch_value
                : values->glide;
 }
 
-static double glide_seconds(struct instrument *instrument, uint32_t channel,
+static double glide_seconds(struct ensemble *ensemble, uint32_t channel,
                             const struct patch_values *values)
 {
-    const struct channel *manager = instrument_manager(instrument, channel);
+    const struct channel *manager = ensemble_manager(ensemble, channel);
 
-    if (instrument->channels[channel].glide_from_hz > 0)
+    if (ensemble->channels[channel].glide_from_hz > 0)
         return glide_time(manager, values);
     if (manager->glide_is_reset)
         return values->glide;
@@ -38,87 +38,87 @@ static double glide_seconds(struct instrument *instrument, uint32_t channel,
  * Returns the pitch of the last note, as it sounds now if it still does; 0 if there was none. A
  * layer glides only from a note of its own that still sounds.
  */
-static double last_pitch(struct instrument *instrument, uint32_t channel, uint32_t part)
+static double last_pitch(struct ensemble *ensemble, uint32_t channel, uint32_t part)
 {
-    const struct channel *manager = instrument_manager(instrument, channel);
+    const struct channel *manager = ensemble_manager(ensemble, channel);
     const struct voice_slot *last = NULL;
 
-    EACH_VOICE (slot, &instrument->voices)
-        if (instrument_manager(instrument, slot->note.channel) == manager &&
+    EACH_VOICE (slot, &ensemble->voices)
+        if (ensemble_manager(ensemble, slot->note.channel) == manager &&
             (part ? slot->note.part == part && (!last || slot->order > last->order)
                   : slot->order == manager->last_order))
             last = slot;
     if (last)
-        return voice_allocator_hz(&instrument->voices, last);
+        return voice_allocator_hz(&ensemble->voices, last);
     return part ? 0 : manager->last_hz;
 }
 
-static void remember_pitch(struct instrument *instrument, struct voice_slot *slot)
+static void remember_pitch(struct ensemble *ensemble, struct voice_slot *slot)
 {
-    struct channel *manager = instrument_manager(instrument, slot->note.channel);
+    struct channel *manager = ensemble_manager(ensemble, slot->note.channel);
     struct note_sound sound;
 
-    instrument_evaluate(instrument, &slot->note, slot->patch, true, &sound);
+    ensemble_evaluate(ensemble, &slot->note, slot->patch, true, &sound);
     manager->last_hz = sound.freq_hz;
     manager->last_order = slot->order;
 }
 
-static void choke_others(struct instrument *instrument, const struct note *note)
+static void choke_others(struct ensemble *ensemble, const struct note *note)
 {
-    EACH_VOICE (slot, &instrument->voices)
+    EACH_VOICE (slot, &ensemble->voices)
         if (note->choke != 0 && slot->note.choke == note->choke && slot->note.part != note->part &&
             slot->note.press != note->press &&
-            instrument_manager(instrument, slot->note.channel) ==
-                instrument_manager(instrument, note->channel))
-            voice_allocator_fade(&instrument->voices, slot, CHOKE_SECONDS);
+            ensemble_manager(ensemble, slot->note.channel) ==
+                ensemble_manager(ensemble, note->channel))
+            voice_allocator_fade(&ensemble->voices, slot, CHOKE_SECONDS);
 }
 
 /* The note glides from `from_hz` unless that is 0, or Portamento Control names another pitch. */
-static void start_note(struct instrument *instrument, struct note note, double from_hz)
+static void start_note(struct ensemble *ensemble, struct note note, double from_hz)
 {
-    const struct channel *own = &instrument->channels[note.channel];
-    struct channel *manager = instrument_manager(instrument, note.channel);
+    const struct channel *own = &ensemble->channels[note.channel];
+    struct channel *manager = ensemble_manager(ensemble, note.channel);
     struct note_sound sound;
 
-    instrument_evaluate(instrument, &note, manager->patch, true, &sound);
+    ensemble_evaluate(ensemble, &note, manager->patch, true, &sound);
     if (sound.freq_hz <= 0)
         return;
-    choke_others(instrument, &note);
+    choke_others(ensemble, &note);
 
-    const struct restrike restrike = restrike_prepare(instrument, &note, &sound);
+    const struct restrike restrike = restrike_prepare(ensemble, &note, &sound);
 
     if (own->glide_from_hz > 0 && !note.has_id)
-        from_hz = sound.freq_hz * own->glide_from_hz / tuning_hz(&instrument->tuning, note.key);
+        from_hz = sound.freq_hz * own->glide_from_hz / tuning_hz(&ensemble->tuning, note.key);
 
     struct voice_slot *slot =
-        voice_allocator_start(&instrument->voices, &note, manager->patch, &sound, from_hz,
-                              glide_seconds(instrument, note.channel, &sound.values));
+        voice_allocator_start(&ensemble->voices, &note, manager->patch, &sound, from_hz,
+                              glide_seconds(ensemble, note.channel, &sound.values));
 
-    restrike_finish(instrument, slot, restrike);
+    restrike_finish(ensemble, slot, restrike);
     manager->last_order = slot->order;
     manager->last_hz = sound.freq_hz;
 }
 
 /* Moves a sounding note to another key, without a new attack. */
-static void carry_note(struct instrument *instrument, struct voice_slot *slot, uint32_t channel,
+static void carry_note(struct ensemble *ensemble, struct voice_slot *slot, uint32_t channel,
                        struct held_key key)
 {
     struct patch_values values;
 
     part_values(slot->patch, slot->note.part, NULL, &values);
-    dampers_hold(instrument, slot);
+    dampers_hold(ensemble, slot);
     slot->note.channel = channel;
     slot->note.key = key.key;
     slot->note.source = key.source;
-    instrument_refresh_note(instrument, slot, glide_seconds(instrument, channel, &values));
-    remember_pitch(instrument, slot);
+    ensemble_refresh_note(ensemble, slot, glide_seconds(ensemble, channel, &values));
+    remember_pitch(ensemble, slot);
 }
 
 /* Whether the note is on the key that Portamento Control has named for the channel's next note. */
-static bool is_glide_source(const struct instrument *instrument, const struct voice_slot *slot,
+static bool is_glide_source(const struct ensemble *ensemble, const struct voice_slot *slot,
                             uint32_t channel)
 {
-    const struct channel *own = &instrument->channels[channel];
+    const struct channel *own = &ensemble->channels[channel];
 
     return own->glide_from_hz > 0 && slot->state >= VOICE_PEDALLED &&
            is_key_of(slot, channel, own->glide_from_key);
@@ -132,12 +132,11 @@ static struct note for_part(struct note note, struct part part)
     return note;
 }
 
-static struct note key_note(const struct instrument *instrument, uint32_t channel,
-                            struct held_key key)
+static struct note key_note(const struct ensemble *ensemble, uint32_t channel, struct held_key key)
 {
     return (struct note){channel,        key.source,
                          .key = key.key, .velocity = key.velocity,
-                         .timbre = -1,   .press = instrument->voices.started + 1};
+                         .timbre = -1,   .press = ensemble->voices.started + 1};
 }
 
 static struct held_key key_of(const struct note *note)
@@ -145,15 +144,15 @@ static struct held_key key_of(const struct note *note)
     return (struct held_key){note->key, note->velocity, note->source};
 }
 
-static void press_poly(struct instrument *instrument, struct note note)
+static void press_poly(struct ensemble *ensemble, struct note note)
 {
-    EACH_VOICE (slot, &instrument->voices) {
-        if (slot->note.part == note.part && is_glide_source(instrument, slot, note.channel)) {
-            carry_note(instrument, slot, note.channel, key_of(&note));
+    EACH_VOICE (slot, &ensemble->voices) {
+        if (slot->note.part == note.part && is_glide_source(ensemble, slot, note.channel)) {
+            carry_note(ensemble, slot, note.channel, key_of(&note));
             return;
         }
     }
-    start_note(instrument, note, last_pitch(instrument, note.channel, note.part));
+    start_note(ensemble, note, last_pitch(ensemble, note.channel, note.part));
 }
 
 /*
@@ -161,29 +160,29 @@ static void press_poly(struct instrument *instrument, struct note note)
  * one, and mono always starts a new note. The zone's other notes of these modes are cut, unless
  * they are of another layer.
  */
-static void play_monophonic(struct instrument *instrument, struct note note)
+static void play_monophonic(struct ensemble *ensemble, struct note note)
 {
-    struct channel *manager = instrument_manager(instrument, note.channel);
+    struct channel *manager = ensemble_manager(ensemble, note.channel);
     const bool legato = channel_mode(manager, manager->patch, note.part) == MODE_LEGATO;
-    const double from_hz = legato ? 0 : last_pitch(instrument, note.channel, note.part);
+    const double from_hz = legato ? 0 : last_pitch(ensemble, note.channel, note.part);
     struct voice_slot *carried = NULL;
 
-    EACH_VOICE (slot, &instrument->voices) {
-        if (!slot->note.is_mono || instrument_manager(instrument, slot->note.channel) != manager ||
+    EACH_VOICE (slot, &ensemble->voices) {
+        if (!slot->note.is_mono || ensemble_manager(ensemble, slot->note.channel) != manager ||
             (slot->patch == manager->patch && slot->note.part != note.part))
             continue;
-        if ((legato || is_glide_source(instrument, slot, note.channel)) && !carried &&
+        if ((legato || is_glide_source(ensemble, slot, note.channel)) && !carried &&
             slot->state >= VOICE_PEDALLED && slot->patch == manager->patch)
             carried = slot;
         else
-            voice_allocator_cut(&instrument->voices, slot);
+            voice_allocator_cut(&ensemble->voices, slot);
     }
     note.is_mono = true;
     if (carried) {
         carried->note.part_fade = note.part_fade;
-        carry_note(instrument, carried, note.channel, key_of(&note));
+        carry_note(ensemble, carried, note.channel, key_of(&note));
     } else {
-        start_note(instrument, note, from_hz);
+        start_note(ensemble, note, from_hz);
     }
 }
 
@@ -210,36 +209,36 @@ static void remember_key(struct channel *manager, uint32_t channel, struct held_
     manager->keys[manager->key_count++] = (struct mono_key){key, channel};
 }
 
-void keyboard_press(struct instrument *instrument, uint32_t channel, struct held_key key)
+void keyboard_press(struct ensemble *ensemble, uint32_t channel, struct held_key key)
 {
-    struct channel *manager = instrument_manager(instrument, channel);
+    struct channel *manager = ensemble_manager(ensemble, channel);
     struct part parts[MAX_LAYERS];
 
     if (key.velocity == 0) {
-        keyboard_lift(instrument, channel, key.key);
+        keyboard_lift(ensemble, channel, key.key);
         return;
     }
-    if (tuning_hz(&instrument->tuning, key.key) <= 0)
+    if (tuning_hz(&ensemble->tuning, key.key) <= 0)
         return;
     if (channel_switch_is_on(manager, CC_SOFT) && !patch_find_map(manager->patch, CC_SOFT))
         key.velocity *= SOFT_PEDAL_VELOCITY;
 
-    const struct note note = key_note(instrument, channel, key);
+    const struct note note = key_note(ensemble, channel, key);
     const size_t count = parts_at(manager->patch, key.key, key.velocity, parts);
 
     for (size_t i = 0; i < count; i++) {
         if (channel_mode(manager, manager->patch, parts[i].path) == MODE_POLY) {
-            press_poly(instrument, for_part(note, parts[i]));
+            press_poly(ensemble, for_part(note, parts[i]));
         } else {
             remember_key(manager, channel, key);
-            play_monophonic(instrument, for_part(note, parts[i]));
+            play_monophonic(ensemble, for_part(note, parts[i]));
         }
     }
-    instrument->channels[channel].glide_from_hz = 0;
+    ensemble->channels[channel].glide_from_hz = 0;
 }
 
 /* Finds the note that a mono part returns to: that of the newest held key which plays the part. */
-static bool find_return(const struct instrument *instrument, const struct channel *manager,
+static bool find_return(const struct ensemble *ensemble, const struct channel *manager,
                         uint32_t path, struct note *note)
 {
     struct part parts[MAX_LAYERS];
@@ -252,7 +251,7 @@ static bool find_return(const struct instrument *instrument, const struct channe
         for (size_t i = parts_at(manager->patch, held->key.key, held->key.velocity, parts);
              i-- > 0;) {
             if (parts[i].path == path) {
-                *note = for_part(key_note(instrument, held->channel, held->key), parts[i]);
+                *note = for_part(key_note(ensemble, held->channel, held->key), parts[i]);
                 return true;
             }
         }
@@ -260,94 +259,93 @@ static bool find_return(const struct instrument *instrument, const struct channe
     return false;
 }
 
-void keyboard_lift(struct instrument *instrument, uint32_t channel, double key)
+void keyboard_lift(struct ensemble *ensemble, uint32_t channel, double key)
 {
-    struct channel *manager = instrument_manager(instrument, channel);
+    struct channel *manager = ensemble_manager(ensemble, channel);
     struct note note;
 
     forget_key(manager, channel, key);
-    EACH_VOICE (slot, &instrument->voices) {
+    EACH_VOICE (slot, &ensemble->voices) {
         if (slot->state != VOICE_HELD || !is_key_of(slot, channel, key))
             continue;
-        if (slot->note.is_mono && find_return(instrument, manager, slot->note.part, &note))
-            play_monophonic(instrument, note);
+        if (slot->note.is_mono && find_return(ensemble, manager, slot->note.part, &note))
+            play_monophonic(ensemble, note);
         if (slot->state == VOICE_HELD && is_key_of(slot, channel, key))
-            dampers_lift_key(instrument, slot);
+            dampers_lift_key(ensemble, slot);
     }
 }
 
-void keyboard_hold(struct instrument *instrument, uint32_t channel, double key, double velocity)
+void keyboard_hold(struct ensemble *ensemble, uint32_t channel, double key, double velocity)
 {
     struct voice_slot *nearest = NULL;
 
-    EACH_VOICE (slot, &instrument->voices)
+    EACH_VOICE (slot, &ensemble->voices)
         if (slot->state == VOICE_HELD && is_key_of(slot, channel, key) &&
             (!nearest ||
              fabs(slot->note.velocity - velocity) < fabs(nearest->note.velocity - velocity)))
             nearest = slot;
-    if (!nearest || channel_switch_is_on(instrument_manager(instrument, channel), CC_SUSTAIN))
+    if (!nearest || channel_switch_is_on(ensemble_manager(ensemble, channel), CC_SUSTAIN))
         return;
-    EACH_VOICE (slot, &instrument->voices) {
+    EACH_VOICE (slot, &ensemble->voices) {
         if (slot->state != VOICE_HELD || !is_key_of(slot, channel, key))
             continue;
         if (slot->note.press != nearest->note.press) {
-            dampers_settle(instrument, slot);
+            dampers_settle(ensemble, slot);
         } else {
             slot->note.velocity = velocity;
-            instrument_refresh_note(instrument, slot, 0);
+            ensemble_refresh_note(ensemble, slot, 0);
         }
     }
 }
 
-void keyboard_glide_from(struct instrument *instrument, uint32_t channel, double key)
+void keyboard_glide_from(struct ensemble *ensemble, uint32_t channel, double key)
 {
-    instrument->channels[channel].glide_from_key = key;
-    instrument->channels[channel].glide_from_hz = tuning_hz(&instrument->tuning, key);
+    ensemble->channels[channel].glide_from_key = key;
+    ensemble->channels[channel].glide_from_hz = tuning_hz(&ensemble->tuning, key);
 }
 
-void keyboard_set_pressure(struct instrument *instrument, uint32_t channel, double key,
-                           double pressure)
+void keyboard_set_pressure(struct ensemble *ensemble, uint32_t channel, double key, double pressure)
 {
-    EACH_VOICE (slot, &instrument->voices) {
+    EACH_VOICE (slot, &ensemble->voices) {
         if (slot->state == VOICE_HELD && is_key_of(slot, channel, key)) {
             slot->note.pressure = pressure;
-            instrument_refresh_note(instrument, slot, 0);
+            ensemble_refresh_note(ensemble, slot, 0);
         }
     }
 }
 
-struct voice_slot *keyboard_next_with_id(struct instrument *instrument, int32_t id,
+struct voice_slot *keyboard_next_with_id(struct ensemble *ensemble, int32_t id,
                                          struct voice_slot *after)
 {
     uint64_t newest = 0;
 
-    EACH_VOICE (slot, &instrument->voices)
+    EACH_VOICE (slot, &ensemble->voices)
         if (slot->note.has_id && slot->note.id == id)
             newest = MAX(newest, slot->note.press);
     do
-        after = voice_allocator_next(&instrument->voices, after);
+        after = voice_allocator_next(&ensemble->voices, after);
     while (after && !(after->note.has_id && after->note.id == id && after->note.press == newest));
     return after;
 }
 
-void keyboard_stop(struct instrument *instrument, int32_t id)
+void keyboard_stop(struct ensemble *ensemble, int32_t id)
 {
-    EACH_VOICE (slot, &instrument->voices)
+    EACH_VOICE (slot, &ensemble->voices)
         if (slot->note.has_id && slot->note.id == id && slot->state == VOICE_HELD)
-            dampers_lift_key(instrument, slot);
+            dampers_lift_key(ensemble, slot);
 }
 
-void keyboard_start(struct instrument *instrument, const struct note *note)
+void keyboard_start(struct ensemble *ensemble, const struct note *note)
 {
     struct part parts[MAX_LAYERS];
     struct note pressed = *note;
-    const size_t count = parts_at(instrument_manager(instrument, note->channel)->patch, note->key,
+    const size_t count = parts_at(ensemble_manager(ensemble, note->channel)->patch, note->key,
                                   note->velocity, parts);
 
-    keyboard_stop(instrument, note->id);
-    pressed.press = instrument->voices.started + 1;
+    keyboard_stop(ensemble, note->id);
+    pressed.press = ensemble->voices.started + 1;
     for (size_t i = 0; i < count; i++)
-        start_note(instrument, for_part(pressed, parts[i]), 0);
+        start_note(ensemble, for_part(pressed, parts[i]), 0);
 }
 
 void keyboard_forget_keys(struct channel *manager, uint32_t channel)
@@ -357,35 +355,35 @@ void keyboard_forget_keys(struct channel *manager, uint32_t channel)
             remove_key(manager, i);
 }
 
-static void forget_zone_keys(struct instrument *instrument, uint32_t channel)
+static void forget_zone_keys(struct ensemble *ensemble, uint32_t channel)
 {
-    keyboard_forget_keys(instrument_manager(instrument, channel), channel);
-    instrument->channels[channel].key_count = 0;
+    keyboard_forget_keys(ensemble_manager(ensemble, channel), channel);
+    ensemble->channels[channel].key_count = 0;
 }
 
-void keyboard_lift_all(struct instrument *instrument, uint32_t channel)
+void keyboard_lift_all(struct ensemble *ensemble, uint32_t channel)
 {
-    forget_zone_keys(instrument, channel);
-    EACH_VOICE (slot, &instrument->voices)
-        if (slot->state == VOICE_HELD && instrument_reaches(instrument, channel, &slot->note))
-            dampers_settle(instrument, slot);
+    forget_zone_keys(ensemble, channel);
+    EACH_VOICE (slot, &ensemble->voices)
+        if (slot->state == VOICE_HELD && ensemble_reaches(ensemble, channel, &slot->note))
+            dampers_settle(ensemble, slot);
 }
 
-void keyboard_cut_all(struct instrument *instrument, uint32_t channel)
+void keyboard_cut_all(struct ensemble *ensemble, uint32_t channel)
 {
-    forget_zone_keys(instrument, channel);
-    EACH_VOICE (slot, &instrument->voices)
-        if (instrument_reaches(instrument, channel, &slot->note))
-            voice_allocator_cut(&instrument->voices, slot);
+    forget_zone_keys(ensemble, channel);
+    EACH_VOICE (slot, &ensemble->voices)
+        if (ensemble_reaches(ensemble, channel, &slot->note))
+            voice_allocator_cut(&ensemble->voices, slot);
 }
 
-void keyboard_panic(struct instrument *instrument)
+void keyboard_panic(struct ensemble *ensemble)
 {
-    for (uint32_t c = 0; c < instrument->channel_count; c++) {
-        keyboard_cut_all(instrument, c);
-        instrument->channels[c].controllers[CC_SUSTAIN] = 0;
-        instrument->channels[c].controllers[CC_SOSTENUTO] = 0;
-        instrument->channels[c].controllers[CC_SOFT] = 0;
+    for (uint32_t c = 0; c < ensemble->channel_count; c++) {
+        keyboard_cut_all(ensemble, c);
+        ensemble->channels[c].controllers[CC_SUSTAIN] = 0;
+        ensemble->channels[c].controllers[CC_SOSTENUTO] = 0;
+        ensemble->channels[c].controllers[CC_SOFT] = 0;
     }
 }
 
@@ -394,24 +392,24 @@ static bool is_between(uint32_t source, uint32_t first, uint32_t last)
     return source >= first && source <= last;
 }
 
-void keyboard_forget(struct instrument *instrument, uint32_t first, uint32_t last)
+void keyboard_forget(struct ensemble *ensemble, uint32_t first, uint32_t last)
 {
-    EACH_VOICE (slot, &instrument->voices)
+    EACH_VOICE (slot, &ensemble->voices)
         if (slot->state >= VOICE_PEDALLED && is_between(slot->note.source, first, last))
-            voice_allocator_release(&instrument->voices, slot);
-    for (uint32_t c = 0; c < instrument->channel_count; c++) {
-        struct channel *channel = &instrument->channels[c];
+            voice_allocator_release(&ensemble->voices, slot);
+    for (uint32_t c = 0; c < ensemble->channel_count; c++) {
+        struct channel *channel = &ensemble->channels[c];
 
         for (size_t i = channel->key_count; i-- > 0;)
             if (is_between(channel->keys[i].key.source, first, last))
                 remove_key(channel, i);
         if (channel->manager == c && is_between(channel->pedal_source, first, last)) {
-            dampers_set_pedal(instrument, c, CC_SUSTAIN, 0);
-            dampers_set_pedal(instrument, c, CC_SOSTENUTO, 0);
+            dampers_set_pedal(ensemble, c, CC_SUSTAIN, 0);
+            dampers_set_pedal(ensemble, c, CC_SOSTENUTO, 0);
             channel->controllers[CC_SOFT] = 0;
         }
         if (is_between(channel->bend_source, first, last))
             channel->bend = channel->pressure = 0;
     }
-    instrument_refresh_all(instrument);
+    ensemble_refresh_all(ensemble);
 }

@@ -60,27 +60,26 @@ static double sweep_seconds(const struct midi_receiver *receiver, double distanc
 void midi_turn_knob(struct midi_receiver *receiver, uint32_t channel, struct knob_move move,
                     double *moved)
 {
-    struct patch *patch = receiver->instrument->channels[channel].patch;
+    struct patch *patch = receiver->ensemble->channels[channel].patch;
     const struct map *map = patch_find_map(patch, move.source);
     const bool is_step = move.steps != 0 || (map && map->kind >= KNOB_RELATIVE);
     const double distance = is_step ? SMALL_MOVE : fabs(move.position - move.previous);
 
     patch_turn_knob(patch, move);
-    instrument_sweep(receiver->instrument, channel, sweep_seconds(receiver, distance, moved));
+    ensemble_sweep(receiver->ensemble, channel, sweep_seconds(receiver, distance, moved));
 }
 
 static void move_controller(struct midi_receiver *receiver, uint32_t channel, uint32_t source,
                             struct knob_move move)
 {
-    struct channel *state = &receiver->instrument->channels[channel];
+    struct channel *state = &receiver->ensemble->channels[channel];
     double *moved = &receiver->channels[channel].moved[move.source];
 
     move.previous = isinf(*moved) ? NAN : state->controllers[move.source];
     if (move.source == CC_SUSTAIN || move.source == CC_SOSTENUTO || move.source == CC_SOFT)
         state->pedal_source = source;
     if (move.source == CC_SUSTAIN || move.source == CC_SOSTENUTO)
-        dampers_set_pedal(receiver->instrument, channel, (enum controller)move.source,
-                          move.position);
+        dampers_set_pedal(receiver->ensemble, channel, (enum controller)move.source, move.position);
     state->controllers[move.source] = move.position;
     state->is_blown |= move.source == CC_BREATH && move.position > 0;
     state->glide_time_is_set |= move.source == CC_GLIDE_TIME;
@@ -110,41 +109,41 @@ static void take_controller(struct midi_receiver *receiver, uint32_t channel, ui
 static void prepare_note(struct midi_receiver *receiver, uint32_t channel, uint8_t number,
                          uint8_t value)
 {
-    if (patch_find_map(instrument_manager(receiver->instrument, channel)->patch, number))
+    if (patch_find_map(ensemble_manager(receiver->ensemble, channel)->patch, number))
         return;
     if (number == CC_VELOCITY_PREFIX)
         receiver->channels[channel].velocity_prefix = value;
     else if (number == CC_GLIDE_CONTROL)
-        keyboard_glide_from(receiver->instrument, channel, value);
+        keyboard_glide_from(receiver->ensemble, channel, value);
 }
 
 /* An MPE member has its notes' timbre and All Notes Off. All else is for its manager to send. */
 static void take_on_member(struct midi_receiver *receiver, uint32_t channel, uint8_t number,
                            uint8_t value)
 {
-    double *timbre = &receiver->instrument->channels[channel].controllers[CC_TIMBRE];
+    double *timbre = &receiver->ensemble->channels[channel].controllers[CC_TIMBRE];
 
     if (number == CC_TIMBRE) {
         const double distance = fabs(value / 127.0 - *timbre);
 
         *timbre = value / 127.0;
-        instrument_sweep(
-            receiver->instrument, channel,
+        ensemble_sweep(
+            receiver->ensemble, channel,
             sweep_seconds(receiver, distance, &receiver->channels[channel].moved[CC_TIMBRE]));
     } else if (number > CC_LOCAL) {
-        keyboard_lift_all(receiver->instrument, channel);
+        keyboard_lift_all(receiver->ensemble, channel);
     }
 }
 
 /* Omni Off, Omni On, Mono On and Poly On each imply All Notes Off. A zone has no mono mode. */
 static void take_mode(struct midi_receiver *receiver, uint32_t channel, uint8_t number)
 {
-    struct instrument *instrument = receiver->instrument;
+    struct ensemble *ensemble = receiver->ensemble;
     const uint32_t neighbour = channel % CHANNELS == 0 ? channel + 1 : channel - 1;
 
-    keyboard_lift_all(instrument, channel);
-    if (number >= CC_MONO && instrument->channels[neighbour].manager != channel)
-        instrument->channels[channel].is_mono = number == CC_MONO;
+    keyboard_lift_all(ensemble, channel);
+    if (number >= CC_MONO && ensemble->channels[neighbour].manager != channel)
+        ensemble->channels[channel].is_mono = number == CC_MONO;
 }
 
 void midi_take_control(struct midi_receiver *receiver, uint32_t channel, uint32_t source,
@@ -153,12 +152,12 @@ void midi_take_control(struct midi_receiver *receiver, uint32_t channel, uint32_
     if (midi_take_parameter(receiver, channel, number, value))
         return;
     prepare_note(receiver, channel, number, value);
-    if (receiver->instrument->channels[channel].manager != channel)
+    if (receiver->ensemble->channels[channel].manager != channel)
         take_on_member(receiver, channel, number, value);
     else if (number < CONTROLLERS)
         take_controller(receiver, channel, source, number, value);
     else if (number == CC_SOUND_OFF)
-        keyboard_cut_all(receiver->instrument, channel);
+        keyboard_cut_all(receiver->ensemble, channel);
     else if (number == CC_RESET)
         midi_reset_controllers(receiver, channel);
     else if (number != CC_LOCAL)

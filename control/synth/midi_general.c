@@ -14,13 +14,13 @@ enum {
 
 static void choose_sound(struct midi_receiver *receiver, uint32_t channel, size_t sound)
 {
-    if (receiver->instrument->general[sound])
-        midi_choose_patch(receiver, channel, receiver->instrument->general[sound]);
+    if (receiver->ensemble->general[sound])
+        midi_choose_patch(receiver, channel, receiver->ensemble->general[sound]);
 }
 
 void midi_general_set_drums(struct midi_receiver *receiver, uint32_t channel, bool is_drums)
 {
-    struct channel *state = &receiver->instrument->channels[channel];
+    struct channel *state = &receiver->ensemble->channels[channel];
 
     if (!state->is_general)
         return;
@@ -31,7 +31,7 @@ void midi_general_set_drums(struct midi_receiver *receiver, uint32_t channel, bo
 /* Bank 127 is also GS's set of MT-32 sounds, so it means drums only after an XG reset. */
 void midi_general_program(struct midi_receiver *receiver, uint32_t channel, uint8_t program)
 {
-    struct channel *state = &receiver->instrument->channels[channel];
+    struct channel *state = &receiver->ensemble->channels[channel];
     const uint8_t bank = receiver->channels[channel].pairs[CC_BANK].coarse;
 
     if (bank == GM2_DRUM_BANK || (bank == XG_DRUM_BANK && receiver->is_xg))
@@ -44,7 +44,7 @@ void midi_general_program(struct midi_receiver *receiver, uint32_t channel, uint
 void midi_general_start(struct midi_receiver *receiver, uint32_t first)
 {
     for (uint32_t c = first; c < first + CHANNELS; c++) {
-        struct channel *state = &receiver->instrument->channels[c];
+        struct channel *state = &receiver->ensemble->channels[c];
 
         state->is_general = true;
         state->controllers[CC_VOLUME] = START_VOLUME;
@@ -58,9 +58,9 @@ void midi_set_general(struct midi_receiver *receiver, enum general_mode mode)
     const bool changes = mode != receiver->general && mode != GENERAL_AUTO;
 
     receiver->general = mode;
-    for (uint32_t first = 0; changes && first < receiver->instrument->channel_count;
+    for (uint32_t first = 0; changes && first < receiver->ensemble->channel_count;
          first += CHANNELS)
-        if (receiver->instrument->channels[first].is_general != (mode == GENERAL_ON))
+        if (receiver->ensemble->channels[first].is_general != (mode == GENERAL_ON))
             midi_reset_port(receiver, first);
 }
 
@@ -69,7 +69,7 @@ void midi_general_offer(struct midi_receiver *receiver, uint32_t port, const cha
     const uint32_t first = port * CHANNELS;
 
     midi_open_port(receiver, port);
-    if (receiver->general != GENERAL_AUTO || receiver->instrument->channels[first].is_general)
+    if (receiver->general != GENERAL_AUTO || receiver->ensemble->channels[first].is_general)
         return;
     if (!receiver->has_said_general)
         log_line(LOG_INFO, "General MIDI is on, because of %s; midi.general = off prevents that",

@@ -34,7 +34,7 @@ enum {
 
 static inline double midi_now(const struct midi_receiver *receiver)
 {
-    return link_clock(receiver->instrument->voices.link);
+    return link_clock(receiver->ensemble->voices.link);
 }
 
 /* midi_controllers.c */

@@ -49,7 +49,7 @@ static void make_maps(struct midi_receiver *receiver)
 
     learning->map.source = learning->move.source;
     for (uint32_t c = 0; c < CHANNELS; c++) {
-        struct patch *patch = receiver->instrument->channels[c].patch;
+        struct patch *patch = receiver->ensemble->channels[c].patch;
 
         learning->earlier[c] = field_get(learning->map.field, &patch->values);
         learned |= gets_map(learning, c) && maps_learn(&patch->maps, learning->map);
@@ -71,7 +71,7 @@ void midi_learn_settle(struct midi_receiver *receiver)
 
     make_maps(receiver);
     receiver->channels[channel].velocity_prefix = 0;
-    receiver->instrument->channels[channel].glide_from_hz = 0;
+    receiver->ensemble->channels[channel].glide_from_hz = 0;
     midi_turn_knob(receiver, channel, move, &receiver->channels[channel].moved[move.source]);
 }
 
@@ -79,13 +79,13 @@ void midi_learn_settle(struct midi_receiver *receiver)
 static void make_relative(struct midi_receiver *receiver)
 {
     struct midi_learning *learning = &receiver->learning;
-    struct patch *patch = receiver->instrument->channels[learning->moved_channel].patch;
+    struct patch *patch = receiver->ensemble->channels[learning->moved_channel].patch;
 
     field_force(learning->map.field, &patch->values, learning->earlier[learning->moved_channel]);
     learning->map.kind = encoder_kind(learning->move.byte);
     make_maps(receiver);
     for (int i = 0; i < ENCODER_REPEATS; i++)
-        maps_turn_knob(&patch->maps, learning->move, &patch->values);
+        patch_turn_knob(patch, learning->move);
 }
 
 static void watch(struct midi_receiver *receiver, uint32_t channel, struct knob_move move)
@@ -98,7 +98,7 @@ static void watch(struct midi_receiver *receiver, uint32_t channel, struct knob_
         return;
     if (is_fine || move.byte != learning->move.byte || move.position != move.byte / 127.0 ||
         midi_now(receiver) > learning->deadline ||
-        !maps_find(&receiver->instrument->channels[channel].patch->maps, move.source))
+        !maps_find(&receiver->ensemble->channels[channel].patch->maps, move.source))
         stop(learning);
     else if (++learning->repeats == ENCODER_REPEATS)
         make_relative(receiver);
@@ -114,7 +114,7 @@ static bool may_learn(const struct midi_receiver *receiver, uint32_t channel, ui
     return source != CC_BANK && source != CC_BANK + CC_FINE &&
            !(is_fine_byte(source) &&
              receiver->channels[channel].pairs[source - CC_FINE].is_paired) &&
-           (wanted == CHANNELS || receiver->instrument->channels[wanted].manager == channel);
+           (wanted == CHANNELS || receiver->ensemble->channels[wanted].manager == channel);
 }
 
 void midi_learn_move(struct midi_receiver *receiver, uint32_t channel, struct knob_move move)

@@ -11,14 +11,14 @@ enum {
 };
 
 /* Sets a channel's bend range. On an MPE member channel, it sets that of all the zone's members. */
-static void set_bend_range(struct instrument *instrument, uint32_t channel, double semitones)
+static void set_bend_range(struct ensemble *ensemble, uint32_t channel, double semitones)
 {
-    const uint32_t manager = instrument->channels[channel].manager;
+    const uint32_t manager = ensemble->channels[channel].manager;
 
-    for (uint32_t c = 0; c < instrument->channel_count; c++)
+    for (uint32_t c = 0; c < ensemble->channel_count; c++)
         if (c == channel ||
-            (channel != manager && c != manager && instrument->channels[c].manager == manager))
-            instrument->channels[c].bend_range = semitones;
+            (channel != manager && c != manager && ensemble->channels[c].manager == manager))
+            ensemble->channels[c].bend_range = semitones;
 }
 
 /* Returns the coarse byte of the selected parameter's present value, or -1 if it has none. */
@@ -39,47 +39,47 @@ static int coarse_byte(const struct midi_channel *midi, const struct channel *st
 
 static void enter_registered(struct midi_receiver *receiver, uint32_t channel)
 {
-    struct instrument *instrument = receiver->instrument;
-    struct channel *state = &instrument->channels[channel];
+    struct ensemble *ensemble = receiver->ensemble;
+    struct channel *state = &ensemble->channels[channel];
     const struct midi_channel *midi = &receiver->channels[channel];
     const struct byte_pair data = midi->data;
     const bool is_manager = state->manager == channel;
     const bool is_outer = channel % CHANNELS == 0 || channel % CHANNELS == CHANNELS - 1;
 
     if (midi->parameter == RPN_BEND_RANGE)
-        set_bend_range(instrument, channel, data.coarse + data.fine / 100.0);
+        set_bend_range(ensemble, channel, data.coarse + data.fine / 100.0);
     else if (midi->parameter == RPN_FINE_TUNING && is_manager)
         state->fine_tuning = (data.coarse << 7 | data.fine) / (double)CENTRE_14_BITS - 1;
     else if (midi->parameter == RPN_COARSE_TUNING && is_manager)
         state->coarse_tuning = data.coarse - 64.0;
     else if (midi->parameter == RPN_ZONE && is_outer && !data.last_was_fine)
         midi_set_zone(receiver, channel, data.coarse);
-    instrument_refresh_all(instrument);
+    ensemble_refresh_all(ensemble);
 }
 
 /* The steps are those of RP-018: a cent, the least bit of the fine tuning, and a semitone. */
 static void step_registered(struct midi_receiver *receiver, uint32_t channel, int steps)
 {
-    struct instrument *instrument = receiver->instrument;
-    struct channel *state = &instrument->channels[channel];
+    struct ensemble *ensemble = receiver->ensemble;
+    struct channel *state = &ensemble->channels[channel];
     const uint16_t parameter = receiver->channels[channel].parameter;
     const double bit = 1.0 / (double)CENTRE_14_BITS;
 
     if (parameter == RPN_BEND_RANGE)
-        set_bend_range(instrument, channel,
+        set_bend_range(ensemble, channel,
                        CLAMP(round(state->bend_range * 100) + steps, 0, 12799) / 100);
     else if (parameter == RPN_FINE_TUNING && state->manager == channel)
         state->fine_tuning = CLAMP(state->fine_tuning + steps * bit, -1, 1 - bit);
     else if (parameter == RPN_COARSE_TUNING && state->manager == channel)
         state->coarse_tuning = CLAMP(state->coarse_tuning + steps, -64, 63);
-    instrument_refresh_all(instrument);
+    ensemble_refresh_all(ensemble);
 }
 
 /* A non-registered parameter has no meaning of its own; it is a source for maps. */
 static void move_unregistered(struct midi_receiver *receiver, uint32_t channel,
                               struct knob_move move)
 {
-    struct channel *state = &receiver->instrument->channels[channel];
+    struct channel *state = &receiver->ensemble->channels[channel];
     struct midi_channel *midi = &receiver->channels[channel];
 
     if (state->manager != channel)
@@ -99,7 +99,7 @@ static void enter_data(struct midi_receiver *receiver, uint32_t channel, bool is
                        uint8_t value)
 {
     struct midi_channel *midi = &receiver->channels[channel];
-    const int coarse = coarse_byte(midi, &receiver->instrument->channels[channel]);
+    const int coarse = coarse_byte(midi, &receiver->ensemble->channels[channel]);
 
     if (!midi->data.has_coarse && coarse >= 0) {
         midi->data.coarse = (uint8_t)coarse;

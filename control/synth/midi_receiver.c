@@ -15,7 +15,7 @@ enum {
 /* Adds records for the instrument's newest port. */
 static void add_channels(struct midi_receiver *receiver)
 {
-    const uint32_t count = receiver->instrument->channel_count;
+    const uint32_t count = receiver->ensemble->channel_count;
     size_t capacity = count - CHANNELS;
 
     receiver->channels = grow(receiver->channels, &capacity, count, sizeof *receiver->channels);
@@ -25,10 +25,10 @@ static void add_channels(struct midi_receiver *receiver)
     }
 }
 
-void midi_receiver_init(struct midi_receiver *receiver, struct instrument *instrument,
+void midi_receiver_init(struct midi_receiver *receiver, struct ensemble *ensemble,
                         const struct settings *settings)
 {
-    *receiver = (struct midi_receiver){.instrument = instrument, .mpe = settings->mpe};
+    *receiver = (struct midi_receiver){.ensemble = ensemble, .mpe = settings->mpe};
     for (size_t key = 0; key < KEYS; key++)
         receiver->tuned.hz[key] = NAN;
     add_channels(receiver);
@@ -36,9 +36,9 @@ void midi_receiver_init(struct midi_receiver *receiver, struct instrument *instr
 
 void midi_receiver_free(struct midi_receiver *receiver)
 {
-    for (uint32_t c = 0; c < receiver->instrument->channel_count; c++) {
-        patch_release(receiver->channels[c].chosen);
-        patch_release(receiver->channels[c].home);
+    for (uint32_t c = 0; c < receiver->ensemble->channel_count; c++) {
+        asset_release(receiver->channels[c].chosen);
+        asset_release(receiver->channels[c].home);
     }
     midi_mark_free(receiver);
     free(receiver->channels);
@@ -53,15 +53,15 @@ static void take_note(struct midi_receiver *receiver, uint32_t channel, uint32_t
 
     midi->velocity_prefix = 0;
     midi_learn_note(receiver, channel);
-    keyboard_press(receiver->instrument, channel, (struct held_key){key, exact / 127, source});
+    keyboard_press(receiver->ensemble, channel, (struct held_key){key, exact / 127, source});
 }
 
 static void take_message(struct midi_receiver *receiver, uint32_t source, uint32_t first,
                          const uint8_t *bytes)
 {
-    struct instrument *instrument = receiver->instrument;
+    struct ensemble *ensemble = receiver->ensemble;
     const uint32_t channel = first + (bytes[0] & 0x0FU);
-    struct channel *state = &instrument->channels[channel];
+    struct channel *state = &ensemble->channels[channel];
 
     switch (bytes[0] & 0xF0) {
     case MIDI_NOTE_OFF:
@@ -69,7 +69,7 @@ static void take_message(struct midi_receiver *receiver, uint32_t source, uint32
         take_note(receiver, channel, source, bytes[1], bytes[0] < MIDI_NOTE_ON ? 0 : bytes[2]);
         break;
     case MIDI_KEY_PRESSURE:
-        keyboard_set_pressure(instrument, channel, bytes[1], bytes[2] / 127.0);
+        keyboard_set_pressure(ensemble, channel, bytes[1], bytes[2] / 127.0);
         break;
     case MIDI_CONTROL:
         midi_take_control(receiver, channel, source, bytes[1], bytes[2]);
@@ -77,8 +77,8 @@ static void take_message(struct midi_receiver *receiver, uint32_t source, uint32
     case MIDI_PROGRAM:
         if (state->is_general && state->manager == channel)
             midi_general_program(receiver, channel, bytes[1]);
-        else if (instrument->programs[bytes[1]] && state->manager == channel)
-            midi_choose_patch(receiver, channel, instrument->programs[bytes[1]]);
+        else if (ensemble->programs[bytes[1]] && state->manager == channel)
+            midi_choose_patch(receiver, channel, ensemble->programs[bytes[1]]);
         break;
     default: /* channel pressure or pitch bend */
         if (bytes[0] < MIDI_BEND)
@@ -86,7 +86,7 @@ static void take_message(struct midi_receiver *receiver, uint32_t source, uint32
         else
             state->bend = (bytes[2] << 7 | bytes[1]) / (double)CENTRE_14_BITS - 1;
         state->bend_source = source;
-        instrument_refresh(instrument, channel);
+        ensemble_refresh(ensemble, channel);
         break;
     }
 }
@@ -127,10 +127,10 @@ static void take_byte(struct midi_receiver *receiver, struct midi_parser *parser
 
 void midi_open_port(struct midi_receiver *receiver, uint32_t port)
 {
-    while (receiver->instrument->channel_count <= port * CHANNELS) {
-        instrument_add_port(receiver->instrument);
+    while (receiver->ensemble->channel_count <= port * CHANNELS) {
+        ensemble_add_port(receiver->ensemble);
         add_channels(receiver);
-        midi_reset_port(receiver, receiver->instrument->channel_count - CHANNELS);
+        midi_reset_port(receiver, receiver->ensemble->channel_count - CHANNELS);
     }
 }
 
@@ -167,7 +167,7 @@ void midi_receiver_poll(struct midi_receiver *receiver)
     for (size_t i = receiver->sensing_count; i-- > 0;) {
         if (now < receiver->sensing[i].deadline)
             continue;
-        keyboard_forget(receiver->instrument, receiver->sensing[i].source,
+        keyboard_forget(receiver->ensemble, receiver->sensing[i].source,
                         receiver->sensing[i].source);
         receiver->sensing[i] = receiver->sensing[--receiver->sensing_count];
     }

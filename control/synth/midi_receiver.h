@@ -2,7 +2,7 @@
 #pragma once
 
 #include "control/model/settings.h"
-#include "control/synth/instrument.h"
+#include "control/synth/ensemble.h"
 #include "control/synth/midi_parser.h"
 
 enum {
@@ -56,7 +56,7 @@ struct midi_learning {
 };
 
 struct midi_receiver {
-    struct instrument *instrument;
+    struct ensemble *ensemble;
     uint32_t mpe; /* the setting midi.mpe, which is the zone that a reset goes back to */
     enum general_mode general;     /* as settings_general() gives it */
     bool is_xg;                    /* the last reset was that of XG */
@@ -72,7 +72,7 @@ struct midi_receiver {
     size_t sensing_count;
 };
 
-void midi_receiver_init(struct midi_receiver *receiver, struct instrument *instrument,
+void midi_receiver_init(struct midi_receiver *receiver, struct ensemble *ensemble,
                         const struct settings *settings);
 void midi_receiver_free(struct midi_receiver *receiver);
 

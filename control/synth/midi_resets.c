@@ -14,7 +14,7 @@ enum {
 /* The first port as it was at midi_mark(). Every patch is a counted reference. */
 struct midi_mark {
     struct channel channels[CHANNELS];
-    struct patch_values values[CHANNELS];
+    struct patch *copies[CHANNELS]; /* of the channels' patches, for the positions of knobs */
     struct patch *homes[CHANNELS];
     struct tuning tuning;
     uint32_t touched; /* a bit for each channel that MIDI over OSC has changed since */
@@ -35,15 +35,15 @@ void midi_forget_messages(struct midi_channel *midi)
 static struct patch *home_patch(const struct midi_receiver *receiver, uint32_t channel)
 {
     const struct midi_channel *midi = &receiver->channels[channel];
-    struct patch *present = receiver->instrument->channels[channel].patch;
+    struct patch *present = receiver->ensemble->channels[channel].patch;
 
     return present == midi->chosen ? midi->home : present;
 }
 
 static void replace_reference(struct patch **reference, struct patch *patch)
 {
-    patch_retain(patch);
-    patch_release(*reference);
+    asset_retain(patch);
+    asset_release(*reference);
     *reference = patch;
 }
 
@@ -52,7 +52,7 @@ static void put_patch(struct midi_receiver *receiver, uint32_t channel, struct p
 {
     replace_reference(&receiver->channels[channel].home, home);
     replace_reference(&receiver->channels[channel].chosen, patch);
-    replace_reference(&receiver->instrument->channels[channel].patch, patch);
+    replace_reference(&receiver->ensemble->channels[channel].patch, patch);
 }
 
 void midi_choose_patch(struct midi_receiver *receiver, uint32_t channel, const struct patch *patch)
@@ -60,21 +60,21 @@ void midi_choose_patch(struct midi_receiver *receiver, uint32_t channel, const s
     struct patch *copy = patch_copy(patch);
 
     put_patch(receiver, channel, copy, home_patch(receiver, channel));
-    patch_release(copy);
+    asset_release(copy);
 }
 
 /* Moves a controller as its sender could have, so that a knob on it follows. */
-static void reset_controller(struct instrument *instrument, uint32_t channel, uint32_t controller,
+static void reset_controller(struct ensemble *ensemble, uint32_t channel, uint32_t controller,
                              double position)
 {
-    struct channel *state = &instrument->channels[channel];
+    struct channel *state = &ensemble->channels[channel];
     const struct knob_move move = {controller, state->controllers[controller], position,
                                    .byte = -1};
 
     if (move.previous != position)
         patch_turn_knob(state->patch, move);
     if ((controller == CC_SUSTAIN || controller == CC_SOSTENUTO) && state->manager == channel)
-        dampers_set_pedal(instrument, channel, (enum controller)controller, position);
+        dampers_set_pedal(ensemble, channel, (enum controller)controller, position);
     state->controllers[controller] = position;
 }
 
@@ -84,12 +84,12 @@ static void reset_performance(struct midi_receiver *receiver, uint32_t channel)
     static const uint32_t zeroed[] = {CC_WHEEL,   CC_WHEEL + CC_FINE, CC_EXPRESSION + CC_FINE,
                                       CC_SUSTAIN, CC_GLIDE,           CC_SOSTENUTO,
                                       CC_SOFT};
-    struct channel *state = &receiver->instrument->channels[channel];
+    struct channel *state = &receiver->ensemble->channels[channel];
     struct midi_channel *midi = &receiver->channels[channel];
 
     for (size_t i = 0; i < COUNT_OF(zeroed); i++)
-        reset_controller(receiver->instrument, channel, zeroed[i], 0);
-    reset_controller(receiver->instrument, channel, CC_EXPRESSION, 1);
+        reset_controller(receiver->ensemble, channel, zeroed[i], 0);
+    reset_controller(receiver->ensemble, channel, CC_EXPRESSION, 1);
     state->bend = state->pressure = state->glide_from_hz = 0;
     state->glide_is_reset = true;
     state->is_blown = false;
@@ -101,58 +101,56 @@ static void reset_performance(struct midi_receiver *receiver, uint32_t channel)
 
 void midi_reset_controllers(struct midi_receiver *receiver, uint32_t channel)
 {
-    struct instrument *instrument = receiver->instrument;
+    struct ensemble *ensemble = receiver->ensemble;
     const uint32_t first = channel / CHANNELS * CHANNELS;
 
     for (uint32_t c = first; c < first + CHANNELS; c++)
-        if (instrument->channels[c].manager == channel)
+        if (ensemble->channels[c].manager == channel)
             reset_performance(receiver, c);
-    EACH_VOICE (slot, &instrument->voices)
-        if (instrument_reaches(instrument, channel, &slot->note) && !slot->note.has_id)
+    EACH_VOICE (slot, &ensemble->voices)
+        if (ensemble_reaches(ensemble, channel, &slot->note) && !slot->note.has_id)
             slot->note.pressure = 0;
-    instrument_refresh(instrument, channel);
+    ensemble_refresh(ensemble, channel);
 }
 
 void midi_reset_port(struct midi_receiver *receiver, uint32_t first)
 {
-    struct instrument *instrument = receiver->instrument;
+    struct ensemble *ensemble = receiver->ensemble;
     const uint32_t zone = receiver->mpe;
 
     for (uint32_t c = first; c < first + CHANNELS; c++)
-        keyboard_cut_all(instrument, c);
+        keyboard_cut_all(ensemble, c);
     for (uint32_t c = first; c < first + CHANNELS; c++) {
         struct patch *home = home_patch(receiver, c - first);
 
-        home = first > 0 ? patch_copy(home) : patch_retain(home);
-        maps_return_knobs(&home->maps, NULL, &home->values);
-        layers_return_knobs(home);
-        if (home != instrument->channels[c].patch)
+        home = first > 0 ? patch_copy(home) : asset_retain(home);
+        patch_return_knobs(home, NULL);
+        if (home != ensemble->channels[c].patch)
             put_patch(receiver, c, home, home);
-        patch_release(home);
-        channel_reset(&instrument->channels[c], c, instrument->default_bend_range);
+        asset_release(home);
+        channel_reset(&ensemble->channels[c], c, ensemble->default_bend_range);
         midi_forget_messages(&receiver->channels[c]);
     }
-    link_charge(instrument->voices.link, RESET_WORK);
+    link_charge(ensemble->voices.link, RESET_WORK);
     if (zone != MPE_OFF)
-        instrument_set_zone(instrument, first + (zone == MPE_LOWER ? 0 : CHANNELS - 1),
-                            CHANNELS - 1);
+        ensemble_set_zone(ensemble, first + (zone == MPE_LOWER ? 0 : CHANNELS - 1), CHANNELS - 1);
     if (receiver->general == GENERAL_ON)
         midi_general_start(receiver, first);
     if (first == 0) {
         midi_return_tuning(receiver, &receiver->untuned);
-        instrument->voices.started_at_reset = instrument->voices.started;
+        ensemble->voices.started_at_reset = ensemble->voices.started;
     }
 }
 
 /* Returns the manager of the zone that a channel is in or manages, or UINT32_MAX if there is none.
  */
-static uint32_t zone_of(const struct instrument *instrument, uint32_t channel)
+static uint32_t zone_of(const struct ensemble *ensemble, uint32_t channel)
 {
     const uint32_t neighbour = channel % CHANNELS == 0 ? channel + 1 : channel - 1;
-    const uint32_t manager = instrument->channels[channel].manager;
+    const uint32_t manager = ensemble->channels[channel].manager;
 
-    return manager != channel || instrument->channels[neighbour].manager == channel ? manager
-                                                                                    : UINT32_MAX;
+    return manager != channel || ensemble->channels[neighbour].manager == channel ? manager
+                                                                                  : UINT32_MAX;
 }
 
 /*
@@ -161,15 +159,15 @@ static uint32_t zone_of(const struct instrument *instrument, uint32_t channel)
  */
 static void change_role(struct midi_receiver *receiver, uint32_t channel, bool is_manager)
 {
-    struct instrument *instrument = receiver->instrument;
-    struct channel *state = &instrument->channels[channel];
+    struct ensemble *ensemble = receiver->ensemble;
+    struct channel *state = &ensemble->channels[channel];
     const bool glide_is_reset = state->glide_is_reset;
     const double glide = state->controllers[CC_GLIDE];
 
-    EACH_VOICE (slot, &instrument->voices)
+    EACH_VOICE (slot, &ensemble->voices)
         if (slot->note.channel == channel && slot->state >= VOICE_PEDALLED)
-            voice_allocator_release(&instrument->voices, slot);
-    keyboard_lift_all(instrument, channel);
+            voice_allocator_release(&ensemble->voices, slot);
+    keyboard_lift_all(ensemble, channel);
     reset_performance(receiver, channel);
     state->glide_is_reset = is_manager && glide_is_reset;
     state->controllers[CC_GLIDE] = glide;
@@ -185,21 +183,21 @@ static void change_role(struct midi_receiver *receiver, uint32_t channel, bool i
 
 void midi_set_zone(struct midi_receiver *receiver, uint32_t manager, uint32_t members)
 {
-    struct instrument *instrument = receiver->instrument;
+    struct ensemble *ensemble = receiver->ensemble;
     const uint32_t first = manager / CHANNELS * CHANNELS;
     const uint16_t parameter = receiver->channels[manager].parameter;
     uint32_t before[CHANNELS];
 
     for (uint32_t c = 0; c < CHANNELS; c++)
-        before[c] = zone_of(instrument, first + c);
-    instrument_set_zone(instrument, manager, members);
+        before[c] = zone_of(ensemble, first + c);
+    ensemble_set_zone(ensemble, manager, members);
     for (uint32_t c = first; c < first + CHANNELS; c++) {
-        const uint32_t old = before[c - first], zone = zone_of(instrument, c);
+        const uint32_t old = before[c - first], zone = zone_of(ensemble, c);
 
         if (zone == old)
             continue;
         if (old != UINT32_MAX)
-            keyboard_forget_keys(&instrument->channels[old], c);
+            keyboard_forget_keys(&ensemble->channels[old], c);
         change_role(receiver, c,
                     (old == c || old == UINT32_MAX) && (zone == c || zone == UINT32_MAX));
     }
@@ -210,8 +208,9 @@ void midi_set_zone(struct midi_receiver *receiver, uint32_t manager, uint32_t me
 void midi_mark_free(struct midi_receiver *receiver)
 {
     for (size_t c = 0; receiver->mark && c < CHANNELS; c++) {
-        patch_release(receiver->mark->channels[c].patch);
-        patch_release(receiver->mark->homes[c]);
+        asset_release(receiver->mark->channels[c].patch);
+        asset_release(receiver->mark->homes[c]);
+        asset_release(receiver->mark->copies[c]);
     }
     free(receiver->mark);
     receiver->mark = NULL;
@@ -219,11 +218,11 @@ void midi_mark_free(struct midi_receiver *receiver)
 
 static void drop_ports(struct midi_receiver *receiver)
 {
-    for (uint32_t c = CHANNELS; c < receiver->instrument->channel_count; c++) {
-        patch_release(receiver->channels[c].chosen);
-        patch_release(receiver->channels[c].home);
+    for (uint32_t c = CHANNELS; c < receiver->ensemble->channel_count; c++) {
+        asset_release(receiver->channels[c].chosen);
+        asset_release(receiver->channels[c].home);
     }
-    instrument_drop_ports(receiver->instrument);
+    ensemble_drop_ports(receiver->ensemble);
 }
 
 void midi_mark(struct midi_receiver *receiver)
@@ -231,11 +230,11 @@ void midi_mark(struct midi_receiver *receiver)
     struct midi_mark *mark = allocate(1, sizeof *mark);
 
     for (uint32_t c = 0; c < CHANNELS; c++) {
-        mark->channels[c] = receiver->instrument->channels[c];
-        mark->values[c] = patch_retain(mark->channels[c].patch)->values;
-        mark->homes[c] = patch_retain(home_patch(receiver, c));
+        mark->channels[c] = receiver->ensemble->channels[c];
+        mark->copies[c] = patch_copy(asset_retain(mark->channels[c].patch));
+        mark->homes[c] = asset_retain(home_patch(receiver, c));
     }
-    mark->tuning = receiver->instrument->tuning;
+    mark->tuning = receiver->ensemble->tuning;
     midi_mark_free(receiver);
     receiver->mark = mark;
 }
@@ -251,16 +250,13 @@ static void undo_channel(struct midi_receiver *receiver, uint32_t channel)
 {
     static const uint32_t pedals[] = {CC_SUSTAIN, CC_SOSTENUTO, CC_SOFT};
     const struct midi_mark *mark = receiver->mark;
-    struct channel *state = &receiver->instrument->channels[channel];
+    struct channel *state = &receiver->ensemble->channels[channel];
     struct channel marked = mark->channels[channel];
 
     if (state->patch == receiver->channels[channel].chosen)
         put_patch(receiver, channel, marked.patch, mark->homes[channel]);
-    if (state->patch == marked.patch) {
-        maps_return_knobs(&marked.patch->maps, &mark->values[channel], &marked.patch->values);
-        layers_return_knobs(marked.patch);
-        channel_turn_layers_knobs(&marked);
-    }
+    if (state->patch == marked.patch)
+        patch_return_knobs(marked.patch, mark->copies[channel]);
     for (size_t i = 0; i < COUNT_OF(pedals); i++)
         marked.controllers[pedals[i]] =
             state->pedal_source == SOURCE_OSC ? 0 : state->controllers[pedals[i]];
@@ -282,29 +278,29 @@ static void undo_channel(struct midi_receiver *receiver, uint32_t channel)
 
 void midi_undo(struct midi_receiver *receiver)
 {
-    struct instrument *instrument = receiver->instrument;
+    struct ensemble *ensemble = receiver->ensemble;
     struct midi_mark *mark = receiver->mark;
 
     drop_ports(receiver);
     if (!mark)
         return;
     for (uint32_t c = 0; mark->touched != 0 && c < CHANNELS; c++) {
-        const struct channel *state = &instrument->channels[c];
+        const struct channel *state = &ensemble->channels[c];
 
         /* A message to one channel of a zone reaches others, so a zone is undone as a whole. */
-        if (zone_of(instrument, c) != UINT32_MAX || mark->channels[c].manager != c)
+        if (zone_of(ensemble, c) != UINT32_MAX || mark->channels[c].manager != c)
             mark->touched |= 1U << c | 1U << mark->channels[c].manager;
         if (state->manager != mark->channels[c].manager)
-            keyboard_cut_all(instrument, c);
+            keyboard_cut_all(ensemble, c);
         if ((mark->touched >> c & 1) && state->manager == c && state->pedal_source == SOURCE_OSC) {
-            dampers_set_pedal(instrument, c, CC_SOSTENUTO, 0);
-            dampers_set_pedal(instrument, c, CC_SUSTAIN, 0);
+            dampers_set_pedal(ensemble, c, CC_SOSTENUTO, 0);
+            dampers_set_pedal(ensemble, c, CC_SUSTAIN, 0);
         }
     }
     for (uint32_t c = 0; c < CHANNELS; c++)
         if (mark->touched >> c & 1)
             undo_channel(receiver, c);
     midi_return_tuning(receiver, &mark->tuning);
-    instrument_refresh_all(instrument);
+    ensemble_refresh_all(ensemble);
     midi_mark_free(receiver);
 }

@@ -83,7 +83,7 @@ static void take_scale(struct channel *channel, struct block block, size_t addre
 static void take_gs(struct midi_receiver *receiver, uint32_t first, const uint8_t *bytes,
                     size_t size)
 {
-    struct channel *port = &receiver->instrument->channels[first];
+    struct channel *port = &receiver->ensemble->channels[first];
     const struct block block = {bytes + 3, size - 4, bytes[2]};
     const uint32_t part = bytes[1] & 0x0FU;
     uint32_t sum = 0;
@@ -129,7 +129,7 @@ static void take_reset(struct midi_receiver *receiver, uint32_t first, uint8_t m
 void midi_take_sysex(struct midi_receiver *receiver, uint32_t first, const uint8_t *bytes,
                      size_t size)
 {
-    struct channel *port = &receiver->instrument->channels[first];
+    struct channel *port = &receiver->ensemble->channels[first];
 
     if (size < 5)
         return;
@@ -153,5 +153,5 @@ void midi_take_sysex(struct midi_receiver *receiver, uint32_t first, const uint8
         return;
     for (size_t c = 1; c < CHANNELS; c++)
         port[c].master = port->master;
-    instrument_refresh_all(receiver->instrument);
+    ensemble_refresh_all(receiver->ensemble);
 }

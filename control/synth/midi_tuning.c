@@ -70,38 +70,38 @@ static void tune_octave(struct channel *port, const uint8_t *data, size_t size, 
 static void note_changes(struct midi_receiver *receiver, const struct tuning *before)
 {
     for (size_t key = 0; key < KEYS; key++) {
-        if (before->hz[key] == receiver->instrument->tuning.hz[key])
+        if (before->hz[key] == receiver->ensemble->tuning.hz[key])
             continue;
         if (before->hz[key] != receiver->tuned.hz[key])
             receiver->untuned.hz[key] = before->hz[key];
-        receiver->tuned.hz[key] = receiver->instrument->tuning.hz[key];
+        receiver->tuned.hz[key] = receiver->ensemble->tuning.hz[key];
     }
 }
 
 void midi_return_tuning(struct midi_receiver *receiver, const struct tuning *earlier)
 {
-    const struct tuning before = receiver->instrument->tuning;
+    const struct tuning before = receiver->ensemble->tuning;
 
     for (size_t key = 0; key < KEYS; key++)
         if (before.hz[key] == receiver->tuned.hz[key])
-            receiver->instrument->tuning.hz[key] = earlier->hz[key];
+            receiver->ensemble->tuning.hz[key] = earlier->hz[key];
     note_changes(receiver, &before);
 }
 
 void midi_take_tuning(struct midi_receiver *receiver, uint32_t first, const uint8_t *bytes,
                       size_t size)
 {
-    struct instrument *instrument = receiver->instrument;
-    const struct tuning before = instrument->tuning;
+    struct ensemble *ensemble = receiver->ensemble;
+    const struct tuning before = ensemble->tuning;
     const uint8_t kind = bytes[HEADER_BYTES - 1];
     const uint8_t *data = bytes + HEADER_BYTES;
 
     size -= HEADER_BYTES;
     if (kind == NOTE_CHANGE || kind == BANK_NOTE_CHANGE)
-        change_notes(&instrument->tuning, data, size, kind == NOTE_CHANGE ? 1 : 2);
+        change_notes(&ensemble->tuning, data, size, kind == NOTE_CHANGE ? 1 : 2);
     else if (kind == BULK_DUMP || kind == BANK_DUMP)
-        take_dump(&instrument->tuning, data, size, NAME_BYTES + (kind == BULK_DUMP ? 1 : 2));
+        take_dump(&ensemble->tuning, data, size, NAME_BYTES + (kind == BULK_DUMP ? 1 : 2));
     else if (kind == OCTAVE_COARSE || kind == OCTAVE_FINE)
-        tune_octave(&instrument->channels[first], data, size, kind == OCTAVE_COARSE ? 1 : 2);
+        tune_octave(&ensemble->channels[first], data, size, kind == OCTAVE_COARSE ? 1 : 2);
     note_changes(receiver, &before);
 }

@@ -23,7 +23,7 @@ static bool is_undamped(const struct voice_slot *slot)
 }
 
 /* An MPE controller plays a repeated key on another channel, and may have bent the first away. */
-static bool is_on_string(struct instrument *instrument, const struct voice_slot *slot,
+static bool is_on_string(struct ensemble *ensemble, const struct voice_slot *slot,
                          const struct note *note)
 {
     if (slot->note.has_id || slot->note.part != note->part ||
@@ -34,8 +34,8 @@ static bool is_on_string(struct instrument *instrument, const struct voice_slot 
     return slot->note.channel == note->channel ||
            (slot->state != VOICE_HELD &&
             fabs(slot->note.bend - note->bend) < SAME_PITCH_SEMITONES &&
-            instrument_manager(instrument, slot->note.channel) ==
-                instrument_manager(instrument, note->channel));
+            ensemble_manager(ensemble, slot->note.channel) ==
+                ensemble_manager(ensemble, note->channel));
 }
 
 static double ringing(const struct voice_allocator *allocator, const struct voice_slot *slot)
@@ -47,21 +47,21 @@ static double ringing(const struct voice_allocator *allocator, const struct voic
  * Moves a note's velocity towards that of the voice it replaces, until it is as strong as what
  * rings. Where velocity changes only the tone, it moves by the fraction that still rings.
  */
-static void match_velocity(struct instrument *instrument, const struct voice_slot *old,
+static void match_velocity(struct ensemble *ensemble, const struct voice_slot *old,
                            struct note *note, struct note_sound *sound)
 {
-    const double level = ringing(&instrument->voices, old);
+    const double level = ringing(&ensemble->voices, old);
     double fraction = 0;
 
     if (sound->strength < level)
         fraction = log(level / sound->strength) / log(old->strength / sound->strength);
     else if (sound->strength == old->strength && note->velocity < old->note.velocity)
-        fraction = voice_allocator_remaining(&instrument->voices, old);
+        fraction = voice_allocator_remaining(&ensemble->voices, old);
     if (fraction <= 0 || note->velocity <= 0)
         return;
     note->velocity *= pow(old->note.velocity / note->velocity, fmin(fraction, 1));
     note->velocity = fmin(note->velocity, 1);
-    instrument_evaluate(instrument, note, old->patch, true, sound);
+    ensemble_evaluate(ensemble, note, old->patch, true, sound);
 }
 
 static bool realigns(const struct note_sound *sound)
@@ -132,18 +132,18 @@ static struct restrike avoid_release(struct voice_allocator *allocator, const st
     return beside(newest, sound);
 }
 
-struct restrike restrike_prepare(struct instrument *instrument, struct note *note,
+struct restrike restrike_prepare(struct ensemble *ensemble, struct note *note,
                                  struct note_sound *sound)
 {
-    struct voice_allocator *allocator = &instrument->voices;
-    const struct patch *patch = instrument_manager(instrument, note->channel)->patch;
+    struct voice_allocator *allocator = &ensemble->voices;
+    const struct patch *patch = ensemble_manager(ensemble, note->channel)->patch;
     struct voice_slot *loudest = NULL;
     struct restrike restrike = {0};
 
     if (note->has_id || note->is_mono)
         return restrike;
     EACH_VOICE (slot, allocator) {
-        if (!is_on_string(instrument, slot, note))
+        if (!is_on_string(ensemble, slot, note))
             continue;
         note->sostenuto |= slot->note.sostenuto && slot->state != VOICE_RELEASED;
         if (!loudest || ringing(allocator, slot) > ringing(allocator, loudest))
@@ -157,17 +157,17 @@ struct restrike restrike_prepare(struct instrument *instrument, struct note *not
 
     if (stays) {
         if (loudest->state != VOICE_RELEASED)
-            dampers_hold(instrument, loudest);
+            dampers_hold(ensemble, loudest);
         loudest->note.channel = note->channel;
         loudest->note.source = note->source;
         if (joins)
             restrike = beside(loudest, sound);
     } else if (joins) {
-        match_velocity(instrument, loudest, note, sound);
+        match_velocity(ensemble, loudest, note, sound);
         restrike = replace(allocator, loudest, sound);
     }
     EACH_VOICE (slot, allocator) {
-        if (!is_on_string(instrument, slot, note) || (stays && slot == loudest))
+        if (!is_on_string(ensemble, slot, note) || (stays && slot == loudest))
             continue;
         if (stays && !restrike.join.replaces && voice_allocator_can_join(slot, patch, sound))
             restrike = replace(allocator, slot, sound); /* it is already a quarter cycle apart */
@@ -179,10 +179,9 @@ struct restrike restrike_prepare(struct instrument *instrument, struct note *not
     return stays && joins && !restrike.earlier ? beside(loudest, sound) : restrike;
 }
 
-void restrike_finish(struct instrument *instrument, struct voice_slot *slot,
-                     struct restrike restrike)
+void restrike_finish(struct ensemble *ensemble, struct voice_slot *slot, struct restrike restrike)
 {
     if (restrike.earlier)
-        voice_allocator_join(&instrument->voices, slot, restrike.earlier, restrike.join,
+        voice_allocator_join(&ensemble->voices, slot, restrike.earlier, restrike.join,
                              restrike.seconds);
 }

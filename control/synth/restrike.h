@@ -9,7 +9,7 @@
  */
 #pragma once
 
-#include "control/synth/instrument.h"
+#include "control/synth/ensemble.h"
 
 struct restrike {
     const struct voice_slot *earlier; /* the voice to take phases from, or NULL */
@@ -21,9 +21,8 @@ struct restrike {
  * Call this before starting a note. It ends the voices that the note replaces, and may raise its
  * velocity, in which case it works out `sound` again.
  */
-struct restrike restrike_prepare(struct instrument *instrument, struct note *note,
+struct restrike restrike_prepare(struct ensemble *ensemble, struct note *note,
                                  struct note_sound *sound);
 
 /* Call this with the note's slot once it has started. */
-void restrike_finish(struct instrument *instrument, struct voice_slot *slot,
-                     struct restrike restrike);
+void restrike_finish(struct ensemble *ensemble, struct voice_slot *slot, struct restrike restrike);

@@ -41,12 +41,12 @@ void snapshot_free(void *data)
     struct patch *const *known = (const void *)snapshot->known.data;
 
     for (size_t i = 0; i < snapshot->known.size / sizeof(struct patch *); i++)
-        patch_release(known[i]);
+        asset_release(known[i]);
     buffer_free(&snapshot->known);
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
-        track_set_free(snapshot->players[slot].tracks.set);
+        asset_release(snapshot->players[slot].tracks.set);
     for (size_t i = 0; i < snapshot_patch_count(snapshot); i++)
-        patch_release(snapshot_patch_at(snapshot, i));
+        asset_release(snapshot_patch_at(snapshot, i));
     for (size_t slot = 0; slot < TABLE_SLOTS; slot++)
         free(snapshot->tables[slot]);
     free(snapshot->uploads_folder);
@@ -58,7 +58,7 @@ void snapshot_free(void *data)
 /* Copies a channel and its patch, but not the held keys, nor pedals and bends from MIDI devices. */
 static void copy_channel(struct channel *to, const struct channel *from)
 {
-    patch_release(to->patch);
+    asset_release(to->patch);
     *to = *from;
     to->patch = patch_copy(from->patch);
     to->key_count = 0;
@@ -68,10 +68,10 @@ static void copy_channel(struct channel *to, const struct channel *from)
         to->bend = to->pressure = 0;
 }
 
-static void capture_notes(struct snapshot *snapshot, struct instrument *instrument)
+static void capture_notes(struct snapshot *snapshot, struct ensemble *ensemble)
 {
-    EACH_VOICE (slot, &instrument->voices) {
-        const struct channel *manager = instrument_manager(instrument, slot->note.channel);
+    EACH_VOICE (slot, &ensemble->voices) {
+        const struct channel *manager = ensemble_manager(ensemble, slot->note.channel);
         const bool pedalled = slot->state == VOICE_PEDALLED;
 
         if (slot->state < VOICE_PEDALLED || slot->note.source != SOURCE_OSC ||
@@ -87,7 +87,7 @@ static void capture_player(struct saved_player *saved, const struct players *pla
 {
     const struct track_source *source = track_set_source(players->slots[slot].tracks.set);
 
-    track_ref_assign(&saved->tracks, &players->slots[slot].tracks);
+    file_ref_assign(&saved->tracks, &players->slots[slot].tracks);
     saved->values = players_values(players, slot);
     saved->values.playing |= players->slots[slot].was_to_play;
     if (source)
@@ -110,10 +110,10 @@ struct snapshot *snapshot_capture(struct synth *synth)
     for (size_t slot = 0; slot < TABLE_SLOTS; slot++)
         if (synth->tables.slots[slot])
             snapshot->tables[slot] = table_copy(synth->tables.slots[slot]);
-    snapshot->tuning = synth->instrument.tuning;
+    snapshot->tuning = synth->ensemble.tuning;
     for (size_t c = 0; c < CHANNELS; c++)
-        copy_channel(&snapshot->channels[c], &synth->instrument.channels[c]);
-    capture_notes(snapshot, &synth->instrument);
+        copy_channel(&snapshot->channels[c], &synth->ensemble.channels[c]);
+    capture_notes(snapshot, &synth->ensemble);
     for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++)
         capture_player(&snapshot->players[slot], &synth->players, slot);
     return snapshot;
@@ -149,7 +149,6 @@ static void restore_channel(struct channel *channel, const struct channel *saved
 
     copy_channel(channel, saved);
     channel->output = has_output ? saved->output : before.output;
-    channel_turn_layers_knobs(channel);
     keep_held_pedal(channel, &before, CC_SUSTAIN);
     keep_held_pedal(channel, &before, CC_SOSTENUTO);
     keep_held_pedal(channel, &before, CC_SOFT);
@@ -164,48 +163,48 @@ static void restore_channel(struct channel *channel, const struct channel *saved
 }
 
 /* Fits the notes of MIDI devices to the new channels. A pedal that OSC held down may be up now. */
-static void carry_notes_over(struct instrument *instrument)
+static void carry_notes_over(struct ensemble *ensemble)
 {
-    EACH_VOICE (slot, &instrument->voices) {
-        struct channel *own = &instrument->channels[slot->note.channel];
-        const struct channel *manager = instrument_manager(instrument, slot->note.channel);
+    EACH_VOICE (slot, &ensemble->voices) {
+        struct channel *own = &ensemble->channels[slot->note.channel];
+        const struct channel *manager = ensemble_manager(ensemble, slot->note.channel);
 
         slot->note.sostenuto &= channel_switch_is_on(manager, CC_SOSTENUTO);
         if (slot->state == VOICE_HELD && own != manager && slot->note.timbre >= 0)
             own->controllers[CC_TIMBRE] = slot->note.timbre; /* a finger's position, in MPE */
         if (slot->state == VOICE_PEDALLED)
-            dampers_settle(instrument, slot);
+            dampers_settle(ensemble, slot);
     }
-    instrument_refresh_all(instrument);
+    ensemble_refresh_all(ensemble);
 }
 
 /* If not all can play, the first saved notes are left out, so that none steals a hand's voice. */
-static void resume_notes(const struct snapshot *snapshot, struct instrument *instrument)
+static void resume_notes(const struct snapshot *snapshot, struct ensemble *ensemble)
 {
-    size_t room = instrument->voices.count / 2;
+    size_t room = ensemble->voices.count / 2;
 
-    EACH_VOICE (slot, &instrument->voices)
+    EACH_VOICE (slot, &ensemble->voices)
         room -= slot->state >= VOICE_PEDALLED;
     for (size_t i = snapshot->note_count - MIN(snapshot->note_count, room);
          i < snapshot->note_count; i++) {
         const struct saved_note *saved = &snapshot->notes[i];
         struct patch *patch =
             saved->patch ? patch_copy(saved->patch)
-                         : patch_retain(instrument_manager(instrument, saved->note.channel)->patch);
+                         : asset_retain(ensemble_manager(ensemble, saved->note.channel)->patch);
 
-        instrument_resume(instrument, saved->note, patch,
-                          saved->pedalled ? VOICE_PEDALLED : VOICE_HELD);
-        patch_release(patch);
+        ensemble_resume(ensemble, saved->note, patch,
+                        saved->pedalled ? VOICE_PEDALLED : VOICE_HELD);
+        asset_release(patch);
     }
-    EACH_VOICE (slot, &instrument->voices)
+    EACH_VOICE (slot, &ensemble->voices)
         if (slot->state == VOICE_PEDALLED &&
-            instrument_manager(instrument, slot->note.channel)->controllers[CC_SUSTAIN] > 0)
-            dampers_settle(instrument, slot);
+            ensemble_manager(ensemble, slot->note.channel)->controllers[CC_SUSTAIN] > 0)
+            dampers_settle(ensemble, slot);
 }
 
 void snapshot_restore(const struct snapshot *snapshot, struct synth *synth)
 {
-    struct instrument *instrument = &synth->instrument;
+    struct ensemble *ensemble = &synth->ensemble;
 
     synth->rows.smoothing = snapshot->smoothing;
     synth_set_gain(synth, snapshot->gain, snapshot->smoothing);
@@ -214,12 +213,12 @@ void snapshot_restore(const struct snapshot *snapshot, struct synth *synth)
     tables_replace(&synth->tables, &synth->link, snapshot->tables, snapshot->smoothing);
     rows_replace(&synth->rows, snapshot->rows, (uint32_t)snapshot->row_count);
     restore_players(snapshot, &synth->players);
-    EACH_VOICE (slot, &instrument->voices)
+    EACH_VOICE (slot, &ensemble->voices)
         if (slot->note.source == SOURCE_OSC)
-            voice_allocator_cut(&instrument->voices, slot);
-    instrument->tuning = snapshot->tuning;
+            voice_allocator_cut(&ensemble->voices, slot);
+    ensemble->tuning = snapshot->tuning;
     for (size_t c = 0; c < CHANNELS; c++)
-        restore_channel(&instrument->channels[c], &snapshot->channels[c], snapshot->has_mix);
-    carry_notes_over(instrument);
-    resume_notes(snapshot, instrument);
+        restore_channel(&ensemble->channels[c], &snapshot->channels[c], snapshot->has_mix);
+    carry_notes_over(ensemble);
+    resume_notes(snapshot, ensemble);
 }

@@ -13,7 +13,7 @@ struct saved_note {
 };
 
 struct saved_player {
-    struct track_ref tracks;
+    struct file_ref tracks;
     char
         upload[DIGEST_DIGITS + 1]; /* for uploaded tracks, the digest that names their saved file */
     struct player_values values;

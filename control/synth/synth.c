@@ -5,15 +5,15 @@ void synth_init(struct synth *synth, const struct settings *settings,
 {
     *synth = (struct synth){.link.config = *config, .reverb = settings->reverb};
     rows_init(&synth->rows, &synth->link, settings->bank_smoothing);
-    instrument_init(&synth->instrument, &synth->link, settings->bend_range);
+    ensemble_init(&synth->ensemble, &synth->link, settings->bend_range);
     players_init(&synth->players, &synth->link);
-    midi_receiver_init(&synth->midi, &synth->instrument, settings);
+    midi_receiver_init(&synth->midi, &synth->ensemble, settings);
 }
 
 void synth_free(struct synth *synth)
 {
     midi_receiver_free(&synth->midi);
-    instrument_free(&synth->instrument);
+    ensemble_free(&synth->ensemble);
     players_free(&synth->players);
     link_detach(&synth->link);
     tables_free(&synth->tables);
@@ -27,7 +27,7 @@ void synth_resend(struct synth *synth)
     tables_resend(&synth->tables, &synth->link);
     if (synth->rows.used > 0)
         rows_resend(&synth->rows);
-    instrument_restart(&synth->instrument);
+    ensemble_restart(&synth->ensemble);
     players_resend(&synth->players);
 }
 

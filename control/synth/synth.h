@@ -12,7 +12,7 @@ struct synth {
     struct engine_link link;
     struct rows rows;
     struct tables tables;
-    struct instrument instrument;
+    struct ensemble ensemble;
     struct players players;
     struct midi_receiver midi;
     double gain;

@@ -24,7 +24,7 @@ void tables_set(struct tables *tables, struct engine_link *link, uint32_t slot, 
     send(link, slot, table, seconds);
     link_charge(link, table->length / 64); /* bounds the memory that waits to be freed */
     if (tables->formers[slot])
-        link_retire(link, tables->formers[slot]);
+        link_retire(link, free, tables->formers[slot]);
     tables->formers[slot] = tables->slots[slot] ? tables->slots[slot] : tables->emptied[slot];
     tables->emptied[slot] = NULL;
     tables->slots[slot] = table;

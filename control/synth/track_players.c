@@ -12,35 +12,6 @@
  */
 #define ROOT_HZ 65536
 
-#define AT(member) offsetof(struct player_values, member)
-
-struct field_table player_table(void)
-{
-    static const struct field fields[] = {
-        {"speed", FIELD_NUMBER, AT(transport.speed), "1", .low = -MAX_TRACK_SPEED,
-         .high = MAX_TRACK_SPEED, .unit = UNIT_FRACTION},
-        {"position", FIELD_NUMBER, AT(transport.position), "0", .high = MAX_SECONDS,
-         .unit = UNIT_SECONDS},
-        {"transpose", FIELD_NUMBER, AT(transpose), "0", .low = -96, .high = 96,
-         .unit = UNIT_SEMITONES},
-        {"gain", FIELD_NUMBER, AT(gain), "1", .low = -MAX_AMP, .high = MAX_AMP, .unit = UNIT_GAIN},
-        {"pan", FIELD_NUMBER, AT(pan), "0", .low = -1, .high = 1, .unit = UNIT_FRACTION},
-        {"loop", FIELD_SWITCH, AT(transport.loop), .initial = "off"},
-        {"loop_start", FIELD_NUMBER, AT(transport.loop_start), "0", .high = MAX_SECONDS,
-         .unit = UNIT_SECONDS},
-        {"loop_end", FIELD_NUMBER, AT(transport.loop_end), "0", .high = MAX_SECONDS,
-         .unit = UNIT_SECONDS},
-        {"keep_formants", FIELD_NUMBER, AT(keep_formants), "0", .high = 1, .unit = UNIT_FRACTION},
-        {"formant_shift", FIELD_NUMBER, AT(formant_shift), "0", .low = -48, .high = 48,
-         .unit = UNIT_SEMITONES},
-        {"reverb", FIELD_NUMBER, AT(reverb), "0", .high = 1, .unit = UNIT_GAIN},
-        {"output", FIELD_NUMBER, AT(output), "-1", .low = ALL_OUTPUTS, .high = MAX_OUTPUTS - 1,
-         .is_whole = true},
-    };
-
-    return (struct field_table){fields, COUNT_OF(fields)};
-}
-
 void players_init(struct players *players, struct engine_link *link)
 {
     *players = (struct players){.link = link};
@@ -51,9 +22,9 @@ void players_init(struct players *players, struct engine_link *link)
 void players_free(struct players *players)
 {
     for (struct player *player = players->slots; player < players->slots + TRACK_SLOTS; player++) {
-        track_set_free(player->tracks.set);
-        link_retire_tracks(players->link, player->voice_sets[0]);
-        link_retire_tracks(players->link, player->voice_sets[1]);
+        asset_release(player->tracks.set);
+        link_retire(players->link, asset_release, player->voice_sets[0]);
+        link_retire(players->link, asset_release, player->voice_sets[1]);
         buffer_free(&player->upload);
     }
 }
@@ -149,8 +120,8 @@ static void start(struct players *players, uint32_t slot)
     player->voice ^= 1;
     *(struct note_start *)add_op(players, slot, (struct op){OP_VOICE_START, .count = 1},
                                  sizeof note) = note;
-    link_retire_tracks(players->link, player->voice_sets[player->voice]);
-    player->voice_sets[player->voice] = track_set_retain(player->tracks.set);
+    link_retire(players->link, asset_release, player->voice_sets[player->voice]);
+    player->voice_sets[player->voice] = asset_retain(player->tracks.set);
 }
 
 static void stop(struct players *players, uint32_t slot)
@@ -214,14 +185,14 @@ static void halt(struct players *players, uint32_t slot)
     players_change(players, slot, values);
 }
 
-void players_load(struct players *players, uint32_t slot, const struct track_ref *tracks)
+void players_load(struct players *players, uint32_t slot, const struct file_ref *tracks)
 {
     struct player *player = &players->slots[slot];
 
     halt(players, slot);
     player->was_to_play = false;
     player->loads += player->tracks.set != tracks->set;
-    track_ref_assign(&player->tracks, tracks);
+    file_ref_assign(&player->tracks, tracks);
     player->values.transport.position = 0;
 }
 

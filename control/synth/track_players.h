@@ -6,26 +6,16 @@
  */
 #pragma once
 
-#include "control/base/field.h"
 #include "control/base/limits.h"
-#include "control/model/track_ref.h"
+#include "control/model/slot_values.h"
 #include "control/synth/engine_link.h"
 
 enum {
     MAX_SLOTS_BREAKPOINTS = 1 << 27,
 };
 
-/* The settings of a slot. A saved state holds these and the slot's tracks. */
-struct player_values {
-    struct transport transport;
-    double transpose, gain, pan;
-    double keep_formants, formant_shift;
-    double reverb, output; /* its send, and the first of its own outputs or ALL_OUTPUTS */
-    bool playing;
-};
-
 struct player {
-    struct track_ref tracks;
+    struct file_ref tracks;
     struct player_values values;
     double since;   /* the link_clock() at which the position in `values` was true */
     uint32_t voice; /* which of the slot's two voices started last */
@@ -41,9 +31,6 @@ struct players {
     struct player slots[TRACK_SLOTS];
 };
 
-/* The keys of /track/set, with offsets into struct player_values. */
-struct field_table player_table(void);
-
 void players_init(struct players *players, struct engine_link *link);
 void players_free(struct players *players);
 
@@ -57,7 +44,7 @@ bool players_have_room(const struct players *players, uint32_t slot, const struc
                        struct error *error);
 
 /* Stops the slot, and gives it a reference to `tracks`, which may be empty, at position 0. */
-void players_load(struct players *players, uint32_t slot, const struct track_ref *tracks);
+void players_load(struct players *players, uint32_t slot, const struct file_ref *tracks);
 
 /*
  * Gives a slot new values, and starts or stops it as `values.playing` says. That may be true only

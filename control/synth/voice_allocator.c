@@ -41,12 +41,12 @@ void voice_allocator_init(struct voice_allocator *allocator, struct engine_link 
 static void empty_slot(struct voice_allocator *allocator, struct voice_slot *slot)
 {
     if (slot->timbre && --slot->timbre->references == 0) {
-        link_retire(allocator->link, slot->timbre->table);
-        link_retire_tracks(allocator->link, slot->timbre->tracks);
-        link_retire_wavetable(allocator->link, slot->timbre->wavetable);
+        link_retire(allocator->link, free, slot->timbre->table);
+        link_retire(allocator->link, asset_release, slot->timbre->tracks);
+        link_retire(allocator->link, asset_release, slot->timbre->wavetable);
         free(slot->timbre);
     }
-    patch_release(slot->patch);
+    asset_release(slot->patch);
     slot->timbre = NULL;
     slot->patch = NULL;
 }
@@ -86,8 +86,8 @@ static struct timbre *find_timbre(struct voice_allocator *allocator, const struc
     }
     struct timbre *timbre = duplicate(&wanted, sizeof wanted);
 
-    timbre->tracks = track_set_retain(patch->tracks.set);
-    timbre->wavetable = wavetable_retain(patch->wavetable.table);
+    timbre->tracks = asset_retain(patch->tracks.set);
+    timbre->wavetable = asset_retain(patch->wavetable.table);
     if (patch_is_measured(patch))
         timbre->table = measured_table_build(patch, values, sound->freq_hz, sound->dynamic);
     else if (!timbre->tracks)
@@ -454,7 +454,7 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
         .start = link_now(allocator->link),
         .end = NEVER,
         .note = *note,
-        .patch = patch_retain(patch),
+        .patch = asset_retain(patch),
         .timbre = timbre,
         .partials = MIN(partials, config->voice_rows / copies),
         .copies = copies,

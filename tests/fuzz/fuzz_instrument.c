@@ -9,12 +9,12 @@ static void play(struct measured_instrument *measured, double morph)
     struct patch *patch = patch_create();
     struct control control;
 
-    patch->measured[0].instrument = measured_retain(measured);
-    patch->measured[1].instrument = morph > 0 ? measured_retain(measured) : NULL;
+    patch->measured[0].instrument = asset_retain(measured);
+    patch->measured[1].instrument = morph > 0 ? asset_retain(measured) : NULL;
     patch->values.engine[VOICE_MORPH] = morph;
     patch->values.undamped = 64;
     fuzz_open(&control);
-    instrument_set_patch(&control.synth.instrument, 0, patch);
+    ensemble_set_patch(&control.synth.instrument, 0, patch);
     for (int n = 0; n < 8; n++) {
         keyboard_press(&control.synth.instrument, 0,
                        (struct held_key){42 * (n % 4), (n + 1) / 8.0, SOURCE_OSC});
@@ -23,7 +23,7 @@ static void play(struct measured_instrument *measured, double morph)
     keyboard_lift_all(&control.synth.instrument, 0);
     fuzz_play(&control);
     control_close(&control);
-    patch_release(patch);
+    asset_release(patch);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -40,12 +40,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (measured) {
         play(measured, (double)(size % 3) / 2);
         instrument_file_format(measured, &saved);
-        measured_free(measured);
+        asset_release(measured);
         measured = instrument_file_parse("saved", saved.data, saved.size, &error);
         if (!measured)
             abort();
     }
-    measured_free(measured);
+    asset_release(measured);
     buffer_free(&file);
     buffer_free(&saved);
     return 0;

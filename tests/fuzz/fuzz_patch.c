@@ -16,20 +16,20 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (!patch)
         return 0;
     patch_file_format(patch, &saved);
-    patch_release(patch);
+    asset_release(patch);
     patch = patch_file_parse("saved", saved.data, saved.size, &error);
     if (!patch)
         abort();
     fuzz_open(&control);
-    instrument_set_patch(&control.synth.instrument, 0, patch);
+    ensemble_set_patch(&control.synth.ensemble, 0, patch);
     for (int key = 0; key < KEYS; key += 42) {
-        keyboard_press(&control.synth.instrument, 0, (struct held_key){key, 0.7, SOURCE_OSC});
+        keyboard_press(&control.synth.ensemble, 0, (struct held_key){key, 0.7, SOURCE_OSC});
         fuzz_play(&control);
     }
-    keyboard_lift_all(&control.synth.instrument, 0);
+    keyboard_lift_all(&control.synth.ensemble, 0);
     fuzz_play(&control);
     control_close(&control);
-    patch_release(patch);
+    asset_release(patch);
     buffer_free(&saved);
     return 0;
 }

@@ -1,7 +1,7 @@
 /* The input as a saved state, which must play, and survive being saved and read again. */
 #include "tests/fuzz/fuzz.h"
 
-#include "control/library/state_file.h"
+#include "control/state/state.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

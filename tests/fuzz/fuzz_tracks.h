@@ -21,7 +21,7 @@ static inline void fuzz_tracks(const char *start, const uint8_t *data, size_t si
     if (!set)
         return;
     fuzz_open(&control);
-    players_load(&control.synth.players, 0, &(struct track_ref){.set = set});
+    players_load(&control.synth.players, 0, &(struct file_ref){.set = set});
     for (uint32_t i = 0; i < 4; i++) {
         struct player_values values = players_values(&control.synth.players, 0);
         const struct track *track = &set->tracks[(set->count - 1) * i / 3];
@@ -33,5 +33,5 @@ static inline void fuzz_tracks(const char *start, const uint8_t *data, size_t si
         fuzz_play(&control);
     }
     control_close(&control);
-    track_set_free(set);
+    asset_release(set);
 }

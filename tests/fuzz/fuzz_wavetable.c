@@ -39,7 +39,7 @@ static void play(struct patch *patch)
         struct error error;
 
         patch_assign(patch, "spectrum.frame", key % 4 ? "1" : "0.4", &error);
-        instrument_set_patch(&control.synth.instrument, 0, patch);
+        ensemble_set_patch(&control.synth.instrument, 0, patch);
         keyboard_press(&control.synth.instrument, 0, (struct held_key){key, 0.7, SOURCE_OSC});
         fuzz_play(&control);
     }
@@ -58,6 +58,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         (patch->wavetable.table = wavetable_create(&file, cut, &error)))
         play(patch);
     wave_file_free(&file);
-    patch_release(patch);
+    asset_release(patch);
     return 0;
 }

@@ -206,7 +206,7 @@ static inline void bench_set(struct bench *bench, uint32_t channel, const char *
 {
     struct error error;
 
-    if (!patch_assign(bench->synth.instrument.channels[channel].patch, key, value, &error))
+    if (!patch_assign(bench->synth.ensemble.channels[channel].patch, key, value, &error))
         bench_fail("%s", error.text);
 }
 

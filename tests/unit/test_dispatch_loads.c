@@ -3,7 +3,7 @@
 
 static const struct patch *patch_of(const struct bench *bench, uint32_t channel)
 {
-    return bench->control.synth.instrument.channels[channel - 1].patch;
+    return bench->control.synth.ensemble.channels[channel - 1].patch;
 }
 
 static uint32_t slots_playing(const struct bench *bench)

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "control/base/file.h"
-#include "control/library/state_file.h"
+#include "control/state/state.h"
 
 enum {
     TAKES = 16,
@@ -189,7 +189,7 @@ static char *describe(struct bench *bench, bool with_replies)
 
         buffer_print(&notes, "note %u %g %g %s\n", saved->note.channel, saved->note.key,
                      saved->note.freq_hz, saved->patch ? saved->patch->description : "-");
-        patch_release(saved->patch);
+        asset_release(saved->patch);
     }
     state_format(state, &text);
     buffer_append(&notes, "", 1);
@@ -349,7 +349,7 @@ TEST(a_state_that_panic_overtakes_comes_back_silent)
     bench_send(bench, 1, "/panic");
     bench_finish_job(bench, 0);
     assert_true(bench->control.synth.rows.values[1].freq_hz == 220 && bench_amp(bench, 1) == 0);
-    assert_int_equal(bench->control.synth.instrument.voices.started, 0);
+    assert_int_equal(bench->control.synth.ensemble.voices.started, 0);
     bench_close(bench);
 }
 

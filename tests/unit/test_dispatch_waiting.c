@@ -5,7 +5,7 @@ static size_t held_notes(struct bench *bench)
 {
     size_t count = 0;
 
-    EACH_VOICE (slot, &bench->control.synth.instrument.voices)
+    EACH_VOICE (slot, &bench->control.synth.ensemble.voices)
         count += slot->state >= VOICE_PEDALLED;
     return count;
 }
@@ -88,7 +88,7 @@ TEST(a_message_waits_for_a_load_of_what_it_addresses_and_for_no_other)
 
 BENCH_TEST(a_member_of_a_zone_waits_for_the_patch_of_its_manager)
 {
-    instrument_set_zone(&bench->control.synth.instrument, 0, 3);
+    ensemble_set_zone(&bench->control.synth.ensemble, 0, 3);
     bench_send(bench, 0, "/patch/load 1 organ");
     bench_send(bench, 1, "/note/on 3 60 99");
     bench_send(bench, 2, "/note/on 5 60 99");
@@ -195,7 +195,7 @@ BENCH_TEST(midi_that_waits_leaves_the_running_status_of_later_bytes_alone)
     bench_finish_job(bench, 0);
     bench_send(bench, 1, "/midi 99");
     bench_send(bench, 2, "/midi 176 123 0");
-    assert_int_equal(bench->control.synth.instrument.voices.started, 3);
+    assert_int_equal(bench->control.synth.ensemble.voices.started, 3);
     assert_int_equal(held_notes(bench), 1);
 }
 
@@ -212,9 +212,9 @@ BENCH_TEST(panic_and_status_overtake_their_sender_and_what_waited_stays_silent)
     bench_finish_job(bench, 0);
 
     const struct synth *synth = &bench->control.synth;
-    const double *controllers = synth->instrument.channels[0].controllers;
+    const double *controllers = synth->ensemble.channels[0].controllers;
 
-    assert_true(synth->instrument.voices.started == 2 && held_notes(bench) == 1);
+    assert_true(synth->ensemble.voices.started == 2 && held_notes(bench) == 1);
     assert_true(controllers[CC_SUSTAIN] == 0 && controllers[CC_VOLUME] == 0);
     assert_true(synth->rows.values[0].freq_hz == 440 && bench_amp(bench, 0) == 0);
     assert_int_equal(bench->control.counters.dropped, 2);

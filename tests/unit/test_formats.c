@@ -103,7 +103,7 @@ static bool read_damaged(const struct buffer *file, uint64_t *seed)
     }
     for (uint32_t i = 0; i < set->point_count; i++)
         assert_true(isfinite(set->points[i].time + set->points[i].freq + set->points[i].amp));
-    track_set_free(set);
+    asset_release(set);
     return false;
 }
 
@@ -123,9 +123,9 @@ static void check_encoder(const struct track_encoder *encoder, uint64_t seed)
             encoder->set_header(&file, tracks);
             for (uint32_t t = 0; t < tracks; t++)
                 encoder->track(&file, set, t, t);
-            track_set_free(expect_rows(&file, tracks, rows));
+            asset_release(expect_rows(&file, tracks, rows));
         }
-        track_set_free(set);
+        asset_release(set);
         buffer_free(&file);
     }
     assert_true(refused > 0);
@@ -152,7 +152,7 @@ TEST(sdif_is_read_by_its_specification)
     assert_non_null(set);
     assert_true(set->count == 1 && set->tracks[0].start == 1.5 && set->tracks[0].phase == 0.25F);
     assert_true(set->points[0].freq == 440 && set->points[0].amp == 0.5F);
-    track_set_free(set);
+    asset_release(set);
 }
 
 TEST(spear_text_is_the_same_however_it_is_saved)
@@ -168,7 +168,7 @@ TEST(spear_text_is_the_same_however_it_is_saved)
         assert_non_null(set);
         assert_true(set->point_count == 2 && set->tracks[0].start == 1 && set->duration == 3);
         assert_true(set->points[0].freq == 440.5F && set->points[1].amp == 0.5F);
-        track_set_free(set);
+        asset_release(set);
         buffer_free(&file);
     }
 }

@@ -199,10 +199,10 @@ BENCH_TEST(system_reset_silences_every_channel)
 
 BENCH_TEST(a_program_change_spares_sounding_notes_and_ignores_an_empty_program)
 {
-    struct instrument *instrument = &bench->synth.instrument;
+    struct ensemble *ensemble = &bench->synth.ensemble;
 
     bench_set(bench, 1, "patch.transpose", "12");
-    instrument_set_program(instrument, 5, instrument->channels[1].patch);
+    ensemble_set_program(ensemble, 5, ensemble->channels[1].patch);
     SEND(bench, ON(0, 60), PROGRAM(0, 5), PROGRAM(0, 127), ON(0, 62), BEND(0, -8192));
     assert_fates(bench, "OO");
     assert_key(bench, 0, 58);
@@ -305,7 +305,7 @@ BENCH_TEST(the_timbre_pressure_and_resets_of_a_manager_reach_its_members)
 BENCH_TEST(zone_messages_on_a_member_are_ignored)
 {
     bench_set(bench, 9, "patch.transpose", "12");
-    instrument_set_program(&bench->synth.instrument, 5, bench->synth.instrument.channels[9].patch);
+    ensemble_set_program(&bench->synth.ensemble, 5, bench->synth.ensemble.channels[9].patch);
     SEND(bench, RPN(0, 6, 3), CC(0, 64, 127), ON(1, 60), OFF(1, 60), CC(2, 11, 0), CC(2, 7, 0));
     SEND(bench, CC(2, 64, 0), CC(2, 121, 0), PROGRAM(2, 5), RPN(2, 2, 70), CC(2, 126, 1),
          ON(3, 62));

@@ -4,20 +4,20 @@
 /* Gives the channels a patch that knobs can move, and two programs. */
 static void furnish(struct bench *bench)
 {
-    struct instrument *instrument = &bench->synth.instrument;
+    struct ensemble *ensemble = &bench->synth.ensemble;
 
     bench_reopen(bench, BENCH_VOICES);
     bench_set(bench, 0, "patch.mode", "mono");
-    instrument_set_program(instrument, 0, instrument->channels[0].patch);
+    ensemble_set_program(ensemble, 0, ensemble->channels[0].patch);
     bench_set(bench, 0, "patch.transpose", "7");
-    instrument_set_program(instrument, 1, instrument->channels[0].patch);
+    ensemble_set_program(ensemble, 1, ensemble->channels[0].patch);
     bench_set(bench, 0, "patch.mode", "poly");
     for (uint32_t c = 0; c < CHANNELS; c++) {
         bench_set(bench, c, "patch.transpose", "1");
         bench_set(bench, c, "map.filter.cutoff", "cc20 100 900, cc21 relative");
         bench_set(bench, c, "map.spectrum.tilt", "cc33 add 0 5, nrpn3 add 0 5");
     }
-    instrument->tuning.hz[60] = 260;
+    ensemble->tuning.hz[60] = 260;
 }
 
 static void send_at_random(struct bench *bench, uint64_t *random)
@@ -119,7 +119,7 @@ BENCH_TEST(undo_brings_the_channels_back_to_the_mark)
         bench->source = SOURCE_OSC;
         for (uint64_t step = 0; step < 6 * seed; step++)
             send_at_random(bench, &random);
-        keyboard_panic(&bench->synth.instrument);
+        keyboard_panic(&bench->synth.ensemble);
         midi_undo(&bench->synth.midi);
         probe(bench, later);
         for (size_t c = 0; c < CHANNELS; c++)
@@ -144,7 +144,7 @@ BENCH_TEST(a_reset_keeps_what_came_from_elsewhere)
 {
     furnish(bench);
     SEND(bench, PROGRAM(0, 1), CC(1, 20, 0));
-    instrument_set_patch(&bench->synth.instrument, 0, bench->synth.instrument.programs[0]);
+    ensemble_set_patch(&bench->synth.ensemble, 0, bench->synth.ensemble.programs[0]);
     bench_set(bench, 1, "filter.cutoff", "555");
     bench->synth.midi.mpe = MPE_UPPER;
     SEND(bench, GM_ON, BEND(3, 2048), ON(3, 62));

@@ -56,7 +56,7 @@ static void expect_revision(const char *before, const char *const *changes, cons
 
     assert_string_equal(text, after);
     free(text);
-    patch_release(patch);
+    asset_release(patch);
     buffer_free(&old);
 }
 
@@ -131,7 +131,7 @@ TEST(a_description_is_read_as_it_was_written)
         struct patch *patch = read_text(NULL, &text);
 
         assert_string_equal(patch->description, cases[i][1]);
-        patch_release(patch);
+        asset_release(patch);
         buffer_free(&text);
     }
 }
@@ -208,7 +208,7 @@ TEST(any_change_to_any_file_reads_back_and_keeps_the_comments_in_order)
             if (style == 0)
                 expect_comments(written, text);
             free(text), free(wanted), free(found);
-            patch_release(patch), patch_release(again);
+            asset_release(patch), asset_release(again);
             buffer_free(&old), buffer_free(&saved);
         }
         free(written);
@@ -233,11 +233,11 @@ TEST(any_description_survives_a_new_file)
         struct patch *again = read_text(NULL, &text);
 
         assert_string_equal(again->description, patch->description);
-        patch_release(again);
+        asset_release(again);
         buffer_free(&text);
         change_description(patch, &seed);
     }
-    patch_release(patch);
+    asset_release(patch);
 }
 
 int main(void)

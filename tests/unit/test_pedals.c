@@ -134,7 +134,7 @@ BENCH_TEST(of_two_notes_that_overlap_on_a_key_either_may_end_first)
         SEND(bench, ON(0, 60));
         bench_wait(bench, 0.5);
         SEND(bench, ON_AT(0, 60, 40));
-        keyboard_hold(&bench->synth.instrument, 0, 60, soft_lasts ? 40.0 / 127 : 1);
+        keyboard_hold(&bench->synth.ensemble, 0, 60, soft_lasts ? 40.0 / 127 : 1);
         assert_fates(bench, soft_lasts ? "rO" : "Or");
     }
 }
@@ -196,7 +196,7 @@ BENCH_TEST(pedals_outlast_all_notes_off_but_not_all_sound_off)
 BENCH_TEST(panic_cuts_every_note_and_lifts_the_pedals)
 {
     SEND(bench, SUSTAIN(0, 127), ON(0, 60), OFF(0, 60), ON(15, 60));
-    keyboard_panic(&bench->synth.instrument);
+    keyboard_panic(&bench->synth.ensemble);
     SEND(bench, ON(0, 62), OFF(0, 62));
     assert_fates(bench, "xxr");
 }
@@ -207,7 +207,7 @@ BENCH_TEST(an_unplugged_source_leaves_no_key_pedal_or_bend_behind)
     bench->source = SOURCE_ALSA;
     SEND(bench, ON(0, 72), SUSTAIN(0, 127), BEND(0, -8192), OFF(0, 62));
     assert_fates(bench, "OOOO");
-    keyboard_forget(&bench->synth.instrument, SOURCE_ALSA, SOURCE_ALSA);
+    keyboard_forget(&bench->synth.ensemble, SOURCE_ALSA, SOURCE_ALSA);
     assert_fates(bench, "OrOr");
     assert_key(bench, 0, 60);
 }

@@ -40,8 +40,8 @@ static void expect_round_trip(struct patch *patch)
         assert_true((float)field_get(field, &patch->values) ==
                     (float)field_get(field, &again->values));
     }
-    patch_release(patch);
-    patch_release(again);
+    asset_release(patch);
+    asset_release(again);
     buffer_free(&first);
     buffer_free(&second);
 }
@@ -56,7 +56,7 @@ TEST(a_patch_is_the_same_however_it_is_saved)
         assert_non_null(patch);
         assert_string_equal(patch->description, "a ; b");
         assert_true(patch->values.timbre == -1.5);
-        patch_release(patch);
+        asset_release(patch);
     }
 }
 

@@ -54,7 +54,7 @@ BENCH_TEST(a_device_that_goes_away_afterwards_still_lifts_its_pedal)
     bench->source = SOURCE_JACK;
     SEND(bench, ON(0, 60), OFF(0, 60));
     assert_fates(bench, "O");
-    keyboard_forget(&bench->synth.instrument, SOURCE_ALSA, SOURCE_ALSA);
+    keyboard_forget(&bench->synth.ensemble, SOURCE_ALSA, SOURCE_ALSA);
     bench_collect(bench);
     assert_fates(bench, "r");
 }

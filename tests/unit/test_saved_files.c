@@ -10,7 +10,7 @@
 #include "control/formats/instrument_file.h"
 #include "control/library/file_keys.h"
 #include "control/library/patch_saving.h"
-#include "control/library/state_file.h"
+#include "control/state/state.h"
 
 #define PICK(seed, list) (list)[random_below(seed, COUNT_OF(list))]
 #define assert_works(call, error) assert_string_equal((call) ? "" : (error).text, "")
@@ -55,14 +55,14 @@ static void put_file(enum library_kind kind, const char *folder, const char *nam
         return;
     }
     if (kind == LIBRARY_INSTRUMENT) {
-        struct measured_instrument *instrument = measured_create(true);
+        struct measured_instrument *ensemble = measured_create(true);
         struct measured_row *rows = allocate(NOISE_BANDS + 1, sizeof *rows);
 
         rows[NOISE_BANDS] = (struct measured_row){.ratio = 1, .levels = {100, 100}};
-        measured_add(instrument,
+        measured_add(ensemble,
                      (struct measured_note){60, mark, .points = 2, .partials = 1, .rows = rows});
-        instrument_file_format(instrument, &content);
-        measured_free(instrument);
+        instrument_file_format(ensemble, &content);
+        asset_release(ensemble);
         put(folder, name, ".instrument", content);
         return;
     }
@@ -197,7 +197,7 @@ static void save_state(const struct disk *disk, struct patch *const patches[2])
     struct error missing, error;
 
     for (size_t c = 0; c < 2; c++) {
-        patch_release(snapshot->channels[c].patch);
+        asset_release(snapshot->channels[c].patch);
         snapshot->channels[c].patch = patch_copy(patches[c]);
     }
     snapshot->notes[snapshot->note_count++].patch = patch_copy(patches[1]);
@@ -242,9 +242,9 @@ static void save_and_load(uint64_t *seed)
     struct patch *again = load(&disk, name);
 
     expect_patch(&disk, again, wanted[0]);
-    patch_release(again);
+    asset_release(again);
     for (size_t i = 0; i < 2; i++) {
-        patch_release(patches[i]);
+        asset_release(patches[i]);
         free(wanted[i]);
         free(paths[i]);
     }
@@ -283,7 +283,7 @@ TEST(a_key_that_keeps_a_name_is_listed_and_can_load_it)
         }
     }
     patch_each(patch, expect_listed, NULL);
-    patch_release(patch);
+    asset_release(patch);
 }
 
 int main(void)

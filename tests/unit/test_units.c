@@ -138,7 +138,7 @@ TEST(a_patch_means_the_same_with_units)
         assert_says(error, "write -6dB");
         patch_each(patch, print_pair, &texts[side]);
         buffer_append(&texts[side], "", 1);
-        patch_release(patch);
+        asset_release(patch);
     }
     assert_string_equal((char *)texts[0].data, (char *)texts[1].data);
     buffer_free(&texts[0]);

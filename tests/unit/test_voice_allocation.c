@@ -19,7 +19,7 @@ BENCH_TEST(a_note_starts_on_its_frame_and_ends_after_its_release)
     SEND(bench, ON_AT(0, 60, 0));
     assert_fates(bench, "r");
     assert_int_equal(bench_note(bench, 0).end, 2 * BENCH_RATE + BENCH_RATE / 10);
-    assert_int_equal(voice_allocator_end(&bench->synth.instrument.voices), bench->notes[0].end);
+    assert_int_equal(voice_allocator_end(&bench->synth.ensemble.voices), bench->notes[0].end);
 }
 
 BENCH_TEST(a_note_lasts_as_long_as_its_slowest_partial)
@@ -105,20 +105,20 @@ BENCH_TEST(a_voice_is_sent_nothing_that_it_already_has)
 
 BENCH_TEST(notes_with_an_id_are_polyphonic_and_an_id_has_one_note)
 {
-    struct instrument *instrument = &bench->synth.instrument;
+    struct ensemble *ensemble = &bench->synth.ensemble;
     struct note note = {.has_id = true, .id = 1, .freq_hz = 440, .amp = 0.5, .timbre = -1};
 
     bench_set(bench, 0, "patch.mode", "mono");
-    keyboard_start(instrument, &note);
+    keyboard_start(ensemble, &note);
     note.id = 2;
-    keyboard_start(instrument, &note);
+    keyboard_start(ensemble, &note);
     SEND(bench, ON(0, 69), OFF(0, 69));
     assert_fates(bench, "OOr");
     assert_key(bench, 0, 69);
     assert_value(bench, 0, VOICE_GAIN, 0.5);
-    keyboard_start(instrument, &note);
+    keyboard_start(ensemble, &note);
     assert_fates(bench, "OrrO");
-    keyboard_stop(instrument, 2);
+    keyboard_stop(ensemble, 2);
     assert_fates(bench, "Orrr");
 }
 
@@ -244,12 +244,12 @@ BENCH_TEST(mono_and_legato_play_one_note_across_an_mpe_zone)
 
 BENCH_TEST(a_key_that_the_tuning_leaves_out_disturbs_no_note)
 {
-    bench->synth.instrument.tuning.hz[61] = 0;
+    bench->synth.ensemble.tuning.hz[61] = 0;
     bench_set(bench, 1, "patch.mode", "mono");
     SEND(bench, ON(0, 61), ON(1, 60), ON(1, 61), OFF(1, 61));
     assert_fates(bench, "O");
-    bench->synth.instrument.tuning.hz[60] = 0;
-    instrument_refresh_all(&bench->synth.instrument);
+    bench->synth.ensemble.tuning.hz[60] = 0;
+    ensemble_refresh_all(&bench->synth.ensemble);
     assert_fates(bench, "r");
 }
 

@@ -3,7 +3,7 @@
 #include "clients/partialctl/play/tracks.h"
 #include "clients/partialctl/reply.h"
 #include "control/base/sleep.h"
-#include "control/synth/instrument.h"
+#include "control/synth/ensemble.h"
 #include "control/synth/midi_parser.h"
 #include "control/synth/track_players.h"
 

@@ -152,7 +152,7 @@ bool analyze_run(const struct options *options, struct error *error)
     if (ok)
         warn_of_losses(&run);
     if (run.set)
-        track_set_free(run.set);
+        asset_release(run.set);
     recording_close(&run.recording);
     plot_free(&run.plot);
     return ok;

@@ -173,7 +173,7 @@ static bool write_instrument(struct measuring *run, const char *path, struct err
                run->sustains ? "sustained" : "struck", run->files.count, instrument->notes[0].key,
                instrument->notes[instrument->count - 1].key, (bytes.size + 999) / 1000);
     buffer_free(&bytes);
-    measured_free(instrument);
+    asset_release(instrument);
     return ok;
 }
 

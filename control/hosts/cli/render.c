@@ -200,13 +200,13 @@ static bool play_event(struct render *render, const struct score_event *event, s
 static uint64_t natural_end(struct render *render, const struct score *score)
 {
     struct engine_link *link = &render->control.synth.link;
-    struct instrument *instrument = &render->control.synth.instrument;
+    struct ensemble *ensemble = &render->control.synth.ensemble;
     const uint64_t last = MAX(link_frames(link, score->end), render->input_frames);
 
     link_begin(link, MAX(link->busy_until, MIN(last, link_frames(link, MAX_SECONDS))));
-    keyboard_forget(instrument, SOURCE_OSC, SOURCE_OSC);
+    keyboard_forget(ensemble, SOURCE_OSC, SOURCE_OSC);
 
-    const uint64_t notes_end = voice_allocator_end(&instrument->voices);
+    const uint64_t notes_end = voice_allocator_end(&ensemble->voices);
     const uint64_t tracks_end = players_end(&render->control.synth.players);
 
     return MAX(link->busy_until, MAX(notes_end, tracks_end));
@@ -317,8 +317,8 @@ static bool cue_tracks(struct control *control, struct track_set *set, struct er
 
     if (!set)
         return false;
-    players_load(&control->synth.players, 0, &(struct track_ref){.set = set});
-    track_set_free(set);
+    players_load(&control->synth.players, 0, &(struct file_ref){.set = set});
+    asset_release(set);
     if (settings_are_fixed(control->settings))
         return fail(error, "playing tracks: " NOT_FIXED);
     if (set->most_at_once > control->settings->track_rows)

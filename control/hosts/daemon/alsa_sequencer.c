@@ -295,7 +295,7 @@ static void take_event(struct sequencer *sequencer, struct midi_receiver *receiv
         consider(sequencer, event->data.addr);
         break;
     case SND_SEQ_EVENT_PORT_EXIT:
-        keyboard_forget(receiver->instrument, source_of(event->data.addr),
+        keyboard_forget(receiver->ensemble, source_of(event->data.addr),
                         source_of(event->data.addr));
         break;
     case SND_SEQ_EVENT_CLIENT_EXIT:
@@ -307,7 +307,7 @@ static void take_event(struct sequencer *sequencer, struct midi_receiver *receiv
         break;
     case SND_SEQ_EVENT_PORT_UNSUBSCRIBED:
         if (note_connection(sequencer, event, "disconnected"))
-            keyboard_forget(receiver->instrument, source_of(connection->sender),
+            keyboard_forget(receiver->ensemble, source_of(connection->sender),
                             source_of(connection->sender));
         break;
     case SND_SEQ_EVENT_SYSEX:
@@ -330,7 +330,7 @@ bool sequencer_read(struct sequencer *sequencer, struct midi_receiver *receiver,
     if (result == -ENOSPC) {
         /* A note-off, or the news of a new port, may have been among the lost events. */
         ++*lost;
-        keyboard_forget(receiver->instrument, SOURCE_ALSA, UINT32_MAX);
+        keyboard_forget(receiver->ensemble, SOURCE_ALSA, UINT32_MAX);
         sequencer_connect_all(sequencer);
     } else if (result >= 0 && event) {
         take_event(sequencer, receiver, event);

@@ -6,7 +6,7 @@
 #include "control/base/sleep.h"
 #include "control/hosts/daemon/command_line_wins.h"
 #include "control/hosts/daemon/reexec.h"
-#include "control/library/state_file.h"
+#include "control/state/state.h"
 
 #define SUBJECT "autosave"  /* stands in /errors where a refusal has its address */
 #define REMINDER_SECONDS 60 /* between entries in /errors for a failure that stays the same */

@@ -3,13 +3,13 @@
 #include <string.h>
 
 #include "control/base/log.h"
-#include "control/library/state_file.h"
+#include "control/state/state.h"
 
 static void take_patch(struct snapshot *state, const struct synth *synth)
 {
     for (size_t c = 0; c < CHANNELS; c++) {
-        patch_release(state->channels[c].patch);
-        state->channels[c].patch = patch_copy(synth->instrument.channels[c].patch);
+        asset_release(state->channels[c].patch);
+        state->channels[c].patch = patch_copy(synth->ensemble.channels[c].patch);
     }
 }
 
@@ -25,16 +25,16 @@ static void take_smoothing(struct snapshot *state, const struct synth *synth)
 
 static void take_tuning(struct snapshot *state, const struct synth *synth)
 {
-    state->tuning = synth->instrument.tuning;
+    state->tuning = synth->ensemble.tuning;
 }
 
 /* A channel that joins or leaves a zone gets the bend range that goes with that. */
 static void take_zones(struct snapshot *state, const struct synth *synth)
 {
     for (size_t c = 0; c < CHANNELS; c++) {
-        if (state->channels[c].manager != synth->instrument.channels[c].manager)
-            state->channels[c].bend_range = synth->instrument.channels[c].bend_range;
-        state->channels[c].manager = synth->instrument.channels[c].manager;
+        if (state->channels[c].manager != synth->ensemble.channels[c].manager)
+            state->channels[c].bend_range = synth->ensemble.channels[c].bend_range;
+        state->channels[c].manager = synth->ensemble.channels[c].manager;
     }
 }
 
@@ -42,13 +42,13 @@ static void take_bend_range(struct snapshot *state, const struct synth *synth)
 {
     for (size_t c = 0; c < CHANNELS; c++)
         if (state->channels[c].manager == c)
-            state->channels[c].bend_range = synth->instrument.default_bend_range;
+            state->channels[c].bend_range = synth->ensemble.default_bend_range;
 }
 
 static void take_channel_outputs(struct snapshot *state, const struct synth *synth)
 {
     for (size_t c = 0; c < CHANNELS; c++)
-        state->channels[c].output = synth->instrument.channels[c].output;
+        state->channels[c].output = synth->ensemble.channels[c].output;
 }
 
 static void take_slot_outputs(struct snapshot *state, const struct synth *synth)

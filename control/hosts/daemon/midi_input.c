@@ -55,7 +55,7 @@ bool midi_input_take_choice(struct midi_input *input, struct midi_choice *choice
 
 void midi_input_forget_jack(struct midi_input *input)
 {
-    keyboard_forget(&input->control->synth.instrument, SOURCE_JACK, SOURCE_JACK);
+    keyboard_forget(&input->control->synth.ensemble, SOURCE_JACK, SOURCE_JACK);
     input->jack_parser.size = 0;
     input->jack_lost = input->jack_unplugged = 0;
 }
@@ -93,7 +93,7 @@ bool midi_input_read_jack(struct midi_input *input, struct jack_host *jack)
     /* JACK does not say which connection an event came by, so all of its notes are released. */
     if (stats.midi_lost != input->jack_lost || stats.midi_unplugged != input->jack_unplugged) {
         link_begin(link, 0);
-        keyboard_forget(&control->synth.instrument, SOURCE_JACK, SOURCE_JACK);
+        keyboard_forget(&control->synth.ensemble, SOURCE_JACK, SOURCE_JACK);
         control->counters.dropped += stats.midi_lost - input->jack_lost;
         input->jack_lost = stats.midi_lost;
         input->jack_unplugged = stats.midi_unplugged;

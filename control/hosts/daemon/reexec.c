@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "control/base/log.h"
-#include "control/library/state_file.h"
+#include "control/state/state.h"
 
 #define RESUME_VARIABLE "PARTIALD_RESUME_FD"
 #define FOREIGN_FILE_VARIABLE "PARTIALD_RESUME_FOREIGN_FILE"

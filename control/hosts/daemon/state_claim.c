@@ -4,7 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "control/library/state_file.h"
+#include "control/state/state.h"
 
 /* The state file itself is replaced by each save, so the lock is on a file beside it. */
 bool claim_lock(struct state_claim *claim, const char *path, struct error *error)

@@ -1,28 +1,6 @@
-#include "control/model/track_ref.h"
-
-#include <string.h>
+#include "control/model/transport.h"
 
 #define SHORTEST_LOOP_SECONDS 0.001
-
-void track_ref_assign(struct track_ref *to, const struct track_ref *from)
-{
-    struct track_set *old = to->set;
-
-    *to = *from;
-    track_set_retain(to->set);
-    track_set_free(old);
-}
-
-bool track_ref_name(struct track_ref *ref, const char *name, struct error *error)
-{
-    struct track_ref named = {.set = NULL};
-
-    if (*name && !library_check_name(name, error))
-        return false;
-    memcpy(named.name, name, strlen(name) + 1);
-    track_ref_assign(ref, &named);
-    return true;
-}
 
 struct playhead transport_playhead(const struct transport *transport, const struct track_set *set)
 {

@@ -6,10 +6,10 @@
 
 #include "control/base/text.h"
 #include "control/formats/ini_file.h"
-#include "control/library/state_fields.h"
-#include "control/library/state_names.h"
-#include "control/library/state_uploads.h"
 #include "control/model/step_calculator.h"
+#include "control/state/fields.h"
+#include "control/state/names.h"
+#include "control/state/uploads.h"
 
 struct reader {
     struct snapshot *snapshot;
@@ -220,7 +220,7 @@ static bool read_player(struct saved_player *player, const char *key, const char
                         struct error *error)
 {
     if (strcmp(key, "file") == 0)
-        return track_ref_name(&player->tracks, value, error);
+        return file_ref_name(&player->tracks, value, error);
     if (strcmp(key, "upload") == 0)
         return read_upload(player, value, error);
     if (strcmp(key, "playing") == 0)

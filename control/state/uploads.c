@@ -1,4 +1,4 @@
-#include "control/library/state_uploads.h"
+#include "control/state/uploads.h"
 
 #include <dirent.h>
 #include <stdlib.h>

@@ -5,9 +5,9 @@
 #include "control/base/free_memory.h"
 #include "control/formats/ini_file.h"
 #include "control/formats/patch_writer.h"
-#include "control/library/state_fields.h"
-#include "control/library/state_names.h"
-#include "control/library/state_uploads.h"
+#include "control/state/fields.h"
+#include "control/state/names.h"
+#include "control/state/uploads.h"
 
 static void write_number(struct buffer *text, const char *before, double number)
 {

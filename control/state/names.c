@@ -1,4 +1,4 @@
-#include "control/library/state_names.h"
+#include "control/state/names.h"
 
 #include <stdlib.h>
 

@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "control/library/state_file.h"
-#include "control/library/state_uploads.h"
+#include "control/state/state.h"
+#include "control/state/uploads.h"
 
 static bool have_same_content(const char *one, const char *other)
 {

@@ -1,4 +1,4 @@
-#include "control/synth/instrument.h"
+#include "control/synth/ensemble.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -38,14 +38,6 @@ void channel_reset(struct channel *channel, uint32_t index, double bend_range)
         channel->controllers[i] = controller_default(i);
 }
 
-void channel_turn_layers_knobs(struct channel *channel)
-{
-    for (uint32_t i = 0; i < CONTROLLERS; i++)
-        if (channel->controllers[i] != controller_default(i))
-            layers_turn_knob(channel->patch,
-                             (struct knob_move){i, NAN, channel->controllers[i], .byte = -1});
-}
-
 void channel_init(struct channel *channel, uint32_t index, double bend_range)
 {
     channel->patch = patch_create();
@@ -61,59 +53,57 @@ enum play_mode channel_mode(const struct channel *manager, const struct patch *p
     return values.mode == MODE_POLY && manager->is_mono ? MODE_MONO : (enum play_mode)values.mode;
 }
 
-void instrument_add_port(struct instrument *instrument)
+void ensemble_add_port(struct ensemble *ensemble)
 {
-    size_t capacity = instrument->channel_count;
-    const uint32_t first = instrument->channel_count;
+    size_t capacity = ensemble->channel_count;
+    const uint32_t first = ensemble->channel_count;
 
-    instrument->channel_count += CHANNELS;
-    instrument->channels = grow(instrument->channels, &capacity, instrument->channel_count,
-                                sizeof *instrument->channels);
-    for (uint32_t c = first; c < instrument->channel_count; c++)
-        channel_init(&instrument->channels[c], c, instrument->default_bend_range);
+    ensemble->channel_count += CHANNELS;
+    ensemble->channels =
+        grow(ensemble->channels, &capacity, ensemble->channel_count, sizeof *ensemble->channels);
+    for (uint32_t c = first; c < ensemble->channel_count; c++)
+        channel_init(&ensemble->channels[c], c, ensemble->default_bend_range);
 }
 
-void instrument_drop_ports(struct instrument *instrument)
+void ensemble_drop_ports(struct ensemble *ensemble)
 {
-    EACH_VOICE (slot, &instrument->voices)
+    EACH_VOICE (slot, &ensemble->voices)
         if (slot->note.channel >= CHANNELS)
-            voice_allocator_cut(&instrument->voices, slot);
-    while (instrument->channel_count > CHANNELS)
-        patch_release(instrument->channels[--instrument->channel_count].patch);
+            voice_allocator_cut(&ensemble->voices, slot);
+    while (ensemble->channel_count > CHANNELS)
+        asset_release(ensemble->channels[--ensemble->channel_count].patch);
 }
 
-void instrument_init(struct instrument *instrument, struct engine_link *link, double bend_range)
+void ensemble_init(struct ensemble *ensemble, struct engine_link *link, double bend_range)
 {
-    *instrument = (struct instrument){.default_bend_range = bend_range};
-    voice_allocator_init(&instrument->voices, link);
-    tuning_reset(&instrument->tuning);
-    instrument_add_port(instrument);
+    *ensemble = (struct ensemble){.default_bend_range = bend_range};
+    voice_allocator_init(&ensemble->voices, link);
+    tuning_reset(&ensemble->tuning);
+    ensemble_add_port(ensemble);
 }
 
-void instrument_free(struct instrument *instrument)
+void ensemble_free(struct ensemble *ensemble)
 {
-    voice_allocator_free(&instrument->voices);
-    for (size_t c = 0; c < instrument->channel_count; c++)
-        patch_release(instrument->channels[c].patch);
+    voice_allocator_free(&ensemble->voices);
+    for (size_t c = 0; c < ensemble->channel_count; c++)
+        asset_release(ensemble->channels[c].patch);
     for (size_t p = 0; p < PROGRAMS; p++)
-        patch_release(instrument->programs[p]);
+        asset_release(ensemble->programs[p]);
     for (size_t sound = 0; sound < GENERAL_SOUNDS; sound++)
-        patch_release(instrument->general[sound]);
-    free(instrument->channels);
+        asset_release(ensemble->general[sound]);
+    free(ensemble->channels);
 }
 
-void instrument_set_patch(struct instrument *instrument, uint32_t channel,
-                          const struct patch *patch)
+void ensemble_set_patch(struct ensemble *ensemble, uint32_t channel, const struct patch *patch)
 {
-    patch_release(instrument->channels[channel].patch);
-    instrument->channels[channel].patch = patch_copy(patch);
+    asset_release(ensemble->channels[channel].patch);
+    ensemble->channels[channel].patch = patch_copy(patch);
 }
 
-void instrument_set_program(struct instrument *instrument, size_t program,
-                            const struct patch *patch)
+void ensemble_set_program(struct ensemble *ensemble, size_t program, const struct patch *patch)
 {
-    patch_release(instrument->programs[program]);
-    instrument->programs[program] = patch ? patch_copy(patch) : NULL;
+    asset_release(ensemble->programs[program]);
+    ensemble->programs[program] = patch ? patch_copy(patch) : NULL;
 }
 
 struct field_table note_table(void)
@@ -155,29 +145,28 @@ bool note_assign(struct note *note, const char *key, const char *value, struct e
     return true;
 }
 
-struct channel *instrument_manager(struct instrument *instrument, uint32_t channel)
+struct channel *ensemble_manager(struct ensemble *ensemble, uint32_t channel)
 {
-    return &instrument->channels[instrument->channels[channel].manager];
+    return &ensemble->channels[ensemble->channels[channel].manager];
 }
 
-bool instrument_reaches(const struct instrument *instrument, uint32_t channel,
-                        const struct note *note)
+bool ensemble_reaches(const struct ensemble *ensemble, uint32_t channel, const struct note *note)
 {
-    return note->channel == channel || instrument->channels[note->channel].manager == channel;
+    return note->channel == channel || ensemble->channels[note->channel].manager == channel;
 }
 
-static double base_hz(const struct instrument *instrument, const struct note *note)
+static double base_hz(const struct ensemble *ensemble, const struct note *note)
 {
     if (note->has_id)
         return note->freq_hz;
 
-    const struct channel *own = &instrument->channels[note->channel];
-    const struct channel *manager = &instrument->channels[own->manager];
+    const struct channel *own = &ensemble->channels[note->channel];
+    const struct channel *manager = &ensemble->channels[own->manager];
     const double semitones = manager->coarse_tuning + manager->fine_tuning +
                              own->octave_tuning[lround(note->key) % 12] +
                              manager->master.coarse_tuning + manager->master.fine_tuning;
 
-    return tuning_hz(&instrument->tuning, note->key) * exp2(semitones / 12);
+    return tuning_hz(&ensemble->tuning, note->key) * exp2(semitones / 12);
 }
 
 /* Velocity follows General MIDI's square law if response.velocity is 1. */
@@ -219,11 +208,11 @@ static double timbre_of(const struct note *note, const struct channel *manager, 
                      : note->timbre;
 }
 
-void instrument_evaluate(const struct instrument *instrument, struct note *note,
-                         const struct patch *patch, bool key_is_down, struct note_sound *sound)
+void ensemble_evaluate(const struct ensemble *ensemble, struct note *note,
+                       const struct patch *patch, bool key_is_down, struct note_sound *sound)
 {
-    const struct channel *own = &instrument->channels[note->channel];
-    const struct channel *manager = &instrument->channels[own->manager];
+    const struct channel *own = &ensemble->channels[note->channel];
+    const struct channel *manager = &ensemble->channels[own->manager];
     const double *controllers = manager->controllers;
     double *engine = sound->values.engine;
 
@@ -257,93 +246,92 @@ void instrument_evaluate(const struct instrument *instrument, struct note *note,
         engine[VOICE_SEND] = GENERAL_SEND * controllers[CC_REVERB];
     sound->strength = fabs(engine[VOICE_GAIN] * touch_gain);
     engine[VOICE_GAIN] *= loudness(touch_gain, &sound->values, manager, pressure);
-    engine[VOICE_OUTPUT] = instrument->channels[own->manager % CHANNELS].output + 1;
+    engine[VOICE_OUTPUT] = ensemble->channels[own->manager % CHANNELS].output + 1;
     engine[VOICE_PAN] += centred(controllers[CC_PAN]) + manager->master.balance;
     engine[VOICE_TILT] = fmin(engine[VOICE_TILT] + sound->values.timbre * centred(timbre), 12);
     engine[VOICE_VIBRATO_DEPTH] += sound->values.wheel * controllers[CC_WHEEL];
     sound->freq_hz =
-        (part ? base_hz(instrument, note) : 0) *
+        (part ? base_hz(ensemble, note) : 0) *
         exp2((note->bend + manager->bend * manager->bend_range + sound->values.transpose) / 12);
 }
 
-static void refresh_note(struct instrument *instrument, struct voice_slot *slot,
-                         double glide_seconds, double change_seconds)
+static void refresh_note(struct ensemble *ensemble, struct voice_slot *slot, double glide_seconds,
+                         double change_seconds)
 {
     struct note_sound sound;
 
-    instrument_evaluate(instrument, &slot->note, slot->patch, slot->state == VOICE_HELD, &sound);
+    ensemble_evaluate(ensemble, &slot->note, slot->patch, slot->state == VOICE_HELD, &sound);
     if (sound.freq_hz > 0)
-        voice_allocator_update(&instrument->voices, slot, &sound, glide_seconds, change_seconds);
+        voice_allocator_update(&ensemble->voices, slot, &sound, glide_seconds, change_seconds);
     else if (slot->state != VOICE_RELEASED) /* a new tuning has left the note's key out */
-        voice_allocator_release(&instrument->voices, slot);
+        voice_allocator_release(&ensemble->voices, slot);
 }
 
-void instrument_refresh_note(struct instrument *instrument, struct voice_slot *slot,
-                             double glide_seconds)
+void ensemble_refresh_note(struct ensemble *ensemble, struct voice_slot *slot, double glide_seconds)
 {
-    refresh_note(instrument, slot, glide_seconds, CHANGE_SECONDS);
+    refresh_note(ensemble, slot, glide_seconds, CHANGE_SECONDS);
 }
 
-void instrument_sweep(struct instrument *instrument, uint32_t channel, double seconds)
+void ensemble_sweep(struct ensemble *ensemble, uint32_t channel, double seconds)
 {
-    EACH_VOICE (slot, &instrument->voices)
-        if (instrument_reaches(instrument, channel, &slot->note))
-            refresh_note(instrument, slot, 0, seconds);
+    EACH_VOICE (slot, &ensemble->voices)
+        if (ensemble_reaches(ensemble, channel, &slot->note))
+            refresh_note(ensemble, slot, 0, seconds);
 }
 
-void instrument_refresh(struct instrument *instrument, uint32_t channel)
+void ensemble_refresh(struct ensemble *ensemble, uint32_t channel)
 {
-    instrument_sweep(instrument, channel, CHANGE_SECONDS);
+    ensemble_sweep(ensemble, channel, CHANGE_SECONDS);
 }
 
-void instrument_refresh_all(struct instrument *instrument)
+void ensemble_refresh_all(struct ensemble *ensemble)
 {
-    EACH_VOICE (slot, &instrument->voices)
-        instrument_refresh_note(instrument, slot, 0);
+    EACH_VOICE (slot, &ensemble->voices)
+        ensemble_refresh_note(ensemble, slot, 0);
 }
 
-void instrument_renew(struct instrument *instrument, uint32_t channel)
+void ensemble_renew(struct ensemble *ensemble, uint32_t channel)
 {
-    const struct patch *patch = instrument->channels[channel].patch;
+    const struct patch *patch = ensemble->channels[channel].patch;
     struct note_sound sound;
 
-    EACH_VOICE (slot, &instrument->voices) {
+    EACH_VOICE (slot, &ensemble->voices) {
         if (slot->patch != patch || slot->state < VOICE_PEDALLED || patch->layers.count > 0)
             continue;
-        instrument_evaluate(instrument, &slot->note, patch, slot->state == VOICE_HELD, &sound);
-        voice_allocator_renew(&instrument->voices, slot, &sound);
+        ensemble_evaluate(ensemble, &slot->note, patch, slot->state == VOICE_HELD, &sound);
+        voice_allocator_renew(&ensemble->voices, slot, &sound);
     }
 }
 
-void instrument_resume(struct instrument *instrument, struct note note, struct patch *patch,
-                       enum voice_state state)
+void ensemble_resume(struct ensemble *ensemble, struct note note, struct patch *patch,
+                     enum voice_state state)
 {
     struct note_sound sound;
 
-    note.is_mono = !note.has_id && channel_mode(instrument_manager(instrument, note.channel), patch,
+    note.is_mono = !note.has_id && channel_mode(ensemble_manager(ensemble, note.channel), patch,
                                                 note.part) != MODE_POLY;
-    instrument_evaluate(instrument, &note, patch, state == VOICE_HELD, &sound);
+    ensemble_evaluate(ensemble, &note, patch, state == VOICE_HELD, &sound);
     if (sound.freq_hz > 0)
-        voice_allocator_start(&instrument->voices, &note, patch, &sound, 0, 0)->state = state;
+        voice_allocator_start(&ensemble->voices, &note, patch, &sound, 0, 0)->state = state;
 }
 
-void instrument_restart(struct instrument *instrument)
+void ensemble_restart(struct ensemble *ensemble)
 {
-    struct voice_allocator old = instrument->voices;
+    struct voice_allocator old = ensemble->voices;
 
-    voice_allocator_init(&instrument->voices, old.link);
+    voice_allocator_init(&ensemble->voices, old.link);
     for (const struct voice_slot *slot = old.slots; slot < old.slots + old.count; slot++)
         if (slot->state >= VOICE_PEDALLED && slot->end == NEVER)
-            instrument_resume(instrument, slot->note, slot->patch, slot->state);
+            ensemble_resume(ensemble, slot->note, slot->patch, slot->state);
     voice_allocator_free(&old);
 }
 
-void instrument_set_zone(struct instrument *instrument, uint32_t manager, uint32_t members)
+void ensemble_set_zone(struct ensemble *ensemble, uint32_t manager, uint32_t members)
 {
     const uint32_t first = manager / CHANNELS * CHANNELS;
 
     for (uint32_t c = first; c < first + CHANNELS; c++) {
-        struct channel *channel = &instrument->channels[c];
+        struct channel *channel = &ensemble->channels[c];
         const uint32_t distance = manager == first ? c - first : manager - c;
         const bool joins = members > 0 && distance <= members;
         const bool leaves = c != manager && channel->manager == manager;
@@ -352,6 +340,6 @@ void instrument_set_zone(struct instrument *instrument, uint32_t manager, uint32
             continue;
         channel->manager = joins ? manager : c;
         channel->bend_range =
-            channel->manager == c ? instrument->default_bend_range : MEMBER_BEND_RANGE;
+            channel->manager == c ? ensemble->default_bend_range : MEMBER_BEND_RANGE;
     }
 }

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "control/library/file_keys.h"
-#include "control/library/state_file.h"
-#include "control/library/state_uploads.h"
+#include "control/state/state.h"
+#include "control/state/uploads.h"
 
 /* Takes a reference to the patch over. */
 static void remember(struct snapshot *snapshot, struct patch *patch)
@@ -98,7 +98,7 @@ static void load_patch_files(struct snapshot *snapshot, const struct library *li
         }
     }
     load_layers(snapshot, library, patch, missing);
-    remember(snapshot, patch_retain(patch));
+    remember(snapshot, asset_retain(patch));
 }
 
 /*
@@ -112,7 +112,7 @@ static struct patch *carry_file(const struct saved_player *player)
     struct error unused;
 
     if (carrier)
-        track_ref_name(&carrier->tracks, strcmp(name, "none") == 0 ? "./none" : name, &unused);
+        file_ref_name(&carrier->tracks, strcmp(name, "none") == 0 ? "./none" : name, &unused);
     return carrier;
 }
 
@@ -124,13 +124,13 @@ static void load_player(struct snapshot *snapshot, const struct library *library
 
     if (carrier) {
         load_patch_files(snapshot, library, carrier, missing);
-        track_ref_assign(&player->tracks, &carrier->tracks);
+        file_ref_assign(&player->tracks, &carrier->tracks);
     } else if (*player->upload) {
         player->tracks.set = uploads_load(snapshot->uploads_folder, player->upload, &cause);
         if (!player->tracks.set)
             missing_add(missing, &cause);
     }
-    patch_release(carrier);
+    asset_release(carrier);
 }
 
 bool state_load_files(struct snapshot *snapshot, const struct library *library,
@@ -158,9 +158,9 @@ bool state_name_files(struct snapshot *snapshot, const struct library *library,
 
         if (carrier) {
             ok &= file_keys_rename(carrier, library, NULL, missing, error);
-            track_ref_assign(&snapshot->players[slot].tracks, &carrier->tracks);
+            file_ref_assign(&snapshot->players[slot].tracks, &carrier->tracks);
         }
-        patch_release(carrier);
+        asset_release(carrier);
     }
     for (size_t i = 0; i < snapshot_patch_count(snapshot); i++)
         if (snapshot_patch_at(snapshot, i))

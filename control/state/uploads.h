@@ -25,5 +25,5 @@ void uploads_remove_unused(const struct snapshot *snapshot, const char *folder);
 /* Gives another folder the same copies. A folder that does not exist has none. */
 bool uploads_copy(const char *folder, const char *other_folder, struct error *error);
 
-/* Returns a set for track_set_free(), or NULL on failure. */
+/* Returns a set for asset_release(), or NULL on failure. */
 struct track_set *uploads_load(const char *folder, const char *name, struct error *error);

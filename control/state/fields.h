@@ -1,10 +1,10 @@
 /*
- * The keys of a state file that map straight to members of a struct. Only state_reader.c and
- * state_writer.c include this, on whichever thread calls them.
+ * The keys of a state file that map straight to members of a struct. Only reader.c and
+ * writer.c include this, on whichever thread calls them.
  */
 #pragma once
 
-#include "control/library/state_file.h"
+#include "control/state/state.h"
 
 #define STATE(member) offsetof(struct snapshot, member)
 #define CHANNEL(member) offsetof(struct channel, member)

@@ -1,5 +1,5 @@
 /*
- * The playable instrument: sixteen MIDI channels, their patches and controllers, and the notes on
+ * The ensemble: sixteen MIDI channels, their patches and controllers, and the notes on
  * them. Only the control thread calls it. Channels count from 0 here, and callers have validated
  * all arguments.
  *
@@ -86,7 +86,7 @@ struct channel {
     size_t key_count;
 };
 
-struct instrument {
+struct ensemble {
     struct voice_allocator voices;
     struct channel *channels;
     uint32_t channel_count; /* CHANNELS for each port */
@@ -96,14 +96,14 @@ struct instrument {
     double default_bend_range;
 };
 
-void instrument_init(struct instrument *instrument, struct engine_link *link, double bend_range);
-void instrument_free(struct instrument *instrument);
+void ensemble_init(struct ensemble *ensemble, struct engine_link *link, double bend_range);
+void ensemble_free(struct ensemble *ensemble);
 
 /* Adds a port, whose channels have default patches. Pointers to channels become invalid. */
-void instrument_add_port(struct instrument *instrument);
+void ensemble_add_port(struct ensemble *ensemble);
 
 /* Removes every port but the first, and cuts their notes. */
-void instrument_drop_ports(struct instrument *instrument);
+void ensemble_drop_ports(struct ensemble *ensemble);
 
 /* Whether a controller that is a switch or a pedal is on, which it is from the MIDI value 64. */
 static inline bool channel_switch_is_on(const struct channel *channel, enum controller controller)
@@ -116,12 +116,10 @@ enum play_mode channel_mode(const struct channel *manager, const struct patch *p
                             uint32_t part);
 
 /* Gives the channel a copy of the patch. Sounding notes keep the patch that they began with. */
-void instrument_set_patch(struct instrument *instrument, uint32_t channel,
-                          const struct patch *patch);
+void ensemble_set_patch(struct ensemble *ensemble, uint32_t channel, const struct patch *patch);
 
 /* Stores a copy of the patch for a program change to select. NULL empties the program. */
-void instrument_set_program(struct instrument *instrument, size_t program,
-                            const struct patch *patch);
+void ensemble_set_program(struct ensemble *ensemble, size_t program, const struct patch *patch);
 
 /* The named parameters of a note, such as "freq" and "amp", with offsets into struct note. */
 struct field_table note_table(void);
@@ -130,44 +128,40 @@ struct field_table note_table(void);
 bool note_assign(struct note *note, const char *key, const char *value, struct error *error);
 
 /* Returns the channel whose patch and controllers apply to notes on `channel`. */
-struct channel *instrument_manager(struct instrument *instrument, uint32_t channel);
+struct channel *ensemble_manager(struct ensemble *ensemble, uint32_t channel);
 
 /* Whether the note is on `channel`, or in the zone that `channel` manages. */
-bool instrument_reaches(const struct instrument *instrument, uint32_t channel,
-                        const struct note *note);
+bool ensemble_reaches(const struct ensemble *ensemble, uint32_t channel, const struct note *note);
 
 /*
  * Works out the note's pitch and values from its patch, the controllers and the tuning. A key that
  * the tuning leaves out, or whose layer has gone, gets 0 Hz. While the key is down, this also
  * copies the bend, pressure and timbre of an MPE member channel into `note`.
  */
-void instrument_evaluate(const struct instrument *instrument, struct note *note,
-                         const struct patch *patch, bool key_is_down, struct note_sound *sound);
+void ensemble_evaluate(const struct ensemble *ensemble, struct note *note,
+                       const struct patch *patch, bool key_is_down, struct note_sound *sound);
 
 /* Gives the notes that are held on a channel's patch its present partials. */
-void instrument_renew(struct instrument *instrument, uint32_t channel);
+void ensemble_renew(struct ensemble *ensemble, uint32_t channel);
 
 /* Brings sounding notes up to date, after a change to a channel, its patch or the tuning. */
-void instrument_refresh(struct instrument *instrument, uint32_t channel);
-void instrument_refresh_all(struct instrument *instrument);
-void instrument_refresh_note(struct instrument *instrument, struct voice_slot *slot,
-                             double glide_seconds);
+void ensemble_refresh(struct ensemble *ensemble, uint32_t channel);
+void ensemble_refresh_all(struct ensemble *ensemble);
+void ensemble_refresh_note(struct ensemble *ensemble, struct voice_slot *slot,
+                           double glide_seconds);
 
-/* Does as instrument_refresh(), but values other than the pitch take `seconds` to change. */
-void instrument_sweep(struct instrument *instrument, uint32_t channel, double seconds);
+/* Does as ensemble_refresh(), but values other than the pitch take `seconds` to change. */
+void ensemble_sweep(struct ensemble *ensemble, uint32_t channel, double seconds);
 
 /* Starts a saved note again, without portamento. `state` is VOICE_HELD or VOICE_PEDALLED. */
-void instrument_resume(struct instrument *instrument, struct note note, struct patch *patch,
-                       enum voice_state state);
+void ensemble_resume(struct ensemble *ensemble, struct note note, struct patch *patch,
+                     enum voice_state state);
 
 /* Starts the held and pedalled notes again on a new engine, and forgets the released ones. */
-void instrument_restart(struct instrument *instrument);
+void ensemble_restart(struct ensemble *ensemble);
 
 /* Returns a controller's position, from 0 to 1, before any message has moved it. */
 double controller_default(uint32_t controller);
-
-/* Sets the knobs of the patch's layers from the controllers. Nothing else keeps their positions. */
-void channel_turn_layers_knobs(struct channel *channel);
 
 /* Gives a channel its defaults, and a new default patch that the caller must release. */
 void channel_init(struct channel *channel, uint32_t index, double bend_range);
@@ -179,4 +173,4 @@ void channel_reset(struct channel *channel, uint32_t index, double bend_range);
  * Makes a port's first or last channel the manager of the `members` channels next to it, and takes
  * them from the other zone if need be. With 0 members the zone ends.
  */
-void instrument_set_zone(struct instrument *instrument, uint32_t manager, uint32_t members);
+void ensemble_set_zone(struct ensemble *ensemble, uint32_t manager, uint32_t members);
