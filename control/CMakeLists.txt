@@ -33,7 +33,7 @@ set_source_files_properties(library/library.c PROPERTIES COMPILE_DEFINITIONS
 function(build_in target list folder ending)
     set(folder ${PROJECT_SOURCE_DIR}/${folder})
     set(source ${CMAKE_CURRENT_BINARY_DIR}/${list}.c)
-    set(text "#include \"control/library/library.h\"\n")
+    set(text "#include \"control/library/factory.h\"\n")
     file(GLOB_RECURSE paths CONFIGURE_DEPENDS ${folder}/*.${ending})
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${paths})
     foreach(path ${paths})

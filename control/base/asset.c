@@ -50,6 +50,11 @@ void asset_unwatch(void *asset)
         free(header_of(asset));
 }
 
+bool asset_is_alive(void *asset)
+{
+    return header_of(asset)->references > 0;
+}
+
 void *asset_retain_if_alive(void *asset)
 {
     unsigned count = header_of(asset)->references;

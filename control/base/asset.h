@@ -16,6 +16,7 @@ void asset_release(void *asset);
 /* A watcher may keep the address of an object without keeping its contents in memory. */
 void asset_watch(void *asset);
 void asset_unwatch(void *asset);
+bool asset_is_alive(void *asset);
 
 /* Gives a watcher a new reference, or NULL if the last one has been dropped. */
 void *asset_retain_if_alive(void *asset);

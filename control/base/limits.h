@@ -8,8 +8,11 @@
 #define MAX_VOICES 1024
 
 enum {
-    CHANNELS = 16,  /* of MIDI */
-    PROGRAMS = 128, /* that a program change can pick */
+    CHANNELS = 16,              /* of MIDI */
+    PROGRAMS = 128,             /* that a program change can pick */
+    GENERAL_PROGRAM = PROGRAMS, /* those of General MIDI follow them, and then its drum kit */
+    GENERAL_DRUMS = GENERAL_PROGRAM + PROGRAMS,
+    ALL_PROGRAMS,
     TRACK_SLOTS = 16,
     MAX_PARTIALS = 4096, /* of a patch */
 };

@@ -80,13 +80,8 @@ static void follow_settings(struct control *control, const struct settings *befo
     }
     follow_mix(&control->synth, now, before);
     ensemble->default_bend_range = now->bend_range;
-    for (size_t p = 0; p < PROGRAMS; p++)
+    for (size_t p = 0; p < ALL_PROGRAMS; p++)
         ensemble_set_program(ensemble, p, presets->programs[p]);
-    for (size_t sound = 0; sound < GENERAL_SOUNDS; sound++) {
-        asset_release(ensemble->general[sound]);
-        ensemble->general[sound] =
-            presets->general[sound] ? patch_copy(presets->general[sound]) : NULL;
-    }
     midi_set_general(&control->synth.midi, settings_general(now));
 }
 

@@ -4,10 +4,7 @@
 
 #include "control/base/text.h"
 #include "control/commands/control.h"
-#include "control/formats/patch_file.h"
-#include "control/library/file_keys.h"
 #include "control/library/patch_saving.h"
-#include "control/model/partial_list.h"
 
 /*
  * Whether the call addresses this channel. Channel 0 addresses all of them, and a member of an MPE
@@ -52,27 +49,52 @@ static void run_load(struct control *control, const struct call *call)
     control_submit(control, &kind, call, NULL);
 }
 
-static bool save_patch(struct job *job, struct error *error)
+struct save {
+    struct patch *patch;
+    struct settings settings;
+    struct patch *programs[ALL_PROGRAMS];
+};
+
+static void free_save(void *payload)
 {
-    return library_save_patch(&job->library, call_text(job->call, 1), job->payload, error);
+    struct save *save = payload;
+
+    asset_release(save->patch);
+    for (size_t p = 0; p < ALL_PROGRAMS; p++)
+        asset_release(save->programs[p]);
+    free(save);
 }
 
-/* The patches of MIDI programs are kept in memory, so any with the saved name is updated. */
+/* Any program may be this patch or have it as a layer. The cache makes it cheap to load them all.
+ */
+static bool save_patch(struct job *job, struct error *error)
+{
+    struct save *save = job->payload;
+
+    if (!library_save_patch(&job->library, call_text(job->call, 1), save->patch, error))
+        return false;
+    programs_load(save->programs, &job->library, &save->settings, false);
+    return true;
+}
+
+/* A reload may have changed the list meanwhile. A program that no longer loads stays as it was. */
 static void finish_save(struct job *job, struct control *control)
 {
-    for (size_t p = 0; p < PROGRAMS; p++) {
-        const char *name = control->presets->program_names[p];
+    const struct save *save = job->payload;
 
-        if (name && strcmp(name, call_text(job->call, 1)) == 0)
-            ensemble_set_program(&control->synth.ensemble, p, job->payload);
-    }
+    for (size_t p = 0; p < ALL_PROGRAMS; p++)
+        if (save->programs[p] && strcmp(save->settings.programs, control->settings->programs) == 0)
+            ensemble_set_program(&control->synth.ensemble, p, save->programs[p]);
 }
 
 static void run_save(struct control *control, const struct call *call)
 {
-    static const struct job_kind kind = {save_patch, finish_save, asset_release};
+    static const struct job_kind kind = {save_patch, finish_save, free_save};
+    struct save *save = allocate(1, sizeof *save);
 
-    control_submit(control, &kind, call, patch_copy(named_patch(control, call)));
+    save->patch = patch_copy(named_patch(control, call));
+    save->settings = *control->settings;
+    control_submit(control, &kind, call, save);
 }
 
 static void run_reset(struct control *control, const struct call *call)
@@ -90,142 +112,126 @@ static void run_renew(struct control *control, const struct call *call)
             ensemble_renew(&control->synth.ensemble, c);
 }
 
-/* For each channel that is to read a spectrum.file, a plain patch that names and then holds it. */
-struct import {
-    struct patch *patches[CHANNELS];
-    bool is_recut; /* the files stay, and spectrum.cycle changes */
-};
-
-static void free_import(void *payload)
+/* Whether the key that is being set is spectrum.file or spectrum.cycle. */
+static bool is_of_spectrum(const struct call *call)
 {
-    struct import *import = payload;
+    return text_equals(call_text(call, 1), SPECTRUM_FILE_KEY) ||
+           text_equals(call_text(call, 1), SPECTRUM_CYCLE_KEY);
+}
+
+/* Returns the file that setting the key makes the patch read, or NULL for a layer that it lacks. */
+static struct file_ref *file_of(const struct call *call, struct patch *patch)
+{
+    return is_of_spectrum(call) ? &patch->wavetable : patch_file_named(patch, call_text(call, 1));
+}
+
+/* A new spectrum.file replaces the shape and the list. A new cycle does so to or from one cycle. */
+static void take_file(const struct call *call, struct patch *patch, struct patch *loaded,
+                      struct error *error)
+{
+    const bool is_recut = !key_names_a_file(call_text(call, 1));
+
+    if (is_of_spectrum(call) && *loaded->wavetable.name &&
+        !(is_recut && patch->wavetable.table && loaded->wavetable.table)) {
+        patch_take_partials(patch, loaded);
+        patch_assign(patch, "spectrum.shape", "none", error);
+    }
+    if (is_of_spectrum(call))
+        patch->is_one_cycle = loaded->is_one_cycle;
+    if (file_of(call, patch))
+        file_ref_assign(file_of(call, patch), file_of(call, loaded));
+    patch->revision++;
+    patch->edits++;
+}
+
+static bool set_key(const struct call *call, struct patch *patch, struct patch *loaded,
+                    struct error *error)
+{
+    const char *key = call_text(call, 1);
+
+    if (!patch_assign(patch, key, call_text(call, 2), error))
+        return false;
+    if (loaded)
+        take_file(call, patch, loaded, error);
+    if (patch_lacks_layer_of(patch, key))
+        return fail(error, "%.64s: the patch has no such layer", key);
+    return layers_count(patch) <= MAX_LAYERS || fail(error, TOO_MANY_LAYERS, MAX_LAYERS);
+}
+
+/* A patch may have no room for a map or a layer, so such a key is first tried on copies. */
+static bool set_on_channels(struct ensemble *ensemble, const struct call *call,
+                            struct patch *const loaded[CHANNELS], struct error *error)
+{
+    const bool needs_trial = text_starts_with(call_text(call, 1), "map.") ||
+                             text_starts_with(call_text(call, 1), LAYERS_PREFIX);
+    bool ok = true;
+
+    for (uint32_t c = 0; ok && needs_trial && c < CHANNELS; c++) {
+        struct patch *trial =
+            is_named(ensemble, call, c) ? patch_copy(ensemble->channels[c].patch) : NULL;
+
+        ok = !trial || set_key(call, trial, loaded[c], error);
+        asset_release(trial);
+    }
+    for (uint32_t c = 0; ok && c < CHANNELS; c++)
+        if (is_named(ensemble, call, c))
+            set_key(call, ensemble->channels[c].patch, loaded[c], error);
+    ensemble_refresh_all(ensemble);
+    return ok;
+}
+
+/* The job of a key that names a file has a plain patch for each channel, which loads that file. */
+static void free_carriers(void *payload)
+{
+    struct patch **carriers = payload;
 
     for (uint32_t c = 0; c < CHANNELS; c++)
-        asset_release(import->patches[c]);
-    free(import);
+        asset_release(carriers[c]);
+    free(carriers);
 }
 
-static bool import_spectra(struct job *job, struct error *error)
+static bool load_carriers(struct job *job, struct error *error)
 {
-    struct import *import = job->payload;
+    struct patch **carriers = job->payload;
 
-    return library_load_spectra(&job->library, import->patches, CHANNELS, error);
+    for (uint32_t c = 0; c < CHANNELS; c++)
+        if (carriers[c] && !library_load_files(&job->library, carriers[c], error))
+            return false;
+    return true;
 }
 
-/* A new file replaces the shape and the list. A new cycle does so only to or from a single cycle.
- */
-static void finish_import(struct job *job, struct control *control)
+static void finish_set(struct job *job, struct control *control)
 {
-    const struct import *import = job->payload;
-
-    for (uint32_t c = 0; c < CHANNELS; c++) {
-        struct patch *patch = control->synth.ensemble.channels[c].patch;
-        const struct patch *imported = import->patches[c];
-
-        if (!imported)
-            continue;
-        if (*imported->wavetable.name &&
-            !(import->is_recut && patch->wavetable.table && imported->wavetable.table)) {
-            free(patch->partials.items);
-            patch->partials = partial_list_copy(&imported->partials);
-            patch->values.shape = SHAPE_SINE;
-        }
-        file_ref_assign(&patch->wavetable, &imported->wavetable);
-        patch->is_one_cycle = imported->is_one_cycle;
-        patch->values.cycle = imported->values.cycle;
-        patch->revision++;
-    }
+    job->ok = set_on_channels(&control->synth.ensemble, job->call, job->payload, &job->error);
 }
 
-/*
- * Sets spectrum.file or spectrum.cycle, and reads the files that this calls for. Returns false,
- * with nothing done, for a cycle that makes no difference to any file.
- */
-static bool start_import(struct control *control, const struct call *call)
+/* Returns NULL if the key needs no file, as with a cycle that makes no difference to any. */
+static struct patch **make_carriers(const struct ensemble *ensemble, const struct call *call)
 {
-    static const struct job_kind kind = {import_spectra, finish_import, free_import};
-    struct import *import = allocate(1, sizeof *import);
+    struct patch **carriers = allocate(CHANNELS, sizeof(struct patch *));
+    const bool is_recut = !key_names_a_file(call_text(call, 1));
+    bool is_needed = !is_recut;
     struct error unused;
-    bool is_needed = false;
-
-    import->is_recut = text_equals(call_text(call, 1), SPECTRUM_CYCLE_KEY);
-    for (uint32_t c = 0; c < CHANNELS; c++) {
-        const struct patch *patch = control->synth.ensemble.channels[c].patch;
-
-        if (!is_named(&control->synth.ensemble, call, c))
-            continue;
-
-        struct patch *plain = import->patches[c] = patch_create();
-
-        plain->values.partials = named_patch(control, call)->values.partials;
-        plain->values.cycle = patch->values.cycle;
-        plain->folder = import->is_recut && patch->folder ? duplicate_text(patch->folder) : NULL;
-        file_ref_name(&plain->wavetable, patch->wavetable.name, &unused);
-        patch_assign(plain, call_text(call, 1), call_text(call, 2), &unused);
-        is_needed |= !import->is_recut ||
-                     (*patch->wavetable.name && plain->values.cycle != patch->values.cycle);
-    }
-    if (is_needed)
-        control_submit(control, &kind, call, import);
-    else
-        free_import(import);
-    return is_needed;
-}
-
-static bool load_named_file(struct job *job, struct error *error)
-{
-    const struct file_key *key = file_key_named(call_text(job->call, 1));
-
-    return patch_assign(job->payload, key->key, call_text(job->call, 2), error) &&
-           key->load(&job->library, job->payload, error);
-}
-
-static void finish_named_file(struct job *job, struct control *control)
-{
-    const struct patch *loaded = job->payload;
-
-    for (uint32_t c = 0; c < CHANNELS; c++) {
-        struct patch *patch = control->synth.ensemble.channels[c].patch;
-
-        if (is_named(&control->synth.ensemble, job->call, c)) {
-            file_key_named(call_text(job->call, 1))->share(patch, loaded);
-            patch->revision++;
-        }
-    }
-}
-
-static bool load_layer(struct job *job, struct error *error)
-{
-    struct patch *patch = job->payload;
-
-    return patch_assign(patch, call_text(job->call, 1), call_text(job->call, 2), error) &&
-           (patch->layers.count == 0 ||
-            library_load_layer(&job->library, patch->layers.items, error));
-}
-
-static void finish_layer(struct job *job, struct control *control)
-{
-    struct ensemble *ensemble = &control->synth.ensemble;
-    const struct patch *loaded = job->payload;
-    const char *key = call_text(job->call, 1);
 
     for (uint32_t c = 0; c < CHANNELS; c++) {
         const struct patch *patch = ensemble->channels[c].patch;
-        const struct layer *old = layers_find_key(&patch->layers, key);
-        const size_t dropped = old ? 1 + (old->patch ? layers_count(old->patch) : 0) : 0;
 
-        if (is_named(ensemble, job->call, c) &&
-            layers_count(patch) - dropped + layers_count(loaded) > MAX_LAYERS)
-            job->ok = fail(&job->error, "more layers than the limit of %d in all", MAX_LAYERS);
-    }
-    for (uint32_t c = 0; job->ok && c < CHANNELS; c++) {
-        struct patch *patch = ensemble->channels[c].patch;
+        if (!is_named(ensemble, call, c))
+            continue;
 
-        if (is_named(ensemble, job->call, c) && patch_assign(patch, key, "none", &job->error) &&
-            loaded->layers.count > 0)
-            layers_put(&patch->layers, loaded->layers.items);
+        struct patch *carrier = carriers[c] = patch_create();
+
+        carrier->values = patch->values;
+        if (is_recut) {
+            carrier->folder = patch->folder ? duplicate_text(patch->folder) : NULL;
+            file_ref_name(&carrier->wavetable, patch->wavetable.name, &unused);
+        }
+        patch_assign(carrier, call_text(call, 1), call_text(call, 2), &unused);
+        is_needed |= *patch->wavetable.name && carrier->values.cycle != patch->values.cycle;
     }
-    ensemble_refresh_all(ensemble);
+    if (!is_needed)
+        free_carriers(carriers);
+    return is_needed ? carriers : NULL;
 }
 
 static bool check_set(const struct settings *settings, const struct call *call, struct error *error)
@@ -242,62 +248,25 @@ static bool check_set(const struct settings *settings, const struct call *call, 
     return ok;
 }
 
-/* Tries every channel on a copy first, since a patch may have no room for another map. */
-static bool fits(const struct ensemble *ensemble, const struct call *call, struct error *error)
+static enum file_use file_use_of_set(const struct call *call)
 {
-    bool ok = true;
-
-    for (uint32_t c = 0; ok && c < CHANNELS; c++) {
-        if (!is_named(ensemble, call, c) || !text_starts_with(call_text(call, 1), "map."))
-            continue;
-
-        struct patch *trial = patch_copy(ensemble->channels[c].patch);
-
-        ok = patch_assign(trial, call_text(call, 1), call_text(call, 2), error);
-        asset_release(trial);
-    }
-    return ok;
+    if (is_of_spectrum(call))
+        return LOADS_IN_TURN;
+    return key_names_a_file(call_text(call, 1)) ? LOADS_BY_NAME : USES_NO_FILE;
 }
 
 static void run_set(struct control *control, const struct call *call)
 {
+    static const struct job_kind kind = {load_carriers, finish_set, free_carriers};
     struct ensemble *ensemble = &control->synth.ensemble;
+    struct patch **carriers =
+        file_use_of_set(call) == USES_NO_FILE ? NULL : make_carriers(ensemble, call);
     struct error error;
 
-    if ((text_equals(call_text(call, 1), SPECTRUM_FILE_KEY) ||
-         text_equals(call_text(call, 1), SPECTRUM_CYCLE_KEY)) &&
-        start_import(control, call))
-        return;
-    if (file_key_named(call_text(call, 1))) {
-        static const struct job_kind kind = {load_named_file, finish_named_file, asset_release};
-
-        control_submit(control, &kind, call, patch_create());
-        return;
-    }
-    if (text_starts_with(call_text(call, 1), LAYERS_PREFIX)) {
-        static const struct job_kind kind = {load_layer, finish_layer, asset_release};
-
-        control_submit(control, &kind, call, patch_create());
-        return;
-    }
-    if (!fits(ensemble, call, &error)) {
+    if (carriers)
+        control_submit(control, &kind, call, carriers);
+    else if (!set_on_channels(ensemble, call, (struct patch *[CHANNELS]){NULL}, &error))
         control_refuse(control, call->command->address, error.text);
-        return;
-    }
-    for (uint32_t c = 0; c < CHANNELS; c++)
-        if (is_named(ensemble, call, c))
-            patch_assign(ensemble->channels[c].patch, call_text(call, 1), call_text(call, 2),
-                         &error);
-    ensemble_refresh_all(ensemble);
-}
-
-static enum file_use file_use_of_set(const struct call *call)
-{
-    const char *key = call_text(call, 1);
-
-    if (text_equals(key, SPECTRUM_FILE_KEY) || text_equals(key, SPECTRUM_CYCLE_KEY))
-        return LOADS_IN_TURN;
-    return key_names_a_file(key) ? LOADS_BY_NAME : USES_NO_FILE;
 }
 
 /* /midi/learn has the kind of knob after the key, and is otherwise as /patch/learn. */

@@ -168,8 +168,10 @@ static bool make_list(struct job *job, struct error *error)
 {
     uint32_t kind = 0;
 
-    return kind_of(job->call, &kind, error) &&
-           listing_make(job->payload, &job->library, kind, error);
+    kind_of(job->call, &kind, error);
+    *error->text = '\0';
+    listing_make(job->payload, &job->library, kind, error);
+    return true;
 }
 
 static void finish_list(struct job *job, struct control *control)
@@ -177,7 +179,8 @@ static void finish_list(struct job *job, struct control *control)
     const struct listing *listing = job->payload;
     uint32_t kind = 0;
 
-    kind_of(job->call, &kind, &job->error);
+    job->ok = !*job->error.text; /* a list that is too long is sent as far as it goes, and fails */
+    kind_of(job->call, &kind, &(struct error){""});
     for (size_t i = 0; i < listing->count; i++) {
         const struct listed *item = &listing->items[i];
         const struct arg args[] = {arg_text(kind_names[kind]), arg_text(item->name),

@@ -73,6 +73,8 @@ static void raise_version(void *context, const char *key, const char *value)
 {
     int *version = context;
 
+    if (text_starts_with(key, LAYERS_PREFIX) && !key_names_a_file(key))
+        *version = 3;
     if (strcmp(key, SPECTRUM_FILE_KEY) == 0 || text_starts_with(key, "instrument.") ||
         text_starts_with(key, LAYERS_PREFIX) || (patch_is_text(key) && ini_needs_escapes(value)))
         *version = MAX(*version, 2);
@@ -80,9 +82,16 @@ static void raise_version(void *context, const char *key, const char *value)
 
 int patch_file_version(const struct patch *patch)
 {
+    const struct field_table table = patch_table();
     int version = 1;
 
     patch_each(patch, raise_version, &version);
+
+    /* Readers of version 2 do not pass a key on to the layers if it is at its default. */
+    for (const struct field *field = table.fields; field < table.fields + table.count; field++)
+        if (patch->layers.count > 0 && patch_key_is_set(&patch->values, field) &&
+            field_get(field, &patch->values) == field_get(field, patch_defaults()))
+            version = 3;
     return version;
 }
 

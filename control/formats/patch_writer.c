@@ -65,28 +65,23 @@ static const char *find_value(struct pairs *pairs, const char *key)
     return NULL;
 }
 
-void patch_each_change(const struct patch *patch, patch_visitor *visit, void *context)
-{
-    struct patch *plain = patch_create();
-    struct pairs defaults = list_pairs(plain), pairs = list_pairs(patch);
-
-    for (size_t i = 0; i < pairs.count; i++) {
-        const char *initial = find_value(&defaults, pairs.items[i].key);
-
-        if (!initial || strcmp(initial, pairs.items[i].value) != 0)
-            visit(context, pairs.items[i].key, pairs.items[i].value);
-    }
-    free_pairs(&defaults);
-    free_pairs(&pairs);
-    asset_release(plain);
-}
-
 static void set_key(void *document, const char *key, const char *value)
 {
     char *spelled = patch_file_spell(key, value);
 
     ini_document_set(document, key, spelled);
     free(spelled);
+}
+
+/* A line that only repeats a default may stay, unless there are layers that it would apply to. */
+static bool is_harmless(const struct pair *line, const struct patch *patch)
+{
+    struct error unused;
+    const struct field *field = field_find(patch_table(), line->key, &unused);
+    char room[NUMBER_SIZE];
+
+    return field && patch->layers.count == 0 &&
+           strcmp(line->value, field_format(field, patch_defaults(), room)) == 0;
 }
 
 /* Changes the keys in which `read` differs from `patch`, and returns whether there were any. */
@@ -106,7 +101,7 @@ static bool change_keys(struct ini_document *document, const struct patch *read,
         }
     }
     for (size_t i = 0; i < had.count; i++) {
-        if (!find_value(&wanted, had.items[i].key)) {
+        if (!find_value(&wanted, had.items[i].key) && !is_harmless(&had.items[i], patch)) {
             ini_document_remove(document, had.items[i].key);
             differs = true;
         }
@@ -128,7 +123,7 @@ void patch_file_format(const struct patch *patch, struct buffer *text)
     struct ini_document document = ini_document_parse(NULL, 0);
 
     set_version(&document, patch_file_version(patch));
-    patch_each_change(patch, set_key, &document);
+    patch_each(patch, set_key, &document);
     ini_document_format(&document, text);
     ini_document_free(&document);
 }

@@ -6,10 +6,7 @@
 
 #include "control/formats/patch_file.h"
 
-/* Like patch_each(), but only for the keys that differ from their defaults. */
-void patch_each_change(const struct patch *patch, patch_visitor *visit, void *context);
-
-/* Writes the format's version, and the keys that differ from their defaults. */
+/* Writes the format's version, and the keys that are set. */
 void patch_file_format(const struct patch *patch, struct buffer *text);
 
 /* Reads a patch's text as it would be loaded, with whatever keys it takes from other files. */

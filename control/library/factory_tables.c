@@ -1,10 +1,8 @@
 #include "control/library/factory_tables.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "control/base/memory.h"
-#include "control/base/text.h"
 
 enum {
     FRAMES = 64,
@@ -38,33 +36,9 @@ static double sweep(double position, int n)
     return 1 / (n * (1 + exp2(3 * above))) + exp(-8 * above * above) / pow(n, 0.75);
 }
 
-static const struct {
-    const char *name;
-    double (*amp)(double position, int n);
-} tables[] = {
-    {"pwm", pulse_width},
-    {"shapes", shapes},
-    {"sweep", sweep},
-};
-
-const char *factory_table_name(size_t index)
-{
-    return index < COUNT_OF(tables) ? tables[index].name : NULL;
-}
-
-static size_t index_of(const char *name)
-{
-    size_t index = 0;
-
-    while (index < COUNT_OF(tables) && !text_equals(name, tables[index].name))
-        index++;
-    return index;
-}
-
-bool factory_table_exists(const char *name)
-{
-    return index_of(name) < COUNT_OF(tables);
-}
+const struct factory_file factory_tables[] = {
+    {.name = "pwm"}, {.name = "shapes"}, {.name = "sweep"}, {0}};
+static double (*const amps[])(double position, int n) = {pulse_width, shapes, sweep};
 
 /* Every frame gets the power of a plain sine, so `patch.gain` suits it and a sweep stays level. */
 static void make_frame(double (*amp)(double, int), double position, const double *sine,
@@ -82,19 +56,15 @@ static void make_frame(double (*amp)(double, int), double position, const double
     }
 }
 
-bool factory_table_make(const char *name, struct wave_file *file)
+void factory_table_make(const struct factory_file *table, struct wave_file *file)
 {
     const size_t count = (size_t)FRAMES * CYCLE;
-    const size_t index = index_of(name);
     double sine[CYCLE];
 
-    if (index == COUNT_OF(tables))
-        return false;
     for (int i = 0; i < CYCLE; i++)
         sine[i] = sin(TAU * i / (double)CYCLE);
     *file = (struct wave_file){allocate(count, sizeof(double)), count, .stated_cycle = CYCLE};
     for (size_t frame = 0; frame < FRAMES; frame++)
-        make_frame(tables[index].amp, (double)frame / (FRAMES - 1), sine,
+        make_frame(amps[table - factory_tables], (double)frame / (FRAMES - 1), sine,
                    file->samples + frame * CYCLE);
-    return true;
 }

@@ -4,12 +4,8 @@
  */
 #pragma once
 
+#include "control/library/factory.h"
 #include "control/model/wave_file.h"
 
-/* Returns the name of factory table number `index`, or NULL past the last. */
-const char *factory_table_name(size_t index);
-
-bool factory_table_exists(const char *name);
-
-/* Fills an empty `file`. Returns false if no factory table has the name. */
-bool factory_table_make(const char *name, struct wave_file *file);
+/* Fills an empty `file` from an entry of factory_tables. */
+void factory_table_make(const struct factory_file *table, struct wave_file *file);

@@ -10,7 +10,6 @@
 #include "control/base/text.h"
 #include "control/formats/instrument_file.h"
 #include "control/library/endings.h"
-#include "control/library/factory_tables.h"
 
 static const struct {
     enum file_kind file_kind;
@@ -22,7 +21,7 @@ static const struct {
     [LIBRARY_SCALE] = {FILE_SCALE, "scale", "tunings", 1 << 20, factory_scales},
     [LIBRARY_KEYMAP] = {FILE_KEYMAP, "keyboard map", "tunings", 1 << 20, factory_keymaps},
     [LIBRARY_STATE] = {FILE_STATE, "state", "states", 512 << 20, NULL},
-    [LIBRARY_TABLE] = {FILE_TABLE, "sound file", "tables", 0, NULL},
+    [LIBRARY_TABLE] = {FILE_TABLE, "sound file", "tables", 0, factory_tables},
     [LIBRARY_TRACKS] = {FILE_TRACKS, "track file", "tracks", 0, NULL},
     [LIBRARY_INSTRUMENT] = {FILE_INSTRUMENT, "instrument", "instruments", INSTRUMENT_FILE_LIMIT,
                             factory_instruments},
@@ -64,7 +63,8 @@ void library_init(struct library *library, const char *first, const char *path, 
     char *copy = *path ? duplicate_text(path) : installed_folder();
 
     *library = (struct library){.own = user_folder("XDG_DATA_HOME", ".local/share"),
-                                .beside = *beside ? duplicate_text(beside) : NULL};
+                                .beside = *beside ? duplicate_text(beside) : NULL,
+                                .cache = cache_create()};
     library_add_folder(library, first);
     library_add_folder(library, library->own);
     for (char *rest = copy; rest;)
@@ -76,11 +76,30 @@ struct library library_copy(const struct library *library)
 {
     struct library copy = {.own = library->own ? duplicate_text(library->own) : NULL,
                            .beside = library->beside ? duplicate_text(library->beside) : NULL,
-                           .follows_home = library->follows_home};
+                           .follows_home = library->follows_home,
+                           .cache = asset_retain(library->cache)};
 
     for (size_t i = 0; i < library->count; i++)
         library_add_folder(&copy, library->folders[i]);
     return copy;
+}
+
+struct library library_beside(const struct library *library, const char *folder)
+{
+    struct library wider = library_copy(library);
+
+    library_add_folder(&wider, folder);
+    wider.follows_home = true;
+    return wider;
+}
+
+char *folder_of(const char *path)
+{
+    char *copy = duplicate_text(path);
+    char *folder = realpath(dirname(copy), NULL);
+
+    free(copy);
+    return folder;
 }
 
 void library_free(struct library *library)
@@ -89,6 +108,7 @@ void library_free(struct library *library)
         free(library->folders[i]);
     free(library->own);
     free(library->beside);
+    asset_release(library->cache);
     *library = (struct library){0};
 }
 
@@ -169,8 +189,6 @@ bool library_each_name(const struct library *library, enum library_kind kind,
 
     for (const struct factory_file *file = kinds[kind].factory; ok && file && file->name; file++)
         ok = strchr(file->name, '/') || visit(context, file->name, NULL);
-    for (size_t i = 0; ok && kind == LIBRARY_TABLE && factory_table_name(i); i++)
-        ok = visit(context, factory_table_name(i), NULL);
     for (size_t i = 0; ok && i < library->count; i++) {
         char *subfolder = format_text("%s/%s", library->folders[i], kinds[kind].subfolder);
 
@@ -219,30 +237,20 @@ static void fail_to_find(const struct library *library, enum library_kind kind, 
     free(stem);
 }
 
-const struct factory_file *library_factory_file(enum library_kind kind, const char *name)
+static const struct factory_file *find_factory_file(enum library_kind kind, const char *name)
 {
     const char *ending = format_ending_at(kinds[kind].file_kind, 0);
 
     for (const struct factory_file *known = kinds[kind].factory; known && known->name; known++) {
         const char *rest = name;
 
-        /* A tuning is often given with its ending. A patch with one is a file of the user's. */
+        /* A tuning is often given with its ending. A patch or table with one is a file of the
+         * user's. */
         if (text_skip(&rest, known->name) &&
-            (*rest == '\0' || (kind != LIBRARY_PATCH && text_equals(rest, ending))))
+            (*rest == '\0' || (kind != LIBRARY_PATCH && known->text && text_equals(rest, ending))))
             return known;
     }
     return NULL;
-}
-
-static bool read_factory_file(enum library_kind kind, const char *name, struct library_file *file)
-{
-    const struct factory_file *known = library_factory_file(kind, name);
-
-    if (known) {
-        file->path = duplicate_text(known->name);
-        buffer_append(&file->content, known->text, known->size);
-    }
-    return known != NULL;
 }
 
 /* Returns a copy of the path if there is such a file, as seen from the working folder, or NULL. */
@@ -274,31 +282,54 @@ static void fail_to_find_path(const struct library *library, enum library_kind k
                   library->beside ? " or in " : "", library->beside ? library->beside : "");
 }
 
-bool library_read(const struct library *library, enum library_kind kind, const char *name,
-                  bool trusted, struct library_file *file, struct error *error)
+bool library_locate(const struct library *library, enum library_kind kind, const char *name,
+                    bool trusted, struct file_place *place, struct error *error)
 {
-    const bool is_name = library_check_name(name, error);
-    const bool is_path =
-        !is_name || path_is_from_home(name) || (strchr(name, '/') && strchr(name, '.'));
+    const bool is_name = library_check_name(name, error), from_home = path_is_from_home(name);
+    const bool is_path = !is_name || from_home || (strchr(name, '/') && strchr(name, '.'));
 
-    *file = (struct library_file){.path = trusted ? take_as_path(library, kind, name) : NULL};
-    if (!file->path && is_name)
-        file->path = search(library, kind, name);
-    if (!file->path && read_factory_file(kind, name, file))
+    trusted |= is_name && from_home && library->follows_home;
+    *place = (struct file_place){kind, .path = trusted ? take_as_path(library, kind, name) : NULL};
+    if (!place->path && is_name)
+        place->path = search(library, kind, name);
+    if (!place->path && (place->factory = find_factory_file(kind, name)))
+        place->path = duplicate_text(place->factory->name);
+    if (!place->path && trusted && strchr(name, '/'))
+        place->path = search_path(NULL, kind, name);
+    if (!place->path && trusted && library->beside)
+        place->path = search_path(library->beside, kind, name);
+    if (place->path)
         return true;
-    if (!file->path && trusted && strchr(name, '/'))
-        file->path = search_path(NULL, kind, name);
-    if (!file->path && trusted && library->beside)
-        file->path = search_path(library->beside, kind, name);
-    if (file->path)
-        return file_read(file->path, kinds[kind].limit, &file->content, error);
     if (trusted && is_path)
         fail_to_find_path(library, kind, name, error);
-    else if (path_is_from_home(name))
+    else if (from_home)
         error_set(error, OUTSIDE_LIBRARY, name);
     else if (is_name)
         fail_to_find(library, kind, name, error);
     return false;
+}
+
+bool library_read_at(const struct file_place *place, struct library_file *file, struct error *error)
+{
+    *file = (struct library_file){.path = duplicate_text(place->path)};
+    if (place->factory)
+        buffer_append(&file->content, place->factory->text, place->factory->size);
+    return place->factory ||
+           file_read(place->path, kinds[place->kind].limit, &file->content, error);
+}
+
+bool library_read(const struct library *library, enum library_kind kind, const char *name,
+                  bool trusted, struct library_file *file, struct error *error)
+{
+    struct file_place place;
+
+    *file = (struct library_file){0};
+
+    const bool ok = library_locate(library, kind, name, trusted, &place, error) &&
+                    library_read_at(&place, file, error);
+
+    free(place.path);
+    return ok;
 }
 
 void library_file_free(struct library_file *file)
@@ -316,22 +347,11 @@ const struct file_format *library_format(enum library_kind kind, const struct li
 char *library_find(const struct library *library, enum library_kind kind, const char *name,
                    struct error *error)
 {
-    if (!library_check_name(name, error))
-        return NULL;
+    struct file_place place;
 
-    const bool from_home = path_is_from_home(name);
-    char *path = search(library, kind, name);
-
-    if (!path && from_home && library->follows_home)
-        path = search_path(NULL, kind, name);
-    if (path)
-        return path;
-    if (!from_home)
-        fail_to_find(library, kind, name, error);
-    else if (library->follows_home)
-        fail_to_find_path(library, kind, name, error);
-    else
-        error_set(error, OUTSIDE_LIBRARY, name);
+    if (library_locate(library, kind, name, false, &place, error) && !place.factory)
+        return place.path;
+    free(place.path);
     return NULL;
 }
 

@@ -57,16 +57,15 @@ static int compare_names(const void *left, const void *right)
 bool listing_make(struct listing *listing, const struct library *library, enum library_kind kind,
                   struct error *error)
 {
-    const bool ok = library_each_name(library, kind, add, &(struct lister){listing, kind}) ||
-                    fail(error, "more files than the limit of %d", MAX_LISTED);
+    const bool ok = library_each_name(library, kind, add, &(struct lister){listing, kind});
 
     if (listing->count > 0)
         qsort(listing->items, listing->count, sizeof *listing->items, compare_names);
-    for (size_t i = 0; ok && i < listing->count; i++)
+    for (size_t i = 0; i < listing->count; i++)
         listing->items[i].description = kind == LIBRARY_PATCH
                                             ? describe_patch(library, listing->items[i].name)
                                             : duplicate_text("");
-    return ok;
+    return ok || fail(error, "only the first %d files were listed, and there are more", MAX_LISTED);
 }
 
 void listing_free(struct listing *listing)

@@ -18,7 +18,7 @@ struct listing {
     size_t count, capacity;
 };
 
-/* The listing needs listing_free() even after a failure. */
+/* If there are more than MAX_LISTED files, it fails, and the listing has that many of them. */
 bool listing_make(struct listing *listing, const struct library *library, enum library_kind kind,
                   struct error *error);
 void listing_free(struct listing *listing);

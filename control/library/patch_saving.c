@@ -6,8 +6,10 @@
 #include "control/formats/ini_file.h"
 #include "control/formats/patch_writer.h"
 #include "control/library/endings.h"
-#include "control/library/file_keys.h"
-#include "control/library/presets.h"
+#include "control/library/loading.h"
+#include "control/library/renaming.h"
+
+#define WOULD_NOT_LOAD "not saved, because it would not load"
 
 /* The file that is being saved to. */
 struct destination {
@@ -18,13 +20,22 @@ struct destination {
     struct buffer old; /* the text that it has now */
 };
 
+/* A single cycle in spectrum.file gives the patch partials, so that file is loaded too. */
 static struct patch *read_text(const void *context, const struct buffer *text)
 {
     const struct destination *to = context;
     struct error unused;
+    struct patch *patch = patch_file_parse(to->path, text->data, text->size, &unused);
+    struct library nearby = library_beside(to->library, to->folder);
+    const bool ok =
+        patch &&
+        library_load_file(&nearby, patch,
+                          &(struct patch_file){"", LIBRARY_TABLE, &patch->wavetable}, &unused);
 
-    return library_parse_patch(to->library, to->folder,
-                               &(struct library_file){.path = to->path, .content = *text}, &unused);
+    library_free(&nearby);
+    if (!ok)
+        asset_release(patch);
+    return ok ? patch : NULL;
 }
 
 static bool is_patch_text(const struct destination *to)
@@ -93,6 +104,12 @@ static bool hides_nothing(const struct library *library, const char *name, struc
  */
 static bool choose_destination(struct destination *to, const char *name, struct error *error)
 {
+    if (names_an_instrument(name))
+        return fail(error,
+                    "'%.255s' would load an instrument file, and not this patch; choose a name "
+                    "without that ending",
+                    name);
+
     char *own = library_own_path(to->library, LIBRARY_PATCH, name, error);
     char *found = find_existing(to->library, name, own);
 
@@ -117,19 +134,67 @@ static bool choose_destination(struct destination *to, const char *name, struct 
 static void keep_old_names(struct patch *patch, const struct destination *to)
 {
     struct patch *old = read_text(to, &to->old);
-    struct error unused;
+    struct patch_file file;
 
-    for (const struct file_key *key = file_keys; old && key->key; key++) {
-        const char *was = file_key_name(key, old), *is = file_key_name(key, patch);
-        char *one = was && is ? file_key_find(key, to->library, to->folder, was, &unused) : NULL;
-        char *other = one ? file_key_find(key, to->library, to->folder, is, &unused) : NULL;
+    for (size_t i = 0; old && patch_file_at(patch, i, &file) && file.kind != LIBRARY_PATCH; i++) {
+        const char *was = patch_file_named(old, file.key)->name;
+        char *one = *was ? library_find_beside(to->library, to->folder, file.kind, was) : NULL;
+        char *other =
+            one ? library_find_beside(to->library, to->folder, file.kind, file.ref->name) : NULL;
 
         if (other && file_is_same(one, other))
-            patch_assign(patch, key->key, was, &unused);
+            snprintf(file.ref->name, sizeof file.ref->name, "%s", was);
         free(one);
         free(other);
     }
     asset_release(old);
+}
+
+/* NOLINTBEGIN(misc-no-recursion): layers are never deeper than DEEPEST_LAYER */
+
+/* Whether a layer at any depth would lead to the saved file, by that name or by another. */
+static bool has_layer(const struct patch *patch, const struct destination *to, const char *name)
+{
+    const size_t stem = endings_stem_length(FILE_PATCH, name);
+    bool has = false;
+
+    for (size_t i = 0; !has && i < patch->layers.count; i++) {
+        const struct file_ref *layer = &patch->layers.items[i].file;
+        char *path = library_find_beside(to->library, patch->folder, LIBRARY_PATCH, layer->name);
+
+        has = (path && file_is_same(path, to->path)) || has_layer(layer->patch, to, name) ||
+              (endings_stem_length(FILE_PATCH, layer->name) == stem &&
+               strncmp(layer->name, name, stem) == 0);
+        free(path);
+    }
+    return has;
+}
+
+/* NOLINTEND(misc-no-recursion) */
+
+/* The layers' files may have changed since they were loaded, so this goes by what they are now. */
+static bool check_layers(const struct patch *patch, const struct destination *to, const char *name,
+                         struct error *error)
+{
+    struct patch *trial = patch_copy(patch);
+
+    free(trial->folder);
+    trial->folder = to->folder ? duplicate_text(to->folder) : NULL;
+    asset_release(trial->origin);
+    trial->origin = NULL;
+    for (size_t i = 0; i < trial->layers.count; i++) {
+        asset_release(trial->layers.items[i].file.asset);
+        trial->layers.items[i].file.asset = NULL;
+    }
+    const bool ok =
+        (library_load_files(to->library, trial, error) || fail_at(error, WOULD_NOT_LOAD)) &&
+        (!has_layer(trial, to, name) ||
+         fail(error,
+              "'%.255s' is one of its layers, so it would include itself; choose another name",
+              name));
+
+    asset_release(trial);
+    return ok;
 }
 
 static bool write_text(const struct destination *to, const struct buffer *text, struct error *error)
@@ -148,15 +213,17 @@ static bool write_text(const struct destination *to, const struct buffer *text, 
             fail(error, "%s; choose another name, which is saved in your own folder", error->text));
 }
 
-static bool save(struct destination *to, struct patch *patch, struct error *error)
+static bool save(struct destination *to, const char *name, struct patch *patch, struct error *error)
 {
-    struct error missing = {""};
+    struct renaming renaming = {to->library, to->folder, .missing = {""}};
     struct buffer text = {0};
 
-    if (!file_keys_rename(patch, to->library, to->folder, &missing, error))
+    if (!rename_files(&renaming, patch, error))
         return false;
-    if (*missing.text)
-        return fail(error, "not saved, because it would not load: %s", missing.text);
+    if (*renaming.missing.text)
+        return fail(error, WOULD_NOT_LOAD ": %s", renaming.missing.text);
+    if (!check_layers(patch, to, name, error))
+        return false;
     if (to->old.size > 0) {
         keep_old_names(patch, to);
         patch_file_revise(patch, &to->old, (struct patch_text_reader){read_text, to}, &text);
@@ -174,8 +241,7 @@ bool library_save_patch(const struct library *library, const char *name, const s
 {
     struct destination to = {.library = library};
     struct patch *copy = patch_copy(patch);
-    const bool ok = choose_destination(&to, name, error) &&
-                    layers_exclude(patch, name, to.path, error) && save(&to, copy, error);
+    const bool ok = choose_destination(&to, name, error) && save(&to, name, copy, error);
 
     asset_release(copy);
     buffer_free(&to.old);

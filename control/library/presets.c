@@ -4,115 +4,103 @@
 #include <string.h>
 
 #include "control/base/log.h"
-#include "control/formats/patch_file.h"
-#include "control/formats/track_file.h"
-#include "control/library/file_keys.h"
 
-bool library_load_tracks(const struct library *library, struct file_ref *tracks,
-                         struct error *error)
+#define GENERAL_FOLDER "general/"
+
+/* A song's controllers mean other things than a factory patch's knobs, such as the drawbars. */
+static void drop_knobs(struct maps *maps)
 {
-    if (tracks->set || *tracks->name == '\0')
-        return true;
+    size_t kept = 0;
 
-    char *path = library_find(library, LIBRARY_TRACKS, tracks->name, error);
-
-    tracks->set = path ? track_file_read(path, error) : NULL;
-    free(path);
-    return tracks->set != NULL;
+    for (size_t i = 0; i < maps->count; i++)
+        if (maps->items[i].source >= CONTROLLERS)
+            maps->items[kept++] = maps->items[i];
+    maps->count = kept;
 }
 
-struct patch *library_parse_patch(const struct library *library, const char *folder,
-                                  const struct library_file *file, struct error *error)
+/* Whether a patch is only another one with some keys changed: one plain layer, and nothing else. */
+static bool is_variant(const struct patch *patch)
 {
-    struct patch *patch =
-        library_format(LIBRARY_PATCH, file)
-            ->read.patch(file->path, file->content.data, file->content.size, error);
+    const struct field_table table = patch_table();
+    char *line = patch->layers.count == 1 ? layer_format(patch->layers.items) : NULL;
+    bool is = line && !strchr(line, ',') && patch->maps.count == 0;
 
-    if (patch && folder)
-        patch->folder = duplicate_text(folder);
-    if (patch && !library_load_spectrum(library, patch, error)) {
-        error_locate(error, "%s: " SPECTRUM_FILE_KEY, file->path);
+    for (size_t i = 0; is && i < table.count; i++)
+        is = !patch_key_is_set(&patch->values, &table.fields[i]);
+    free(line);
+    return is;
+}
+
+/*
+ * Makes a patch into a sound of General MIDI, which is polyphonic and has no knobs. A variant
+ * becomes a copy of its layer, so that the channel shows the keys that are heard.
+ */
+static struct patch *make_general(const struct patch *patch)
+{
+    const uint32_t path = is_variant(patch) ? patch->layers.items->number : 0;
+    struct patch_values values;
+    struct patch *sound = patch_copy(layer_values_at(patch, path, &values));
+
+    sound->values = values;
+    sound->values.mode = MODE_POLY;
+    sound->values.glide = 0;
+    drop_knobs(&sound->maps);
+    return sound;
+}
+
+/* A file's name starts with its first program, counted from 1, and it lasts until the next file. */
+static void load_general(struct patch **programs, const struct library *library, bool warns)
+{
+    struct error error;
+
+    for (const struct factory_file *file = factory_patches; file->name; file++) {
+        const char *number = file->name;
+
+        if (!text_skip(&number, GENERAL_FOLDER))
+            continue;
+
+        struct patch *patch = library_load_patch(library, file->name, false, &error);
+        struct patch *sound = patch ? make_general(patch) : NULL;
+
+        if (!patch && warns)
+            log_line(LOG_WARNING, "midi.general: %s", error.text);
+        for (size_t p = GENERAL_PROGRAM + strtoul(number, NULL, 10) - 1; p < ALL_PROGRAMS; p++) {
+            asset_release(programs[p]);
+            programs[p] = asset_retain(sound);
+        }
+        asset_release(sound);
         asset_release(patch);
-        patch = NULL;
     }
-    return patch;
 }
 
-bool library_load_tuning(const struct library *library, const char *scale, const char *keymap,
-                         bool trusted, struct tuning *tuning, struct error *error)
+void programs_load(struct patch *programs[ALL_PROGRAMS], const struct library *library,
+                   const struct settings *settings, bool warns)
 {
-    const bool mapped = keymap && *keymap;
-    struct library_file scl, kbm = {0};
-    const bool ok =
-        library_read(library, LIBRARY_SCALE, scale, trusted, &scl, error) &&
-        (!mapped || library_read(library, LIBRARY_KEYMAP, keymap, trusted, &kbm, error)) &&
-        library_format(LIBRARY_SCALE, &scl)->read.scale(&scl, mapped ? &kbm : NULL, tuning, error);
-
-    library_file_free(&scl);
-    library_file_free(&kbm);
-    return ok;
-}
-
-/* A program that cannot be loaded only causes a warning, so that the others still play. */
-static void load_programs(struct presets *presets, const char *names)
-{
-    char *copy = duplicate_text(names);
+    char *copy = duplicate_text(settings->programs);
     char *rest = copy;
     struct error error;
 
     for (size_t program = 0; rest && program < PROGRAMS; program++) {
         const char *name = text_trim(strsep(&rest, ","));
 
-        if (*name == '\0')
-            continue;
-        presets->program_names[program] = duplicate_text(name);
-        presets->programs[program] = library_load_patch(&presets->library, name, true, &error);
-        if (!presets->programs[program])
+        programs[program] = *name ? library_load_patch(library, name, true, &error) : NULL;
+        if (*name && !programs[program] && warns)
             log_line(LOG_WARNING, "midi.programs: %s", error.text);
     }
     free(copy);
-}
-
-static const struct patch *find_loaded(const struct presets *presets, struct patch *const *bases,
-                                       const char *name)
-{
-    for (size_t program = 0; program < PROGRAMS; program++)
-        if (presets->programs[program] && strcmp(presets->program_names[program], name) == 0)
-            return presets->programs[program];
-    for (size_t sound = 0; sound < GENERAL_SOUNDS; sound++)
-        if (bases[sound] && strcmp(general_base(sound), name) == 0)
-            return bases[sound];
-    return NULL;
-}
-
-/* The sounds share the instruments of the patches that they are made from. */
-static void load_general(struct presets *presets)
-{
-    struct patch *bases[GENERAL_SOUNDS] = {0};
-    struct error error;
-
-    for (size_t sound = 0; sound < GENERAL_SOUNDS; sound++) {
-        const struct patch *base = find_loaded(presets, bases, general_base(sound));
-
-        if (!base)
-            base = bases[sound] =
-                library_load_patch(&presets->library, general_base(sound), false, &error);
-        if (base) {
-            presets->general[sound] = patch_copy(base);
-            general_adapt(sound, presets->general[sound]);
-        }
-        if (!base || !file_keys_load(presets->general[sound], &presets->library, &error))
-            log_line(LOG_WARNING, "midi.general: %s", error.text);
-    }
-    for (size_t sound = 0; sound < GENERAL_SOUNDS; sound++)
-        asset_release(bases[sound]);
+    if (settings_general(settings) != GENERAL_OFF)
+        load_general(programs, library, warns);
 }
 
 bool presets_load(struct presets *presets, const struct settings *settings,
-                  const char *first_folder, struct error *error)
+                  const char *first_folder, struct file_cache *cache, struct error *error)
 {
     *presets = (struct presets){0};
     library_init(&presets->library, first_folder, settings->library_path, settings->folder);
+    if (cache) {
+        asset_release(presets->library.cache);
+        presets->library.cache = asset_retain(cache);
+    }
     tuning_reset(&presets->tuning);
     presets->patch = library_load_patch(&presets->library, settings->patch, true, error);
     if (!presets->patch)
@@ -122,9 +110,7 @@ bool presets_load(struct presets *presets, const struct settings *settings,
     if (*settings->scale && !library_load_tuning(&presets->library, settings->scale,
                                                  settings->keymap, true, &presets->tuning, error))
         return fail_at(error, "tuning");
-    load_programs(presets, settings->programs);
-    if (settings_general(settings) != GENERAL_OFF)
-        load_general(presets);
+    programs_load(presets->programs, &presets->library, settings, true);
     return true;
 }
 
@@ -132,11 +118,7 @@ void presets_free(struct presets *presets)
 {
     library_free(&presets->library);
     asset_release(presets->patch);
-    for (size_t program = 0; program < PROGRAMS; program++) {
+    for (size_t program = 0; program < ALL_PROGRAMS; program++)
         asset_release(presets->programs[program]);
-        free(presets->program_names[program]);
-    }
-    for (size_t sound = 0; sound < GENERAL_SOUNDS; sound++)
-        asset_release(presets->general[sound]);
     *presets = (struct presets){0};
 }

@@ -5,28 +5,12 @@
 
 /* NOLINTBEGIN(misc-no-recursion): layers are never deeper than DEEPEST_LAYER */
 
-/* Returns the next layer after `layer` whose patch has loaded, or the first for NULL; NULL at the
- * end. */
-static const struct layer *next_loaded(const struct patch *patch, const struct layer *layer)
-{
-    for (size_t i = layer ? (size_t)(layer - patch->layers.items) + 1 : 0; i < patch->layers.count;
-         i++)
-        if (patch->layers.items[i].patch)
-            return &patch->layers.items[i];
-    return NULL;
-}
-
-/* NOLINTBEGIN(bugprone-macro-parentheses): `layer` is being declared */
-#define EACH_LOADED(layer, patch)                                                                  \
-    for (const struct layer *layer = NULL; (layer = next_loaded(patch, layer));)
-/* NOLINTEND(bugprone-macro-parentheses) */
-
 size_t layers_count(const struct patch *patch)
 {
-    size_t count = patch->layers.count;
+    size_t count = patch ? patch->layers.count : 0;
 
-    EACH_LOADED (layer, patch)
-        count += layers_count(layer->patch);
+    for (size_t i = count; i-- > 0;)
+        count += layers_count(patch->layers.items[i].file.patch);
     return count;
 }
 
@@ -53,16 +37,17 @@ static size_t add_parts(struct part outer, uint32_t depth, double key, double ve
 {
     if (outer.patch->layers.count == 0 && count < MAX_LAYERS)
         parts[count++] = outer;
-    EACH_LOADED (layer, outer.patch) {
+    for (size_t i = 0; i < outer.patch->layers.count; i++) {
+        const struct layer *layer = &outer.patch->layers.items[i];
         const struct layer_values *own = &layer->values;
         const double weight =
             weigh(key, own->low_key, own->high_key, own->key_fade, 0) *
             weigh(127 * velocity, own->low_velocity, own->high_velocity, own->velocity_fade, 1);
         const struct part part = {outer.path | layer->number << 8 * depth,
                                   own->choke ? own->choke : outer.choke, outer.weight * weight,
-                                  layer->patch};
+                                  layer->file.patch};
 
-        if (weight > 1e-6)
+        if (part.patch && weight > 1e-6)
             count = add_parts(part, depth + 1, key, velocity, parts, count);
     }
     return count;
@@ -72,6 +57,13 @@ size_t parts_at(const struct patch *patch, double key, double velocity,
                 struct part parts[MAX_LAYERS])
 {
     return add_parts((struct part){.weight = 1, .patch = patch}, 0, key, velocity, parts, 0);
+}
+
+bool layers_combine(const struct field *field)
+{
+    return field->offset == offsetof(struct patch_values, engine[VOICE_GAIN]) ||
+           field->offset == offsetof(struct patch_values, engine[VOICE_PAN]) ||
+           field->offset == offsetof(struct patch_values, transpose);
 }
 
 /* Gains multiply, pans and transpositions add, and any other key replaces the layer's. */
@@ -86,56 +78,60 @@ static void apply_outer(const struct patch_values *outer, const struct layer_val
     const double transpose = values->transpose + layer->transpose + outer->transpose;
 
     for (const struct field *field = table.fields; field < table.fields + table.count; field++)
-        if (field_get(field, outer) != field_get(field, plain))
+        if (patch_key_is_set(outer, field))
             field_force(field, values, field_get(field, outer));
     values->engine[VOICE_GAIN] = gain;
     values->engine[VOICE_PAN] = CLAMP(pan, -1, 1);
     values->transpose = CLAMP(transpose, -192, 192);
 }
 
+const struct patch *layer_values_at(const struct patch *patch, uint32_t path,
+                                    struct patch_values *values)
+{
+    const struct layer *layer = layers_find(&patch->layers, path & UINT8_MAX);
+
+    if (!layer || !layer->file.patch) {
+        *values = patch->values;
+        return path == 0 ? patch : NULL;
+    }
+    const struct patch *found = layer_values_at(layer->file.patch, path >> 8, values);
+
+    knobs_overlay(&patch->knobs, path, values);
+    return found;
+}
+
+/* Works from the part outwards, one byte of the path at a time. */
 const struct patch *part_values(const struct patch *patch, uint32_t path,
                                 const struct map_sources *sources, struct patch_values *values)
 {
-    const struct patch *part = path == 0 ? patch : NULL;
+    const struct patch *part = layer_values_at(patch, path, values);
+    struct patch_values outer_values;
 
-    *values = patch->values;
-    EACH_LOADED (layer, patch) {
-        if (layer->number == (path & UINT8_MAX)) {
-            part = part_values(layer->patch, path >> 8, sources, values);
-            apply_outer(&patch->values, &layer->values, values);
-        }
+    if (part && sources)
+        maps_apply(&part->maps, sources, values);
+    for (uint32_t depth = DEEPEST_LAYER; part && depth-- > 0;) {
+        const uint32_t number = path >> 8 * depth;
+
+        if (number == 0)
+            continue;
+        path -= number << 8 * depth;
+
+        const struct patch *outer = layer_values_at(patch, path, &outer_values);
+
+        apply_outer(&outer_values, &layers_find(&outer->layers, number)->values, values);
+        if (sources)
+            maps_apply(&outer->maps, sources, values);
     }
-    if (sources)
-        maps_apply(&patch->maps, sources, values);
     return part;
 }
 
 const struct map *patch_find_map(const struct patch *patch, uint32_t source)
 {
-    const struct map *map = maps_find(&patch->maps, source);
+    const struct map *map = patch ? maps_find(&patch->maps, source) : NULL;
 
-    EACH_LOADED (layer, patch)
-        map = map ? map : patch_find_map(layer->patch, source);
+    for (size_t i = 0; patch && !map && i < patch->layers.count; i++)
+        map = patch_find_map(patch->layers.items[i].file.patch, source);
     return map;
-}
-
-void layers_turn_knob(struct patch *patch, struct knob_move move)
-{
-    EACH_LOADED (layer, patch)
-        patch_turn_knob(layer->patch, move);
-}
-
-void patch_turn_knob(struct patch *patch, struct knob_move move)
-{
-    maps_turn_knob(&patch->maps, move, &patch->values);
-    layers_turn_knob(patch, move);
-}
-
-void patch_return_knobs(struct patch *patch, const struct patch *earlier)
-{
-    maps_return_knobs(&patch->maps, earlier ? &earlier->values : NULL, &patch->values);
-    EACH_LOADED (layer, patch)
-        patch_return_knobs(layer->patch, NULL);
 }
 
 /* NOLINTEND(misc-no-recursion) */

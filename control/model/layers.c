@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/model/patch.h"
-
 #define AT(member) offsetof(struct layer_values, member)
 
 /* An option with two values has two entries. */
@@ -54,12 +52,13 @@ static bool parse_option(char *words, struct layer_values *values, struct error 
              fail(error, "%s: the lower comes first", option->key)));
 }
 
-static char *format_line(const char *name, const struct layer_values *values)
+char *layer_format(const struct layer *layer)
 {
+    const struct layer_values *values = &layer->values;
     struct buffer text = {0};
     char room[NUMBER_SIZE];
 
-    buffer_print(&text, "%s", name);
+    buffer_print(&text, "%s", layer->file.name);
     for (const struct field *option = options; option < options + COUNT_OF(options);) {
         const struct field *end = option + 1 + has_two_values(option);
         bool differs = false;
@@ -75,102 +74,46 @@ static char *format_line(const char *name, const struct layer_values *values)
     return buffer_take_text(&text);
 }
 
-static void layer_free(struct layer *layer)
+struct layer *layers_find(const struct layer_list *list, uint32_t number)
 {
-    asset_release(layer->patch);
-    free(layer->name);
-    free(layer->text);
-    free(layer->source);
-}
-
-static void remove_layer(struct layer_list *list, uint32_t number)
-{
-    for (size_t i = list->count; i-- > 0;) {
-        if (list->items[i].number == number) {
-            layer_free(&list->items[i]);
-            memmove(&list->items[i], &list->items[i + 1],
-                    (--list->count - i) * sizeof *list->items);
-        }
-    }
-}
-
-void layers_put(struct layer_list *list, const struct layer *layer)
-{
-    const struct layer copy = {layer->number,
-                               duplicate_text(layer->name),
-                               format_line(layer->name, &layer->values),
-                               layer->values,
-                               layer->patch ? patch_copy(layer->patch) : NULL,
-                               layer->source ? duplicate_text(layer->source) : NULL};
-
-    remove_layer(list, copy.number);
-
-    size_t at = list->count++;
-
-    list->items = grow(list->items, &list->capacity, list->count, sizeof copy);
-    for (; at > 0 && list->items[at - 1].number > copy.number; at--)
-        list->items[at] = list->items[at - 1];
-    list->items[at] = copy;
-}
-
-void layer_rename(struct layer *layer, const char *name)
-{
-    char *copy = duplicate_text(name);
-
-    free(layer->name);
-    free(layer->text);
-    layer->name = copy;
-    layer->text = format_line(copy, &layer->values);
-}
-
-bool layers_assign(struct layer_list *list, const char *number, const char *value,
-                   struct error *error)
-{
-    char *copy = duplicate_text(value), *rest = copy;
-    struct layer layer = {.name = text_trim(strsep(&rest, ","))};
-    double index = 0;
-    bool ok = text_parse_number(number, &index, error) &&
-              number_check(index, 1, MAX_LAYER_NUMBER, true, error) &&
-              (*layer.name || fail(error, "a layer starts with the name of a patch")) &&
-              library_check_name(layer.name, error);
-
-    field_set_defaults(option_table, &layer.values);
-    while (ok && rest)
-        ok = parse_option(strsep(&rest, ","), &layer.values, error);
-    layer.number = ok ? (uint32_t)index : 0;
-    if (ok && text_equals(layer.name, "none"))
-        remove_layer(list, layer.number);
-    else if (ok)
-        layers_put(list, &layer);
-    free(copy);
-    return ok;
-}
-
-const struct layer *layers_find_key(const struct layer_list *list, const char *key)
-{
-    double number;
-
-    if (!text_skip(&key, LAYERS_PREFIX) || !text_to_number(key, &number))
-        return NULL;
     for (size_t i = 0; i < list->count; i++)
         if (list->items[i].number == number)
             return &list->items[i];
     return NULL;
 }
 
-struct layer_list layers_copy(const struct layer_list *list)
+static void put_layer(struct layer_list *list, const struct layer *layer)
 {
-    struct layer_list copy = {0};
+    struct layer *old = layers_find(list, layer->number);
 
-    for (size_t i = 0; i < list->count; i++)
-        layers_put(&copy, &list->items[i]);
-    return copy;
+    if (old) {
+        asset_release(old->file.asset);
+        memmove(old, old + 1, (size_t)(list->items + --list->count - old) * sizeof *old);
+    }
+    if (text_equals(layer->file.name, "none"))
+        return;
+
+    size_t at = list->count++;
+
+    list->items = grow(list->items, &list->capacity, list->count, sizeof *layer);
+    for (; at > 0 && list->items[at - 1].number > layer->number; at--)
+        list->items[at] = list->items[at - 1];
+    list->items[at] = *layer;
 }
 
-void layers_free(struct layer_list *list)
+bool layers_assign(struct layer_list *list, uint32_t number, const char *value, struct error *error)
 {
-    for (size_t i = 0; i < list->count; i++)
-        layer_free(&list->items[i]);
-    free(list->items);
-    *list = (struct layer_list){0};
+    char *copy = duplicate_text(value), *rest = copy;
+    const char *name = text_trim(strsep(&rest, ","));
+    struct layer layer = {.number = number};
+    bool ok = (*name || fail(error, "a layer starts with the name of a patch")) &&
+              file_ref_name(&layer.file, name, error);
+
+    field_set_defaults(option_table, &layer.values);
+    while (ok && rest)
+        ok = parse_option(strsep(&rest, ","), &layer.values, error);
+    if (ok)
+        put_layer(list, &layer);
+    free(copy);
+    return ok;
 }

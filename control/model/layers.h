@@ -8,10 +8,11 @@
  */
 #pragma once
 
-#include "control/base/file_name.h"
+#include "control/model/file_ref.h"
 #include "control/model/maps.h"
 
 #define LAYERS_PREFIX "layers."
+#define TOO_MANY_LAYERS "more layers than the limit of %d in all"
 
 enum {
     MAX_LAYER_NUMBER = 255,
@@ -31,10 +32,8 @@ struct layer_values {
 
 struct layer {
     uint32_t number;
-    char *name, *text; /* the second is the whole value, as it is saved */
+    struct file_ref file;
     struct layer_values values;
-    struct patch *patch; /* the layer's own; NULL until it has been loaded */
-    char *source;        /* the path of its file, or the name of a factory patch; likewise */
 };
 
 struct layer_list {
@@ -49,18 +48,14 @@ struct part {
 };
 
 /* Replaces the line of that number, and loads nothing. "none" removes it. */
-bool layers_assign(struct layer_list *list, const char *number, const char *value,
+bool layers_assign(struct layer_list *list, uint32_t number, const char *value,
                    struct error *error);
 
-/* Gives the list a copy of a layer, in place of the one with its number. */
-void layers_put(struct layer_list *list, const struct layer *layer);
-void layer_rename(struct layer *layer, const char *name);
+/* Returns a line's value as text that layers_assign() reads. The caller frees it. */
+char *layer_format(const struct layer *layer);
 
-/* Returns the layer that a key such as "layers.2" stands for, or NULL. */
-const struct layer *layers_find_key(const struct layer_list *list, const char *key);
-
-struct layer_list layers_copy(const struct layer_list *list);
-void layers_free(struct layer_list *list);
+/* Returns the layer with a number, or NULL. */
+struct layer *layers_find(const struct layer_list *list, uint32_t number);
 
 /* Counts the layers at all depths. */
 size_t layers_count(const struct patch *patch);
@@ -71,19 +66,22 @@ size_t parts_at(const struct patch *patch, double key, double velocity,
 
 /*
  * Works out a part's values, with the maps of each patch on its path if there are `sources`. The
- * keys that an outer patch has changed from their defaults apply to all its layers. Returns the
- * part's patch, or NULL if there is none on that path.
+ * keys that an outer patch has set apply to all its layers. Returns the part's patch, or NULL if
+ * there is none on that path.
  */
 const struct patch *part_values(const struct patch *patch, uint32_t path,
                                 const struct map_sources *sources, struct patch_values *values);
 
-/* These do as their namesakes in maps.h, for a patch and all its layers. */
-const struct map *patch_find_map(const struct patch *patch, uint32_t source);
-void patch_turn_knob(struct patch *patch, struct knob_move move);
-void layers_turn_knob(struct patch *patch, struct knob_move move);
-
 /*
- * Undoes what knobs have done, except where something else has set the key since. Each key gets its
- * value in `earlier`, a copy of the patch, or if that is NULL, the one from before a knob moved it.
+ * Gives the values of the one patch on a path, with the keys that outer patches have for that layer
+ * alone. Returns that patch, or NULL if there is none.
  */
-void patch_return_knobs(struct patch *patch, const struct patch *earlier);
+const struct patch *layer_values_at(const struct patch *patch, uint32_t path,
+                                    struct patch_values *values);
+
+/* Whether an outer patch's value for the key adds to its layers' values, and does not replace them.
+ */
+bool layers_combine(const struct field *field);
+
+/* Returns the first map from a source in the patch or its layers, or NULL. */
+const struct map *patch_find_map(const struct patch *patch, uint32_t source);

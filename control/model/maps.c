@@ -269,45 +269,19 @@ static double stepped(const struct map *map, double value, int steps)
     return output_at(map, CLAMP(position_of(map, value) + steps * step, 0, 1));
 }
 
-/* Sets a key, and has all its maps remember how to undo that. */
-static void turn_to(struct maps *maps, const struct field *field, double value, void *values)
+double map_turned(const struct map *map, struct knob_move move, double value)
 {
-    const double before = field_get(field, values);
+    if (!is_knob(map))
+        return NAN;
 
-    field_force(field, values, value);
-    for (struct map *map = maps->items; map < maps->items + maps->count; map++) {
-        if (map->field != field)
-            continue;
-        if (!map->is_turned || map->turned != before)
-            map->untouched = before;
-        map->is_turned = true;
-        map->turned = field_get(field, values);
-    }
-}
+    const bool is_encoder = map->kind >= KNOB_RELATIVE;
+    const int steps = move.steps + (is_encoder ? encoder_steps(map->kind, move.byte) : 0);
 
-void maps_turn_knob(struct maps *maps, struct knob_move move, void *values)
-{
-    for (const struct map *map = maps->items; map < maps->items + maps->count; map++) {
-        if (!is_knob(map) || map->source != move.source)
-            continue;
-
-        const double value = field_get(map->field, values);
-        const bool is_encoder = map->kind >= KNOB_RELATIVE;
-        const int steps = move.steps + (is_encoder ? encoder_steps(map->kind, move.byte) : 0);
-
-        if (steps != 0)
-            turn_to(maps, map->field, stepped(map, value, steps), values);
-        else if (map->kind == KNOB_ABSOLUTE || (!is_encoder && picks_up(map, move, value)))
-            turn_to(maps, map->field, output_at(map, move.position), values);
-    }
-}
-
-void maps_return_knobs(struct maps *maps, const void *earlier, void *values)
-{
-    for (const struct map *map = maps->items; map < maps->items + maps->count; map++)
-        if (map->is_turned && map->turned == field_get(map->field, values))
-            turn_to(maps, map->field, earlier ? field_get(map->field, earlier) : map->untouched,
-                    values);
+    if (steps != 0)
+        return stepped(map, value, steps);
+    if (map->kind == KNOB_ABSOLUTE || (!is_encoder && picks_up(map, move, value)))
+        return output_at(map, move.position);
+    return NAN;
 }
 
 static double source_position(const struct map_sources *sources, uint32_t source)

@@ -44,8 +44,6 @@ struct map {
     enum map_mode mode;
     double from, to; /* the map's output when its source is at 0 and at 1 */
     enum knob_kind kind;
-    bool is_turned;           /* a knob has set the key, and the next two are valid */
-    double untouched, turned; /* the key's value before any knob moved it, and after the last did */
 };
 
 struct maps {
@@ -104,16 +102,10 @@ bool maps_learn(struct maps *maps, struct map map);
 char *maps_format(const struct maps *maps, const struct field *field);
 
 /*
- * Applies the knobs of a controller that has moved. A knob is a map in which a controller sets a
- * key. It changes the patch's own `values`, and only when the controller moves.
+ * Returns the value that a move of the map's source gives its key, which has `value` now, or NaN if
+ * the key stays. Only a knob moves a key: a map in which a controller sets it.
  */
-void maps_turn_knob(struct maps *maps, struct knob_move move, void *values);
-
-/*
- * Undoes what knobs have done to `values`, except where something else has set the key since. Each
- * key gets its value in `earlier`, or if that is NULL, the one that it had before a knob moved it.
- */
-void maps_return_knobs(struct maps *maps, const void *earlier, void *values);
+double map_turned(const struct map *map, struct knob_move move, double value);
 
 /* Applies all maps that are not knobs to `values`, which is one note's copy of the patch's. */
 void maps_apply(const struct maps *maps, const struct map_sources *sources, void *values);

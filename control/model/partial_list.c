@@ -167,14 +167,6 @@ void partial_list_overlay(const struct partial_list *list, uint32_t number, floa
             values[i] = line->values[i];
 }
 
-struct partial_list partial_list_copy(const struct partial_list *list)
-{
-    if (list->count == 0)
-        return (struct partial_list){0};
-    return (struct partial_list){duplicate(list->items, list->count * sizeof *list->items),
-                                 list->count, list->count};
-}
-
 char *partial_format(const struct partial *partial)
 {
     struct buffer text = {0};

@@ -25,7 +25,5 @@ bool partial_list_import(struct partial_list *list, const struct table *cycle, u
 void partial_list_overlay(const struct partial_list *list, uint32_t number, float *values,
                           size_t count);
 
-struct partial_list partial_list_copy(const struct partial_list *list);
-
 /* Returns a line's value as text that partial_list_assign() reads. The caller frees it. */
 char *partial_format(const struct partial *partial);

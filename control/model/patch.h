@@ -8,15 +8,14 @@
 #include "control/base/field.h"
 #include "control/base/limits.h"
 #include "control/base/memory.h"
-#include "control/model/layers.h"
-#include "control/model/maps.h"
+#include "control/model/knobs.h"
 #include "control/model/measured_instrument.h"
 #include "control/model/transport.h"
 #include "control/model/wavetable.h"
 #include "engine/shared/note.h"
 
 /* The newest version. A patch is written as the oldest that can hold it. */
-#define PATCH_VERSION 2
+#define PATCH_VERSION 3
 
 #define SPECTRUM_FILE_KEY "spectrum.file"
 #define SPECTRUM_CYCLE_KEY "spectrum.cycle"
@@ -28,6 +27,7 @@
 enum {
     MAX_DESCRIPTION_BYTES = 1000,
     PATCH_NAME_SIZE = 256,
+    MAX_PATCH_KEYS = 256, /* in patch_table() */
 };
 
 enum shape {
@@ -60,6 +60,7 @@ struct patch_values {
     struct transport transport;
     double root, undamped; /* keys */
     uint32_t shape, target, partials, cycle, unison, mode, filter;
+    uint8_t is_set[MAX_PATCH_KEYS / 8]; /* a bit for each key that was given a value */
 };
 
 /*
@@ -86,9 +87,12 @@ struct patch {
     struct file_ref measured[2]; /* for each end of the morph; they replace the wavetable */
     struct layer_list layers;    /* if there are any, they sound in place of all the above */
     struct maps maps;
+    struct knob_list knobs;
     bool is_one_cycle; /* spectrum.file has become lines of [partials], and is no longer needed */
-    char *folder;      /* where its file lay, and the files that it names may lie; or NULL */
-    uint64_t revision; /* counts changes to the lists, and to the files that it names */
+    struct patch *origin; /* its own file as it was parsed, which this keeps in the cache */
+    char *folder;         /* where that file lay, and the files that it names may lie; or NULL */
+    uint64_t revision;    /* counts changes to the lists, and to the files that it names */
+    uint64_t edits;       /* counts all changes but those of its own numbers and choices */
 };
 
 /* Whether its notes play a measured instrument, at either end of the morph. */
@@ -102,24 +106,58 @@ struct field_table patch_table(void);
 
 const struct patch_values *patch_defaults(void);
 
+/* Whether a key was given a value, even if that is its default. It then applies to the layers. */
+bool patch_key_is_set(const struct patch_values *values, const struct field *field);
+
+/* NaN gives the key its default, and it is then no longer set. */
+void patch_values_set(struct patch_values *values, const struct field *field, double value);
+
+/* A file that a patch can name, by a key of its own or as a layer. */
+struct patch_file {
+    char key[24];
+    enum library_kind kind;
+    struct file_ref *ref; /* its name is empty if the key is not in use */
+};
+
+/* Gives each of them in turn, with the layers last. Returns false past the end. */
+bool patch_file_at(const struct patch *patch, size_t index, struct patch_file *file);
+
+/* Returns the reference that a key stands for. It is NULL for any other key, or a missing layer. */
+struct file_ref *patch_file_named(const struct patch *patch, const char *key);
+
+/* Whether a key is one of those, or the line of any layer. */
+bool key_names_a_file(const char *key);
+
+/* Whether the patch needs that file in order to sound, so that it is saved with the name. */
+static inline bool patch_needs(const struct patch *patch, const struct file_ref *ref)
+{
+    return *ref->name && !(ref == &patch->wavetable && patch->is_one_cycle);
+}
+
 /* Creates the default patch, a plain sine. A new patch and a copy each have one reference. */
 struct patch *patch_create(void);
 struct patch *patch_copy(const struct patch *patch);
 
+/* Replaces the lines of [partials] with a copy of another patch's. */
+void patch_take_partials(struct patch *patch, const struct patch *from);
+
 /*
  * Sets any key of a patch file. For a key that names a file, it stores the name and loads nothing.
- * On failure the patch stays as it was.
+ * The value "none" takes a key away. On failure the patch stays as it was.
  */
 bool patch_assign(struct patch *patch, const char *key, const char *value, struct error *error);
 
-/* Calls `visit` with each key and its value, in the order of a file. */
+/* Whether the key belongs to a layer that the patch does not have, and so could not act. */
+bool patch_lacks_layer_of(const struct patch *patch, const char *key);
+
+/* Calls `visit` with each key that is set and its value, in the order of a file. */
 typedef void patch_visitor(void *context, const char *key, const char *value);
 void patch_each(const struct patch *patch, patch_visitor *visit, void *context);
 
 /* Whether the key's value is free text, which a file has in quotes. */
 bool patch_is_text(const char *key);
 
-/* Returns the value of a key for which patch_is_text() is true. */
+/* Returns the description, or the name of the file that a key stands for. */
 const char *patch_text(const struct patch *patch, const char *key);
 
 /*

@@ -113,6 +113,15 @@ static void empty_wavetable(void *asset)
     free(table->amps);
     free(table->phases);
     free(table->peaks);
+    free(table->cycle);
+}
+
+struct wavetable *wavetable_of_cycle(struct table *cycle)
+{
+    struct wavetable *table = asset_create(sizeof *table, empty_wavetable);
+
+    table->cycle = cycle;
+    return table;
 }
 
 struct wavetable *wavetable_create(const struct wave_file *file, struct wave_cut cut,

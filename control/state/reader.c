@@ -8,12 +8,12 @@
 #include "control/formats/ini_file.h"
 #include "control/model/step_calculator.h"
 #include "control/state/fields.h"
-#include "control/state/names.h"
+#include "control/state/upgrade.h"
 #include "control/state/uploads.h"
 
 struct reader {
     struct snapshot *snapshot;
-    bool has_version, complete;
+    bool complete;
 };
 
 static bool read_number(const char *what, const char *text, double low, double high, double *number,
@@ -178,6 +178,10 @@ static bool read_channel(struct channel *channel, const char *key, const char *v
 
     if (strcmp(key, "manager") == 0)
         return take_index("channel", &value, 1, CHANNELS, &channel->manager, error);
+    if (strcmp(key, "patch") == 0) {
+        text_escape(channel->patch->name, PATCH_NAME_SIZE, value);
+        return true;
+    }
     if (text_skip(&key, "cc."))
         return take_index("controller", &key, 0, CONTROLLERS - 1, &index, error) &&
                read_number("controller", value, 0, 1, &channel->controllers[index], error);
@@ -285,8 +289,9 @@ static bool on_pair(void *context, const char *key, const char *value, struct er
     struct reader *reader = context;
 
     if (strcmp(key, "state.version") == 0)
-        return reader->has_version = text_check_version(value, STATE_VERSION, error);
-    if (!reader->has_version)
+        return text_check_version(value, STATE_VERSION, error) &&
+               text_to_number(value, &reader->snapshot->version);
+    if (reader->snapshot->version == 0)
         return fail(error, "not a state: that starts with [state] and its version");
     if (strcmp(key, "end.complete") == 0)
         return text_parse_switch(value, &reader->complete, error);
@@ -336,7 +341,8 @@ bool state_parse(struct snapshot *snapshot, const char *name, const uint8_t *dat
 {
     struct reader reader = {.snapshot = snapshot};
 
-    state_names_read(snapshot, data, size);
+    snapshot->version = 0;
+    upgrade_names(snapshot, data, size);
     return ini_file_parse(name, data, size, on_pair, &reader, error) &&
            (reader.complete || fail(error, "%s: the file is truncated: it has no [end]", name)) &&
            (check_whole(snapshot, error) || fail_at(error, "%s", name));

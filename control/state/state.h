@@ -8,9 +8,7 @@
 #include "control/library/presets.h"
 #include "control/synth/snapshot.h"
 
-#define STATE_VERSION                                                                              \
-    2 /* the newest; a state is written as the oldest version that can hold it                     \
-       */
+#define STATE_VERSION 3
 #define STATE_LACKS_FILES "restored the state, but not all of its files"
 
 void state_format(const struct snapshot *snapshot, struct buffer *text);
@@ -32,7 +30,7 @@ bool state_load(struct snapshot *snapshot, const struct library *library, const 
                 struct error *error);
 
 /*
- * Returns a new snapshot to load into, which reuses the files that the presets have loaded.
+ * Returns a new snapshot to load into, which knows the folders of the presets' patches.
  * Control thread.
  */
 struct snapshot *state_prepare(const struct engine_config *config, const struct presets *presets);
@@ -45,7 +43,7 @@ bool state_load_files(struct snapshot *snapshot, const struct library *library,
                       struct error *missing);
 
 /*
- * Does file_keys_rename() for every patch, after which the snapshot is only fit for writing.
+ * Does rename_file() for every file, after which the snapshot is only fit for writing.
  * `missing` lists the files that are gone, or is empty. Touches the disk.
  */
 bool state_name_files(struct snapshot *snapshot, const struct library *library,

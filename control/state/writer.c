@@ -6,7 +6,6 @@
 #include "control/formats/ini_file.h"
 #include "control/formats/patch_writer.h"
 #include "control/state/fields.h"
-#include "control/state/names.h"
 #include "control/state/uploads.h"
 
 static void write_number(struct buffer *text, const char *before, double number)
@@ -78,20 +77,27 @@ static void write_patch_pair(void *text, const char *key, const char *value)
     free(spelled);
 }
 
-/*
- * Keys at their defaults are left out, so that an older release can read a state that uses none of
- * the newer keys. The section needs one key in any case, or a note would lose a plain patch.
- */
+/* The section needs one key in any case, or a note would lose a plain patch. */
 static void write_patch(struct buffer *text, const struct patch *patch)
 {
     if (!*patch->description)
         write_patch_pair(text, "patch.description", "");
-    patch_each_change(patch, write_patch_pair, text);
+    patch_each(patch, write_patch_pair, text);
+}
+
+static void write_name(struct buffer *text, const char *key, const char *name)
+{
+    char *quoted = ini_quote(name);
+
+    if (*name)
+        buffer_print(text, "\n%s = %s", key, quoted);
+    free(quoted);
 }
 
 static void write_channel(struct buffer *text, uint32_t index, const struct channel *channel)
 {
     buffer_print(text, "\n\n[channel.%u]\nmanager = %u", index + 1, channel->manager + 1);
+    write_name(text, "patch", channel->patch->name);
     write_fields(text, TABLE(channel_fields), channel);
     for (uint32_t i = 0; i < CONTROLLERS; i++) {
         if (channel->controllers[i] != controller_default(i)) {
@@ -135,39 +141,18 @@ static void write_note(struct buffer *text, size_t index, const struct saved_not
 static void write_player(struct buffer *text, size_t slot, const struct saved_player *player)
 {
     buffer_print(text, "\n\n[track.%zu]", slot);
-    if (*player->tracks.name) {
-        char *name = ini_quote(player->tracks.name);
-
-        buffer_print(text, "\nfile = %s\nplaying = %d", name, player->values.playing);
-        free(name);
-    } else if (*player->upload) {
-        buffer_print(text, "\nupload = %s\nplaying = %d", player->upload, player->values.playing);
-    }
+    write_name(text, "file", player->tracks.name);
+    if (*player->upload)
+        buffer_print(text, "\nupload = %s", player->upload);
+    if (*player->tracks.name || *player->upload)
+        buffer_print(text, "\nplaying = %d", player->values.playing);
     write_fields(text, player_table(), &player->values);
-}
-
-/* A state's versions follow those of its patches. */
-static int oldest_version(const struct snapshot *snapshot)
-{
-    int version = 1;
-
-    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
-        if (ini_needs_escapes(snapshot->players[slot].tracks.name))
-            version = 2;
-    for (size_t i = 0; i < snapshot_patch_count(snapshot); i++) {
-        const struct patch *patch = snapshot_patch_at(snapshot, i);
-        const int needed = patch ? patch_file_version(patch) : 1;
-
-        version = MAX(version, needed);
-    }
-    return version;
 }
 
 void state_format(const struct snapshot *snapshot, struct buffer *text)
 {
-    buffer_print(text, "# A state of partiald, for /state/load.\n");
-    state_names_write(snapshot, text);
-    buffer_print(text, "\n[state]\nversion = %d", oldest_version(snapshot));
+    buffer_print(text, "# A state of partiald, for /state/load.\n\n[state]\nversion = %d",
+                 STATE_VERSION);
     write_fields(text, TABLE(state_fields), snapshot);
     if (snapshot->has_mix) {
         buffer_print(text, "\n\n[reverb]");

@@ -87,10 +87,8 @@ void ensemble_free(struct ensemble *ensemble)
     voice_allocator_free(&ensemble->voices);
     for (size_t c = 0; c < ensemble->channel_count; c++)
         asset_release(ensemble->channels[c].patch);
-    for (size_t p = 0; p < PROGRAMS; p++)
+    for (size_t p = 0; p < ALL_PROGRAMS; p++)
         asset_release(ensemble->programs[p]);
-    for (size_t sound = 0; sound < GENERAL_SOUNDS; sound++)
-        asset_release(ensemble->general[sound]);
     free(ensemble->channels);
 }
 
@@ -100,10 +98,10 @@ void ensemble_set_patch(struct ensemble *ensemble, uint32_t channel, const struc
     ensemble->channels[channel].patch = patch_copy(patch);
 }
 
-void ensemble_set_program(struct ensemble *ensemble, size_t program, const struct patch *patch)
+void ensemble_set_program(struct ensemble *ensemble, size_t program, struct patch *patch)
 {
     asset_release(ensemble->programs[program]);
-    ensemble->programs[program] = patch ? patch_copy(patch) : NULL;
+    ensemble->programs[program] = asset_retain(patch);
 }
 
 struct field_table note_table(void)

@@ -12,7 +12,6 @@
 #pragma once
 
 #include "control/base/limits.h"
-#include "control/model/general_midi.h"
 #include "control/model/output_list.h"
 #include "control/model/tuning.h"
 #include "control/synth/voice_allocator.h"
@@ -91,8 +90,7 @@ struct ensemble {
     struct channel *channels;
     uint32_t channel_count; /* CHANNELS for each port */
     struct tuning tuning;
-    struct patch *programs[PROGRAMS];      /* NULL where a program change is ignored */
-    struct patch *general[GENERAL_SOUNDS]; /* counted references, or NULL */
+    struct patch *programs[ALL_PROGRAMS]; /* counted references; NULL where a change is ignored */
     double default_bend_range;
 };
 
@@ -118,8 +116,8 @@ enum play_mode channel_mode(const struct channel *manager, const struct patch *p
 /* Gives the channel a copy of the patch. Sounding notes keep the patch that they began with. */
 void ensemble_set_patch(struct ensemble *ensemble, uint32_t channel, const struct patch *patch);
 
-/* Stores a copy of the patch for a program change to select. NULL empties the program. */
-void ensemble_set_program(struct ensemble *ensemble, size_t program, const struct patch *patch);
+/* Retains the patch for a program change to select. NULL empties the program. */
+void ensemble_set_program(struct ensemble *ensemble, size_t program, struct patch *patch);
 
 /* The named parameters of a note, such as "freq" and "amp", with offsets into struct note. */
 struct field_table note_table(void);

@@ -14,8 +14,8 @@ enum {
 
 static void choose_sound(struct midi_receiver *receiver, uint32_t channel, size_t sound)
 {
-    if (receiver->ensemble->general[sound])
-        midi_choose_patch(receiver, channel, receiver->ensemble->general[sound]);
+    if (receiver->ensemble->programs[sound])
+        midi_choose_patch(receiver, channel, receiver->ensemble->programs[sound]);
 }
 
 void midi_general_set_drums(struct midi_receiver *receiver, uint32_t channel, bool is_drums)
@@ -25,7 +25,7 @@ void midi_general_set_drums(struct midi_receiver *receiver, uint32_t channel, bo
     if (!state->is_general)
         return;
     state->is_drums = is_drums;
-    choose_sound(receiver, channel, is_drums ? GENERAL_DRUMS : general_sound_of(0));
+    choose_sound(receiver, channel, is_drums ? GENERAL_DRUMS : GENERAL_PROGRAM);
 }
 
 /* Bank 127 is also GS's set of MT-32 sounds, so it means drums only after an XG reset. */
@@ -38,7 +38,8 @@ void midi_general_program(struct midi_receiver *receiver, uint32_t channel, uint
         state->is_drums = true;
     else if (bank == GM2_MELODY_BANK || (receiver->is_xg && channel % CHANNELS != DRUM_CHANNEL))
         state->is_drums = false;
-    choose_sound(receiver, channel, state->is_drums ? GENERAL_DRUMS : general_sound_of(program));
+    choose_sound(receiver, channel,
+                 state->is_drums ? GENERAL_DRUMS : GENERAL_PROGRAM + (size_t)program);
 }
 
 void midi_general_start(struct midi_receiver *receiver, uint32_t first)

@@ -38,11 +38,8 @@ struct patch *snapshot_patch_at(const struct snapshot *snapshot, size_t index)
 void snapshot_free(void *data)
 {
     struct snapshot *snapshot = data;
-    struct patch *const *known = (const void *)snapshot->known.data;
 
-    for (size_t i = 0; i < snapshot->known.size / sizeof(struct patch *); i++)
-        asset_release(known[i]);
-    buffer_free(&snapshot->known);
+    buffer_free(&snapshot->folders);
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
         asset_release(snapshot->players[slot].tracks.set);
     for (size_t i = 0; i < snapshot_patch_count(snapshot); i++)

@@ -33,8 +33,9 @@ struct snapshot {
     struct saved_note *notes;
     size_t note_count;
     struct saved_player players[TRACK_SLOTS];
-    char *uploads_folder; /* where a state that was read from a file has its uploaded tracks */
-    struct buffer known;  /* a counted struct patch * for each patch whose files are loaded */
+    char *uploads_folder;  /* where a state that was read from a file has its uploaded tracks */
+    struct buffer folders; /* further places for its files, each with its final zero */
+    double version;        /* of the file that it was read from */
 };
 
 /* Creates the snapshot of a silent synthesizer with default patches. */

@@ -51,7 +51,7 @@ static inline void fuzz_open(struct control *control)
         settings.voices = 3;
         settings.voice_partials = 24;
         settings.track_rows = 3;
-        presets_load(&presets, &settings, NULL, &error);
+        presets_load(&presets, &settings, NULL, NULL, &error);
     }
     if (!settings_engine_config(&settings, 8000, &config, &error))
         abort();

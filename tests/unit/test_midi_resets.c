@@ -1,6 +1,14 @@
 /* Resets, ports, and the undoing of what a file has set. */
 #include "tests/unit/synth_bench.h"
 
+static void copy_to_program(struct ensemble *ensemble, size_t program)
+{
+    struct patch *copy = patch_copy(ensemble->channels[0].patch);
+
+    ensemble_set_program(ensemble, program, copy);
+    asset_release(copy);
+}
+
 /* Gives the channels a patch that knobs can move, and two programs. */
 static void furnish(struct bench *bench)
 {
@@ -8,9 +16,9 @@ static void furnish(struct bench *bench)
 
     bench_reopen(bench, BENCH_VOICES);
     bench_set(bench, 0, "patch.mode", "mono");
-    ensemble_set_program(ensemble, 0, ensemble->channels[0].patch);
+    copy_to_program(ensemble, 0);
     bench_set(bench, 0, "patch.transpose", "7");
-    ensemble_set_program(ensemble, 1, ensemble->channels[0].patch);
+    copy_to_program(ensemble, 1);
     bench_set(bench, 0, "patch.mode", "poly");
     for (uint32_t c = 0; c < CHANNELS; c++) {
         bench_set(bench, c, "patch.transpose", "1");

@@ -96,7 +96,8 @@ TEST(a_line_that_does_not_load_becomes_a_comment)
 {
     expect_revision("# Mine\n[patch]\ngian = 1\noops\npan = 0\n", CHANGES("patch.gain", "2"),
                     "# Mine\n[patch]\n# gian = 1\n# oops\npan = 0\ngain = 2\n");
-    expect_revision("# To do\n", CHANGES("patch.pan", "0"), "# To do\n\n[patch]\nversion = 1\n");
+    expect_revision("# To do\n", CHANGES("patch.pan", "0"),
+                    "# To do\n\n[patch]\nversion = 1\npan = 0\n");
 }
 
 TEST(quotes_need_the_second_version_only_as_a_last_resort)

@@ -8,8 +8,8 @@
 
 #include "control/formats/ini_file.h"
 #include "control/formats/instrument_file.h"
-#include "control/library/file_keys.h"
 #include "control/library/patch_saving.h"
+#include "control/library/renaming.h"
 #include "control/state/state.h"
 
 #define PICK(seed, list) (list)[random_below(seed, COUNT_OF(list))]
@@ -55,14 +55,14 @@ static void put_file(enum library_kind kind, const char *folder, const char *nam
         return;
     }
     if (kind == LIBRARY_INSTRUMENT) {
-        struct measured_instrument *ensemble = measured_create(true);
+        struct measured_instrument *instrument = measured_create(true);
         struct measured_row *rows = allocate(NOISE_BANDS + 1, sizeof *rows);
 
         rows[NOISE_BANDS] = (struct measured_row){.ratio = 1, .levels = {100, 100}};
-        measured_add(ensemble,
+        measured_add(instrument,
                      (struct measured_note){60, mark, .points = 2, .partials = 1, .rows = rows});
-        instrument_file_format(ensemble, &content);
-        asset_release(ensemble);
+        instrument_file_format(instrument, &content);
+        asset_release(instrument);
         put(folder, name, ".instrument", content);
         return;
     }
@@ -78,11 +78,12 @@ static char *put_patch(const struct disk *disk, uint64_t *seed, const char *name
 {
     char *folder = format_text("%s/%s", disk->root, PICK(seed, patch_folders));
     struct buffer text = {0};
+    struct patch_file key[1];
 
     buffer_print(&text, "patch.gain = 0.%d # by hand\n", mark);
     if (random_below(seed, 3) > 0) /* then its sound file is a wavetable, and not one cycle */
         buffer_print(&text, "spectrum.cycle = 16\n");
-    for (const struct file_key *key = file_keys; key->key; key++) {
+    for (size_t k = 0; patch_file_at(&(struct patch){.edits = 0}, k, key); k++) {
         const char *file = PICK(seed, file_names);
         const bool from_home = random_below(seed, 6) == 0;
         char *named = format_text("%s%s", from_home ? "~/" : "", file);
@@ -110,24 +111,24 @@ static char *put_patch(const struct disk *disk, uint64_t *seed, const char *name
 
 static void print_unless_file(void *text, const char *key, const char *value)
 {
-    for (const struct file_key *known = file_keys; known->key; known++)
-        if (strcmp(key, known->key) == 0)
-            return;
-    buffer_print(text, "%s = %s\n", key, value);
+    if (!key_names_a_file(key))
+        buffer_print(text, "%s = %s\n", key, value);
 }
 
 /* Spells out what decides the patch's sound: its keys, and the bytes of the files that it names. */
 static char *describe(const struct disk *disk, const struct patch *patch)
 {
     struct buffer text = {0};
-    struct error error;
+    struct patch_file file;
+    struct error error = {"a file is missing"};
 
     patch_each(patch, print_unless_file, &text);
     buffer_print(&text, "%g s of tracks\n", patch->tracks.set ? patch->tracks.set->duration : 0);
     buffer_print(&text, "%s wavetable\n", patch->wavetable.table ? "a" : "no");
-    for (const struct file_key *key = file_keys; key->key; key++) {
-        const char *name = file_key_name(key, patch);
-        char *path = name ? file_key_find(key, &disk->library, patch->folder, name, &error) : NULL;
+    for (size_t k = 0; patch_file_at(patch, k, &file); k++) {
+        const char *name = patch_needs(patch, file.ref) ? file.ref->name : NULL;
+        char *path =
+            name ? library_find_beside(&disk->library, patch->folder, file.kind, name) : NULL;
         struct buffer content = {0};
 
         assert_works(!name || (path && file_read(path, 1 << 20, &content, &error)), error);
@@ -181,6 +182,7 @@ static struct disk open_disk(void)
 
     char *shared = format_text("%s/shared", disk.root);
 
+    disk.library.cache = cache_create();
     disk.library.own = format_text("%s/own", disk.root);
     library_add_folder(&disk.library, disk.library.own);
     library_add_folder(&disk.library, shared);
@@ -260,37 +262,10 @@ TEST(a_saved_patch_or_state_loads_with_the_same_files)
         save_and_load(&seed);
 }
 
-static void expect_listed(void *context, const char *key, const char *value)
-{
-    const struct file_key *known = file_keys;
-
-    (void)context, (void)value;
-    while (known->key && strcmp(known->key, key) != 0)
-        known++;
-    assert_true(known->key || !patch_is_text(key) || strcmp(key, "patch.description") == 0);
-}
-
-TEST(a_key_that_keeps_a_name_is_listed_and_can_load_it)
-{
-    struct patch *patch = patch_create();
-    struct error error;
-
-    for (const struct file_key *key = file_keys; key->key; key++) {
-        if (patch_is_text(key->key)) {
-            assert_true(key->load && key->share);
-            assert_works(patch_assign(patch, key->key, "name", &error), error);
-            assert_string_equal(file_key_name(key, patch), "name");
-        }
-    }
-    patch_each(patch, expect_listed, NULL);
-    asset_release(patch);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_saved_patch_or_state_loads_with_the_same_files),
-        cmocka_unit_test(a_key_that_keeps_a_name_is_listed_and_can_load_it),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -8,7 +8,7 @@
 #include "control/base/file_name.h"
 #include "control/base/log.h"
 #include "control/formats/ini_file.h"
-#include "control/library/file_keys.h"
+#include "control/library/library.h"
 
 #define SYSTEM_FILE "/etc/partiald/partiald.conf"
 

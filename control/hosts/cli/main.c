@@ -105,7 +105,7 @@ static int run(const struct options *options)
     if (configure(options, &settings, &error) &&
         settings_engine_config(&settings, options->rate, &config, &error) &&
         (options->mode == MODE_RENDER || sound_server_check_name(settings.jack_name, &error)) &&
-        presets_load(&presets, &settings, input ? dirname(input) : NULL, &error))
+        presets_load(&presets, &settings, input ? dirname(input) : NULL, NULL, &error))
         status = run_mode(options, &settings, &presets, &config);
     else
         log_line(LOG_ERR, "%s", error.text);

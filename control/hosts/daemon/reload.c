@@ -17,7 +17,7 @@ static bool work(struct job *job, struct error *error)
     struct reload *reload = job->payload;
 
     reload->ok = reload->origin.load_settings(reload->origin.context, &reload->settings, error) &&
-                 presets_load(&reload->presets, &reload->settings, NULL, error);
+                 presets_load(&reload->presets, &reload->settings, NULL, job->library.cache, error);
     return true;
 }
 

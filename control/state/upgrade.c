@@ -1,5 +1,6 @@
-#include "control/state/names.h"
+#include "control/state/upgrade.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "control/base/text.h"
@@ -7,14 +8,6 @@
 
 #define BEFORE_CHANNEL "# Channel "
 #define BEFORE_NAME " was loaded from: "
-
-void state_names_write(const struct snapshot *snapshot, struct buffer *text)
-{
-    for (size_t c = 0; c < CHANNELS; c++)
-        if (*snapshot->channels[c].patch->name)
-            buffer_print(text, BEFORE_CHANNEL "%zu" BEFORE_NAME "%s\n", c + 1,
-                         snapshot->channels[c].patch->name);
-}
 
 static void read_name(struct snapshot *snapshot, const char *line)
 {
@@ -30,7 +23,7 @@ static void read_name(struct snapshot *snapshot, const char *line)
         text_escape(snapshot->channels[channel - 1].patch->name, PATCH_NAME_SIZE, line);
 }
 
-void state_names_read(struct snapshot *snapshot, const uint8_t *data, size_t size)
+void upgrade_names(struct snapshot *snapshot, const uint8_t *data, size_t size)
 {
     struct lines lines;
     struct error unused;
@@ -40,4 +33,16 @@ void state_names_read(struct snapshot *snapshot, const uint8_t *data, size_t siz
     for (const char *line; (line = lines_next(&lines)) && *line == '#';)
         read_name(snapshot, line);
     lines_close(&lines);
+}
+
+void upgrade_knobs(struct channel *channel)
+{
+    struct patch *patch = channel->patch;
+    const size_t own_maps = patch->maps.count;
+
+    patch->maps.count = 0; /* the patch's own keys were saved as they stood */
+    for (uint32_t i = 0; i < CONTROLLERS; i++)
+        if (channel->controllers[i] != controller_default(i))
+            patch_turn_knob(patch, (struct knob_move){i, NAN, channel->controllers[i], .byte = -1});
+    patch->maps.count = own_maps;
 }
