@@ -11,7 +11,7 @@ target_sources(realtime PRIVATE engine.c kernels/page.c kernels/scalar.c)
 set_source_files_properties(bank/lockstep.c bank/row_group.c kernels/page.c mix/master.c mix/mixer.c
                             mix/lookahead.c mix/reverb.c mix/timeline.c shared/monitor.c
                             voices/track_row_map.c voices/voice_levels.c voices/voice_output.c
-                            voices/voice_contours.c voices/voice_track_noise.c
+                            voices/source_contours.c voices/track_noise.c
                             PROPERTIES COMPILE_OPTIONS "-O3;-fno-trapping-math;-ffp-contract=off")
 set_source_files_properties(fixed/model.c PROPERTIES COMPILE_OPTIONS -mgeneral-regs-only)
 

@@ -20,7 +20,7 @@ enum {
 enum track_kind {
     TRACKS_PLAIN,
     TRACKS_OF_LORIS, /* its noise has Loris's level and width */
-    TRACKS_MEASURED, /* from our own analysis: see engine/voices/voice_measured.c */
+    TRACKS_MEASURED, /* from our own analysis: see engine/voices/track_steering.c */
 };
 
 struct breakpoint {

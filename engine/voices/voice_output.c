@@ -1,5 +1,5 @@
 /* Turns a voice's rows into work for the mixer: lanes of the pages that wait for a window. */
-#include "engine/voices/track_pan.h"
+#include "engine/voices/row_pan.h"
 #include "engine/voices/voice.h"
 
 /* Turns with 32 bits of whole cycles above them. A product with a ratio depends on no more. */
