@@ -14,7 +14,7 @@ enum {
     MOST_AM_ROWS = 1 << 18,
     SECTION_ROWS = 8192, /* for each pair of outputs and each share, whose transforms they repay */
     MOST_ROWS_AHEAD = 1024, /* in a voice that gets a head start */
-    VOICE_COLUMNS = 23,
+    VOICE_COLUMNS = 15 + SOURCE_COLUMNS,
 };
 
 static void timeline_init(struct timeline *timeline, struct arena *arena, uint32_t outputs)
@@ -123,43 +123,29 @@ static size_t column_size(size_t rows)
 static void voice_init(struct voice *voice, char *next, size_t stride, uint32_t control_step_frames)
 {
     struct voice_rows *rows = &voice->rows;
-    struct track_rows *tracks = &voice->tracks.row_map.rows;
-    float **columns[] = {&rows->octaves,      &rows->gain,
-                         &rows->decay_speed,  &rows->attack_scale,
-                         &rows->attack_level, &rows->decay_level,
-                         &rows->from,         &rows->to,
-                         &rows->ratio_from,   &rows->ratio_to,
-                         &tracks->ratio,      &tracks->amp,
-                         &tracks->noise,      &tracks->ratio_correction,
-                         &tracks->pan,        &tracks->pan_from};
-    uint32_t **indices[] = {&rows->rank, &tracks->track, &tracks->order};
+    float **columns[] = {&rows->octaves,      &rows->gain,         &rows->decay_speed,
+                         &rows->attack_scale, &rows->attack_level, &rows->decay_level,
+                         &rows->from,         &rows->to,           &rows->ratio_from,
+                         &rows->ratio_to};
 
-    static_assert(COUNT_OF(columns) + COUNT_OF(indices) + 4 == VOICE_COLUMNS,
-                  "two are of double width");
+    static_assert(COUNT_OF(columns) + 5 + SOURCE_COLUMNS == VOICE_COLUMNS,
+                  "the rank takes one column, and the offset and the ratio two each");
     voice->control_step_frames = voice->usual_step_frames = control_step_frames;
     for (size_t i = 0; i < COUNT_OF(columns); i++, next += stride)
         *columns[i] = (void *)next;
-    for (size_t i = 0; i < COUNT_OF(indices); i++, next += stride)
-        *indices[i] = (void *)next;
-    rows->offset = (void *)next;
-    rows->ratio = (void *)(next + 2 * stride);
-
-    /* A voice with tracks has no use for `ratio`, so their phases take its place. */
-    tracks->phase = (void *)(next + 2 * stride);
-    tracks->phase_from = (void *)(next + 3 * stride);
+    rows->rank = (void *)next;
+    rows->offset = (void *)(next + stride);
+    rows->ratio = (void *)(next + 3 * stride);
+    voice->memory = (struct source_memory){next + 5 * stride, stride};
 }
 
-static const struct partial_table *plain_partial_table(struct arena *arena, uint32_t count)
+static const float *constant_column(struct arena *arena, uint32_t rows, float value)
 {
-    struct partial_table *spectrum =
-        arena_alloc(arena, 1, sizeof *spectrum + sizeof(float) * PARTIAL_COLUMNS * count);
+    float *column = arena_alloc(arena, rows, sizeof *column);
 
-    if (!spectrum)
-        return NULL;
-    spectrum->count = count;
-    for (uint32_t i = PARTIAL_ATTACK * count; i < (PARTIAL_RELEASE + 1) * count; i++)
-        spectrum->columns[i] = -1;
-    return spectrum;
+    for (uint32_t i = 0; column && i < rows; i++)
+        column[i] = value;
+    return column;
 }
 
 static void voices_init(struct voice *voices, uint32_t count, struct arena *arena, size_t rows,
@@ -189,13 +175,14 @@ static void voice_pool_init(struct engine *engine, struct arena *arena,
                             const struct engine_config *config)
 {
     struct voice_pool *pool = &engine->pool;
+    const uint32_t rows = MAX(config->voice_rows, config->track_rows);
     uint32_t control_step_frames = 16;
 
     while (control_step_frames * 500 < config->design.rate)
         control_step_frames *= 2;
     pool->context = (struct voice_context){
         &engine->design, &engine->mixer, arena_alloc(arena, 1, sizeof *pool->context.scratch),
-        .plain = plain_partial_table(arena, MAX(config->voice_rows, config->track_rows))};
+        .zeros = constant_column(arena, rows, 0), .minus_ones = constant_column(arena, rows, -1)};
     head_start_init(&pool->head_start, arena, config);
     pool->notes = config->voices;
     pool->count = config->voices + config->track_voices;

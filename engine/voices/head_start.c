@@ -1,7 +1,7 @@
 #include "engine/voices/head_start.h"
 
 enum {
-    NARROW_COLUMNS = 8, /* of floats; the ranks and the tracks' ratios need no copy */
+    NARROW_COLUMNS = 8, /* of floats; the ranks and the float ratios of locked rows need no copy */
     HOLD_OFFS_A_SECOND = 25,
     MOST_UNDONE_IN =
         4, /* once one voice in this many has been withdrawn, all are dropped instead */
@@ -29,10 +29,10 @@ static void copy_columns(char *saved, const struct voice *voice, bool restores)
         rows->attack_level, rows->decay_level, rows->from,        rows->to};
 
     for (size_t i = 0; i < NARROW_COLUMNS; i++)
-        saved = copy_column(saved, narrow[i], voice->partials * sizeof(float), restores);
-    saved = copy_column(saved, rows->ratio, voice->partials * sizeof *rows->ratio, restores);
-    copy_column(saved, rows->offset, (size_t)voice->partials * voice->copies * sizeof *rows->offset,
-                restores);
+        saved = copy_column(saved, narrow[i], voice->partials.count * sizeof(float), restores);
+    saved = copy_column(saved, rows->ratio, voice->partials.count * sizeof *rows->ratio, restores);
+    copy_column(saved, rows->offset,
+                (size_t)voice->partials.count * voice->copies * sizeof *rows->offset, restores);
 }
 
 static void restore(struct head_start *head_start, struct voice *voices, uint32_t index)
@@ -111,8 +111,9 @@ void head_start_give(struct head_start *head_start, struct voice *voices,
         struct voice *voice = &voices[v];
 
         if (frame >= end + lead_of(v) || saved->is_ahead || saved->busy_until > end ||
-            voice->now != frame || voice->end <= frame || voice_has_tracks(voice) ||
-            head_start_size(voice->partials, voice->copies) > head_start->room)
+            voice->now != frame || voice->end <= frame || voice->partials.come_and_go ||
+            voice->partials.glide ||
+            head_start_size(voice->partials.count, voice->copies) > head_start->room)
             continue;
         saved->voice = *voice;
         copy_columns(saved->columns, voice, false);

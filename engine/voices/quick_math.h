@@ -8,6 +8,21 @@
 
 #include "engine/shared/common.h"
 
+static inline float mix(float from, float to, float fraction)
+{
+    return from + (to - from) * fraction;
+}
+
+static inline float at_least(float x, float floor)
+{
+    return x < floor ? floor : x;
+}
+
+static inline float within_unit(float x)
+{
+    return at_least(x > 1 ? 1 : x, 0);
+}
+
 /* Saturates at 2^-60 and 2^60, so that a result can be squared. Exact for whole numbers. */
 static inline float quick_exp2(float x)
 {

@@ -1,4 +1,4 @@
-/* Where a track with a pan of its own sounds, within a voice that is panned too. Audio thread. */
+/* Where a row with a pan of its own sounds, within a voice that is panned too. Audio thread. */
 #pragma once
 
 #include <math.h>
@@ -24,10 +24,10 @@ static inline float quarter_sine(float x)
     return x * (1.5703200F + x * x * (-0.6421132F + x * x * 0.0718609F));
 }
 
-/* The voice's pan moves the centre of the tracks, and narrows them as it nears a side. */
-static inline struct placement track_placement(float voice_pan, float track_pan, uint32_t outputs)
+/* The voice's pan moves the centre of the rows, and narrows them as it nears a side. */
+static inline struct placement row_placement(float voice_pan, float row_pan, uint32_t outputs)
 {
-    const float pan = voice_pan + track_pan * (1 - fabsf(voice_pan));
+    const float pan = voice_pan + row_pan * (1 - fabsf(voice_pan));
     const float position = CLAMP((pan + 1) / 2, 0, 1) * (float)(outputs - 1);
     const uint32_t first = MIN((uint32_t)position, outputs - 2);
     const float across = position - (float)first;

@@ -1,9 +1,11 @@
 /*
- * The levels, pitch and noise of a measured note. All are functions of the note's age and seed, so
- * they need no state, and a held note never repeats itself.
+ * The source that plays a note of a measured instrument: a partial table whose rows follow
+ * contours. Its levels, pitch and noise are functions of the note's age and seed, so nothing is
+ * kept from one knot to the next, and a held note never repeats itself.
  */
 #include "engine/voices/quick_math.h"
-#include "engine/voices/voice.h"
+#include "engine/voices/row_random.h"
+#include "engine/voices/source_shape.h"
 
 /* How many random values a second each of the slow movements goes through. */
 #define FLUTTER_RATE 9.0
@@ -31,11 +33,6 @@ struct between {
     float across;
 };
 
-static uint32_t stream_seed(const struct voice *voice, enum random_stream stream)
-{
-    return (uint32_t)(int64_t)(random_cycles(voice->seed, stream) * 0x1p32);
-}
-
 /* Runs smoothly through random values, with a standard deviation of about 1. */
 static inline float smooth_random(uint32_t seed, uint32_t row, uint32_t number, float across)
 {
@@ -49,7 +46,7 @@ static float drift(const struct voice *voice, enum random_stream stream, double 
 {
     const double whole = floor(position);
 
-    return smooth_random(stream_seed(voice, stream), 0, (uint32_t)(uint64_t)whole,
+    return smooth_random(random_seed(voice->seed, stream), 0, (uint32_t)(uint64_t)whole,
                          (float)(position - whole));
 }
 
@@ -117,9 +114,10 @@ static float cents_of(const struct voice *voice, const struct contour *contour, 
                drift(voice, STREAM_JITTER, JITTER_RATE * age);
 }
 
-double voice_contour_octaves(const struct voice *voice, double age)
+/* Returns how far the note's attack and vibrato bend it. */
+REALTIME static double bend(const struct voice *voice, double age)
 {
-    const struct contours *contours = voice->spectrum->contours;
+    const struct contours *contours = voice->state.contours.table->contours;
     const float morph = contours->morphs ? voice->morph : 0;
     const float cents = (1 - morph) * cents_of(voice, &contours->ends[0], MAX(age, 0));
 
@@ -133,7 +131,7 @@ static void read_levels(const struct voice *voice, const struct contour *contour
 {
     const struct between time = place_in_time(contour, age);
     const struct between dynamic = place_in_dynamics(contour, voice->values[VOICE_DYNAMIC]);
-    const size_t rows = voice->spectrum->count, count = voice->partials;
+    const size_t rows = voice->state.contours.table->count, count = voice->partials.count;
     const float *soft = contour->levels + (size_t)dynamic.first * contour->points * rows;
     const float *loud = contour->levels + (size_t)dynamic.second * contour->points * rows;
     const size_t early = time.first * rows, late = time.second * rows;
@@ -154,7 +152,7 @@ static void brighten(const struct voice *voice, const struct contour *contour,
                                          contour->dynamics[contour->dynamics_count - 1]);
     const float tilt = beyond * DYNAMIC_TILT_DB / DB_PER_OCTAVE / 4, pivot = contour->pivot;
     const float *octaves = voice->rows.octaves;
-    const size_t count = beyond != 0 ? voice->partials : 0;
+    const size_t count = beyond != 0 ? voice->partials.count : 0;
 
     for (size_t i = 0; i < count; i++)
         levels[i] *= quick_exp2(tilt * (CLAMP(octaves[i], 0, BRIGHTEST_OCTAVE) - pivot));
@@ -169,7 +167,7 @@ static void beat(const struct voice *voice, const struct contour *contour, doubl
     const float seconds = (float)MIN(age, LONGEST_BEAT_SECONDS);
     const float *depths = contour->beat_depth, *rates = contour->beat_hz;
     const float *phases = contour->beat_phase;
-    const size_t count = voice->partials;
+    const size_t count = voice->partials.count;
 
     for (size_t i = 0; i < count; i++) {
         const float square = levels[i] * levels[i];
@@ -183,11 +181,12 @@ static void flutter(const struct voice *voice, const struct contour *contour, do
                     float *restrict levels)
 {
     const double position = FLUTTER_RATE * age, whole = floor(position);
-    const uint32_t number = (uint32_t)(uint64_t)whole, seed = stream_seed(voice, STREAM_FLUTTER);
+    const uint32_t number = (uint32_t)(uint64_t)whole,
+                   seed = random_seed(voice->seed, STREAM_FLUTTER);
     const float across = (float)(position - whole), depth = settled(contour, age);
     const float common = 1 + LEVEL_DRIFT * depth * drift(voice, STREAM_LEVEL, DRIFT_RATE * age);
     const float *depths = contour->flutter;
-    const uint32_t count = voice->partials;
+    const uint32_t count = voice->partials.count;
 
     for (uint32_t i = 0; i < count; i++) {
         const float own = across + (float)(int32_t)(i * 5 % 8) / 8; /* rows turn at various times */
@@ -210,16 +209,15 @@ static void work_out_end(const struct voice *voice, const struct contour *contou
         flutter(voice, contour, age, levels);
 }
 
-/* The tracks' ratios are not in use in such a voice, so they hold the levels of the two ends. */
-WIDEST_VECTORS void voice_apply_contours(const struct voice *voice, uint32_t rate)
+REALTIME WIDEST_VECTORS static void weigh(const struct voice *voice, const struct knot *knot)
 {
-    const struct contours *contours = voice->spectrum->contours;
-    const double age = (double)(voice->next_knot - voice->start) / rate;
+    const struct contours *contours = voice->state.contours.table->contours;
+    const double age = (double)(voice->next_knot - voice->start) / knot->rate;
     const float morph = contours->morphs ? voice->morph : 0;
     float *levels = voice->rows.to;
-    float *near = voice->rows.ratio_from;
-    float *far = morph > 0 && morph < 1 ? voice->rows.ratio_to : near;
-    const size_t count = voice->partials;
+    float *near = voice->state.contours.levels[0];
+    float *far = morph > 0 && morph < 1 ? voice->state.contours.levels[1] : near;
+    const size_t count = voice->partials.count;
 
     if (morph < 1)
         work_out_end(voice, &contours->ends[0], age, near);
@@ -230,16 +228,18 @@ WIDEST_VECTORS void voice_apply_contours(const struct voice *voice, uint32_t rat
         levels[i] *= near[i] + (far[i] - near[i]) * morph;
 }
 
-/* Straight lines between random levels have 2/3 of their variance. */
-WIDEST_VECTORS void voice_add_contour_noise(const struct voice *voice)
+/* Gives the rows of noise random levels. Straight lines between those have 2/3 of the variance. */
+REALTIME WIDEST_VECTORS static void add_noise(struct voice *voice, const struct knot *knot)
 {
-    const int32_t *paces = voice->spectrum->contours->noise_pace;
-    const uint32_t frames = voice->control_step_frames, seed = stream_seed(voice, STREAM_NOISE);
+    const int32_t *paces = voice->state.contours.table->contours->noise_pace;
+    const uint32_t frames = voice->control_step_frames,
+                   seed = random_seed(voice->seed, STREAM_NOISE);
     const uint32_t step = (uint32_t)(voice->next_knot / frames - voice->start / frames);
     const float across = (float)(voice->next_knot % frames) / (float)frames;
     float *levels = voice->rows.to;
-    const uint32_t count = voice->partials;
+    const uint32_t count = voice->partials.count;
 
+    (void)knot;
     INDEPENDENT_ROWS
     for (uint32_t i = 0; i < count; i++) {
         const float noise = random_line(seed, i, step, across, MAX(paces[i] - 1, 0));
@@ -247,3 +247,27 @@ WIDEST_VECTORS void voice_add_contour_noise(const struct voice *voice)
         levels[i] *= paces[i] > 0 ? 1.2247449F * noise : 1;
     }
 }
+
+REALTIME static void start(struct voice *voice, const struct note_start *note)
+{
+    const struct contours *contours = note->spectrum->contours;
+
+    voice->state.contours = (struct contour_state){
+        note->spectrum, {source_column(voice->memory, 0), source_column(voice->memory, 1)}};
+    shape_start(voice, note);
+    voice->partials.has_rumble = true;
+    if (contours->is_stereo) {
+        voice->partials.side_gain = contours->side_gain;
+        voice->partials.side_lead = contours->side_lead;
+    }
+}
+
+REALTIME static enum staleness read_partials(struct voice *voice, const struct knot *knot,
+                                             enum staleness stale)
+{
+    shape_read(voice, voice->state.contours.table, knot->morph, stale);
+    return stale;
+}
+
+const struct source source_contours = {
+    .start = start, .read = read_partials, .weigh = weigh, .finish = add_noise, .bend = bend};

@@ -1,38 +1,117 @@
-/* The side of a voice that plays tracks: where it reads them, and how a new one gets its phase. */
+/*
+ * The source that plays a set of partial tracks, on a key or in a slot: where it reads them, and
+ * how a new one gets its phase.
+ */
+#include "engine/voices/source_tracks.h"
+
+#include "engine/voices/quick_math.h"
+#include "engine/voices/row_random.h"
 #include "engine/voices/track_formants.h"
-#include "engine/voices/voice.h"
 
-#define SPACING_SECONDS                                                                            \
-    0.02F /* how slowly the formants follow a guess at the partials' spacing                       \
-           */
+#define SPACING_SECONDS 0.02F /* how slowly the formants follow a guess at the partials' spacing   \
+                               */
 
-void voice_seek(struct voice *voice, uint64_t frame, const struct note_seek *seek, uint64_t frames)
+/* An attack is played at its own speed from this long before it to this long after. */
+#define ATTACK_LEAD 0.003
+#define ATTACK_LENGTH 0.015
+#define CATCHING_UP 5 /* the playhead has caught up after this many times as long */
+
+REALTIME static void start(struct voice *voice, const struct note_start *note)
 {
-    voice->tracks.seek = *seek;
-    voice->tracks.laps = NAN;
+    struct track_state *tracks = &voice->state.tracks;
+    struct partials *partials = &voice->partials;
+    const struct source_memory memory = voice->memory;
+    const struct track_rows rows = {source_column(memory, 0), source_column(memory, 1),
+                                    source_column(memory, 2), source_column(memory, 3),
+                                    source_column(memory, 4), source_column(memory, 5),
+                                    source_column(memory, 6), source_column(memory, 7),
+                                    source_column(memory, 8), source_column(memory, 9)};
+
+    _Static_assert(sizeof rows <= SOURCE_COLUMNS * sizeof(void *), "every column needs memory");
+    *tracks = (struct track_state){
+        .set = note->tracks,
+        .row_map = {rows, .per_hz = (float)(1 / note->root_hz), .capacity = note->partials},
+        .seek = note->seek,
+        .laps = NAN,
+    };
+    partials->ratio = partials->number = rows.ratio;
+    partials->ratio_correction = rows.ratio_correction;
+    partials->least_steps_a_second = track_noise_steps(tracks->set->kind);
+    partials->has_rumble = partials->come_and_go = partials->glide = true;
+    if (tracks->set->kind == TRACKS_PLAIN)
+        partials->noise = rows.noise;
+    if (tracks->set->has_pans) {
+        partials->pan_from = rows.pan_from;
+        partials->pan_to = rows.pan;
+    }
+}
+
+REALTIME static void seek_to(struct voice *voice, uint64_t frame, const struct note_seek *seek,
+                             uint64_t frames)
+{
+    voice->state.tracks.seek = *seek;
+    voice->state.tracks.laps = NAN;
     if (frame > voice->start)
-        voice->tracks.blend_end = MAX(voice->tracks.blend_end, frame + frames);
+        voice->state.tracks.blend_end = MAX(voice->state.tracks.blend_end, frame + frames);
 }
 
 static double seconds_since_seek(const struct voice *voice, uint64_t frame, uint32_t rate)
 {
-    return (double)(int64_t)(frame - voice->tracks.seek.frame) / rate;
+    return (double)(int64_t)(frame - voice->state.tracks.seek.frame) / rate;
+}
+
+/* Maps a distance from an attack, of which the first `length` is to pass at its own speed. */
+static double hurry(double distance, double length, double room, double speed)
+{
+    length = MIN(length, room / CATCHING_UP);
+
+    const double end = length * CATCHING_UP, corner = length * speed;
+
+    if (distance >= end)
+        return distance;
+    return distance < corner ? distance / speed
+                             : length + (distance - corner) * (end - length) / (end - corner);
+}
+
+/* Returns where tracks are read for a slow playhead, so that their attacks stay short. */
+static double sharp_position(const struct track_set *set, double position, double speed)
+{
+    uint32_t next = 0;
+
+    if (speed <= 0 || speed >= 1)
+        return position;
+    for (uint32_t end = set->attack_count; next < end;) {
+        const uint32_t middle = (next + end) / 2;
+
+        if (set->attacks[middle] <= position)
+            next = middle + 1;
+        else
+            end = middle;
+    }
+
+    const bool has_last = next > 0, has_next = next < set->attack_count;
+    const double last = has_last ? set->attacks[next - 1] : 0;
+    const double coming = has_next ? set->attacks[next] : MAX(set->duration, position);
+    const double border = coming - MIN(ATTACK_LEAD * CATCHING_UP, (coming - last) / 2);
+
+    if (has_next && position > border)
+        return coming - hurry(coming - position, ATTACK_LEAD, coming - border, speed);
+    return has_last ? last + hurry(position - last, ATTACK_LENGTH, border - last, speed) : position;
 }
 
 /* Finds where the present span ends in the set, and how far it moves there. */
 static void move_playhead(struct voice *voice, double seconds, double span_seconds)
 {
-    struct voice_tracks *tracks = &voice->tracks;
-    const struct track_set *set = tracks->row_map.set;
+    struct track_state *tracks = &voice->state.tracks;
+    const struct track_set *set = tracks->set;
     const double position = playhead_position(&tracks->seek.head, seconds);
     const double speed = tracks->seek.head.speed, last = tracks->position;
 
     tracks->position = position;
     tracks->travel = speed * span_seconds;
     if (set->attack_count > 0) {
-        tracks->position = measured_position(set, position, speed);
-        tracks->travel =
-            tracks->position - measured_position(set, position - tracks->travel, speed);
+        tracks->position = sharp_position(set, position, speed);
+        tracks->travel = tracks->position - sharp_position(set, position - tracks->travel, speed);
     }
     tracks->is_smooth = tracks->knot == voice->last_knot && tracks->blend_end <= voice->last_knot &&
                         fabs(tracks->position - tracks->travel - last) < 1e-6;
@@ -42,17 +121,17 @@ static void move_playhead(struct voice *voice, double seconds, double span_secon
 static void move_formants(struct voice *voice, struct reading *readings, uint32_t count,
                           uint32_t rate)
 {
-    struct voice_tracks *tracks = &voice->tracks;
+    struct track_state *tracks = &voice->state.tracks;
     const double keep = voice->values[VOICE_KEEP_FORMANTS];
     const double shift = voice->values[VOICE_TRACK_FORMANT_SHIFT];
 
     if (keep == 0 && shift == 0)
         return;
 
-    const float pitch = track_set_pitch(tracks->row_map.set, tracks->position);
+    const float pitch = track_set_pitch(tracks->set, tracks->position);
     const float spacing = track_formants_spacing(readings, count, pitch);
     const float seconds = (float)(voice->next_knot - voice->last_knot) / (float)rate;
-    const double octaves = keep * log2(MAX(voice_transposition(voice, rate), 1e-6)) - shift / 12;
+    const double octaves = keep * log2(MAX(track_transposition(voice, rate), 1e-6)) - shift / 12;
 
     if (spacing == 0)
         return;
@@ -61,25 +140,25 @@ static void move_formants(struct voice *voice, struct reading *readings, uint32_
     track_formants_move(readings, count, tracks->spacing, (float)exp2(octaves));
 }
 
-/* Fills `readings` with the tracks at the end of the span, as they are to sound. Returns how many.
- */
+/* Fills `readings` with the tracks as they are to sound at the next knot. Returns how many. */
 static uint32_t read_tracks(struct voice *voice, struct reading *readings, uint32_t rate)
 {
-    const struct voice_tracks *tracks = &voice->tracks;
-    const struct track_set *set = tracks->row_map.set;
+    const struct track_state *tracks = &voice->state.tracks;
+    const struct track_set *set = tracks->set;
     uint32_t count = tracks->position > -TRACK_FADE_SECONDS
                          ? track_set_read(set, tracks->position, tracks->travel, readings)
                          : 0;
 
     if (set->kind == TRACKS_MEASURED)
-        count = voice_treat_measured(voice, readings, count, rate);
+        count = track_steering_sift(voice, readings, count, rate);
     move_formants(voice, readings, count, rate);
     return count;
 }
 
-void voice_follow_tracks(struct voice *voice, const struct voice_context *context)
+/* Moves the rows on to the next knot. A row that has a new track starts from silence. */
+static void follow_tracks(struct voice *voice, const struct voice_context *context)
 {
-    struct voice_tracks *tracks = &voice->tracks;
+    struct track_state *tracks = &voice->state.tracks;
     const struct voice_rows *rows = &voice->rows;
     const uint32_t rate = context->design->rate;
     const double seconds = seconds_since_seek(voice, voice->next_knot, rate);
@@ -92,13 +171,39 @@ void voice_follow_tracks(struct voice *voice, const struct voice_context *contex
 
     const uint64_t blend = MAX(tracks->blend_end, voice->next_knot) - voice->last_knot;
 
-    memcpy(rows->ratio_from, rows->ratio_to, voice->partials * sizeof(float));
     move_playhead(voice, seconds, (double)span / rate);
     track_row_map_step(&tracks->row_map, read_tracks(voice, context->scratch->readings, rate),
                        tracks->travel, (float)span / (float)blend, rows->from, context->scratch);
-    voice->partials = tracks->row_map.reach;
+    voice->partials.count = voice->partials.drawn = tracks->row_map.reach;
+    voice->partials.yielded = tracks->row_map.yielded;
     for (uint32_t i = 0; i < context->scratch->born_count; i++)
         rows->from[context->scratch->born[i]] = 0;
+}
+
+/* A morph draws each track to the nearest harmonic. */
+WIDEST_VECTORS static void write_rows(const struct voice *voice, float morph)
+{
+    const float *ratios = voice->state.tracks.row_map.rows.ratio;
+    const float *amps = voice->state.tracks.row_map.rows.amp;
+    const struct voice_rows rows = voice->rows;
+    const size_t count = voice->partials.count;
+
+    INDEPENDENT_ROWS
+    for (size_t i = 0; i < count; i++) {
+        const float harmonic = at_least((float)(int32_t)(ratios[i] + 0.5F), 1);
+
+        rows.ratio_to[i] = mix(ratios[i], harmonic, morph);
+        rows.gain[i] = amps[i];
+    }
+}
+
+REALTIME static enum staleness read_partials(struct voice *voice, const struct knot *knot,
+                                             enum staleness stale)
+{
+    (void)stale;
+    follow_tracks(voice, knot->context);
+    write_rows(voice, knot->morph);
+    return STALE_RATIOS;
 }
 
 /*
@@ -107,9 +212,9 @@ void voice_follow_tracks(struct voice *voice, const struct voice_context *contex
  */
 static double birth_cycles(const struct voice *voice, uint32_t row, uint32_t rate)
 {
-    const struct voice_tracks *tracks = &voice->tracks;
+    const struct track_state *tracks = &voice->state.tracks;
     const uint32_t index = tracks->row_map.rows.track[row];
-    const struct track *track = &tracks->row_map.set->tracks[index];
+    const struct track *track = &tracks->set->tracks[index];
     const double span = (double)(voice->next_knot - voice->last_knot) / rate;
     const double speed = tracks->travel / span;
     const double past = tracks->position - tracks->travel - track->start;
@@ -122,15 +227,22 @@ static double birth_cycles(const struct voice *voice, uint32_t row, uint32_t rat
     return track->phase + frames * voice->rows.ratio_to[row] * step_cycles(voice->pitch[1]);
 }
 
-void voice_start_tracks(struct voice *voice, const struct voice_context *context)
+REALTIME static void finish(struct voice *voice, const struct knot *knot)
 {
-    for (uint32_t i = 0; i < context->scratch->born_count; i++) {
-        const uint32_t row = context->scratch->born[i];
-        const double cycles = birth_cycles(voice, row, context->design->rate);
+    const struct track_state *tracks = &voice->state.tracks;
+    const struct track_scratch *scratch = knot->context->scratch;
+
+    track_noise_add(voice, knot->rate);
+    for (uint32_t i = 0; i < scratch->born_count; i++) {
+        const uint32_t row = scratch->born[i];
+        const double cycles = birth_cycles(voice, row, knot->rate);
 
         voice->rows.ratio_from[row] = voice->rows.ratio_to[row];
-        voice_set_phase(voice, row, voice->tracks.row_map.rows.track[row], cycles - floor(cycles));
+        voice_set_phase(voice, row, tracks->row_map.rows.track[row], cycles - floor(cycles));
     }
-    if (voice->tracks.row_map.set->kind == TRACKS_MEASURED)
-        voice_lock_phases(voice, context->design->rate);
+    if (tracks->set->kind == TRACKS_MEASURED)
+        track_steering_apply(voice, knot->rate);
 }
+
+const struct source source_tracks = {
+    .start = start, .read = read_partials, .finish = finish, .seek = seek_to};

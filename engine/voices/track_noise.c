@@ -4,7 +4,8 @@
  * steps.
  */
 #include "engine/voices/quick_math.h"
-#include "engine/voices/voice.h"
+#include "engine/voices/row_random.h"
+#include "engine/voices/source_tracks.h"
 
 /* With this many independent levels a second, 90% of the power lies within Loris's ±534 Hz. */
 #define LORIS_LEVELS_A_SECOND 1300
@@ -16,29 +17,23 @@
     0.7F /* at most, so that a low band does not spill over the octaves above */
 #define MOST_HALVINGS 5
 
-uint32_t voice_step_frames(const struct voice *voice, const struct track_set *set, uint32_t rate)
+uint32_t track_noise_steps(enum track_kind kind)
 {
-    const enum track_kind kind = set ? set->kind : TRACKS_PLAIN;
-    const uint32_t least = kind == TRACKS_OF_LORIS   ? LORIS_LEVELS_A_SECOND
-                           : kind == TRACKS_MEASURED ? MEASURED_LEVELS_A_SECOND
-                                                     : 0;
-    uint32_t frames = voice->usual_step_frames;
-
-    while (frames > 8 && frames * least > rate)
-        frames /= 2;
-    return frames;
+    return kind == TRACKS_OF_LORIS   ? LORIS_LEVELS_A_SECOND
+           : kind == TRACKS_MEASURED ? MEASURED_LEVELS_A_SECOND
+                                     : 0;
 }
 
 /* Steps come faster than Loris's noise needs, so each level takes in a part of the one before. */
 static void add_loris_noise(const struct voice *voice, uint32_t seed, uint32_t step, float across,
                             float steps_a_second)
 {
-    const float *noise = voice->tracks.row_map.rows.noise;
+    const float *noise = voice->state.tracks.row_map.rows.noise;
     const float echo = CLAMP(1.3F * (steps_a_second / LORIS_LEVELS_A_SECOND - 1), 0, 1);
     const float power = (2 + 2 * echo * echo + echo) / 3; /* of straight lines between the levels */
     const float scale = LORIS_POWER / power;
     float *levels = voice->rows.to;
-    const uint32_t count = voice->partials;
+    const uint32_t count = voice->partials.count;
 
     INDEPENDENT_ROWS
     for (uint32_t i = 0; i < count; i++) {
@@ -56,11 +51,11 @@ static void add_loris_noise(const struct voice *voice, uint32_t seed, uint32_t s
 static void add_measured_noise(const struct voice *voice, uint32_t seed, uint32_t step,
                                float across, float steps_a_cycle)
 {
-    const float *noise = voice->tracks.row_map.rows.noise, *octaves = voice->rows.octaves;
-    const float departure = voice->tracks.departure;
+    const float *noise = voice->state.tracks.row_map.rows.noise, *octaves = voice->rows.octaves;
+    const float departure = voice->state.tracks.departure;
     const float excess = quick_log2(steps_a_cycle / LEVELS_PER_CYCLE) + 0.5F;
     float *levels = voice->rows.to;
-    const uint32_t count = voice->partials;
+    const uint32_t count = voice->partials.count;
 
     INDEPENDENT_ROWS
     for (uint32_t i = 0; i < count; i++) {
@@ -72,17 +67,17 @@ static void add_measured_noise(const struct voice *voice, uint32_t seed, uint32_
     }
 }
 
-WIDEST_VECTORS void voice_add_track_noise(const struct voice *voice, uint32_t rate)
+WIDEST_VECTORS void track_noise_add(const struct voice *voice, uint32_t rate)
 {
-    const enum track_kind kind = voice->tracks.row_map.set->kind;
+    const enum track_kind kind = voice->state.tracks.set->kind;
     const uint32_t frames = voice->control_step_frames;
-    const uint32_t seed = (uint32_t)(int64_t)(random_cycles(voice->seed, UINT32_MAX) * 0x1p32);
+    const uint32_t seed = random_seed(voice->seed, UINT32_MAX);
     const uint32_t step = (uint32_t)(voice->next_knot / frames);
     const float across = (float)(voice->next_knot % frames) / (float)frames;
     const float cycles = (float)(step_cycles(voice->pitch[1]) * frames);
 
     if (kind == TRACKS_OF_LORIS)
         add_loris_noise(voice, seed, step, across, (float)rate / (float)frames);
-    else if (kind == TRACKS_MEASURED && voice->tracks.departure > 0)
+    else if (kind == TRACKS_MEASURED && voice->state.tracks.departure > 0)
         add_measured_noise(voice, seed, step, across, 1 / MAX(cycles, 1e-9F));
 }

@@ -32,7 +32,6 @@ struct track_rows {
 
 struct track_row_map {
     struct track_rows rows;
-    const struct track_set *set;
     float per_hz;      /* turns a frequency into a ratio */
     uint32_t capacity; /* how many rows it may use */
     uint32_t held;     /* how many rows are in use */

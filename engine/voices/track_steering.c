@@ -1,17 +1,12 @@
 /*
- * How a voice plays the tracks of our own analysis, which hold more than sines.
+ * Steers the phases of tracks from our own analysis, which hold more than sines.
  *
  * At their own speed and pitch, all tracks follow their stored phases, so the recording comes back
  * as a waveform, its noise included. Away from there the tracks of detail fall silent, and the
  * tracks of noise get random levels, or they would whistle. Harmonics then keep their stored phases
- * relative to the fundamental, which keeps the shape of the wave, and attacks keep their own speed.
+ * relative to the fundamental, which keeps the shape of the wave.
  */
-#include "engine/voices/voice.h"
-
-/* An attack is played at its own speed from this long before it to this long after. */
-#define ATTACK_LEAD 0.003
-#define ATTACK_LENGTH 0.015
-#define CATCHING_UP 5 /* the playhead has caught up after this many times as long */
+#include "engine/voices/source_tracks.h"
 
 /* A speed or a transposition that is off by more than these is no longer as recorded. */
 #define SAME_SPEED 1e-4
@@ -21,44 +16,6 @@
 #define HARMONIC_TOLERANCE 0.04 /* of the fundamental */
 #define FASTEST_LOCK 4          /* the highest speed at which harmonics are held together */
 #define MOST_PULL 0.003         /* how far a frequency is bent to regain its phase: 5 cents */
-
-/* Maps a distance from an attack, of which the first `length` is to pass at its own speed. */
-static double hurry(double distance, double length, double room, double speed)
-{
-    length = MIN(length, room / CATCHING_UP);
-
-    const double end = length * CATCHING_UP, corner = length * speed;
-
-    if (distance >= end)
-        return distance;
-    return distance < corner ? distance / speed
-                             : length + (distance - corner) * (end - length) / (end - corner);
-}
-
-double measured_position(const struct track_set *set, double position, double speed)
-{
-    uint32_t next = 0;
-
-    if (speed <= 0 || speed >= 1)
-        return position;
-    for (uint32_t end = set->attack_count; next < end;) {
-        const uint32_t middle = (next + end) / 2;
-
-        if (set->attacks[middle] <= position)
-            next = middle + 1;
-        else
-            end = middle;
-    }
-
-    const bool has_last = next > 0, has_next = next < set->attack_count;
-    const double last = has_last ? set->attacks[next - 1] : 0;
-    const double coming = has_next ? set->attacks[next] : MAX(set->duration, position);
-    const double border = coming - MIN(ATTACK_LEAD * CATCHING_UP, (coming - last) / 2);
-
-    if (has_next && position > border)
-        return coming - hurry(coming - position, ATTACK_LEAD, coming - border, speed);
-    return has_last ? last + hurry(position - last, ATTACK_LENGTH, border - last, speed) : position;
-}
 
 static double span_seconds(const struct voice *voice, uint32_t rate)
 {
@@ -72,12 +29,12 @@ static bool keeps_relations(const struct voice *voice)
            voice->values[VOICE_STRETCH] == 0;
 }
 
-uint32_t voice_treat_measured(struct voice *voice, struct reading *readings, uint32_t count,
-                              uint32_t rate)
+uint32_t track_steering_sift(struct voice *voice, struct reading *readings, uint32_t count,
+                             uint32_t rate)
 {
-    struct voice_tracks *tracks = &voice->tracks;
+    struct track_state *tracks = &voice->state.tracks;
     const double off_speed = fabs(tracks->travel / span_seconds(voice, rate) - 1);
-    const double off_pitch = fabs(voice_transposition(voice, rate) - 1);
+    const double off_pitch = fabs(track_transposition(voice, rate) - 1);
     const bool is_as_recorded =
         off_speed < SAME_SPEED && off_pitch < SAME_PITCH && keeps_relations(voice);
     uint32_t kept = 0;
@@ -85,7 +42,7 @@ uint32_t voice_treat_measured(struct voice *voice, struct reading *readings, uin
     tracks->departure =
         is_as_recorded ? 0 : (float)CLAMP((off_speed + off_pitch) / FULL_DEPARTURE, 1e-6, 1);
     for (uint32_t i = 0; i < count; i++)
-        if (is_as_recorded || !track_is_detail(tracks->row_map.set, readings[i].track))
+        if (is_as_recorded || !track_is_detail(tracks->set, readings[i].track))
             readings[kept++] = readings[i];
     return kept;
 }
@@ -112,10 +69,10 @@ static double harmonic_of(const struct track_rows *rows, uint32_t row, float per
 /* Returns the fundamental's ratio that best fits the harmonics, starting from a rough one. */
 static double fit_fundamental(const struct voice *voice, float rough)
 {
-    const struct track_rows *rows = &voice->tracks.row_map.rows;
+    const struct track_rows *rows = &voice->state.tracks.row_map.rows;
     double sum = 0, weights = 0;
 
-    for (uint32_t i = 0; i < voice->partials; i++) {
+    for (uint32_t i = 0; i < voice->partials.count; i++) {
         if (rows->track[i] == NO_TRACK)
             continue;
 
@@ -131,14 +88,14 @@ static double fit_fundamental(const struct voice *voice, float rough)
 static double advance_of(const struct voice *voice, uint32_t row, const struct lock *lock)
 {
     return ((voice->rows.ratio_from[row] + voice->rows.ratio_to[row]) / 2.0 +
-            voice->tracks.row_map.rows.ratio_correction[row]) *
+            voice->state.tracks.row_map.rows.ratio_correction[row]) *
            lock->cycles;
 }
 
 /* Makes a row turn as far as its wanted phase does, and takes back a little of any old error. */
 static void steer(const struct voice *voice, uint32_t row, double number, const struct lock *lock)
 {
-    const struct track_rows *rows = &voice->tracks.row_map.rows;
+    const struct track_rows *rows = &voice->state.tracks.row_map.rows;
     const double from = rows->phase_from[row] + number * lock->lead_from;
     const double to = rows->phase[row] + number * lock->lead_to;
     const double advance = advance_of(voice, row, lock), pull = MOST_PULL * fabs(advance);
@@ -151,12 +108,12 @@ static void steer(const struct voice *voice, uint32_t row, double number, const 
 
 static struct lock plan_lock(struct voice *voice, uint32_t rate)
 {
-    struct voice_tracks *tracks = &voice->tracks;
+    struct track_state *tracks = &voice->state.tracks;
     const float per_hz = tracks->row_map.per_hz;
     const double seconds = span_seconds(voice, rate);
-    const float pitch = track_set_pitch(tracks->row_map.set, tracks->position);
+    const float pitch = track_set_pitch(tracks->set, tracks->position);
     struct lock lock = {tracks->departure == 0,
-                        .cycles = voice_transposition(voice, rate) * seconds / per_hz};
+                        .cycles = track_transposition(voice, rate) * seconds / per_hz};
 
     if (!lock.is_as_recorded && pitch > 0 && fabs(tracks->travel) <= FASTEST_LOCK * seconds) {
         const double fundamental = fit_fundamental(voice, pitch * per_hz);
@@ -169,15 +126,15 @@ static struct lock plan_lock(struct voice *voice, uint32_t rate)
     return lock;
 }
 
-void voice_lock_phases(struct voice *voice, uint32_t rate)
+void track_steering_apply(struct voice *voice, uint32_t rate)
 {
-    const struct track_rows *rows = &voice->tracks.row_map.rows;
+    const struct track_rows *rows = &voice->state.tracks.row_map.rows;
     const struct lock lock = plan_lock(voice, rate);
 
     if (!keeps_relations(voice) || lock.cycles < 1e-9 ||
         (!lock.is_as_recorded && lock.per_fundamental == 0))
         return;
-    for (uint32_t row = 0; row < voice->partials; row++) {
+    for (uint32_t row = 0; row < voice->partials.count; row++) {
         if (rows->track[row] == NO_TRACK || isnan(rows->phase[row]))
             continue;
 
@@ -189,7 +146,7 @@ void voice_lock_phases(struct voice *voice, uint32_t rate)
         if (voice->rows.from[row] == 0) /* a silent row can leap */
             voice_set_phase(voice, row, rows->track[row],
                             within_half_cycle(wanted - advance_of(voice, row, &lock)));
-        else if (voice->tracks.is_smooth && !isnan(rows->phase_from[row]))
+        else if (voice->state.tracks.is_smooth && !isnan(rows->phase_from[row]))
             steer(voice, row, number, &lock);
     }
 }

@@ -4,9 +4,12 @@
 #include <string.h>
 
 #include "engine/shared/pan.h"
+#include "engine/voices/knot.h"
+#include "engine/voices/row_random.h"
 
 #define SHORTEST_ATTACK_SECONDS 0.0005
 #define REROUTING_SECONDS 0.015
+#define SHORTEST_STEP_FRAMES 8
 
 void voice_set_phase(struct voice *voice, uint32_t row, uint32_t number, double cycles)
 {
@@ -22,11 +25,9 @@ void voice_set_phase(struct voice *voice, uint32_t row, uint32_t number, double 
 
 static void start_rows(struct voice *voice)
 {
-    const float *phases = partial_table_column(voice->spectrum, PARTIAL_PHASE);
     const struct voice_rows *rows = &voice->rows;
 
-    for (uint32_t i = 0; i < voice->partials; i++) {
-        voice_set_phase(voice, i, i, phases[i]);
+    for (uint32_t i = 0; i < voice->partials.count; i++) {
         rows->attack_level[i] = rows->to[i] = 0;
         rows->decay_level[i] = 1;
         rows->rank[i] = 0;
@@ -36,17 +37,15 @@ static void start_rows(struct voice *voice)
 void voice_start(struct voice *voice, uint64_t frame, const struct note_start *note,
                  const struct voice_context *context)
 {
-    const struct track_row_map row_map = {voice->tracks.row_map.rows, note->tracks,
-                                          note->tracks ? (float)(1 / note->root_hz) : 0,
-                                          .capacity = note->partials};
+    const float *unset = context->minus_ones;
 
     *voice = (struct voice){
-        .control_step_frames = voice_step_frames(voice, note->tracks, context->design->rate),
+        .control_step_frames = voice->usual_step_frames,
         .usual_step_frames = voice->usual_step_frames,
-        .spectrum = note->tracks ? context->plain : note->spectrum,
-        .tracks = {row_map, note->seek, .laps = NAN},
+        .source = source_of(note),
+        .memory = voice->memory,
+        .partials = {.delay = context->zeros, unset, unset, unset, unset, .noise = context->zeros},
         .rows = voice->rows,
-        .partials = note->tracks ? 0 : note->partials,
         .stride = note->partials,
         .seed = note->seed,
         .dispersion = note->dispersion,
@@ -69,12 +68,12 @@ void voice_start(struct voice *voice, uint64_t frame, const struct note_start *n
     ramp_start(&voice->glide, frame, 0, note->glide_frames);
     for (int p = 0; p < VOICE_PARAMETERS; p++)
         voice->ramps[p].target = note->values[p];
+    voice->source->start(voice, note);
+    while (voice->control_step_frames > SHORTEST_STEP_FRAMES &&
+           voice->control_step_frames * voice->partials.least_steps_a_second >
+               context->design->rate)
+        voice->control_step_frames /= 2;
     start_rows(voice);
-}
-
-static bool has_sounded(const struct voice *voice)
-{
-    return voice->now > voice->start;
 }
 
 void voice_change(struct voice *voice, uint64_t frame, struct note_change change, uint64_t frames)
@@ -109,10 +108,17 @@ static void cut_short(float at_knots[2], float fraction)
     at_knots[1] = at_knots[0] + (at_knots[1] - at_knots[0]) * fraction;
 }
 
+static void cut_rows_short(const float *from, float *to, uint32_t count, float fraction)
+{
+    for (uint32_t i = 0; i < count; i++)
+        to[i] = from[i] + (to[i] - from[i]) * fraction;
+}
+
 /* Ends the present span at `now`, so that the next one can take a new course from there. */
 static void add_knot(struct voice *voice)
 {
     const struct voice_rows *rows = &voice->rows;
+    const struct partials *partials = &voice->partials;
 
     if (voice->now >= voice->next_knot)
         return;
@@ -120,15 +126,11 @@ static void add_knot(struct voice *voice)
     const float fraction =
         (float)(voice->now - voice->last_knot) / (float)(voice->next_knot - voice->last_knot);
 
-    for (uint32_t i = 0; i < voice->partials; i++)
-        rows->to[i] = rows->from[i] + (rows->to[i] - rows->from[i]) * fraction;
-    for (uint32_t i = 0; voice_has_tracks(voice) && i < voice->partials; i++) {
-        const struct track_rows *tracks = &voice->tracks.row_map.rows;
-
-        rows->ratio_to[i] =
-            rows->ratio_from[i] + (rows->ratio_to[i] - rows->ratio_from[i]) * fraction;
-        tracks->pan[i] = tracks->pan_from[i] + (tracks->pan[i] - tracks->pan_from[i]) * fraction;
-    }
+    cut_rows_short(rows->from, rows->to, partials->count, fraction);
+    if (partials->glide)
+        cut_rows_short(rows->ratio_from, rows->ratio_to, partials->count, fraction);
+    if (partials->pan_to)
+        cut_rows_short(partials->pan_from, partials->pan_to, partials->count, fraction);
     for (int g = 0; g < MAX_UNISON; g++)
         voice->place[1][g] = place_between(voice->place[0][g], voice->place[1][g], fraction);
     cut_short(voice->routing.arrival, fraction);
@@ -158,9 +160,9 @@ void voice_damp(struct voice *voice, struct note_damping damping, uint64_t frame
 /* Lets each partial's attack begin at the level that it has in the earlier voice. */
 static void inherit_levels(const struct voice *voice, const struct voice *earlier, float scale)
 {
-    const float *sustains = partial_table_column(voice->spectrum, PARTIAL_SUSTAIN);
+    const float *sustains = voice->partials.sustain;
 
-    for (uint32_t i = 0; i < voice->partials; i++) {
+    for (uint32_t i = 0; i < voice->partials.count; i++) {
         const float sustain = sustains[i] < 0 ? earlier->values[VOICE_SUSTAIN] : sustains[i];
         const float level = earlier->rows.attack_level[i] *
                             (sustain + (1 - sustain) * earlier->rows.decay_level[i]);
@@ -175,11 +177,11 @@ static void inherit_levels(const struct voice *voice, const struct voice *earlie
  */
 static void continue_rows(struct voice *voice, const struct voice *earlier)
 {
-    const float *numbers = partial_table_column(voice->spectrum, PARTIAL_NUMBER);
-    const float *old_numbers = partial_table_column(earlier->spectrum, PARTIAL_NUMBER);
+    const float *numbers = voice->partials.number;
+    const float *old_numbers = earlier->partials.number;
 
-    for (uint32_t i = 0, old = 0; i < voice->partials && earlier->partials > 0; i++) {
-        while (old + 1 < earlier->partials && old_numbers[old + 1] <= numbers[i])
+    for (uint32_t i = 0, old = 0; i < voice->partials.count && earlier->partials.count > 0; i++) {
+        while (old + 1 < earlier->partials.count && old_numbers[old + 1] <= numbers[i])
             old++;
         voice->rows.attack_level[i] = earlier->rows.attack_level[old];
         voice->rows.decay_level[i] = earlier->rows.decay_level[old];
@@ -231,63 +233,8 @@ void voice_join(struct voice *voice, const struct voice *earlier, struct note_jo
 void voice_cut(struct voice *voice, uint64_t frames)
 {
     add_knot(voice);
-    voice->end = MIN(voice->end, voice->now + (has_sounded(voice) ? frames : 0));
+    voice->end = MIN(voice->end, voice->now + (voice_has_sounded(voice) ? frames : 0));
     ramp_start(&voice->fade, voice->now, 0, voice->end - voice->now);
-}
-
-static void follow_ramps(struct voice *voice)
-{
-    for (int p = 0; voice->worked_to <= voice->ramps_end && p < VOICE_PARAMETERS; p++) {
-        const float value = (float)ramp_value(&voice->ramps[p], voice->next_knot);
-
-        voice->shape_is_stale |= p < VOICE_SHAPE_END && value != voice->values[p];
-        voice->values[p] = value;
-    }
-}
-
-/*
- * Returns the phase step at a control step. Call it once for each, in order, since it advances the
- * vibrato. Unless something bends the pitch, the result is exact.
- */
-static uint128 pitch_at(struct voice *voice, uint64_t control_step,
-                        const struct voice_context *context)
-{
-    const float *values = voice->values;
-    const double age = (double)(int64_t)(control_step - voice->struck) / context->design->rate;
-    const double delay = values[VOICE_VIBRATO_DELAY];
-    const double onset = delay > 0 ? CLAMP(2 * age / delay - 1, 0, 1) : 1;
-    const double depth = values[VOICE_VIBRATO_DEPTH] / 1200 * onset;
-    const double octaves = ramp_value(&voice->glide, control_step) +
-                           ramp_value(&voice->bend, control_step) +
-                           (depth != 0 ? depth * sin(TAU * voice->vibrato) : 0) +
-                           (voice->spectrum->contours ? voice_contour_octaves(voice, age) : 0);
-
-    voice->vibrato +=
-        values[VOICE_VIBRATO_RATE] * (double)voice->control_step_frames / context->design->rate;
-    voice->vibrato -= floor(voice->vibrato);
-    if (octaves == 0)
-        return voice->step;
-
-    const double cycles = step_cycles(voice->step) * exp2(octaves);
-
-    return (uint128)(uint64_t)(MIN(cycles, 0x1p17) * 0x1p46) << 18;
-}
-
-/* Pitch is settled one control step early, so that a partial can fade before it leaves the band. */
-static void follow_pitch(struct voice *voice, const struct voice_context *context)
-{
-    const uint64_t frames = voice->control_step_frames;
-    const uint64_t control_step = voice->now & ~(frames - 1);
-
-    if (!has_sounded(voice)) {
-        for (uint64_t i = 0; i < 3; i++)
-            voice->pitch[i] = pitch_at(voice, control_step + i * frames, context);
-    } else if (control_step != voice->control_step) {
-        voice->pitch[0] = voice->pitch[1];
-        voice->pitch[1] = voice->pitch[2];
-        voice->pitch[2] = pitch_at(voice, control_step + 2 * frames, context);
-    }
-    voice->control_step = control_step;
 }
 
 static void follow_unison(struct voice *voice, uint32_t outputs)
@@ -325,10 +272,10 @@ static bool follow_routing(struct voice *voice, const struct voice_context *cont
     const float span = (float)(voice->next_knot - voice->last_knot) /
                        (float)(REROUTING_SECONDS * context->design->rate);
 
-    if (moves || !has_sounded(voice)) {
+    if (moves || !voice_has_sounded(voice)) {
         routing->former = routing->present;
         routing->present = wanted;
-        routing->arrival[1] = has_sounded(voice) ? 0 : 1;
+        routing->arrival[1] = voice_has_sounded(voice) ? 0 : 1;
         memcpy(routing->former_place, voice->place[1], sizeof routing->former_place);
     }
     routing->arrival[0] = routing->arrival[1];
@@ -338,9 +285,9 @@ static bool follow_routing(struct voice *voice, const struct voice_context *cont
     const float send = voice->values[VOICE_SEND] * ((routing->present.is_own ? 0 : arrived) +
                                                     (routing->former.is_own ? 0 : 1 - arrived));
 
-    routing->send[0] = has_sounded(voice) ? routing->send[1] : send;
+    routing->send[0] = voice_has_sounded(voice) ? routing->send[1] : send;
     routing->send[1] = send;
-    return moves || !has_sounded(voice);
+    return moves || !voice_has_sounded(voice);
 }
 
 static void plan_span(struct voice *voice, const struct voice_context *context)
@@ -356,8 +303,9 @@ static void plan_span(struct voice *voice, const struct voice_context *context)
         voice->next_knot = MIN(voice->next_knot, attack_end);
     voice->rows.from = voice->rows.to;
     voice->rows.to = old_levels;
-    follow_ramps(voice);
-    follow_pitch(voice, context);
+
+    const struct knot knot = voice_modulate(voice, context);
+
     memcpy(voice->place[0], voice->place[1], sizeof voice->place[0]);
 
     const bool is_newly_placed = follow_routing(voice, context);
@@ -366,15 +314,11 @@ static void plan_span(struct voice *voice, const struct voice_context *context)
         follow_unison(voice, voice->routing.present.count);
     if (is_newly_placed)
         memcpy(voice->place[0], voice->place[1], sizeof voice->place[0]);
-
-    const uint64_t ahead = MAX(voice->next_knot, voice->worked_to) - voice->worked_to;
-
-    if (voice_has_tracks(voice))
-        voice_follow_tracks(voice, context);
-    voice_work_out_levels(voice, (float)ahead / (float)rate, context);
-    if (voice_has_tracks(voice))
-        voice_start_tracks(voice, context);
-    voice->worked_to += ahead;
+    voice_shape_spectrum(voice, &knot);
+    voice_apply_envelopes(voice, &knot);
+    voice_apply_filters(voice, &knot);
+    voice_finish_levels(voice, &knot);
+    voice->worked_to = MAX(voice->next_knot, voice->worked_to);
 }
 
 /* Renders whole windows until `frame` is covered, but nothing from `limit` on. */

@@ -18,8 +18,8 @@ struct outlet {
 /* A run of frames within a span, for one copy. */
 struct run {
     struct wide phase, step, curve; /* of the copy's fundamental */
-    double cycles[2];               /* for tracks, the copy's step at each knot */
-    const float *ratio_correction;  /* for tracks, keeps the phases true to the file */
+    double cycles[2];               /* for gliding rows, the copy's step at each knot */
+    const float *ratio_correction;  /* for gliding rows, from the source */
     uint64_t *offset;
     uint64_t into_span; /* in frames */
     double per_span;
@@ -32,7 +32,7 @@ struct run {
 struct group {
     uint32_t first, stride, route;
     float from[2], to[2];   /* each channel's gain at the knots */
-    const float *side_gain; /* for one side of a measured note in stereo; otherwise NULL */
+    const float *side_gain; /* for one side of rows that have two; otherwise NULL */
     const uint64_t *side_lead;
 };
 
@@ -51,8 +51,8 @@ static inline uint64_t times_ratio(struct wide x, uint64_t ratio)
     return x.high * ratio + x.low * (ratio >> 32) + (x.low * (ratio & UINT32_MAX) >> 32);
 }
 
-static inline struct pitch partial_pitch(const struct voice_rows *rows, const struct run *run,
-                                         size_t i)
+static inline struct pitch locked_pitch(const struct voice_rows *rows, const struct run *run,
+                                        size_t i)
 {
     return (struct pitch){run->offset[i] + times_ratio(run->phase, rows->ratio[i]),
                           times_ratio(run->step, rows->ratio[i]),
@@ -65,9 +65,9 @@ static inline double within_cycle(double cycles)
     return cycles < 1 ? cycles : 1;
 }
 
-/* A track's step is linear between knots. It is an integer, so it does not depend on the period. */
-static inline struct pitch track_pitch(const struct voice_rows *rows, const struct run *run,
-                                       size_t i)
+/* The step is linear between knots. It is an integer, so it does not depend on the period. */
+static inline struct pitch gliding_pitch(const struct voice_rows *rows, const struct run *run,
+                                         size_t i)
 {
     const double from =
         within_cycle(((double)rows->ratio_from[i] + run->ratio_correction[i]) * run->cycles[0]);
@@ -96,7 +96,7 @@ static inline struct line level_of(const struct voice_rows *rows, const struct r
 /* Appends rows to a page, silent ones too. */
 SPECIALISED void fill_lanes(struct page *restrict page, const struct voice_rows rows,
                             const struct run run, const struct group group, size_t count,
-                            size_t stride, bool has_tracks)
+                            size_t stride, bool glide)
 {
     const size_t lane = page->count;
 
@@ -104,7 +104,7 @@ SPECIALISED void fill_lanes(struct page *restrict page, const struct voice_rows 
     for (size_t k = 0; k < count; k++) {
         const size_t i = group.first + k * stride;
         const struct pitch pitch =
-            has_tracks ? track_pitch(&rows, &run, i) : partial_pitch(&rows, &run, i);
+            glide ? gliding_pitch(&rows, &run, i) : locked_pitch(&rows, &run, i);
 
         page->phase[lane + k] = pitch.phase;
         page->step[lane + k] = pitch.step;
@@ -149,9 +149,9 @@ static void add_as_page(const struct voice *voice, const struct run *run, struct
         const uint32_t left = (voice->reach - group.first + group.stride - 1) / group.stride;
         const uint32_t count = MIN(left, PAGE_ROWS - page->count);
 
-        if (voice_has_tracks(voice) && group.stride == 1)
+        if (voice->partials.glide && group.stride == 1)
             fill_lanes(page, voice->rows, *run, group, count, 1, true);
-        else if (voice_has_tracks(voice))
+        else if (voice->partials.glide)
             fill_lanes(page, voice->rows, *run, group, count, SOLO_GROUPS, true);
         else if (group.stride == 1)
             fill_lanes(page, voice->rows, *run, group, count, 1, false);
@@ -175,7 +175,7 @@ static void add_row(const struct voice *voice, const struct run *run, const stru
         return;
 
     const struct pitch pitch =
-        voice_has_tracks(voice) ? track_pitch(rows, run, i) : partial_pitch(rows, run, i);
+        voice->partials.glide ? gliding_pitch(rows, run, i) : locked_pitch(rows, run, i);
     const struct line left = level_of(rows, run, group, i, 0),
                       right = level_of(rows, run, group, i, 1);
     const float gain = group->side_gain ? group->side_gain[i] : 1;
@@ -202,23 +202,23 @@ static struct placement through(const struct outlet *outlet, int knot, struct pl
         {placement.gain[0] * outlet->weight[knot], placement.gain[1] * outlet->weight[knot]}};
 }
 
-/* Adds tracks that each have a pan of their own. One that changes its outputs is crossfaded. */
-static void add_panned_tracks(const struct voice *voice, const struct run *run, uint32_t index,
-                              struct group group, struct mixer *mixer)
+/* Adds rows that each have a pan of their own. One that changes its outputs is crossfaded. */
+static void add_panned_rows(const struct voice *voice, const struct run *run, uint32_t index,
+                            struct group group, struct mixer *mixer)
 {
-    const struct track_rows *tracks = &voice->tracks.row_map.rows;
+    const struct partials *partials = &voice->partials;
     const uint32_t outputs = run->outlet.destination.count;
     const float pan_from = pan_of_placement(run->outlet.from[index], outputs);
     const float pan_to = pan_of_placement(run->outlet.to[index], outputs);
 
     for (uint32_t i = group.first; i < voice->reach; i += group.stride) {
-        if (tracks->track[i] == NO_TRACK)
+        if (voice->rows.from[i] == 0 && voice->rows.to[i] == 0)
             continue;
 
         const struct placement from =
-            through(&run->outlet, 0, track_placement(pan_from, tracks->pan_from[i], outputs));
+            through(&run->outlet, 0, row_placement(pan_from, partials->pan_from[i], outputs));
         const struct placement to =
-            through(&run->outlet, 1, track_placement(pan_to, tracks->pan[i], outputs));
+            through(&run->outlet, 1, row_placement(pan_to, partials->pan_to[i], outputs));
         struct group own = {.route = route_make(from.output, SPREAD_PAIR),
                             .from = {from.gain[0], from.gain[1]}};
 
@@ -269,7 +269,7 @@ static struct placement side_placement(struct placement centre, int side, uint32
 {
     const float pan = pan_of_placement(centre, outputs);
     const float gain = 1 - (1 - (float)M_SQRT1_2) * fabsf(pan);
-    struct placement placement = track_placement(pan, side == 0 ? -1 : 1, outputs);
+    struct placement placement = row_placement(pan, side == 0 ? -1 : 1, outputs);
 
     for (int c = 0; c < 2; c++)
         placement.gain[c] *= gain;
@@ -280,8 +280,8 @@ static void add_sides(const struct voice *voice, const struct run *run, uint32_t
                       struct group group, struct mixer *mixer)
 {
     for (int side = 0; side < 2; side++) {
-        group.side_gain = voice->spectrum->contours->side_gain[side];
-        group.side_lead = voice->spectrum->contours->side_lead[side];
+        group.side_gain = voice->partials.side_gain[side];
+        group.side_lead = voice->partials.side_lead[side];
         add_placed(voice, run, group,
                    side_placement(run->outlet.from[index], side, run->outlet.destination.count),
                    side_placement(run->outlet.to[index], side, run->outlet.destination.count),
@@ -292,12 +292,9 @@ static void add_sides(const struct voice *voice, const struct run *run, uint32_t
 static void add_group(const struct voice *voice, const struct run *run, uint32_t index,
                       struct group group, struct mixer *mixer)
 {
-    const struct contours *contours = voice->spectrum->contours;
-
-    if (run->outlet.destination.count > 1 && voice_has_tracks(voice) &&
-        voice->tracks.row_map.set->has_pans)
-        add_panned_tracks(voice, run, index, group, mixer);
-    else if (run->outlet.destination.count > 1 && contours && contours->is_stereo)
+    if (run->outlet.destination.count > 1 && voice->partials.pan_to)
+        add_panned_rows(voice, run, index, group, mixer);
+    else if (run->outlet.destination.count > 1 && voice->partials.side_gain)
         add_sides(voice, run, index, group, mixer);
     else
         add_placed(voice, run, group, run->outlet.from[index], run->outlet.to[index], mixer);
@@ -358,13 +355,13 @@ static struct window with_send(const struct voice *voice, struct window window)
     return window;
 }
 
-/* Moves the tracks' phases over the run: forwards if `direction` is 1, and back if it is -1. */
-static void advance_tracks(const struct voice_rows rows, const struct run run, size_t count,
+/* Moves gliding rows' phases over the run: forwards if `direction` is 1, and back if it is -1. */
+static void advance_phases(const struct voice_rows rows, const struct run run, size_t count,
                            uint64_t direction)
 {
     INDEPENDENT_ROWS
     for (size_t i = 0; i < count; i++) {
-        const struct pitch pitch = track_pitch(&rows, &run, i);
+        const struct pitch pitch = gliding_pitch(&rows, &run, i);
 
         run.offset[i] += (pitch.step + pitch.curve * run.frames) * (run.frames * direction);
     }
@@ -393,7 +390,7 @@ WIDEST_VECTORS void voice_sound(struct voice *voice, struct window window, struc
             widen(own_curve),
             {step_cycles(step_at(voice, voice->last_knot, curve)) * detune,
              step_cycles(step_at(voice, voice->next_knot, curve)) * detune},
-            voice->tracks.row_map.rows.ratio_correction,
+            voice->partials.ratio_correction,
             voice->rows.offset + (size_t)c * voice->stride,
             window.start - voice->last_knot,
             1 / (double)(voice->next_knot - voice->last_knot),
@@ -401,11 +398,11 @@ WIDEST_VECTORS void voice_sound(struct voice *voice, struct window window, struc
             .sum = sum,
         };
 
-        if (voice_has_tracks(voice) && window.withdraws)
-            advance_tracks(voice->rows, run, voice->partials, UINT64_MAX);
+        if (voice->partials.glide && window.withdraws)
+            advance_phases(voice->rows, run, voice->partials.count, UINT64_MAX);
         add_to_outlets(voice, &run, c, mixer);
-        if (voice_has_tracks(voice) && !window.withdraws)
-            advance_tracks(voice->rows, run, voice->partials, 1);
+        if (voice->partials.glide && !window.withdraws)
+            advance_phases(voice->rows, run, voice->partials.count, 1);
         voice->phase[c] = window.withdraws ? phase : phase + travel;
     }
     voice->now = window.start + (window.withdraws ? 0 : window.frames);

@@ -24,7 +24,8 @@ static void change_voice(struct voice *voice, const struct op *op, uint64_t fram
                      op->code == OP_VOICE_BEND ? &voice->bend : &voice->glide, op->frames);
         break;
     case OP_VOICE_SEEK:
-        voice_seek(voice, frame, items, op->frames);
+        if (voice->source->seek)
+            voice->source->seek(voice, frame, items, op->frames);
         break;
     case OP_VOICE_RELEASE:
         voice_release(voice, *(const double *)items, op->frames);
@@ -104,9 +105,9 @@ struct voice_pool_tally voice_pool_render(const struct voice_pool *pool,
 
         voice_render(voice, end, context);
         if (end < voice->end)
-            voice_pool_tally_add(&tally, (struct voice_pool_tally){1, v < pool->notes,
-                                                                   voice->audible, voice->shed,
-                                                                   voice->tracks.row_map.yielded});
+            voice_pool_tally_add(&tally,
+                                 (struct voice_pool_tally){1, v < pool->notes, voice->audible,
+                                                           voice->shed, voice->partials.yielded});
     }
     return tally;
 }
@@ -114,6 +115,6 @@ struct voice_pool_tally voice_pool_render(const struct voice_pool *pool,
 void voice_pool_count(const struct voice_pool *pool, struct census *census)
 {
     for (const struct voice *voice = pool->voices; voice < pool->voices + pool->count; voice++)
-        for (uint32_t i = 0; voice->now < voice->end && i < voice->partials; i++)
+        for (uint32_t i = 0; voice->now < voice->end && i < voice->partials.count; i++)
             census->counts[voice->rows.rank[i] >> 16] += voice->copies;
 }
