@@ -1,7 +1,7 @@
 #include "engine/voices/head_start.h"
 
 enum {
-    NARROW_COLUMNS = 8, /* of floats; the ranks and the float ratios of locked rows need no copy */
+    NARROW_COLUMNS = 8, /* of floats; the ranks, `ratio_from` and `ratio_to` need no copy */
     HOLD_OFFS_A_SECOND = 25,
     MOST_UNDONE_IN =
         4, /* once one voice in this many has been withdrawn, all are dropped instead */
@@ -99,6 +99,13 @@ static uint32_t lead_of(uint32_t index)
     return 1 + index * 79 % BLOCK_FRAMES;
 }
 
+/* Whether copy_columns() covers all that a span changes in the voice, and has room for it. */
+static bool can_be_saved(const struct head_start *head_start, const struct voice *voice)
+{
+    return !voice->partials.come_and_go && !voice->partials.glide &&
+           head_start_size(voice->partials.count, voice->copies) <= head_start->room;
+}
+
 void head_start_give(struct head_start *head_start, struct voice *voices,
                      const struct voice_context *context)
 {
@@ -111,9 +118,7 @@ void head_start_give(struct head_start *head_start, struct voice *voices,
         struct voice *voice = &voices[v];
 
         if (frame >= end + lead_of(v) || saved->is_ahead || saved->busy_until > end ||
-            voice->now != frame || voice->end <= frame || voice->partials.come_and_go ||
-            voice->partials.glide ||
-            head_start_size(voice->partials.count, voice->copies) > head_start->room)
+            voice->now != frame || voice->end <= frame || !can_be_saved(head_start, voice))
             continue;
         saved->voice = *voice;
         copy_columns(saved->columns, voice, false);

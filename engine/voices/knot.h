@@ -12,6 +12,8 @@ struct knot {
     uint32_t rate;
     float seconds;            /* since the envelopes were last worked out */
     float age, since_release; /* in seconds */
+    uint32_t step;            /* the number of the control step that it lies in */
+    float across;             /* from 0 to 1: how far into that step it lies */
     float pitch_hz, gain;
     float cutoff;       /* in octaves above the pitch */
     float morph, frame; /* from 0 to 1; the frame is a place in a wavetable */

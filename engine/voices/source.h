@@ -17,10 +17,10 @@ struct knot;
 /* What a source tells the voice about its partials. Each array has an entry for each row. */
 struct partials {
     uint32_t count;
-    uint32_t yielded;    /* how many more would sound if there were rows for them */
-    const float *ratio;  /* before the morph; the comb and the odd and even balance go by it */
-    const float *number; /* the nearest whole number chooses the drawbar */
-    uint32_t drawn;      /* no row from this one on belongs to a drawbar */
+    uint32_t yielded;       /* how many more would sound if there were rows for them */
+    const float *ratio;     /* before the morph; the comb and the odd and even balance go by it */
+    const float *number;    /* the nearest whole number chooses the drawbar */
+    uint32_t drawbar_reach; /* no row from this one on belongs to a drawbar */
 
     /* These are as in a partial table. Where a source sets none, the patch's values apply. */
     const float *delay, *attack, *decay, *sustain, *release, *noise;
@@ -58,9 +58,8 @@ struct source {
     REALTIME void (*start)(struct voice *voice, const struct note_start *note);
 
     /*
-     * Moves on to the knot, and returns what is stale there, which is at least `stale`. As far as
-     * they are stale, it writes the morphed amplitudes to `rows.gain` and ratios to
-     * `rows.ratio_to`.
+     * Moves on to the knot, and returns what is stale there, which is at least `stale`. It writes
+     * stale amplitudes to `rows.gain` and stale ratios to `rows.ratio_to`, with the morph applied.
      */
     REALTIME enum staleness (*read)(struct voice *voice, const struct knot *knot,
                                     enum staleness stale);

@@ -232,14 +232,12 @@ REALTIME WIDEST_VECTORS static void weigh(const struct voice *voice, const struc
 REALTIME WIDEST_VECTORS static void add_noise(struct voice *voice, const struct knot *knot)
 {
     const int32_t *paces = voice->state.contours.table->contours->noise_pace;
-    const uint32_t frames = voice->control_step_frames,
-                   seed = random_seed(voice->seed, STREAM_NOISE);
-    const uint32_t step = (uint32_t)(voice->next_knot / frames - voice->start / frames);
-    const float across = (float)(voice->next_knot % frames) / (float)frames;
+    const uint32_t seed = random_seed(voice->seed, STREAM_NOISE);
+    const uint32_t step = knot->step - (uint32_t)(voice->start / voice->control_step_frames);
+    const float across = knot->across;
     float *levels = voice->rows.to;
     const uint32_t count = voice->partials.count;
 
-    (void)knot;
     INDEPENDENT_ROWS
     for (uint32_t i = 0; i < count; i++) {
         const float noise = random_line(seed, i, step, across, MAX(paces[i] - 1, 0));

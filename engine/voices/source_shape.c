@@ -20,9 +20,9 @@ void shape_start(struct voice *voice, const struct note_start *note)
         .release = partial_table_column(table, PARTIAL_RELEASE),
         .noise = partial_table_column(table, PARTIAL_NOISE),
     };
-    while (partials->drawn < partials->count &&
-           partials->number[partials->drawn] < (float)DRAWBARS + 0.5F)
-        partials->drawn++;
+    while (partials->drawbar_reach < partials->count &&
+           partials->number[partials->drawbar_reach] < (float)DRAWBARS + 0.5F)
+        partials->drawbar_reach++;
     for (uint32_t i = 0; i < partials->count; i++)
         voice_set_phase(voice, i, i, phases[i]);
 }

@@ -8,8 +8,8 @@
 #include "engine/voices/row_random.h"
 #include "engine/voices/track_formants.h"
 
-#define SPACING_SECONDS 0.02F /* how slowly the formants follow a guess at the partials' spacing   \
-                               */
+/* The formants take this long to follow a guess at the partials' spacing. */
+#define SPACING_SECONDS 0.02F
 
 /* An attack is played at its own speed from this long before it to this long after. */
 #define ATTACK_LEAD 0.003
@@ -174,7 +174,7 @@ static void follow_tracks(struct voice *voice, const struct voice_context *conte
     move_playhead(voice, seconds, (double)span / rate);
     track_row_map_step(&tracks->row_map, read_tracks(voice, context->scratch->readings, rate),
                        tracks->travel, (float)span / (float)blend, rows->from, context->scratch);
-    voice->partials.count = voice->partials.drawn = tracks->row_map.reach;
+    voice->partials.count = voice->partials.drawbar_reach = tracks->row_map.reach;
     voice->partials.yielded = tracks->row_map.yielded;
     for (uint32_t i = 0; i < context->scratch->born_count; i++)
         rows->from[context->scratch->born[i]] = 0;
@@ -232,7 +232,7 @@ REALTIME static void finish(struct voice *voice, const struct knot *knot)
     const struct track_state *tracks = &voice->state.tracks;
     const struct track_scratch *scratch = knot->context->scratch;
 
-    track_noise_add(voice, knot->rate);
+    track_noise_add(voice, knot);
     for (uint32_t i = 0; i < scratch->born_count; i++) {
         const uint32_t row = scratch->born[i];
         const double cycles = birth_cycles(voice, row, knot->rate);

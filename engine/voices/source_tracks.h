@@ -7,7 +7,7 @@
 REALTIME uint32_t track_noise_steps(enum track_kind kind);
 
 /* Gives tracks their own noise, unless they are plain: those get it with the patch's noise. */
-REALTIME void track_noise_add(const struct voice *voice, uint32_t rate);
+REALTIME void track_noise_add(const struct voice *voice, const struct knot *knot);
 
 /* Sets the `departure`, and drops the readings of detail unless it is 0. Returns how many stay. */
 REALTIME uint32_t track_steering_sift(struct voice *voice, struct reading *readings, uint32_t count,

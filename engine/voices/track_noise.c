@@ -67,17 +67,15 @@ static void add_measured_noise(const struct voice *voice, uint32_t seed, uint32_
     }
 }
 
-WIDEST_VECTORS void track_noise_add(const struct voice *voice, uint32_t rate)
+WIDEST_VECTORS void track_noise_add(const struct voice *voice, const struct knot *knot)
 {
     const enum track_kind kind = voice->state.tracks.set->kind;
     const uint32_t frames = voice->control_step_frames;
     const uint32_t seed = random_seed(voice->seed, UINT32_MAX);
-    const uint32_t step = (uint32_t)(voice->next_knot / frames);
-    const float across = (float)(voice->next_knot % frames) / (float)frames;
     const float cycles = (float)(step_cycles(voice->pitch[1]) * frames);
 
     if (kind == TRACKS_OF_LORIS)
-        add_loris_noise(voice, seed, step, across, (float)rate / (float)frames);
+        add_loris_noise(voice, seed, knot->step, knot->across, (float)knot->rate / (float)frames);
     else if (kind == TRACKS_MEASURED && voice->state.tracks.departure > 0)
-        add_measured_noise(voice, seed, step, across, 1 / MAX(cycles, 1e-9F));
+        add_measured_noise(voice, seed, knot->step, knot->across, 1 / MAX(cycles, 1e-9F));
 }

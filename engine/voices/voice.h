@@ -97,7 +97,7 @@ struct voice {
     uint64_t ramps_end;
     float values[VOICE_PARAMETERS]; /* at the next knot */
     bool shape_is_stale;
-    float morph;                                   /* as the source last read its partials */
+    float morph; /* the next knot's, once the source has been read for it */
     float filter_attack_level, filter_decay_level; /* the filter's envelope */
     double vibrato, tremolo, lfo;                  /* phases, in cycles */
     struct placement

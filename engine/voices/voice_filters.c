@@ -25,7 +25,7 @@ static void apply_filter(const struct voice *voice, float cutoff)
     const float peak = quick_exp2(3 * values[VOICE_RESONANCE]) - 1; /* up to 18 dB */
     const float sharpness = 2 + 10 * values[VOICE_RESONANCE];
     const struct voice_rows rows = voice->rows;
-    const size_t count = amount > 0 ? voice->partials.count : 0;
+    const size_t count = voice->partials.count;
 
     for (size_t i = 0; i < count; i++) {
         const float above = rows.octaves[i] - cutoff;
@@ -59,7 +59,7 @@ static void apply_formants(const struct voice *voice, float pitch_hz)
     const float across = values[VOICE_VOWEL] - (float)vowel;
     const float base_hz = pitch_hz * quick_exp2(-values[VOICE_FORMANT_SHIFT] / 12);
     const struct voice_rows rows = voice->rows;
-    const size_t count = amount > 0 ? voice->partials.count : 0;
+    const size_t count = voice->partials.count;
     float centre[FORMANTS], gain[FORMANTS], sharpness[FORMANTS];
 
     for (int f = 0; f < FORMANTS; f++) {
@@ -82,6 +82,10 @@ static void apply_formants(const struct voice *voice, float pitch_hz)
 
 WIDEST_VECTORS void voice_apply_filters(const struct voice *voice, const struct knot *knot)
 {
-    apply_filter(voice, knot->cutoff);
-    apply_formants(voice, knot->pitch_hz);
+    const float *values = voice->values;
+
+    if (values[VOICE_LOWPASS] + values[VOICE_HIGHPASS] + values[VOICE_BANDPASS] > 0)
+        apply_filter(voice, knot->cutoff);
+    if (values[VOICE_FORMANT_AMOUNT] > 0)
+        apply_formants(voice, knot->pitch_hz);
 }

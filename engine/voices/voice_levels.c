@@ -44,18 +44,17 @@ static void apply_floor(struct voice *voice, uint32_t floor)
  * Moves a fraction of each partial's energy into a band of noise around it, by giving it a random
  * level at every control step. Straight lines between such levels have 2/3 of their variance.
  */
-static void apply_noise(const struct voice *voice, float age)
+static void apply_noise(const struct voice *voice, const struct knot *knot)
 {
     const float *values = voice->values;
     const float *own = voice->partials.noise;
-    const float amount = values[VOICE_NOISE] +
-                         values[VOICE_NOISE_BURST] * release_level(age, values[VOICE_NOISE_DECAY]);
+    const float amount =
+        values[VOICE_NOISE] +
+        values[VOICE_NOISE_BURST] * release_level(knot->age, values[VOICE_NOISE_DECAY]);
     const float tilt = 2 * values[VOICE_NOISE_TILT] / DB_PER_OCTAVE;
-    const uint32_t control_step = (uint32_t)(voice->next_knot / voice->control_step_frames);
-    const float across =
-        (float)(voice->next_knot % voice->control_step_frames) / (float)voice->control_step_frames;
-    const uint32_t seeds[] = {random_seed(voice->seed, control_step),
-                              random_seed(voice->seed, control_step + 1)};
+    const float across = knot->across;
+    const uint32_t seeds[] = {random_seed(voice->seed, knot->step),
+                              random_seed(voice->seed, knot->step + 1)};
     const struct voice_rows rows = voice->rows;
     const uint32_t count = voice->partials.count;
     int32_t is_noisy = amount > 0;
@@ -93,7 +92,7 @@ WIDEST_VECTORS void voice_finish_levels(struct voice *voice, const struct knot *
 {
     apply_band_limit(voice);
     apply_floor(voice, knot->context->floor);
-    apply_noise(voice, knot->age);
+    apply_noise(voice, knot);
     if (voice->source->finish)
         voice->source->finish(voice, knot);
     survey_rows(voice);

@@ -1,5 +1,4 @@
-/* What moves a voice as a whole: the ramps of its values, its pitch, its LFOs and its filter
- * envelope. */
+/* What moves a voice as a whole: its ramps, pitch, LFOs and filter envelope. */
 #include "engine/voices/envelope.h"
 #include "engine/voices/knot.h"
 
@@ -85,7 +84,7 @@ struct knot voice_modulate(struct voice *voice, const struct voice_context *cont
     follow_ramps(voice);
     follow_pitch(voice, context);
 
-    const uint32_t rate = context->design->rate;
+    const uint32_t rate = context->design->rate, step_frames = voice->control_step_frames;
     const float *values = voice->values;
     const uint64_t knot = voice->next_knot;
     const float seconds = (float)(MAX(knot, voice->worked_to) - voice->worked_to) / (float)rate;
@@ -101,6 +100,8 @@ struct knot voice_modulate(struct voice *voice, const struct voice_context *cont
         .seconds = seconds,
         .age = (float)(knot - voice->struck) / (float)rate,
         .since_release = since_release,
+        .step = (uint32_t)(knot / step_frames),
+        .across = (float)(knot % step_frames) / (float)step_frames,
         .pitch_hz = pitch_hz,
         .gain = values[VOICE_GAIN] * (1 - values[VOICE_TREMOLO_DEPTH] * dip * dip) *
                 (float)ramp_value(&voice->fade, knot),

@@ -74,7 +74,7 @@ static void shape_drawbars(const struct voice *voice)
 {
     const float *numbers = voice->partials.number;
 
-    for (size_t i = 0; i < voice->partials.drawn; i++)
+    for (size_t i = 0; i < voice->partials.drawbar_reach; i++)
         if (numbers[i] < (float)DRAWBARS + 0.5F)
             voice->rows.gain[i] *=
                 voice->values[VOICE_DRAWBAR + (int)at_least(numbers[i] - 0.5F, 0)];
