@@ -9,6 +9,7 @@
 #include "control/model/step_calculator.h"
 #include "engine/engine.h"
 #include "engine/kernels/kernel.h"
+#include "engine/shared/note.h"
 #include "engine/shared/pan.h"
 
 enum {
@@ -204,6 +205,131 @@ TEST(a_large_bank_is_the_sum_of_its_sines)
     }
 }
 
+enum {
+    NOTE_HZ = 500,
+    NOTE_PARTIALS = 4,
+    NOTE_PERIOD = 32, /* short enough for a head start */
+    NOTE_FRAMES = 4800,
+};
+
+#define NOTE_AMP 0x1p-4F
+#define NOTE_STIFFNESS 0.01
+
+/* Returns a table of harmonics that all have one amplitude, or all take theirs from frames. */
+static struct partial_table *harmonic_table(float amp, bool is_framed)
+{
+    struct partial_table *table =
+        calloc(1, sizeof *table + sizeof(float[PARTIAL_COLUMNS][NOTE_PARTIALS]));
+
+    assert_true(table);
+    table->count = NOTE_PARTIALS;
+    for (int i = 0; i < NOTE_PARTIALS; i++) {
+        const float number = (float)(i + 1);
+        const float row[PARTIAL_COLUMNS] = {
+            [PARTIAL_RATIO] = number,     [PARTIAL_NUMBER] = number, [PARTIAL_AMP] = amp,
+            [PARTIAL_FRAMED] = is_framed, [PARTIAL_ATTACK] = -1,     [PARTIAL_DECAY] = -1,
+            [PARTIAL_SUSTAIN] = -1};
+
+        for (int c = 0; c < PARTIAL_COLUMNS; c++)
+            table->columns[c * NOTE_PARTIALS + i] = row[c];
+    }
+    return table;
+}
+
+/* Returns the amplitude of a sine in the second half of a note, through a Hann window. */
+static double amp_at(const float *out, double freq_hz)
+{
+    const int length = NOTE_FRAMES / 2;
+    double real = 0, imaginary = 0;
+
+    for (int n = 0; n < length; n++) {
+        const double x = out[length + n] * (1 - cos(TAU * n / length));
+
+        real += x * cos(TAU * freq_hz * n / (double)RATE);
+        imaginary += x * sin(TAU * freq_hz * n / (double)RATE);
+    }
+    return 2 * hypot(real, imaginary) / length;
+}
+
+/* Plays equal harmonics with a stretch, a tilt, a drawbar and a sustain, and checks each one. */
+static void check_note(struct engine *engine, const struct phase_design *design,
+                       struct note_start note)
+{
+    struct batch *batch = calloc(1, sizeof *batch + sizeof(struct op) + sizeof note);
+    float out[NOTE_FRAMES];
+
+    note.step = step_calculate(NOTE_HZ * GRID, design);
+    note.partials = NOTE_PARTIALS;
+    note.copies = 1;
+    for (int d = 0; d < DRAWBARS; d++)
+        note.values[VOICE_DRAWBAR + d] = d == 2 ? 0.25F : 1;
+    note.values[VOICE_GAIN] = note.values[VOICE_COMB_SPACING] = note.values[VOICE_CUTOFF] = 1;
+    note.values[VOICE_STRETCH] = (float)NOTE_STIFFNESS;
+    note.values[VOICE_TILT] = -DB_PER_OCTAVE;
+    note.values[VOICE_SUSTAIN] = note.values[VOICE_FRAME] = 0.5F;
+    assert_true(batch);
+    add_op(batch, (struct op){OP_VOICE_START, .count = 1}, &note, sizeof note);
+    engine_send(engine, batch);
+    for (float *next = out; next < out + NOTE_FRAMES; next += NOTE_PERIOD)
+        engine_process(engine, NULL, &next, NOTE_PERIOD);
+    assert_true(engine_reclaim(engine) == batch);
+    free(batch);
+    for (int k = 1; k <= NOTE_PARTIALS; k++) {
+        const double ratio = k * sqrt((1 + NOTE_STIFFNESS * k * k) / (1 + NOTE_STIFFNESS));
+        const double wanted = NOTE_AMP * 0.5 / ratio * (k == 3 ? 0.25 : 1);
+
+        assert_true(fabs(amp_at(out, ratio * (double)NOTE_HZ) / wanted - 1) < 1e-3);
+    }
+}
+
+/* One voice plays each source after each other one, so none may rely on what another has left. */
+TEST(every_source_goes_through_the_same_stages)
+{
+    const struct engine_config config = {.design = phase_design_derive(RATE, 0.01),
+                                         .kernel = *state,
+                                         .rows = 1,
+                                         .voices = 1,
+                                         .voice_rows = NOTE_PARTIALS,
+                                         .outputs = 1,
+                                         .home = pan_placement(0, 1)};
+    struct engine *engine = engine_create(&config);
+    struct partial_table *shape = harmonic_table(NOTE_AMP, false),
+                         *framed = harmonic_table(0, true), *measured = harmonic_table(1, false);
+    const float zeros[NOTE_PARTIALS] = {0};
+    float frames[2 * NOTE_PARTIALS] = {0}, roots[NOTE_PARTIALS];
+    struct breakpoint points[2 * NOTE_PARTIALS];
+    struct track tracks[NOTE_PARTIALS];
+    const struct contours contours = {.ends = {{1, 1, .levels = roots, .beat_depth = zeros,
+                                                .beat_hz = zeros, .beat_phase = zeros}},
+                                      .noise_pace = (const int32_t[NOTE_PARTIALS]){0}};
+    const struct track_set set = {tracks,           points,        NOTE_PARTIALS,
+                                  COUNT_OF(points), .duration = 1, .latest_end = (double[]){0, 1},
+                                  .leaves = 1};
+    const struct note_start notes[] = {{.spectrum = shape},
+                                       {.spectrum = framed},
+                                       {.spectrum = measured},
+                                       {.tracks = &set, .root_hz = NOTE_HZ}};
+
+    for (uint32_t i = 0; i < NOTE_PARTIALS; i++) {
+        frames[i] = 2 * NOTE_AMP;
+        roots[i] = sqrtf(sqrtf(NOTE_AMP));
+        tracks[i] = (struct track){.length = 1, .first = 2 * i, .count = 2};
+        for (uint32_t end = 0; end < 2; end++)
+            points[2 * i + end] =
+                (struct breakpoint){(float)end, (float)((i + 1) * NOTE_HZ), .amp = NOTE_AMP};
+    }
+    framed->frames = (struct frame_spectra){frames, 2, NOTE_PARTIALS};
+    measured->contours = &contours;
+    for (size_t pair = 0; pair < COUNT_OF(notes) * COUNT_OF(notes); pair++) {
+        check_note(engine, &config.design, notes[pair / COUNT_OF(notes)]);
+        check_note(engine, &config.design, notes[pair % COUNT_OF(notes)]);
+    }
+    engine_destroy(engine);
+    free(shape);
+    free(framed);
+    free(measured);
+}
+
 int main(void)
 {
     const struct kernel *kernel;
@@ -214,6 +340,7 @@ int main(void)
             cmocka_unit_test_prestate(a_large_bank_is_the_sum_of_its_sines, (void *)kernel),
             cmocka_unit_test_prestate(
                 rows_in_lockstep_are_shed_quietest_first_and_come_back_in_phase, (void *)kernel),
+            cmocka_unit_test_prestate(every_source_goes_through_the_same_stages, (void *)kernel),
         };
 
         if (kernel->is_supported() && kernel->add_page)
