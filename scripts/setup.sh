@@ -96,11 +96,14 @@ stop_contained() {
     wait "$contained_pid" || :
 } 2>/dev/null
 
-# usage: build FOLDER [CMAKE_OPTION...]
-build() {
+# usage: build_target TARGET SOURCE_FOLDER FOLDER [CMAKE_OPTION...]
+build_target() {
     local log
     install_packages "${build_packages[@]}"
-    say "Building in $1"
-    log=$(cmake -S "$root" -B "$@" 2>&1 && nice cmake --build "$1" --parallel "$(nproc)" 2>&1) ||
+    say "Building in $3"
+    log=$(cmake -S "$2" -B "${@:3}" 2>&1 && nice cmake --build "$3" --target "$1" --parallel "$(nproc)" 2>&1) ||
         die "the build failed:"$'\n'"$log"
 }
+
+# usage: build FOLDER [CMAKE_OPTION...]
+build() { build_target all "$root" "$@"; }
