@@ -55,22 +55,23 @@ def test_a_whole_large_bank_in_one_message(start, jack):
 
 @pytest.mark.parametrize("period", [256, 1024])
 def test_timetags_land_on_their_sample(start, record, period):
-    start(Jack, period=period)
+    jack = start(takes.WatchedJack, period=period)
     daemon = start(Daemon, channels=1, bank_smoothing=0, osc_lookahead=0.02)
     recorder = record()
 
     def take():
         """Sends clicks, and gives their frames by the recorder's own reading of the clock."""
-        before = takes.mishaps(daemon)
+        watch = takes.Watch(jack, daemon, recorder, lookahead=0.02)
         times = time.time() + 0.1 + np.arange(40) * 0.00301
         for when in reversed(times):
             daemon.osc.send_packet(osc.bundle(
                 osc.timetag(when), osc.message("/bank/set", 0, 0, 0.5, 0.25),
                 osc.bundle(osc.timetag(when + 0.001), osc.message("/bank/amp", 0, 0))))
+        was_sent_in_time = time.time() < times[0] - period / RATE - watch.lookahead
         daemon.wait_for_status(scheduled=0)
         assert daemon.osc.sync() == []
         origin = takes.steady_origin(recorder, times[0], times[-1])
-        return (times - origin) * RATE if origin and takes.mishaps(daemon) == before else None
+        return (times - origin) * RATE if was_sent_in_time and watch.ends_undisturbed() and origin else None
 
     wanted = takes.collect(take, 12)
     clicks, errors = onsets(recorder.finish(), gap=60), []

@@ -5,13 +5,12 @@ import os
 import pty
 import signal
 import subprocess
-from time import time as wall_clock
 
 import numpy as np
 import pytest
 
 from harness import midi, osc, takes
-from harness.programs import PARTIALCTL, Daemon, Jack, Process, free_port, run, wait_for
+from harness.programs import PARTIALCTL, Daemon, Process, free_port, run, wait_for
 from harness.sound import RATE, cents, fit, key_hz, on_grid, onsets, pitches, purity
 
 LONG_SCORE = "0 /bank/set 0 440 0.2\n0 /note/on 1 60 100\n" + "".join(
@@ -49,18 +48,18 @@ def play(tmp_path):
         cwd=tmp_path)
 
 
-def clean_takes(daemon, record, play, content):
-    """Four takes in which the server kept steady time and no bundle was late."""
+def clean_takes(jack, daemon, record, path):
+    """Four takes of a file, in which the server and the machine kept steady time."""
     def take():
         recorder = record()
-        recorder.wait(round((takes.SETTLING + 0.05) * RATE))
-        before, began = takes.mishaps(daemon), wall_clock()
-        result = play(daemon, content)
+        watch = takes.Watch(jack, daemon, recorder, lookahead=0.02)
+        result = run(*takes.ahead_of_others(), PARTIALCTL, "--port", daemon.port, "play", path)
         assert result.returncode == 0, result.stderr
         # A voice takes over 0.1 ms of each period under a sanitizer.
-        is_steady = takes.steady_origin(recorder, began, wall_clock(), allowance=300e-6) is not None
+        is_clean = watch.ends_undisturbed() and takes.steady_origin(
+            recorder, watch.start, watch.end, allowance=300e-6) is not None
         sound = recorder.finish(1024)
-        if not is_steady or takes.mishaps(daemon) != before or "fell behind" in result.stderr:
+        if not is_clean:
             return None
         assert result.stderr == ""
         return sound
@@ -80,8 +79,8 @@ CLICK_EVENTS = [event for time in CLICKS for event in (
     "".join(f"{time} /bank/set 0 0 0.5 0.25\n{time + 0.002} /panic\n" for time in CLICKS[:3]) +
     "".join(" ".join(map(str, event)) + "\n" for event in CLICK_EVENTS[6:]),
 ], ids=["text", "binary", "with panics"])
-def test_events_land_on_their_samples(start, record, play, content):
-    start(Jack, period=1024)
+def test_events_land_on_their_samples(start, record, tmp_path, content):
+    jack = start(takes.WatchedJack, period=1024)
     daemon = start(Daemon, channels=1, bank_smoothing=0, osc_lookahead=0.02)
 
     def errors(sound):
@@ -89,11 +88,11 @@ def test_events_land_on_their_samples(start, record, play, content):
         assert len(starts) == len(CLICKS)
         return starts - np.array(CLICKS) * RATE
 
-    takes.assert_in_time(map(errors, clean_takes(daemon, record, play, content)), share=0.75)
+    takes.assert_in_time(map(errors, clean_takes(jack, daemon, record, write(tmp_path, content))), share=0.75)
 
 
-def test_a_midi_file_plays_in_tune_and_in_time(start, record, play):
-    start(Jack, period=1024)
+def test_a_midi_file_plays_in_tune_and_in_time(start, record, tmp_path):
+    jack = start(takes.WatchedJack, period=1024)
     daemon = start(Daemon, channels=1, patch="sine", osc_lookahead=0.02)
     for key in ("attack", "release"):
         daemon.osc.send("/patch/set", 0, f"envelope.{key}", 0.005)
@@ -108,7 +107,7 @@ def test_a_midi_file_plays_in_tune_and_in_time(start, record, play):
         assert np.abs(cents(np.array(heard), key_hz(np.array([69, 76, 81])))).max() < 1
         return starts - np.array([0, 0.25, 0.625]) * RATE
 
-    takes.assert_in_time(map(errors, clean_takes(daemon, record, play, tune)), share=0.75)
+    takes.assert_in_time(map(errors, clean_takes(jack, daemon, record, write(tmp_path, tune))), share=0.75)
 
 
 @pytest.mark.parametrize("opening", ["", "0 /panic\n"])

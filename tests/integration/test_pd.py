@@ -95,7 +95,8 @@ def test_begin_and_end_make_one_sample_of_it(start, daemon, record):
     pd.wait("bank", "row")
 
 
-def test_the_timing_of_a_pattern(start, jack, record):
+def test_the_timing_of_a_pattern(start, record):
+    jack = start(takes.WatchedJack)
     daemon = start(Daemon, channels=1, bank_smoothing=0)
     times = np.cumsum([0, 60, 30, 30, 90, 45, 45, 120])
     pd = start(Pd, client(daemon.port, {"score": "obj qlist", "to": "obj r score"}, "to score"))
@@ -108,19 +109,18 @@ def test_the_timing_of_a_pattern(start, jack, record):
         """The error of each interval, in ms."""
         ask(pd, "in bank amp 0 0")
         recorder = record()
-        recorder.wait(1024)
-        before = takes.mishaps(daemon)
+        watch = takes.Watch(jack, daemon, recorder)
         pd.send("score bang")
         pd.wait("played")
         ask(pd)
-        is_spoiled = takes.mishaps(daemon) != before
+        is_spoiled = not watch.ends_undisturbed()
         sound = recorder.finish()
         assert sound[-1] == pytest.approx(levels[-1])
         heard = np.array([np.argmax(sound > step - 0.05) for step in levels]) * 1000 / RATE
         return None if is_spoiled else np.diff(heard - times)
 
     # Pd has no timetags: its own tick and JACK's period both round the time. A busy machine may also
-    # hold Pd up, which no counter shows, so a third of the intervals may be further out.
+    # hold Pd up, which no probe shows, so a third of the intervals may be further out.
     errors = np.abs(takes.collect(take, 5))
     assert np.mean(errors < 8) >= 2 / 3, errors.round(1)
 

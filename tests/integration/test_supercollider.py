@@ -4,7 +4,6 @@ import contextlib
 import re
 import signal
 import socket
-import time
 import types
 
 import numpy as np
@@ -12,7 +11,7 @@ import pytest
 
 from harness import takes
 from harness.clients import daemon_messages, first_second, glide_snr, install, random_spectrum
-from harness.programs import ROOT, Daemon, free_port, wait_for
+from harness.programs import ROOT, Daemon, Jack, free_port, wait_for
 from harness.sclang import QUARK, Sclang
 from harness.sound import RATE, during, fit, key_hz, keys_heard, level, onsets, pitches, purity
 
@@ -38,6 +37,11 @@ def port(shared):
 
 
 @pytest.fixture
+def jack(request, start):
+    return start(takes.WatchedJack if "play" in request.fixturenames else Jack)
+
+
+@pytest.fixture
 def daemon(request, start, jack, port):
     options = {"channels": 1, "patch": "sine", "bank_size": 8192, "bank_smoothing": 0}
     return start(Daemon, port=port, **{**options, **getattr(request, "param", {})})
@@ -58,27 +62,29 @@ def sc(shared, daemon, tmp_path):
     shared.sclang.attempt("0")
 
 
-def play(sc, daemon, record, code, count, needs_steady_clock=False):
-    """`count` takes of what the code plays. One with an xrun or a late bundle is left out."""
-    def take():
-        recorder = record()
-        recorder.wait(round(takes.SETTLING * RATE) + 1024 if needs_steady_clock else 1024)
-        before, start = takes.mishaps(daemon), time.time()
-        sc(f"{code}; 0")
-        sc.finish_playing()
-        end, is_spoiled = time.time(), takes.mishaps(daemon) != before
-        if needs_steady_clock and not is_spoiled:
-            is_spoiled = takes.steady_origin(recorder, start, end) is None
-        sound = recorder.finish()
-        daemon.wait_for_status(voices=0)
-        return None if is_spoiled else sound
+@pytest.fixture
+def play(sc, jack, daemon, record):
+    def takes_of(code, count, needs_steady_clock=False):
+        """`count` takes of what the code plays, in which the server and the machine kept time."""
+        def take():
+            recorder = record()
+            watch = takes.Watch(jack, daemon, recorder)
+            sc(f"{code}; 0")
+            sc.finish_playing()
+            is_clean = watch.ends_undisturbed()
+            if needs_steady_clock and is_clean:
+                is_clean = takes.steady_origin(recorder, watch.start, watch.end) is not None
+            sound = recorder.finish()
+            daemon.wait_for_status(voices=0)
+            return sound if is_clean else None
 
-    return takes.collect(take, count)
+        return takes.collect(take, count)
+    return takes_of
 
 
-def hears(sc, daemon, record, code, judge):
+def hears(play, code, judge):
     """Whether each of two takes passes, with times from its first note."""
-    return all(judge(sound[np.flatnonzero(sound)[0]:]) for sound in play(sc, daemon, record, code, 2))
+    return all(judge(sound[np.flatnonzero(sound)[0]:]) for sound in play(code, 2))
 
 
 def test_one_line_makes_a_pure_tone_and_cmd_period_ends_it(sc, daemon, record):
@@ -330,7 +336,7 @@ def test_nothing_that_waits_is_a_closure_of_the_quark(sc, daemon):
     assert [home for home in found["homes"] if "Partiald" in home] == []
 
 
-def test_bundles_and_patterns_keep_logical_time(sc, daemon, record):
+def test_bundles_and_patterns_keep_logical_time(play):
     # The interpreter dawdles before each note, and the tempo doubles on the way.
     code = r"""TempoClock.default.tempo = 8; p.latency = 0.1;
         fork {
@@ -347,7 +353,7 @@ def test_bundles_and_patterns_keep_logical_time(sc, daemon, record):
     times[-1] += 0.01
 
     errors = []
-    for sound in play(sc, daemon, record, code, 3, needs_steady_clock=True):
+    for sound in play(code, 3, needs_steady_clock=True):
         starts = onsets(sound)
         assert len(starts) == len(times)
         starts[1:] -= 1    # the first sample of a note is still 0
@@ -355,7 +361,7 @@ def test_bundles_and_patterns_keep_logical_time(sc, daemon, record):
     takes.assert_in_time(errors, share=2 / 3)
 
 
-def test_pitch_level_and_length_of_notes(sc, daemon, record):
+def test_pitch_level_and_length_of_notes(play):
     code = r"""Pseq([
         (degree: [0, 2, 4], amp: [0.2, 0.4, 0.8]), (midinote: 69, detune: 3, db: -12, legato: 0.5),
         (freq: 600, bend: 12, 'patch.gain': 0.2, amp: 1)
@@ -370,22 +376,22 @@ def test_pitch_level_and_length_of_notes(sc, daemon, record):
                 and not during(sound, 0.4, 0.49).any()
                 and level(third, 1200) == pytest.approx(0.2, rel=1e-3))
 
-    assert hears(sc, daemon, record, code, judge)
+    assert hears(play, code, judge)
 
 
 @pytest.mark.parametrize("keys, wanted", [
     ("strum: 0.15", [[81], [81, 93], [93]]),
     ("strum: -0.15, strumEndsTogether: true", [[93], [81, 93], []])])
-def test_strums(sc, daemon, record, keys, wanted):
+def test_strums(play, keys, wanted):
     code = f"fork {{ (type: \\partiald, midinote: [81, 93], sustain: 0.3, {keys}).play }}"
-    assert hears(sc, daemon, record, code, lambda sound: wanted == [
+    assert hears(play, code, lambda sound: wanted == [
         keys_heard(np.pad(sound, (0, RATE)), start + 0.03, start + 0.13) for start in (0, 0.15, 0.3)])
 
 
-def test_a_mono_line_holds_one_voice_until_a_short_note(sc, daemon, record):
+def test_a_mono_line_holds_one_voice_until_a_short_note(daemon, play):
     code = r"""Pbind(\type, \partiald, \mono, \line, \midinote, Pseq([81, 81, 88, 93]), \amp, 1,
         \dur, 0.1503, \legato, Pseq([1, 2, 0.7, 1])).play"""
-    assert hears(sc, daemon, record, code, lambda sound: (
+    assert hears(play, code, lambda sound: (
         purity(during(sound, 0.01, 0.29), 880) > 100 and keys_heard(sound, 0.33, 0.4) == [88] and
         not during(sound, 0.43, 0.445).any() and keys_heard(sound, 0.47, 0.59) == [93]))
     daemon.wait_for_status(voices=0)
