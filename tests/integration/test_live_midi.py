@@ -5,33 +5,50 @@ import shutil
 import numpy as np
 import pytest
 
-from harness import midi, osc
+from harness import midi, osc, takes
 from harness.guest import melody, output_of_guest, run_in_guest
-from harness.programs import BUILD, Daemon, Jack, Player
-from harness.sound import keys_heard, onsets, purity
+from harness.programs import BUILD, Daemon, Player, wait_for
+from harness.sound import RATE, keys_heard, onsets, purity
+
+NOTES = 40
+SPACING = 3001  # Each note has another place in its period, and has died away before the next.
+
+
+def had_a_period_to_answer(stalls, clock, period, frame):
+    """Whether the machine left the daemon a period's time between a note's arrival and its start.
+
+    After a hiccup the dummy backend runs periods back to back, which no latency can cover. A long stall
+    can also delay the note before this one, whose end then hides this one's start."""
+    earlier, arrival, due = clock[[(frame - SPACING) // period, frame // period, frame // period + 2]]
+    return (due - arrival - takes.stalled_seconds(stalls, arrival, due) >= period / RATE and
+            takes.stalled_seconds(stalls, earlier, arrival) < 0.01)
 
 
 @pytest.mark.threads
 @pytest.mark.parametrize("period", [128, 1024])
 def test_jack_midi_is_two_periods_late_with_no_jitter(start, record, period):
-    start(Jack, period=period)
+    jack = start(takes.WatchedJack, period=period)
     start(Daemon, channels=1, patch="sine")
-    frames = np.arange(40) * 3001
-    recorder = record()
-    with start(Player, [event for frame in frames
-                        for event in ((frame, midi.on(81)), (frame + 500, midi.off(81)))]) as player:
-        sound = recorder.finish(8192)
-    periods = recorder.periods()
-    sent = frames + player.first_frame - int(periods[0, 2])
-    starts = onsets(sound) - 1  # the first sample of a note is still 0
+    frames = (1 + np.arange(NOTES)) * SPACING
+    events = [event for frame in frames for event in ((frame, midi.on(81)), (frame + 500, midi.off(81)))]
+    delays = []
 
-    # After a hiccup the dummy backend runs periods back to back, which no latency can cover. The
-    # probe's clock shows where it did, whatever the daemon made of it.
-    gaps = np.diff(periods[:, 1]) * 48000 / period
-    judged = [frame for frame in sent if all(abs(gaps[frame // period:][:2] - 1) < 0.5)]
-    assert len(judged) >= 10, "the server was too unsteady to judge by"
-    assert np.mean([frame + 2 * period in starts for frame in judged]) >= 0.9
-    assert not any(0 <= start - frame < 2 * period for start in starts for frame in sent)
+    def play_and_count():
+        """Notes the delay of each note that can be judged, which is decided without the sound."""
+        recorder = record()
+        with start(Player, events) as player:
+            sound = recorder.finish(8192)
+        first_frames, clock, server_frames = recorder.periods().T
+        sent = frames + int(first_frames[server_frames == player.first_frame][0])
+        starts = onsets(sound) - 1  # the first sample of a note is still 0
+        assert len(starts) <= NOTES and all(starts >= sent[:len(starts)] + 2 * period), "a note came early"
+        heard = np.append(starts, np.inf)[np.searchsorted(starts, sent)] - sent
+        stalls = jack.read_stalls()
+        delays.extend(heard[[had_a_period_to_answer(stalls, clock, period, frame) for frame in sent]])
+        return len(delays) >= NOTES
+
+    wait_for(play_and_count, f"{NOTES} notes that the machine did not disturb", takes.PATIENCE)
+    assert delays == [2 * period] * len(delays)
 
 
 @pytest.mark.threads
