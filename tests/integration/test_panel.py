@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from harness import osc
 from harness.programs import Daemon, wait_for
 from harness.sound import RATE, decibels, integral, key_hz, level, line, pitches, sin, write_wav
 from harness.web import Browser
@@ -34,6 +35,12 @@ def value(daemon, key, channel=1):
     return daemon.osc.ask("/patch/get", channel, key)[3]
 
 
+def wait_for_what_it_sent(panel):
+    """The page's messages and the test's take different ways, so either could otherwise arrive first."""
+    question, answer = (list(osc.message(address, 7723)) for address in ("/sync", "/synced"))
+    panel(f"await page.evaluate(() => exchange({question}, {answer}))")
+
+
 def set_patch(daemon, **values):
     daemon.osc.send("/patch/reset", 1)
     for key, number in values.items():
@@ -58,19 +65,25 @@ def test_keys_play_and_the_panic_button_ends_them(panel, daemon, listen):
 
 
 def test_a_drawing_is_heard_while_the_finger_is_down(panel, daemon, listen):
-    def point(number, db):
-        width, height = panel("const box = await page.locator('#partials').boundingBox();"
-                              "return [box.width, box.height]")
-        x, y = 34 + (number - 0.5) * (width - 42) / 64, 22 + (6 - db) / 66 * (height - 42)
-        return x / width, y / height
+    box = panel("await page.locator('#partials').scrollIntoViewIfNeeded();"
+                "return page.locator('#partials').boundingBox()")
 
-    panel.stroke("#partials", point(3, -6), point(4, -12), point(5, -18), lifts=False)
-    wait_for(lambda: daemon.osc.ask("/patch/partials", 1)[3::5] == [1, 3, 4, 5], "the drawing")
-    daemon.wait_for_status(voices=1, active=4)
+    def move_to(number, db):
+        """A bar follows the finger while that is over it, so the finger jumps from middle to middle."""
+        x = box["x"] + 34 + (number - 0.5) * (box["width"] - 42) / 64
+        y = box["y"] + 22 + (6 - db) / 66 * (box["height"] - 42)
+        panel(f"await page.mouse.move({x}, {y})")
+
+    move_to(3, -6)
+    panel("await page.mouse.down()")
+    move_to(4, -18)
+    move_to(6, -10)  # The bar that is passed over gets the level between its neighbours.
+    wait_for(lambda: daemon.osc.ask("/patch/partials", 1)[3::5] == [1, 3, 4, 5, 6], "the drawing")
+    daemon.wait_for_status(voices=1, active=5)
     sound = listen()
-    levels = np.array([level(sound, n * key_hz(60)) for n in range(1, 7)])
-    assert decibels(levels[2:5] / levels[0]) == approx([-8, -14, -18], abs=2.5)
-    assert max(levels[1], levels[5]) < 1e-3 * levels[0]
+    levels = np.array([level(sound, n * key_hz(60)) for n in range(1, 8)])
+    assert decibels(levels[2:6] / levels[0]) == approx([-6, -18, -14, -10], abs=0.2)
+    assert max(levels[1], levels[6]) < 1e-3 * levels[0]
     panel("await page.mouse.up()")
     daemon.wait_for_status(voices=0)
 
@@ -128,8 +141,9 @@ def test_learn_and_then_midi_shows_at_once(panel, daemon):
     panel("await page.getByRole('button', {name: 'MIDI learn'}).click();"
           "await page.click(`[data-key='filter.cutoff']`)")
     panel.wait_for_text("#learning", "Move a controller")
-    wait_for(lambda: daemon.osc.send("/midi", 0xB0, 21, 5, 0xB0, 21, 6) or panel(
-        "return (await page.textContent('#learning')).includes('Controller 21')"), "the map")
+    wait_for_what_it_sent(panel)
+    daemon.osc.send("/midi", 0xB0, 21, 5)
+    panel.wait_for_text("#learning", "Controller 21")
     daemon.osc.send("/midi", 0xB0, 21, 127)
     panel.wait_for_text("[data-key='filter.cutoff']", "20 kHz")
 
@@ -150,13 +164,21 @@ def test_the_envelope_is_dragged(panel, daemon):
     wait_for(lambda: value(daemon, "envelope.attack") > 1, "a longer attack")
 
 
+def test_a_description_that_another_client_sets_shows_at_once(panel, daemon):
+    """The panel may still be reading its first values, so only the second change proves it."""
+    for text in ("Set from elsewhere", "Changed from elsewhere"):
+        daemon.osc.send("/patch/set", 1, "patch.description", text)
+        panel.wait_for_text("#patch-description", text)
+
+
 def test_text_stays_text(panel, daemon):
     markup = "<img id=planted src=x><b>bold</b>"
     daemon.osc.send("/patch/set", 1, "patch.description", markup)
-    daemon.osc.send("/patch/save", 1, "marked")
-    daemon.osc.send("/patch/load", 1, "marked")
-    daemon.osc.send("/patch/set", 1, markup, 1)
-    panel("await page.reload()")
+    assert daemon.osc.sync() == []
+    panel("await page.fill('#save-name', 'marked'); await page.keyboard.press('Enter')")
+    panel.wait_for_text("#saved", "Saved as marked")
+    assert daemon.osc.ask("/patch/load", 1, "marked") == ["/done", "/patch/load"]
+    assert daemon.osc.ask("/patch/set", 1, markup, 1)[0] == "/fail"
     for selector in ("#patch-description", "#patches small", "#error"):
         panel.wait_for_text(selector, markup)
     assert panel("return page.locator('#planted, b').count()") == 0

@@ -12,8 +12,29 @@ const browser = await chromium.launch({
 const problems = [];
 let page;
 
+// This runs in the page. It adds `exchange`, which sends bytes on the WebSocket that the page last used,
+// behind all that the page has sent, and waits for the bytes of the answer.
+function offerExchange() {
+    const { send } = WebSocket.prototype;
+    let socket;
+
+    WebSocket.prototype.send = function (data) {
+        socket = this;
+        send.call(this, data);
+    };
+    globalThis.exchange = (question, answer) =>
+        new Promise((resolve, reject) => {
+            setTimeout(() => reject(new Error("the daemon did not answer")), 30000);
+            socket.addEventListener("message", ({ data }) => {
+                if (String(new Uint8Array(data)) === String(answer)) resolve();
+            });
+            socket.send(new Uint8Array(question));
+        });
+}
+
 async function open(url, options) {
     page = await browser.newPage(options);
+    await page.addInitScript(offerExchange);
     page.on("pageerror", (error) => problems.push(String(error)));
     page.on("console", (entry) => entry.text().includes("Content Security") && problems.push(entry.text()));
     await page.goto(url);
