@@ -35,7 +35,8 @@ void knobs_overlay(const struct knob_list *list, uint32_t path, struct patch_val
 {
     for (size_t i = place_of(list, path, patch_table().fields);
          i < list->count && list->items[i].path == path; i++)
-        patch_values_set(values, list->items[i].field, list->items[i].value);
+        if (!isnan(list->items[i].value))
+            patch_values_set(values, list->items[i].field, list->items[i].value);
 }
 
 void knobs_drop_layer(struct knob_list *list, uint32_t number)
@@ -63,7 +64,7 @@ static void put(struct patch *patch, struct knob knob)
     struct knob_list *list = &patch->knobs;
     const size_t at = place_of(list, knob.path, knob.field);
     const size_t had = find(list, knob.path, knob.field) != NULL;
-    const size_t has = !isnan(knob.value) && (knob.path != 0 || knob.is_turned);
+    const size_t has = knob.is_turned || (knob.path != 0 && !isnan(knob.value));
 
     if (knob.path == 0)
         patch_values_set(&patch->values, knob.field, knob.value);
@@ -143,9 +144,8 @@ void patch_return_knobs(struct patch *patch, const struct patch *earlier)
     for (size_t i = patch->knobs.count; i-- > 0;) {
         const struct knob knob = patch->knobs.items[i];
 
-        if (knob.is_turned && earlier)
-            turn(patch, knob.path, knob.field, get_key(earlier, knob.path, knob.field));
-        else if (knob.is_turned)
-            patch_set_key(patch, knob.path, knob.field, knob.untouched);
+        if (knob.is_turned)
+            turn(patch, knob.path, knob.field,
+                 earlier ? get_key(earlier, knob.path, knob.field) : knob.untouched);
     }
 }

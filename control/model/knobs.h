@@ -13,7 +13,7 @@
 struct knob {
     uint32_t path;
     const struct field *field;
-    double value;
+    double value; /* NaN if a knob has been returned to a key that was not set */
     bool is_turned;
     double untouched; /* the value before a knob turned it, or NaN if the key was not set */
 };

@@ -320,7 +320,7 @@ void patch_each(const struct patch *patch, patch_visitor *visit, void *context)
         free(line);
     }
     for (size_t i = 0; i < patch->knobs.count; i++)
-        if (patch->knobs.items[i].path != 0)
+        if (patch->knobs.items[i].path != 0 && !isnan(patch->knobs.items[i].value))
             visit_layer_key(&patch->knobs.items[i], visit, context);
     visit_list(&patch->partials, "partials", visit, context);
     visit_list(&patch->targets, "target", visit, context);
