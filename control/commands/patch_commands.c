@@ -119,31 +119,6 @@ static bool is_of_spectrum(const struct call *call)
            text_equals(call_text(call, 1), SPECTRUM_CYCLE_KEY);
 }
 
-/* Returns the file that setting the key makes the patch read, or NULL for a layer that it lacks. */
-static struct file_ref *file_of(const struct call *call, struct patch *patch)
-{
-    return is_of_spectrum(call) ? &patch->wavetable : patch_file_named(patch, call_text(call, 1));
-}
-
-/* A new spectrum.file replaces the shape and the list. A new cycle does so to or from one cycle. */
-static void take_file(const struct call *call, struct patch *patch, struct patch *loaded,
-                      struct error *error)
-{
-    const bool is_recut = !key_names_a_file(call_text(call, 1));
-
-    if (is_of_spectrum(call) && *loaded->wavetable.name &&
-        !(is_recut && patch->wavetable.table && loaded->wavetable.table)) {
-        patch_take_partials(patch, loaded);
-        patch_assign(patch, "spectrum.shape", "none", error);
-    }
-    if (is_of_spectrum(call))
-        patch->is_one_cycle = loaded->is_one_cycle;
-    if (file_of(call, patch))
-        file_ref_assign(file_of(call, patch), file_of(call, loaded));
-    patch->revision++;
-    patch->edits++;
-}
-
 static bool set_key(const struct call *call, struct patch *patch, struct patch *loaded,
                     struct error *error)
 {
@@ -151,8 +126,13 @@ static bool set_key(const struct call *call, struct patch *patch, struct patch *
 
     if (!patch_assign(patch, key, call_text(call, 2), error))
         return false;
-    if (loaded)
-        take_file(call, patch, loaded, error);
+
+    /* A new spectrum.file replaces the shape and the list. A new cycle does so to or from one cycle. */
+    if (loaded && is_of_spectrum(call))
+        patch_take_spectrum(patch, loaded,
+                            !key_names_a_file(key) && patch->wavetable.table && loaded->wavetable.table);
+    else if (loaded && patch_file_named(patch, key))
+        file_ref_assign(patch_file_named(patch, key), patch_file_named(loaded, key));
     if (patch_lacks_layer_of(patch, key))
         return fail(error, "%.64s: the patch has no such layer", key);
     return layers_count(patch) <= MAX_LAYERS || fail(error, TOO_MANY_LAYERS, MAX_LAYERS);

@@ -58,13 +58,11 @@ bool library_load_tracks(const struct library *library, struct file_ref *tracks,
 
 static bool import_cycle(struct patch *patch, struct error *error)
 {
-    struct wavetable *table = patch->wavetable.table;
-
+    patch->cycle = patch->wavetable.table;
     patch->wavetable.table = NULL;
-    patch->is_one_cycle =
-        partial_list_import(&patch->partials, table->cycle, patch->values.partials, error);
-    asset_release(table);
-    return patch->is_one_cycle || fail_at(error, "%s", patch->wavetable.name);
+    return partial_list_import(&patch->partials, patch->cycle->cycle, patch->values.partials,
+                               error) ||
+           fail_at(error, "%s", patch->wavetable.name);
 }
 
 bool names_an_instrument(const char *name)

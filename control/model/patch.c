@@ -99,6 +99,7 @@ static void empty_patch(void *asset)
     for (size_t i = 0; file_at(patch, i); i++)
         asset_release(file_at(patch, i)->asset);
     asset_release(patch->origin);
+    asset_release(patch->cycle);
     free(patch->layers.items);
     free(patch->knobs.items);
     free(patch->partials.items);
@@ -133,14 +134,25 @@ struct patch *patch_copy(const struct patch *patch)
     for (size_t i = 0; file_at(copy, i); i++)
         asset_retain(file_at(copy, i)->asset);
     asset_retain(copy->origin);
+    asset_retain(copy->cycle);
     return copy;
 }
 
-void patch_take_partials(struct patch *patch, const struct patch *from)
+void patch_take_spectrum(struct patch *patch, const struct patch *from, bool keeps_list)
 {
+    struct error unused;
+
+    file_ref_assign(&patch->wavetable, &from->wavetable);
+    asset_release(patch->cycle);
+    patch->cycle = asset_retain(from->cycle);
+    patch->revision++;
+    patch->edits++;
+    if (keeps_list || !*from->wavetable.name)
+        return;
     free(patch->partials.items);
     patch->partials = from->partials;
     OWN_ITEMS(patch->partials);
+    patch_assign(patch, "spectrum.shape", "none", &unused);
 }
 
 static bool describe(struct patch *patch, const char *text, struct error *error)
@@ -236,7 +248,10 @@ bool patch_assign(struct patch *patch, const char *key, const char *value, struc
         ok = assign_layer(patch, number, value, error);
     } else if (file) {
         ok = file_ref_name(file, text_equals(value, "none") ? "" : value, error);
-        patch->is_one_cycle &= !ok || file != &patch->wavetable;
+        if (ok && file == &patch->wavetable) {
+ asset_release(patch->cycle);
+ patch->cycle = NULL;
+}
     } else if (text_skip(&rest, "partials.")) {
         ok = partial_list_assign(&patch->partials, rest, value, true, error);
     } else if (text_skip(&rest, "target.")) {

@@ -88,7 +88,7 @@ struct patch {
     struct layer_list layers;    /* if there are any, they sound in place of all the above */
     struct maps maps;
     struct knob_list knobs;
-    bool is_one_cycle; /* spectrum.file has become lines of [partials], and is no longer needed */
+    struct wavetable *cycle; /* a spectrum.file that has become lines of [partials]; or NULL */
     struct patch *origin; /* its own file as it was parsed, which this keeps in the cache */
     char *folder;         /* where that file lay, and the files that it names may lie; or NULL */
     uint64_t revision;    /* counts changes to the lists, and to the files that it names */
@@ -131,15 +131,15 @@ bool key_names_a_file(const char *key);
 /* Whether the patch needs that file in order to sound, so that it is saved with the name. */
 static inline bool patch_needs(const struct patch *patch, const struct file_ref *ref)
 {
-    return *ref->name && !(ref == &patch->wavetable && patch->is_one_cycle);
+    return *ref->name && !(ref == &patch->wavetable && patch->cycle);
 }
 
 /* Creates the default patch, a plain sine. A new patch and a copy each have one reference. */
 struct patch *patch_create(void);
 struct patch *patch_copy(const struct patch *patch);
 
-/* Replaces the lines of [partials] with a copy of another patch's. */
-void patch_take_partials(struct patch *patch, const struct patch *from);
+/* Takes the spectrum.file that `from` has loaded. Unless `keeps_list`, it replaces shape and list. */
+void patch_take_spectrum(struct patch *patch, const struct patch *from, bool keeps_list);
 
 /*
  * Sets any key of a patch file. For a key that names a file, it stores the name and loads nothing.

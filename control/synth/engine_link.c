@@ -86,6 +86,13 @@ uint64_t link_now(const struct engine_link *link)
     return MAX(link->frame, next);
 }
 
+bool link_is_long_past(const struct engine_link *link, uint64_t frame)
+{
+    const uint64_t now = link_now(link), margin = link->config.design.rate;
+
+    return now > margin && frame < now - margin;
+}
+
 double link_clock(const struct engine_link *link)
 {
     return link->past_seconds + (double)link_now(link) / link->config.design.rate;

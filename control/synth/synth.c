@@ -20,6 +20,13 @@ void synth_free(struct synth *synth)
     rows_free(&synth->rows);
 }
 
+void synth_drop_files(struct synth *synth)
+{
+    link_begin(&synth->link, 0);
+    voice_allocator_drop_files(&synth->ensemble.voices);
+    players_drop_files(&synth->players);
+}
+
 void synth_resend(struct synth *synth)
 {
     synth_set_gain(synth, synth->gain, 0);

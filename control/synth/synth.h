@@ -24,6 +24,9 @@ void synth_init(struct synth *synth, const struct settings *settings,
                 const struct engine_config *config);
 void synth_free(struct synth *synth);
 
+/* Frees the files that only ended voices hold. The daemon calls it from time to time. */
+void synth_drop_files(struct synth *synth);
+
 /* Sends all that is playing to a new engine. Call it after link_attach(). */
 void synth_resend(struct synth *synth);
 

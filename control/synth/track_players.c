@@ -129,7 +129,8 @@ static void stop(struct players *players, uint32_t slot)
     const uint64_t frames = declick_frames(players->link->config.design.rate);
 
     add_op(players, slot, (struct op){OP_VOICE_CUT, .frames = frames}, 0);
-    players->link->busy_until = MAX(players->link->busy_until, link_now(players->link) + frames);
+    players->slots[slot].stopped = link_now(players->link) + frames;
+    players->link->busy_until = MAX(players->link->busy_until, players->slots[slot].stopped);
 }
 
 static void update(struct players *players, uint32_t slot, const struct player_values *before)
@@ -196,6 +197,20 @@ void players_load(struct players *players, uint32_t slot, const struct file_ref 
     player->values.transport.position = 0;
 }
 
+void players_drop_files(struct players *players)
+{
+    for (uint32_t i = 0; i < 2 * TRACK_SLOTS; i++) {
+        struct player *player = &players->slots[i / 2];
+        struct track_set **set = &player->voice_sets[i % 2];
+
+        if (*set && *set != player->tracks.set && link_is_long_past(players->link, player->stopped)) {
+            link_add(players->link, (struct op){OP_VOICE_CUT, .first = players->link->config.voices + i}, 0);
+            link_retire(players->link, asset_release, *set);
+            *set = NULL;
+        }
+    }
+}
+
 void players_stop_all(struct players *players)
 {
     for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++) {
@@ -210,6 +225,7 @@ void players_resend(struct players *players)
         const struct player_values values = players_values(players, slot);
 
         players->slots[slot].values.playing = false;
+        players->slots[slot].stopped = 0;
         players_change(players, slot, values);
     }
 }

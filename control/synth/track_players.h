@@ -21,6 +21,7 @@ struct player {
     uint32_t voice; /* which of the slot's two voices started last */
     struct track_set
         *voice_sets[2]; /* a reference to the set that each voice may still be reading */
+    uint64_t stopped; /* the frame on which the last voice that was stopped has faded out */
     uint64_t loads;     /* how many times the slot has got different tracks */
     bool was_to_play;   /* a state had it playing, but its file is missing; later saves keep that */
     struct buffer upload; /* the bytes so far of a file that is being uploaded */
@@ -51,6 +52,9 @@ void players_load(struct players *players, uint32_t slot, const struct file_ref 
  * if the slot has tracks. A slot that is started where it would end begins from the other end.
  */
 void players_change(struct players *players, uint32_t slot, struct player_values values);
+
+/* Lets the voices that stopped a while ago drop the tracks that their slots no longer have. */
+void players_drop_files(struct players *players);
 
 void players_stop_all(struct players *players);
 

@@ -4,30 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/model/measured_table.h"
-#include "control/model/partial_table.h"
 #include "control/model/phase_design.h"
 #include "control/model/step_calculator.h"
 #include "control/model/tuning.h"
+#include "control/synth/timbre.h"
 
 #define BEND_SECONDS 0.01
-#define SHORTEST_RELEASE_SECONDS 0.002
-#define RINGS_OUT 1.25 /* a note without a damper ends at this many times its decay, or -75 dB */
 #define LARGEST_GAIN 1e4
-
-/*
- * The partial table or the track set that a note plays. Notes that began with the same patch and
- * values use one timbre, so that a chord builds its table only once. A measured note has its own.
- */
-struct timbre {
-    uint32_t references;
-    struct partial_table *table;
-    uint64_t revision; /* this and the next four are what the table was built from */
-    uint32_t shape, target, partials, frame;
-    double measured_hz; /* the pitch that a measured note was blended for; otherwise 0 */
-    struct track_set *tracks;
-    struct wavetable *wavetable; /* the table points into it */
-};
 
 void voice_allocator_init(struct voice_allocator *allocator, struct engine_link *link)
 {
@@ -40,12 +23,7 @@ void voice_allocator_init(struct voice_allocator *allocator, struct engine_link 
 
 static void empty_slot(struct voice_allocator *allocator, struct voice_slot *slot)
 {
-    if (slot->timbre && --slot->timbre->references == 0) {
-        link_retire(allocator->link, free, slot->timbre->table);
-        link_retire(allocator->link, asset_release, slot->timbre->tracks);
-        link_retire(allocator->link, asset_release, slot->timbre->wavetable);
-        free(slot->timbre);
-    }
+    link_retire(allocator->link, asset_release, slot->timbre);
     asset_release(slot->patch);
     slot->timbre = NULL;
     slot->patch = NULL;
@@ -56,43 +34,6 @@ void voice_allocator_free(struct voice_allocator *allocator)
     for (uint32_t i = 0; i < allocator->count; i++)
         empty_slot(allocator, &allocator->slots[i]);
     free(allocator->slots);
-}
-
-static struct timbre *find_timbre(struct voice_allocator *allocator, const struct patch *whole,
-                                  uint32_t part, const struct note_sound *sound)
-{
-    const struct patch *patch = sound->part;
-    const struct patch_values *values = &sound->values;
-    const struct timbre wanted = {
-        .references = 1,
-        .revision = whole->revision,
-        .shape = values->shape,
-        .target = values->target,
-        .partials = values->partials,
-        .frame = partial_table_first_frame(patch, values),
-        .measured_hz = patch_is_measured(patch) ? sound->freq_hz : 0,
-    };
-
-    for (uint32_t i = 0; !patch_is_measured(patch) && i < allocator->count; i++) {
-        struct timbre *known = allocator->slots[i].timbre;
-
-        if (allocator->slots[i].patch == whole && allocator->slots[i].note.part == part &&
-            known->revision == wanted.revision && known->shape == wanted.shape &&
-            known->target == wanted.target && known->partials == wanted.partials &&
-            known->frame == wanted.frame) {
-            known->references++;
-            return known;
-        }
-    }
-    struct timbre *timbre = duplicate(&wanted, sizeof wanted);
-
-    timbre->tracks = asset_retain(patch->tracks.set);
-    timbre->wavetable = asset_retain(patch->wavetable.table);
-    if (patch_is_measured(patch))
-        timbre->table = measured_table_build(patch, values, sound->freq_hz, sound->dynamic);
-    else if (!timbre->tracks)
-        timbre->table = partial_table_build(patch, values);
-    return timbre;
 }
 
 struct voice_slot *voice_allocator_next(struct voice_allocator *allocator, struct voice_slot *slot)
@@ -106,7 +47,7 @@ struct voice_slot *voice_allocator_next(struct voice_allocator *allocator, struc
     return NULL;
 }
 
-static void *add_op(struct voice_allocator *allocator, const struct voice_slot *slot,
+void *voice_allocator_send(struct voice_allocator *allocator, const struct voice_slot *slot,
                     enum opcode code, uint32_t count, uint64_t frames, size_t item_size)
 {
     const struct op op = {code, (uint32_t)(slot - allocator->slots), count, .frames = frames};
@@ -118,7 +59,7 @@ static void cut_in(struct voice_allocator *allocator, struct voice_slot *slot, u
 {
     const uint64_t now = link_now(allocator->link);
 
-    add_op(allocator, slot, OP_VOICE_CUT, 0, frames, 0);
+    voice_allocator_send(allocator, slot, OP_VOICE_CUT, 0, frames, 0);
     slot->state = VOICE_FADING;
     slot->end = MIN(slot->end, slot->start == now ? now : now + frames);
 }
@@ -134,138 +75,6 @@ void voice_allocator_fade(struct voice_allocator *allocator, struct voice_slot *
     cut_in(allocator, slot, link_frames(allocator->link, seconds));
 }
 
-static double release_of(const struct voice_slot *slot)
-{
-    return fmax(slot->release, SHORTEST_RELEASE_SECONDS);
-}
-
-static double longest_release(const struct voice_slot *slot)
-{
-    const double release = release_of(slot);
-    const double longest =
-        slot->timbre->tracks
-            ? release
-            : partial_table_longest_release(slot->timbre->table, slot->partials, release);
-
-    return fmax(longest, SHORTEST_RELEASE_SECONDS);
-}
-
-static void move_damper(struct voice_allocator *allocator, struct voice_slot *slot,
-                        struct note_damping damping, double seconds)
-{
-    const uint64_t now = link_now(allocator->link);
-    const uint64_t frames = link_frames(allocator->link, seconds);
-
-    if (damping.ends && damping.seconds > 0 && !slot->is_damped && slot->damper_speed == 1)
-        *(double *)add_op(allocator, slot, OP_VOICE_RELEASE, 1, frames, sizeof damping.release) =
-            damping.release;
-    else
-        *(struct note_damping *)add_op(allocator, slot, OP_VOICE_DAMP, 1, frames, sizeof damping) =
-            damping;
-    ramp_start(&slot->damper, now, damping.seconds, frames);
-    slot->is_damped = true;
-    slot->end = damping.ends ? now + frames : NEVER;
-}
-
-static double age_of(const struct voice_allocator *allocator, const struct voice_slot *slot)
-{
-    const struct engine_link *link = allocator->link;
-
-    return (double)(int64_t)(link_now(link) - slot->start) / link->config.design.rate;
-}
-
-bool voice_allocator_lacks_damper(const struct voice_slot *slot)
-{
-    return slot->is_undamped_key && isfinite(voice_allocator_decay(slot));
-}
-
-bool voice_allocator_is_measured(const struct voice_slot *slot)
-{
-    return slot->timbre->measured_hz > 0;
-}
-
-void voice_allocator_damp(struct voice_allocator *allocator, struct voice_slot *slot, double speed)
-{
-    if (speed == slot->damper_speed)
-        return;
-
-    const double done = ramp_value(&slot->damper, link_now(allocator->link));
-    const double left = fmax(longest_release(slot) - done, SHORTEST_RELEASE_SECONDS);
-
-    slot->damper_speed = speed;
-    if (speed > 0 && voice_allocator_lacks_damper(slot))
-        move_damper(allocator, slot, (struct note_damping){release_of(slot), done, true},
-                    fmax(RINGS_OUT * voice_allocator_decay(slot) - age_of(allocator, slot),
-                         SHORTEST_RELEASE_SECONDS));
-    else if (speed > 0)
-        move_damper(allocator, slot, (struct note_damping){release_of(slot), done + left, true},
-                    left / speed);
-    else
-        move_damper(allocator, slot, (struct note_damping){release_of(slot), done, false},
-                    SHORTEST_RELEASE_SECONDS);
-}
-
-void voice_allocator_revive(struct voice_allocator *allocator, struct voice_slot *slot)
-{
-    slot->damper_speed = 0;
-    move_damper(allocator, slot, (struct note_damping){release_of(slot), 0, false}, CHANGE_SECONDS);
-}
-
-void voice_allocator_release(struct voice_allocator *allocator, struct voice_slot *slot)
-{
-    voice_allocator_damp(allocator, slot, 1);
-    slot->state = VOICE_RELEASED;
-    slot->lifted = NEVER;
-}
-
-double voice_allocator_damping(const struct voice_allocator *allocator,
-                               const struct voice_slot *slot)
-{
-    return pow(1e-3, ramp_value(&slot->damper, link_now(allocator->link)) / longest_release(slot));
-}
-
-/* Returns what voice_allocator_decay() would for the patch's envelopes alone. */
-static double envelope_decay(const struct voice_slot *slot)
-{
-    const float decay = slot->sent[VOICE_DECAY], sustain = slot->sent[VOICE_SUSTAIN];
-    double slowest = 0;
-
-    if (slot->timbre->tracks)
-        return sustain > 0 ? INFINITY : decay;
-
-    const float *decays = partial_table_column(slot->timbre->table, PARTIAL_DECAY);
-    const float *sustains = partial_table_column(slot->timbre->table, PARTIAL_SUSTAIN);
-
-    for (uint32_t i = 0; i < slot->partials; i++) {
-        if ((sustains[i] < 0 ? sustain : sustains[i]) > 0)
-            return INFINITY;
-        slowest = fmax(slowest, decays[i] < 0 ? decay : decays[i]);
-    }
-    return slowest;
-}
-
-double voice_allocator_decay(const struct voice_slot *slot)
-{
-    if (!voice_allocator_is_measured(slot))
-        return envelope_decay(slot);
-    return fmin(envelope_decay(slot),
-                measured_table_decay(slot->timbre->table, slot->sent[VOICE_MORPH]));
-}
-
-double voice_allocator_remaining(const struct voice_allocator *allocator,
-                                 const struct voice_slot *slot)
-{
-    const double age = age_of(allocator, slot);
-    const double decay = fmax(envelope_decay(slot), 1e-3);
-    const double own =
-        voice_allocator_is_measured(slot)
-            ? measured_table_remaining(slot->timbre->table, slot->sent[VOICE_MORPH], age)
-            : 1;
-
-    return own * pow(1e-3, fmax(age - slot->sent[VOICE_ATTACK], 0) / decay) *
-           voice_allocator_damping(allocator, slot);
-}
-
 static bool has_present_partials(const struct voice_slot *slot, const struct patch *patch,
                                  const struct note_sound *sound)
 {
@@ -273,7 +82,7 @@ static bool has_present_partials(const struct voice_slot *slot, const struct pat
     const struct patch_values *values = &sound->values;
 
     return timbre->revision == patch->revision && timbre->shape == values->shape &&
-           timbre->target == values->target && timbre->partials == values->partials;
+           timbre->target == values->target && timbre->partials == values->partials && slot->copies == values->unison;
 }
 
 bool voice_allocator_can_join(const struct voice_slot *slot, const struct patch *patch,
@@ -282,17 +91,16 @@ bool voice_allocator_can_join(const struct voice_slot *slot, const struct patch 
     if (voice_allocator_is_measured(slot) && slot->timbre->measured_hz != sound->freq_hz)
         return false;
     return slot->patch == patch && !slot->timbre->tracks &&
-           has_present_partials(slot, patch, sound) && slot->copies == sound->values.unison;
+           has_present_partials(slot, patch, sound);
 }
 
 void voice_allocator_join(struct voice_allocator *allocator, struct voice_slot *slot,
                           const struct voice_slot *earlier, struct note_join join, double seconds)
 {
-    if (slot == earlier || slot->copies != earlier->copies ||
-        (slot->partials != earlier->partials && !join.continues))
+    if (slot == earlier || (!join.continues && (slot->copies != earlier->copies || slot->partials != earlier->partials)))
         return;
     join.earlier = (uint32_t)(earlier - allocator->slots);
-    *(struct note_join *)add_op(allocator, slot, OP_VOICE_JOIN, 1,
+    *(struct note_join *)voice_allocator_send(allocator, slot, OP_VOICE_JOIN, 1,
                                 link_frames(allocator->link, seconds), sizeof join) = join;
 }
 
@@ -354,18 +162,19 @@ static struct voice_slot *free_slot(struct voice_allocator *allocator)
     return best ? best : allocator->slots;
 }
 
-/* Tracks and wavetables can be large, so a voice that ended over a second ago lets go of them. */
-static void drop_old_files(struct voice_allocator *allocator)
+static bool names_files(const struct patch *patch)
 {
-    const uint64_t now = link_now(allocator->link);
-    const uint64_t second = allocator->link->config.design.rate;
+    return patch->tracks.set || patch->wavetable.table || patch_is_measured(patch) ||
+           patch->layers.count > 0;
+}
 
+void voice_allocator_drop_files(struct voice_allocator *allocator)
+{
     for (struct voice_slot *slot = allocator->slots; slot < allocator->slots + allocator->count;
          slot++) {
-        /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): it cannot follow the count of references */
-        if (slot->timbre && (slot->timbre->tracks || slot->timbre->wavetable) &&
-            slot->end < now - MIN(now, second)) {
-            add_op(allocator, slot, OP_VOICE_CUT, 0, 0, 0);
+        if (slot->timbre && link_is_long_past(allocator->link, slot->end) &&
+            (slot->timbre->tracks || slot->timbre->wavetable || names_files(slot->patch))) {
+            voice_allocator_send(allocator, slot, OP_VOICE_CUT, 0, 0, 0);
             empty_slot(allocator, slot);
             slot->state = VOICE_FADING;
         }
@@ -381,45 +190,6 @@ static double gain_scale(const struct voice_slot *slot)
     const struct track_set *tracks = slot->timbre->tracks;
 
     return 1 / (sqrt(slot->copies) * (tracks && tracks->level > 0 ? tracks->level : 1));
-}
-
-/* Returns the playhead of a new note. Tracks that play backwards from 0 start at their end. */
-static struct note_seek first_seek(const struct voice_slot *slot)
-{
-    const struct track_set *tracks = slot->timbre->tracks;
-    struct transport transport = slot->transport;
-
-    if (!tracks)
-        return (struct note_seek){0};
-    if (transport.position > tracks->duration || (transport.speed < 0 && transport.position == 0))
-        transport.position = tracks->duration;
-    return (struct note_seek){slot->start, transport_playhead(&transport, tracks)};
-}
-
-static bool transports_differ(const struct transport *a, const struct transport *b)
-{
-    return a->position != b->position || a->speed != b->speed || a->loop != b->loop ||
-           a->loop_start != b->loop_start || a->loop_end != b->loop_end;
-}
-
-/* A new track.position moves a sounding note by the difference, so a controller can scrub. */
-static void follow_transport(struct voice_allocator *allocator, struct voice_slot *slot,
-                             const struct transport *wanted)
-{
-    const struct engine_link *link = allocator->link;
-    const struct track_set *tracks = slot->timbre->tracks;
-    const uint64_t now = link_now(link);
-    const double elapsed = (double)(int64_t)(now - slot->seek.frame) / link->config.design.rate;
-    const double shift =
-        fmin(wanted->position, tracks->duration) - fmin(slot->transport.position, tracks->duration);
-    struct transport moved = *wanted;
-
-    moved.position = playhead_position(&slot->seek.head, elapsed) + shift;
-    slot->transport = *wanted;
-    slot->seek = (struct note_seek){now, transport_playhead(&moved, tracks)};
-    *(struct note_seek *)add_op(allocator, slot, OP_VOICE_SEEK, 1,
-                                shift != 0 ? link_frames(link, CHANGE_SECONDS) : 0,
-                                sizeof slot->seek) = slot->seek;
 }
 
 void voice_values(float *to, const struct patch_values *values, double scale)
@@ -445,7 +215,7 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
                                          double glide_from_hz, double glide_seconds)
 {
     const struct engine_config *config = &allocator->link->config;
-    struct timbre *timbre = find_timbre(allocator, patch, note->part, sound);
+    struct timbre *timbre = timbre_find(allocator, patch, note->part, sound);
     const uint32_t copies = MIN(sound->values.unison, config->voice_rows);
     const uint32_t partials = timbre->tracks ? sound->values.partials : timbre->table->count;
     struct voice_slot fresh = {
@@ -466,11 +236,11 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
         .sent_freq = scaled_freq(allocator, sound),
     };
 
-    fresh.seek = first_seek(&fresh);
+    fresh.seek = timbre_first_seek(&fresh);
     steal_if_full(allocator);
 
     struct voice_slot *slot = free_slot(allocator);
-    struct note_start *start = add_op(allocator, slot, OP_VOICE_START, 1, 0, sizeof *start);
+    struct note_start *start = voice_allocator_send(allocator, slot, OP_VOICE_START, 1, 0, sizeof *start);
 
     *start = (struct note_start){
         .spectrum = timbre->table,
@@ -494,7 +264,7 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
     empty_slot(allocator, slot);
     *slot = fresh;
     link_charge(allocator->link, slot->partials * copies / 16);
-    drop_old_files(allocator);
+    voice_allocator_drop_files(allocator);
     return slot;
 }
 
@@ -526,15 +296,14 @@ void voice_allocator_update(struct voice_allocator *allocator, struct voice_slot
     if (freq != slot->sent_freq) {
         const enum opcode code = glide_seconds > 0 ? OP_VOICE_GLIDE : OP_VOICE_BEND;
         const uint64_t frames = link_frames(allocator->link, fmax(glide_seconds, BEND_SECONDS));
-        struct phase_step *step = add_op(allocator, slot, code, 1, frames, sizeof *step);
+        struct phase_step *step = voice_allocator_send(allocator, slot, code, 1, frames, sizeof *step);
 
         *step = step_calculate(freq, &allocator->link->config.design);
         if (code == OP_VOICE_GLIDE)
             follow_glide(slot, link_now(allocator->link), freq, frames);
         slot->sent_freq = freq;
     }
-    if (slot->timbre->tracks && transports_differ(&slot->transport, &sound->values.transport))
-        follow_transport(allocator, slot, &sound->values.transport);
+    timbre_follow_transport(allocator, slot, &sound->values.transport);
     voice_values(values, &sound->values, gain_scale(slot));
     for (int p = 0; p < VOICE_PARAMETERS; p++) {
         if (values[p] != slot->sent[p])
@@ -542,7 +311,7 @@ void voice_allocator_update(struct voice_allocator *allocator, struct voice_slot
         slot->sent[p] = values[p];
     }
     if (count > 0)
-        memcpy(add_op(allocator, slot, OP_VOICE_CHANGE, count,
+        memcpy(voice_allocator_send(allocator, slot, OP_VOICE_CHANGE, count,
                       link_frames(allocator->link, change_seconds), sizeof *changes),
                changes, count * sizeof *changes);
     slot->release = sound->values.release;

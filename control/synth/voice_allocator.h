@@ -107,6 +107,12 @@ struct voice_allocator {
 void voice_allocator_init(struct voice_allocator *allocator, struct engine_link *link);
 void voice_allocator_free(struct voice_allocator *allocator);
 
+/* Lets the voices that ended a while ago drop their files, which can be large. */
+void voice_allocator_drop_files(struct voice_allocator *allocator);
+
+/* Adds a command for a slot's voice, as link_add() does. */
+void *voice_allocator_send(struct voice_allocator *allocator, const struct voice_slot *slot, enum opcode code, uint32_t count, uint64_t frames, size_t item_size);
+
 /* Fills `to` with the VOICE_PARAMETERS values of a patch, with the gain multiplied by `scale`. */
 void voice_values(float *to, const struct patch_values *values, double scale);
 
@@ -172,14 +178,14 @@ void voice_allocator_join(struct voice_allocator *allocator, struct voice_slot *
 void voice_allocator_fade(struct voice_allocator *allocator, struct voice_slot *slot,
                           double seconds);
 
-/* Fades the note out in 5 ms. It stops counting as playing at once. */
 /*
- * If the patch's partials have changed since a held note began, crossfades it to a voice with the
+ * If the patch's partials or unison have changed since a held note began, crossfades it to a voice with the
  * new ones, in phase and at the same point of its envelope.
  */
 void voice_allocator_renew(struct voice_allocator *allocator, struct voice_slot *old,
                            const struct note_sound *sound);
 
+/* Fades the note out in 5 ms. It stops counting as playing at once. */
 void voice_allocator_cut(struct voice_allocator *allocator, struct voice_slot *slot);
 
 /* Returns the next playing slot after `slot`, or the first if `slot` is NULL; NULL at the end. */

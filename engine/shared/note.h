@@ -134,7 +134,7 @@ struct note_start {
 };
 
 /* Ties a voice that starts on this frame to an earlier one on the same key. Unless it `continues`,
- * they have the same partials. */
+ * they have the same partials and unison copies. */
 struct note_join {
     uint32_t earlier; /* the other voice */
     bool replaces;    /* it takes over in phase; otherwise it sounds a quarter of a cycle apart */

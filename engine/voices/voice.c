@@ -190,7 +190,7 @@ static void continue_rows(struct voice *voice, const struct voice *earlier)
             old++;
         voice->rows.attack_level[i] = earlier->rows.attack_level[old];
         voice->rows.decay_level[i] = earlier->rows.decay_level[old];
-        for (uint32_t c = 0; old_numbers[old] == numbers[i] && c < voice->copies; c++)
+        for (uint32_t c = 0; old_numbers[old] == numbers[i] && c < MIN(voice->copies, earlier->copies); c++)
             voice->rows.offset[c * voice->stride + i] =
                 earlier->rows.offset[c * earlier->stride + old];
     }
@@ -213,11 +213,11 @@ static void continue_motion(struct voice *voice, const struct voice *earlier, ui
 void voice_join(struct voice *voice, const struct voice *earlier, struct note_join join,
                 uint64_t frames, uint32_t rate)
 {
-    const uint128 centre = earlier->phase[0] / 2 + earlier->phase[voice->copies - 1] / 2;
+    const uint128 centre = earlier->phase[0] / 2 + earlier->phase[earlier->copies - 1] / 2;
     const uint64_t turn = join.replaces ? 0 : UINT64_C(1) << 62;
 
     for (uint32_t c = 0; c < voice->copies; c++)
-        voice->phase[c] = join.realigns ? centre : earlier->phase[c];
+        voice->phase[c] = join.realigns || c >= earlier->copies ? centre : earlier->phase[c];
     for (uint32_t i = 0; !join.continues && i < voice->copies * voice->stride; i++)
         voice->rows.offset[i] = earlier->rows.offset[i] + turn;
     voice->vibrato = earlier->vibrato;

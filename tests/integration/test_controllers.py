@@ -191,6 +191,19 @@ def test_a_held_note_goes_on_in_phase_with_renewed_partials(render, kernel):
     assert snr(old, new) < 10 and snr(renewed, old + fade * (new - old)) > 40
 
 
+@pytest.mark.parametrize("before, after", [(1, 3), (3, 1), (2, 8)])
+@pytest.mark.parametrize("more", ["", "0.4 /patch/set 1 partials.2 2 0\n"])
+def test_renewal_with_another_unison_has_no_new_attack(render, before, after, more):
+    """The copies are in phase and in tune, so that together they are the root of their number louder."""
+    keys = {"envelope.attack": 0.3, "unison.scatter": 0, "unison.detune": 0, "unison.voices": before}
+    sound = render("".join(f"0 /patch/set 1 {key} {value}\n" for key, value in keys.items()) +
+                   f"0 /voice/on 1 1 1000 1\n0.4 /patch/set 1 unison.voices {after}\n{more}"
+                   "0.4 /patch/renew 1", patch="sine", duration=0.6)
+    peaks = np.abs(sound[int(0.35 * RATE):]).reshape(-1, 48).max(axis=1) / 0.077
+    assert peaks[[0, -1]] == pytest.approx(np.sqrt([before, after]), rel=0.01)
+    assert peaks.min() > 0.99 * np.sqrt(min(before, after))
+
+
 def upload(client, data, slot=0):
     for offset in range(0, len(data), 500000):
         client.send("/track/upload", slot, offset, len(data), data[offset:offset + 500000])

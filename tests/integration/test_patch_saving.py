@@ -108,7 +108,7 @@ def test_a_wavetable_keeps_its_line_and_a_missing_one_costs_no_comments(render, 
     assert path.read_text() == written.replace("0.40", "0.75")
     render("0 /patch/save 1 new\n0 /state/save s", patch="pad", duration=0)
     for saved in (path.with_name("new.ini"), path.parent.parent / "states/s.state"):
-        assert "\nversion = 2\n" in saved.read_text()
+        assert f"\nversion = {3 if saved.suffix == '.state' else 2}\n" in saved.read_text()
     table.unlink()
     render("0 /patch/reset 1\n0 /patch/save 1 pad\n0 /patch/load 1 pad", duration=0)
     assert path.read_text() == "[spectrum]\n# file = two # drawn\ncycle = 0\n[envelope]\nattack = 0.005\n"

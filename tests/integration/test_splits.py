@@ -121,3 +121,54 @@ def test_saves_and_states_outlive_the_files_beside_the_original(render, write, t
         sound = render(load, duration=0.3)
         assert keys_heard(sound, 0.05, 0.3) == [59.5, 71.5]
         assert amp(sound, 71.5) == pytest.approx(0.5 * 64 / 127 * 0.5**0.5, rel=1e-3)
+
+
+@pytest.mark.parametrize("steps, is_saw", [
+    ([], True),
+    (["/patch/set 1 track.root 60"], True),
+    (["/patch/set 1 spectrum.shape sine"], False),
+    (["/patch/set 1 spectrum.shape sine", "/patch/set 1 spectrum.shape none"], True),
+    (["/midi 176 21 127", "/midi 176 21 0"], False),
+    (["/midi 176 21 0", "/midi 255"], True),
+])
+@pytest.mark.parametrize("then", ["", "/patch/save 1 b\n0 /patch/load 1 b", "/state/save s\n0 /state/load s"])
+def test_a_key_that_was_set_applies_to_the_layers_even_at_its_default(render, write, steps, is_saw, then):
+    write("third", text=PLAIN + "[spectrum]\nshape = saw\npartials = 3\n")
+    lines = [*steps, then or "/sync 1", "/note/on 1 48 127"]
+    sound = render("".join(f"0 {line}\n" for line in lines), duration=0.3,
+                   patch=write("a", "third", text="[map]\nspectrum.shape = cc21 0 1\n"))
+    third = level(during(sound, 0.05, 0.25), 3 * key_hz(48)) / 0.07
+    assert third == pytest.approx(1 / 3 if is_saw else 0, abs=1e-3)
+
+
+@pytest.mark.parametrize("knob, moves, gain", [
+    ("cc1 0.007 0.07", [cc(1, 127), cc(1, 0)], 0.1),
+    ("cc20 0 0.0889 relative", [cc(20, 65)] * 50, 0.5),
+    ("nrpn5 0 0.07", [cc(99, 0), cc(98, 5), cc(6, 0)], 0),
+])
+@pytest.mark.parametrize("kind, words", [("state", "kept"), ("patch", "1 kept")])
+def test_what_a_knob_has_set_in_a_layer_is_saved(render, write, knob, moves, gain, kind, words):
+    write("knob", text=PLAIN + f"[map]\npatch.gain = {knob}\n")
+    write("inner", "knob")
+    render(score(*[(0, move) for move in moves], (0, f"/{kind}/save {words}")), patch=write("a", "inner"),
+           duration=0)
+    assert amp(render(f"0 /{kind}/load {words}\n0 /note/on 1 60 127", duration=0.3), 60) == pytest.approx(
+        gain, abs=1e-3)
+
+
+def test_an_encoder_starts_from_the_value_that_the_layer_has(render, write):
+    write("held", text=PLAIN + "[envelope]\ndecay = 0.001\nsustain = 0.5\n")
+    patch = write("a", "held", text="[map]\nenvelope.sustain = cc20 relative\n")
+    sound = render(score((0, cc(20, 1)), (0, on(60))), patch=patch, duration=0.3)
+    assert amp(sound, 60) == pytest.approx(0.5 + 1 / 127, rel=1e-3)
+
+
+def test_a_key_of_one_layer_leaves_the_others_and_goes_with_its_layer(render, write):
+    patch = write("a", "plain", "plain, transpose 12")
+    sound = render(score((0, on(60)), (0.3, "/patch/set 1 layers.2.patch.transpose -5"),
+                         (0.6, "/patch/set 1 layers.2 plain, transpose 7"),
+                         (0.9, "/patch/set 1 layers.2 mono, transpose 7")), patch=patch, duration=1.2)
+    assert [keys_heard(sound, t + 0.05, t + 0.3) for t in (0, 0.3, 0.6, 0.9)] == [
+        [60, 72], [60, 67], [60, 62], [60, 67]]
+    assert "no such layer" in render.refusal("0 /patch/set 1 layers.3.patch.pan 1", patch=patch)
+    assert "no such layer" in render.refusal("0 /patch/set 1 layers.1.1.patch.pan 1", patch=patch)

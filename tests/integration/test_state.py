@@ -35,7 +35,7 @@ def test_a_state_sounds_the_same_and_saves_the_same(render, states):
     after = render("0 /bank/set 9 999 1\n0 /state/load a\n0 /state/save b", **options)
     assert snr(after, before) > 130
     assert (states / "a.state").read_text() == (states / "b.state").read_text()
-    assert "\nversion = 1\n" in (states / "a.state").read_text()
+    assert "\nversion = 3\n" in (states / "a.state").read_text()
 
 
 def test_a_state_has_only_the_keys_in_use_and_a_note_keeps_a_plain_patch(render, states):
@@ -107,7 +107,7 @@ def test_version_2_still_loads(render, states):
     render("0 /state/load version-2\n0 /patch/load 2 version-2\n0 /patch/get 1 patch.description\n"
            "0 /patch/get 2 patch.description\n0 /state/save again", duration=0)
     assert render.result.stdout.count('patch.description "“Air” #1"\n') == 2
-    assert "\nversion = 2\n" in (states / "again.state").read_text()
+    assert "\nversion = 3\n" in (states / "again.state").read_text()
 
 
 def test_a_full_disk_or_a_kill_leaves_the_old_file(start, states):

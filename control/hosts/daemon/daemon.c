@@ -269,6 +269,7 @@ static void run_checks(struct daemon *daemon, int64_t now_ns)
     daemon->check_ns = now_ns + CHECK_NS;
     attachment_check_progress(&daemon->attachment, now_ns);
     autosave_poll(&daemon->autosave, now_ns, false);
+    synth_drop_files(&daemon->control.synth);
     announce_status(daemon);
     notify_alive(&daemon->notifier, now_ns,
                  MIN(daemon->attachment.progress_ns, MIN(connector_ns, loader_ns)));
