@@ -46,6 +46,13 @@ double field_high(const struct field *field)
     return (double)choices - 1;
 }
 
+struct range field_useful_range(const struct field *field)
+{
+    if (field->useful_low == 0 && field->useful_high == 0)
+        return (struct range){field->low, field_high(field)};
+    return (struct range){field->useful_low, field->useful_high};
+}
+
 double field_get(const struct field *field, const void *object)
 {
     const void *member = (const char *)object + field->offset;

@@ -7,6 +7,8 @@
 #include "control/base/text.h"
 #include "control/base/unit.h"
 
+#define USEFUL_SECONDS 30 /* where the knob of a time ends */
+
 enum {
     FIELD_TEXT_SIZE = 4096,
     FIELD_RANGE_SIZE = 256,
@@ -20,16 +22,30 @@ enum field_type {
     FIELD_TEXT,   /* char[FIELD_TEXT_SIZE] */
 };
 
+/* How a knob's travel is spread over a field's useful range. */
+enum curve {
+    CURVE_LINEAR,
+    CURVE_SQUARE, /* these two powers give most of the travel to small values */
+    CURVE_CUBE,
+    CURVE_GEOMETRIC, /* by equal factors, as a map sweeps it too; a knob from 0 uses the cube */
+};
+
+struct range {
+    double low, high;
+};
+
 struct field {
     const char *key;
     enum field_type type;
     size_t offset;
-    const char *initial; /* the default, as a user would write it */
-    double low, high;
+    const char *initial;            /* the default, as a user would write it */
+    double low, high;               /* the limits; a value outside them is refused */
+    double useful_low, useful_high; /* the part that a knob covers; if both are 0, all of it */
+    enum curve curve;
     enum unit unit;             /* decides which suffixes and note names a value may have */
     bool needs_restart;         /* a reload cannot change it */
     bool is_whole;              /* a FIELD_NUMBER that takes no fractions, but may be negative */
-    bool geometric;             /* a map sweeps it by equal factors, not equal steps */
+    const char *help;           /* a few words for queries and the panel; the manual says more */
     const char *const *choices; /* ends with NULL */
     bool (*check)(const char *text, struct error *error); /* optional, for text */
 };
@@ -52,6 +68,9 @@ bool field_parse(const struct field *field, void *object, const char *text, stru
 double field_high(const struct field *field);
 double field_get(const struct field *field, const void *object);
 void field_force(const struct field *field, void *object, double number);
+
+/* Returns the useful range of a field that is not text. It lies within the limits. */
+struct range field_useful_range(const struct field *field);
 
 /* Copies the field from one object to another, and returns whether its value changed. */
 bool field_copy(const struct field *field, void *to, const void *from);

@@ -77,10 +77,6 @@ static bool check_count(const struct command *command, size_t given, struct erro
                 command_usage(command, usage, sizeof usage));
 }
 
-struct range {
-    double low, high;
-};
-
 static struct range range_of(const struct packer *packer, const struct parameter *parameter)
 {
     if (parameter->kind == PARAMETER_ROW)

@@ -217,7 +217,8 @@ void nrpn_store(struct nrpn_positions *nrpns, const struct maps *maps, uint32_t 
 
 static bool is_geometric(const struct map *map)
 {
-    return map->field->geometric && map->mode != MAP_ADD && map->from > 0 && map->to > 0;
+    return map->field->curve == CURVE_GEOMETRIC && map->mode != MAP_ADD && map->from > 0 &&
+           map->to > 0;
 }
 
 static double output_at(const struct map *map, double position)

@@ -5,29 +5,29 @@
 
 #define AT(member) offsetof(struct player_values, member)
 
+/* clang-format off */
+#define NUMBER(key, member, initial, from, to, in, ...) \
+    {key, FIELD_NUMBER, AT(member), initial, from, to, .unit = UNIT_##in, __VA_ARGS__}
+#define PLACE(key, member, words) \
+    NUMBER(key, member, "0", 0, MAX_SECONDS, SECONDS, .useful_high = USEFUL_SECONDS, .curve = CURVE_CUBE, .help = (words))
+
+static const struct field fields[] = {
+    NUMBER("speed", transport.speed, "1", -MAX_TRACK_SPEED, MAX_TRACK_SPEED, FRACTION, .useful_low = -4, .useful_high = 4, .help = "0 freezes, negative reverses"),
+    PLACE("position", transport.position, "Seconds into the tracks"),
+    NUMBER("transpose", transpose, "0", -96, 96, SEMITONES, .useful_low = -24, .useful_high = 24, .help = "Semitones"),
+    NUMBER("gain", gain, "1", -MAX_AMP, MAX_AMP, GAIN, .useful_high = 4, .curve = CURVE_CUBE, .help = "1 is the recorded level"),
+    NUMBER("pan", pan, "0", -1, 1, FRACTION, .help = "From the first output to the last"),
+    {"loop", FIELD_SWITCH, AT(transport.loop), "off", .help = "Whether the tracks repeat"},
+    PLACE("loop_start", transport.loop_start, "Seconds"),
+    PLACE("loop_end", transport.loop_end, "Seconds; 0 is the end"),
+    NUMBER("keep_formants", keep_formants, "0", 0, 1, FRACTION, .help = "1 holds the formants at any transposition"),
+    NUMBER("formant_shift", formant_shift, "0", -48, 48, SEMITONES, .help = "Semitones"),
+    NUMBER("reverb", reverb, "0", 0, 1, GAIN, .help = "How much goes to the reverb"),
+    NUMBER("output", output, "-1", ALL_OUTPUTS, MAX_OUTPUTS - 1, NONE, .is_whole = true, .help = "First output; -1 is all"),
+};
+/* clang-format on */
+
 struct field_table player_table(void)
 {
-    static const struct field fields[] = {
-        {"speed", FIELD_NUMBER, AT(transport.speed), "1", .low = -MAX_TRACK_SPEED,
-         .high = MAX_TRACK_SPEED, .unit = UNIT_FRACTION},
-        {"position", FIELD_NUMBER, AT(transport.position), "0", .high = MAX_SECONDS,
-         .unit = UNIT_SECONDS},
-        {"transpose", FIELD_NUMBER, AT(transpose), "0", .low = -96, .high = 96,
-         .unit = UNIT_SEMITONES},
-        {"gain", FIELD_NUMBER, AT(gain), "1", .low = -MAX_AMP, .high = MAX_AMP, .unit = UNIT_GAIN},
-        {"pan", FIELD_NUMBER, AT(pan), "0", .low = -1, .high = 1, .unit = UNIT_FRACTION},
-        {"loop", FIELD_SWITCH, AT(transport.loop), .initial = "off"},
-        {"loop_start", FIELD_NUMBER, AT(transport.loop_start), "0", .high = MAX_SECONDS,
-         .unit = UNIT_SECONDS},
-        {"loop_end", FIELD_NUMBER, AT(transport.loop_end), "0", .high = MAX_SECONDS,
-         .unit = UNIT_SECONDS},
-        {"keep_formants", FIELD_NUMBER, AT(keep_formants), "0", .high = 1, .unit = UNIT_FRACTION},
-        {"formant_shift", FIELD_NUMBER, AT(formant_shift), "0", .low = -48, .high = 48,
-         .unit = UNIT_SEMITONES},
-        {"reverb", FIELD_NUMBER, AT(reverb), "0", .high = 1, .unit = UNIT_GAIN},
-        {"output", FIELD_NUMBER, AT(output), "-1", .low = ALL_OUTPUTS, .high = MAX_OUTPUTS - 1,
-         .is_whole = true},
-    };
-
     return (struct field_table){fields, COUNT_OF(fields)};
 }

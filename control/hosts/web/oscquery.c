@@ -180,7 +180,7 @@ static void describe_number(json_t *node, const struct query_facts *facts,
     set_single(node, "UNIT", json_pack("s?", units[field->unit].standard));
     if (units[field->unit].word)
         set_single(node, "EXTENDED_TYPE", json_string(units[field->unit].word));
-    if (field->geometric)
+    if (field->curve == CURVE_GEOMETRIC)
         set_single(node, "TAGS", json_string("logarithmic"));
     if (field->initial && text_to_number(field->initial, &initial))
         set_single(node, "DEFAULT", number_json(initial, is_whole));
