@@ -53,6 +53,7 @@ static void make_maps(struct midi_receiver *receiver)
 
         learning->earlier[c] = field_get(learning->map.field, &patch->values);
         learned |= gets_map(learning, c) && maps_learn(&patch->maps, learning->map);
+        patch->edits += gets_map(learning, c);
     }
     learning->on_learned(learning->context, learning->moved_channel,
                          learned ? &learning->map : NULL);
