@@ -169,7 +169,7 @@ void field_set_defaults(struct field_table table, void *object)
             abort(); /* the table contradicts itself */
 }
 
-const char *field_format(const struct field *field, const void *object, char room[NUMBER_SIZE])
+const char *field_format(const struct field *field, const void *object, char *room)
 {
     const void *member = (const char *)object + field->offset;
 

@@ -77,8 +77,8 @@ bool field_copy(const struct field *field, void *to, const void *from);
 
 void field_set_defaults(struct field_table table, void *object);
 
-/* The value as field_parse() reads it. The result may point into `room` or into the object. */
-const char *field_format(const struct field *field, const void *object, char room[NUMBER_SIZE]);
+/* The value as field_parse() reads it. Only a number needs `room`, which has NUMBER_SIZE bytes. */
+const char *field_format(const struct field *field, const void *object, char *room);
 
 /* Describes the values of a field that is not text: "0 to 1", or a list of its choices. */
 const char *field_range(const struct field *field, char room[FIELD_RANGE_SIZE]);

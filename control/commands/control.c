@@ -116,7 +116,7 @@ void control_attach(struct control *control, struct engine *engine,
 void control_close(struct control *control)
 {
     spectrum_plan_free(&control->spectrum_plan);
-    subscribers_free(&control->subscribers);
+    feed_forget(&control->subscribers.feed);
     synth_free(&control->synth);
     buffer_free(&control->waiters);
 }

@@ -2,6 +2,12 @@
 
 #include "control/commands/values.h"
 
+static void add_value(void *addresses, const struct value *value, const char *address)
+{
+    if (value->key.command)
+        buffer_append(addresses, address, strlen(address) + 1);
+}
+
 bool matches_find(struct matches *matches, const char *pattern, uint32_t rows, size_t *budget,
                   struct error *error)
 {
@@ -12,7 +18,7 @@ bool matches_find(struct matches *matches, const char *pattern, uint32_t rows, s
         return false;
     for (size_t i = 0; (command = command_next_match(pattern, &i));)
         buffer_append(&matches->addresses, command->address, strlen(command->address) + 1);
-    if (*pattern == '/' && !values_match(pattern, rows, &matches->addresses, budget)) {
+    if (!values_match(pattern, rows, budget, add_value, &matches->addresses)) {
         buffer_free(&matches->addresses);
         return fail(error, "the packet's patterns reach too many addresses; send a list instead");
     }

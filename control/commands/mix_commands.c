@@ -24,21 +24,6 @@ static void run_set(struct control *control, const struct call *call)
     synth_set_reverb(&control->synth, values, CHANGE_SECONDS);
 }
 
-static bool check_get(const struct settings *settings, const struct call *call, struct error *error)
-{
-    (void)settings;
-    return field_find(reverb_table(), call_text(call, 0), error);
-}
-
-static void run_get(struct control *control, const struct call *call)
-{
-    struct error unused;
-    const struct field *field = field_find(reverb_table(), call_text(call, 0), &unused);
-    const struct arg args[] = {arg_text(field->key), report_field(field, &control->synth.reverb)};
-
-    control_reply(control, call->command->reply, args, COUNT_OF(args));
-}
-
 static void run_channel(struct control *control, const struct call *call)
 {
     struct ensemble *ensemble = &control->synth.ensemble;
@@ -63,9 +48,6 @@ const struct command mix_commands[] = {
     {"/reverb/set", run_set, {&key, &value}, .check = check_set, .not_fixed = true,
      .touches = TOUCHES_BANK,
      .help = "Set the reverb's time, damping, size, output, or bank, which is the bank's send"},
-    {"/reverb/get", run_get, {&key}, .check = check_get, .reply = "/reverb/value",
-     .touches = TOUCHES_BANK,
-     .help = "Ask for one of those"},
     {0},
 };
 /* clang-format on */

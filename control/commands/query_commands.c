@@ -6,16 +6,10 @@
 #include "control/commands/spectrum_meter.h"
 #include "control/library/listing.h"
 #include "control/model/phase_design.h"
-#include "control/osc/pattern.h"
 
 static double number_or(const struct call *call, size_t index, double otherwise)
 {
     return index < call->count ? call->numbers[index] : otherwise;
-}
-
-static void reply_done(struct control *control, const struct call *call)
-{
-    control_reply(control, "/done", (const struct arg[]){arg_text(call->command->address)}, 1);
 }
 
 static void run_meters(struct control *control, const struct call *call)
@@ -203,66 +197,6 @@ static void run_list(struct control *control, const struct call *call)
     control_submit(control, &kind, call, allocate(1, sizeof(struct listing)));
 }
 
-static void reply_parameter(struct control *control, const struct call *call, const char *key,
-                            struct arg value, const char *range)
-{
-    const struct arg args[] = {arg_int((uint64_t)call->numbers[0]), arg_text(key), value,
-                               arg_text(range), arg_text(patch_help(key))};
-
-    control_reply(control, call->command->reply, args, COUNT_OF(args));
-}
-
-static void describe_file(struct control *control, const struct call *call,
-                          const struct patch *patch, const char *key)
-{
-    reply_parameter(control, call, key, arg_text(patch_text(patch, key)),
-                    "a name in the library, or none");
-}
-
-static void run_describe(struct control *control, const struct call *call)
-{
-    const struct patch *patch =
-        ensemble_manager(&control->synth.ensemble, (uint32_t)MAX(call->numbers[0], 1) - 1)->patch;
-    const struct field_table table = patch_table();
-    char range[FIELD_RANGE_SIZE];
-
-    for (const struct field *field = table.fields; field < table.fields + table.count; field++) {
-        if (field->offset == offsetof(struct patch_values, cycle))
-            describe_file(control, call, patch, SPECTRUM_FILE_KEY);
-        if (field->offset == offsetof(struct patch_values, root)) {
-            describe_file(control, call, patch, INSTRUMENT_FILE_KEY);
-            describe_file(control, call, patch, INSTRUMENT_TARGET_KEY);
-            describe_file(control, call, patch, TRACK_FILE_KEY);
-        }
-        reply_parameter(control, call, field->key, report_field(field, &patch->values),
-                        field_range(field, range));
-    }
-    reply_done(control, call);
-}
-
-static bool check_help(const struct settings *settings, const struct call *call,
-                       struct error *error)
-{
-    (void)settings;
-    return call->count == 0 || command_count_matches(call_text(call, 0), error) > 0;
-}
-
-static void run_help(struct control *control, const struct call *call)
-{
-    char usage[128];
-
-    for (size_t i = 0; command_at(i); i++) {
-        const struct command *command = command_at(i);
-        const struct arg args[] = {arg_text(command->address),
-                                   arg_text(command_usage(command, usage, sizeof usage)),
-                                   arg_text(command->help)};
-
-        if (call->count == 0 || pattern_matches(call_text(call, 0), command->address))
-            control_reply(control, call->command->reply, args, COUNT_OF(args));
-    }
-    reply_done(control, call);
-}
-
 static struct peer destination(struct control *control, double port)
 {
     const struct control_host *host = &control->host;
@@ -302,8 +236,6 @@ static const struct parameter low = {"low", PARAMETER_NUMBER, .low = 1, .high = 
 static const struct parameter high = {"high", PARAMETER_NUMBER, .low = 1, .high = 1e6,
                                       .unit = UNIT_HZ};
 static const struct parameter kind = {"kind", .kind = PARAMETER_TEXT};
-static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 0, .high = CHANNELS};
-static const struct parameter address = {"address", .kind = PARAMETER_TEXT};
 static const struct parameter seconds = {"seconds", PARAMETER_NUMBER, .low = 0, .high = 60,
                                          .unit = UNIT_SECONDS};
 static const struct parameter interval = {"interval", PARAMETER_NUMBER, .low = 0, .high = 60,
@@ -332,12 +264,6 @@ const struct command query_commands[] = {
      .reply = "/library/entry", .many_replies = true,
      .touches = TOUCHES_LIBRARY, .file = LOADS_IN_TURN,
      .help = "Ask for the names of one kind: patch, tuning, keymap, table, track, instrument or state"},
-    {"/patch/describe", run_describe, {&channel}, .reply = "/patch/parameter", .many_replies = true,
-     .touches = TOUCHES_CHANNEL,
-     .help = "Ask for every key of a patch, with its value, range and meaning"},
-    {"/help", run_help, {&address}, .optional = 1, .check = check_help,
-     .reply = "/help.reply", .many_replies = true,
-     .help = "Ask what the messages are, or those that match a pattern"},
     {"/subscribe", run_subscribe, {&seconds, &interval, &port}, .optional = 3,
      .reply = "/subscribed",
      .help = "Hear of the status, the meters and changes for some seconds"},

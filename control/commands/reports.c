@@ -2,14 +2,6 @@
 
 #include "control/commands/control.h"
 
-struct arg report_field(const struct field *field, const void *object)
-{
-    const double number = field_get(field, object);
-
-    return field->type == FIELD_CHOICE ? arg_text(field->choices[(size_t)number])
-                                       : arg_float(number);
-}
-
 void report_send(struct control *control, const struct peer *peer, const char *address,
                  const struct arg *args, size_t count)
 {
@@ -92,10 +84,23 @@ void report_meters(struct control *control, const struct peer *peer)
                 2 * (size_t)link->config.outputs);
 }
 
-void report_value(struct control *control, const struct peer *peer, const char *address,
-                  uint32_t index, const char *key, struct arg value)
+struct arg report_arg(const struct value *value, struct arg now)
 {
-    const struct arg args[] = {arg_int(index), arg_text(key), value};
+    if (now.type == ARG_INT || now.type == ARG_SWITCH)
+        now.type = value->key.command ? ARG_FLOAT : ARG_INT;
+    return now;
+}
 
-    report_send(control, peer, address, args, COUNT_OF(args));
+void report_value(struct control *control, const struct peer *peer, const struct value *value,
+                  struct arg now)
+{
+    struct arg args[3];
+    size_t count = 0;
+
+    if (value->group->count > 0)
+        args[count++] = arg_int(value->number);
+    if (!value->key.is_bare)
+        args[count++] = arg_text(value->name);
+    args[count++] = report_arg(value, now);
+    report_send(control, peer, value->key.reply, args, count);
 }

@@ -1,11 +1,7 @@
 /* Replies that both a query and a subscription can lead to. Control thread. */
 #pragma once
 
-#include "control/base/field.h"
-#include "control/osc/message.h"
-#include "control/osc/peer.h"
-
-struct control;
+#include "control/commands/values.h"
 
 /* How the daemon's own saves under state.name are going. Zeroed, there has been none. */
 struct save_status {
@@ -22,14 +18,14 @@ bool report_autosaves(const struct control *control);
 /* Returns the seconds since the last good save, or -1 if there has been none. */
 double report_save_age(const struct control *control);
 
-/* Returns a field's value for a reply: the name of a choice, and otherwise a number. */
-struct arg report_field(const struct field *field, const void *object);
-
 void report_send(struct control *control, const struct peer *peer, const char *address,
                  const struct arg *args, size_t count);
 void report_status(struct control *control, const struct peer *peer);
 void report_meters(struct control *control, const struct peer *peer);
 
-/* Sends a reply such as "/patch/value 1 filter.cutoff 800". */
-void report_value(struct control *control, const struct peer *peer, const char *address,
-                  uint32_t index, const char *key, struct arg value);
+/* Gives a value its type in a reply, where every number that can be set is a float. */
+struct arg report_arg(const struct value *value, struct arg now);
+
+/* Sends a value in its own reply, such as "/patch/value 1 filter.cutoff 800". */
+void report_value(struct control *control, const struct peer *peer, const struct value *value,
+                  struct arg now);

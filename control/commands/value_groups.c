@@ -1,129 +1,133 @@
 #include "control/commands/value_groups.h"
 
-#include "control/commands/reports.h"
+#include "control/commands/control.h"
 #include "control/model/step_calculator.h"
-#include "control/synth/synth.h"
 
+/* clang-format off */
 #define FIELD(...) (&(const struct field){__VA_ARGS__})
-#define NUMBER(name, from, to, its_unit)                                                           \
-    FIELD(name, FIELD_NUMBER, .low = (from), .high = (to), .unit = UNIT_##its_unit)
-#define NAME(name) FIELD(name, .type = FIELD_TEXT)
-#define PATCH_TEXT(name)                                                                           \
-    {                                                                                              \
-        NAME(name), "/patch/set", .is_named = true, .read = read_patch_text                        \
-    }
-
-enum {
-    LISTED_ROWS = 64
-};
-
-static const struct channel *manager_of(const struct synth *synth, uint32_t number)
-{
-    return &synth->ensemble.channels[synth->ensemble.channels[number - 1].manager];
-}
-
-static struct arg read_patch_field(const struct synth *synth, uint32_t number,
-                                   const struct field *field)
-{
-    return report_field(field, &manager_of(synth, number)->patch->values);
-}
-
-static struct arg read_patch_text(const struct synth *synth, uint32_t number, const char *name)
-{
-    return arg_text(patch_text(manager_of(synth, number)->patch, name));
-}
-
-static struct arg read_patch_name(const struct synth *synth, uint32_t number, const char *name)
-{
-    (void)name;
-    return arg_text(manager_of(synth, number)->patch->name);
-}
-
-static struct arg read_output(const struct synth *synth, uint32_t number, const char *name)
-{
-    (void)name;
-    return arg_float(manager_of(synth, number)->output);
-}
-
-static struct arg read_slot_field(const struct synth *synth, uint32_t number,
-                                  const struct field *field)
-{
-    const struct player_values values = players_values(&synth->players, number);
-
-    return report_field(field, &values);
-}
-
-static struct arg read_slot_name(const struct synth *synth, uint32_t number, const char *name)
-{
-    (void)name;
-    return arg_text(synth->players.slots[number].tracks.name);
-}
-
-static struct arg read_row(const struct synth *synth, uint32_t number, const char *name)
-{
-    const struct row_values row =
-        number < synth->rows.used ? synth->rows.values[number] : (struct row_values){0};
-
-    if (text_equals(name, "pan"))
-        return arg_float(row.place_kind == PLACE_PAN ? row.place : 0);
-    if (text_equals(name, "phase"))
-        return arg_float(row.phase);
-    return arg_float(text_equals(name, "freq") ? row.freq_hz : row.amp);
-}
-
-static struct arg read_reverb(const struct synth *synth, uint32_t number, const struct field *field)
-{
-    (void)number;
-    return report_field(field, &synth->reverb);
-}
-
-static struct arg read_gain(const struct synth *synth, uint32_t number, const char *name)
-{
-    (void)number;
-    (void)name;
-    return arg_float(synth->gain);
-}
+#define CHANNEL(member) offsetof(struct channel_reading, member)
+#define SLOT(member) offsetof(struct slot_reading, member)
+#define PATCH_TEXT(name, n, words) {FIELD(name, FIELD_TEXT, CHANNEL(texts[n]), .help = (words)), "/patch/set", "/patch/value", .is_named = true}
+#define FACT(name, type, member, ...) {FIELD(name, type, SLOT(member), __VA_ARGS__), .reply = "/track/value"}
+/* A number in a reading that is an array of them. Its limits are those of its command. */
+#define NUMBER(name, n, from, to, in, ...) FIELD(name, FIELD_NUMBER, (n) * sizeof(double), NULL, from, to, .unit = UNIT_##in, __VA_ARGS__)
 
 static const struct value_key channel_keys[] = {
-    {NAME("load"), "/patch/load", "Patch", .read = read_patch_name},
-    {FIELD("output", FIELD_NUMBER, .low = ALL_OUTPUTS, .high = MAX_OUTPUTS - 1, .is_whole = true),
-     "/output/channel", "First output; -1 is all", .read = read_output},
-    PATCH_TEXT("patch.description"),
-    PATCH_TEXT(SPECTRUM_FILE_KEY),
-    PATCH_TEXT(INSTRUMENT_FILE_KEY),
-    PATCH_TEXT(INSTRUMENT_TARGET_KEY),
-    PATCH_TEXT(TRACK_FILE_KEY),
-    {0},
+    {FIELD("load", FIELD_TEXT, CHANNEL(name), .help = "Patch"), .command = "/patch/load"},
+    {FIELD("output", FIELD_NUMBER, CHANNEL(output), NULL, ALL_OUTPUTS, MAX_OUTPUTS - 1, .is_whole = true, .help = "First output; -1 is all"),
+     "/output/channel", "/output/channel.value", .is_bare = true},
+    PATCH_TEXT("patch.description", 0, "What the patch sounds like"),
+    PATCH_TEXT(SPECTRUM_FILE_KEY, 1, "A single cycle, or a wavetable"),
+    PATCH_TEXT(INSTRUMENT_FILE_KEY, 2, "A measured instrument in place of the shape"),
+    PATCH_TEXT(INSTRUMENT_TARGET_KEY, 3, "One at the far end of the morph"),
+    PATCH_TEXT(TRACK_FILE_KEY, 4, "Tracks in place of the shape"),
 };
 
 static const struct value_key slot_keys[] = {
-    {NAME("load"), "/track/load", "Track file", .read = read_slot_name},
-    {NAME("play"), "/track/play", "Play", .is_button = true},
-    {NAME("stop"), "/track/stop", "Stop", .is_button = true},
-    {0},
+    {FIELD("load", FIELD_TEXT, SLOT(name), .help = "Track file"), .command = "/track/load"},
+    {FIELD("play", FIELD_TEXT, SLOT(name), .help = "Play"), "/track/play", .is_button = true},
+    {FIELD("stop", FIELD_TEXT, SLOT(name), .help = "Stop"), "/track/stop", .is_button = true},
+    FACT("analysed", FIELD_WHOLE, analysed, .high = 100, .help = "Per cent of an upload's analysis"),
+    {FIELD("name", FIELD_TEXT, SLOT(name), .help = "Its file; empty for an upload"), .reply = "/track/value", .counter = SLOT(loads)},
+    FACT("duration", FIELD_NUMBER, duration, .high = MAX_SECONDS, .unit = UNIT_SECONDS, .help = "Seconds"),
+    FACT("tracks", FIELD_WHOLE, tracks, .high = INT32_MAX, .help = "How many tracks it holds"),
+    FACT("playing", FIELD_SWITCH, values.playing, .help = "Whether it plays"),
 };
 
-/* These ranges are for a fader's travel. The commands take more. */
 static const struct value_key row_keys[] = {
-    {NUMBER("freq", 0, 20000, HZ), "/bank/freq", "Frequency", .read = read_row},
-    {NUMBER("amp", 0, 1, GAIN), "/bank/amp", "Amplitude", .read = read_row},
-    {NUMBER("phase", 0, 1, CYCLES), "/bank/phase", "Phase", .read = read_row},
-    {NUMBER("pan", -1, 1, FRACTION), "/bank/pan", "Pan", .read = read_row},
-    {0},
+    {NUMBER("freq", 0, 0, MAX_FREQ_HZ, HZ, .useful_high = 20000, .help = "Frequency"), .command = "/bank/freq"},
+    {NUMBER("amp", 1, -MAX_AMP, MAX_AMP, GAIN, .useful_high = 1, .help = "Amplitude"), .command = "/bank/amp"},
+    {NUMBER("phase", 2, -INFINITY, INFINITY, CYCLES, .useful_high = 1, .help = "Phase"), .command = "/bank/phase"},
+    {NUMBER("pan", 3, -1, 1, FRACTION, .help = "Pan"), .command = "/bank/pan"},
+};
+
+static const struct value_key tuning_keys[] = {
+    {NUMBER("tuning", 0, 0, MAX_FREQ_HZ, HZ, .useful_low = 8, .useful_high = 20000, .curve = CURVE_GEOMETRIC, .help = "The key's frequency; 0 silences it"),
+     "/tuning/set", "/tuning/value", .is_bare = true},
 };
 
 static const struct value_key output_keys[] = {
-    {NUMBER("gain", 0, 2, GAIN), "/output/gain", "Master gain", .read = read_gain},
-    {0},
+    {NUMBER("gain", 0, -MAX_AMP, MAX_AMP, GAIN, .useful_high = 2, .help = "Master gain"), "/output/gain", .reply = "/output/value"},
 };
 
-static const struct value_key no_keys[] = {{0}};
+static const struct value_key bank_keys[] = {
+    {NUMBER("smoothing", 0, 0, MAX_SMOOTHING_SECONDS, SECONDS, .useful_high = 1, .curve = CURVE_CUBE, .help = "Seconds that a change of level takes"),
+     "/bank/smoothing", .reply = "/bank/value"},
+};
+/* clang-format on */
+
+static void copy_text(void *to, const char *text, size_t size)
+{
+    const size_t length = strnlen(text, size - 1);
+
+    ((char *)memcpy(to, text, length))[length] = '\0';
+}
+
+static void read_channel(const struct control *control, uint32_t number, void *reading)
+{
+    const struct channel *channels = control->synth.ensemble.channels;
+    const struct channel *manager = &channels[channels[number - 1].manager];
+    struct channel_reading *channel = reading;
+
+    channel->values = manager->patch->values;
+    channel->output = manager->output;
+    copy_text(channel->name, manager->patch->name, sizeof channel->name);
+    for (const struct value_key *key = channel_keys; key < channel_keys + COUNT_OF(channel_keys);
+         key++)
+        if (key->is_named)
+            copy_text((char *)reading + key->field->offset,
+                      patch_text(manager->patch, key->field->key), READING_TEXT_SIZE);
+}
+
+static void read_slot(const struct control *control, uint32_t number, void *reading)
+{
+    const struct player *player = &control->synth.players.slots[number];
+    struct slot_reading *slot = reading;
+
+    slot->values = players_values(&control->synth.players, number);
+    slot->duration = player->tracks.set ? player->tracks.set->duration : 0;
+    slot->tracks = player->tracks.set ? player->tracks.set->count : 0;
+    slot->analysed = (uint32_t)control->analyses[number].percent;
+    slot->loads = player->loads;
+    copy_text(slot->name, player->tracks.name, sizeof slot->name);
+}
+
+static void read_row(const struct control *control, uint32_t number, void *reading)
+{
+    static const struct row_values unused;
+    const struct rows *rows = &control->synth.rows;
+    const struct row_values *row = number < rows->used ? &rows->values[number] : &unused;
+    const double numbers[] = {row->freq_hz, row->amp, row->phase,
+                              row->place_kind == PLACE_PAN ? row->place : 0};
+
+    memcpy(reading, numbers, sizeof numbers);
+}
+
+/* Defines the reader of a group whose reading is one member of the synthesizer. */
+#define READER(name, member)                                                                       \
+    static void name(const struct control *control, uint32_t number, void *reading)                \
+    {                                                                                              \
+        (void)number;                                                                              \
+        memcpy(reading, &control->synth.member, sizeof control->synth.member);                     \
+    }
+
+/* clang-format off */
+READER(read_tuning, ensemble.tuning.hz[number])
+READER(read_reverb, reverb)
+READER(read_gain, gain)
+READER(read_smoothing, rows.smoothing)
+
+#define IN(array) offsetof(struct readings, array), sizeof((struct readings *)NULL)->array[0]
+#define OWN(list) .keys = (list), .key_count = COUNT_OF(list)
 
 const struct value_group value_groups[] = {
-    {"channel", 1, CHANNELS, false, channel_keys, patch_table, "/patch/set", read_patch_field},
-    {"slot", 0, TRACK_SLOTS, false, slot_keys, player_table, "/track/set", read_slot_field},
-    {"row", 0, LISTED_ROWS, true, .keys = row_keys},
-    {"reverb", 0, 0, false, no_keys, reverb_table, "/reverb/set", read_reverb},
-    {"output", .keys = output_keys},
+    {"channel", 1, CHANNELS, read_channel, IN(channels), OWN(channel_keys), patch_table, sizeof(struct patch_values), "/patch/set", "/patch/value"},
+    {"slot", 0, TRACK_SLOTS, read_slot, IN(slots), OWN(slot_keys), player_table, sizeof(struct player_values), "/track/set", "/track/value"},
+    {"row", 0, LISTED_ROWS, read_row, IN(rows), OWN(row_keys), .is_of_bank = true},
+    {"key", 0, KEYS, read_tuning, IN(keys), OWN(tuning_keys), .reply = "/tuning/value"},
+    {"reverb", 0, 0, read_reverb, IN(reverb), .table = reverb_table, sizeof(struct reverb_values), "/reverb/set", "/reverb/value"},
+    {"output", 0, 0, read_gain, IN(gain), OWN(output_keys)},
+    {"bank", 0, 0, read_smoothing, IN(smoothing), OWN(bank_keys)},
     {0},
 };
+/* clang-format on */

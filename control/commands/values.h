@@ -1,57 +1,66 @@
 /*
- * An address for each value, such as /channel/1/filter/cutoff, for controllers that bind one
- * control to one address. Each stands for a command with its first arguments filled in. Any thread
- * but the audio thread, except where a function takes the synthesizer.
+ * The registry of values. The getters, /help, the feed of changes (feed.h) and OSCQuery all read
+ * it.
+ *
+ * Each value has an address, such as /channel/1/filter/cutoff, for controllers that bind one
+ * control to one address. It stands for a command with its first arguments filled in. A value is
+ * read from a reading, which is a plain copy of all the values of one channel, slot or the like.
+ * Only the control thread takes readings. Any thread but the audio thread may do the rest.
  */
 #pragma once
 
 #include "control/commands/command.h"
 #include "control/osc/pattern.h"
 
-struct synth;
-
-/* A value of one channel, slot or row, or of the whole synthesizer. */
 struct value_key {
-    const struct field *field; /* its name, type and range */
-    const char *command;
-    const char *help;
-    bool is_named;  /* the command takes the field's name before the value */
-    bool is_button; /* the command takes no value */
-
-    /* Optional. Without it, the value is the field of the group's struct. */
-    struct arg (*read)(const struct synth *synth, uint32_t number, const char *name);
+    const struct field *field; /* its name, limits and help, and its place in the reading */
+    const char *command;       /* what sets it, or NULL if it can only be read */
+    const char *reply;         /* where subscribers hear of it, or NULL if they do not */
+    bool is_named;             /* the command takes the key's name before the value */
+    bool is_button;            /* the command takes no value */
+    bool is_bare;              /* the reply leaves the key's name out */
+    size_t counter; /* optional: the offset of a uint64_t whose change is also a change of this */
 };
 
 struct value_group {
     const char *name; /* the first part of its addresses */
     uint32_t first;
-    uint32_t count;  /* 0 if its addresses have no number */
-    bool is_of_bank; /* then bank.size is the count, and `count` is how many OSCQuery lists */
-    const struct value_key *keys; /* ends with an empty entry */
+    uint32_t count; /* 0 if its addresses have no number */
+    void (*read)(const struct control *control, uint32_t number, void *reading);
+    size_t offset, size; /* where its readings start in struct readings, and the size of one */
+    const struct value_key *keys;
+    size_t key_count;
 
-    /* Optional: further keys, which `setter` sets by name. */
+    /* Optional: further keys, which `setter` sets by name. Their struct starts the reading. */
     struct field_table (*table)(void);
-    const char *setter;
-    struct arg (*read)(const struct synth *synth, uint32_t number, const struct field *field);
+    size_t table_size; /* of that struct */
+    const char *setter, *reply;
+    bool is_of_bank; /* then bank.size is the count, and `count` is how many are listed */
 };
 
 struct value {
     const struct value_group *group;
     uint32_t number;
-    struct value_key key;
+    const char *name;
+    struct value_key key; /* a key that is not listed, such as a line of a patch, has no field */
+    size_t index;         /* of the key in its group */
 };
 
-/* The listed values are all values, but for those of the later rows. Their order never changes. */
-size_t values_listed(void);
-struct value value_listed_at(size_t index);
+/* Returns a group's key by its index, which past the last one gives a key that is not listed. */
+struct value value_at(const struct value_group *group, uint32_t number, size_t index);
 
-/* Finds a listed value by its exact address. */
-bool value_find_listed(const char *address, size_t *index);
+/* Finds a key in any letter case. One that is not listed keeps the pointer to `name`. */
+struct value value_named(const struct value_group *group, uint32_t number, const char *name);
+
+/* Does the same by address, and keeps the name in `room`. It does not check the number's range. */
+bool value_find(const char *address, struct value *value, char room[MAX_ADDRESS_BYTES + 1],
+                struct error *error);
 
 const char *value_address(const struct value *value, char text[MAX_ADDRESS_BYTES + 1]);
 
-/* Control thread. A text is good until the synthesizer next changes. */
-struct arg value_read(const struct value *value, const struct synth *synth);
+/* Returns a listed value in the type that OSCQuery states for it. A text points into the reading.
+ */
+struct arg value_in(const struct value *value, const void *reading);
 
 /* Whether the address starts with the name of a group. */
 bool value_group_owns(const char *address);
@@ -61,7 +70,9 @@ struct call *value_call_create(const struct message *message, const struct setti
                                struct error *error);
 
 /*
- * Appends each value's address that the pattern matches, with its final zero. It counts the work
- * of comparing off `*budget`, and fails if that runs out.
+ * Calls `visit` for each listed value whose address the pattern matches and is not a command's too.
+ * It counts the work of comparing off `*budget`, and fails if that runs out.
  */
-bool values_match(const char *pattern, uint32_t rows, struct buffer *addresses, size_t *budget);
+typedef void value_visitor(void *context, const struct value *value, const char *address);
+bool values_match(const char *pattern, uint32_t rows, size_t *budget, value_visitor *visit,
+                  void *context);

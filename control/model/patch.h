@@ -165,6 +165,3 @@ const char *patch_text(const struct patch *patch, const char *key);
  * caller to free. A line that the patch lacks is "none". Returns NULL for an unknown key.
  */
 char *patch_value(const struct patch *patch, const char *key, struct error *error);
-
-/* Returns a few words that describe a key, or an empty string for an unknown key. */
-const char *patch_help(const char *key);

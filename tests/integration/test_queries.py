@@ -94,9 +94,12 @@ def test_a_subscriber_hears_of_changes_from_anyone(daemon, tmp_path):
             (["/midi", 0xC4, 2], ["/patch/changed", 5]),
             (["/output/gain", 0.5], ["/output/value", "gain", 0.5]),
             (["/track/load", 2, "a"], ["/track/value", 2, "name", "a"]),
+            (None, ["/track/value", 2, "duration", pytest.approx(tracks.steady(440)[-1][0])]),
+            (None, ["/track/value", 2, "tracks", 1]),
             (["/track/set", 2, "gain", 2], ["/track/value", 2, "gain", 2]),
             (["/track/play", 2], ["/track/value", 2, "playing", 1])):
-        daemon.osc.send(*words)
+        if words:
+            daemon.osc.send(*words)
         assert surface.receive() == heard
     surface.send("/unsubscribe")
     surface.sync()
@@ -138,6 +141,9 @@ def as_regex(pattern):
 def test_random_patterns_match_as_the_specification_says(daemon):
     addresses = [reply[1] for reply in until_done(daemon.osc, "/help")]
     assert len(addresses) == len(set(addresses)) > 50
+    client = daemon.client("tcp")
+    values = [reply[1] for pattern in ("/reverb/[tdbo]*", "/reverb/size", "/{channel,slot,row,key}//*")
+              for reply in until_done(client, "/help", pattern)]
     choose, matched = random.Random(7), 0
     for _ in range(400):
         pattern = "".join(
@@ -146,9 +152,11 @@ def test_random_patterns_match_as_the_specification_says(daemon):
                  f"{{{letter.strip('/')},an,}}"])
             for letter in choose.choice(addresses)) or "/"
         expected = [address for address in addresses if re.fullmatch(as_regex(pattern), address)]
-        daemon.osc.send("/help", pattern)
-        assert [reply[1] for reply in daemon.osc.sync() if reply[0] == "/help.reply"] == expected, pattern
         matched += bool(expected)
+        expected = expected or [address for address in values if re.fullmatch(as_regex(pattern), address)]
+        client.send("/help", pattern)
+        assert sorted(reply[1] for reply in client.sync() if reply[0] == "/help.reply") == sorted(
+            expected), pattern
     assert 50 < matched < 350
 
 

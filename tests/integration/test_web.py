@@ -35,8 +35,10 @@ def test_a_value_is_described(daemon):
     daemon.osc.sync()
     node = query(daemon.port, "/channel/2/filter/cutoff")
     assert {key: node[key] for key in ("TYPE", "ACCESS", "VALUE", "RANGE", "UNIT", "DESCRIPTION")} == {
-        "TYPE": "f", "ACCESS": 3, "VALUE": [812.5], "RANGE": [{"MIN": 1, "MAX": 200000}], "UNIT": ["time.hz"],
+        "TYPE": "f", "ACCESS": 3, "VALUE": [812.5], "RANGE": [{"MIN": 20, "MAX": 20000}], "UNIT": ["time.hz"],
         "DESCRIPTION": "filter cutoff"}
+    assert (node["LIMITS"], node["CURVE"]) == ([{"MIN": 1, "MAX": 200000}], ["geometric"])
+    assert query(daemon.port, "/slot/0/duration")["ACCESS"] == 1
     assert query(daemon.port, "/channel/2/patch/mode?RANGE") == {
         "RANGE": [{"VALS": ["poly", "mono", "legato"]}]}
     assert query(daemon.port, "/slot/15/loop?VALUE") == {"VALUE": [False]}
@@ -46,14 +48,15 @@ def test_a_value_is_described(daemon):
     assert (info["NAME"], info["OSC_PORT"], info["EXTENSIONS"]["LISTEN"]) == ("partiald", daemon.port, True)
 
 
-def test_the_tree_has_every_command_and_every_value_takes_its_ends(daemon):
+@pytest.mark.parametrize("attribute", ["RANGE", "LIMITS"])
+def test_the_tree_has_every_command_and_every_value_takes_its_ends(daemon, attribute):
     tree = {node["FULL_PATH"]: node for node in methods(query(daemon.port, "/"))}
     client = daemon.client("tcp")
     client.send("/help")
     assert {reply[1] for reply in client.sync() if reply[0] == "/help.reply"} <= set(tree)
-    ranged = {path: node["RANGE"][0] for path, node in tree.items()
-              if "VALUE" in node and "RANGE" in node
-              and (path.split("/")[2] == "3" or "/reverb/" in path[:8])}
+    ranged = {path: ends for path, node in tree.items()
+              if node["ACCESS"] == 3 and (ends := node.get(attribute, node.get("RANGE", [None]))[0])
+              and path.split("/")[2] in ("3", path.split("/")[-1])}
     assert len(ranged) > 100
     for end in ("MIN", "MAX"):
         for path, ends in ranged.items():
@@ -100,8 +103,20 @@ def test_listen_tells_of_changes_from_anywhere_until_ignore(daemon):
         assert web.receive() == ["/row/5/amp", 0.25]
         daemon.osc.send("/midi", 0xC0, 2)
         assert web.receive() == ["/channel/1/load", "organ"]
+        for address, value in (("/channel/2/map/filter/cutoff", "cc20 100 900"), ("/key/60/tuning", 250),
+                               ("/channel/2/partials/3", "3.5 0.25"), ("/bank/smoothing", 0.5)):
+            web.command("LISTEN", address)
+            web.send(address, value)
+            assert web.receive() == [address, value]
         web.socket.sendall(web.frame(b"{nonsense", TEXT))
         assert "must be JSON" in web.receive()[2]
+
+
+def test_the_limit_on_listened_addresses(daemon):
+    with WebSocket(daemon.port) as web:
+        for number in range(8193):
+            web.command("LISTEN", f"/channel/1/partials/{number}")
+        assert ["too many addresses" in reply[2] for reply in web.sync()] == [True]
 
 
 @pytest.mark.threads

@@ -96,7 +96,7 @@ TEST(each_key_takes_the_unit_that_its_help_names)
 
     for (const struct field *field = table.fields; field < table.fields + table.count; field++) {
         for (size_t i = 0; i < COUNT_OF(words); i++) {
-            if (text_starts_with(patch_help(field->key), words[i].help)) {
+            if (text_starts_with(field->help, words[i].help)) {
                 assert_string_equal(field->unit == words[i].unit ? "" : field->key, "");
                 checked++;
             }

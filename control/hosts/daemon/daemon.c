@@ -231,8 +231,8 @@ static void start_web(struct daemon *daemon)
     const struct settings *settings = daemon->control.settings;
     struct error error;
 
-    if (settings->web &&
-        !web_start(&daemon->web, settings, daemon->fds[WAKE_FD].fd, daemon->server.handler, &error))
+    if (settings->web && !web_start(&daemon->web, &daemon->control, daemon->fds[WAKE_FD].fd,
+                                    daemon->server.handler, &error))
         log_line(LOG_WARNING, "%s", error.text);
     if (daemon->is_public)
         daemon->announcer = announcer_start(settings, daemon->web.service != NULL);
@@ -337,13 +337,12 @@ static int64_t work(struct daemon *daemon)
 
     collect_jobs(daemon);
 
-    const int64_t call_ns = dispatcher_run(&daemon->dispatcher, &timebase);
-    const int64_t web_ns = web_publish(&daemon->web, &daemon->control.synth, now_ns);
-    const int64_t due_ns = MIN(call_ns, web_ns);
+    const int64_t due_ns = dispatcher_run(&daemon->dispatcher, &timebase);
     const double report_seconds =
         fmin(subscribers_serve(&daemon->control), hurry ? 1 : midi_seconds);
     const int64_t report_ns = now_ns + (int64_t)(report_seconds * NS_PER_SECOND) + 1;
 
+    web_publish(&daemon->web);
     return MIN(MIN(due_ns, report_ns), hurry ? now_ns + NS_PER_MS : daemon->check_ns);
 }
 

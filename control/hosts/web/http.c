@@ -157,13 +157,14 @@ static void answer_with_file(struct web_client *client, const char *name)
     respond(client, STATUS_NOT_FOUND, NULL);
 }
 
-void http_answer_query(struct web_service *service, struct web_client *client)
+void http_answer_query(struct web_service *service, struct web_client *client,
+                       const uint8_t *readings)
 {
     client->request = 0;
-    respond(client,
-            oscquery_answer(&service->facts, service->readings->data, client->path,
-                            client->attribute, &client->body),
-            "application/json");
+    respond(
+        client,
+        oscquery_answer(&service->facts, readings, client->path, client->attribute, &client->body),
+        "application/json");
 }
 
 static bool wants_panel(const struct web_client *client)

@@ -11,6 +11,7 @@ bool http_allows_upgrade(struct web_service *service, struct web_client *client,
                          const char *protocol);
 
 /* Prepares the response to a request of OSCQuery, once its readings have come. */
-void http_answer_query(struct web_service *service, struct web_client *client);
+void http_answer_query(struct web_service *service, struct web_client *client,
+                       const uint8_t *readings);
 
 bool http_write(struct web_client *client);

@@ -4,20 +4,19 @@
 #include <jansson.h>
 #include <math.h>
 
-#include "control/hosts/web/readings.h"
-#include "control/model/patch.h"
+#include "control/commands/value_groups.h"
 
 enum access {
     ACCESS_NONE,
     ACCESS_READ,
     ACCESS_WRITE,
-    ACCESS_BOTH,
 };
 
 static const char *const core_attributes[] = {"FULL_PATH", "CONTENTS", "TYPE", NULL};
 static const char *const extensions[] = {"ACCESS", "VALUE", "RANGE",         "DESCRIPTION",
                                          "TAGS",   "UNIT",  "EXTENDED_TYPE", NULL};
-static const char *const own_attributes[] = {"HELP", "DEFAULT", NULL};
+static const char *const own_attributes[] = {"HELP", "DEFAULT", "LIMITS", "CURVE", NULL};
+static const char *const curves[] = {"linear", "square", "cube", "geometric"};
 
 /* OSCQuery's name for each unit, if it has one, and our own word. */
 static const struct {
@@ -154,29 +153,17 @@ static void describe_command(json_t *node, const struct query_facts *facts,
     json_object_set_new(node, "UNIT", its_units);
 }
 
-/* Some clients label a control with its description, so that is only the key's name, in words. */
-static void name_value(json_t *node, const struct value *value)
-{
-    const char *key = value->key.field->key;
-    const char *help = value->key.help ? value->key.help : patch_help(key);
-    char words[MAX_ADDRESS_BYTES + 1];
-
-    snprintf(words, sizeof words, "%s", key);
-    for (char *mark = words; (mark = strpbrk(mark, "._"));)
-        *mark = ' ';
-    json_object_set_new(node, "DESCRIPTION", json_string(words));
-    if (*help)
-        json_object_set_new(node, "HELP", json_string(help));
-}
-
 static void describe_number(json_t *node, const struct query_facts *facts,
                             const struct field *field, bool is_whole)
 {
     const double high = text_equals(field->key, "output") ? facts->outputs - 1 : field_high(field);
+    const struct range useful = field_useful_range(field);
     double initial;
 
     json_object_set_new(node, "TYPE", json_string(is_whole ? "i" : "f"));
-    set_single(node, "RANGE", range_json(field->low, high, is_whole));
+    set_single(node, "RANGE", range_json(useful.low, fmin(useful.high, high), is_whole));
+    set_single(node, "LIMITS", range_json(field->low, high, is_whole));
+    set_single(node, "CURVE", json_string(curves[field->curve]));
     set_single(node, "UNIT", json_pack("s?", units[field->unit].standard));
     if (units[field->unit].word)
         set_single(node, "EXTENDED_TYPE", json_string(units[field->unit].word));
@@ -186,14 +173,21 @@ static void describe_number(json_t *node, const struct query_facts *facts,
         set_single(node, "DEFAULT", number_json(initial, is_whole));
 }
 
+/* Some clients label a control with its description, so that is only the key's name, in words. */
 static void describe_value(json_t *node, const struct query_facts *facts, const struct value *value,
                            struct arg reading)
 {
     const struct field *field = value->key.field;
+    char words[MAX_ADDRESS_BYTES + 1];
 
-    name_value(node, value);
+    snprintf(words, sizeof words, "%s", value->name);
+    for (char *mark = words; (mark = strpbrk(mark, "._"));)
+        *mark = ' ';
+    json_object_set_new(node, "DESCRIPTION", json_string(words));
+    json_object_set_new(node, "HELP", json_string(field->help));
     json_object_set_new(node, "ACCESS",
-                        json_integer(value->key.is_button ? ACCESS_WRITE : ACCESS_BOTH));
+                        json_integer((value->key.is_button ? 0 : ACCESS_READ) |
+                                     (value->key.command ? ACCESS_WRITE : 0)));
     if (value->key.is_button)
         return;
     set_single(node, "VALUE", arg_json(reading));
@@ -217,17 +211,21 @@ static json_t *build_tree(const struct query_facts *facts, const uint8_t *readin
     json_t *root =
         json_pack("{ss si ss}", "FULL_PATH", "/", "ACCESS", ACCESS_NONE, "DESCRIPTION", "partiald");
     const struct command *command;
+    struct value value;
     char address[MAX_ADDRESS_BYTES + 1];
 
     for (size_t i = 0; (command = command_at(i)); i++)
         if (is_within(command->address, path))
             describe_command(descend(root, command->address, true), facts, command);
-    for (size_t i = 0, count = values_listed(); i < count; i++) {
-        const struct value value = value_listed_at(i);
+    for (const struct value_group *group = value_groups; group->name; group++) {
+        const uint32_t end =
+            MIN(value_group_end(group), group->is_of_bank ? facts->rows : UINT32_MAX);
 
-        if (is_within(value_address(&value, address), path) &&
-            (!value.group->is_of_bank || value.number < facts->rows))
-            describe_value(descend(root, address, true), facts, &value, readings_at(readings, i));
+        for (uint32_t number = group->first; number < end; number++)
+            for (size_t k = 0; (value = value_at(group, number, k)).name; k++)
+                if (is_within(value_address(&value, address), path))
+                    describe_value(descend(root, address, true), facts, &value,
+                                   value_in(&value, readings + reading_offset(group, number)));
     }
     return root;
 }

@@ -20,7 +20,7 @@ struct query_facts {
 
 /*
  * Appends the answer for an OSC address and an attribute, which is empty for the whole subtree.
- * `readings` is as readings_take() makes it.
+ * `readings` is a copy of struct readings.
  */
 enum response_status oscquery_answer(const struct query_facts *facts, const uint8_t *readings,
                                      const char *path, const char *attribute, struct buffer *json);

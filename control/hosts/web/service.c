@@ -1,5 +1,6 @@
 #include "control/hosts/web/service.h"
 
+#include <jansson.h>
 #include <libwebsockets.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
@@ -56,41 +57,33 @@ static void forget(struct web_service *service, struct web_client *client)
     *client = (struct web_client){.wsi = NULL};
 }
 
-static void take_readings(struct web_service *service, struct letter *readings)
+/* Whether a letter of a packet or a change is for this client. A packet starts with its address. */
+static bool is_for(const struct letter *letter, const struct web_client *client)
 {
-    struct letter *before = service->readings;
-
-    service->readings = readings;
-    for (struct web_client *c = service->clients; c < service->clients + MAX_WEB_CONNECTIONS; c++) {
-        if (c->request > 0 && c->request <= readings->number)
-            http_answer_query(service, c);
-        if (c->listened && before)
-            websocket_tell_changes(service, c, before->data);
-    }
-    free(before);
+    if (letter->kind == LETTER_CHANGE)
+        return json_object_get(client->listened, (const char *)letter->data) != NULL;
+    return client->is_socket && peer_equals(&client->peer, &letter->peer);
 }
 
 static void deliver(struct web_service *service, const struct letter *letter)
 {
-    for (struct web_client *c = service->clients; c < service->clients + MAX_WEB_CONNECTIONS; c++)
-        if (c->is_socket && peer_equals(&c->peer, &letter->peer))
+    for (struct web_client *c = service->clients; c < service->clients + MAX_WEB_CONNECTIONS; c++) {
+        if (letter->kind != LETTER_READINGS && is_for(letter, c))
             websocket_send(service, c, letter->data, letter->size);
+        if (letter->kind == LETTER_READINGS && c->request > 0 && c->request <= letter->number)
+            http_answer_query(service, c, letter->data);
+    }
 }
 
 static void read_mail(struct web_service *service)
 {
-    for (struct letter *letter; (letter = mailbox_take(&service->to_web));) {
-        if (letter->kind == LETTER_READINGS) {
-            take_readings(service, letter);
-            continue;
-        }
+    for (struct letter *letter; (letter = mailbox_take(&service->to_web)); free(letter)) {
         if (letter->kind == LETTER_CONNECTION)
             adopt(service, letter);
-        else if (letter->kind == LETTER_PACKET)
-            deliver(service, letter);
-        else
+        else if (letter->kind == LETTER_STOP)
             service->is_stopping = true;
-        free(letter);
+        else
+            deliver(service, letter);
     }
     for (struct web_client *c = service->clients; c < service->clients + MAX_WEB_CONNECTIONS; c++)
         if (c->is_paused)
@@ -145,7 +138,6 @@ static void release(struct web_service *service)
         lws_context_destroy(service->context);
     mailbox_free(&service->to_web);
     mailbox_free(&service->to_control);
-    free(service->readings);
 }
 
 bool web_service_start(struct web_service *service, struct error *error)

@@ -13,6 +13,7 @@ enum {
     MAX_HEADER_BYTES = 16384,
     MAX_UNSENT_BYTES = 4 << 20, /* for one WebSocket */
     MAX_UNREAD_BYTES = 2 << 20, /* in the mailbox to the control thread, before reading pauses */
+    MAX_LISTENED = 8192,        /* addresses, for one WebSocket */
     WEB_STALL_SECONDS = 10,
 };
 
@@ -36,7 +37,7 @@ struct web_client {
     bool is_socket, is_paused, is_too_slow;
     struct buffer frame;
     struct mailbox unsent;
-    bool *listened; /* for each listed value; NULL until the first LISTEN */
+    struct json_t *listened; /* an object whose keys are addresses; NULL until the first LISTEN */
 };
 
 struct web_service {
@@ -52,7 +53,6 @@ struct web_service {
 
     /* Only the web thread uses these. */
     struct web_client clients[MAX_WEB_CONNECTIONS];
-    struct letter *readings;
     int64_t requests, listeners;
     bool is_stopping;
 };

@@ -2,11 +2,7 @@
 
 #include <stdlib.h>
 
-#include "control/base/sleep.h"
 #include "control/commands/protocol_limits.h"
-#include "control/hosts/web/readings.h"
-
-#define READINGS_NS (NS_PER_SECOND / 30)
 
 enum {
     LETTERS_PER_TURN = 64,
@@ -15,9 +11,10 @@ enum {
         16 << 20, /* past this, the web thread is behind, and replies are lost */
 };
 
-bool web_start(struct web *web, const struct settings *settings, int wake_fd,
-               struct packet_handler handler, struct error *error)
+bool web_start(struct web *web, struct control *control, int wake_fd, struct packet_handler handler,
+               struct error *error)
 {
+    const struct settings *settings = control->settings;
     struct web_service *service = allocate(1, sizeof *service);
 
     service->facts = (struct query_facts){
@@ -30,17 +27,17 @@ bool web_start(struct web *web, const struct settings *settings, int wake_fd,
         free(service);
         return false;
     }
-    *web = (struct web){service, .handler = handler};
+    *web = (struct web){service, control, .handler = handler};
     return true;
 }
 
 void web_stop(struct web *web)
 {
-    if (web->service)
+    if (web->service) {
+        subscribers_listen(web->control, NULL, NULL);
         web_service_stop(web->service);
+    }
     free(web->service);
-    buffer_free(&web->readings);
-    buffer_free(&web->sent_readings);
     buffer_free(&web->reply);
     *web = (struct web){.service = NULL};
 }
@@ -49,6 +46,26 @@ static void post(struct web *web, struct letter *letter)
 {
     if (mailbox_put(&web->service->to_web, letter))
         web_service_wake(web->service);
+}
+
+static bool is_behind(const struct web *web)
+{
+    return web->service->to_web.bytes > MAX_UNDELIVERED_BYTES;
+}
+
+static void post_message(struct web *web, enum letter_kind kind, const struct peer *peer,
+                         const struct message *message)
+{
+    if (is_behind(web))
+        return;
+    web->reply.size = 0;
+    message_encode(message, &web->reply);
+    post(web, letter_create(kind, peer, 0, web->reply.data, web->reply.size));
+}
+
+static void post_change(void *web, const struct message *change)
+{
+    post_message(web, LETTER_CHANGE, NULL, change);
 }
 
 bool web_adopt(struct web *web, const struct peer *peer, int fd)
@@ -88,8 +105,7 @@ static void read_letter(struct web *web, const struct letter *letter)
     } else if (letter->kind == LETTER_REQUEST) {
         web->request = letter->number;
     } else if (letter->kind == LETTER_LISTENING) {
-        web->has_listeners = letter->number > 0;
-        web->next_readings_ns = 0;
+        subscribers_listen(web->control, letter->number > 0 ? post_change : NULL, web);
     } else if (!web_has_lost(web, &letter->peer)) {
         const size_t index = find_peer(web, &letter->peer);
 
@@ -124,38 +140,23 @@ void web_receive(struct web *web)
         web_service_wake(web->service);
 }
 
-static bool is_behind(const struct web *web)
+void web_publish(struct web *web)
 {
-    return web->service->to_web.bytes > MAX_UNDELIVERED_BYTES;
-}
+    if (web->request == 0 || is_behind(web))
+        return;
 
-int64_t web_publish(struct web *web, const struct synth *synth, int64_t now_ns)
-{
-    const bool is_asked = web->request != web->answered;
+    struct letter *letter =
+        letter_create(LETTER_READINGS, NULL, web->request, NULL, sizeof(struct readings));
 
-    if (is_asked || (web->has_listeners && now_ns >= web->next_readings_ns)) {
-        struct buffer *fresh = &web->readings, *sent = &web->sent_readings;
-
-        web->next_readings_ns = now_ns + READINGS_NS;
-        if (is_behind(web))
-            return web->next_readings_ns;
-        readings_take(fresh, synth);
-        if (is_asked || fresh->size != sent->size ||
-            memcmp(fresh->data, sent->data, fresh->size) != 0) {
-            post(web, letter_create(LETTER_READINGS, NULL, web->request, fresh->data, fresh->size));
-            web->answered = web->request;
-            sent->size = 0;
-            buffer_append(sent, fresh->data, fresh->size);
-        }
-    }
-    return web->has_listeners ? web->next_readings_ns : NO_DEADLINE;
+    for (const struct value_group *group = value_groups; group->name; group++)
+        for (uint32_t number = group->first; number < value_group_end(group); number++)
+            group->read(web->control, number, letter->data + reading_offset(group, number));
+    post(web, letter);
+    web->request = 0;
 }
 
 void web_send(struct web *web, const struct peer *peer, const struct message *message)
 {
-    if (web_has_lost(web, peer) || is_behind(web))
-        return;
-    web->reply.size = 0;
-    message_encode(message, &web->reply);
-    post(web, letter_create(LETTER_PACKET, peer, 0, web->reply.data, web->reply.size));
+    if (!web_has_lost(web, peer))
+        post_message(web, LETTER_PACKET, peer, message);
 }

@@ -11,17 +11,16 @@
 /* A zeroed one is off, and may be given to every function. */
 struct web {
     struct web_service *service;
+    struct control *control;
     struct packet_handler handler;
     struct peer peers[MAX_WEB_CONNECTIONS];
     size_t peer_count;
-    struct buffer readings, sent_readings, reply;
-    int64_t request, answered; /* the numbers of the latest request, and of the last one answered */
-    bool has_listeners;
-    int64_t next_readings_ns;
+    struct buffer reply;
+    int64_t request; /* the number of the latest request for readings, or 0 once it is answered */
 };
 
-bool web_start(struct web *web, const struct settings *settings, int wake_fd,
-               struct packet_handler handler, struct error *error);
+bool web_start(struct web *web, struct control *control, int wake_fd, struct packet_handler handler,
+               struct error *error);
 void web_stop(struct web *web);
 
 /* Takes a connection over, unless there are too many. */
@@ -32,8 +31,8 @@ bool web_has_input(const struct web *web);
 /* Passes a bounded number of the clients' packets to the handler. */
 void web_receive(struct web *web);
 
-/* Gives the web thread the values, if it needs them. Returns when to call again. */
-int64_t web_publish(struct web *web, const struct synth *synth, int64_t now_ns);
+/* Gives the web thread a reading of all values, if it has asked for one. */
+void web_publish(struct web *web);
 
 void web_send(struct web *web, const struct peer *peer, const struct message *message);
 bool web_has_lost(const struct web *web, const struct peer *peer);

@@ -4,7 +4,7 @@
 #include <libwebsockets.h>
 #include <stdlib.h>
 
-#include "control/hosts/web/readings.h"
+#include "control/commands/values.h"
 
 enum {
     MAX_COMMAND_BYTES = 4096
@@ -26,7 +26,7 @@ void websocket_close(struct web_service *service, struct web_client *client)
 {
     if (client->listened)
         count_listener(service, -1);
-    free(client->listened);
+    json_decref(client->listened);
     buffer_free(&client->frame);
     mailbox_free(&client->unsent);
 }
@@ -38,18 +38,25 @@ static void obey(struct web_service *service, struct web_client *client)
     const char *command = json_string_value(json_object_get(root, "COMMAND"));
     const char *address = json_string_value(json_object_get(root, "DATA"));
     const bool listens = command && strcmp(command, "LISTEN") == 0;
-    size_t index;
+    char name[MAX_ADDRESS_BYTES + 1];
+    struct value value;
+    struct error unused;
 
     if (!address || !(listens || (command && strcmp(command, "IGNORE") == 0))) {
         web_service_report(service, client,
                            "a text frame must be JSON, with LISTEN or IGNORE as its COMMAND and an "
                            "address as its DATA");
-    } else if (value_find_listed(address, &index)) {
+    } else if (!listens) {
+        json_object_del(client->listened, address);
+    } else if (json_object_size(client->listened) >= MAX_LISTENED) {
+        web_service_report(service, client,
+                           "the WebSocket listens to too many addresses; IGNORE some");
+    } else if (value_find(address, &value, name, &unused)) {
         if (!client->listened) {
-            client->listened = allocate(values_listed(), sizeof *client->listened);
+            client->listened = json_object();
             count_listener(service, 1);
         }
-        client->listened[index] = listens;
+        json_object_set_new(client->listened, address, json_true());
     }
     json_decref(root);
 }
@@ -109,26 +116,6 @@ void websocket_send(struct web_service *service, struct web_client *client, cons
         lws_set_timeout(client->wsi, PENDING_TIMEOUT_USER_OK, WEB_STALL_SECONDS);
         lws_callback_on_writable(client->wsi);
     }
-}
-
-void websocket_tell_changes(struct web_service *service, struct web_client *client,
-                            const uint8_t *before)
-{
-    struct buffer packet = {0};
-    char address[MAX_ADDRESS_BYTES + 1];
-
-    for (size_t i = 0, count = values_listed(); i < count; i++) {
-        if (!client->listened[i] || !readings_differ_at(before, service->readings->data, i))
-            continue;
-
-        const struct value value = value_listed_at(i);
-        const struct arg arg = readings_at(service->readings->data, i);
-
-        packet.size = 0;
-        message_encode(&(struct message){value_address(&value, address), &arg, 1}, &packet);
-        websocket_send(service, client, packet.data, packet.size);
-    }
-    buffer_free(&packet);
 }
 
 /* libwebsockets allows one write for each time that it calls. */

@@ -19,8 +19,4 @@ void websocket_pace(struct web_service *service, struct web_client *client);
 void websocket_send(struct web_service *service, struct web_client *client, const uint8_t *packet,
                     size_t size);
 
-/* Sends each value that the client listens to, if it differs from the readings before. */
-void websocket_tell_changes(struct web_service *service, struct web_client *client,
-                            const uint8_t *before);
-
 bool websocket_write(struct web_client *client);

@@ -1,0 +1,186 @@
+#include "control/commands/feed.h"
+
+#include <stdlib.h>
+
+#include "control/commands/control.h"
+#include "control/model/partial_list.h"
+
+enum {
+    MOST_LINES_TOLD = 64 /* of one list of partials, in one comparison */
+};
+
+/* The comparison of one channel, slot or the like. */
+struct comparison {
+    struct feed *feed;
+    struct control *control;
+    const struct value_group *group;
+    uint32_t number;
+    size_t subscribers; /* how many are told, which is none if the whole patch was replaced */
+};
+
+static void tell(const struct comparison *of, struct value value, struct arg now)
+{
+    char address[MAX_ADDRESS_BYTES + 1];
+
+    for (size_t i = 0; value.key.reply && i < of->subscribers; i++)
+        report_value(of->control, &of->control->subscribers.items[i].peer, &value, now);
+    if (of->feed->listener && !value.key.is_button)
+        of->feed->listener(of->feed->context,
+                           &(struct message){value_address(&value, address), &now, 1});
+}
+
+/* Compares the numbers, since it would take far longer to write thousands of lines as text. */
+static void compare_list(const struct comparison *of, const char *section,
+                         struct partial_list *before, const struct partial_list *now)
+{
+    for (size_t b = 0, n = 0, told = 0;
+         (b < before->count || n < now->count) && told < MOST_LINES_TOLD;) {
+        const uint32_t number = MIN(b < before->count ? before->items[b].number : UINT32_MAX,
+                                    n < now->count ? now->items[n].number : UINT32_MAX);
+        const void *old =
+            b < before->count && before->items[b].number == number ? &before->items[b++] : NULL;
+        const void *line =
+            n < now->count && now->items[n].number == number ? &now->items[n++] : NULL;
+        char name[32];
+
+        if (old && line && memcmp(old, line, sizeof *now->items) == 0)
+            continue;
+
+        char *text = line ? partial_format(line) : NULL;
+
+        snprintf(name, sizeof name, "%s.%u", section, number);
+        tell(of, value_named(of->group, of->number, name), arg_text(text ? text : "none"));
+        free(text);
+        told++;
+    }
+    free(before->items);
+    *before = partial_list_copy(now);
+}
+
+static void keep_line(void *lines, const char *key, const char *text)
+{
+    if (!value_named(value_groups, 0, key).key.field)
+        buffer_print(lines, "%s%c%s%c", key, '\0', text, '\0');
+}
+
+static const char *after(const char *text)
+{
+    return text + strlen(text) + 1;
+}
+
+/* Returns a key's value among lines that keep_line() has kept, or NULL. */
+static const char *find_line(const struct buffer *lines, const char *key)
+{
+    const char *first = (const char *)lines->data;
+
+    for (const char *line = first; line && line < first + lines->size; line = after(after(line)))
+        if (strcmp(line, key) == 0)
+            return after(line);
+    return NULL;
+}
+
+/* Tells of the lines that `others` lacks or has otherwise. If `are_old`, only of those it lacks. */
+static void tell_lines(const struct comparison *of, const struct buffer *lines,
+                       const struct buffer *others, bool are_old)
+{
+    const char *first = (const char *)lines->data;
+
+    for (const char *key = first; key && key < first + lines->size; key = after(after(key))) {
+        const char *other = find_line(others, key);
+
+        if (!other || (!are_old && strcmp(other, after(key)) != 0))
+            tell(of, value_named(of->group, of->number, key),
+                 arg_text(are_old ? "none" : after(key)));
+    }
+}
+
+static void compare_patch(struct comparison *of)
+{
+    struct seen_patch *seen = &of->feed->patches[of->number - 1];
+    struct patch *patch = ensemble_manager(&of->control->synth.ensemble, of->number - 1)->patch;
+    const bool is_revised = patch != seen->patch || patch->revision != seen->revision;
+
+    if (!is_revised && patch->edits == seen->edits)
+        return;
+    for (size_t i = 0; is_revised && i < of->subscribers; i++)
+        report_send(of->control, &of->control->subscribers.items[i].peer, "/patch/changed",
+                    (const struct arg[]){arg_int(of->number)}, 1);
+    if (patch != seen->patch)
+        of->subscribers = 0;
+
+    struct patch without_lists = *patch;
+    struct buffer lines = {0};
+
+    without_lists.partials.count = without_lists.targets.count = 0;
+    patch_each(&without_lists, keep_line, &lines);
+    tell_lines(of, &seen->lines, &lines, true);
+    tell_lines(of, &lines, &seen->lines, false);
+    compare_list(of, "partials", &seen->partials, &patch->partials);
+    compare_list(of, "target", &seen->targets, &patch->targets);
+    buffer_free(&seen->lines);
+    asset_release(seen->patch);
+    *seen = (struct seen_patch){asset_retain(patch), patch->revision, patch->edits,
+                                seen->partials,      seen->targets,   lines};
+}
+
+static bool differs(const struct value_key *key, const char *before, const char *now)
+{
+    if (key->counter && memcmp(before + key->counter, now + key->counter, sizeof(uint64_t)) != 0)
+        return true;
+    if (key->field->type == FIELD_TEXT)
+        return strcmp(before + key->field->offset, now + key->field->offset) != 0;
+    return field_get(key->field, before) != field_get(key->field, now);
+}
+
+static void compare_reading(const struct comparison *of)
+{
+    const struct value_group *group = of->group;
+    char *before = (char *)of->feed->readings + reading_offset(group, of->number);
+    union any_reading room;
+    const char *now = (const char *)&room;
+    bool has_changed = false;
+    struct value value;
+
+    group->read(of->control, of->number, &room);
+
+    /* Most keys are in a table, and one look shows when none of those has changed. */
+    const size_t end = memcmp(before, now, group->table_size) == 0 ? group->key_count : SIZE_MAX;
+
+    for (size_t k = 0; k < end && (value = value_at(group, of->number, k)).name; k++) {
+        if (differs(&value.key, before, now)) {
+            tell(of, value, value_in(&value, now));
+            has_changed = true;
+        }
+    }
+    if (has_changed || end == SIZE_MAX)
+        memcpy(before, now, group->size);
+}
+
+void feed_compare(struct feed *feed, struct control *control)
+{
+    if (!feed->readings)
+        feed->readings = allocate(1, sizeof *feed->readings);
+    for (const struct value_group *group = value_groups; group->name; group++) {
+        for (uint32_t number = group->first; number < value_group_end(group); number++) {
+            struct comparison of = {feed, control, group, number, control->subscribers.count};
+
+            if (group == value_groups)
+                compare_patch(&of);
+            compare_reading(&of);
+        }
+    }
+}
+
+void feed_forget(struct feed *feed)
+{
+    for (struct seen_patch *seen = feed->patches; feed->readings && seen < feed->patches + CHANNELS;
+         seen++) {
+        asset_release(seen->patch);
+        free(seen->partials.items);
+        free(seen->targets.items);
+        buffer_free(&seen->lines);
+        *seen = (struct seen_patch){.patch = NULL};
+    }
+    free(feed->readings);
+    feed->readings = NULL;
+}
