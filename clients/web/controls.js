@@ -1,8 +1,8 @@
 /** Knobs, menus and switches, made from what OSCQuery says of each key. */
 
 import { create, isPressed, onDrag, setAttributes, setText } from "./dom.js";
-import { travelOf, valueText } from "./travel.js";
-import { clamp } from "./units.js";
+import { travelOf } from "./travel.js";
+import { clamp, valueText } from "./units.js";
 
 /** @typedef {import("./values.js").Key} Key */
 /** @typedef {import("./values.js").Values} Values */
@@ -135,7 +135,7 @@ export function showControls(container, values, arrange) {
         if (name) return controls.get(name)?.show();
         if (controls.size === 0) {
             for (const { title, tone, keys } of arrange(
-                [...values.keys.values()].filter((key) => key.type !== "s" || key.choices),
+                [...values.keys.values()].filter((key) => key.isSettable && (key.type !== "s" || key.choices)),
             ))
                 container.append(
                     create(

@@ -41,3 +41,27 @@ export const hzText = (hz) => (hz >= 10000 ? `${numberText(hz / 1000)} kHz` : `$
 export function timeText(seconds) {
     return seconds < 1 ? `${numberText(1000 * seconds)} ms` : `${numberText(seconds)} s`;
 }
+
+const SUFFIXES = new Map([
+    ["dB", " dB"],
+    ["dB/octave", " dB/oct"],
+    ["octaves", " oct"],
+    ["semitones", " st"],
+    ["cents", " ct"],
+]);
+
+/**
+ * A key's value, as a knob shows it.
+ * @param {import("./values.js").Key} key
+ * @param {number} value
+ */
+export function valueText(key, value) {
+    if (key.name === "output") return value < 0 ? "all" : String(value);
+    if (key.name.endsWith("speed")) return `${numberText(value)}×`;
+    if (key.unit === "seconds") return timeText(value);
+    if (key.unit === "Hz") return hzText(value);
+    if (key.unit === "gain") return decibelText(value);
+    if (key.unit === "key") return value > 127 ? "none" : noteName(Math.round(value));
+    if (key.unit === "fraction") return `${numberText(Math.round(1000 * value) / 10)}%`;
+    return numberText(value) + (SUFFIXES.get(key.unit) ?? "");
+}

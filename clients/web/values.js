@@ -7,10 +7,11 @@
  * @property {string} type OSC's type tag.
  * @property {string} unit
  * @property {string} help
- * @property {number} low
+ * @property {number} low This and `high` are the ends of the useful range.
  * @property {number} high
  * @property {number | undefined} initial
- * @property {boolean} isLogarithmic
+ * @property {string} curve
+ * @property {boolean} isSettable
  * @property {string[] | undefined} choices
  */
 
@@ -18,17 +19,19 @@
  * @typedef {object} QueryNode
  * @property {string} FULL_PATH
  * @property {Record<string, QueryNode>} [CONTENTS]
+ * @property {number} ACCESS
  * @property {string} [TYPE]
  * @property {(number | string | boolean)[]} [VALUE]
  * @property {({MIN?: number, MAX?: number, VALS?: string[]} | null)[]} [RANGE]
  * @property {string[]} [EXTENDED_TYPE]
- * @property {string[]} [TAGS]
+ * @property {string[]} [CURVE]
  * @property {number[]} [DEFAULT]
  * @property {string} [HELP]
  */
 
 /** For this long after we set a value, the daemon's reports of it may be of an earlier one. */
 const ECHO_MS = 250;
+const READ_AND_WRITE = 3;
 
 /** @type {(node: QueryNode) => QueryNode[]} */
 const leaves = (node) => (node.VALUE ? [node] : Object.values(node.CONTENTS ?? {}).flatMap(leaves));
@@ -43,7 +46,8 @@ const keyOf = (node, root) => ({
     low: node.RANGE?.[0]?.MIN ?? 0,
     high: node.RANGE?.[0]?.MAX ?? 1,
     initial: node.DEFAULT?.[0],
-    isLogarithmic: node.TAGS?.includes("logarithmic") ?? false,
+    curve: node.CURVE?.[0] ?? "linear",
+    isSettable: node.ACCESS === READ_AND_WRITE,
     choices: node.RANGE?.[0]?.VALS,
 });
 
