@@ -179,6 +179,7 @@ Partiald {
 
 	tuningLoad { |scl, kbm, action| this.prJob(this.prTrim(['/tuning/load', scl, kbm]), action) }
 	tuningSet { |first, freqs| this.prList(['/tuning/set', first], freqs) }
+	tuningGet { |key, action| ^this.prAskValue(['/tuning/get', key], ['/tuning/value', key], action) }
 	tuningReset { this.sendMsg('/tuning/reset') }
 
 	// Tracks
@@ -229,6 +230,7 @@ Partiald {
 	outputChannel { |channel, output| this.prExpand('/output/channel', channel, output) }
 	reverbSet { |... pairs| this.prTogether { this.prPairs(pairs, this.prExpand('/reverb/set', _, _)) } }
 	reverbGet { |key, action| ^this.prAskValue(['/reverb/get', key], ['/reverb/value', key], action) }
+	valueGet { |address, action| ^this.prAskValue(['/value/get', address], ['/value', address], action) }
 	midiGeneral { |port = 0| this.sendMsg('/midi/general', port) }
 	panic { this.sendMsg('/panic') }
 	stateSave { |name, action| this.prJob(['/state/save', name], action) }
