@@ -12,22 +12,19 @@ enum {
     MAX_SPELLINGS = 5,
 };
 
-static const char *const examples[] = {
-    [UNIT_NONE] = NULL,
-    [UNIT_SECONDS] = "seconds, such as 0.02 or 20ms",
-    [UNIT_HZ] = "Hz, such as 440, 2k or A4",
-    [UNIT_KEY] = "a key from 0 to 127, or a note such as C4 or F#3",
-    [UNIT_GAIN] = "a level, such as 0.5 or -6dB",
-    [UNIT_FRACTION] = "a fraction, such as 0.5 or 50%",
-    [UNIT_DB] = "decibels, such as -6 or -6dB",
-    [UNIT_DB_PER_OCTAVE] = "decibels per octave, such as 12 or 12dB/oct",
-    [UNIT_OCTAVES] = "octaves, such as 2, 2oct or 7st",
-    [UNIT_SEMITONES] = "semitones, such as 7, 7st or 50c",
-    [UNIT_CENTS] = "cents, such as 50, 50c or 1st",
-    [UNIT_CYCLES] = "cycles, such as 0.25 or 90deg",
+const struct unit_names unit_names[UNITS] = {
+    [UNIT_SECONDS] = {"seconds", "time.second", "seconds, such as 0.02 or 20ms"},
+    [UNIT_HZ] = {"Hz", "time.hz", "Hz, such as 440, 2k or A4"},
+    [UNIT_KEY] = {"key", "time.midinote", "a key from 0 to 127, or a note such as C4 or F#3"},
+    [UNIT_GAIN] = {"gain", "gain.linear", "a level, such as 0.5 or -6dB"},
+    [UNIT_FRACTION] = {"fraction", NULL, "a fraction, such as 0.5 or 50%"},
+    [UNIT_DB] = {"dB", "gain.db", "decibels, such as -6 or -6dB"},
+    [UNIT_DB_PER_OCTAVE] = {"dB/octave", NULL, "decibels per octave, such as 12 or 12dB/oct"},
+    [UNIT_OCTAVES] = {"octaves", NULL, "octaves, such as 2, 2oct or 7st"},
+    [UNIT_SEMITONES] = {"semitones", NULL, "semitones, such as 7, 7st or 50c"},
+    [UNIT_CENTS] = {"cents", "time.cents", "cents, such as 50, 50c or 1st"},
+    [UNIT_CYCLES] = {"cycles", NULL, "cycles, such as 0.25 or 90deg"},
 };
-
-_Static_assert(COUNT_OF(examples) == UNITS, "each unit needs an example");
 
 #define IN(unit) (1U << (unit))
 #define INTERVALS (IN(UNIT_OCTAVES) | IN(UNIT_SEMITONES) | IN(UNIT_CENTS))
@@ -148,7 +145,7 @@ bool unit_parse(enum unit unit, const char *text, double *number, struct error *
         return text_parse_number(text, number, error);
     if (text[digits] == ',' && text[digits + 1] >= '0' && text[digits + 1] <= '9')
         return fail(error, "'%.64s' is not a number; write decimals with a point", text);
-    return fail(error, "'%.64s' is not a number; expected %s", text, examples[unit]);
+    return fail(error, "'%.64s' is not a number; expected %s", text, unit_names[unit].example);
 }
 
 enum unit unit_of_difference(enum unit unit)

@@ -22,6 +22,11 @@ enum unit {
     UNITS,
 };
 
+/* Our word for each unit, OSCQuery's name if it has one, and what an error says that it takes. */
+extern const struct unit_names {
+    const char *word, *standard, *example;
+} unit_names[UNITS];
+
 /* Whether all of `text` is a finite number, with or without a suffix that suits the unit. */
 bool unit_to_number(enum unit unit, const char *text, double *number);
 

@@ -161,7 +161,8 @@ void feed_compare(struct feed *feed, struct control *control)
     if (!feed->readings)
         feed->readings = allocate(1, sizeof *feed->readings);
     for (const struct value_group *group = value_groups; group->name; group++) {
-        for (uint32_t number = group->first; number < value_group_end(group); number++) {
+        for (uint32_t number = group->first; number < value_group_end(group, LISTED_ROWS);
+             number++) {
             struct comparison of = {feed, control, group, number, control->subscribers.count};
 
             if (group == value_groups)

@@ -15,35 +15,33 @@ static const struct parameter address = {"address", .kind = PARAMETER_TEXT};
  * Finds the value that a getter asks for. /value/get names any by its address. The others name a
  * key of the group that has their reply, and know only the keys that have it too.
  */
-static bool find_asked(const struct settings *settings, const struct call *call,
-                       struct value *value, char room[MAX_ADDRESS_BYTES + 1], struct error *error)
+static bool find_asked(const struct call *call, struct value *value, char *room,
+                       struct error *error)
 {
-    const struct command *command = call->command;
+    const char *reply = call->command->reply;
     const struct value_group *group = value_groups;
 
-    if (command->parameters[0] == &address)
+    if (call->command->parameters[0] == &address)
         return value_find(call_text(call, 0), value, room, error) &&
-               (!value->key.is_button || fail(error, "a button has no value")) &&
-               number_check(value->number, value->group->first,
-                            (value->group->is_of_bank ? settings->bank_size
-                                                      : value_group_end(value->group)) -
-                                1,
-                            true, error);
-    while (!group->reply || strcmp(group->reply, command->reply) != 0)
+               (!value->key.is_button || fail(error, "a button has no value"));
+    while (!group->reply || strcmp(group->reply, reply) != 0)
         group++;
     *value = value_at(group, group->count > 0 ? (uint32_t)call->numbers[0] : 0, 0);
     if (group->table)
         *value = value_named(group, value->number, call_text(call, call->count - 1));
-    return (value->key.reply && strcmp(value->key.reply, command->reply) == 0) ||
+    return (value->key.reply && strcmp(value->key.reply, reply) == 0) ||
            field_find(group->table(), value->name, error);
 }
 
+/* Only a channel has keys that are not listed. As in the commands, channel 0 may be asked for. */
 static bool check_get(const struct settings *settings, const struct call *call, struct error *error)
 {
     char room[MAX_ADDRESS_BYTES + 1];
     struct value value;
 
-    if (!find_asked(settings, call, &value, room, error))
+    if (!find_asked(call, &value, room, error) ||
+        !number_check(value.number, 0, value_group_end(value.group, settings->bank_size) - 1, true,
+                      error))
         return false;
     if (value.key.field || value.group != value_groups)
         return value.key.field || field_find(value.group->table(), value.name, error);
@@ -59,29 +57,28 @@ static bool check_get(const struct settings *settings, const struct call *call, 
 
 static void run_get(struct control *control, const struct call *call)
 {
-    char room[MAX_ADDRESS_BYTES + 1], *line = NULL;
-    struct value value;
+    char room[MAX_ADDRESS_BYTES + 1];
     union any_reading reading;
+    struct value value;
     struct error unused;
 
-    if (!find_asked(control->settings, call, &value, room, &unused))
+    if (!find_asked(call, &value, room, &unused))
         return;
 
-    const uint32_t number = MAX(value.number, value.group->first); /* channel 0 means 1 here */
+    const uint32_t number = MAX(value.number, value.group->first);
+    struct ensemble *ensemble = &control->synth.ensemble;
+    char *line = value.key.field ? NULL
+                                 : patch_value(ensemble_manager(ensemble, number - 1)->patch,
+                                               value.name, &unused);
 
-    if (value.key.field)
-        value.group->read(control, number, &reading);
-    else
-        line = patch_value(ensemble_manager(&control->synth.ensemble, number - 1)->patch,
-                           value.name, &unused);
+    value.group->read(control, number, &reading);
 
     const struct arg now =
         value.key.field ? value_in(&value, &reading) : arg_text(line ? line : "none");
 
     if (call->command->parameters[0] == &address)
         control_reply(control, call->command->reply,
-                      (const struct arg[]){arg_text(call_text(call, 0)), report_arg(&value, now)},
-                      2);
+                      (struct arg[]){arg_text(call_text(call, 0)), report_arg(&value, now)}, 2);
     else
         report_value(control, &control->sender, &value, now);
     free(line);
@@ -115,63 +112,52 @@ static void run_describe(struct control *control, const struct call *call)
     reply_done(control, call);
 }
 
-static void count_value(void *count, const struct value *value, const char *its_address)
+/* Finds the values that /help lists, which it does only for a pattern that matches no command. */
+static bool find_help(const struct settings *settings, const struct call *call,
+                      struct matches *values, struct error *error)
 {
-    (void)value;
-    (void)its_address;
-    ++*(size_t *)count;
-}
-
-/* Visits the values that /help lists, which it does only for a pattern that matches no command. */
-static bool visit_help(const struct settings *settings, const char *pattern, value_visitor *visit,
-                       void *context, struct error *error)
-{
-    if (command_count_matches(pattern, error) > 0)
-        return true;
-    if (pattern_check(pattern, error))
-        values_match(pattern, MIN(settings->bank_size, LISTED_ROWS), &(size_t){PATTERN_BUDGET},
-                     visit, context);
-    return false;
+    *values = (struct matches){.count = 0};
+    return call->count == 0 || command_count_matches(call_text(call, 0), error) > 0 ||
+           matches_find(values, call_text(call, 0), MIN(settings->bank_size, LISTED_ROWS),
+                        &(size_t){PATTERN_BUDGET}, &(struct error){0});
 }
 
 static bool check_help(const struct settings *settings, const struct call *call,
                        struct error *error)
 {
-    size_t values = 0;
+    struct matches values;
+    const bool ok = find_help(settings, call, &values, error);
 
-    return call->count == 0 ||
-           visit_help(settings, call_text(call, 0), count_value, &values, error) || values > 0;
+    buffer_free(&values.addresses);
+    return ok;
 }
 
 static void reply_help(struct control *control, const char *of, const char *usage, const char *help)
 {
-    control_reply(control, "/help.reply",
-                  (const struct arg[]){arg_text(of), arg_text(usage), arg_text(help)}, 3);
-}
+    const struct arg args[] = {arg_text(of), arg_text(usage), arg_text(help)};
 
-static void help_with_value(void *control, const struct value *value, const char *its_address)
-{
-    char *usage = format_text(!value->key.command    ? "/value/get %s"
-                              : value->key.is_button ? "%s"
-                                                     : "%s value",
-                              its_address);
-
-    reply_help(control, its_address, usage, value->key.field->help);
-    free(usage);
+    control_reply(control, "/help.reply", args, COUNT_OF(args));
 }
 
 static void run_help(struct control *control, const struct call *call)
 {
+    char usage[MAX_ADDRESS_BYTES + 8], room[MAX_ADDRESS_BYTES + 1];
     const struct command *command;
+    struct matches values;
+    struct value value;
     struct error unused;
-    char usage[128];
 
     for (size_t i = 0; (command = command_at(i)); i++)
         if (call->count == 0 || pattern_matches(call_text(call, 0), command->address))
             reply_help(control, command->address, command_usage(command, usage, sizeof usage),
                        command->help);
-    if (call->count > 0)
-        visit_help(control->settings, call_text(call, 0), help_with_value, control, &unused);
+    find_help(control->settings, call, &values, &unused);
+    for (const char *at = NULL;
+         (at = matches_next(&values, at)) && value_find(at, &value, room, &unused);) {
+        snprintf(usage, sizeof usage, "%s%s", at, value.key.is_button ? "" : " value");
+        reply_help(control, at, usage, value.key.field->help);
+    }
+    buffer_free(&values.addresses);
     reply_done(control, call);
 }
 

@@ -49,8 +49,8 @@ static inline size_t reading_offset(const struct value_group *group, uint32_t nu
     return group->offset + (number - group->first) * group->size;
 }
 
-/* Returns the number after a group's last listed one. */
-static inline uint32_t value_group_end(const struct value_group *group)
+/* Returns the number after a group's last, given how many rows of the bank are to count. */
+static inline uint32_t value_group_end(const struct value_group *group, uint32_t rows)
 {
-    return group->first + MAX(group->count, 1);
+    return group->first + (group->is_of_bank ? rows : MAX(group->count, 1));
 }

@@ -68,11 +68,3 @@ bool value_group_owns(const char *address);
 /* Does what call_create() does, for an address that a group owns. */
 struct call *value_call_create(const struct message *message, const struct settings *settings,
                                struct error *error);
-
-/*
- * Calls `visit` for each listed value whose address the pattern matches and is not a command's too.
- * It counts the work of comparing off `*budget`, and fails if that runs out.
- */
-typedef void value_visitor(void *context, const struct value *value, const char *address);
-bool values_match(const char *pattern, uint32_t rows, size_t *budget, value_visitor *visit,
-                  void *context);

@@ -95,7 +95,6 @@ BENCH_TEST(what_is_no_value_is_refused)
         {"/track/get 0 play", "unknown key"},
         {"/track/get 0 gian", "did you mean 'gain'"},
         {"/reverb/get tim", "did you mean 'time'"},
-        {"/value/get /channel/0/output", "out of range"},
         {"/value/get /channel/17/output", "out of range"},
         {"/value/get /row/256/amp", "out of range"},
         {"/value/get /slot/0/play", "a button"},
@@ -150,7 +149,7 @@ BENCH_TEST(help_lists_the_values_that_are_asked_for)
     assert_string_equal(ask(bench, "/help /channel/2/filter/cut*"),
                         "/help.reply /channel/2/filter/cutoff \"/channel/2/filter/cutoff value\" "
                         "\"Hz, at middle C\"\n/done /help\n");
-    assert_non_null(strstr(ask(bench, "/help /slot/0/tracks"), "\"/value/get /slot/0/tracks\""));
+    assert_non_null(strstr(ask(bench, "/help /slot/0/play"), "/slot/0/play /slot/0/play Play"));
     assert_null(strstr(ask(bench, "/help /reverb/*"), "/reverb/time"));
     assert_true(text_starts_with(ask(bench, "/help /channel/2/nothing"), "/fail"));
 }
@@ -168,6 +167,7 @@ TEST(every_key_has_help_and_a_useful_range_within_its_limits)
                               (field->low <= useful.low && useful.low < useful.high &&
                                useful.high <= field_high(field));
 
+            assert_true(field->unit == UNIT_NONE || unit_names[field->unit].example);
             assert_string_equal(fits && field->help && *field->help ? "" : value.name, "");
         }
     }

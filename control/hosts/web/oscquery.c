@@ -18,23 +18,6 @@ static const char *const extensions[] = {"ACCESS", "VALUE", "RANGE",         "DE
 static const char *const own_attributes[] = {"HELP", "DEFAULT", "LIMITS", "CURVE", NULL};
 static const char *const curves[] = {"linear", "square", "cube", "geometric"};
 
-/* OSCQuery's name for each unit, if it has one, and our own word. */
-static const struct {
-    const char *standard, *word;
-} units[UNITS] = {
-    [UNIT_SECONDS] = {"time.second", "seconds"},
-    [UNIT_HZ] = {"time.hz", "Hz"},
-    [UNIT_KEY] = {"time.midinote", "key"},
-    [UNIT_GAIN] = {"gain.linear", "gain"},
-    [UNIT_FRACTION] = {NULL, "fraction"},
-    [UNIT_DB] = {"gain.db", "dB"},
-    [UNIT_DB_PER_OCTAVE] = {NULL, "dB/octave"},
-    [UNIT_OCTAVES] = {NULL, "octaves"},
-    [UNIT_SEMITONES] = {NULL, "semitones"},
-    [UNIT_CENTS] = {"time.cents", "cents"},
-    [UNIT_CYCLES] = {NULL, "cycles"},
-};
-
 static bool is_among(const char *name, const char *const *names)
 {
     while (*names && strcmp(*names, name) != 0)
@@ -140,17 +123,17 @@ static void describe_command(json_t *node, const struct query_facts *facts,
     if (count == 0)
         return;
 
-    json_t *ranges = json_array(), *its_units = json_array();
+    json_t *ranges = json_array(), *units = json_array();
 
     for (size_t i = 0; i < count; i++) {
         tags[i] = type_tag(command->parameters[i]);
         json_array_append_new(ranges, parameter_range(facts, command->parameters[i]));
-        json_array_append_new(its_units,
-                              json_pack("s?", units[command->parameters[i]->unit].standard));
+        json_array_append_new(units,
+                              json_pack("s?", unit_names[command->parameters[i]->unit].standard));
     }
     json_object_set_new(node, "TYPE", json_string(tags));
     json_object_set_new(node, "RANGE", ranges);
-    json_object_set_new(node, "UNIT", its_units);
+    json_object_set_new(node, "UNIT", units);
 }
 
 static void describe_number(json_t *node, const struct query_facts *facts,
@@ -164,9 +147,9 @@ static void describe_number(json_t *node, const struct query_facts *facts,
     set_single(node, "RANGE", range_json(useful.low, fmin(useful.high, high), is_whole));
     set_single(node, "LIMITS", range_json(field->low, high, is_whole));
     set_single(node, "CURVE", json_string(curves[field->curve]));
-    set_single(node, "UNIT", json_pack("s?", units[field->unit].standard));
-    if (units[field->unit].word)
-        set_single(node, "EXTENDED_TYPE", json_string(units[field->unit].word));
+    set_single(node, "UNIT", json_pack("s?", unit_names[field->unit].standard));
+    if (unit_names[field->unit].word)
+        set_single(node, "EXTENDED_TYPE", json_string(unit_names[field->unit].word));
     if (field->curve == CURVE_GEOMETRIC)
         set_single(node, "TAGS", json_string("logarithmic"));
     if (field->initial && text_to_number(field->initial, &initial))
@@ -218,8 +201,7 @@ static json_t *build_tree(const struct query_facts *facts, const uint8_t *readin
         if (is_within(command->address, path))
             describe_command(descend(root, command->address, true), facts, command);
     for (const struct value_group *group = value_groups; group->name; group++) {
-        const uint32_t end =
-            MIN(value_group_end(group), group->is_of_bank ? facts->rows : UINT32_MAX);
+        const uint32_t end = value_group_end(group, MIN(facts->rows, LISTED_ROWS));
 
         for (uint32_t number = group->first; number < end; number++)
             for (size_t k = 0; (value = value_at(group, number, k)).name; k++)

@@ -149,7 +149,7 @@ void web_publish(struct web *web)
         letter_create(LETTER_READINGS, NULL, web->request, NULL, sizeof(struct readings));
 
     for (const struct value_group *group = value_groups; group->name; group++)
-        for (uint32_t number = group->first; number < value_group_end(group); number++)
+        for (uint32_t number = group->first; number < value_group_end(group, LISTED_ROWS); number++)
             group->read(web->control, number, letter->data + reading_offset(group, number));
     post(web, letter);
     web->request = 0;
