@@ -1,7 +1,7 @@
 /* The curves that the envelopes of a voice and of its partials follow. Any thread. */
 #pragma once
 
-#include "engine/voices/quick_math.h"
+#include "engine/shared/quick_math.h"
 
 #define SIXTY_DB 9.96578428F /* in octaves: decay and release times are for this much */
 #define RELEASE_FLOOR 1e-3F  /* -60 dB, which is subtracted so that a release reaches zero */

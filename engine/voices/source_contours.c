@@ -3,7 +3,7 @@
  * contours. Its levels, pitch and noise are functions of the note's age and seed, so nothing is
  * kept from one knot to the next, and a held note never repeats itself.
  */
-#include "engine/voices/quick_math.h"
+#include "engine/shared/quick_math.h"
 #include "engine/voices/row_random.h"
 #include "engine/voices/source_shape.h"
 

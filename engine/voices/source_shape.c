@@ -1,7 +1,7 @@
 /* The source that plays a partial table as it is: a shape, a single cycle or a patch's lists. */
 #include "engine/voices/source_shape.h"
 
-#include "engine/voices/quick_math.h"
+#include "engine/shared/quick_math.h"
 
 void shape_start(struct voice *voice, const struct note_start *note)
 {

@@ -4,7 +4,7 @@
  */
 #include "engine/voices/source_tracks.h"
 
-#include "engine/voices/quick_math.h"
+#include "engine/shared/quick_math.h"
 #include "engine/voices/row_random.h"
 #include "engine/voices/track_formants.h"
 

@@ -1,5 +1,5 @@
 /* The source that takes the amplitudes of a partial table's harmonics from a wavetable's frames. */
-#include "engine/voices/quick_math.h"
+#include "engine/shared/quick_math.h"
 #include "engine/voices/source_shape.h"
 
 REALTIME static void start(struct voice *voice, const struct note_start *note)

@@ -5,7 +5,7 @@
  */
 #include "engine/voices/track_formants.h"
 
-#include "engine/voices/quick_math.h"
+#include "engine/shared/quick_math.h"
 
 #define LEAST_SPACING 50.0F /* Hz */
 #define MOST_SPACING 2000.0F

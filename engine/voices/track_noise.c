@@ -3,7 +3,7 @@
  * level at each control step, which spreads it into a band whose width goes with the rate of the
  * steps.
  */
-#include "engine/voices/quick_math.h"
+#include "engine/shared/quick_math.h"
 #include "engine/voices/row_random.h"
 #include "engine/voices/source_tracks.h"
 

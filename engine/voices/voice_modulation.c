@@ -1,8 +1,7 @@
 /* What moves a voice as a whole: its ramps, pitch, LFOs and filter envelope. */
+#include "engine/shared/shaping.h"
 #include "engine/voices/envelope.h"
 #include "engine/voices/knot.h"
-
-#define MIDDLE_C_HZ 261.625565F
 
 static void follow_ramps(struct voice *voice)
 {
@@ -105,9 +104,7 @@ struct knot voice_modulate(struct voice *voice, const struct voice_context *cont
         .pitch_hz = pitch_hz,
         .gain = values[VOICE_GAIN] * (1 - values[VOICE_TREMOLO_DEPTH] * dip * dip) *
                 (float)ramp_value(&voice->fade, knot),
-        .cutoff = quick_log2(values[VOICE_CUTOFF] / pitch_hz) + values[VOICE_LFO_CUTOFF] * lfo +
-                  values[VOICE_TRACKING] * quick_log2(pitch_hz / MIDDLE_C_HZ) +
-                  values[VOICE_FILTER_AMOUNT] * envelope,
+        .cutoff = cutoff_octaves(values, pitch_hz, lfo, envelope),
         .morph = within_unit(values[VOICE_MORPH] + values[VOICE_LFO_MORPH] * lfo),
         .frame = within_unit(values[VOICE_FRAME] + values[VOICE_LFO_FRAME] * lfo +
                              values[VOICE_FILTER_FRAME] * envelope),

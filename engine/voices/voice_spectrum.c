@@ -3,10 +3,9 @@
  * in `rows.ratio_to`, and the later ones the amplitudes in `rows.gain`. They run only at knots
  * where the source or one of their own values has moved.
  */
+#include "engine/shared/shaping.h"
 #include "engine/voices/knot.h"
-#include "engine/voices/quick_math.h"
 
-/* Stretches the ratios as a stiff string does, with the first partial kept in tune. */
 static void stretch_ratios(const struct voice *voice)
 {
     const float stiffness = voice->values[VOICE_STRETCH];
@@ -14,7 +13,7 @@ static void stretch_ratios(const struct voice *voice)
     const size_t count = stiffness != 0 ? voice->partials.count : 0;
 
     for (size_t i = 0; i < count; i++)
-        ratios[i] *= sqrtf((1 + stiffness * ratios[i] * ratios[i]) / (1 + stiffness));
+        ratios[i] = stretched_ratio(ratios[i], stiffness);
 }
 
 /* Gives locked rows their new ratios, and keeps every phase where it is while they change. */
@@ -51,23 +50,13 @@ static void shape_gains(const struct voice *voice)
 {
     const float *ratios = voice->partials.ratio;
     const float lowest = voice->partials.has_rumble ? 0 : -INFINITY;
-    const float *values = voice->values;
-    const float tilt = values[VOICE_TILT] / DB_PER_OCTAVE;
-    const float odd = within_unit(1 - values[VOICE_BALANCE]);
-    const float even = within_unit(1 + values[VOICE_BALANCE]);
-    const float depth = values[VOICE_COMB_DEPTH];
-    const float spacing = values[VOICE_COMB_SPACING];
+    const struct colour colour = colour_of(voice->values);
     const struct voice_rows rows = voice->rows;
     const size_t count = voice->partials.count;
 
-    for (size_t i = 0; i < count; i++) {
-        const int32_t harmonic = (int32_t)(ratios[i] + 0.5F);
-        const float parity = harmonic & 1 ? odd : even;
-
-        rows.gain[i] = rows.gain[i] * quick_exp2(tilt * at_least(rows.octaves[i], lowest)) *
-                       (harmonic > 1 ? parity : 1) *
-                       mix(1, quick_abs_sin(ratios[i] / spacing), depth);
-    }
+    for (size_t i = 0; i < count; i++)
+        rows.gain[i] =
+            coloured_amp(colour, rows.gain[i], ratios[i], at_least(rows.octaves[i], lowest));
 }
 
 static void shape_drawbars(const struct voice *voice)
