@@ -3,14 +3,14 @@
 import { byId, onDrag, setAttributes, setText } from "./dom.js";
 import { records } from "./osc.js";
 import { INK, Plot } from "./plot.js";
-import { cutoffHz, filterGain, formantGain, shapedAmp, soundingRatio } from "./response.js";
-import { clamp, decibelText, fromDecibels, keyToHz, mix, noteName, rounded, toDecibels } from "./units.js";
+import { clamp, decibelText, fromDecibels, mix, noteName, rounded, toDecibels } from "./units.js";
 
-/** @typedef {import("./response.js").Partial} Partial */
+/** @typedef {{ratio: number, amp: number, targetRatio: number, targetAmp: number}} Partial */
 
 const [FLOOR_DB, TOP_DB] = [-60, 6];
 const MARGIN = { left: 34, right: 8, top: 22, bottom: 20 };
 const ASK_MS = 100;
+const RESPONSE_MS = 40;
 const RENEW_MS = 25;
 
 /** The keys that change the list of partials, which only the daemon can work out. */
@@ -22,7 +22,11 @@ export class Partials {
     /** @type {Map<number, Partial>} by number */
     #partials = new Map();
     #source = "partials";
+    /** @type {{place: number, amp: number, held: number, peak: number}[]} as /patch/response gives it */
+    #response = [];
+    #scale = 1;
     #chosen = 1;
+    #responseTimer = 0;
     #askTimer = 0;
     #renewTimer = 0;
     #plot = new Plot("partials", () => this.#paint());
@@ -41,11 +45,26 @@ export class Partials {
         link.on("/patch/partials.reply", ([number, source, ...rest]) => {
             if (number === channel() && !this.isDrawing) this.#adopt(String(source), rest.map(Number));
         });
-        patch.onChange.push((name) =>
-            !name || SOURCE_KEYS.includes(name) ? this.#ask() : this.#plot.repaint(),
-        );
+        link.on("/patch/response.reply", ([number, ...rest]) => {
+            if (number !== channel()) return;
+            this.#response = records(rest.map(Number), 5).map(([place, , amp, held, peak]) => ({
+                place,
+                amp,
+                held,
+                peak,
+            }));
+            this.#plot.repaint();
+        });
+        link.on("/tuning/value", () => this.#askResponse());
+        patch.onChange.push((name) => {
+            if (!name || SOURCE_KEYS.includes(name)) this.#ask();
+            this.#askResponse();
+        });
         patch.onSet.push((name) => SOURCE_KEYS.includes(name) && this.#renew());
-        keyboard.onNote.push(() => (this.#source === "instrument" ? this.#ask() : this.#plot.repaint()));
+        keyboard.onNote.push(() => {
+            if (this.#source === "instrument") this.#ask();
+            this.#askResponse();
+        });
         onDrag(this.#plot.canvas, (point) => this.#draw(point));
         this.#plot.canvas.addEventListener("keydown", (event) => this.#onKey(event));
         for (const type of ["focus", "blur"])
@@ -80,6 +99,14 @@ export class Partials {
         }, ASK_MS);
     }
 
+    #askResponse() {
+        if (this.#responseTimer) return;
+        this.#responseTimer = setTimeout(() => {
+            this.#responseTimer = 0;
+            this.link.send("/patch/response", this.channel(), this.keyboard.lastKey);
+        }, RESPONSE_MS);
+    }
+
     /**
      * @param {string} source
      * @param {number[]} numbers
@@ -89,6 +116,7 @@ export class Partials {
         const scale = source === "instrument" ? 1 / Math.max(1e-9, ...rows.map((row) => row[2])) : 1;
 
         this.#source = source;
+        this.#scale = scale;
         this.#partials = new Map(
             rows.map(([number, ratio, amp, targetRatio, targetAmp]) => [
                 number,
@@ -103,6 +131,8 @@ export class Partials {
     #makePlain() {
         if (this.#source === "partials") return;
         this.#source = "partials";
+        this.#scale = 1;
+        this.#response = [];
         this.keyboard.releaseAll();
         this.link.send("/patch/reset", this.channel());
         for (const [number, { amp }] of this.#partials) {
@@ -141,6 +171,7 @@ export class Partials {
         this.#chosen = number;
         this.#send(number, decibels <= FLOOR_DB ? 0 : fromDecibels(Math.min(decibels, 0)));
         this.#renew();
+        this.#askResponse();
         this.#describe();
         this.#plot.repaint();
     }
@@ -222,44 +253,18 @@ export class Partials {
         });
     }
 
-    /**
-     * @param {number} ratio
-     * @param {number} envelope The level of the filter's envelope.
-     */
-    #response(ratio, envelope) {
-        const pitchHz = keyToHz(this.keyboard.lastKey + this.patch.number("patch.transpose"));
-        const hz = ratio * pitchHz;
-
-        return (
-            filterGain(this.patch, Math.log2(hz / cutoffHz(this.patch, pitchHz, envelope))) *
-            formantGain(this.patch, hz)
-        );
-    }
-
-    /** The ratio at a place on the axis, which may lie between two partials. @param {number} place */
-    #ratioAt(place) {
-        const [below, above] = [Math.floor(place), Math.floor(place) + 1].map((number) => {
-            const partial = this.#partials.get(number);
-
-            return partial ? soundingRatio(this.patch, partial) : number;
-        });
-
-        return mix(below, above, place % 1);
-    }
-
-    /** @param {number} envelope */
-    #curve(envelope) {
-        return Array.from({ length: 4 * this.#count + 1 }, (_, i) => 0.5 + i / 4).map((place) => [
-            this.#xOf(place),
-            this.#yOf(this.#response(this.#ratioAt(place), envelope)),
-        ]);
+    /** @param {"held" | "peak"} moment Where the filter's envelope is. */
+    #curve(moment) {
+        return this.#response
+            .filter(({ place }) => place <= this.#count + 0.5)
+            .map((point) => [this.#xOf(point.place), this.#yOf(point[moment])]);
     }
 
     #paint() {
         const plot = this.#plot;
         const floor = this.#yOf(0);
         const width = Math.max(this.#pitch - 3, 2);
-        const sustain = this.patch.number("filter.sustain");
+        const levels = new Map(this.#response.map(({ place, amp, held }) => [place, amp * held]));
 
         for (let decibels = 0; decibels >= FLOOR_DB; decibels -= 20) {
             const y = Math.round(this.#yOf(fromDecibels(decibels)));
@@ -278,17 +283,16 @@ export class Partials {
             if (!partial) continue;
 
             const drawn = this.#yOf(partial.amp);
-            const heard = this.#yOf(
-                shapedAmp(this.patch, partial, number) * this.#response(this.#ratioAt(number), sustain),
-            );
+            const heard = this.#yOf(this.#scale * (levels.get(number) ?? 0));
 
             plot.box(left, drawn, width, floor - drawn, INK.source, 0.2);
             plot.box(left, heard, width, floor - heard, INK.source, 0.85);
             if (drawn < floor) plot.box(left, drawn - 1, width, 2, INK.source);
         }
+        if (levels.size === 0) return;
         if (this.patch.text("filter.type") === "off" && this.patch.number("formant.amount") === 0) return;
         if (this.patch.number("filter.envelope") !== 0)
-            plot.line(this.#curve(1), INK.shaping, { opacity: 0.6, dashes: [3, 5] });
-        plot.line(this.#curve(sustain), INK.shaping, { width: 2, fillTo: floor });
+            plot.line(this.#curve("peak"), INK.shaping, { opacity: 0.6, dashes: [3, 5] });
+        plot.line(this.#curve("held"), INK.shaping, { width: 2, fillTo: floor });
     }
 }

@@ -1,13 +1,15 @@
-/* The queries from which a display draws a patch's partials and a slot's tracks. */
+/* The queries from which a display draws a patch's partials and filter, and a slot's tracks. */
 #include <stdlib.h>
 
 #include "control/commands/control.h"
 #include "control/model/measured_table.h"
 #include "control/model/partial_table.h"
 #include "engine/shared/contours.h"
+#include "engine/shared/shaping.h"
 
 enum {
     MOST_PARTIALS = 256,
+    DRAWN_PARTIALS = 64, /* under the curve of the filter */
     USUAL_TRACKS = 1024,
     MOST_TRACKS = 4096,
     MOST_POINTS = 16384, /* of all lines together, apart from their ends */
@@ -36,29 +38,34 @@ static float amp_at(const struct partial_table *table, uint32_t frame, size_t en
     return partial_table_column(table, end ? PARTIAL_TARGET_AMP : PARTIAL_AMP)[row];
 }
 
-static void append_partials(struct buffer *args, const struct patch *patch, double hz)
+/* A partial at both ends of the morph. */
+struct drawn {
+    uint32_t number;
+    float ratio, amp, target_ratio, target_amp;
+};
+
+/* Fills in the partials of a key, and returns how many. Layers and tracks have none. */
+static size_t list_partials(struct drawn list[MOST_PARTIALS], const struct patch *patch, double key)
 {
-    struct partial_table *table = patch_is_measured(patch)
-                                      ? measured_table_build(patch, &patch->values, hz, 0.8)
-                                      : partial_table_build(patch, &patch->values);
+    if (patch->layers.count > 0 || patch->tracks.set)
+        return 0;
+
+    struct partial_table *table =
+        patch_is_measured(patch)
+            ? measured_table_build(patch, &patch->values, equal_tempered_hz(key), 0.8)
+            : partial_table_build(patch, &patch->values);
     const uint32_t frame = partial_table_first_frame(patch, &patch->values);
+    size_t count = 0;
 
-    for (uint32_t row = 0, count = 0; row < table->count && count < MOST_PARTIALS; row++) {
-        if (table->contours && table->contours->noise_pace[row] != 0)
-            continue;
-
-        const struct arg partial[] = {
-            arg_int((uint64_t)partial_table_column(table, PARTIAL_NUMBER)[row]),
-            arg_float(partial_table_column(table, PARTIAL_RATIO)[row]),
-            arg_float(amp_at(table, frame, 0, row)),
-            arg_float(partial_table_column(table, PARTIAL_TARGET_RATIO)[row]),
-            arg_float(amp_at(table, frame, 1, row)),
-        };
-
-        buffer_append(args, partial, sizeof partial);
-        count++;
-    }
+    for (uint32_t row = 0; row < table->count && count < MOST_PARTIALS; row++)
+        if (!table->contours || table->contours->noise_pace[row] == 0)
+            list[count++] = (struct drawn){
+                (uint32_t)partial_table_column(table, PARTIAL_NUMBER)[row],
+                partial_table_column(table, PARTIAL_RATIO)[row], amp_at(table, frame, 0, row),
+                partial_table_column(table, PARTIAL_TARGET_RATIO)[row],
+                amp_at(table, frame, 1, row)};
     free(table);
+    return count;
 }
 
 static const char *source_of(const struct patch *patch)
@@ -75,16 +82,72 @@ static void run_partials(struct control *control, const struct call *call)
     const uint32_t number = (uint32_t)call->numbers[0];
     const struct patch *patch =
         ensemble_manager(&control->synth.ensemble, MAX(number, 1) - 1)->patch;
-    const double key = call->count > 1 ? call->numbers[1] : 60;
-    const struct arg head[] = {arg_int(number), arg_text(source_of(patch))};
-    struct buffer args = {0};
+    struct drawn list[MOST_PARTIALS];
+    const size_t count = list_partials(list, patch, call->count > 1 ? call->numbers[1] : 60);
+    struct arg args[2 + 5 * MOST_PARTIALS] = {arg_int(number), arg_text(source_of(patch))};
 
-    buffer_append(&args, head, sizeof head);
-    if (patch->layers.count == 0 && !patch->tracks.set)
-        append_partials(&args, patch, 440 * exp2((key - 69) / 12));
-    control_reply(control, call->command->reply, (const void *)args.data,
-                  args.size / sizeof(struct arg));
-    buffer_free(&args);
+    for (size_t i = 0; i < count; i++) {
+        const struct arg five[] = {arg_int(list[i].number), arg_float(list[i].ratio),
+                                   arg_float(list[i].amp), arg_float(list[i].target_ratio),
+                                   arg_float(list[i].target_amp)};
+
+        memcpy(&args[2 + 5 * i], five, sizeof five);
+    }
+    control_reply(control, call->command->reply, args, 2 + 5 * count);
+}
+
+/* Gives each number up to DRAWN_PARTIALS + 1 its ratio and its amplitude before the filters. */
+static void shape_partials(float *ratios, float *amps, const struct patch *patch, double key,
+                           const float *values)
+{
+    const float morph = values[VOICE_MORPH], lowest = patch_is_measured(patch) ? 0 : -INFINITY;
+    struct drawn list[MOST_PARTIALS];
+    const struct drawn *next = list, *end = list + list_partials(list, patch, key);
+
+    for (uint32_t n = 1; n <= DRAWN_PARTIALS + 1; n++) {
+        const struct drawn partial =
+            next < end && next->number == n ? *next++ : (struct drawn){n, (float)n, 0, (float)n, 0};
+
+        ratios[n] =
+            stretched_ratio(mix(partial.ratio, partial.target_ratio, morph), values[VOICE_STRETCH]);
+        amps[n] = coloured_amp(colour_of(values), mix(partial.amp, partial.target_amp, morph),
+                               partial.ratio, at_least(quick_log2(ratios[n]), lowest)) *
+                  (n <= DRAWBARS ? values[VOICE_DRAWBAR + n - 1] : 1);
+    }
+}
+
+static void run_response(struct control *control, const struct call *call)
+{
+    struct ensemble *ensemble = &control->synth.ensemble;
+    const uint32_t number = (uint32_t)call->numbers[0];
+    const struct patch *patch = ensemble_manager(ensemble, MAX(number, 1) - 1)->patch;
+    const double key = call->count > 1 ? call->numbers[1] : 60;
+    const float hz =
+        (float)fmax(tuning_hz(&ensemble->tuning, key) * exp2(patch->values.transpose / 12), 1e-3);
+    float values[VOICE_PARAMETERS], ratios[DRAWN_PARTIALS + 2] = {0},
+                                                            amps[DRAWN_PARTIALS + 2] = {0};
+    struct arg args[1 + 5 * (4 * DRAWN_PARTIALS + 1)] = {arg_int(number)};
+
+    voice_values(values, &patch->values, 1);
+    shape_partials(ratios, amps, patch, key, values);
+
+    const struct filter filter = filter_of(values);
+    const struct vowel vowel = vowel_of(values, hz);
+    const float held = cutoff_octaves(values, hz, 0, values[VOICE_FILTER_SUSTAIN]),
+                peak = cutoff_octaves(values, hz, 0, 1);
+
+    for (size_t i = 0, quarter = 2; i <= 4 * DRAWN_PARTIALS; i++, quarter++) {
+        const float ratio =
+            mix(ratios[quarter / 4], ratios[quarter / 4 + 1], (float)(quarter % 4) / 4);
+        const float octaves = quick_log2(ratio), formants = vowel_gain(&vowel, octaves);
+        const struct arg five[] = {arg_float((double)quarter / 4), arg_float(hz * ratio),
+                                   arg_float(quarter % 4 == 0 ? amps[quarter / 4] : 0),
+                                   arg_float(formants * filter_gain(&filter, octaves - held)),
+                                   arg_float(formants * filter_gain(&filter, octaves - peak))};
+
+        memcpy(&args[1 + 5 * i], five, sizeof five);
+    }
+    control_reply(control, call->command->reply, args, COUNT_OF(args));
 }
 
 struct ranked_track {
@@ -199,6 +262,9 @@ const struct command picture_commands[] = {
     {"/patch/partials", run_partials, {&channel, &key}, .optional = 1,
      .reply = "/patch/partials.reply", .touches = TOUCHES_CHANNEL,
      .help = "Ask for the ratios and amplitudes of a patch's partials"},
+    {"/patch/response", run_response, {&channel, &key}, .optional = 1,
+     .reply = "/patch/response.reply", .touches = TOUCHES_CHANNEL,
+     .help = "Ask what the filter, the formants and the tilt do to a patch's partials"},
     {"/track/outline", run_outline, {&slot, &tracks}, .optional = 1,
      .reply = "/track/line", .many_replies = true, .touches = TOUCHES_SLOT, .file = LOADS_IN_TURN,
      .help = "Ask for a slot's strongest tracks, as lines to draw"},

@@ -8,6 +8,7 @@ import pytest
 
 from harness import osc, tracks
 from harness.programs import ROOT, Player, wait_for
+from harness.sound import RATE
 
 
 def until_done(client, address, *args):
@@ -25,6 +26,32 @@ def test_meters_and_the_spectrum_show_what_leaves_the_outputs(render):
                                     np.hypot(0.1, right) / 2**0.5], rel=0.01)
     assert spectrum == pytest.approx([50, 12800, 0.5, 0, 0.1, 0], rel=0.01, abs=2e-5)
     assert not later.any() and list(silent) == [20, 20000, 0, 0]
+
+
+@pytest.mark.parametrize("keys", [
+    "filter.type lowpass, filter.cutoff 900, filter.resonance 0.7, filter.tracking 0.5, patch.transpose 5",
+    "filter.type highpass, filter.slope 9, spectrum.tilt -2, spectrum.balance 0.4, drawbars.3 0.5",
+    "filter.type bandpass, filter.envelope -2, filter.sustain 0.4, filter.decay 0.01, spectrum.stretch 1e-3",
+    "formant.amount 0.9, formant.vowel 1.3, formant.shift 2, formant.width 2, comb.depth 0.8",
+    "spectrum.target square, spectrum.morph 0.6, partials.2 2.3 1, filter.type lowpass"])
+def test_the_response_is_what_a_note_sounds_like(render, keys):
+    """The second note keeps the filter's envelope at its top."""
+    for column, more in ((3, ""), (4, ", filter.sustain 1")):
+        def set_all(text):
+            return "".join(f"0 /patch/set 1 {key}\n" for key in text.split(", ") if key)
+
+        sound = render(set_all("spectrum.shape saw, spectrum.partials 40, patch.gain 0.01, " + keys) +
+                       f"0 /tuning/set 45 113\n0 /patch/response 1 45\n{set_all(more)}0 /note/on 1 45 127",
+                       patch="sine", channels=1, duration=0.5)
+        points = np.array(render.replies()[0][3:], float).reshape(-1, 5)
+        assert list(points[:, 0]) == list(np.arange(0.5, 64.6, 0.25))
+        partials = points[points[:, 2] != 0]
+        held = np.ravel(sound)[RATE // 4:]
+        phases = 2 * np.pi * np.outer(np.arange(len(held)) / RATE, partials[:, 1])
+        parts = np.linalg.lstsq(np.hstack([np.sin(phases), np.cos(phases)]), held, rcond=None)[0]
+        heard, drawn = np.hypot(*parts.reshape(2, -1)), np.abs(partials[:, 2] * partials[:, column])
+        assert len(partials) == 40 or "comb" in keys
+        assert heard / 0.01 == pytest.approx(drawn, rel=0.005, abs=1e-4)
 
 
 def test_the_voices_are_listed(render):

@@ -163,6 +163,11 @@ Partiald {
 			{ |reply| this.prTable(#[number, ratio, amp, targetRatio, targetAmp], reply.drop(2)) })
 	}
 
+	patchResponse { |channel = 1, key = 60, action|
+		^this.prAsk(['/patch/response', channel, key], ['/patch/response.reply', channel], action,
+			{ |reply| this.prTable(#[place, freq, amp, gain, peakGain], reply.drop(1)) })
+	}
+
 	patchLearn { |channel, key, from, to, action|
 		var request = PartialdRequest('/patch/learn', ['/patch/learned', nil, key], nil, _[2]);
 
