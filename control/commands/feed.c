@@ -138,13 +138,15 @@ static void compare_reading(const struct comparison *of)
     char *before = (char *)of->feed->readings + reading_offset(group, of->number);
     union any_reading room;
     const char *now = (const char *)&room;
-    bool has_changed = false;
     struct value value;
 
     group->read(of->control, of->number, &room);
+    if (!group->table && memcmp(before, now, group->size) == 0)
+        return;
 
     /* Most keys are in a table, and one look shows when none of those has changed. */
-    const size_t end = memcmp(before, now, group->table_size) == 0 ? group->key_count : SIZE_MAX;
+    bool has_changed = !group->table || memcmp(before, now, group->table_size) != 0;
+    const size_t end = has_changed ? SIZE_MAX : group->key_count;
 
     for (size_t k = 0; k < end && (value = value_at(group, of->number, k)).name; k++) {
         if (differs(&value.key, before, now)) {
@@ -152,7 +154,7 @@ static void compare_reading(const struct comparison *of)
             has_changed = true;
         }
     }
-    if (has_changed || end == SIZE_MAX)
+    if (has_changed)
         memcpy(before, now, group->size);
 }
 

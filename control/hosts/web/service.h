@@ -37,7 +37,7 @@ struct web_client {
     bool is_socket, is_paused, is_too_slow;
     struct buffer frame;
     struct mailbox unsent;
-    struct json_t *listened; /* an object whose keys are addresses; NULL until the first LISTEN */
+    struct json_t *listened; /* an object whose keys are the addresses */
 };
 
 struct web_service {

@@ -13,19 +13,22 @@ enum {
 void websocket_open(struct web_client *client)
 {
     client->is_socket = true;
+    client->listened = json_object();
     mailbox_init(&client->unsent);
 }
 
-static void count_listener(struct web_service *service, int change)
+/* Follows a client from listening to `before` addresses to `now`. */
+static void count_listened(struct web_service *service, size_t before, size_t now)
 {
-    service->listeners += change;
+    if ((before > 0) == (now > 0))
+        return;
+    service->listeners += now > 0 ? 1 : -1;
     web_service_post(service, letter_create(LETTER_LISTENING, NULL, service->listeners, NULL, 0));
 }
 
 void websocket_close(struct web_service *service, struct web_client *client)
 {
-    if (client->listened)
-        count_listener(service, -1);
+    count_listened(service, json_object_size(client->listened), 0);
     json_decref(client->listened);
     buffer_free(&client->frame);
     mailbox_free(&client->unsent);
@@ -38,6 +41,7 @@ static void obey(struct web_service *service, struct web_client *client)
     const char *command = json_string_value(json_object_get(root, "COMMAND"));
     const char *address = json_string_value(json_object_get(root, "DATA"));
     const bool listens = command && strcmp(command, "LISTEN") == 0;
+    const size_t before = json_object_size(client->listened);
     char name[MAX_ADDRESS_BYTES + 1];
     struct value value;
     struct error unused;
@@ -48,16 +52,13 @@ static void obey(struct web_service *service, struct web_client *client)
                            "address as its DATA");
     } else if (!listens) {
         json_object_del(client->listened, address);
-    } else if (json_object_size(client->listened) >= MAX_LISTENED) {
+    } else if (before >= MAX_LISTENED) {
         web_service_report(service, client,
                            "the WebSocket listens to too many addresses; IGNORE some");
     } else if (value_find(address, &value, name, &unused)) {
-        if (!client->listened) {
-            client->listened = json_object();
-            count_listener(service, 1);
-        }
         json_object_set_new(client->listened, address, json_true());
     }
+    count_listened(service, before, json_object_size(client->listened));
     json_decref(root);
 }
 
