@@ -6,7 +6,7 @@
 #include "control/model/partial_list.h"
 
 enum {
-    MOST_LINES_TOLD = 64 /* of one list of partials, in one comparison */
+    MOST_LINES_TOLD = 64 /* of one kind, in one comparison */
 };
 
 /* The comparison of one channel, slot or the like. */
@@ -54,7 +54,9 @@ static void compare_list(const struct comparison *of, const char *section,
         told++;
     }
     free(before->items);
-    *before = partial_list_copy(now);
+    *before = (struct partial_list){.count = now->count};
+    if (now->count > 0)
+        before->items = duplicate(now->items, now->count * sizeof *now->items);
 }
 
 static void keep_line(void *lines, const char *key, const char *text)
@@ -68,40 +70,48 @@ static const char *after(const char *text)
     return text + strlen(text) + 1;
 }
 
-/* Returns a key's value among lines that keep_line() has kept, or NULL. */
-static const char *find_line(const struct buffer *lines, const char *key)
+static size_t next_line(const struct buffer *lines, size_t at)
 {
-    const char *first = (const char *)lines->data;
-
-    for (const char *line = first; line && line < first + lines->size; line = after(after(line)))
-        if (strcmp(line, key) == 0)
-            return after(line);
-    return NULL;
+    return (size_t)(after(after((const char *)lines->data + at)) - (const char *)lines->data);
 }
 
-/* Tells of the lines that `others` lacks or has otherwise. If `are_old`, only of those it lacks. */
+/*
+ * Tells of the lines that `others` lacks or has otherwise, or if `are_old`, only of those that it
+ * lacks. Both are in the order of a file, so each search goes on from the last line that was found.
+ */
 static void tell_lines(const struct comparison *of, const struct buffer *lines,
                        const struct buffer *others, bool are_old)
 {
-    const char *first = (const char *)lines->data;
+    for (size_t at = 0, from = 0, told = 0; at < lines->size && told < MOST_LINES_TOLD;
+         at = next_line(lines, at)) {
+        const char *key = (const char *)lines->data + at;
+        size_t found = from;
 
-    for (const char *key = first; key && key < first + lines->size; key = after(after(key))) {
-        const char *other = find_line(others, key);
-
-        if (!other || (!are_old && strcmp(other, after(key)) != 0))
-            tell(of, value_named(of->group, of->number, key),
-                 arg_text(are_old ? "none" : after(key)));
+        while (found < others->size && strcmp((const char *)others->data + found, key) != 0)
+            found = next_line(others, found);
+        if (found < others->size) {
+            from = found;
+            if (are_old || strcmp(after((const char *)others->data + found), after(key)) == 0)
+                continue;
+        }
+        tell(of, value_named(of->group, of->number, key), arg_text(are_old ? "none" : after(key)));
+        told++;
     }
 }
 
-static void compare_patch(struct comparison *of)
+/* Returns false if nothing about the channel has changed, which spares reading its texts. */
+static bool compare_patch(struct comparison *of)
 {
     struct seen_patch *seen = &of->feed->patches[of->number - 1];
-    struct patch *patch = ensemble_manager(&of->control->synth.ensemble, of->number - 1)->patch;
+    const struct channel_reading *before = &of->feed->readings->channels[of->number - 1];
+    const struct channel *channel = ensemble_manager(&of->control->synth.ensemble, of->number - 1);
+    struct patch *patch = channel->patch;
     const bool is_revised = patch != seen->patch || patch->revision != seen->revision;
 
     if (!is_revised && patch->edits == seen->edits)
-        return;
+        return channel->output != before->output ||
+               memcmp((const char *)&patch->values, (const char *)before, sizeof patch->values) !=
+                   0;
     for (size_t i = 0; is_revised && i < of->subscribers; i++)
         report_send(of->control, &of->control->subscribers.items[i].peer, "/patch/changed",
                     (const struct arg[]){arg_int(of->number)}, 1);
@@ -121,6 +131,7 @@ static void compare_patch(struct comparison *of)
     asset_release(seen->patch);
     *seen = (struct seen_patch){asset_retain(patch), patch->revision, patch->edits,
                                 seen->partials,      seen->targets,   lines};
+    return true;
 }
 
 static bool differs(const struct value_key *key, const char *before, const char *now)
@@ -167,9 +178,8 @@ void feed_compare(struct feed *feed, struct control *control)
              number++) {
             struct comparison of = {feed, control, group, number, control->subscribers.count};
 
-            if (group == value_groups)
-                compare_patch(&of);
-            compare_reading(&of);
+            if (group != value_groups || compare_patch(&of))
+                compare_reading(&of);
         }
     }
 }

@@ -3,11 +3,16 @@
 #include "control/commands/control.h"
 
 #define COMPARISON_SECONDS 0.05
+#define EARLY_SECONDS 0.03 /* a thread that is awake this much too early need not wake again */
 
 static void report_changes(struct control *control)
 {
-    feed_compare(&control->subscribers.feed, control);
-    control->subscribers.next_comparison = control->synth.link.seconds + COMPARISON_SECONDS;
+    struct subscribers *all = &control->subscribers;
+    const double now = control->synth.link.seconds;
+
+    feed_compare(&all->feed, control);
+    all->next_comparison =
+        CLAMP(all->next_comparison, now, now + EARLY_SECONDS) + COMPARISON_SECONDS;
 }
 
 static struct subscriber *find(struct subscribers *all, const struct peer *peer)
@@ -86,7 +91,7 @@ double subscribers_serve(struct control *control)
         feed_forget(&all->feed);
         return INFINITY;
     }
-    if (now >= all->next_comparison)
+    if (now >= all->next_comparison - EARLY_SECONDS)
         report_changes(control);
 
     double next = all->next_comparison;

@@ -27,8 +27,9 @@ static bool find_asked(const struct call *call, struct value *value, char *room,
     while (!group->reply || strcmp(group->reply, reply) != 0)
         group++;
     *value = value_at(group, group->count > 0 ? (uint32_t)call->numbers[0] : 0, 0);
-    if (group->table)
-        *value = value_named(group, value->number, call_text(call, call->count - 1));
+    if (!group->table)
+        return true;
+    *value = value_named(group, value->number, call_text(call, call->count - 1));
     return (value->key.reply && strcmp(value->key.reply, reply) == 0) ||
            field_find(group->table(), value->name, error);
 }

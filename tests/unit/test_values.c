@@ -45,6 +45,7 @@ BENCH_TEST(whatever_can_be_set_can_be_read_and_watched)
         {"/patch/set 2 partials.3 none", "/patch/get 2 partials.3", "/patch/value 2 partials.3 none\n", true},
         {"/patch/set 2 target.1 2 1", "/patch/get 2 target.1", "/patch/value 2 target.1 \"2 1\"\n", true},
         {"/patch/set 2 layers.1 organ", "/patch/get 2 layers.1", "/patch/value 2 layers.1 organ\n", true},
+        {"/patch/set 2 layers.1.patch.pan 0.5", "/patch/get 2 layers.1.patch.pan", "/patch/value 2 layers.1.patch.pan 0.5\n", false},
         {"/patch/set 3 instrument.file piano", "/patch/get 3 instrument.file", "/patch/value 3 instrument.file piano\n", true},
         {"/key/60/tuning 250", "/tuning/get C4", "/tuning/value 60 250\n", false},
         {"/track/set 3 loop on", "/track/get 3 loop", "/track/value 3 loop 1\n", false},
