@@ -1,79 +1,189 @@
-/* The queries that read values. */
+/* The queries that read the registry of values. */
+#include <stdlib.h>
+
 #include "control/commands/control.h"
+#include "control/commands/matches.h"
 
-static bool check_patch_get(const struct settings *settings, const struct call *call,
-                            struct error *error)
+static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 0, .high = CHANNELS};
+static const struct parameter slot = {"slot", PARAMETER_WHOLE, .low = 0, .high = TRACK_SLOTS - 1};
+static const struct parameter note = {"key", PARAMETER_WHOLE, .low = 0, .high = KEYS - 1,
+                                      .unit = UNIT_KEY};
+static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
+static const struct parameter address = {"address", .kind = PARAMETER_TEXT};
+
+/*
+ * Finds the value that a getter asks for. /value/get names any by its address. The others name a
+ * key of the group that has their reply, and know only the keys that have it too.
+ */
+static bool find_asked(const struct call *call, struct value *value, char *room,
+                       struct error *error)
 {
-    (void)settings;
-    return patch_is_text(call_text(call, 1)) ||
-           field_find(patch_table(), call_text(call, 1), error);
+    const char *reply = call->command->reply;
+    const struct value_group *group = value_groups;
+
+    if (call->command->parameters[0] == &address)
+        return value_find(call_text(call, 0), value, room, error) &&
+               (!value->key.is_button || fail(error, "a button has no value"));
+    while (!group->reply || strcmp(group->reply, reply) != 0)
+        group++;
+    *value = value_at(group, group->count > 0 ? (uint32_t)call->numbers[0] : 0, 0);
+    if (!group->table)
+        return true;
+    *value = value_named(group, value->number, call_text(call, call->count - 1));
+    return (value->key.reply && strcmp(value->key.reply, reply) == 0) ||
+           field_find(group->table(), value->name, error);
 }
 
-static void run_patch_get(struct control *control, const struct call *call)
-{
-    struct error unused;
-    const struct field *field = field_find(patch_table(), call_text(call, 1), &unused);
-    const struct patch *patch =
-        ensemble_manager(&control->synth.ensemble, (uint32_t)MAX(call->numbers[0], 1) - 1)->patch;
-
-    report_value(control, &control->sender, call->command->reply, (uint32_t)call->numbers[0],
-                 field ? field->key : call_text(call, 1),
-                 field ? report_field(field, &patch->values)
-                       : arg_text(patch_text(patch, call_text(call, 1))));
-}
-
-/* The read-only keys of /track/get, which also knows those of /track/set. */
-static const char *const facts[] = {"name", "duration", "tracks", "playing"};
-
-static size_t find_fact(const char *key)
-{
-    size_t fact = 0;
-
-    while (fact < COUNT_OF(facts) && !text_equals(key, facts[fact]))
-        fact++;
-    return fact;
-}
-
+/* Only a channel has keys that are not listed. As in the commands, channel 0 may be asked for. */
 static bool check_get(const struct settings *settings, const struct call *call, struct error *error)
 {
-    (void)settings;
-    return find_fact(call_text(call, 1)) < COUNT_OF(facts) ||
-           field_find(player_table(), call_text(call, 1), error);
+    char room[MAX_ADDRESS_BYTES + 1];
+    struct value value;
+
+    if (!find_asked(call, &value, room, error) ||
+        !number_check(value.number, 0, value_group_end(value.group, settings->bank_size) - 1, true,
+                      error))
+        return false;
+    if (value.key.field || value.group != value_groups)
+        return value.key.field || field_find(value.group->table(), value.name, error);
+
+    struct patch *plain = patch_create();
+    char *line = patch_value(plain, value.name, error);
+    const bool is_known = line != NULL;
+
+    free(line);
+    asset_release(plain);
+    return is_known;
 }
 
 static void run_get(struct control *control, const struct call *call)
 {
-    const struct file_ref *tracks =
-        &control->synth.players.slots[(uint32_t)call->numbers[0]].tracks;
-    const struct player_values values =
-        players_values(&control->synth.players, (uint32_t)call->numbers[0]);
-    const struct arg answers[COUNT_OF(facts)] = {
-        arg_text(tracks->name),
-        arg_float(tracks->set ? tracks->set->duration : 0),
-        arg_int(tracks->set ? tracks->set->count : 0),
-        arg_int(values.playing),
-    };
-    const size_t fact = find_fact(call_text(call, 1));
+    char room[MAX_ADDRESS_BYTES + 1];
+    union any_reading reading;
+    struct value value;
     struct error unused;
-    const struct field *field = field_find(player_table(), call_text(call, 1), &unused);
 
-    report_value(control, &control->sender, call->command->reply, (uint32_t)call->numbers[0],
-                 field ? field->key : facts[fact],
-                 field ? report_field(field, &values) : answers[fact]);
+    if (!find_asked(call, &value, room, &unused))
+        return;
+
+    const uint32_t number = MAX(value.number, value.group->first);
+    struct ensemble *ensemble = &control->synth.ensemble;
+    char *line = value.key.field ? NULL
+                                 : patch_value(ensemble_manager(ensemble, number - 1)->patch,
+                                               value.name, &unused);
+
+    value.group->read(control, number, &reading);
+
+    const struct arg now =
+        value.key.field ? value_in(&value, &reading) : arg_text(line ? line : "none");
+
+    if (call->command->parameters[0] == &address)
+        control_reply(control, call->command->reply,
+                      (struct arg[]){arg_text(call_text(call, 0)), report_arg(&value, now)}, 2);
+    else
+        report_value(control, &control->sender, &value, now);
+    free(line);
 }
 
-static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 0, .high = CHANNELS};
-static const struct parameter slot = {"slot", PARAMETER_WHOLE, .low = 0, .high = TRACK_SLOTS - 1};
-static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
+static void reply_done(struct control *control, const struct call *call)
+{
+    control_reply(control, "/done", (const struct arg[]){arg_text(call->command->address)}, 1);
+}
+
+/* It leaves out the description, which is the one key of a patch that does not shape the sound. */
+static void run_describe(struct control *control, const struct call *call)
+{
+    const uint32_t number = (uint32_t)call->numbers[0];
+    char range[FIELD_RANGE_SIZE];
+    union any_reading reading;
+    struct value value;
+
+    value_groups->read(control, MAX(number, 1), &reading);
+    for (size_t k = 0; (value = value_at(value_groups, number, k)).name; k++) {
+        const struct field *field = value.key.field;
+        const struct arg args[] = {
+            arg_int(number), arg_text(value.name), report_arg(&value, value_in(&value, &reading)),
+            arg_text(field->type == FIELD_TEXT ? "a name in the library, or none"
+                                               : field_range(field, range)),
+            arg_text(field->help)};
+
+        if (value.key.is_named && strcmp(value.name, "patch.description") != 0)
+            control_reply(control, call->command->reply, args, COUNT_OF(args));
+    }
+    reply_done(control, call);
+}
+
+/* Finds the values that /help lists, which it does only for a pattern that matches no command. */
+static bool find_help(const struct settings *settings, const struct call *call,
+                      struct matches *values, struct error *error)
+{
+    *values = (struct matches){.count = 0};
+    return call->count == 0 || command_count_matches(call_text(call, 0), error) > 0 ||
+           matches_find(values, call_text(call, 0), MIN(settings->bank_size, LISTED_ROWS),
+                        &(size_t){PATTERN_BUDGET}, &(struct error){0});
+}
+
+static bool check_help(const struct settings *settings, const struct call *call,
+                       struct error *error)
+{
+    struct matches values;
+    const bool ok = find_help(settings, call, &values, error);
+
+    buffer_free(&values.addresses);
+    return ok;
+}
+
+static void reply_help(struct control *control, const char *of, const char *usage, const char *help)
+{
+    const struct arg args[] = {arg_text(of), arg_text(usage), arg_text(help)};
+
+    control_reply(control, "/help.reply", args, COUNT_OF(args));
+}
+
+static void run_help(struct control *control, const struct call *call)
+{
+    char usage[MAX_ADDRESS_BYTES + 8], room[MAX_ADDRESS_BYTES + 1];
+    const struct command *command;
+    struct matches values;
+    struct value value;
+    struct error unused;
+
+    for (size_t i = 0; (command = command_at(i)); i++)
+        if (call->count == 0 || pattern_matches(call_text(call, 0), command->address))
+            reply_help(control, command->address, command_usage(command, usage, sizeof usage),
+                       command->help);
+    find_help(control->settings, call, &values, &unused);
+    for (const char *at = NULL;
+         (at = matches_next(&values, at)) && value_find(at, &value, room, &unused);) {
+        snprintf(usage, sizeof usage, "%s%s", at, value.key.is_button ? "" : " value");
+        reply_help(control, at, usage, value.key.field->help);
+    }
+    buffer_free(&values.addresses);
+    reply_done(control, call);
+}
 
 /* clang-format off */
 const struct command value_commands[] = {
-    {"/patch/get", run_patch_get, {&channel, &key}, .check = check_patch_get, .reply = "/patch/value",
+    {"/patch/get", run_get, {&channel, &key}, .check = check_get, .reply = "/patch/value",
      .touches = TOUCHES_CHANNEL,
      .help = "Ask for the value of a key"},
     {"/track/get", run_get, {&slot, &key}, .check = check_get,
      .reply = "/track/value", .touches = TOUCHES_SLOT,
-     .help = "Ask for one of those, or for name, duration, tracks or playing"},
+     .help = "Ask for a key of a slot, or for name, duration, tracks, playing or analysed"},
+    {"/reverb/get", run_get, {&key}, .check = check_get, .reply = "/reverb/value",
+     .touches = TOUCHES_BANK,
+     .help = "Ask for a key of the reverb"},
+    {"/tuning/get", run_get, {&note}, .reply = "/tuning/value", .touches = TOUCHES_TUNING,
+     .help = "Ask for the frequency of a key"},
+    {"/value/get", run_get, {&address}, .check = check_get, .reply = "/value",
+     .touches = TOUCHES_SOUND,
+     .help = "Ask for any value by its address, such as /output/gain or /channel/1/output"},
+    {"/patch/describe", run_describe, {&channel}, .reply = "/patch/parameter", .many_replies = true,
+     .touches = TOUCHES_CHANNEL,
+     .help = "Ask for every key of a patch, with its value, range and meaning"},
+    {"/help", run_help, {&address}, .optional = 1, .check = check_help,
+     .reply = "/help.reply", .many_replies = true,
+     .help = "Ask what the messages are, or the messages or values that match a pattern"},
     {0},
 };
 /* clang-format on */

@@ -8,6 +8,7 @@ import pytest
 
 from harness import osc, tracks
 from harness.programs import ROOT, Player, wait_for
+from harness.sound import RATE
 
 
 def until_done(client, address, *args):
@@ -25,6 +26,32 @@ def test_meters_and_the_spectrum_show_what_leaves_the_outputs(render):
                                     np.hypot(0.1, right) / 2**0.5], rel=0.01)
     assert spectrum == pytest.approx([50, 12800, 0.5, 0, 0.1, 0], rel=0.01, abs=2e-5)
     assert not later.any() and list(silent) == [20, 20000, 0, 0]
+
+
+@pytest.mark.parametrize("keys", [
+    "filter.type lowpass, filter.cutoff 900, filter.resonance 0.7, filter.tracking 0.5, patch.transpose 5",
+    "filter.type highpass, filter.slope 9, spectrum.tilt -2, spectrum.balance 0.4, drawbars.3 0.5",
+    "filter.type bandpass, filter.envelope -2, filter.sustain 0.4, filter.decay 0.01, spectrum.stretch 1e-3",
+    "formant.amount 0.9, formant.vowel 1.3, formant.shift 2, formant.width 2, comb.depth 0.8",
+    "spectrum.target square, spectrum.morph 0.6, partials.2 2.3 1, filter.type lowpass"])
+def test_the_response_is_what_a_note_sounds_like(render, keys):
+    """The second note keeps the filter's envelope at its top."""
+    for column, more in ((3, ""), (4, ", filter.sustain 1")):
+        def set_all(text):
+            return "".join(f"0 /patch/set 1 {key}\n" for key in text.split(", ") if key)
+
+        sound = render(set_all("spectrum.shape saw, spectrum.partials 40, patch.gain 0.01, " + keys) +
+                       f"0 /tuning/set 45 113\n0 /patch/response 1 45\n{set_all(more)}0 /note/on 1 45 127",
+                       patch="sine", channels=1, duration=0.5)
+        points = np.array(render.replies()[0][3:], float).reshape(-1, 5)
+        assert list(points[:, 0]) == list(np.arange(0.5, 64.6, 0.25))
+        partials = points[points[:, 2] != 0]
+        held = np.ravel(sound)[RATE // 4:]
+        phases = 2 * np.pi * np.outer(np.arange(len(held)) / RATE, partials[:, 1])
+        parts = np.linalg.lstsq(np.hstack([np.sin(phases), np.cos(phases)]), held, rcond=None)[0]
+        heard, drawn = np.hypot(*parts.reshape(2, -1)), np.abs(partials[:, 2] * partials[:, column])
+        assert len(partials) == 40 or "comb" in keys
+        assert heard / 0.01 == pytest.approx(drawn, rel=0.005, abs=1e-4)
 
 
 def test_the_voices_are_listed(render):
@@ -94,9 +121,12 @@ def test_a_subscriber_hears_of_changes_from_anyone(daemon, tmp_path):
             (["/midi", 0xC4, 2], ["/patch/changed", 5]),
             (["/output/gain", 0.5], ["/output/value", "gain", 0.5]),
             (["/track/load", 2, "a"], ["/track/value", 2, "name", "a"]),
+            (None, ["/track/value", 2, "duration", pytest.approx(tracks.steady(440)[-1][0])]),
+            (None, ["/track/value", 2, "tracks", 1]),
             (["/track/set", 2, "gain", 2], ["/track/value", 2, "gain", 2]),
             (["/track/play", 2], ["/track/value", 2, "playing", 1])):
-        daemon.osc.send(*words)
+        if words:
+            daemon.osc.send(*words)
         assert surface.receive() == heard
     surface.send("/unsubscribe")
     surface.sync()
@@ -138,6 +168,9 @@ def as_regex(pattern):
 def test_random_patterns_match_as_the_specification_says(daemon):
     addresses = [reply[1] for reply in until_done(daemon.osc, "/help")]
     assert len(addresses) == len(set(addresses)) > 50
+    client = daemon.client("tcp")
+    values = [reply[1] for pattern in ("/reverb/[tdbo]*", "/reverb/size", "/{channel,slot,row,key}//*")
+              for reply in until_done(client, "/help", pattern)]
     choose, matched = random.Random(7), 0
     for _ in range(400):
         pattern = "".join(
@@ -146,9 +179,11 @@ def test_random_patterns_match_as_the_specification_says(daemon):
                  f"{{{letter.strip('/')},an,}}"])
             for letter in choose.choice(addresses)) or "/"
         expected = [address for address in addresses if re.fullmatch(as_regex(pattern), address)]
-        daemon.osc.send("/help", pattern)
-        assert [reply[1] for reply in daemon.osc.sync() if reply[0] == "/help.reply"] == expected, pattern
         matched += bool(expected)
+        expected = expected or [address for address in values if re.fullmatch(as_regex(pattern), address)]
+        client.send("/help", pattern)
+        assert sorted(reply[1] for reply in client.sync() if reply[0] == "/help.reply") == sorted(
+            expected), pattern
     assert 50 < matched < 350
 
 

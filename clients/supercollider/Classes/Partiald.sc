@@ -163,6 +163,11 @@ Partiald {
 			{ |reply| this.prTable(#[number, ratio, amp, targetRatio, targetAmp], reply.drop(2)) })
 	}
 
+	patchResponse { |channel = 1, key = 60, action|
+		^this.prAsk(['/patch/response', channel, key], ['/patch/response.reply', channel], action,
+			{ |reply| this.prTable(#[place, freq, amp, gain, peakGain], reply.drop(1)) })
+	}
+
 	patchLearn { |channel, key, from, to, action|
 		var request = PartialdRequest('/patch/learn', ['/patch/learned', nil, key], nil, _[2]);
 
@@ -179,6 +184,7 @@ Partiald {
 
 	tuningLoad { |scl, kbm, action| this.prJob(this.prTrim(['/tuning/load', scl, kbm]), action) }
 	tuningSet { |first, freqs| this.prList(['/tuning/set', first], freqs) }
+	tuningGet { |key, action| ^this.prAskValue(['/tuning/get', key], ['/tuning/value', key], action) }
 	tuningReset { this.sendMsg('/tuning/reset') }
 
 	// Tracks
@@ -229,6 +235,7 @@ Partiald {
 	outputChannel { |channel, output| this.prExpand('/output/channel', channel, output) }
 	reverbSet { |... pairs| this.prTogether { this.prPairs(pairs, this.prExpand('/reverb/set', _, _)) } }
 	reverbGet { |key, action| ^this.prAskValue(['/reverb/get', key], ['/reverb/value', key], action) }
+	valueGet { |address, action| ^this.prAskValue(['/value/get', address], ['/value', address], action) }
 	midiGeneral { |port = 0| this.sendMsg('/midi/general', port) }
 	panic { this.sendMsg('/panic') }
 	stateSave { |name, action| this.prJob(['/state/save', name], action) }

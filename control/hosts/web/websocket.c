@@ -4,7 +4,7 @@
 #include <libwebsockets.h>
 #include <stdlib.h>
 
-#include "control/hosts/web/readings.h"
+#include "control/commands/values.h"
 
 enum {
     MAX_COMMAND_BYTES = 4096
@@ -13,20 +13,23 @@ enum {
 void websocket_open(struct web_client *client)
 {
     client->is_socket = true;
+    client->listened = json_object();
     mailbox_init(&client->unsent);
 }
 
-static void count_listener(struct web_service *service, int change)
+/* Follows a client from listening to `before` addresses to `now`. */
+static void count_listened(struct web_service *service, size_t before, size_t now)
 {
-    service->listeners += change;
+    if ((before > 0) == (now > 0))
+        return;
+    service->listeners += now > 0 ? 1 : -1;
     web_service_post(service, letter_create(LETTER_LISTENING, NULL, service->listeners, NULL, 0));
 }
 
 void websocket_close(struct web_service *service, struct web_client *client)
 {
-    if (client->listened)
-        count_listener(service, -1);
-    free(client->listened);
+    count_listened(service, json_object_size(client->listened), 0);
+    json_decref(client->listened);
     buffer_free(&client->frame);
     mailbox_free(&client->unsent);
 }
@@ -38,19 +41,24 @@ static void obey(struct web_service *service, struct web_client *client)
     const char *command = json_string_value(json_object_get(root, "COMMAND"));
     const char *address = json_string_value(json_object_get(root, "DATA"));
     const bool listens = command && strcmp(command, "LISTEN") == 0;
-    size_t index;
+    const size_t before = json_object_size(client->listened);
+    char name[MAX_ADDRESS_BYTES + 1];
+    struct value value;
+    struct error unused;
 
     if (!address || !(listens || (command && strcmp(command, "IGNORE") == 0))) {
         web_service_report(service, client,
                            "a text frame must be JSON, with LISTEN or IGNORE as its COMMAND and an "
                            "address as its DATA");
-    } else if (value_find_listed(address, &index)) {
-        if (!client->listened) {
-            client->listened = allocate(values_listed(), sizeof *client->listened);
-            count_listener(service, 1);
-        }
-        client->listened[index] = listens;
+    } else if (!listens) {
+        json_object_del(client->listened, address);
+    } else if (before >= MAX_LISTENED) {
+        web_service_report(service, client,
+                           "the WebSocket listens to too many addresses; IGNORE some");
+    } else if (value_find(address, &value, name, &unused)) {
+        json_object_set_new(client->listened, address, json_true());
     }
+    count_listened(service, before, json_object_size(client->listened));
     json_decref(root);
 }
 
@@ -109,26 +117,6 @@ void websocket_send(struct web_service *service, struct web_client *client, cons
         lws_set_timeout(client->wsi, PENDING_TIMEOUT_USER_OK, WEB_STALL_SECONDS);
         lws_callback_on_writable(client->wsi);
     }
-}
-
-void websocket_tell_changes(struct web_service *service, struct web_client *client,
-                            const uint8_t *before)
-{
-    struct buffer packet = {0};
-    char address[MAX_ADDRESS_BYTES + 1];
-
-    for (size_t i = 0, count = values_listed(); i < count; i++) {
-        if (!client->listened[i] || !readings_differ_at(before, service->readings->data, i))
-            continue;
-
-        const struct value value = value_listed_at(i);
-        const struct arg arg = readings_at(service->readings->data, i);
-
-        packet.size = 0;
-        message_encode(&(struct message){value_address(&value, address), &arg, 1}, &packet);
-        websocket_send(service, client, packet.data, packet.size);
-    }
-    buffer_free(&packet);
 }
 
 /* libwebsockets allows one write for each time that it calls. */
