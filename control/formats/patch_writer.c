@@ -73,15 +73,15 @@ static void set_key(void *document, const char *key, const char *value)
     free(spelled);
 }
 
-/* A line that only repeats a default may stay, unless there are layers that it would apply to. */
-static bool is_harmless(const struct pair *line, const struct patch *patch)
+/* The line of a key that is not set may hold its default, unless there are layers to apply it to.
+ */
+static const char *harmless_value(const char *key, const struct patch *patch,
+                                  char room[NUMBER_SIZE])
 {
     struct error unused;
-    const struct field *field = field_find(patch_table(), line->key, &unused);
-    char room[NUMBER_SIZE];
+    const struct field *field = field_find(patch_table(), key, &unused);
 
-    return field && patch->layers.count == 0 &&
-           strcmp(line->value, field_format(field, patch_defaults(), room)) == 0;
+    return field && patch->layers.count == 0 ? field_format(field, patch_defaults(), room) : NULL;
 }
 
 /* Changes the keys in which `read` differs from `patch`, and returns whether there were any. */
@@ -101,10 +101,16 @@ static bool change_keys(struct ini_document *document, const struct patch *read,
         }
     }
     for (size_t i = 0; i < had.count; i++) {
-        if (!find_value(&wanted, had.items[i].key) && !is_harmless(&had.items[i], patch)) {
-            ini_document_remove(document, had.items[i].key);
-            differs = true;
-        }
+        const struct pair *pair = &had.items[i];
+        char room[NUMBER_SIZE];
+        const char *value =
+            find_value(&wanted, pair->key) ? pair->value : harmless_value(pair->key, patch, room);
+
+        if (!value)
+            ini_document_remove(document, pair->key);
+        else if (strcmp(value, pair->value) != 0)
+            set_key(document, pair->key, value);
+        differs |= !value || strcmp(value, pair->value) != 0;
     }
     free_pairs(&had);
     free_pairs(&wanted);

@@ -201,7 +201,8 @@ def test_renewal_with_another_unison_has_no_new_attack(render, before, after, mo
                    "0.4 /patch/renew 1", patch="sine", duration=0.6)
     peaks = np.abs(sound[int(0.35 * RATE):]).reshape(-1, 48).max(axis=1) / 0.077
     assert peaks[[0, -1]] == pytest.approx(np.sqrt([before, after]), rel=0.01)
-    assert peaks.min() > 0.99 * np.sqrt(min(before, after))
+    # Levels run straight between knots 128 frames apart, which rounds the corner of the 720-frame fade.
+    assert peaks.min() > (1 - 128 / 720 / 4) * np.sqrt(min(before, after))
 
 
 def upload(client, data, slot=0):

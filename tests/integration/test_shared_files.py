@@ -115,7 +115,7 @@ def test_the_save_that_would_close_a_circle_of_layers_is_refused(render, own, ri
         put(own / f"patches/{name}.ini", "patch.gain = 0.1")
     sets = [f"0 /patch/set {n + 1} layers.1 {ring[(n + 1) % len(ring)]}" for n in range(len(ring))]
     saves = [f"0 /patch/save {n + 1} {name}" for n, name in enumerate(ring)]
-    assert f"'{ring[-1]}' is one of its layers" in render.refusal("\n".join(sets + saves))
+    assert f"'{ring[-1]}' is one of its layers" in render.refusal("\n".join(sets + saves), patch="sine")
     assert "layers" in (own / "patches/a.ini").read_text()
     assert keys_heard(render("0 /patch/load 1 a\n0 /note/on 1 60 100", duration=0.3), 0.05, 0.3) == [60]
 
@@ -124,4 +124,4 @@ def test_a_library_past_the_limit_lists_what_it_can_and_says_so(render, own):
     for n in range(4097):
         put(own / f"patches/p{n}.ini", "patch.gain = 0.1")
     assert "there are more" in render.refusal("0 /library/list patch")
-    assert len([reply for reply in render.replies() if reply[0] == "/library/entry"]) == 4096
+    assert len([reply for reply in render.replies() if reply[1] == "/library/entry"]) == 4096

@@ -1,6 +1,8 @@
-/* The cache of files: each is read once, freed with its last reference, and read again if changed. */
+/* The cache of files: each is read once, freed with its last reference, and read again if changed.
+ */
 #include <pthread.h>
 #include <stdatomic.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -135,7 +137,8 @@ TEST(a_failure_holds_up_no_later_reading)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test_setup_teardown(threads_that_ask_at_once_share_one_reading_and_the_last_frees_it, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(
+            threads_that_ask_at_once_share_one_reading_and_the_last_frees_it, set_up, tear_down),
         cmocka_unit_test_setup_teardown(a_change_is_seen_however_soon_it_comes, set_up, tear_down),
         cmocka_unit_test_setup_teardown(a_failure_holds_up_no_later_reading, set_up, tear_down),
     };

@@ -39,7 +39,7 @@ static void on_refusal(void *context, const struct peer *peer, const char *addre
                        const char *cause)
 {
     (void)context, (void)peer;
-    fail_msg("%s: %s", address, cause);
+    assert_string_equal(cause, address);
 }
 
 static struct rig *rig_open(void)
@@ -82,10 +82,9 @@ static void run_text(struct rig *rig, char *text)
 
     struct call *call = call_create(&message, &rig->settings, &error);
 
+    assert_string_equal(call ? "" : error.text, "");
     if (call)
         control_run(&rig->control, call, &(struct peer){0});
-    else
-        fail_msg("%s: %s", message.address, error.text);
     free(call);
     free(text);
 }
@@ -191,9 +190,15 @@ static void expect_same_sound(const struct rig *wanted, struct rig *rig, const c
                               uint64_t round)
 {
     play(rig);
-    for (size_t i = 0; i < (size_t)2 * FRAMES; i++)
-        if (wanted->sound[i % 2][i / 2] != rig->sound[i % 2][i / 2])
-            fail_msg("round %d: the %s differs from frame %zu on", (int)round, what, i / 2);
+
+    size_t same = 0;
+
+    while (same < FRAMES && wanted->sound[0][same] == rig->sound[0][same] &&
+           wanted->sound[1][same] == rig->sound[1][same])
+        same++;
+    if (same < FRAMES)
+        print_error("In round %d, the %s sounds different.\n", (int)round, what);
+    assert_int_equal(same, FRAMES);
     rig_close(rig);
 }
 
