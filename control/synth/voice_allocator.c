@@ -48,7 +48,7 @@ struct voice_slot *voice_allocator_next(struct voice_allocator *allocator, struc
 }
 
 void *voice_allocator_send(struct voice_allocator *allocator, const struct voice_slot *slot,
-                    enum opcode code, uint32_t count, uint64_t frames, size_t item_size)
+                           enum opcode code, uint32_t count, uint64_t frames, size_t item_size)
 {
     const struct op op = {code, (uint32_t)(slot - allocator->slots), count, .frames = frames};
 
@@ -82,7 +82,8 @@ static bool has_present_partials(const struct voice_slot *slot, const struct pat
     const struct patch_values *values = &sound->values;
 
     return timbre->revision == patch->revision && timbre->shape == values->shape &&
-           timbre->target == values->target && timbre->partials == values->partials && slot->copies == values->unison;
+           timbre->target == values->target && timbre->partials == values->partials &&
+           slot->copies == values->unison;
 }
 
 bool voice_allocator_can_join(const struct voice_slot *slot, const struct patch *patch,
@@ -97,11 +98,13 @@ bool voice_allocator_can_join(const struct voice_slot *slot, const struct patch 
 void voice_allocator_join(struct voice_allocator *allocator, struct voice_slot *slot,
                           const struct voice_slot *earlier, struct note_join join, double seconds)
 {
-    if (slot == earlier || (!join.continues && (slot->copies != earlier->copies || slot->partials != earlier->partials)))
+    if (slot == earlier || (!join.continues && (slot->copies != earlier->copies ||
+                                                slot->partials != earlier->partials)))
         return;
     join.earlier = (uint32_t)(earlier - allocator->slots);
     *(struct note_join *)voice_allocator_send(allocator, slot, OP_VOICE_JOIN, 1,
-                                link_frames(allocator->link, seconds), sizeof join) = join;
+                                              link_frames(allocator->link, seconds), sizeof join) =
+        join;
 }
 
 void voice_allocator_renew(struct voice_allocator *allocator, struct voice_slot *old,
@@ -162,7 +165,7 @@ static struct voice_slot *free_slot(struct voice_allocator *allocator)
     return best ? best : allocator->slots;
 }
 
-static bool names_files(const struct patch *patch)
+static bool holds_files(const struct patch *patch)
 {
     return patch->tracks.set || patch->wavetable.table || patch_is_measured(patch) ||
            patch->layers.count > 0;
@@ -172,11 +175,16 @@ void voice_allocator_drop_files(struct voice_allocator *allocator)
 {
     for (struct voice_slot *slot = allocator->slots; slot < allocator->slots + allocator->count;
          slot++) {
-        if (slot->timbre && link_is_long_past(allocator->link, slot->end) &&
-            (slot->timbre->tracks || slot->timbre->wavetable || names_files(slot->patch))) {
+        if (!slot->patch || !link_is_long_past(allocator->link, slot->end))
+            continue;
+        if (slot->timbre->tracks || slot->timbre->wavetable) {
+            /* The engine reads these, so its voice must surely have ended first. */
             voice_allocator_send(allocator, slot, OP_VOICE_CUT, 0, 0, 0);
             empty_slot(allocator, slot);
             slot->state = VOICE_FADING;
+        } else if (holds_files(slot->patch)) {
+            asset_release(slot->patch);
+            slot->patch = NULL;
         }
     }
 }
@@ -240,7 +248,8 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
     steal_if_full(allocator);
 
     struct voice_slot *slot = free_slot(allocator);
-    struct note_start *start = voice_allocator_send(allocator, slot, OP_VOICE_START, 1, 0, sizeof *start);
+    struct note_start *start =
+        voice_allocator_send(allocator, slot, OP_VOICE_START, 1, 0, sizeof *start);
 
     *start = (struct note_start){
         .spectrum = timbre->table,
@@ -296,7 +305,8 @@ void voice_allocator_update(struct voice_allocator *allocator, struct voice_slot
     if (freq != slot->sent_freq) {
         const enum opcode code = glide_seconds > 0 ? OP_VOICE_GLIDE : OP_VOICE_BEND;
         const uint64_t frames = link_frames(allocator->link, fmax(glide_seconds, BEND_SECONDS));
-        struct phase_step *step = voice_allocator_send(allocator, slot, code, 1, frames, sizeof *step);
+        struct phase_step *step =
+            voice_allocator_send(allocator, slot, code, 1, frames, sizeof *step);
 
         *step = step_calculate(freq, &allocator->link->config.design);
         if (code == OP_VOICE_GLIDE)
@@ -312,7 +322,7 @@ void voice_allocator_update(struct voice_allocator *allocator, struct voice_slot
     }
     if (count > 0)
         memcpy(voice_allocator_send(allocator, slot, OP_VOICE_CHANGE, count,
-                      link_frames(allocator->link, change_seconds), sizeof *changes),
+                                    link_frames(allocator->link, change_seconds), sizeof *changes),
                changes, count * sizeof *changes);
     slot->release = sound->values.release;
     slot->strength = sound->strength;

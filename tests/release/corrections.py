@@ -5,4 +5,12 @@ the table is emptied when scripts/compare-release moves on to a new release.
 """
 
 CORRECTIONS: dict[str, str] = {
+    "meeting-layers-key-set-to-its-default": "A key that was set applies to the layers, also at its default.",
+    "meeting-layers-choice-set-to-its-default": "So does a choice, such as filter.type = off.",
+    "meeting-layers-knob-at-the-default": "A knob that comes to the key's default no longer jumps to the "
+                                          "layer's own value.",
+    "meeting-layers-knob-at-rest-in-a-state": "A state keeps what a knob has set in a layer, also when its "
+                                              "controller is back at 0.",
+    "meeting-layers-saved-under-a-program": "A program plays the saved version of its layers.",
+    "meeting-renewal-of-unison": "/patch/renew gives held notes a new unison, without a new attack.",
 }
