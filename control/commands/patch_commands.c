@@ -156,7 +156,8 @@ static bool set_on_channels(struct ensemble *ensemble, const struct call *call,
     for (uint32_t c = 0; ok && c < CHANNELS; c++)
         if (is_named(ensemble, call, c))
             set_key(call, ensemble->channels[c].patch, loaded[c], error);
-    ensemble_refresh_all(ensemble);
+    if (needs_trial || !key_names_a_file(call_text(call, 1))) /* a new file waits for the next note */
+        ensemble_refresh_all(ensemble);
     return ok;
 }
 
