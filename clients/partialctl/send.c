@@ -39,16 +39,6 @@ static bool takes_text(const struct command *command, size_t index)
            parameter_is_text(command_parameter_at(command, index));
 }
 
-/* Whether a message with `count` arguments has neither too few nor too many for the command. */
-static bool takes_count(const struct command *command, size_t count)
-{
-    const size_t most = command_parameter_count(command);
-
-    return count + command->optional + command->list >= most &&
-           (count <= most || command->list ||
-            (most > 0 && command->parameters[most - 1]->kind == PARAMETER_WORDS));
-}
-
 /*
  * A word goes as it was typed wherever the command takes text, so that the name 1.10 does not
  * arrive as 1.1. For a pattern, every command that could accept the message has to take text there.
@@ -61,7 +51,7 @@ static struct arg convert_word(const struct message *message, size_t index, cons
     if (command_count_matches(message->address, &unknown) == 0) /* it may be a value's address */
         return arg_text(word);
     for (const struct command *command; (command = command_next_match(message->address, &next));) {
-        if (takes_count(command, message->count)) {
+        if (command_check_count(command, message->count, &unknown)) {
             texts += takes_text(command, index);
             numbers += !takes_text(command, index);
         }

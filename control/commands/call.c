@@ -65,7 +65,7 @@ static bool is_open_ended(const struct command *command)
     return command->list || (count > 0 && command->parameters[count - 1]->kind == PARAMETER_WORDS);
 }
 
-static bool check_count(const struct command *command, size_t given, struct error *error)
+bool command_check_count(const struct command *command, size_t given, struct error *error)
 {
     const size_t count = command_parameter_count(command);
     const bool too_few = given + command->optional + command->list < count;
@@ -348,7 +348,7 @@ static struct call *build(const struct command *command, const struct message *m
 {
     struct packer packer = {command, settings, .numbers.size = sizeof(struct call)};
 
-    if (!check_count(command, message->count, error))
+    if (!command_check_count(command, message->count, error))
         return NULL;
     packer.numbers.data = grow(NULL, &packer.numbers.capacity,
                                sizeof(struct call) + message->count * sizeof(double), 1);

@@ -35,16 +35,20 @@ enum parameter_kind {
 /* What a command does, as far as code other than its handler needs to know. */
 enum effect {
     EFFECT_OTHER,
-    EFFECT_SMOOTHED,       /* starts a ramp that lasts for the current smoothing time */
-    EFFECT_SETS_SMOOTHING, /* its first argument becomes the smoothing time */
-    EFFECT_STARTS_NOTE,    /* starts a note on the channel given by its ROLE_CHANNEL argument */
-    EFFECT_PLAYS_MIDI,     /* its arguments are MIDI bytes, which may start notes */
-    EFFECT_STARTS_SLOT,    /* starts the track slot given by its first argument */
-    EFFECT_DROPS_SCHEDULE, /* drops every scheduled call that came in another packet */
+    EFFECT_SMOOTHED,        /* starts a ramp that lasts for the current smoothing time */
+    EFFECT_SETS_SMOOTHING,  /* its first argument becomes the smoothing time */
+    EFFECT_STARTS_NOTE,     /* starts a note on the channel given by its ROLE_CHANNEL argument */
+    EFFECT_RELEASES_NOTE,   /* releases the key or the voice that its first arguments name */
+    EFFECT_PLAYS_MIDI,      /* its arguments are MIDI bytes, which may start notes */
+    EFFECT_STARTS_SLOT,     /* starts the track slot given by its first argument */
+    EFFECT_DROPS_SCHEDULE,  /* drops every scheduled call that came in another packet */
+    EFFECT_SYNCS,           /* is answered once its sender's earlier calls have acted */
+    EFFECT_REPORTS_AT_ONCE, /* never waits, unless a timetag gives it a place among others */
 };
 
 /* What a command addresses, which decides what it waits for. A query or a save only reads it. */
 enum touch {
+    TOUCHES_UNDECLARED, /* no entry may leave `touches` out */
     TOUCHES_NOTHING,
     TOUCHES_BANK,       /* the rows, the smoothing time, the master gain and the reverb */
     TOUCHES_WAVES,      /* which table each row plays, and it reads the tables in its list */
@@ -52,11 +56,11 @@ enum touch {
     TOUCHES_TABLE,      /* the table slot in its first argument */
     TOUCHES_SLOT,       /* the track slot in its first argument */
     TOUCHES_CHANNEL,    /* the channel in its first argument, where 0 is all */
-    TOUCHES_CHANNELS,   /* all of them */
+    TOUCHES_CHANNELS,   /* all of them, with the tuning and the patches of programs */
     TOUCHES_VOICE,      /* the id in its first argument, and the channel if it names one */
     TOUCHES_MIDI,       /* whatever its MIDI bytes address */
     TOUCHES_TUNING,
-    TOUCHES_SOUND,   /* all of the above */
+    TOUCHES_SOUND,   /* all of the above; a load of it replaces the sound */
     TOUCHES_LIBRARY, /* every file */
 };
 
@@ -72,6 +76,7 @@ enum parameter_role {
     ROLE_OTHER,
     ROLE_DURATION, /* the seconds for which the command goes on changing the sound */
     ROLE_CHANNEL,  /* a MIDI channel, counted from 1 */
+    ROLE_PORT,     /* a MIDI port, counted from 0 */
 };
 
 struct parameter {
@@ -100,13 +105,13 @@ struct command {
     bool observes;     /* it reports on the engine, so `render` first brings that up to date */
     bool not_fixed;    /* the integer model cannot do it */
     bool bulk;         /* scores hold many of it, so `partialctl play` does not confirm each one */
-    bool many_replies; /* sends its reply once for each item of a listing, and then /done */
+    bool sets_rows;    /* it only gives rows new values, so a later one like it makes it needless */
     const char *reply; /* the address at which a query is answered; NULL for other commands */
     enum effect effect;
     enum touch touches;
     enum file_use file;
     enum file_use (*file_for)(const struct call *call); /* optional, in place of `file` */
-    enum library_kind file_kind;                        /* of the file that it names */
+    enum library_kind file_kind;                        /* of the file that it loads or saves */
     /* An optional check of what the parameters' ranges cannot express. */
     bool (*check)(const struct settings *settings, const struct call *call, struct error *error);
     const char *help;
@@ -164,6 +169,9 @@ const struct parameter *command_parameter_at(const struct command *command, size
 
 /* Writes a line such as "/bank/set row freq amp [phase]" into `text`, and returns it. */
 const char *command_usage(const struct command *command, char *text, size_t size);
+
+/* Checks that a message with this many arguments has neither too few nor too many. */
+bool command_check_count(const struct command *command, size_t given, struct error *error);
 
 bool command_check_rows(const struct settings *settings, double first, double count,
                         struct error *error);

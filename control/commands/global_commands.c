@@ -117,7 +117,7 @@ static const struct parameter id = {"id", PARAMETER_WHOLE, .low = INT32_MIN, .hi
 const struct command global_commands[] = {
     {"/output/gain", run_gain, {&gain}, .effect = EFFECT_SMOOTHED, .touches = TOUCHES_BANK,
      .help = "Set the master gain"},
-    {"/panic", run_panic, .effect = EFFECT_DROPS_SCHEDULE,
+    {"/panic", run_panic, .effect = EFFECT_DROPS_SCHEDULE, .touches = TOUCHES_NOTHING,
      .help = "Silence everything and drop what is scheduled"},
     {"/state/save", run_save, {&name},
      .touches = TOUCHES_SOUND, .file = SAVES_FILE, .file_kind = LIBRARY_STATE,
@@ -126,8 +126,10 @@ const struct command global_commands[] = {
      .touches = TOUCHES_SOUND, .file = LOADS_BY_NAME, .file_kind = LIBRARY_STATE,
      .help = "Go back to a saved state"},
     {"/sync", run_sync, {&id}, .observes = true, .reply = "/synced",
+     .effect = EFFECT_SYNCS, .touches = TOUCHES_NOTHING,
      .help = "Ask for /synced once all earlier untimed messages have acted"},
     {"/status", run_status, .observes = true, .reply = "/status.reply",
+     .effect = EFFECT_REPORTS_AT_ONCE, .touches = TOUCHES_NOTHING,
      .help = "Ask for the daemon's state and counters"},
     {0},
 };

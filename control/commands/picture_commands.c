@@ -266,7 +266,8 @@ const struct command picture_commands[] = {
      .reply = "/patch/response.reply", .touches = TOUCHES_CHANNEL,
      .help = "Ask what the filter, the formants and the tilt do to a patch's partials"},
     {"/track/outline", run_outline, {&slot, &tracks}, .optional = 1,
-     .reply = "/track/line", .many_replies = true, .touches = TOUCHES_SLOT, .file = LOADS_IN_TURN,
+     .reply = "/track/line", .touches = TOUCHES_SLOT, .file = LOADS_IN_TURN,
+     .file_kind = LIBRARY_TRACKS,
      .help = "Ask for a slot's strongest tracks, as lines to draw"},
     {0},
 };

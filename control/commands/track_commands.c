@@ -187,6 +187,7 @@ const struct command track_commands[] = {
      .help = "Load a partial-track file from the library"},
     {"/track/upload", run_upload, {&slot, &offset, &size, &blob}, .not_fixed = true,
      .check = check_upload, .touches = TOUCHES_SLOT, .file = LOADS_IN_TURN,
+     .file_kind = LIBRARY_TRACKS,
      .help = "Send a piece of a track file, or of a recording to analyse"},
     {"/track/play", run_play, {&slot}, .effect = EFFECT_STARTS_SLOT, .touches = TOUCHES_SLOT,
      .help = "Play a slot from its position"},

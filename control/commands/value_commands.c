@@ -178,11 +178,11 @@ const struct command value_commands[] = {
     {"/value/get", run_get, {&address}, .check = check_get, .reply = "/value",
      .touches = TOUCHES_SOUND,
      .help = "Ask for any value by its address, such as /output/gain or /channel/1/output"},
-    {"/patch/describe", run_describe, {&channel}, .reply = "/patch/parameter", .many_replies = true,
+    {"/patch/describe", run_describe, {&channel}, .reply = "/patch/parameter",
      .touches = TOUCHES_CHANNEL,
      .help = "Ask for every key of a patch, with its value, range and meaning"},
     {"/help", run_help, {&address}, .optional = 1, .check = check_help,
-     .reply = "/help.reply", .many_replies = true,
+     .reply = "/help.reply", .touches = TOUCHES_NOTHING,
      .help = "Ask what the messages are, or the messages or values that match a pattern"},
     {0},
 };

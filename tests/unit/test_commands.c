@@ -2,6 +2,7 @@
 #include "tests/unit/dispatch_bench.h"
 
 #include "control/model/step_calculator.h"
+#include "control/state/state.h"
 
 static struct call *call_of(const struct bench *bench, const struct command *command,
                             const char *text, struct error *error)
@@ -95,11 +96,92 @@ BENCH_TEST(queries_are_answered_at_the_address_in_the_table)
         bench_advance(bench, 1);
 
         const char *replies = bench_replies(bench, 0);
+        const bool is_listing =
+            strstr("/library/list /patch/describe /help", call->command->address);
 
         assert_true(text_skip(&replies, call->command->reply));
-        assert_int_equal(strstr(replies, "\n/done ") != NULL, call->command->many_replies);
+        assert_int_equal(strstr(replies, "\n/done ") != NULL, is_listing);
         free(call);
     }
+}
+
+/* Returns a message for the command, in which each number is 1 or the nearest that is allowed. */
+static char *example_of(const struct command *command)
+{
+    struct buffer text = {0};
+
+    buffer_print(&text, "%s", command->address);
+    for (size_t i = 0; i < command_parameter_count(command); i++) {
+        const struct parameter *parameter = command->parameters[i];
+
+        if (parameter->kind == PARAMETER_NAME)
+            buffer_print(&text, " organ");
+        else if (i + command->optional >= command_parameter_count(command))
+            break;
+        else if (!parameter_is_text(parameter))
+            buffer_print(&text, " %g", CLAMP(1, parameter->low, parameter->high));
+        else if (i + 1 < MAX_PARAMETERS && command->parameters[i + 1] &&
+                 command->parameters[i + 1]->keys)
+            buffer_print(&text, " %s", command->parameters[i + 1]->keys().fields[0].key);
+        else
+            buffer_print(&text, " 1");
+    }
+    return buffer_take_text(&text);
+}
+
+static char *state_of(struct bench *bench)
+{
+    struct snapshot *snapshot = snapshot_capture(&bench->control.synth);
+    struct buffer text = {0};
+
+    state_format(snapshot, &text);
+    snapshot_free(snapshot);
+    return buffer_take_text(&text);
+}
+
+/* Runs the command, if its example is accepted, and returns whether it was. */
+static bool try_example(const struct command *command)
+{
+    struct bench *bench = bench_open();
+    char *text = example_of(command), *before = state_of(bench);
+    struct error error;
+    struct call *call = call_of(bench, NULL, text, &error);
+    const bool is_accepted = call != NULL;
+
+    bench_send(bench, 0, text);
+
+    char *after = state_of(bench);
+    const bool only_reads = command->touches == TOUCHES_NOTHING || command->reply;
+    const bool is_true =
+        (!only_reads || strcmp(before, after) == 0) &&
+        (bench_job_count(bench) == 0 || (call && call_file_use(call) != USES_NO_FILE));
+
+    if (!is_true)
+        print_error("%s does more than its entry declares\n", text);
+    assert_true(is_true);
+    free(call);
+    free(after);
+    free(before);
+    free(text);
+    bench_close(bench);
+    return is_accepted;
+}
+
+TEST(every_command_declares_what_it_touches_and_whether_it_uses_a_file)
+{
+    size_t count = 0, tried = 0;
+
+    for (const struct command *command; (command = command_at(count)); count++) {
+        if (command->touches == TOUCHES_UNDECLARED)
+            print_error("%s does not declare what it touches\n", command->address);
+        assert_int_not_equal(command->touches, TOUCHES_UNDECLARED);
+        assert_int_equal(command->touches == TOUCHES_MIDI, command->effect == EFFECT_PLAYS_MIDI);
+        for (size_t i = 0; i < command_parameter_count(command); i++)
+            if (command->parameters[i]->kind == PARAMETER_NAME)
+                assert_true(command->file != USES_NO_FILE || command->file_for);
+        tried += try_example(command);
+    }
+    assert_true(tried > count * 3 / 4);
 }
 
 static const struct parameter first = {"first", .kind = PARAMETER_ROW};
@@ -149,6 +231,7 @@ int main(void)
         cmocka_unit_test(a_call_lasts_as_long_as_the_ramp_that_it_sends_to_the_engine),
         cmocka_unit_test(a_note_starts_on_the_channel_that_the_table_points_to),
         cmocka_unit_test(queries_are_answered_at_the_address_in_the_table),
+        cmocka_unit_test(every_command_declares_what_it_touches_and_whether_it_uses_a_file),
         cmocka_unit_test(a_table_entry_is_enough_for_a_list_of_pairs_with_a_duration),
         cmocka_unit_test(a_blob_of_pairs_is_checked_pair_by_pair),
     };
