@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "control/commands/control.h"
+#include "control/commands/targets.h"
 #include "control/model/step_calculator.h"
 #include "control/synth/keyboard.h"
 
@@ -23,8 +24,7 @@ static void run_note_off(struct control *control, const struct call *call)
 
 static void run_midi_hold(struct control *control, const struct call *call)
 {
-    const uint32_t port = call->count > 3 ? (uint32_t)call->numbers[3] : 0;
-    const uint32_t channel = port * CHANNELS + channel_index(call->numbers[0]);
+    const uint32_t channel = call_port(call) * CHANNELS + channel_index(call->numbers[0]);
 
     if (channel < control->synth.ensemble.channel_count)
         keyboard_hold(&control->synth.ensemble, channel, call->numbers[1], call->numbers[2] / 127);
@@ -85,11 +85,11 @@ static void run_voice_set(struct control *control, const struct call *call)
     }
 }
 
-/* Plays the call's numbers from `first` on as MIDI bytes. */
-static void play_bytes(struct control *control, const struct call *call, uint32_t port,
-                       uint32_t first)
+static void run_midi(struct control *control, const struct call *call)
 {
-    for (uint32_t i = first; i < call->count; i++) {
+    const uint32_t port = call_port(call);
+
+    for (size_t i = call_first_midi_byte(call); i < call->count; i++) {
         /* One message can hold thousands of events, each of which reaches every voice. */
         if (link_is_overworked(&control->synth.link)) {
             control_refuse(control, call->command->address, TOO_MUCH_WORK);
@@ -101,21 +101,10 @@ static void play_bytes(struct control *control, const struct call *call, uint32_
     }
 }
 
-static void run_midi(struct control *control, const struct call *call)
-{
-    play_bytes(control, call, 0, 0);
-}
-
-static void run_midi_port(struct control *control, const struct call *call)
-{
-    play_bytes(control, call, (uint32_t)call->numbers[0], 1);
-}
-
 static void run_midi_general(struct control *control, const struct call *call)
 {
-    const uint32_t port = call->count > 0 ? (uint32_t)call->numbers[0] : 0;
-
-    midi_general_offer(&control->synth.midi, port, "a file or a message that asks for it");
+    midi_general_offer(&control->synth.midi, call_port(call),
+                       "a file or a message that asks for it");
 }
 
 static void run_midi_mark(struct control *control, const struct call *call)
@@ -143,7 +132,8 @@ static const struct parameter amp = {"amp", PARAMETER_NUMBER, .low = -MAX_AMP, .
 static const struct parameter name = {"key", .kind = PARAMETER_TEXT};
 static const struct parameter value = {"value", PARAMETER_TEXT, .keys = patch_table};
 static const struct parameter byte = {"byte", PARAMETER_BYTE, .low = 0, .high = 255};
-static const struct parameter port = {"port", PARAMETER_WHOLE, .low = 0, .high = MIDI_PORTS - 1};
+static const struct parameter port = {"port", PARAMETER_WHOLE, .low = 0, .high = MIDI_PORTS - 1,
+                                      .role = ROLE_PORT};
 
 /* clang-format off */
 const struct command note_commands[] = {
@@ -151,7 +141,7 @@ const struct command note_commands[] = {
      .bulk = true, .effect = EFFECT_STARTS_NOTE, .touches = TOUCHES_CHANNEL,
      .help = "Press a key"},
     {"/note/off", run_note_off, {&channel, &key, &velocity}, .optional = 1, .not_fixed = true,
-     .bulk = true, .touches = TOUCHES_CHANNEL,
+     .bulk = true, .effect = EFFECT_RELEASES_NOTE, .touches = TOUCHES_CHANNEL,
      .help = "Lift a key"},
     {"/voice/on", run_voice_on, {&id, &channel, &freq, &amp}, .not_fixed = true,
      .bulk = true, .effect = EFFECT_STARTS_NOTE, .touches = TOUCHES_VOICE,
@@ -159,12 +149,13 @@ const struct command note_commands[] = {
     {"/voice/set", run_voice_set, {&id, &name, &value}, .check = check_voice_set, .not_fixed = true,
      .touches = TOUCHES_VOICE,
      .help = "Change that note: freq, amp, bend, pressure, timbre, pan, or a key of its patch"},
-    {"/voice/off", run_voice_off, {&id}, .not_fixed = true, .bulk = true, .touches = TOUCHES_VOICE,
+    {"/voice/off", run_voice_off, {&id}, .not_fixed = true,
+     .bulk = true, .effect = EFFECT_RELEASES_NOTE, .touches = TOUCHES_VOICE,
      .help = "Release that note"},
     {"/midi", run_midi, {&byte}, .list = 1, .not_fixed = true,
      .bulk = true, .effect = EFFECT_PLAYS_MIDI, .touches = TOUCHES_MIDI,
      .help = "Raw MIDI bytes"},
-    {"/midi/port", run_midi_port, {&port, &byte}, .list = 1, .not_fixed = true,
+    {"/midi/port", run_midi, {&port, &byte}, .list = 1, .not_fixed = true,
      .bulk = true, .effect = EFFECT_PLAYS_MIDI, .touches = TOUCHES_MIDI,
      .help = "Raw MIDI bytes for a port, which has sixteen channels of its own"},
     {"/midi/hold", run_midi_hold, {&channel, &key, &velocity, &port}, .optional = 1,

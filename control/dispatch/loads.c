@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "control/base/sleep.h"
-#include "control/dispatch/call_traits.h"
 
 #define SLOW_NS (200 * NS_PER_MS) /* a load that takes longer may be overtaken */
 
@@ -13,7 +12,7 @@ static void gather_targets(struct loads *loads)
     for (const struct load *load = loads->newest; load; load = load->next)
         targets_merge(&loads->targets, &load->targets);
     if (loads->count >= MAX_LOADS)
-        targets_add_change(&loads->targets, TARGET_OF_LOADER);
+        bit_set(loads->targets.changed, TARGET_OF_LOADER);
 }
 
 struct load *loads_adopt(struct loads *loads, struct control *control, const struct parcel *parcel)
@@ -28,7 +27,7 @@ struct load *loads_adopt(struct loads *loads, struct control *control, const str
                               parcel->sender,
                               parcel->due,
                               .began_ns = loads->now_ns,
-                              .targets = targets_of_job(job->call, &control->synth.ensemble)};
+                              .targets = targets_of_job(job->call, &control->synth.midi)};
 
     control->submitted = NULL;
     parcel->sender->references++;
@@ -77,12 +76,32 @@ struct load *loads_next_done(const struct loads *loads)
     return oldest;
 }
 
+static int64_t holds_saves_until_ns(const struct load *load)
+{
+    return bit_is_set(load->targets.read, TARGET_OF_ANY_FILE) ? load->began_ns + SLOW_NS
+                                                              : NO_DEADLINE;
+}
+
+bool loads_let_saves_pass(struct loads *loads)
+{
+    bool has_changed = false;
+
+    for (struct load *load = loads->newest; load; load = load->next) {
+        if (holds_saves_until_ns(load) <= loads->now_ns) {
+            load->targets.read[TARGET_OF_ANY_FILE / 64] ^= UINT64_C(1) << TARGET_OF_ANY_FILE % 64;
+            gather_targets(loads);
+            has_changed = true;
+        }
+    }
+    return has_changed;
+}
+
 int64_t loads_deadline(const struct loads *loads)
 {
     int64_t earliest_ns = NO_DEADLINE;
 
     for (const struct load *load = loads->newest; load; load = load->next)
-        earliest_ns = MIN(earliest_ns, ready_ns(load));
+        earliest_ns = MIN(earliest_ns, MIN(ready_ns(load), holds_saves_until_ns(load)));
     return earliest_ns;
 }
 
@@ -90,7 +109,7 @@ int64_t loads_slow_ns(const struct loads *loads, const struct sender *sender)
 {
     const struct load *load = find_load(loads->newest, sender);
 
-    while (load && call_is_for_slot(load->job->call))
+    while (load && load->job->call->command->touches == TOUCHES_SLOT)
         load = find_load(load->next, sender);
     return load ? load->began_ns + SLOW_NS : INT64_MIN;
 }

@@ -4,7 +4,6 @@
 
 #include "control/commands/control.h"
 #include "control/commands/protocol_limits.h"
-#include "control/commands/targets.h"
 #include "control/dispatch/parcel.h"
 
 /* A load, a save or a listing. */
@@ -44,7 +43,13 @@ bool loads_mark_done(struct loads *loads, const struct job *job);
  */
 struct load *loads_next_done(const struct loads *loads);
 
-/* Returns when the next load that is done will be ready, or NO_DEADLINE. */
+/*
+ * A load that may read any patch holds up every save of one, but once it has turned out to be slow,
+ * only a save of its own name. Returns whether that has just happened to a load.
+ */
+bool loads_let_saves_pass(struct loads *loads);
+
+/* Returns when one of those two functions will next have something, or NO_DEADLINE. */
 int64_t loads_deadline(const struct loads *loads);
 
 /* Returns when the sender's loads, but for those of slots, will all count as slow; or INT64_MIN. */

@@ -2,8 +2,20 @@
  */
 #pragma once
 
-#include "control/commands/command.h"
+#include "control/commands/targets.h"
 #include "control/dispatch/senders.h"
+
+enum {
+    NOTE_TAGS = 4096,
+    ANY_NOTE = NOTE_TAGS,
+};
+
+enum note_action {
+    NOTE_UNTOUCHED,
+    NOTE_STARTS,   /* it presses a key or a pedal, or starts a voice */
+    NOTE_RELEASES, /* it lifts keys or a pedal, or stops a voice */
+    NOTE_RESETS,   /* it cuts all the notes of a port, and changes more than notes */
+};
 
 /* When something was meant to act. */
 struct due {
@@ -13,13 +25,15 @@ struct due {
 };
 
 struct parcel_item {
-    struct call *call; /* NULL once it has run or was cancelled */
-    struct load *load; /* its job, if that was started ahead of the rest of the parcel */
-    bool is_kept;      /* it counts towards the limits of what may wait */
-    bool is_piece;     /* it is one whole MIDI message out of a call to /midi */
-    bool is_counted;   /* the counters already have the message that it came from */
-    bool is_repeat;    /* it is a release that has run once, for the note that was sounding then */
-    bool is_silenced;  /* a /panic has overtaken it */
+    struct call *call;       /* NULL once it has run or was cancelled */
+    struct load *load;       /* its job, if that was started ahead of the rest of the parcel */
+    enum note_action action; /* set, with `tag`, for an item that has to wait */
+    uint32_t tag;     /* equal for one note's start and release; ANY_NOTE for a pedal or all keys */
+    bool is_kept;     /* it counts towards the limits of what may wait */
+    bool is_piece;    /* it is one whole MIDI message out of a call to /midi */
+    bool is_counted;  /* the counters already have the message that it came from */
+    bool is_repeat;   /* it is a release that has run once, for the note that was sounding then */
+    bool is_silenced; /* a /panic has overtaken it */
 };
 
 struct parcel {
@@ -37,6 +51,15 @@ struct parcel {
          item < (parcel)->items + (parcel)->count; item++)
 /* NOLINTEND(bugprone-macro-parentheses) */
 
+/* Returns an item that owns the call, which must not be one that plays MIDI. */
+struct parcel_item item_of_call(struct call *call);
+
+/*
+ * Returns an item with a new call like `whole`, for one of its MIDI messages. Such pieces do not
+ * rely on running status, so they can run in any order.
+ */
+struct parcel_item item_of_midi(const struct call *whole, struct midi_message message);
+
 /* Returns an empty parcel with room for `capacity` items. It holds a reference to the sender. */
 struct parcel *parcel_create(struct sender *sender, struct due due, size_t capacity);
 
@@ -44,10 +67,9 @@ struct parcel *parcel_create(struct sender *sender, struct due due, size_t capac
 void parcel_free(struct parcel *parcel);
 
 bool parcel_is_empty(const struct parcel *parcel);
-bool parcel_has_sync(const struct parcel *parcel);
 
-/* Whether it has a query other than /sync. */
-bool parcel_has_query(const struct parcel *parcel);
+/* Whether it has a /sync, or else whether it has any other query. */
+bool parcel_has_query(const struct parcel *parcel, bool is_sync);
 
 /* Returns the track slot that is all that the parcel addresses, or else TRACK_SLOTS. */
 size_t parcel_only_slot(const struct parcel *parcel);

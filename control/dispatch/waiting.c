@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "control/base/free_memory.h"
+#include "control/synth/keyboard.h"
 
 #define NO_ROOM "too many messages are waiting for a load; send less until its /done"
 
@@ -11,13 +12,6 @@ enum {
     SEARCHED_ITEMS = 256, /* how far back to look for a call that a new one makes needless */
     ITEM_BYTES = 256,     /* about what a waiting call takes besides its own size */
 };
-
-static void link_parcel(struct waiting *waiting, struct parcel *parcel)
-{
-    parcel->previous = waiting->newest;
-    *(waiting->newest ? &waiting->newest->next : &waiting->oldest) = parcel;
-    waiting->newest = parcel;
-}
 
 static void remove_parcel(struct waiting *waiting, struct parcel *parcel)
 {
@@ -51,14 +45,12 @@ static void refuse(struct waiting *waiting, const struct parcel *parcel,
                          cause);
 }
 
-static void note_start(struct waiting *waiting, const struct call *call)
+static void note_start(struct waiting *waiting, const struct parcel_item *item)
 {
-    const struct note_event event = call_note_event(call);
-
-    if (call_replaces_sound(call))
+    if (call_replaces_sound(item->call))
         memset(waiting->starts, 0xFF, sizeof waiting->starts);
-    else if (event.action == NOTE_STARTS && event.tag != ANY_NOTE)
-        waiting->starts[event.tag / 64] |= UINT64_C(1) << event.tag % 64;
+    else if (item->action == NOTE_STARTS && item->tag != ANY_NOTE)
+        bit_set(waiting->starts, item->tag);
 }
 
 /* Runs an item's call, and returns the load that it starts, or NULL. The item keeps the call. */
@@ -85,7 +77,7 @@ static struct load *run_call(struct waiting *waiting, const struct parcel *parce
 
     if (load) {
         load->is_silenced = item->is_silenced;
-        note_start(waiting, item->call);
+        note_start(waiting, item);
     }
     return load;
 }
@@ -102,8 +94,7 @@ static void run_item(struct waiting *waiting, const struct parcel *parcel, struc
     }
     if (!item->call)
         return;
-    if (loads->count == 0 || !call_is_sync(item->call) ||
-        !loads_has_sender(loads, parcel->sender)) {
+    if (item->call->command->effect != EFFECT_SYNCS || !loads_has_sender(loads, parcel->sender)) {
         run_call(waiting, parcel, item);
     } else if (loads->sync_count < MAX_WAITING) {
         loads_keep_sync(loads, parcel->sender, take_call(waiting, item));
@@ -123,7 +114,7 @@ static struct targets targets_of(const struct waiting *waiting, const struct par
 
     for (const struct parcel_item *item = first; item < end; item++)
         if (item->call)
-            targets_add_call(&targets, item->call, &waiting->control->synth.ensemble, &parser);
+            targets_add_call(&targets, item->call, &waiting->control->synth.midi, &parser);
     return targets;
 }
 
@@ -192,12 +183,12 @@ static bool must_wait(struct waiting *waiting, const struct parcel *parcel)
     if (!waiting->oldest && waiting->loads.count == 0)
         return false;
     if (parcel->sender->stopped_pass == waiting->pass + 1 ||
-        (parcel->sender->parked_pass == waiting->pass + 1 && parcel_has_sync(parcel)))
+        (parcel->sender->parked_pass == waiting->pass + 1 && parcel_has_query(parcel, true)))
         return true;
 
     const int64_t slow_ns = loads_slow_ns(&waiting->loads, parcel->sender);
 
-    if (slow_ns > waiting->loads.now_ns && parcel_has_query(parcel)) {
+    if (slow_ns > waiting->loads.now_ns && parcel_has_query(parcel, false)) {
         waiting->pass_due_ns = waiting->pass_due_ns ? MIN(waiting->pass_due_ns, slow_ns) : slow_ns;
         return true;
     }
@@ -212,22 +203,23 @@ static bool waits_for_its_slot(const struct waiting *waiting, const struct parce
 {
     const size_t slot = parcel_only_slot(parcel);
 
-    return slot < TRACK_SLOTS && targets_has_change(&waiting->loads.targets, TARGET_OF_SLOT + slot);
+    return slot < TRACK_SLOTS && bit_is_set(waiting->loads.targets.changed, TARGET_OF_SLOT + slot);
 }
 
 /* Notes what a parcel that goes on waiting holds up. */
 static void note_waiting(struct waiting *waiting, const struct parcel *parcel)
 {
     struct sender *sender = parcel->sender;
-    const bool may_be_passed = (parcel->count - parcel->first == 1 && parcel_has_sync(parcel)) ||
-                               waits_for_its_slot(waiting, parcel);
+    const bool may_be_passed =
+        (parcel->count - parcel->first == 1 && parcel_has_query(parcel, true)) ||
+        waits_for_its_slot(waiting, parcel);
 
     EACH_ITEM(item, parcel)
     {
         if (item->load || (item->call && !item->is_repeat))
             *(may_be_passed ? &sender->parked_pass : &sender->stopped_pass) = waiting->pass + 1;
         if (item->call)
-            note_start(waiting, item->call);
+            note_start(waiting, item);
     }
     if (sender_may_be_script(parcel->sender)) {
         const struct targets targets = targets_of_parcel(waiting, parcel);
@@ -252,10 +244,11 @@ static void drop_overwritten(struct waiting *waiting, const struct parcel *newes
         for (size_t i = parcel->count; parcel->sender == newest->sender && i-- > parcel->first;) {
             struct parcel_item *item = &parcel->items[i];
 
-            if (item->load || (item->call && !call_only_sets_rows(item->call)) ||
+            if (item->load || (item->call && !item->call->command->sets_rows) ||
                 searched++ >= SEARCHED_ITEMS)
                 return;
-            if (!item->call || !calls_set_the_same(item->call, call))
+            if (!item->call || item->call->command != call->command ||
+                item->call->count != call->count || item->call->numbers[0] != call->numbers[0])
                 continue;
             free(take_call(waiting, item));
             waiting->control->counters.applied++;
@@ -266,27 +259,20 @@ static void drop_overwritten(struct waiting *waiting, const struct parcel *newes
     }
 }
 
-/* A parcel that has to wait, while its calls are moved to the one that will. */
-struct keeping {
-    struct waiting *waiting;
-    struct parcel *parcel;
-    bool has_room;
-};
-
-/* Releases have room of their own, so that a full queue leaves no note hanging. */
-static void keep_item(struct keeping *keeping, struct parcel_item item)
+/* Adds an item to the newest parcel. Releases have room of their own, so no note is left hanging.
+ */
+static void keep_item(struct waiting *waiting, struct parcel_item item, bool has_room)
 {
-    struct waiting *waiting = keeping->waiting;
-    struct parcel *parcel = keeping->parcel;
+    struct parcel *parcel = waiting->newest;
 
-    if (!(keeping->has_room || item.is_repeat) || waiting->count >= 2 * (size_t)MAX_WAITING) {
+    if (!(has_room || item.action >= NOTE_RELEASES) || waiting->count >= 2 * (size_t)MAX_WAITING) {
         refuse(waiting, parcel, &item, NO_ROOM);
         free(item.call);
         return;
     }
-    if (!sender_may_be_script(parcel->sender) && call_only_sets_rows(item.call))
+    if (!sender_may_be_script(parcel->sender) && item.call->command->sets_rows)
         drop_overwritten(waiting, parcel, item.call);
-    note_start(waiting, item.call);
+    note_start(waiting, &item);
     waiting->count++;
     waiting->bytes += item.call->size + ITEM_BYTES;
     item.is_kept = true;
@@ -294,42 +280,47 @@ static void keep_item(struct keeping *keeping, struct parcel_item item)
     parcel->items[parcel->count++] = item;
 }
 
-/* Runs an item now if it is of a kind that never waits, and otherwise keeps it. */
-static void sort_item(struct keeping *keeping, struct parcel_item item)
+/*
+ * Runs an item now if it is of a kind that never waits, and otherwise keeps it. A /status with a
+ * timetag keeps its place, since clients take its reply to mean that what came before it has acted.
+ */
+static void sort_item(struct waiting *waiting, struct parcel_item item, bool has_room)
 {
-    struct waiting *waiting = keeping->waiting;
-    const struct note_event event = call_note_event(item.call);
+    const enum effect effect = item.call->command->effect;
 
-    if (event.action == NOTE_RELEASES ||
-        call_is_urgent(item.call, keeping->parcel->due.has_timetag)) {
-        run_call(waiting, keeping->parcel, &item);
+    if (item.action == NOTE_RESETS)
+        keyboard_cut_port(&waiting->control->synth.ensemble, call_port(item.call) * CHANNELS);
+    if (item.action == NOTE_RELEASES || effect == EFFECT_DROPS_SCHEDULE ||
+        (effect == EFFECT_REPORTS_AT_ONCE && !waiting->newest->due.has_timetag)) {
+        run_call(waiting, waiting->newest, &item);
         item.is_counted = true;
-        item.is_repeat =
-            event.action == NOTE_RELEASES &&
-            (event.tag == ANY_NOTE || (waiting->starts[event.tag / 64] >> event.tag % 64 & 1));
+        item.is_repeat = item.action == NOTE_RELEASES &&
+                         (item.tag == ANY_NOTE || bit_is_set(waiting->starts, item.tag));
         if (!item.is_repeat) {
             free(item.call);
             return;
         }
     }
-    keep_item(keeping, item);
-}
-
-static void sort_piece(void *keeping, struct call *piece)
-{
-    sort_item(keeping, (struct parcel_item){piece, .is_piece = true, .is_counted = true});
+    keep_item(waiting, item, has_room);
 }
 
 /* The MIDI stream is parsed in order of arrival, and the message is counted then. */
-static void sort_midi(struct keeping *keeping, const struct parcel_item *item)
+static void sort_midi(struct waiting *waiting, const struct parcel_item *item, bool has_room)
 {
-    struct control *control = keeping->waiting->control;
+    struct control *control = waiting->control;
 
-    midi_call_split(item->call, &control->midi_parser, sort_piece, keeping);
-    if (keeping->has_room)
+    for (size_t i = call_first_midi_byte(item->call); i < item->call->count; i++) {
+        const struct midi_message message =
+            midi_read(&control->midi_parser, (uint8_t)item->call->numbers[i]);
+
+        if (message.kind != MIDI_IS_IGNORED)
+            sort_item(waiting, item_of_midi(item->call, message), has_room);
+    }
+    if (has_room)
         control->counters.applied++;
     else
-        refuse(keeping->waiting, keeping->parcel, item, NO_ROOM);
+        refuse(waiting, waiting->newest, item, NO_ROOM);
+    free(item->call);
 }
 
 static bool has_room_for(const struct waiting *waiting, const struct parcel *parcel)
@@ -355,21 +346,19 @@ static bool has_room_for(const struct waiting *waiting, const struct parcel *par
 /* Moves what is left of a new parcel to the end of the queue, and returns the parcel there. */
 static struct parcel *keep_parcel(struct waiting *waiting, struct parcel *arrived)
 {
-    struct keeping keeping = {
-        waiting, parcel_create(arrived->sender, arrived->due, arrived->count - arrived->first),
-        has_room_for(waiting, arrived)};
+    const bool has_room = has_room_for(waiting, arrived);
+    struct parcel *kept =
+        parcel_create(arrived->sender, arrived->due, arrived->count - arrived->first);
 
-    link_parcel(waiting, keeping.parcel);
+    kept->previous = waiting->newest;
+    *(waiting->newest ? &waiting->newest->next : &waiting->oldest) = kept;
+    waiting->newest = kept;
     EACH_ITEM(item, arrived)
-    {
-        if (item->call->command->effect == EFFECT_PLAYS_MIDI) {
-            sort_midi(&keeping, item);
-            free(item->call);
-        } else {
-            sort_item(&keeping, *item);
-        }
-    }
-    return keeping.parcel;
+    if (item->call->command->effect == EFFECT_PLAYS_MIDI)
+        sort_midi(waiting, item, has_room);
+    else
+        sort_item(waiting, item_of_call(item->call), has_room);
+    return kept;
 }
 
 void waiting_admit(struct waiting *waiting, const struct peer *peer, struct due due,
@@ -414,7 +403,7 @@ static void begin_pass(struct waiting *waiting)
     waiting->script_count = 0;
     memset(waiting->starts, 0, sizeof waiting->starts);
     for (const struct load *load = waiting->loads.newest; load; load = load->next)
-        note_start(waiting, load->job->call);
+        note_start(waiting, &(struct parcel_item){.call = load->job->call});
 }
 
 bool waiting_next(struct waiting *waiting, struct due *due)
@@ -425,7 +414,7 @@ bool waiting_next(struct waiting *waiting, struct due *due)
         *due = load->due;
         return true;
     }
-    if (waiting->needs_pass ||
+    if (loads_let_saves_pass(&waiting->loads) || waiting->needs_pass ||
         (waiting->pass_due_ns && waiting->pass_due_ns <= waiting->loads.now_ns))
         begin_pass(waiting);
     while (waiting->cursor && !parcel_is_empty(waiting->cursor) &&
@@ -481,14 +470,17 @@ bool waiting_take_job(struct waiting *waiting, const struct job *job)
 
 static void silence_item(struct waiting *waiting, struct parcel_item *item)
 {
-    if (call_note_event(item->call).action == NOTE_STARTS ||
-        item->call->command->effect == EFFECT_STARTS_SLOT) {
+    if (item->action == NOTE_STARTS || item->call->command->effect == EFFECT_STARTS_SLOT) {
         waiting->control->counters.dropped += !item->is_counted;
         free(take_call(waiting, item));
     } else if (item->is_repeat) {
         free(take_call(waiting, item));
     } else if (!item->is_silenced) {
-        call_silence_rows(item->call);
+        const struct parameter *first = item->call->command->parameters[0];
+
+        for (size_t i = 1; first && first->kind == PARAMETER_ROW && i < item->call->count; i++)
+            if (command_parameter_at(item->call->command, i)->kind == PARAMETER_LEVEL)
+                item->call->numbers[i] = 0;
         item->is_silenced = true;
     }
 }

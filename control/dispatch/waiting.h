@@ -12,15 +12,15 @@
  * - for the loads that it holds itself, which start first, so that all of it acts on one sample.
  *
  * /panic, an untimed /status and releases leave a parcel that has to wait, and run at once. A
- * release also stays, to run again, if its note may be among those that are yet to start. A /sync
- * waits for its sender's loads, and holds nothing up.
+ * release also stays, to run again, if its note may be among those that are yet to start. A MIDI
+ * reset cuts its port's notes at once, and does the rest in its turn. A /sync waits for its
+ * sender's loads, and holds nothing up.
  *
  * Whenever a load ends, a pass over the waiting parcels runs those that are now free, in order. It
  * notes what the others hold up, so that a new parcel is judged without a search.
  */
 #pragma once
 
-#include "control/dispatch/call_traits.h"
 #include "control/dispatch/loads.h"
 
 enum {

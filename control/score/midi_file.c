@@ -106,6 +106,7 @@ static bool read_event(struct reader *reader, struct error *error)
     uint8_t meta = 0;
 
     event->status = MIDI_META;
+    event->kind = MIDI_IS_IGNORED;
     event->tempo = -1;
     if (!read_quantity(reader, &delay, error))
         return false;
@@ -127,6 +128,9 @@ static bool read_event(struct reader *reader, struct error *error)
             return fail(error, "a status byte comes in the middle of a message");
     if (event->status == MIDI_META)
         take_meta(reader, meta);
+    else
+        event->kind =
+            (uint8_t)midi_classify(event->status, reader->data + event->offset, event->size);
     return true;
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "control/base/text.h"
-#include "control/synth/midi_parser.h"
+#include "control/synth/midi_message.h"
 
 enum {
     MIDI_META = 0xFF,
@@ -17,6 +17,7 @@ struct midi_event {
     int32_t tempo;   /* for MIDI_META: the new tempo, or -1 for a mere mark of time */
     uint16_t track;
     uint8_t status;
+    uint8_t kind; /* an enum midi_kind */
     uint8_t port;
     uint8_t hold; /* for a note-off, the velocity of a note that goes on on its key; otherwise 0 */
 };

@@ -15,16 +15,6 @@ enum {
     MOST_OVERLAPS = 8, /* notes on one key at once; a further one ends the oldest */
 };
 
-static bool is_note(const struct midi_event *event)
-{
-    return event->status < MIDI_KEY_PRESSURE;
-}
-
-static uint8_t velocity_of(const struct midi_file *file, const struct midi_event *event)
-{
-    return event->status >= MIDI_NOTE_ON ? file->data[event->offset + 1] : 0;
-}
-
 static size_t key_of(const struct midi_file *file, const struct midi_event *event)
 {
     return ((size_t)event->port * CHANNELS + (event->status & 0x0F)) * KEYS +
@@ -70,7 +60,7 @@ static void put_resets_first(struct midi_file *file)
     for (size_t i = file->count; i-- > 0;) {
         struct midi_event *event = &file->events[i];
 
-        if (event->status == MIDI_SYSEX && midi_is_reset(file->data + event->offset, event->size))
+        if (event->kind == MIDI_IS_GENERAL_RESET)
             reset = event;
         event->order = !reset || reset->track != event->track || reset->tick != event->tick;
     }
@@ -86,10 +76,9 @@ static void put_offs_first(const struct midi_file *file, struct midi_event *even
     bool has_begun = false, has_moved = false;
 
     for (struct midi_event *event = events; event < events + count; event++) {
-        has_begun |= is_note(event) && velocity_of(file, event) > 0;
+        has_begun |= event->kind == MIDI_IS_PRESS;
 
-        const bool ends =
-            is_note(event) && velocity_of(file, event) == 0 && open[key_of(file, event)] > 0;
+        const bool ends = event->kind == MIDI_IS_LIFT && open[key_of(file, event)] > 0;
 
         if (ends)
             open[key_of(file, event)]--;
@@ -97,11 +86,11 @@ static void put_offs_first(const struct midi_file *file, struct midi_event *even
         has_moved |= has_begun && ends;
     }
     for (const struct midi_event *event = events; event < events + count; event++) {
-        if (!is_note(event) || event->order < count)
+        if (event->order < count)
             continue;
-        if (velocity_of(file, event) > 0)
+        if (event->kind == MIDI_IS_PRESS)
             open[key_of(file, event)]++;
-        else if (open[key_of(file, event)] > 0)
+        else if (event->kind == MIDI_IS_LIFT && open[key_of(file, event)] > 0)
             open[key_of(file, event)]--;
     }
     if (has_moved)
@@ -150,22 +139,22 @@ static void pair_notes(struct midi_file *file, uint32_t *spare_offs)
     for (size_t i = file->count; i-- > 0;) {
         struct midi_event *event = &file->events[i];
 
-        if (is_note(event) && velocity_of(file, event) == 0)
+        if (event->kind == MIDI_IS_LIFT)
             event->hold = spare_offs[key_of(file, event)]++ > 0;
-        else if (is_note(event) && spare_offs[key_of(file, event)] > 0)
+        else if (event->kind == MIDI_IS_PRESS && spare_offs[key_of(file, event)] > 0)
             spare_offs[key_of(file, event)]--;
     }
     for (struct midi_event *event = file->events; event < file->events + file->count; event++) {
-        if (!is_note(event))
+        if (event->kind != MIDI_IS_PRESS && event->kind != MIDI_IS_LIFT)
             continue;
 
         struct overlap *key = &keys[key_of(file, event)];
 
-        if (velocity_of(file, event) > 0) {
+        if (event->kind == MIDI_IS_PRESS) {
             if (key->count == MOST_OVERLAPS)
                 end_note(key, 0);
             key->tracks[key->count] = event->track;
-            key->velocities[key->count++] = velocity_of(file, event);
+            key->velocities[key->count++] = file->data[event->offset + 1];
         } else if (event->hold) {
             event->hold = take_off(key, event->track);
         } else {

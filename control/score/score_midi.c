@@ -58,25 +58,26 @@ struct evidence {
 
 static struct evidence gather_evidence(const struct midi_file *file)
 {
-    const uint8_t drum_channel = 9, lowest_drum = 27, highest_drum = 87, reverb = 91, chorus = 93;
+    const uint8_t drum_channel = 9, lowest_drum = 27, highest_drum = 87;
     struct evidence found = {0};
 
     for (size_t i = 0; i < file->count; i++) {
         const struct midi_event *event = &file->events[i];
         const uint8_t *bytes = file->data + event->offset;
-        const uint8_t kind = event->size > 0 ? event->status & 0xF0 : 0;
+        const enum midi_kind kind = event->kind;
         const bool is_on_ten = (event->status & 0x0F) == drum_channel;
-        const bool is_note = kind == MIDI_NOTE_ON && is_on_ten;
+        const bool is_note = kind == MIDI_IS_PRESS && is_on_ten;
         const bool is_drum = is_note && bytes[0] >= lowest_drum && bytes[0] <= highest_drum;
 
-        found.has_reset |=
-            event->status == MIDI_SYSEX && event->port == 0 && midi_is_reset(bytes, event->size);
-        found.has_program |= kind == MIDI_PROGRAM;
-        found.has_foreign |= kind == MIDI_PROGRAM && bytes[0] >= FACTORY_PROGRAM_COUNT;
-        found.has_send |= kind == MIDI_CONTROL && (bytes[0] == reverb || bytes[0] == chorus);
+        found.has_reset |= kind == MIDI_IS_GENERAL_RESET && event->port == 0;
+        found.has_program |= kind == MIDI_IS_PROGRAM;
+        found.has_foreign |= kind == MIDI_IS_PROGRAM && bytes[0] >= FACTORY_PROGRAM_COUNT;
+        found.has_send |=
+            kind == MIDI_IS_CONTROLLER && (bytes[0] == CC_REVERB || bytes[0] == CC_CHORUS);
         found.has_drums |= is_drum;
         found.has_melody_on_ten |=
-            (is_note && !is_drum) || (is_on_ten && (kind == MIDI_BEND || kind == MIDI_PRESSURE));
+            (is_note && !is_drum) ||
+            (is_on_ten && (kind == MIDI_IS_BEND || kind == MIDI_IS_PRESSURE));
         found.ports = MAX(found.ports, event->port + 1U);
     }
     return found;

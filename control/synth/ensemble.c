@@ -148,6 +148,15 @@ struct channel *ensemble_manager(struct ensemble *ensemble, uint32_t channel)
     return &ensemble->channels[ensemble->channels[channel].manager];
 }
 
+uint32_t ensemble_zone_of(const struct ensemble *ensemble, uint32_t channel)
+{
+    const uint32_t neighbour = channel % CHANNELS == 0 ? channel + 1 : channel - 1;
+    const uint32_t manager = ensemble->channels[channel].manager;
+
+    return manager != channel || ensemble->channels[neighbour].manager == channel ? manager
+                                                                                  : NO_ZONE;
+}
+
 bool ensemble_reaches(const struct ensemble *ensemble, uint32_t channel, const struct note *note)
 {
     return note->channel == channel || ensemble->channels[note->channel].manager == channel;

@@ -14,28 +14,16 @@
 #include "control/base/limits.h"
 #include "control/model/output_list.h"
 #include "control/model/tuning.h"
+#include "control/synth/midi_message.h"
 #include "control/synth/voice_allocator.h"
+
+#define NO_ZONE UINT32_MAX
 
 /* The input that a message came from. ALSA sequencer ports have numbers from SOURCE_ALSA up. */
 enum {
     SOURCE_OSC,
     SOURCE_JACK,
     SOURCE_ALSA,
-};
-
-enum controller {
-    CC_WHEEL = 1,
-    CC_BREATH = 2,
-    CC_GLIDE_TIME = 5,
-    CC_VOLUME = 7,
-    CC_PAN = 10,
-    CC_EXPRESSION = 11,
-    CC_SUSTAIN = 64,
-    CC_GLIDE = 65,
-    CC_SOSTENUTO = 66,
-    CC_SOFT = 67,
-    CC_TIMBRE = 74,
-    CC_REVERB = 91,
 };
 
 /* A key as it was pressed. The key may be fractional, and the velocity runs from 0 to 1. */
@@ -103,6 +91,12 @@ void ensemble_add_port(struct ensemble *ensemble);
 /* Removes every port but the first, and cuts their notes. */
 void ensemble_drop_ports(struct ensemble *ensemble);
 
+/* Whether a channel can manage an MPE zone, as the first and the last of a port can. */
+static inline bool channel_may_manage(uint32_t channel)
+{
+    return channel % CHANNELS == 0 || channel % CHANNELS == CHANNELS - 1;
+}
+
 /* Whether a controller that is a switch or a pedal is on, which it is from the MIDI value 64. */
 static inline bool channel_switch_is_on(const struct channel *channel, enum controller controller)
 {
@@ -127,6 +121,9 @@ bool note_assign(struct note *note, const char *key, const char *value, struct e
 
 /* Returns the channel whose patch and controllers apply to notes on `channel`. */
 struct channel *ensemble_manager(struct ensemble *ensemble, uint32_t channel);
+
+/* Returns the manager of the zone that a channel is in or manages, or NO_ZONE. */
+uint32_t ensemble_zone_of(const struct ensemble *ensemble, uint32_t channel);
 
 /* Whether the note is on `channel`, or in the zone that `channel` manages. */
 bool ensemble_reaches(const struct ensemble *ensemble, uint32_t channel, const struct note *note);

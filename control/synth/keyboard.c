@@ -377,6 +377,12 @@ void keyboard_cut_all(struct ensemble *ensemble, uint32_t channel)
             voice_allocator_cut(&ensemble->voices, slot);
 }
 
+void keyboard_cut_port(struct ensemble *ensemble, uint32_t first)
+{
+    for (uint32_t c = first; c < MIN(first + CHANNELS, ensemble->channel_count); c++)
+        keyboard_cut_all(ensemble, c);
+}
+
 void keyboard_panic(struct ensemble *ensemble)
 {
     for (uint32_t c = 0; c < ensemble->channel_count; c++) {

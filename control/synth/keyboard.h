@@ -42,6 +42,9 @@ void keyboard_lift_all(struct ensemble *ensemble, uint32_t channel);
 /* Fades out every note of a channel and of the zone that it manages in 5 ms, despite any pedal. */
 void keyboard_cut_all(struct ensemble *ensemble, uint32_t channel);
 
+/* Does the same for the port that starts at the channel `first`, if there is such a port. */
+void keyboard_cut_port(struct ensemble *ensemble, uint32_t first);
+
 /* Ends every note within 5 ms, and lifts every pedal. */
 void keyboard_panic(struct ensemble *ensemble);
 

@@ -117,49 +117,45 @@ static void prepare_note(struct midi_receiver *receiver, uint32_t channel, uint8
         keyboard_glide_from(receiver->ensemble, channel, value);
 }
 
-/* An MPE member has its notes' timbre and All Notes Off. All else is for its manager to send. */
-static void take_on_member(struct midi_receiver *receiver, uint32_t channel, uint8_t number,
-                           uint8_t value)
+static void set_member_timbre(struct midi_receiver *receiver, uint32_t channel, double position)
 {
     double *timbre = &receiver->ensemble->channels[channel].controllers[CC_TIMBRE];
+    const double distance = fabs(position - *timbre);
 
-    if (number == CC_TIMBRE) {
-        const double distance = fabs(value / 127.0 - *timbre);
-
-        *timbre = value / 127.0;
-        ensemble_sweep(
-            receiver->ensemble, channel,
-            sweep_seconds(receiver, distance, &receiver->channels[channel].moved[CC_TIMBRE]));
-    } else if (number > CC_LOCAL) {
-        keyboard_lift_all(receiver->ensemble, channel);
-    }
+    *timbre = position;
+    ensemble_sweep(
+        receiver->ensemble, channel,
+        sweep_seconds(receiver, distance, &receiver->channels[channel].moved[CC_TIMBRE]));
 }
 
 /* Omni Off, Omni On, Mono On and Poly On each imply All Notes Off. A zone has no mono mode. */
 static void take_mode(struct midi_receiver *receiver, uint32_t channel, uint8_t number)
 {
     struct ensemble *ensemble = receiver->ensemble;
-    const uint32_t neighbour = channel % CHANNELS == 0 ? channel + 1 : channel - 1;
 
     keyboard_lift_all(ensemble, channel);
-    if (number >= CC_MONO && ensemble->channels[neighbour].manager != channel)
+    if (number >= CC_MONO && ensemble_zone_of(ensemble, channel) == NO_ZONE)
         ensemble->channels[channel].is_mono = number == CC_MONO;
 }
 
+/* An MPE member has its notes' timbre and All Notes Off. All else is for its manager to send. */
 void midi_take_control(struct midi_receiver *receiver, uint32_t channel, uint32_t source,
-                       uint8_t number, uint8_t value)
+                       struct midi_message message)
 {
+    const uint8_t number = message.data[0], value = message.data[1];
+    const bool is_manager = receiver->ensemble->channels[channel].manager == channel;
+
     if (midi_take_parameter(receiver, channel, number, value))
         return;
     prepare_note(receiver, channel, number, value);
-    if (receiver->ensemble->channels[channel].manager != channel)
-        take_on_member(receiver, channel, number, value);
-    else if (number < CONTROLLERS)
-        take_controller(receiver, channel, source, number, value);
-    else if (number == CC_SOUND_OFF)
-        keyboard_cut_all(receiver->ensemble, channel);
-    else if (number == CC_RESET)
-        midi_reset_controllers(receiver, channel);
-    else if (number != CC_LOCAL)
+    if (message.kind == MIDI_IS_NOTES_OFF)
         take_mode(receiver, channel, number);
+    else if (is_manager && message.kind == MIDI_IS_SOUND_OFF)
+        keyboard_cut_all(receiver->ensemble, channel);
+    else if (is_manager && message.kind == MIDI_IS_CONTROLLER_RESET)
+        midi_reset_controllers(receiver, channel);
+    else if (is_manager)
+        take_controller(receiver, channel, source, number, value);
+    else if (number == CC_TIMBRE)
+        set_member_timbre(receiver, channel, value / 127.0);
 }

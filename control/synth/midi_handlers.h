@@ -1,30 +1,12 @@
 /*
  * What the parts of the MIDI receiver call in each other. Control thread only. `first` is the first
- * channel of a port, and system-exclusive messages come with their status and without their end.
+ * channel of a port.
  */
 #pragma once
 
 #include "control/synth/midi_receiver.h"
 
 #define PAIR_SECONDS 0.03 /* bytes that are further apart are not two halves of one value */
-
-enum {
-    CC_BANK = 0,
-    CC_DATA = 6,
-    CC_GLIDE_CONTROL = 84,
-    CC_VELOCITY_PREFIX = 88,
-    CC_INCREMENT = 96,
-    CC_DECREMENT,
-    CC_NRPN_FINE,
-    CC_NRPN,
-    CC_RPN_FINE,
-    CC_RPN,
-    CC_SOUND_OFF = 120,
-    CC_RESET,
-    CC_LOCAL,
-    CC_MONO = 126,
-    CC_POLY,
-};
 
 enum {
     TOP_14_BITS = 0x3FFF,
@@ -40,7 +22,7 @@ static inline double midi_now(const struct midi_receiver *receiver)
 /* midi_controllers.c */
 
 void midi_take_control(struct midi_receiver *receiver, uint32_t channel, uint32_t source,
-                       uint8_t number, uint8_t value);
+                       struct midi_message message);
 
 /* Takes one byte of a pair, and returns the pair's position from 0 to 1. */
 double byte_pair_take(struct byte_pair *pair, bool is_fine, uint8_t value, double now);
@@ -101,12 +83,11 @@ void midi_mark_free(struct midi_receiver *receiver);
 
 /* midi_sysex.c and midi_tuning.c */
 
-void midi_take_sysex(struct midi_receiver *receiver, uint32_t first, const uint8_t *bytes,
-                     size_t size);
+/* Takes a message of a kind from MIDI_IS_KEY_TUNING on. */
+void midi_take_system(struct midi_receiver *receiver, uint32_t first, struct midi_message message);
 
-/* Takes a message of the MIDI Tuning Standard, of at least 5 bytes. */
-void midi_take_tuning(struct midi_receiver *receiver, uint32_t first, const uint8_t *bytes,
-                      size_t size);
+/* Takes a message of the MIDI Tuning Standard. */
+void midi_take_tuning(struct midi_receiver *receiver, uint32_t first, struct midi_message message);
 
 /* Gives the keys that still have a pitch from MIDI their pitch in `earlier`. */
 void midi_return_tuning(struct midi_receiver *receiver, const struct tuning *earlier);

@@ -44,7 +44,6 @@ static void enter_registered(struct midi_receiver *receiver, uint32_t channel)
     const struct midi_channel *midi = &receiver->channels[channel];
     const struct byte_pair data = midi->data;
     const bool is_manager = state->manager == channel;
-    const bool is_outer = channel % CHANNELS == 0 || channel % CHANNELS == CHANNELS - 1;
 
     if (midi->parameter == RPN_BEND_RANGE)
         set_bend_range(ensemble, channel, data.coarse + data.fine / 100.0);
@@ -52,7 +51,7 @@ static void enter_registered(struct midi_receiver *receiver, uint32_t channel)
         state->fine_tuning = (data.coarse << 7 | data.fine) / (double)CENTRE_14_BITS - 1;
     else if (midi->parameter == RPN_COARSE_TUNING && is_manager)
         state->coarse_tuning = data.coarse - 64.0;
-    else if (midi->parameter == RPN_ZONE && is_outer && !data.last_was_fine)
+    else if (midi->parameter == RPN_ZONE && channel_may_manage(channel) && !data.last_was_fine)
         midi_set_zone(receiver, channel, data.coarse);
     ensemble_refresh_all(ensemble);
 }
@@ -151,4 +150,21 @@ bool midi_take_parameter(struct midi_receiver *receiver, uint32_t channel, uint8
     else
         move_unregistered(receiver, channel, (struct knob_move){.byte = -1, .steps = steps});
     return true;
+}
+
+bool midi_reaches_port(const struct midi_receiver *receiver, uint32_t port,
+                       struct midi_message message)
+{
+    const uint32_t channel = port * CHANNELS + midi_channel_of(message);
+
+    if (message.kind >= MIDI_IS_OCTAVE_TUNING || channel >= receiver->ensemble->channel_count)
+        return true;
+    if (message.kind != MIDI_IS_CONTROLLER || !channel_may_manage(channel))
+        return false;
+    if (message.data[0] == CC_RPN_FINE)
+        return message.data[1] == RPN_ZONE;
+
+    /* Only the low half of the number counts, since the high half may be yet to act. */
+    return message.data[0] == CC_DATA && receiver->channels[channel].is_registered &&
+           (receiver->channels[channel].parameter & 0x7F) == RPN_ZONE;
 }

@@ -36,9 +36,6 @@ struct midi_parser {
 /* Returns a message's length, including its status. The status must not be MIDI_SYSEX. */
 size_t midi_message_size(uint8_t status);
 
-/* Whether a system-exclusive message, given without its status, is a GM, GM2, GS or XG reset. */
-bool midi_is_reset(const uint8_t *data, size_t size);
-
 /*
  * Takes the next byte. If it completes a message, returns the size of that message, which is in
  * `parser->bytes` until the next call; otherwise returns 0. MIDI_SYSEX_END is not included.

@@ -8,11 +8,7 @@
 
 #define SENSING_SECONDS 0.33 /* a sender may pause for 0.3 s; the rest allows for delays */
 
-enum {
-    ALL_CHANNELS = (1 << CHANNELS) - 1
-};
-
-/* Adds records for the instrument's newest port. */
+/* Adds records for the ensemble's newest port. */
 static void add_channels(struct midi_receiver *receiver)
 {
     const uint32_t count = receiver->ensemble->channel_count;
@@ -56,37 +52,38 @@ static void take_note(struct midi_receiver *receiver, uint32_t channel, uint32_t
     keyboard_press(receiver->ensemble, channel, (struct held_key){key, exact / 127, source});
 }
 
-static void take_message(struct midi_receiver *receiver, uint32_t source, uint32_t first,
-                         const uint8_t *bytes)
+static void take_message(struct midi_receiver *receiver, uint32_t source, uint32_t channel,
+                         struct midi_message message)
 {
     struct ensemble *ensemble = receiver->ensemble;
-    const uint32_t channel = first + (bytes[0] & 0x0FU);
     struct channel *state = &ensemble->channels[channel];
+    const uint8_t *data = message.data;
 
-    switch (bytes[0] & 0xF0) {
-    case MIDI_NOTE_OFF:
-    case MIDI_NOTE_ON:
-        take_note(receiver, channel, source, bytes[1], bytes[0] < MIDI_NOTE_ON ? 0 : bytes[2]);
+    switch (message.kind) {
+    case MIDI_IS_PRESS:
+    case MIDI_IS_LIFT:
+        take_note(receiver, channel, source, data[0], message.kind == MIDI_IS_PRESS ? data[1] : 0);
         break;
-    case MIDI_KEY_PRESSURE:
-        keyboard_set_pressure(ensemble, channel, bytes[1], bytes[2] / 127.0);
+    case MIDI_IS_KEY_PRESSURE:
+        keyboard_set_pressure(ensemble, channel, data[0], data[1] / 127.0);
         break;
-    case MIDI_CONTROL:
-        midi_take_control(receiver, channel, source, bytes[1], bytes[2]);
-        break;
-    case MIDI_PROGRAM:
+    case MIDI_IS_PROGRAM:
         if (state->is_general && state->manager == channel)
-            midi_general_program(receiver, channel, bytes[1]);
-        else if (ensemble->programs[bytes[1]] && state->manager == channel)
-            midi_choose_patch(receiver, channel, ensemble->programs[bytes[1]]);
+            midi_general_program(receiver, channel, data[0]);
+        else if (ensemble->programs[data[0]] && state->manager == channel)
+            midi_choose_patch(receiver, channel, ensemble->programs[data[0]]);
         break;
-    default: /* channel pressure or pitch bend */
-        if (bytes[0] < MIDI_BEND)
-            state->pressure = bytes[1] / 127.0;
+    case MIDI_IS_PRESSURE:
+    case MIDI_IS_BEND:
+        if (message.kind == MIDI_IS_PRESSURE)
+            state->pressure = data[0] / 127.0;
         else
-            state->bend = (bytes[2] << 7 | bytes[1]) / (double)CENTRE_14_BITS - 1;
+            state->bend = (data[1] << 7 | data[0]) / (double)CENTRE_14_BITS - 1;
         state->bend_source = source;
         ensemble_refresh(ensemble, channel);
+        break;
+    default:
+        midi_take_control(receiver, channel, source, message);
         break;
     }
 }
@@ -108,21 +105,17 @@ static void sense(struct midi_receiver *receiver, uint32_t source, bool starts_w
 static void take_byte(struct midi_receiver *receiver, struct midi_parser *parser, uint32_t source,
                       uint32_t first, uint8_t byte)
 {
-    const size_t length = midi_parse(parser, byte);
-    const bool is_system = byte == MIDI_RESET || parser->bytes[0] == MIDI_SYSEX;
+    const struct midi_message message = midi_read(parser, byte);
+    const bool is_system = message.kind >= MIDI_IS_KEY_TUNING;
 
     /* Active Sensing fills pauses, so one in the middle of a message is taken for a stray byte. */
     sense(receiver, source, byte == MIDI_SENSING && parser->size <= 1);
-    if (length == 0 && byte != MIDI_RESET)
-        return;
-    if (source == SOURCE_OSC && first == 0 && (is_system || parser->bytes[0] >= MIDI_CONTROL))
-        midi_mark_touch(receiver, is_system ? ALL_CHANNELS : 1U << (parser->bytes[0] & 0x0F));
-    if (byte == MIDI_RESET)
-        midi_reset_port(receiver, first);
-    else if (is_system)
-        midi_take_sysex(receiver, first, parser->bytes, length);
-    else
-        take_message(receiver, source, first, parser->bytes);
+    if (source == SOURCE_OSC && first == 0 && message.kind >= MIDI_IS_CONTROLLER)
+        midi_mark_touch(receiver, is_system ? UINT16_MAX : 1U << midi_channel_of(message));
+    if (is_system)
+        midi_take_system(receiver, first, message);
+    else if (message.kind != MIDI_IS_IGNORED)
+        take_message(receiver, source, first + midi_channel_of(message), message);
 }
 
 void midi_open_port(struct midi_receiver *receiver, uint32_t port)

@@ -1,9 +1,8 @@
-/* Applies MIDI messages to the instrument. Control thread only. */
+/* Applies MIDI messages to the ensemble. Control thread only. */
 #pragma once
 
 #include "control/model/settings.h"
 #include "control/synth/ensemble.h"
-#include "control/synth/midi_parser.h"
 
 enum {
     CC_FINE = 32,     /* controller n + 32 carries the low 7 bits of controller n */
@@ -61,7 +60,7 @@ struct midi_receiver {
     enum general_mode general;     /* as settings_general() gives it */
     bool is_xg;                    /* the last reset was that of XG */
     bool has_said_general;         /* in the log, which says it once */
-    struct midi_channel *channels; /* as many as the instrument has */
+    struct midi_channel *channels; /* as many as the ensemble has */
     struct midi_learning learning;
     struct tuning untuned, tuned; /* each key before MIDI first tuned it, and after it last did */
     struct midi_mark *mark;       /* NULL if there is none */
@@ -86,6 +85,13 @@ void midi_receive(struct midi_receiver *receiver, struct midi_parser *parser, ui
 /* Does the same for any port below MIDI_PORTS. A new port's channels copy the first's patches. */
 void midi_receive_on_port(struct midi_receiver *receiver, struct midi_parser *parser,
                           uint32_t source, uint32_t port, const uint8_t *bytes, size_t size);
+
+/*
+ * Whether a message may change any channel of its port, if it came now. Besides the kinds that
+ * always may, these are the first message to a port, and those that select or set an MPE zone.
+ */
+bool midi_reaches_port(const struct midi_receiver *receiver, uint32_t port,
+                       struct midi_message message);
 
 /* Turns General MIDI on for a port, if that is left to the input. `cause` is for the log. */
 void midi_general_offer(struct midi_receiver *receiver, uint32_t port, const char *cause);

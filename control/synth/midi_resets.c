@@ -118,8 +118,7 @@ void midi_reset_port(struct midi_receiver *receiver, uint32_t first)
     struct ensemble *ensemble = receiver->ensemble;
     const uint32_t zone = receiver->mpe;
 
-    for (uint32_t c = first; c < first + CHANNELS; c++)
-        keyboard_cut_all(ensemble, c);
+    keyboard_cut_port(ensemble, first);
     for (uint32_t c = first; c < first + CHANNELS; c++) {
         struct patch *home = home_patch(receiver, c - first);
 
@@ -140,17 +139,6 @@ void midi_reset_port(struct midi_receiver *receiver, uint32_t first)
         midi_return_tuning(receiver, &receiver->untuned);
         ensemble->voices.started_at_reset = ensemble->voices.started;
     }
-}
-
-/* Returns the manager of the zone that a channel is in or manages, or UINT32_MAX if there is none.
- */
-static uint32_t zone_of(const struct ensemble *ensemble, uint32_t channel)
-{
-    const uint32_t neighbour = channel % CHANNELS == 0 ? channel + 1 : channel - 1;
-    const uint32_t manager = ensemble->channels[channel].manager;
-
-    return manager != channel || ensemble->channels[neighbour].manager == channel ? manager
-                                                                                  : UINT32_MAX;
 }
 
 /*
@@ -189,17 +177,16 @@ void midi_set_zone(struct midi_receiver *receiver, uint32_t manager, uint32_t me
     uint32_t before[CHANNELS];
 
     for (uint32_t c = 0; c < CHANNELS; c++)
-        before[c] = zone_of(ensemble, first + c);
+        before[c] = ensemble_zone_of(ensemble, first + c);
     ensemble_set_zone(ensemble, manager, members);
     for (uint32_t c = first; c < first + CHANNELS; c++) {
-        const uint32_t old = before[c - first], zone = zone_of(ensemble, c);
+        const uint32_t old = before[c - first], zone = ensemble_zone_of(ensemble, c);
 
         if (zone == old)
             continue;
-        if (old != UINT32_MAX)
+        if (old != NO_ZONE)
             keyboard_forget_keys(&ensemble->channels[old], c);
-        change_role(receiver, c,
-                    (old == c || old == UINT32_MAX) && (zone == c || zone == UINT32_MAX));
+        change_role(receiver, c, (old == c || old == NO_ZONE) && (zone == c || zone == NO_ZONE));
     }
     /* The message that announced the zone may still have a fine byte to come. */
     receiver->channels[manager].parameter = parameter;
@@ -288,7 +275,7 @@ void midi_undo(struct midi_receiver *receiver)
         const struct channel *state = &ensemble->channels[c];
 
         /* A message to one channel of a zone reaches others, so a zone is undone as a whole. */
-        if (zone_of(ensemble, c) != UINT32_MAX || mark->channels[c].manager != c)
+        if (ensemble_zone_of(ensemble, c) != NO_ZONE || mark->channels[c].manager != c)
             mark->touched |= 1U << c | 1U << mark->channels[c].manager;
         if (state->manager != mark->channels[c].manager)
             keyboard_cut_all(ensemble, c);

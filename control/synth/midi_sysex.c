@@ -1,23 +1,11 @@
 /*
- * System-exclusive messages: the universal ones, and the few of Roland's GS and Yamaha's XG that
- * set a volume or a tuning. Device numbers are ignored.
+ * System Reset and the system-exclusive messages: the universal ones, and the few of Roland's GS
+ * and Yamaha's XG that set a volume or a tuning. Device numbers are ignored.
  */
 #include "control/synth/midi_handlers.h"
 
 enum {
-    ROLAND = 0x41,
-    YAMAHA = 0x43,
-    UNIVERSAL = 0x7E,
-    UNIVERSAL_REALTIME = 0x7F,
-    DEVICE_CONTROL = 0x04,
-    TUNING = 0x08,
-    GENERAL_MIDI = 0x09,
-    SYSTEM_OFF = 0x02,
-    GS_RHYTHM_PART = 0x15,
-    GS_MODEL = 0x42,
-    GS_DATA_SET = 0x12,
-    XG_MODEL = 0x4C,
-    XG_PARAMETER_CHANGE = 0x10,
+    GS_RHYTHM_PART = 0x15
 };
 
 /* Maps a value whose centre is `centre` to the range -1 to 1. */
@@ -126,30 +114,26 @@ static void take_reset(struct midi_receiver *receiver, uint32_t first, uint8_t m
                                          : "a GM reset");
 }
 
-void midi_take_sysex(struct midi_receiver *receiver, uint32_t first, const uint8_t *bytes,
-                     size_t size)
+void midi_take_system(struct midi_receiver *receiver, uint32_t first, struct midi_message message)
 {
     struct channel *port = &receiver->ensemble->channels[first];
+    const uint8_t *data = message.data;
 
-    if (size < 5)
-        return;
-
-    const bool is_universal = bytes[1] == UNIVERSAL || bytes[1] == UNIVERSAL_REALTIME;
-
-    if (midi_is_reset(bytes + 1, size - 1))
-        take_reset(receiver, first, bytes[1]);
-    else if (is_universal && bytes[3] == GENERAL_MIDI && bytes[4] == SYSTEM_OFF && port->is_general)
+    if (message.kind == MIDI_IS_GENERAL_RESET)
+        take_reset(receiver, first, data[0]);
+    else if (message.kind == MIDI_IS_KEY_TUNING || message.kind == MIDI_IS_OCTAVE_TUNING)
+        midi_take_tuning(receiver, first, message);
+    else if (message.kind == MIDI_IS_DEVICE_CONTROL)
+        take_device_control(&port->master, data[3], data[5] << 7 | data[4]);
+    else if (message.kind == MIDI_IS_GS_DATA)
+        take_gs(receiver, first, data + 4, message.size - 4);
+    else if (message.kind == MIDI_IS_XG_DATA)
+        take_xg(port, data + 3, message.size - 3);
+    else if (message.kind == MIDI_IS_SYSTEM_RESET || port->is_general)
         midi_reset_port(receiver, first);
-    else if (is_universal && bytes[3] == TUNING)
-        midi_take_tuning(receiver, first, bytes, size);
-    else if (bytes[1] == UNIVERSAL_REALTIME && bytes[3] == DEVICE_CONTROL && size >= 7)
-        take_device_control(&port->master, bytes[4], bytes[6] << 7 | bytes[5]);
-    else if (bytes[1] == ROLAND && bytes[3] == GS_MODEL && bytes[4] == GS_DATA_SET && size >= 10)
-        take_gs(receiver, first, bytes + 5, size - 5);
-    else if (bytes[1] == YAMAHA && (bytes[2] & 0xF0) == XG_PARAMETER_CHANGE &&
-             bytes[3] == XG_MODEL && size >= 8)
-        take_xg(port, bytes + 4, size - 4);
-    else
+
+    /* A System Reset leaves the notes of other ports exactly as they are. */
+    if (message.kind == MIDI_IS_SYSTEM_RESET)
         return;
     for (size_t c = 1; c < CHANNELS; c++)
         port[c].master = port->master;

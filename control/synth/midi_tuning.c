@@ -1,17 +1,16 @@
 /*
- * The messages of the MIDI Tuning Standard. The instrument has only one tuning, so device, bank and
+ * The messages of the MIDI Tuning Standard. The ensemble has only one tuning, so device, bank and
  * program numbers are ignored. Sounding notes follow at once, even if the message is of the
  * non-real-time kind.
  */
 #include "control/synth/midi_handlers.h"
 
 enum {
-    HEADER_BYTES = 5, /* the status, a universal id, the device, 0x08, and a kind from below */
+    HEADER_BYTES = 4, /* a universal id, the device, 0x08, and a form from below */
     BULK_DUMP = 0x01,
     NOTE_CHANGE = 0x02,
     BANK_DUMP = 0x04,
     BANK_NOTE_CHANGE = 0x07,
-    OCTAVE_COARSE = 0x08,
     OCTAVE_FINE = 0x09,
     NAME_BYTES = 16,
 };
@@ -88,20 +87,19 @@ void midi_return_tuning(struct midi_receiver *receiver, const struct tuning *ear
     note_changes(receiver, &before);
 }
 
-void midi_take_tuning(struct midi_receiver *receiver, uint32_t first, const uint8_t *bytes,
-                      size_t size)
+void midi_take_tuning(struct midi_receiver *receiver, uint32_t first, struct midi_message message)
 {
     struct ensemble *ensemble = receiver->ensemble;
     const struct tuning before = ensemble->tuning;
-    const uint8_t kind = bytes[HEADER_BYTES - 1];
-    const uint8_t *data = bytes + HEADER_BYTES;
+    const uint8_t form = message.data[HEADER_BYTES - 1];
+    const uint8_t *data = message.data + HEADER_BYTES;
+    const size_t size = message.size - HEADER_BYTES;
 
-    size -= HEADER_BYTES;
-    if (kind == NOTE_CHANGE || kind == BANK_NOTE_CHANGE)
-        change_notes(&ensemble->tuning, data, size, kind == NOTE_CHANGE ? 1 : 2);
-    else if (kind == BULK_DUMP || kind == BANK_DUMP)
-        take_dump(&ensemble->tuning, data, size, NAME_BYTES + (kind == BULK_DUMP ? 1 : 2));
-    else if (kind == OCTAVE_COARSE || kind == OCTAVE_FINE)
-        tune_octave(&ensemble->channels[first], data, size, kind == OCTAVE_COARSE ? 1 : 2);
+    if (message.kind == MIDI_IS_OCTAVE_TUNING)
+        tune_octave(&ensemble->channels[first], data, size, form == OCTAVE_FINE ? 2 : 1);
+    else if (form == NOTE_CHANGE || form == BANK_NOTE_CHANGE)
+        change_notes(&ensemble->tuning, data, size, form == NOTE_CHANGE ? 1 : 2);
+    else if (form == BULK_DUMP || form == BANK_DUMP)
+        take_dump(&ensemble->tuning, data, size, NAME_BYTES + (form == BULK_DUMP ? 1 : 2));
     note_changes(receiver, &before);
 }

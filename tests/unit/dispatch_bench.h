@@ -38,6 +38,7 @@ struct bench {
     struct instant now;                   /* a test may step the wall clock */
     int64_t due_ns;                       /* when the dispatcher last asked to run again */
     struct buffer jobs;                   /* each struct job * that is not finished, oldest first */
+    size_t worked;                        /* how many of the oldest have done their work */
     struct buffer replies[BENCH_SENDERS]; /* a line for each reply that the test has not read */
     bool is_script[BENCH_SENDERS];        /* the sender uses a new socket for each packet */
     uint64_t hosts[BENCH_SENDERS];
@@ -161,6 +162,13 @@ static inline void bench_advance(struct bench *bench, uint32_t ms)
     }
 }
 
+/* Lets every job read or write its files now, and leaves it unfinished. */
+static inline void bench_work_jobs(struct bench *bench)
+{
+    while (bench->worked < bench_job_count(bench))
+        job_work(((struct job **)(void *)bench->jobs.data)[bench->worked++]);
+}
+
 /* Does the work of an unfinished job, where 0 is the oldest, and hands it to the dispatcher. */
 static inline void bench_finish_job(struct bench *bench, size_t index)
 {
@@ -171,7 +179,10 @@ static inline void bench_finish_job(struct bench *bench, size_t index)
 
     bench->jobs.size -= sizeof(struct job *);
     memmove(jobs + index, jobs + index + 1, bench->jobs.size - index * sizeof(struct job *));
-    job_work(job);
+    if (index < bench->worked)
+        bench->worked--;
+    else
+        job_work(job);
     dispatcher_finish(&bench->dispatcher, job);
     bench_run(bench);
 }

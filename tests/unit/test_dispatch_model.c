@@ -4,13 +4,15 @@
  */
 #include "tests/unit/dispatch_bench.h"
 
+#include <ftw.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "control/base/file.h"
 #include "control/state/state.h"
 
 enum {
-    TAKES = 16,
+    TAKES = 32,
     STEPS = 120,
 };
 
@@ -26,6 +28,7 @@ static const struct {
     size_t size;
 } files[] = {
     FILE_OF("one.txt", "par-text-partials-format\npartials-data\n0 2 0 60\n0 440 0.5 60 440 0.5\n"),
+    FILE_OF("stack.ini", "[layers]\n1 = mine\n"),
     FILE_OF("fifths.scl", "Fifths\n1\n3/2\n"),
     FILE_OF("wave.wav", "RIFF\x28\0\0\0WAVEfmt \x10\0\0\0\1\0\1\0\x40\x1f\0\0\x80\x3e\0\0\2\0\x10\0"
                         "data\4\0\0\0\0\x40\0\xc0"),
@@ -50,25 +53,51 @@ static int make_files(void **state)
     return !ok;
 }
 
+static int remove_file(const char *path, const struct stat *status, int type, struct FTW *walk)
+{
+    (void)status, (void)type, (void)walk;
+    return remove(path);
+}
+
 static int remove_files(void **state)
 {
     (void)state;
-    for (size_t i = 0; i < COUNT_OF(files); i++) {
-        char *path = format_text("%s/%s", folder, files[i].name);
-
-        unlink(path);
-        free(path);
-    }
-    return rmdir(folder);
+    return nftw(folder, remove_file, 8, FTW_DEPTH | FTW_PHYS);
 }
 
+/* Each bench saves into a new folder. Its General MIDI sounds are told from others by their gain.
+ */
 static struct bench *open_bench(void)
 {
     struct bench *bench = bench_open();
+    struct library *library = &bench->presets.library;
+    struct patch *sound = patch_create();
+    struct error error;
 
-    library_add_folder(&bench->presets.library, folder);
+    library->own = format_text("%s/own-XXXXXX", folder);
+    assert_non_null(mkdtemp(library->own));
+    for (int target = 1; target <= 2 * BENCH_SENDERS; target++) {
+        char *path = format_text("%s/own%d.ini", library->own, target);
+        struct buffer text = {0};
+
+        buffer_print(&text, "[patch]\ngain = 0.%d\n", target);
+        assert_true(file_write(path, &text, &error));
+        buffer_free(&text);
+        free(path);
+    }
+    library_add_folder(library, library->own);
+    library_add_folder(library, folder);
+    assert_true(patch_assign(sound, "patch.gain", "0.0625", &error));
+    for (size_t i = 0; i < GENERAL_SOUNDS; i++)
+        bench->control.synth.ensemble.general[i] = asset_retain(sound);
+    asset_release(sound);
     return bench;
 }
+
+#define GM_ON "/midi 240 126 127 9 1 247"
+#define GM_OFF "/midi 240 126 127 9 2 247"
+#define GS_RESET "/midi 240 65 16 66 18 64 0 127 0 65 247"
+#define XG_RESET "/midi 240 67 16 76 0 0 126 0 247"
 
 /*
  * In these, # is a channel, slot, table, row or id, * a key, and ? a digit. < and > are the status
@@ -81,6 +110,9 @@ static const char *const own_forms[] = {
     "/patch/set # patch.gain 0.?",
     "/patch/set # track.file one",
     "/patch/set # spectrum.file wave",
+    "/patch/save # own#",
+    "/patch/load # own#",
+    "/patch/set # layers.2 own#",
     "/patch/get # patch.gain",
     "/note/on # * 9?",
     "/voice/on # # 440 0.?",
@@ -102,9 +134,28 @@ static const char *const own_forms[] = {
 };
 static const char *const releases[] = {"/note/off # *", "/voice/off #", "/midi < * 0",
                                        "/midi > 123 0"};
-static const char *const shared_forms[] = {"/tuning/load fifths", "/tuning/reset",
-                                           "/state/load loud",    "/patch/load 0 sine",
-                                           "/bank/clear",         "/output/gain 0.?"};
+static const char *const shared_forms[] = {
+    "/tuning/load fifths",
+    "/tuning/reset",
+    "/state/load loud",
+    "/patch/load 0 sine",
+    "/bank/clear",
+    "/output/gain 0.?",
+    "/patch/save # mine",
+    "/patch/set # layers.1 mine",
+    "/patch/load # stack",
+    "/midi 255",
+    GM_ON,
+    GM_OFF,
+    GS_RESET,
+    XG_RESET,
+    "/midi 240 127 127 4 1 0 9? 247",          /* master volume */
+    "/midi 240 65 16 66 18 64 17 21 1 25 247", /* GS: channel 1 plays drums */
+    "/midi 240 67 16 76 8 1 65 7? 247",        /* XG: the tuning of C on channel 2 */
+    "/midi 240 127 127 8 2 0 1 * 6? 0 0 247",  /* the tuning of a key */
+    "/midi 176 101 0 100 6 6 ?",               /* an MPE zone */
+    "/midi 176 6 0",                           /* the end of the zone, if that is selected */
+};
 
 /* What the messages of a test may be. */
 struct mix {
@@ -117,9 +168,9 @@ static const char *random_form(uint64_t *seed, struct mix mix)
 
     if (mix.has_panic && kind == 0)
         return "/panic";
-    if (mix.has_shared && kind < 5)
+    if (mix.has_shared && kind < 10)
         return shared_forms[random_below(seed, COUNT_OF(shared_forms))];
-    if (mix.has_releases && kind < 11)
+    if (mix.has_releases && kind < (mix.has_shared ? 16 : 11))
         return releases[random_below(seed, COUNT_OF(releases))];
     return own_forms[random_below(seed, COUNT_OF(own_forms))];
 }
@@ -201,10 +252,21 @@ static char *describe(struct bench *bench, bool with_replies)
     return buffer_take_text(&text);
 }
 
+/* Replaces the name of the bench's own folder, which is in the paths of saved files. */
+static char *without_folder(const struct bench *bench, char *text)
+{
+    const char *own = bench->presets.library.own;
+
+    for (char *at = text; (at = strstr(at, own));)
+        memset(at, '-', strlen(own));
+    return text;
+}
+
 static void assert_same_and_close(struct bench *slow, struct bench *model, bool with_replies)
 {
     const struct counters *a = &slow->control.counters, *b = &model->control.counters;
-    char *got = describe(slow, with_replies), *wanted = describe(model, with_replies);
+    char *got = without_folder(slow, describe(slow, with_replies));
+    char *wanted = without_folder(model, describe(model, with_replies));
     size_t same = 0;
 
     while (got[same] && got[same] == wanted[same])
@@ -239,8 +301,13 @@ static void send_to_model(struct bench *model, uint8_t sender, const char *packe
 static size_t dawdle(struct bench *bench, uint64_t *seed)
 {
     bench_advance(bench, 1);
-    if (random_below(seed, 8) == 0) /* so that some loads count as slow */
+
+    /* Some loads count as slow. A save may overtake those, so they have read their files by then.
+     */
+    if (random_below(seed, 8) == 0) {
+        bench_work_jobs(bench);
         bench->now.monotonic_ns += 200 * NS_PER_MS;
+    }
     if (bench_job_count(bench) > 0 && random_below(seed, 3) == 0)
         bench_finish_job(bench, random_below(seed, (uint32_t)bench_job_count(bench)));
     return dispatcher_status(&bench->dispatcher).waiting;
@@ -285,7 +352,7 @@ TEST(senders_and_scripts_with_targets_of_their_own_get_what_they_would_if_loads_
                                    BENCH_SENDERS, take * 7 % 16);
 }
 
-TEST(one_socket_or_one_script_gets_the_same_with_states_and_tunings_too)
+TEST(one_socket_or_one_script_gets_the_same_with_states_tunings_saves_and_resets_too)
 {
     for (uint32_t take = 0; take < TAKES; take++)
         compare_with_arrival_order(take, (struct mix){true, true, take >= TAKES / 2}, 1, take % 2);
@@ -325,6 +392,9 @@ TEST(senders_that_share_all_targets_get_the_result_of_an_order_that_keeps_each_o
             /* An import starts only in its turn, and so splits its bundle. */
             if (strstr(packets[step], "spectrum.file"))
                 *strchr(packets[step], ';') = '\0';
+            /* So does a save, which is therefore made the last message. */
+            if (strstr(packets[step], "/patch/save"))
+                *strchr(strstr(packets[step], "/patch/save"), ';') = '\0';
             bench_send(slow, senders[step], packets[step]);
             dawdle(slow, &seed);
         }
@@ -339,6 +409,71 @@ TEST(senders_that_share_all_targets_get_the_result_of_an_order_that_keeps_each_o
         buffer_free(&acted);
         assert_same_and_close(slow, model, true);
     }
+}
+
+/* Sends the messages at once, from one socket or as a script, and ends the newest job first. */
+static void compare_at_full_speed(const char *messages, bool is_script)
+{
+    struct bench *slow = open_bench(), *model = open_bench();
+    char *copy = duplicate_text(messages);
+
+    slow->is_script[0] = is_script;
+    for (char *rest = copy; rest;) {
+        const char *message = strsep(&rest, "|");
+
+        send_to_model(model, 0, message);
+        bench_send(slow, 0, message);
+    }
+    while (bench_job_count(slow) > 0)
+        bench_finish_job(slow, bench_job_count(slow) - 1);
+    free(copy);
+    assert_same_and_close(slow, model, true);
+}
+
+static void compare_each_at_full_speed(const char *const *cases, size_t count)
+{
+    for (size_t i = 0; i < 2 * count; i++)
+        compare_at_full_speed(cases[i / 2], i % 2);
+}
+
+TEST(whatever_may_reach_a_patch_file_keeps_its_order_with_a_save)
+{
+    static const char *const cases[] = {
+        "/patch/save 2 mine|/patch/set 1 layers.1 mine",
+        "/patch/save 2 mine|/patch/load 1 stack",
+        "/patch/load 1 stack|/patch/save 2 mine",
+        "/patch/save 2 mine; /patch/set 1 layers.1 mine",
+        "/patch/set 1 patch.gain 0.5|/state/save s|/patch/reset 1|/state/load s",
+    };
+
+    compare_each_at_full_speed(cases, COUNT_OF(cases));
+}
+
+TEST(midi_that_reaches_all_channels_keeps_its_order_with_a_load)
+{
+    static const char *const cases[] = {
+        "/patch/load 1 organ|" GM_ON,
+        "/patch/load 5 organ|" GS_RESET,
+        "/patch/load 16 organ|" XG_RESET,
+        GM_ON "|/patch/load 2 organ|/midi 177 7 9|" GM_OFF,
+        "/state/save s|/patch/load 2 organ|/midi 177 7 9|/midi 240 127 127 4 1 0 64 247",
+        "/patch/load 3 organ|/midi 176 101 0 100 6 6 4",
+        "/midi 191 101 0 100 6|/patch/load 14 organ|/midi 191 6 4",
+    };
+
+    compare_each_at_full_speed(cases, COUNT_OF(cases));
+}
+
+TEST(a_system_reset_behind_a_load_resets)
+{
+    static const char *const cases[] = {
+        GM_ON "|/patch/load 1 organ|/midi 255",
+        "/midi 177 7 9 101 0 100 0 6 12|/tuning/load fifths|/midi 255|/midi 177 10 0",
+        GM_ON "|/patch/load 1 organ|/midi 255|/panic",
+        GM_ON "|/patch/load 1 organ|/midi 144 60 255 99",
+    };
+
+    compare_each_at_full_speed(cases, COUNT_OF(cases));
 }
 
 TEST(a_state_that_panic_overtakes_comes_back_silent)
@@ -369,9 +504,13 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(
             senders_and_scripts_with_targets_of_their_own_get_what_they_would_if_loads_took_no_time),
-        cmocka_unit_test(one_socket_or_one_script_gets_the_same_with_states_and_tunings_too),
+        cmocka_unit_test(
+            one_socket_or_one_script_gets_the_same_with_states_tunings_saves_and_resets_too),
         cmocka_unit_test(
             senders_that_share_all_targets_get_the_result_of_an_order_that_keeps_each_ones_own),
+        cmocka_unit_test(whatever_may_reach_a_patch_file_keeps_its_order_with_a_save),
+        cmocka_unit_test(midi_that_reaches_all_channels_keeps_its_order_with_a_load),
+        cmocka_unit_test(a_system_reset_behind_a_load_resets),
         cmocka_unit_test(a_state_that_panic_overtakes_comes_back_silent),
         cmocka_unit_test(the_models_files_load),
     };

@@ -51,8 +51,20 @@ TEST(a_message_waits_for_a_load_of_what_it_addresses_and_for_no_other)
         {"..W...W..", "/midi 177 1 99"},
         {"..W...W..", "/midi/hold 2 60 99"},
         {"WWW...W..", "/patch/describe 0"},
-        {"..W...W..", "/patch/load 2 bell"},
+        {"..W...W.W", "/patch/load 2 bell"},
         {"..W...W.W", "/patch/load 2 x.ini"},
+        {"..W...W.W", "/patch/set 2 layers.1 y"},
+        {"WWW...W.W", "/patch/save 2 y"},
+        {"..W...W.W", "/midi 193 5"},
+        {"WWW..WW.W", "/midi 255"},
+        {"WWW..WW.W", "/midi 240 126 127 9 1 247"},
+        {"WWW..WW.W", "/midi 240 127 127 4 1 0 64 247"},
+        {"WWW..WW.W", "/midi 191 101 0 100 6 6 3"},
+        {"..W...W..", "/midi 191 99 0 98 6 6 3"},
+        {"WWW..WW.W", "/midi/port 1 177 1 99"},
+        {"WWW..WW.W", "/midi/undo"},
+        {".....WW..", "/midi 240 127 127 8 2 0 1 60 61 0 0 247"},
+        {".........", "/midi 240 125 1 2 3 4 247"},
         {"...W..W..", "/track/set 1 gain 2"},
         {"......W..", "/track/load 2 y"},
         {"....W.W..", "/bank/table 0 -1 1"},
@@ -93,6 +105,21 @@ BENCH_TEST(a_member_of_a_zone_waits_for_the_patch_of_its_manager)
     bench_send(bench, 1, "/note/on 3 60 99");
     bench_send(bench, 2, "/note/on 5 60 99");
     assert_int_equal(held_notes(bench), 1);
+}
+
+BENCH_TEST(a_save_overtakes_a_slow_load_of_another_name)
+{
+    bench_send(bench, 0, "/patch/load 1 organ");
+    bench->hosts[2] = 1;
+    bench_send(bench, 1, "/patch/save 2 other");
+    bench_send(bench, 2, "/patch/save 3 organ");
+    assert_int_equal(bench->due_ns, bench->now.monotonic_ns + 200 * NS_PER_MS);
+    bench_advance(bench, 199);
+    assert_int_equal(waiting(bench), 2);
+    bench_advance(bench, 1);
+    bench_finish_job(bench, 1);
+    assert_true(bench_was_refused(bench, 1, "/patch/save", "no folder to save in"));
+    assert_int_equal(waiting(bench), 1);
 }
 
 BENCH_TEST(a_socket_keeps_its_order_and_holds_up_no_other)
@@ -154,6 +181,8 @@ TEST(every_kind_of_release_acts_at_once_even_behind_its_own_sender)
         {"/midi 144 60 99", "/midi 144 70 99 128 60 0"},
         {"/midi 144 60 99", "/midi 176 123 0"},
         {"/midi 144 60 99", "/midi 255"},
+        {"/midi/port 1 144 60 99", "/midi/port 1 255"},
+        {"/midi 144 60 99", "/midi 240 67 16 76 0 0 126 0 247"},
         {"/midi 176 64 127 144 60 99 60 0", "/midi 176 64 0"},
     };
 
@@ -281,6 +310,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_message_waits_for_a_load_of_what_it_addresses_and_for_no_other),
         cmocka_unit_test(a_member_of_a_zone_waits_for_the_patch_of_its_manager),
+        cmocka_unit_test(a_save_overtakes_a_slow_load_of_another_name),
         cmocka_unit_test(a_socket_keeps_its_order_and_holds_up_no_other),
         cmocka_unit_test(a_message_that_waits_for_its_slot_holds_up_only_sync),
         cmocka_unit_test(a_script_keeps_its_order_on_each_target_and_holds_up_no_stream),

@@ -3,49 +3,23 @@
 #include "clients/partialctl/play/tracks.h"
 #include "clients/partialctl/reply.h"
 #include "control/base/sleep.h"
-#include "control/synth/ensemble.h"
-#include "control/synth/midi_parser.h"
+#include "control/commands/targets.h"
 #include "control/synth/track_players.h"
 
 /* The wait for releases is bounded, since someone else may keep playing on the channel. */
 #define LONGEST_RELEASE_NS (60 * NS_PER_SECOND)
 
 enum {
-    CC_ALL_NOTES_OFF = 123,
     NUMBERS_PER_VOICE = 4, /* channel, frequency, velocity, released */
 };
-
-/* Returns a bit for each channel on which the call starts a note. */
-static uint32_t channels_played(const struct call *call)
-{
-    const enum effect effect = call->command->effect;
-    uint32_t channels = 0;
-
-    if (effect == EFFECT_STARTS_NOTE)
-        return 1U << (uint32_t)(call_argument(call, ROLE_CHANNEL, 1) - 1);
-    for (size_t i = 0; effect == EFFECT_PLAYS_MIDI && i < call->count; i++)
-        if (((uint32_t)call->numbers[i] & 0xF0) == MIDI_NOTE_ON)
-            channels |= 1U << ((uint32_t)call->numbers[i] & 0x0F);
-    return channels;
-}
-
-/* Returns the MIDI port that a call addresses. Only /midi/port has a number before its bytes. */
-static uint32_t port_of(const struct call *call)
-{
-    const struct command *command = call->command;
-
-    return command->effect == EFFECT_PLAYS_MIDI && command->parameters[0]->kind != PARAMETER_BYTE
-               ? (uint32_t)call->numbers[0]
-               : 0;
-}
 
 static void lift_keys_and_pedals(struct score *score, uint32_t port, uint32_t channel,
                                  const struct settings *settings)
 {
     const struct arg status = arg_int(MIDI_CONTROL + channel);
     const struct arg up = arg_int(0);
-    const struct arg args[] = {arg_int(port),         status, arg_int(CC_SUSTAIN),       up,
-                               arg_int(CC_SOSTENUTO), up,     arg_int(CC_ALL_NOTES_OFF), up};
+    const struct arg args[] = {arg_int(port),         status, arg_int(CC_SUSTAIN),   up,
+                               arg_int(CC_SOSTENUTO), up,     arg_int(CC_NOTES_OFF), up};
     const size_t skipped = port == 0;
     struct error impossible;
 
@@ -55,19 +29,30 @@ static void lift_keys_and_pedals(struct score *score, uint32_t port, uint32_t ch
               settings, &impossible);
 }
 
-/* Returns a bit for channel 1 or 16 if the call moves a pedal there, which may hold an MPE zone. */
-static uint32_t channels_pedalled(const struct call *call)
+/*
+ * Returns a bit for each channel on which the call starts a note. `lifted` gets those too, and one
+ * for a pedal that may hold the notes of an MPE zone.
+ */
+static uint32_t channels_played(const struct call *call, struct midi_parser *parser,
+                                uint32_t *lifted)
 {
-    uint32_t channels = 0, status = 0;
+    const enum effect effect = call->command->effect;
+    uint32_t channels = 0;
 
-    for (size_t i = 0; call->command->effect == EFFECT_PLAYS_MIDI && i < call->count; i++) {
-        const uint32_t byte = (uint32_t)call->numbers[i];
+    if (effect == EFFECT_STARTS_NOTE)
+        channels = 1U << (uint32_t)(call_argument(call, ROLE_CHANNEL, 1) - 1);
+    for (size_t i = call_first_midi_byte(call); effect == EFFECT_PLAYS_MIDI && i < call->count;
+         i++) {
+        const struct midi_message message = midi_read(parser, (uint8_t)call->numbers[i]);
+        const bool is_pedal =
+            message.kind == MIDI_IS_PEDAL_DOWN || message.kind == MIDI_IS_PEDAL_UP;
 
-        status = byte >= MIDI_NOTE_OFF ? byte : status;
-        if ((status & 0xF0) == MIDI_CONTROL && (byte == CC_SUSTAIN || byte == CC_SOSTENUTO) &&
-            (status % CHANNELS == 0 || status % CHANNELS == CHANNELS - 1) && i + 1 < call->count)
-            channels |= 1U << status % CHANNELS;
+        if (message.kind == MIDI_IS_PRESS)
+            channels |= 1U << midi_channel_of(message);
+        else if (is_pedal && channel_may_manage(midi_channel_of(message)))
+            *lifted |= 1U << midi_channel_of(message);
     }
+    *lifted |= channels;
     return channels;
 }
 
@@ -75,6 +60,7 @@ struct ending ending_add(struct score *score, const struct settings *settings)
 {
     struct ending ending = {0};
     uint32_t lifted[MIDI_PORTS] = {0};
+    struct midi_parser parser = {0};
     double smoothing = settings->bank_smoothing;
 
     for (size_t i = 0; i < score->count; i++) {
@@ -82,9 +68,8 @@ struct ending ending_add(struct score *score, const struct settings *settings)
         const double end = score->events[i].time + call_duration(call, smoothing);
 
         score->end = CLAMP(end, score->end, MAX_SECONDS);
-        ending.channels |= channels_played(call);
+        ending.channels |= channels_played(call, &parser, &lifted[call_port(call)]);
         ending.has_midi |= call->command->effect == EFFECT_PLAYS_MIDI;
-        lifted[port_of(call)] |= channels_played(call) | channels_pedalled(call);
         if (call->command->effect == EFFECT_SETS_SMOOTHING)
             smoothing = call->numbers[0];
         if (call->command->effect == EFFECT_STARTS_SLOT)
