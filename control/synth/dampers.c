@@ -16,8 +16,8 @@
 /* Returns the speed of the note's release under the sustain pedal, from 0 to 1. */
 static double damper_speed(const struct channel *manager, const struct voice_slot *slot)
 {
-    const double lifted =
-        (manager->controllers[CC_SUSTAIN] - HALF_PEDAL_FROM) / (HALF_PEDAL_TO - HALF_PEDAL_FROM);
+    const double lifted = (manager->playing.controllers[CC_SUSTAIN] - HALF_PEDAL_FROM) /
+                          (HALF_PEDAL_TO - HALF_PEDAL_FROM);
 
     if (lifted <= 0 || lifted >= 1 || isinf(voice_allocator_decay(slot)))
         return !channel_switch_is_on(manager, CC_SUSTAIN);
@@ -52,7 +52,7 @@ void dampers_lift_key(struct ensemble *ensemble, struct voice_slot *slot)
     dampers_settle(ensemble, slot);
     if (slot->state == VOICE_RELEASED) {
         slot->lifted = link_now(ensemble->voices.link);
-        slot->lifted_after = ensemble_manager(ensemble, slot->note.channel)->last_order;
+        slot->lifted_after = ensemble_manager(ensemble, slot->note.channel)->playing.past.order;
     }
 }
 
@@ -63,8 +63,9 @@ static bool is_just_late(const struct engine_link *link, const struct channel *m
     const uint64_t now = link_now(link);
 
     return slot->lifted < now && now - slot->lifted <= link_frames(link, CATCH_SECONDS) &&
-           slot->lifted_after == manager->last_order &&
-           link_clock(link) >= manager->pedal_change_end && damper_speed(manager, slot) < 1;
+           slot->lifted_after == manager->playing.past.order &&
+           link_clock(link) >= manager->playing.past.pedal_change_end &&
+           damper_speed(manager, slot) < 1;
 }
 
 /* A decaying note keeps what is left of it, as on a piano. A sustaining one comes back whole. */
@@ -85,12 +86,12 @@ void dampers_set_pedal(struct ensemble *ensemble, uint32_t channel, enum control
     struct channel *manager = ensemble_manager(ensemble, channel);
     const bool was_down = channel_switch_is_on(manager, pedal);
 
-    manager->controllers[pedal] = position;
+    manager->playing.controllers[pedal] = position;
 
     const bool is_down = channel_switch_is_on(manager, pedal);
 
     if (pedal == CC_SUSTAIN && was_down && !is_down)
-        manager->pedal_change_end = link_clock(link) + PEDAL_CHANGE_SECONDS;
+        manager->playing.past.pedal_change_end = link_clock(link) + PEDAL_CHANGE_SECONDS;
     EACH_VOICE (slot, &ensemble->voices) {
         if (ensemble_manager(ensemble, slot->note.channel) != manager)
             continue;

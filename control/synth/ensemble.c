@@ -12,45 +12,12 @@
 #define GENERAL_SEND 0.6     /* with controller 91 at its top */
 #define BREATH_EXPONENT 1.5
 
-double controller_default(uint32_t controller)
-{
-    if (controller == CC_PAN || controller == CC_TIMBRE)
-        return 64.0 / 127;
-    return controller == CC_VOLUME || controller == CC_EXPRESSION || controller == CC_GLIDE;
-}
-
 /* Maps a controller's position to the range -1 to 1, so that the MIDI value 64 gives 0. */
 static double centred(double position)
 {
     const double offset = position - 64.0 / 127;
 
     return offset * 127 / (offset < 0 ? 64 : 63);
-}
-
-void channel_reset(struct channel *channel, uint32_t index, double bend_range)
-{
-    *channel = (struct channel){.patch = channel->patch,
-                                .output = channel->output,
-                                .master.volume = 1,
-                                .bend_range = bend_range,
-                                .manager = index};
-    for (uint32_t i = 0; i < CONTROLLERS; i++)
-        channel->controllers[i] = controller_default(i);
-}
-
-void channel_init(struct channel *channel, uint32_t index, double bend_range)
-{
-    channel->patch = patch_create();
-    channel->output = ALL_OUTPUTS;
-    channel_reset(channel, index, bend_range);
-}
-
-enum play_mode channel_mode(const struct channel *manager, const struct patch *patch, uint32_t part)
-{
-    struct patch_values values;
-
-    part_values(patch, part, NULL, &values);
-    return values.mode == MODE_POLY && manager->is_mono ? MODE_MONO : (enum play_mode)values.mode;
 }
 
 void ensemble_add_port(struct ensemble *ensemble)
@@ -187,8 +154,8 @@ static bool is_blown(const struct channel *manager, const struct patch *patch)
 {
     const struct measured_instrument *measured = patch->measured[0].instrument;
 
-    return manager->is_blown && patch_is_measured(patch) && measured && measured->sustains &&
-           !maps_find(&patch->maps, CC_BREATH);
+    return manager->playing.is_blown && patch_is_measured(patch) && measured &&
+           measured->sustains && !maps_find(&patch->maps, CC_BREATH);
 }
 
 /*
@@ -198,8 +165,8 @@ static bool is_blown(const struct channel *manager, const struct patch *patch)
 static double loudness(double touch_gain, const struct patch_values *values,
                        const struct channel *manager, double pressure)
 {
-    const double fader = manager->controllers[CC_VOLUME] * manager->controllers[CC_EXPRESSION] *
-                         manager->master.volume;
+    const double fader = manager->playing.controllers[CC_VOLUME] *
+                         manager->playing.controllers[CC_EXPRESSION] * manager->master.volume;
 
     return touch_gain * fader * fader * pow(10, values->pressure * pressure / 20);
 }
@@ -207,7 +174,7 @@ static double loudness(double touch_gain, const struct patch_values *values,
 /* On a member channel, the manager's distance from the centre is added to a note's own timbre. */
 static double timbre_of(const struct note *note, const struct channel *manager, bool is_member)
 {
-    const double shared = manager->controllers[CC_TIMBRE];
+    const double shared = manager->playing.controllers[CC_TIMBRE];
 
     if (note->timbre < 0)
         return shared;
@@ -220,16 +187,16 @@ void ensemble_evaluate(const struct ensemble *ensemble, struct note *note,
 {
     const struct channel *own = &ensemble->channels[note->channel];
     const struct channel *manager = &ensemble->channels[own->manager];
-    const double *controllers = manager->controllers;
+    const double *controllers = manager->playing.controllers;
     double *engine = sound->values.engine;
 
     /* A note stops following its member channel when its key is up, as a new note may use it. */
     if (own != manager && key_is_down && !note->has_id) {
-        note->bend = own->bend * own->bend_range;
-        note->pressure = own->pressure;
-        note->timbre = own->controllers[CC_TIMBRE];
+        note->bend = own->playing.bending.bend * own->bend_range;
+        note->pressure = own->playing.bending.pressure;
+        note->timbre = own->playing.controllers[CC_TIMBRE];
     }
-    const double pressure = fmax(note->pressure, manager->pressure);
+    const double pressure = fmax(note->pressure, manager->playing.bending.pressure);
     const double timbre = timbre_of(note, manager, own != manager);
     const struct map_sources sources = {
         controllers, &manager->nrpns, {note->velocity, note->key / (KEYS - 1), pressure, timbre}};
@@ -257,9 +224,10 @@ void ensemble_evaluate(const struct ensemble *ensemble, struct note *note,
     engine[VOICE_PAN] += centred(controllers[CC_PAN]) + manager->master.balance;
     engine[VOICE_TILT] = fmin(engine[VOICE_TILT] + sound->values.timbre * centred(timbre), 12);
     engine[VOICE_VIBRATO_DEPTH] += sound->values.wheel * controllers[CC_WHEEL];
-    sound->freq_hz =
-        (part ? base_hz(ensemble, note) : 0) *
-        exp2((note->bend + manager->bend * manager->bend_range + sound->values.transpose) / 12);
+    sound->freq_hz = (part ? base_hz(ensemble, note) : 0) *
+                     exp2((note->bend + manager->playing.bending.bend * manager->bend_range +
+                           sound->values.transpose) /
+                          12);
 }
 
 static void refresh_note(struct ensemble *ensemble, struct voice_slot *slot, double glide_seconds,

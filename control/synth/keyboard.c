@@ -17,8 +17,8 @@ static bool is_key_of(const struct voice_slot *slot, uint32_t channel, double ke
 /* Returns the time that a portamento takes, whether or not it is switched on. */
 static double glide_time(const struct channel *manager, const struct patch_values *values)
 {
-    return manager->glide_time_is_set
-               ? LONGEST_GLIDE_SECONDS * pow(manager->controllers[CC_GLIDE_TIME], 2)
+    return manager->playing.glide_time_is_set
+               ? LONGEST_GLIDE_SECONDS * pow(manager->playing.controllers[CC_GLIDE_TIME], 2)
                : values->glide;
 }
 
@@ -27,9 +27,9 @@ static double glide_seconds(struct ensemble *ensemble, uint32_t channel,
 {
     const struct channel *manager = ensemble_manager(ensemble, channel);
 
-    if (ensemble->channels[channel].glide_from_hz > 0)
+    if (ensemble->channels[channel].playing.glide_from_hz > 0)
         return glide_time(manager, values);
-    if (manager->glide_is_reset)
+    if (manager->playing.glide_is_reset)
         return values->glide;
     return channel_switch_is_on(manager, CC_GLIDE) ? glide_time(manager, values) : 0;
 }
@@ -46,11 +46,11 @@ static double last_pitch(struct ensemble *ensemble, uint32_t channel, uint32_t p
     EACH_VOICE (slot, &ensemble->voices)
         if (ensemble_manager(ensemble, slot->note.channel) == manager &&
             (part ? slot->note.part == part && (!last || slot->order > last->order)
-                  : slot->order == manager->last_order))
+                  : slot->order == manager->playing.past.order))
             last = slot;
     if (last)
         return voice_allocator_hz(&ensemble->voices, last);
-    return part ? 0 : manager->last_hz;
+    return part ? 0 : manager->playing.past.hz;
 }
 
 static void remember_pitch(struct ensemble *ensemble, struct voice_slot *slot)
@@ -59,8 +59,8 @@ static void remember_pitch(struct ensemble *ensemble, struct voice_slot *slot)
     struct note_sound sound;
 
     ensemble_evaluate(ensemble, &slot->note, slot->patch, true, &sound);
-    manager->last_hz = sound.freq_hz;
-    manager->last_order = slot->order;
+    manager->playing.past.hz = sound.freq_hz;
+    manager->playing.past.order = slot->order;
 }
 
 static void choke_others(struct ensemble *ensemble, const struct note *note)
@@ -87,16 +87,17 @@ static void start_note(struct ensemble *ensemble, struct note note, double from_
 
     const struct restrike restrike = restrike_prepare(ensemble, &note, &sound);
 
-    if (own->glide_from_hz > 0 && !note.has_id)
-        from_hz = sound.freq_hz * own->glide_from_hz / tuning_hz(&ensemble->tuning, note.key);
+    if (own->playing.glide_from_hz > 0 && !note.has_id)
+        from_hz =
+            sound.freq_hz * own->playing.glide_from_hz / tuning_hz(&ensemble->tuning, note.key);
 
     struct voice_slot *slot =
         voice_allocator_start(&ensemble->voices, &note, manager->patch, &sound, from_hz,
                               glide_seconds(ensemble, note.channel, &sound.values));
 
     restrike_finish(ensemble, slot, restrike);
-    manager->last_order = slot->order;
-    manager->last_hz = sound.freq_hz;
+    manager->playing.past.order = slot->order;
+    manager->playing.past.hz = sound.freq_hz;
 }
 
 /* Moves a sounding note to another key, without a new attack. */
@@ -120,8 +121,8 @@ static bool is_glide_source(const struct ensemble *ensemble, const struct voice_
 {
     const struct channel *own = &ensemble->channels[channel];
 
-    return own->glide_from_hz > 0 && slot->state >= VOICE_PEDALLED &&
-           is_key_of(slot, channel, own->glide_from_key);
+    return own->playing.glide_from_hz > 0 && slot->state >= VOICE_PEDALLED &&
+           is_key_of(slot, channel, own->playing.glide_from_key);
 }
 
 static struct note for_part(struct note note, struct part part)
@@ -186,27 +187,27 @@ static void play_monophonic(struct ensemble *ensemble, struct note note)
     }
 }
 
-static void remove_key(struct channel *channel, size_t index)
+static void remove_key(struct playing *playing, size_t index)
 {
-    channel->key_count--;
-    memmove(&channel->keys[index], &channel->keys[index + 1],
-            (channel->key_count - index) * sizeof channel->keys[0]);
+    playing->key_count--;
+    memmove(&playing->keys[index], &playing->keys[index + 1],
+            (playing->key_count - index) * sizeof playing->keys[0]);
 }
 
 /* Takes a key off the list of held keys that mono and legato modes return to. */
-static void forget_key(struct channel *manager, uint32_t channel, double key)
+static void forget_key(struct playing *playing, uint32_t channel, double key)
 {
-    for (size_t i = manager->key_count; i-- > 0;)
-        if (manager->keys[i].channel == channel && is_same_key(manager->keys[i].key.key, key))
-            remove_key(manager, i);
+    for (size_t i = playing->key_count; i-- > 0;)
+        if (playing->keys[i].channel == channel && is_same_key(playing->keys[i].key.key, key))
+            remove_key(playing, i);
 }
 
-static void remember_key(struct channel *manager, uint32_t channel, struct held_key key)
+static void remember_key(struct playing *playing, uint32_t channel, struct held_key key)
 {
-    forget_key(manager, channel, key.key);
-    if (manager->key_count == KEYS)
-        remove_key(manager, 0);
-    manager->keys[manager->key_count++] = (struct mono_key){key, channel};
+    forget_key(playing, channel, key.key);
+    if (playing->key_count == KEYS)
+        remove_key(playing, 0);
+    playing->keys[playing->key_count++] = (struct mono_key){key, channel};
 }
 
 void keyboard_press(struct ensemble *ensemble, uint32_t channel, struct held_key key)
@@ -230,11 +231,11 @@ void keyboard_press(struct ensemble *ensemble, uint32_t channel, struct held_key
         if (channel_mode(manager, manager->patch, parts[i].path) == MODE_POLY) {
             press_poly(ensemble, for_part(note, parts[i]));
         } else {
-            remember_key(manager, channel, key);
+            remember_key(&manager->playing, channel, key);
             play_monophonic(ensemble, for_part(note, parts[i]));
         }
     }
-    ensemble->channels[channel].glide_from_hz = 0;
+    ensemble->channels[channel].playing.glide_from_hz = 0;
 }
 
 /* Finds the note that a mono part returns to: that of the newest held key which plays the part. */
@@ -245,8 +246,8 @@ static bool find_return(const struct ensemble *ensemble, const struct channel *m
 
     if (channel_mode(manager, manager->patch, path) == MODE_POLY)
         return false;
-    for (size_t k = manager->key_count; k-- > 0;) {
-        const struct mono_key *held = &manager->keys[k];
+    for (size_t k = manager->playing.key_count; k-- > 0;) {
+        const struct mono_key *held = &manager->playing.keys[k];
 
         for (size_t i = parts_at(manager->patch, held->key.key, held->key.velocity, parts);
              i-- > 0;) {
@@ -264,7 +265,7 @@ void keyboard_lift(struct ensemble *ensemble, uint32_t channel, double key)
     struct channel *manager = ensemble_manager(ensemble, channel);
     struct note note;
 
-    forget_key(manager, channel, key);
+    forget_key(&manager->playing, channel, key);
     EACH_VOICE (slot, &ensemble->voices) {
         if (slot->state != VOICE_HELD || !is_key_of(slot, channel, key))
             continue;
@@ -300,8 +301,8 @@ void keyboard_hold(struct ensemble *ensemble, uint32_t channel, double key, doub
 
 void keyboard_glide_from(struct ensemble *ensemble, uint32_t channel, double key)
 {
-    ensemble->channels[channel].glide_from_key = key;
-    ensemble->channels[channel].glide_from_hz = tuning_hz(&ensemble->tuning, key);
+    ensemble->channels[channel].playing.glide_from_key = key;
+    ensemble->channels[channel].playing.glide_from_hz = tuning_hz(&ensemble->tuning, key);
 }
 
 void keyboard_set_pressure(struct ensemble *ensemble, uint32_t channel, double key, double pressure)
@@ -350,15 +351,15 @@ void keyboard_start(struct ensemble *ensemble, const struct note *note)
 
 void keyboard_forget_keys(struct channel *manager, uint32_t channel)
 {
-    for (size_t i = manager->key_count; i-- > 0;)
-        if (manager->keys[i].channel == channel)
-            remove_key(manager, i);
+    for (size_t i = manager->playing.key_count; i-- > 0;)
+        if (manager->playing.keys[i].channel == channel)
+            remove_key(&manager->playing, i);
 }
 
 static void forget_zone_keys(struct ensemble *ensemble, uint32_t channel)
 {
     keyboard_forget_keys(ensemble_manager(ensemble, channel), channel);
-    ensemble->channels[channel].key_count = 0;
+    ensemble->channels[channel].playing.key_count = 0;
 }
 
 void keyboard_lift_all(struct ensemble *ensemble, uint32_t channel)
@@ -387,15 +388,20 @@ void keyboard_panic(struct ensemble *ensemble)
 {
     for (uint32_t c = 0; c < ensemble->channel_count; c++) {
         keyboard_cut_all(ensemble, c);
-        ensemble->channels[c].controllers[CC_SUSTAIN] = 0;
-        ensemble->channels[c].controllers[CC_SOSTENUTO] = 0;
-        ensemble->channels[c].controllers[CC_SOFT] = 0;
+        playing_lift_pedals(&ensemble->channels[c].playing);
     }
 }
 
 static bool is_between(uint32_t source, uint32_t first, uint32_t last)
 {
     return source >= first && source <= last;
+}
+
+void keyboard_forget_keys_from(struct channel *channel, uint32_t first, uint32_t last)
+{
+    for (size_t i = channel->playing.key_count; i-- > 0;)
+        if (is_between(channel->playing.keys[i].key.source, first, last))
+            remove_key(&channel->playing, i);
 }
 
 void keyboard_forget(struct ensemble *ensemble, uint32_t first, uint32_t last)
@@ -406,16 +412,14 @@ void keyboard_forget(struct ensemble *ensemble, uint32_t first, uint32_t last)
     for (uint32_t c = 0; c < ensemble->channel_count; c++) {
         struct channel *channel = &ensemble->channels[c];
 
-        for (size_t i = channel->key_count; i-- > 0;)
-            if (is_between(channel->keys[i].key.source, first, last))
-                remove_key(channel, i);
-        if (channel->manager == c && is_between(channel->pedal_source, first, last)) {
+        keyboard_forget_keys_from(channel, first, last);
+        if (channel->manager == c && is_between(channel->playing.pedal_source, first, last)) {
             dampers_set_pedal(ensemble, c, CC_SUSTAIN, 0);
             dampers_set_pedal(ensemble, c, CC_SOSTENUTO, 0);
-            channel->controllers[CC_SOFT] = 0;
+            channel->playing.controllers[CC_SOFT] = 0;
         }
-        if (is_between(channel->bend_source, first, last))
-            channel->bend = channel->pressure = 0;
+        if (is_between(channel->playing.bending.source, first, last))
+            channel->playing.bending = (struct bending){0};
     }
     ensemble_refresh_all(ensemble);
 }

@@ -36,6 +36,9 @@ struct voice_slot *keyboard_next_with_id(struct ensemble *ensemble, int32_t id,
 /* Takes the keys of one channel off the list that a manager's mono and legato modes return to. */
 void keyboard_forget_keys(struct channel *manager, uint32_t channel);
 
+/* Does the same for the keys of the inputs `first` to `last`. */
+void keyboard_forget_keys_from(struct channel *channel, uint32_t first, uint32_t last);
+
 /* Lifts every key of a channel and of the zone that it manages. Pedals still hold their notes. */
 void keyboard_lift_all(struct ensemble *ensemble, uint32_t channel);
 

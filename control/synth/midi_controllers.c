@@ -75,15 +75,15 @@ static void move_controller(struct midi_receiver *receiver, uint32_t channel, ui
     struct channel *state = &receiver->ensemble->channels[channel];
     double *moved = &receiver->channels[channel].moved[move.source];
 
-    move.previous = isinf(*moved) ? NAN : state->controllers[move.source];
+    move.previous = isinf(*moved) ? NAN : state->playing.controllers[move.source];
     if (move.source == CC_SUSTAIN || move.source == CC_SOSTENUTO || move.source == CC_SOFT)
-        state->pedal_source = source;
+        state->playing.pedal_source = source;
     if (move.source == CC_SUSTAIN || move.source == CC_SOSTENUTO)
         dampers_set_pedal(receiver->ensemble, channel, (enum controller)move.source, move.position);
-    state->controllers[move.source] = move.position;
-    state->is_blown |= move.source == CC_BREATH && move.position > 0;
-    state->glide_time_is_set |= move.source == CC_GLIDE_TIME;
-    state->glide_is_reset &= move.source != CC_GLIDE;
+    state->playing.controllers[move.source] = move.position;
+    state->playing.is_blown |= move.source == CC_BREATH && move.position > 0;
+    state->playing.glide_time_is_set |= move.source == CC_GLIDE_TIME;
+    state->playing.glide_is_reset &= move.source != CC_GLIDE;
     midi_learn_move(receiver, channel, move);
     midi_turn_knob(receiver, channel, move, moved);
 }
@@ -119,7 +119,7 @@ static void prepare_note(struct midi_receiver *receiver, uint32_t channel, uint8
 
 static void set_member_timbre(struct midi_receiver *receiver, uint32_t channel, double position)
 {
-    double *timbre = &receiver->ensemble->channels[channel].controllers[CC_TIMBRE];
+    double *timbre = &receiver->ensemble->channels[channel].playing.controllers[CC_TIMBRE];
     const double distance = fabs(position - *timbre);
 
     *timbre = position;

@@ -48,8 +48,8 @@ void midi_general_start(struct midi_receiver *receiver, uint32_t first)
         struct channel *state = &receiver->ensemble->channels[c];
 
         state->is_general = true;
-        state->controllers[CC_VOLUME] = START_VOLUME;
-        state->controllers[CC_REVERB] = START_REVERB;
+        state->playing.controllers[CC_VOLUME] = START_VOLUME;
+        state->playing.controllers[CC_REVERB] = START_REVERB;
         midi_general_set_drums(receiver, c, c - first == DRUM_CHANNEL);
     }
 }

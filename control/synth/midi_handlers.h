@@ -42,6 +42,9 @@ bool midi_take_parameter(struct midi_receiver *receiver, uint32_t channel, uint8
 /* Adds the ports up to this one, if they are not there. */
 void midi_open_port(struct midi_receiver *receiver, uint32_t port);
 
+/* Lets go of the patches that the receiver keeps for the channels from `first` on. */
+void midi_release_channels(struct midi_receiver *receiver, uint32_t first);
+
 /* midi_general.c */
 
 /* Gives a port the first sounds and controllers of General MIDI. */

@@ -72,7 +72,7 @@ void midi_learn_settle(struct midi_receiver *receiver)
 
     make_maps(receiver);
     receiver->channels[channel].velocity_prefix = 0;
-    receiver->ensemble->channels[channel].glide_from_hz = 0;
+    receiver->ensemble->channels[channel].playing.glide_from_hz = 0;
     midi_turn_knob(receiver, channel, move, &receiver->channels[channel].moved[move.source]);
 }
 

@@ -30,12 +30,17 @@ void midi_receiver_init(struct midi_receiver *receiver, struct ensemble *ensembl
     add_channels(receiver);
 }
 
-void midi_receiver_free(struct midi_receiver *receiver)
+void midi_release_channels(struct midi_receiver *receiver, uint32_t first)
 {
-    for (uint32_t c = 0; c < receiver->ensemble->channel_count; c++) {
+    for (uint32_t c = first; c < receiver->ensemble->channel_count; c++) {
         asset_release(receiver->channels[c].chosen);
         asset_release(receiver->channels[c].home);
     }
+}
+
+void midi_receiver_free(struct midi_receiver *receiver)
+{
+    midi_release_channels(receiver, 0);
     midi_mark_free(receiver);
     free(receiver->channels);
 }
@@ -76,10 +81,10 @@ static void take_message(struct midi_receiver *receiver, uint32_t source, uint32
     case MIDI_IS_PRESSURE:
     case MIDI_IS_BEND:
         if (message.kind == MIDI_IS_PRESSURE)
-            state->pressure = data[0] / 127.0;
+            state->playing.bending.pressure = data[0] / 127.0;
         else
-            state->bend = (data[1] << 7 | data[0]) / (double)CENTRE_14_BITS - 1;
-        state->bend_source = source;
+            state->playing.bending.bend = (data[1] << 7 | data[0]) / (double)CENTRE_14_BITS - 1;
+        state->playing.bending.source = source;
         ensemble_refresh(ensemble, channel);
         break;
     default:

@@ -1,7 +1,6 @@
 /* The ways in which channels go back: resets, changes of MPE zone, and the undoing of a file. */
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "control/synth/keyboard.h"
 #include "control/synth/midi_handlers.h"
@@ -68,14 +67,14 @@ static void reset_controller(struct ensemble *ensemble, uint32_t channel, uint32
                              double position)
 {
     struct channel *state = &ensemble->channels[channel];
-    const struct knob_move move = {controller, state->controllers[controller], position,
+    const struct knob_move move = {controller, state->playing.controllers[controller], position,
                                    .byte = -1};
 
     if (move.previous != position)
         patch_turn_knob(state->patch, move);
     if ((controller == CC_SUSTAIN || controller == CC_SOSTENUTO) && state->manager == channel)
         dampers_set_pedal(ensemble, channel, (enum controller)controller, position);
-    state->controllers[controller] = position;
+    state->playing.controllers[controller] = position;
 }
 
 /* Resets what RP-015 lists, and what waits for the next note. */
@@ -84,15 +83,15 @@ static void reset_performance(struct midi_receiver *receiver, uint32_t channel)
     static const uint32_t zeroed[] = {CC_WHEEL,   CC_WHEEL + CC_FINE, CC_EXPRESSION + CC_FINE,
                                       CC_SUSTAIN, CC_GLIDE,           CC_SOSTENUTO,
                                       CC_SOFT};
-    struct channel *state = &receiver->ensemble->channels[channel];
+    struct playing *playing = &receiver->ensemble->channels[channel].playing;
     struct midi_channel *midi = &receiver->channels[channel];
 
     for (size_t i = 0; i < COUNT_OF(zeroed); i++)
         reset_controller(receiver->ensemble, channel, zeroed[i], 0);
     reset_controller(receiver->ensemble, channel, CC_EXPRESSION, 1);
-    state->bend = state->pressure = state->glide_from_hz = 0;
-    state->glide_is_reset = true;
-    state->is_blown = false;
+    playing->bending.bend = playing->bending.pressure = playing->glide_from_hz = 0;
+    playing->glide_is_reset = true;
+    playing->is_blown = false;
     midi->pairs[CC_WHEEL] = midi->pairs[CC_EXPRESSION] = midi->data = (struct byte_pair){0};
     midi->parameter = NO_PARAMETER;
     midi->is_registered = true;
@@ -149,23 +148,21 @@ static void change_role(struct midi_receiver *receiver, uint32_t channel, bool i
 {
     struct ensemble *ensemble = receiver->ensemble;
     struct channel *state = &ensemble->channels[channel];
-    const bool glide_is_reset = state->glide_is_reset;
-    const double glide = state->controllers[CC_GLIDE];
+    const struct playing before = state->playing;
 
     EACH_VOICE (slot, &ensemble->voices)
         if (slot->note.channel == channel && slot->state >= VOICE_PEDALLED)
             voice_allocator_release(&ensemble->voices, slot);
     keyboard_lift_all(ensemble, channel);
     reset_performance(receiver, channel);
-    state->glide_is_reset = is_manager && glide_is_reset;
-    state->controllers[CC_GLIDE] = glide;
     state->is_mono = false;
-    state->key_count = 0;
-    if (is_manager)
+    if (is_manager) {
+        state->playing.glide_is_reset = before.glide_is_reset;
+        state->playing.controllers[CC_GLIDE] = before.controllers[CC_GLIDE];
         return;
-    for (uint32_t i = 0; i < CONTROLLERS; i++)
-        state->controllers[i] = controller_default(i);
-    state->glide_time_is_set = false;
+    }
+    playing_clear(&state->playing);
+    state->playing.past = before.past;
     midi_forget_messages(&receiver->channels[channel]);
 }
 
@@ -203,21 +200,14 @@ void midi_mark_free(struct midi_receiver *receiver)
     receiver->mark = NULL;
 }
 
-static void drop_ports(struct midi_receiver *receiver)
-{
-    for (uint32_t c = CHANNELS; c < receiver->ensemble->channel_count; c++) {
-        asset_release(receiver->channels[c].chosen);
-        asset_release(receiver->channels[c].home);
-    }
-    ensemble_drop_ports(receiver->ensemble);
-}
-
 void midi_mark(struct midi_receiver *receiver)
 {
     struct midi_mark *mark = allocate(1, sizeof *mark);
 
     for (uint32_t c = 0; c < CHANNELS; c++) {
         mark->channels[c] = receiver->ensemble->channels[c];
+        playing_let_go(&mark->channels[c].playing);
+        playing_lift_pedals(&mark->channels[c].playing);
         mark->copies[c] = patch_copy(asset_retain(mark->channels[c].patch));
         mark->homes[c] = asset_retain(home_patch(receiver, c));
     }
@@ -235,31 +225,15 @@ void midi_mark_touch(struct midi_receiver *receiver, uint32_t channels)
 /* What a player holds on a MIDI device stays as it is now, and other pedals are lifted. */
 static void undo_channel(struct midi_receiver *receiver, uint32_t channel)
 {
-    static const uint32_t pedals[] = {CC_SUSTAIN, CC_SOSTENUTO, CC_SOFT};
     const struct midi_mark *mark = receiver->mark;
+    const struct channel *marked = &mark->channels[channel];
     struct channel *state = &receiver->ensemble->channels[channel];
-    struct channel marked = mark->channels[channel];
 
     if (state->patch == receiver->channels[channel].chosen)
-        put_patch(receiver, channel, marked.patch, mark->homes[channel]);
-    if (state->patch == marked.patch)
-        patch_return_knobs(marked.patch, mark->copies[channel]);
-    for (size_t i = 0; i < COUNT_OF(pedals); i++)
-        marked.controllers[pedals[i]] =
-            state->pedal_source == SOURCE_OSC ? 0 : state->controllers[pedals[i]];
-    if (state->bend_source != SOURCE_OSC) {
-        marked.bend = state->bend;
-        marked.pressure = state->pressure;
-    } else if (marked.bend_source != SOURCE_OSC) {
-        marked.bend = marked.pressure = 0;
-    }
-    marked.patch = state->patch;
-    marked.output = state->output;
-    marked.pedal_source = state->pedal_source;
-    marked.bend_source = state->bend_source;
-    marked.key_count = state->key_count;
-    memcpy(marked.keys, state->keys, sizeof marked.keys);
-    *state = marked;
+        put_patch(receiver, channel, marked->patch, mark->homes[channel]);
+    if (state->patch == marked->patch)
+        patch_return_knobs(marked->patch, mark->copies[channel]);
+    channel_return(state, marked);
     midi_forget_messages(&receiver->channels[channel]);
 }
 
@@ -268,7 +242,8 @@ void midi_undo(struct midi_receiver *receiver)
     struct ensemble *ensemble = receiver->ensemble;
     struct midi_mark *mark = receiver->mark;
 
-    drop_ports(receiver);
+    midi_release_channels(receiver, CHANNELS);
+    ensemble_drop_ports(ensemble);
     if (!mark)
         return;
     for (uint32_t c = 0; mark->touched != 0 && c < CHANNELS; c++) {
@@ -279,7 +254,8 @@ void midi_undo(struct midi_receiver *receiver)
             mark->touched |= 1U << c | 1U << mark->channels[c].manager;
         if (state->manager != mark->channels[c].manager)
             keyboard_cut_all(ensemble, c);
-        if ((mark->touched >> c & 1) && state->manager == c && state->pedal_source == SOURCE_OSC) {
+        if ((mark->touched >> c & 1) && state->manager == c &&
+            state->playing.pedal_source == SOURCE_OSC) {
             dampers_set_pedal(ensemble, c, CC_SOSTENUTO, 0);
             dampers_set_pedal(ensemble, c, CC_SUSTAIN, 0);
         }

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/synth/dampers.h"
+#include "control/synth/keyboard.h"
 
 struct snapshot *snapshot_create(const struct engine_config *config)
 {
@@ -52,19 +52,6 @@ void snapshot_free(void *data)
     free(snapshot);
 }
 
-/* Copies a channel and its patch, but not the held keys, nor pedals and bends from MIDI devices. */
-static void copy_channel(struct channel *to, const struct channel *from)
-{
-    asset_release(to->patch);
-    *to = *from;
-    to->patch = patch_copy(from->patch);
-    to->key_count = 0;
-    if (from->pedal_source != SOURCE_OSC)
-        to->controllers[CC_SUSTAIN] = to->controllers[CC_SOSTENUTO] = to->controllers[CC_SOFT] = 0;
-    if (from->bend_source != SOURCE_OSC)
-        to->bend = to->pressure = 0;
-}
-
 static void capture_notes(struct snapshot *snapshot, struct ensemble *ensemble)
 {
     EACH_VOICE (slot, &ensemble->voices) {
@@ -72,7 +59,8 @@ static void capture_notes(struct snapshot *snapshot, struct ensemble *ensemble)
         const bool pedalled = slot->state == VOICE_PEDALLED;
 
         if (slot->state < VOICE_PEDALLED || slot->note.source != SOURCE_OSC ||
-            slot->note.channel >= CHANNELS || (pedalled && manager->pedal_source != SOURCE_OSC) ||
+            slot->note.channel >= CHANNELS ||
+            (pedalled && manager->playing.pedal_source != SOURCE_OSC) ||
             snapshot->note_count == MAX_VOICES)
             continue;
         snapshot->notes[snapshot->note_count++] = (struct saved_note){
@@ -108,8 +96,12 @@ struct snapshot *snapshot_capture(struct synth *synth)
         if (synth->tables.slots[slot])
             snapshot->tables[slot] = table_copy(synth->tables.slots[slot]);
     snapshot->tuning = synth->ensemble.tuning;
-    for (size_t c = 0; c < CHANNELS; c++)
-        copy_channel(&snapshot->channels[c], &synth->ensemble.channels[c]);
+    for (size_t c = 0; c < CHANNELS; c++) {
+        asset_release(snapshot->channels[c].patch);
+        snapshot->channels[c] = synth->ensemble.channels[c];
+        snapshot->channels[c].patch = patch_copy(snapshot->channels[c].patch);
+        playing_let_go(&snapshot->channels[c].playing);
+    }
     capture_notes(snapshot, &synth->ensemble);
     for (uint32_t slot = 0; slot < TRACK_SLOTS; slot++)
         capture_player(&snapshot->players[slot], &synth->players, slot);
@@ -130,33 +122,16 @@ static void restore_players(const struct snapshot *snapshot, struct players *pla
     }
 }
 
-static void keep_held_pedal(struct channel *channel, const struct channel *before,
-                            enum controller pedal)
+/* Restores a channel, but for what a hand is holding on a MIDI device. */
+static void restore_channel(struct ensemble *ensemble, uint32_t index, const struct channel *saved,
+                            bool has_output)
 {
-    if (before->pedal_source != SOURCE_OSC && before->controllers[pedal] > 0) {
-        channel->controllers[pedal] = before->controllers[pedal];
-        channel->pedal_source = before->pedal_source;
-    }
-}
+    struct channel *channel = &ensemble->channels[index];
 
-/* Restores a channel, but for the keys, pedals, bend and pressure that a hand is holding. */
-static void restore_channel(struct channel *channel, const struct channel *saved, bool has_output)
-{
-    const struct channel before = *channel;
-
-    copy_channel(channel, saved);
-    channel->output = has_output ? saved->output : before.output;
-    keep_held_pedal(channel, &before, CC_SUSTAIN);
-    keep_held_pedal(channel, &before, CC_SOSTENUTO);
-    keep_held_pedal(channel, &before, CC_SOFT);
-    if (before.bend_source != SOURCE_OSC && (before.bend != 0 || before.pressure != 0)) {
-        channel->bend = before.bend;
-        channel->pressure = before.pressure;
-        channel->bend_source = before.bend_source;
-    }
-    for (size_t i = 0; i < before.key_count; i++)
-        if (before.keys[i].key.source != SOURCE_OSC)
-            channel->keys[channel->key_count++] = before.keys[i];
+    channel_return(channel, saved);
+    ensemble_set_patch(ensemble, index, saved->patch);
+    channel->output = has_output ? saved->output : channel->output;
+    keyboard_forget_keys_from(channel, SOURCE_OSC, SOURCE_OSC);
 }
 
 /* Fits the notes of MIDI devices to the new channels. A pedal that OSC held down may be up now. */
@@ -168,7 +143,8 @@ static void carry_notes_over(struct ensemble *ensemble)
 
         slot->note.sostenuto &= channel_switch_is_on(manager, CC_SOSTENUTO);
         if (slot->state == VOICE_HELD && own != manager && slot->note.timbre >= 0)
-            own->controllers[CC_TIMBRE] = slot->note.timbre; /* a finger's position, in MPE */
+            own->playing.controllers[CC_TIMBRE] =
+                slot->note.timbre; /* a finger's position, in MPE */
         if (slot->state == VOICE_PEDALLED)
             dampers_settle(ensemble, slot);
     }
@@ -195,7 +171,7 @@ static void resume_notes(const struct snapshot *snapshot, struct ensemble *ensem
     }
     EACH_VOICE (slot, &ensemble->voices)
         if (slot->state == VOICE_PEDALLED &&
-            ensemble_manager(ensemble, slot->note.channel)->controllers[CC_SUSTAIN] > 0)
+            ensemble_manager(ensemble, slot->note.channel)->playing.controllers[CC_SUSTAIN] > 0)
             dampers_settle(ensemble, slot);
 }
 
@@ -214,8 +190,8 @@ void snapshot_restore(const struct snapshot *snapshot, struct synth *synth)
         if (slot->note.source == SOURCE_OSC)
             voice_allocator_cut(&ensemble->voices, slot);
     ensemble->tuning = snapshot->tuning;
-    for (size_t c = 0; c < CHANNELS; c++)
-        restore_channel(&ensemble->channels[c], &snapshot->channels[c], snapshot->has_mix);
+    for (uint32_t c = 0; c < CHANNELS; c++)
+        restore_channel(ensemble, c, &snapshot->channels[c], snapshot->has_mix);
     carry_notes_over(ensemble);
     resume_notes(snapshot, ensemble);
 }

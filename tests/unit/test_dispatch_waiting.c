@@ -241,7 +241,7 @@ BENCH_TEST(panic_and_status_overtake_their_sender_and_what_waited_stays_silent)
     bench_finish_job(bench, 0);
 
     const struct synth *synth = &bench->control.synth;
-    const double *controllers = synth->ensemble.channels[0].controllers;
+    const double *controllers = synth->ensemble.channels[0].playing.controllers;
 
     assert_true(synth->ensemble.voices.started == 2 && held_notes(bench) == 1);
     assert_true(controllers[CC_SUSTAIN] == 0 && controllers[CC_VOLUME] == 0);
