@@ -73,7 +73,7 @@ static void silence(struct snapshot *snapshot)
     while (snapshot->note_count > 0)
         asset_release(snapshot->notes[--snapshot->note_count].patch);
     for (struct channel *c = snapshot->channels; c < snapshot->channels + CHANNELS; c++)
-        c->controllers[CC_SUSTAIN] = c->controllers[CC_SOSTENUTO] = 0;
+        c->playing.controllers[CC_SUSTAIN] = c->playing.controllers[CC_SOSTENUTO] = 0;
     for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
         snapshot->players[slot].values.playing = false;
 }

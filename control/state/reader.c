@@ -184,7 +184,7 @@ static bool read_channel(struct channel *channel, const char *key, const char *v
     }
     if (text_skip(&key, "cc."))
         return take_index("controller", &key, 0, CONTROLLERS - 1, &index, error) &&
-               read_number("controller", value, 0, 1, &channel->controllers[index], error);
+               read_number("controller", value, 0, 1, &channel->playing.controllers[index], error);
     if (text_skip(&key, "nrpn."))
         return read_nrpn(channel, key, value, error);
     if (text_skip(&key, "octave."))

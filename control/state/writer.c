@@ -100,9 +100,9 @@ static void write_channel(struct buffer *text, uint32_t index, const struct chan
     write_name(text, "patch", channel->patch->name);
     write_fields(text, TABLE(channel_fields), channel);
     for (uint32_t i = 0; i < CONTROLLERS; i++) {
-        if (channel->controllers[i] != controller_default(i)) {
+        if (channel->playing.controllers[i] != controller_default(i)) {
             buffer_print(text, "\ncc.%u", i);
-            write_number(text, " = ", channel->controllers[i]);
+            write_number(text, " = ", channel->playing.controllers[i]);
         }
     }
     for (size_t i = 0; i < channel->nrpns.count; i++) {
