@@ -337,7 +337,7 @@ int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *tim
         return timebase->now_ns + RETRY_NS;
 
     const struct scheduled_call *timed = schedule_first(&dispatcher->timed);
-    const int64_t load_ns = waiting_deadline(&dispatcher->waiting);
+    const int64_t load_ns = loads_deadline(&dispatcher->waiting.loads);
 
     return timed ? MIN(timed->time_ns - timebase->lead_ns, load_ns) : load_ns;
 }

@@ -26,7 +26,7 @@ struct load *loads_adopt(struct loads *loads, struct control *control, const str
                               job,
                               parcel->sender,
                               parcel->due,
-                              .began_ns = loads->now_ns,
+                              .slow_ns = loads->now_ns + SLOW_NS,
                               .targets = targets_of_job(job->call, &control->synth.midi)};
 
     control->submitted = NULL;
@@ -57,38 +57,31 @@ static struct load *find_load(struct load *load, const struct sender *sender)
     return load;
 }
 
-static int64_t ready_ns(const struct load *load)
-{
-    const struct load *earlier = find_load(load->next, load->sender);
-
-    if (!load->is_done || load->is_in_parcel)
-        return NO_DEADLINE;
-    return earlier ? earlier->began_ns + SLOW_NS : INT64_MIN;
-}
-
 struct load *loads_next_done(const struct loads *loads)
 {
     struct load *oldest = NULL;
 
-    for (struct load *load = loads->newest; load; load = load->next)
-        if (ready_ns(load) <= loads->now_ns)
+    for (struct load *load = loads->newest; load; load = load->next) {
+        if (!load->is_done || load->is_in_parcel)
+            continue;
+
+        const struct load *earlier = find_load(load->next, load->sender);
+
+        if (!earlier || earlier->slow_ns == NO_DEADLINE)
             oldest = load;
+    }
     return oldest;
 }
 
-static int64_t holds_saves_until_ns(const struct load *load)
-{
-    return bit_is_set(load->targets.read, TARGET_OF_ANY_FILE) ? load->began_ns + SLOW_NS
-                                                              : NO_DEADLINE;
-}
-
-bool loads_let_saves_pass(struct loads *loads)
+bool loads_age(struct loads *loads)
 {
     bool has_changed = false;
 
     for (struct load *load = loads->newest; load; load = load->next) {
-        if (holds_saves_until_ns(load) <= loads->now_ns) {
-            load->targets.read[TARGET_OF_ANY_FILE / 64] ^= UINT64_C(1) << TARGET_OF_ANY_FILE % 64;
+        if (load->slow_ns <= loads->now_ns) {
+            load->slow_ns = NO_DEADLINE;
+            load->targets.read[TARGET_OF_ANY_FILE / 64] &=
+                ~(UINT64_C(1) << TARGET_OF_ANY_FILE % 64);
             gather_targets(loads);
             has_changed = true;
         }
@@ -101,17 +94,17 @@ int64_t loads_deadline(const struct loads *loads)
     int64_t earliest_ns = NO_DEADLINE;
 
     for (const struct load *load = loads->newest; load; load = load->next)
-        earliest_ns = MIN(earliest_ns, MIN(ready_ns(load), holds_saves_until_ns(load)));
+        earliest_ns = MIN(earliest_ns, load->slow_ns);
     return earliest_ns;
 }
 
-int64_t loads_slow_ns(const struct loads *loads, const struct sender *sender)
+bool loads_hold_queries(const struct loads *loads, const struct sender *sender)
 {
     const struct load *load = find_load(loads->newest, sender);
 
     while (load && load->job->call->command->touches == TOUCHES_SLOT)
         load = find_load(load->next, sender);
-    return load ? load->began_ns + SLOW_NS : INT64_MIN;
+    return load && load->slow_ns != NO_DEADLINE;
 }
 
 bool loads_has_sender(const struct loads *loads, const struct sender *sender)

@@ -13,7 +13,7 @@ struct load {
     struct sender *sender;
     struct due due;
     struct targets targets;
-    int64_t began_ns;
+    int64_t slow_ns;     /* when it will count as slow; NO_DEADLINE once it does */
     struct buffer syncs; /* a struct call * for each /sync of its sender that waits for it */
     bool is_done;        /* its work is over, and it has not taken effect yet */
     bool is_in_parcel;   /* it takes effect together with the rest of its parcel */
@@ -44,16 +44,16 @@ bool loads_mark_done(struct loads *loads, const struct job *job);
 struct load *loads_next_done(const struct loads *loads);
 
 /*
- * A load that may read any patch holds up every save of one, but once it has turned out to be slow,
- * only a save of its own name. Returns whether that has just happened to a load.
+ * Notes which loads have turned out to be slow, and returns whether any has. A slow load holds up
+ * neither its sender's queries and later loads, nor the save of a file other than the one it names.
  */
-bool loads_let_saves_pass(struct loads *loads);
+bool loads_age(struct loads *loads);
 
-/* Returns when one of those two functions will next have something, or NO_DEADLINE. */
+/* Returns when the next load will count as slow, or NO_DEADLINE. */
 int64_t loads_deadline(const struct loads *loads);
 
-/* Returns when the sender's loads, but for those of slots, will all count as slow; or INT64_MIN. */
-int64_t loads_slow_ns(const struct loads *loads, const struct sender *sender);
+/* Whether the sender has a load that is neither slow nor a slot's. */
+bool loads_hold_queries(const struct loads *loads, const struct sender *sender);
 
 /* Puts a load that is done into effect, runs each /sync that waited only for it, and frees it. */
 void loads_finish(struct loads *loads, struct control *control, struct load *load);

@@ -183,15 +183,10 @@ static bool must_wait(struct waiting *waiting, const struct parcel *parcel)
     if (!waiting->oldest && waiting->loads.count == 0)
         return false;
     if (parcel->sender->stopped_pass == waiting->pass + 1 ||
-        (parcel->sender->parked_pass == waiting->pass + 1 && parcel_has_query(parcel, true)))
+        (parcel->sender->parked_pass == waiting->pass + 1 && parcel_has_query(parcel, true)) ||
+        (loads_hold_queries(&waiting->loads, parcel->sender) && parcel_has_query(parcel, false)))
         return true;
 
-    const int64_t slow_ns = loads_slow_ns(&waiting->loads, parcel->sender);
-
-    if (slow_ns > waiting->loads.now_ns && parcel_has_query(parcel, false)) {
-        waiting->pass_due_ns = waiting->pass_due_ns ? MIN(waiting->pass_due_ns, slow_ns) : slow_ns;
-        return true;
-    }
     const struct targets targets = targets_of_parcel(waiting, parcel);
 
     return targets_conflict(&targets, &waiting->loads.targets) ||
@@ -397,7 +392,6 @@ void waiting_admit(struct waiting *waiting, const struct peer *peer, struct due 
 static void begin_pass(struct waiting *waiting)
 {
     waiting->needs_pass = false;
-    waiting->pass_due_ns = 0;
     waiting->pass++;
     waiting->cursor = waiting->oldest;
     waiting->script_count = 0;
@@ -408,14 +402,15 @@ static void begin_pass(struct waiting *waiting)
 
 bool waiting_next(struct waiting *waiting, struct due *due)
 {
+    waiting->needs_pass |= loads_age(&waiting->loads);
+
     const struct load *load = loads_next_done(&waiting->loads);
 
     if (load) {
         *due = load->due;
         return true;
     }
-    if (loads_let_saves_pass(&waiting->loads) || waiting->needs_pass ||
-        (waiting->pass_due_ns && waiting->pass_due_ns <= waiting->loads.now_ns))
+    if (waiting->needs_pass)
         begin_pass(waiting);
     while (waiting->cursor && !parcel_is_empty(waiting->cursor) &&
            must_wait(waiting, waiting->cursor)) {
@@ -451,13 +446,6 @@ void waiting_run_next(struct waiting *waiting)
         waiting->cursor = parcel->next;
         remove_parcel(waiting, parcel);
     }
-}
-
-int64_t waiting_deadline(const struct waiting *waiting)
-{
-    const int64_t load_ns = loads_deadline(&waiting->loads);
-
-    return waiting->pass_due_ns ? MIN(waiting->pass_due_ns, load_ns) : load_ns;
 }
 
 bool waiting_take_job(struct waiting *waiting, const struct job *job)

@@ -16,8 +16,8 @@
  * reset cuts its port's notes at once, and does the rest in its turn. A /sync waits for its
  * sender's loads, and holds nothing up.
  *
- * Whenever a load ends, a pass over the waiting parcels runs those that are now free, in order. It
- * notes what the others hold up, so that a new parcel is judged without a search.
+ * Whenever a load ends or turns slow, a pass over the waiting parcels runs those that are now free,
+ * in order. It notes what the others hold up, so that a new parcel is judged without a search.
  */
 #pragma once
 
@@ -45,7 +45,6 @@ struct waiting {
 
     uint64_t pass;         /* how many passes have begun */
     bool needs_pass;       /* something has changed that may let a parcel run */
-    int64_t pass_due_ns;   /* when a query that waits for a quick load may run anyway, or 0 */
     struct parcel *cursor; /* the next that this pass looks at, or NULL when it is over */
     struct script scripts[SCRIPT_HOSTS];
     size_t script_count;
@@ -64,9 +63,6 @@ bool waiting_next(struct waiting *waiting, struct due *due);
 
 /* Lets it act. Call it right after waiting_next() and link_begin(). */
 void waiting_run_next(struct waiting *waiting);
-
-/* Returns when waiting_next() may have something although no job has ended, or NO_DEADLINE. */
-int64_t waiting_deadline(const struct waiting *waiting);
 
 /* Takes a job back from the loader. Returns false, and leaves it, if no call started it. */
 bool waiting_take_job(struct waiting *waiting, const struct job *job);
