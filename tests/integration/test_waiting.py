@@ -108,6 +108,31 @@ def test_small_loads_and_saves_do_not_queue_behind_a_large_one(daemon, library):
     assert daemon.osc.ask("/patch/names")[1:4] == ["slow", "bell", "keys"]
 
 
+@pytest.mark.parametrize("words", [["/patch/set", 1, "layers.1", "mine"], ["/patch/load", 1, "stack"]])
+def test_a_layer_waits_for_the_save_of_its_patch(daemon, library, words):
+    (library / "stack.ini").write_text("[layers]\n1 = mine\n")
+    daemon.osc.send("/patch/save", 2, "mine")
+    daemon.osc.send(*words)
+    assert daemon.osc.sync() == [["/done", "/patch/save"], ["/done", words[0]]]
+
+
+def test_midi_resets_keep_their_place_behind_a_load(daemon, library):
+    def first_patch_after_slow_load(*midi):
+        with tracks.held_back(library / "slow.sdif"):
+            daemon.osc.send("/patch/load", 1, "slow")
+            daemon.osc.send("/midi", *midi)
+            assert daemon.osc.status()["waiting"] == 1
+        daemon.osc.sync()
+        return daemon.osc.ask("/patch/names")[1]
+
+    assert first_patch_after_slow_load(0xF0, 0x7E, 0x7F, 9, 1, 0xF7) != "slow"
+    daemon.osc.send("/midi", 0xC1, 19)
+    daemon.osc.sync()
+    general = daemon.osc.ask("/patch/names")[2]
+    assert first_patch_after_slow_load(0xFF) == "slow"
+    assert daemon.osc.ask("/patch/names")[2] == "keys" != general
+
+
 def test_the_names_of_patches_come_back_with_a_state(daemon):
     for words in (["/patch/load", 2, "bell"], ["/patch/reset", 3], ["/state/save", "s"],
                   ["/patch/load", 0, "pad"]):
