@@ -87,9 +87,10 @@ static void run_voice_set(struct control *control, const struct call *call)
 
 static void run_midi(struct control *control, const struct call *call)
 {
-    const uint32_t port = call_port(call);
+    const size_t first = call_first_midi_byte(call);
+    const uint32_t port = first > 0 ? call_port(call) : 0;
 
-    for (size_t i = call_first_midi_byte(call); i < call->count; i++) {
+    for (size_t i = first; i < call->count; i++) {
         /* One message can hold thousands of events, each of which reaches every voice. */
         if (link_is_overworked(&control->synth.link)) {
             control_refuse(control, call->command->address, TOO_MUCH_WORK);

@@ -88,8 +88,8 @@ static struct bench *open_bench(void)
     library_add_folder(library, library->own);
     library_add_folder(library, folder);
     assert_true(patch_assign(sound, "patch.gain", "0.0625", &error));
-    for (size_t i = 0; i < GENERAL_SOUNDS; i++)
-        bench->control.synth.ensemble.general[i] = asset_retain(sound);
+    for (size_t p = GENERAL_PROGRAM; p < ALL_PROGRAMS; p++)
+        ensemble_set_program(&bench->control.synth.ensemble, p, sound);
     asset_release(sound);
     return bench;
 }
