@@ -109,9 +109,13 @@ static char *put_patch(const struct disk *disk, uint64_t *seed, const char *name
     return path;
 }
 
+/* Without layers, a line that holds a default makes no difference to the sound. */
 static void print_unless_file(void *text, const char *key, const char *value)
 {
-    if (!key_names_a_file(key))
+    struct error unused;
+    const struct field *field = field_find(patch_table(), key, &unused);
+
+    if (!key_names_a_file(key) && !(field && strcmp(value, field->initial) == 0))
         buffer_print(text, "%s = %s\n", key, value);
 }
 
