@@ -42,7 +42,8 @@ void upgrade_knobs(struct channel *channel)
 
     patch->maps.count = 0; /* the patch's own keys were saved as they stood */
     for (uint32_t i = 0; i < CONTROLLERS; i++)
-        if (channel->controllers[i] != controller_default(i))
-            patch_turn_knob(patch, (struct knob_move){i, NAN, channel->controllers[i], .byte = -1});
+        if (channel->playing.controllers[i] != controller_default(i))
+            patch_turn_knob(
+                patch, (struct knob_move){i, NAN, channel->playing.controllers[i], .byte = -1});
     patch->maps.count = own_maps;
 }
