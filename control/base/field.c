@@ -150,6 +150,14 @@ bool field_parse(const struct field *field, void *object, const char *text, stru
     return parse(field, object, text, error) || fail_at(error, "%s", field->key);
 }
 
+bool field_assign(struct field_table table, void *object, const char *key, const char *text,
+                  struct error *error)
+{
+    const struct field *field = field_find(table, key, error);
+
+    return field && field_parse(field, object, text, error);
+}
+
 bool field_copy(const struct field *field, void *to, const void *from)
 {
     char room[2][NUMBER_SIZE];

@@ -61,6 +61,10 @@ const struct field *field_find(struct field_table table, const char *key, struct
 /* Leaves the object as it was if it fails. A choice may also be given by its index. */
 bool field_parse(const struct field *field, void *object, const char *text, struct error *error);
 
+/* Does field_find() and then field_parse(). */
+bool field_assign(struct field_table table, void *object, const char *key, const char *text,
+                  struct error *error);
+
 /*
  * These three treat a field that is not text as a number. field_force() keeps the number in range,
  * and rounds it if the field is whole.

@@ -1,18 +1,12 @@
 /* The commands for the reverb, and for a channel's own outputs. */
 #include "control/commands/control.h"
 
-static bool assign(struct reverb_values *values, const struct call *call, struct error *error)
-{
-    const struct field *field = field_find(reverb_table(), call_text(call, 0), error);
-
-    return field && field_parse(field, values, call_text(call, 1), error);
-}
-
 static bool check_set(const struct settings *settings, const struct call *call, struct error *error)
 {
     struct reverb_values values = {0};
 
-    return assign(&values, call, error) && output_check(values.output, settings->channels, error);
+    return field_assign(reverb_table(), &values, call_text(call, 0), call_text(call, 1), error) &&
+           output_check(values.output, settings->channels, error);
 }
 
 static void run_set(struct control *control, const struct call *call)
@@ -20,7 +14,7 @@ static void run_set(struct control *control, const struct call *call)
     struct reverb_values values = control->synth.reverb;
     struct error unused;
 
-    assign(&values, call, &unused);
+    field_assign(reverb_table(), &values, call_text(call, 0), call_text(call, 1), &unused);
     synth_set_reverb(&control->synth, values, CHANGE_SECONDS);
 }
 

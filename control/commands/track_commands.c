@@ -149,18 +149,12 @@ static void run_stop(struct control *control, const struct call *call)
     set_playing(control, call, false);
 }
 
-static bool assign(struct player_values *values, const struct call *call, struct error *error)
-{
-    const struct field *field = field_find(player_table(), call_text(call, 1), error);
-
-    return field && field_parse(field, values, call_text(call, 2), error);
-}
-
 static bool check_set(const struct settings *settings, const struct call *call, struct error *error)
 {
     struct player_values values = {0};
 
-    return assign(&values, call, error) && output_check(values.output, settings->channels, error);
+    return field_assign(player_table(), &values, call_text(call, 1), call_text(call, 2), error) &&
+           output_check(values.output, settings->channels, error);
 }
 
 static void run_set(struct control *control, const struct call *call)
@@ -168,7 +162,7 @@ static void run_set(struct control *control, const struct call *call)
     struct player_values values = players_values(&control->synth.players, slot_of(call));
     struct error unused;
 
-    assign(&values, call, &unused);
+    field_assign(player_table(), &values, call_text(call, 1), call_text(call, 2), &unused);
     players_change(&control->synth.players, slot_of(call), values);
 }
 

@@ -40,14 +40,6 @@ static bool take_index(const char *what, const char **key, uint32_t low, uint32_
     return true;
 }
 
-static bool read_field(struct field_table table, void *object, const char *key, const char *value,
-                       struct error *error)
-{
-    const struct field *field = field_find(table, key, error);
-
-    return field && field_parse(field, object, value, error);
-}
-
 static bool read_place(const struct snapshot *snapshot, struct row_values *row, char **words,
                        struct error *error)
 {
@@ -190,7 +182,7 @@ static bool read_channel(struct channel *channel, const char *key, const char *v
     if (text_skip(&key, "octave."))
         return take_index("pitch class", &key, 0, 11, &index, error) &&
                read_number("offset", value, -1, 1, &channel->octave_tuning[index], error);
-    return read_field(TABLE(channel_fields), channel, key, value, error);
+    return field_assign(TABLE(channel_fields), channel, key, value, error);
 }
 
 static bool read_note(struct saved_note *saved, const char *key, const char *value,
@@ -206,7 +198,7 @@ static bool read_note(struct saved_note *saved, const char *key, const char *val
         return saved->note.has_id;
     }
     if (field_find(TABLE(note_fields), key, error))
-        return read_field(TABLE(note_fields), saved, key, value, error);
+        return field_assign(TABLE(note_fields), saved, key, value, error);
     return note_assign(&saved->note, key, value, error);
 }
 
@@ -229,7 +221,7 @@ static bool read_player(struct saved_player *player, const char *key, const char
         return read_upload(player, value, error);
     if (strcmp(key, "playing") == 0)
         return text_parse_switch(value, &player->values.playing, error);
-    return read_field(player_table(), &player->values, key, value, error);
+    return field_assign(player_table(), &player->values, key, value, error);
 }
 
 /* Notes are numbered in order, so a key names either a note that was seen or the next one. */
@@ -261,9 +253,10 @@ static bool read_pair(struct snapshot *snapshot, const char *key, const char *va
         return take_index("slot", &key, 0, TRACK_SLOTS - 1, &index, error) &&
                read_player(&snapshot->players[index], key, value, error);
     if (text_skip(&key, "state."))
-        return read_field(TABLE(state_fields), snapshot, key, value, error);
+        return field_assign(TABLE(state_fields), snapshot, key, value, error);
     if (text_skip(&key, "reverb."))
-        return snapshot->has_mix = read_field(reverb_table(), &snapshot->reverb, key, value, error);
+        return snapshot->has_mix =
+                   field_assign(reverb_table(), &snapshot->reverb, key, value, error);
     if (text_skip(&key, "tuning."))
         return take_index("key", &key, 0, KEYS - 1, &index, error) &&
                read_number("freq", value, 0, MAX_FREQ_HZ, &snapshot->tuning.hz[index], error);
