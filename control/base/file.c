@@ -124,6 +124,11 @@ bool new_file_open(struct new_file *file, const char *path, struct error *error)
     return false;
 }
 
+bool new_file_fail(const struct new_file *file, struct error *error)
+{
+    return fail(error, "cannot write %s: %s", file->path, strerror(errno));
+}
+
 /* Makes a rename survive a power cut. */
 static void sync_folder(char *path)
 {
@@ -135,54 +140,37 @@ static void sync_folder(char *path)
     }
 }
 
-bool new_file_commit(struct new_file *file, struct error *error)
+static bool put_in_place(const struct new_file *file, struct error *error)
 {
-    bool ok = true;
-
-    if (file->temporary) {
-        ok = fsync(file->fd) == 0 && name_temporary(file) &&
-             rename(file->temporary, file->path) == 0;
-        if (ok) {
-            sync_folder(file->temporary);
-            free(file->temporary);
-            file->temporary = NULL;
-        } else {
-            error_set(error, "cannot write %s: %s", file->path, strerror(errno));
-        }
-    }
-    new_file_discard(file);
-    return ok;
+    if (fsync(file->fd) != 0 || !name_temporary(file) || rename(file->temporary, file->path) != 0)
+        return new_file_fail(file, error);
+    sync_folder(file->temporary);
+    return true;
 }
 
-void new_file_discard(struct new_file *file)
+bool new_file_close(struct new_file *file, bool is_complete, struct error *error)
 {
+    const bool ok = is_complete && (!file->temporary || put_in_place(file, error));
+
     close(file->fd);
-    if (file->temporary)
+    if (!ok && file->temporary)
         unlink(file->temporary);
     free(file->temporary);
     free(file->path);
     *file = (struct new_file){.fd = -1};
+    return ok;
 }
 
-static bool write_all(const struct new_file *file, const uint8_t *data, size_t size,
-                      struct error *error)
+bool write_all(int fd, const uint8_t *data, size_t size)
 {
     for (size_t done = 0; done < size;) {
-        const ssize_t written = write(file->fd, data + done, size - done);
+        const ssize_t written = write(fd, data + done, size - done);
 
         if (written < 0 && errno != EINTR)
-            return fail(error, "cannot write %s: %s", file->path, strerror(errno));
+            return false;
         done += (size_t)MAX(written, 0);
     }
     return true;
-}
-
-static bool commit_if(bool is_complete, struct new_file *file, struct error *error)
-{
-    if (is_complete)
-        return new_file_commit(file, error);
-    new_file_discard(file);
-    return false;
 }
 
 bool file_can_be_written(const char *path, struct error *error)
@@ -194,7 +182,7 @@ bool file_can_be_written(const char *path, struct error *error)
         return true; /* a trial would close the pipe, and end its reader */
     if (!new_file_open(&trial, path, error))
         return false;
-    new_file_discard(&trial);
+    new_file_close(&trial, false, error);
     return true;
 }
 
@@ -202,8 +190,12 @@ bool file_write(const char *path, const struct buffer *content, struct error *er
 {
     struct new_file file;
 
-    return new_file_open(&file, path, error) &&
-           commit_if(write_all(&file, content->data, content->size, error), &file, error);
+    if (!new_file_open(&file, path, error))
+        return false;
+
+    const bool ok = write_all(file.fd, content->data, content->size) || new_file_fail(&file, error);
+
+    return new_file_close(&file, ok, error);
 }
 
 /* Errors are ignored here, because opening the file then reports them. */
@@ -276,8 +268,8 @@ static bool copy_bytes(int fd, const char *from, const struct new_file *file, st
     for (ssize_t got; (got = read(fd, piece, sizeof piece)) != 0;) {
         if (got < 0 && errno != EINTR)
             return fail(error, "%s: %s", from, strerror(errno));
-        if (!write_all(file, piece, (size_t)MAX(got, 0), error))
-            return false;
+        if (!write_all(file->fd, piece, (size_t)MAX(got, 0)))
+            return new_file_fail(file, error);
     }
     return true;
 }
@@ -291,7 +283,7 @@ bool file_copy(const char *from, const char *to, struct error *error)
 
     if (ok && !is_copy_of(to, &status)) {
         ok = prepare_to_replace(to, error) && new_file_open(&file, to, error) &&
-             commit_if(copy_bytes(fd, from, &file, error), &file, error);
+             new_file_close(&file, copy_bytes(fd, from, &file, error), error);
         if (ok)
             utimensat(AT_FDCWD, to, (struct timespec[]){status.st_atim, status.st_mtim}, 0);
     }

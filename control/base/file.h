@@ -34,9 +34,14 @@ struct new_file {
 
 bool new_file_open(struct new_file *file, const char *path, struct error *error);
 
-/* Call exactly one of these two. Both close the file and free what the struct holds. */
-bool new_file_commit(struct new_file *file, struct error *error);
-void new_file_discard(struct new_file *file);
+/* Says that the file cannot be written, with errno as the cause, and returns false. */
+bool new_file_fail(const struct new_file *file, struct error *error);
+
+/* Frees what the struct holds. A file that is not complete is discarded, and false is returned. */
+bool new_file_close(struct new_file *file, bool is_complete, struct error *error);
+
+/* Goes on after a short or interrupted write. A failure leaves its cause in errno. */
+bool write_all(int fd, const uint8_t *data, size_t size);
 
 /* Finds a mistake in an output's path before the work, not after it. */
 bool file_can_be_written(const char *path, struct error *error);

@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "control/base/file.h"
 #include "control/base/memory.h"
 
 #define CANNOT_COPY "cannot copy it to a temporary file: %s; set TMPDIR, or give it as a file"
@@ -87,13 +88,8 @@ static bool append(struct sound_source *source, size_t size, struct error *error
     if (source->size + size > MAX_PIPED_BYTES)
         return fail(error, "longer than a pipe's limit of %d GiB; give it as a file",
                     (int)(MAX_PIPED_BYTES >> 30));
-    for (size_t done = 0; done < size;) {
-        const ssize_t written = write(source->fd, source->window + done, size - done);
-
-        if (written < 0 && errno != EINTR)
-            return fail(error, CANNOT_COPY, strerror(errno));
-        done += (size_t)MAX(written, 0);
-    }
+    if (!write_all(source->fd, source->window, size))
+        return fail(error, CANNOT_COPY, strerror(errno));
     source->size += size;
     return true;
 }

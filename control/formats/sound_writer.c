@@ -153,7 +153,7 @@ bool sound_writer_open(struct sound_writer *writer, const char *path, struct sou
     if ((!is_lossy(named->write.sound) || check_lossy(named, format, error)) &&
         start(writer, named->write.sound, format, error))
         return true;
-    sound_writer_discard(writer);
+    sound_writer_close(writer, false, error);
     return fail_at(error, "cannot write %s", path);
 }
 
@@ -195,26 +195,14 @@ bool sound_writer_write(struct sound_writer *writer, float *const *channels, siz
     return fail(error, "cannot write %s: %s", writer->file.path, sf_strerror(writer->sound));
 }
 
-bool sound_writer_commit(struct sound_writer *writer, struct error *error)
+bool sound_writer_close(struct sound_writer *writer, bool is_complete, struct error *error)
 {
-    const int result = sf_close(writer->sound);
+    const int result = writer->sound ? sf_close(writer->sound) : SF_ERR_NO_ERROR;
 
-    writer->sound = NULL;
-    if (result != SF_ERR_NO_ERROR) {
-        error_set(error, "cannot write %s: %s", writer->file.path, sf_error_number(result));
-        sound_writer_discard(writer);
-        return false;
-    }
+    if (is_complete && result != SF_ERR_NO_ERROR)
+        is_complete =
+            fail(error, "cannot write %s: %s", writer->file.path, sf_error_number(result));
     free(writer->interleaved);
     free(writer->rounded);
-    return new_file_commit(&writer->file, error);
-}
-
-void sound_writer_discard(struct sound_writer *writer)
-{
-    if (writer->sound)
-        sf_close(writer->sound);
-    free(writer->interleaved);
-    free(writer->rounded);
-    new_file_discard(&writer->file);
+    return new_file_close(&writer->file, is_complete, error);
 }

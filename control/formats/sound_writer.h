@@ -33,6 +33,5 @@ bool sound_writer_open(struct sound_writer *writer, const char *path, struct sou
 bool sound_writer_write(struct sound_writer *writer, float *const *channels, size_t frames,
                         struct error *error);
 
-/* Call exactly one of these two. Both close the file and free what the writer holds. */
-bool sound_writer_commit(struct sound_writer *writer, struct error *error);
-void sound_writer_discard(struct sound_writer *writer);
+/* Frees what the writer holds. A file that is not complete is discarded, and false is returned. */
+bool sound_writer_close(struct sound_writer *writer, bool is_complete, struct error *error);

@@ -1,8 +1,6 @@
 #include "control/formats/track_writer.h"
 
-#include <errno.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "control/formats/format.h"
@@ -40,24 +38,15 @@ bool track_writer_open(struct track_writer *writer, const char *path, struct err
     return true;
 }
 
-static bool fail_to_write(const struct track_writer *writer, struct error *error)
-{
-    return fail(error, "cannot write %s: %s", writer->file.path, strerror(errno));
-}
-
 static bool flush(struct track_writer *writer, int fd, struct error *error)
 {
     struct buffer *pending = &writer->pending;
 
     if (fd == writer->file.fd)
         writer->bytes += pending->size;
-    while (pending->size > 0) {
-        const ssize_t written = write(fd, pending->data, pending->size);
-
-        if (written < 0)
-            return fail_to_write(writer, error);
-        buffer_drop_front(pending, (size_t)written);
-    }
+    if (!write_all(fd, pending->data, pending->size))
+        return new_file_fail(&writer->file, error);
+    pending->size = 0;
     return !writer->may_go_on || writer->may_go_on(error);
 }
 
@@ -69,7 +58,8 @@ static bool open_spool(struct track_writer *writer, struct error *error)
 
     writer->spool = mkstemp(name);
 
-    const bool ok = (writer->spool >= 0 && unlink(name) == 0) || fail_to_write(writer, error);
+    const bool ok =
+        (writer->spool >= 0 && unlink(name) == 0) || new_file_fail(&writer->file, error);
 
     free(name);
     return ok;
@@ -119,18 +109,11 @@ static bool unspool(struct track_writer *writer, struct error *error)
         const ssize_t got = pread(writer->spool, chunk, sizeof chunk, offset);
 
         if (got <= 0)
-            return got == 0 || fail_to_write(writer, error);
+            return got == 0 || new_file_fail(&writer->file, error);
         buffer_append(&writer->pending, chunk, (size_t)got);
         offset += got;
     }
     return false;
-}
-
-static void release(struct track_writer *writer)
-{
-    if (writer->spool >= 0)
-        close(writer->spool);
-    buffer_free(&writer->pending);
 }
 
 bool track_writer_finish(struct track_writer *writer, struct error *error)
@@ -138,14 +121,10 @@ bool track_writer_finish(struct track_writer *writer, struct error *error)
     return writer->spool >= 0 ? unspool(writer, error) : flush(writer, writer->file.fd, error);
 }
 
-bool track_writer_commit(struct track_writer *writer, struct error *error)
+bool track_writer_close(struct track_writer *writer, bool is_complete, struct error *error)
 {
-    release(writer);
-    return new_file_commit(&writer->file, error);
-}
-
-void track_writer_discard(struct track_writer *writer)
-{
-    release(writer);
-    new_file_discard(&writer->file);
+    if (writer->spool >= 0)
+        close(writer->spool);
+    buffer_free(&writer->pending);
+    return new_file_close(&writer->file, is_complete, error);
 }

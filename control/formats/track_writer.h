@@ -44,9 +44,8 @@ bool track_writer_add_frame(struct track_writer *writer, const struct frame *fra
 bool track_writer_add_set(struct track_writer *writer, const struct track_set *set,
                           struct error *error);
 
-/* Writes what is left, ready for a commit. */
+/* Writes what is left, which makes the file complete. */
 bool track_writer_finish(struct track_writer *writer, struct error *error);
 
-/* Call exactly one of these two. Both close the file and free what the writer holds. */
-bool track_writer_commit(struct track_writer *writer, struct error *error);
-void track_writer_discard(struct track_writer *writer);
+/* Frees what the writer holds. A file that is not complete is discarded, and false is returned. */
+bool track_writer_close(struct track_writer *writer, bool is_complete, struct error *error);

@@ -103,11 +103,7 @@ static bool write_outputs(struct analysis_run *run, struct error *error)
 
     const bool ok = stream(run, error) && (!options->plot || write_plot(run, error));
 
-    if (!options->output)
-        return ok;
-    if (!ok)
-        track_writer_discard(&run->writer);
-    return ok && track_writer_commit(&run->writer, error);
+    return options->output ? track_writer_close(&run->writer, ok, error) : ok;
 }
 
 static bool has_noise(const struct track_set *set)

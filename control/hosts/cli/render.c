@@ -302,9 +302,7 @@ static bool write_sound(struct render *render, const struct score *score, struct
     progress_hide(&render->progress);
     for (uint32_t c = 0; c < channels; c++)
         free(render->channels[c]);
-    if (!ok)
-        sound_writer_discard(&render->writer);
-    return ok && sound_writer_commit(&render->writer, error);
+    return sound_writer_close(&render->writer, ok, error);
 }
 
 /*
