@@ -254,17 +254,14 @@ static bool read_line(struct reader *reader, char *line, struct error *error)
 }
 
 /* Only the first scale of a file is read. */
-static bool read_file(struct reader *reader, const struct library_file *file, struct error *error)
+static bool read_sections(struct lines *lines, void *result, struct error *error)
 {
-    struct lines lines;
-    bool ok = true;
+    struct reader *reader = result;
 
-    if (!lines_open(&lines, file->content.data, file->content.size, error))
-        return fail_at(error, "%s", file->path);
-    for (char *line; ok && reader->section != SECTION_END && (line = lines_next(&lines));)
-        ok = read_line(reader, line, error);
-    lines_close(&lines);
-    return ok || fail_at(error, "%s:%zu", file->path, lines.number);
+    for (char *line; reader->section != SECTION_END && (line = lines_next(lines));)
+        if (!read_line(reader, line, error))
+            return false;
+    return true;
 }
 
 /* From the highest note that the exact cents give, they repeat with that note as their period. */
@@ -329,7 +326,8 @@ static bool anamark_parse(const struct library_file *file, const struct library_
         reader.whole_cents[key] = reader.exact_cents[key] = 100 * key;
         reader.notes[key] = key;
     }
-    if (!read_file(&reader, file, error))
+    if (!lines_read(file->path, file->content.data, file->content.size, read_sections, &reader,
+                    error))
         return false;
     if (!reader.seen[SECTION_TUNING] && !reader.seen[SECTION_EXACT] &&
         !reader.seen[SECTION_FUNCTIONAL])

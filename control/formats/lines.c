@@ -169,3 +169,17 @@ void lines_close(struct lines *lines)
     buffer_free(&lines->piece);
     lines->next = NULL;
 }
+
+bool lines_read(const char *name, const uint8_t *data, size_t size, lines_reader *read,
+                void *result, struct error *error)
+{
+    struct lines lines;
+
+    if (!lines_open(&lines, data, size, error))
+        return fail_at(error, "%s", name);
+
+    const bool ok = read(&lines, result, error);
+
+    lines_close(&lines);
+    return ok || fail_at(error, "%s:%zu", name, MAX(lines.number, 1));
+}

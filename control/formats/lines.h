@@ -37,3 +37,9 @@ bool lines_open(struct lines *lines, const uint8_t *data, size_t size, struct er
 char *lines_next(struct lines *lines);
 
 void lines_close(struct lines *lines);
+
+typedef bool lines_reader(struct lines *lines, void *result, struct error *error);
+
+/* Opens the data for `read`, and puts the name and the line's number in front of its error. */
+bool lines_read(const char *name, const uint8_t *data, size_t size, lines_reader *read,
+                void *result, struct error *error);

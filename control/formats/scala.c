@@ -210,21 +210,6 @@ static bool read_keymap(struct lines *lines, void *result, struct error *error)
            read_entries(lines, map, error);
 }
 
-static bool read_file(const struct library_file *file,
-                      bool (*read)(struct lines *, void *, struct error *), void *result,
-                      struct error *error)
-{
-    struct lines lines;
-
-    if (!lines_open(&lines, file->content.data, file->content.size, error))
-        return fail_at(error, "%s", file->path);
-
-    const bool ok = read(&lines, result, error);
-
-    lines_close(&lines);
-    return ok || fail_at(error, "%s:%zu", file->path, MAX(lines.number, 1));
-}
-
 static int32_t floor_divide(int32_t a, int32_t b)
 {
     return a / b - (a % b < 0);
@@ -303,8 +288,10 @@ bool scala_parse(const struct library_file *scale_file, const struct library_fil
     struct scale scale = {0};
     struct keymap map = {
         .last = KEYS - 1, .middle = 60, .reference = 60, .reference_hz = MIDDLE_C_HZ};
-    bool ok = read_file(scale_file, read_scale, &scale, error) &&
-              (!map_file || read_file(map_file, read_keymap, &map, error));
+    bool ok = lines_read(scale_file->path, scale_file->content.data, scale_file->content.size,
+                         read_scale, &scale, error) &&
+              (!map_file || lines_read(map_file->path, map_file->content.data,
+                                       map_file->content.size, read_keymap, &map, error));
 
     if (ok && map_file && isnan(key_octaves(&scale, &map, map.reference)))
         ok = fail(error, "%s:%zu: the reference key is one that the map leaves out", map_file->path,
