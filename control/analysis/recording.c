@@ -17,7 +17,7 @@ enum {
 bool recording_open(struct recording *recording, const char *path, struct error *error)
 {
     *recording = (struct recording){0};
-    if (!sound_reader_open(&recording->reader, path, error))
+    if (!sound_reader_open(&recording->reader, path, INFINITY, error))
         return false;
     recording->rate = recording->reader.info.samplerate;
     if (recording->rate < (double)LOWEST_RATE || recording->rate > (double)HIGHEST_RATE)

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/base/text.h"
+#include "control/base/memory.h"
 #include "control/formats/format.h"
 
 enum {
@@ -66,8 +66,7 @@ static int marked_velocity(const char *name)
 
 static bool add_recording(struct note_files *files, const char *path, struct error *error)
 {
-    const char *slash = strrchr(path, '/');
-    const char *name = slash ? slash + 1 : path;
+    const char *name = basename(path);
     struct note_file file = {duplicate_text(path), .key = -1};
 
     if (!read_numbers(name, &file))
@@ -78,13 +77,6 @@ static bool add_recording(struct note_files *files, const char *path, struct err
 static int compare_entries(const FTSENT **a, const FTSENT **b)
 {
     return strcmp((*a)->fts_name, (*b)->fts_name);
-}
-
-static bool is_recording(const char *name)
-{
-    const char *dot = strrchr(name, '.');
-
-    return format_by_ending(file_formats, FILE_SOUND, name) || (dot && text_equals(dot, ".aifc"));
 }
 
 static bool add_entry(struct note_files *files, FTS *walk, FTSENT *entry, struct error *error)
@@ -105,7 +97,8 @@ static bool add_entry(struct note_files *files, FTS *walk, FTSENT *entry, struct
         return fail(error, "%s: it is neither a folder nor a regular file", entry->fts_path);
     if (is_named && map)
         return map->read.sample_map(entry->fts_path, files, error);
-    if (is_named || (entry->fts_info != FTS_DEFAULT && is_recording(entry->fts_name)))
+    if (is_named || (entry->fts_info != FTS_DEFAULT &&
+                     format_by_ending(file_formats, FILE_SOUND, entry->fts_name)))
         return add_recording(files, entry->fts_path, error);
     return true;
 }

@@ -201,8 +201,8 @@ static bool wait_for_pipe(struct sound_reader *reader, double seconds, struct er
     }
 }
 
-bool sound_reader_open_start(struct sound_reader *reader, const char *path, double seconds,
-                             struct error *error)
+bool sound_reader_open(struct sound_reader *reader, const char *path, double seconds,
+                       struct error *error)
 {
     *reader = (struct sound_reader){.path = path, .source = sound_source_open(path, error)};
     if (!reader->source)
@@ -212,11 +212,6 @@ bool sound_reader_open_start(struct sound_reader *reader, const char *path, doub
     if (*reader->parts.warning.text && reader->source->pipe < 0)
         log_line(LOG_WARNING, "%s: %s", path, reader->parts.warning.text);
     return true;
-}
-
-bool sound_reader_open(struct sound_reader *reader, const char *path, struct error *error)
-{
-    return sound_reader_open_start(reader, path, INFINITY, error);
 }
 
 void sound_reader_close(struct sound_reader *reader)

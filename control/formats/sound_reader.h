@@ -26,12 +26,10 @@ struct sound_reader {
 /*
  * The path "-" means standard input. Logs a warning about a file that cannot be read as it stands,
  * or not all of it. The reader needs sound_reader_close() even after a failure.
+ * It waits only for the first `seconds` of a pipe, or for all of it if that is INFINITY.
  */
-bool sound_reader_open(struct sound_reader *reader, const char *path, struct error *error);
-
-/* Does the same, but waits only for the first `seconds` of a pipe, which may then be endless. */
-bool sound_reader_open_start(struct sound_reader *reader, const char *path, double seconds,
-                             struct error *error);
+bool sound_reader_open(struct sound_reader *reader, const char *path, double seconds,
+                       struct error *error);
 void sound_reader_close(struct sound_reader *reader);
 
 /*

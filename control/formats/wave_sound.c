@@ -2,6 +2,7 @@
  * Reads a single cycle or a wavetable from any sound file, with its channels averaged. In a WAV,
  * each maker of wavetables has its own chunk for the length of a frame.
  */
+#include <math.h>
 #include <stdlib.h>
 
 #include "control/base/bytes.h"
@@ -177,7 +178,8 @@ static bool read_samples(struct sound_reader *reader, struct wave_file *file, st
 static bool read_wave_sound(const char *path, struct wave_file *file, struct error *error)
 {
     struct sound_reader reader;
-    const bool ok = sound_reader_open(&reader, path, error) && read_samples(&reader, file, error);
+    const bool ok =
+        sound_reader_open(&reader, path, INFINITY, error) && read_samples(&reader, file, error);
     const int type = reader.info.format & SF_FORMAT_TYPEMASK;
 
     if (ok && (type == SF_FORMAT_WAV || type == SF_FORMAT_WAVEX || type == SF_FORMAT_RF64))

@@ -185,21 +185,21 @@ static double encode(row_contour *contours, size_t rows, bool sustains, struct m
     return 10 * log10(contour_loudness(noise, points, sustains) / loudness + 1e-12);
 }
 
-static void measure_take(struct take *take, struct partial_series *series, bool sustains,
-                         struct measured_note *note, struct findings *findings)
+static void measure_take(struct periodogram *spectrum, struct take *take,
+                         struct partial_series *series, bool sustains, struct measured_note *note,
+                         struct findings *findings)
 {
-    struct periodogram spectrum = {0};
     struct pitch_curve curve = {0};
     struct powers powers;
 
     if (sustains) {
         take->steady_to = fmin(take->steady_to, take->steady_from + LONGEST_STEADY_SECONDS);
-        curve = pitch_curve_follow(&spectrum, take, &series->hz);
+        curve = pitch_curve_follow(spectrum, take, &series->hz);
         pitch_curve_remove(curve, take);
     }
     const double until = sustains ? take->steady_to : (1 - FADED_FRACTION) * take_seconds(take);
 
-    pitch_fit_partials(&spectrum, take, sustains, series);
+    pitch_fit_partials(spectrum, take, sustains, series);
     powers_measure(&powers, take, series, until);
 
     row_contour *contours = allocate(powers.rows, sizeof *contours);
@@ -225,7 +225,6 @@ static void measure_take(struct take *take, struct partial_series *series, bool 
     free(contours);
     free(curve.cents);
     powers_free(&powers);
-    periodogram_free(&spectrum);
 }
 
 bool note_measure(const struct note_file *file, bool sustains, struct measured_note *note,
@@ -244,7 +243,7 @@ bool note_measure(const struct note_file *file, bool sustains, struct measured_n
         *findings = (struct findings){.onset_seconds = take.onset_seconds,
                                       .seconds = take_seconds(&take),
                                       .loudest = take.loudest};
-        measure_take(&take, &series, sustains, note, findings);
+        measure_take(&spectrum, &take, &series, sustains, note, findings);
     }
     periodogram_free(&spectrum);
     take_free(&take);

@@ -9,13 +9,12 @@
 
 struct arg arg_from_word(const char *word)
 {
-    const char *end = word + (*word == '+' || *word == '-');
+    const char *digits = word + (*word == '+' || *word == '-');
+    const char *end = digits + strspn(digits, "0123456789");
     double number;
 
     if (!text_to_number(word, &number))
         return arg_text(word);
-    while (*end >= '0' && *end <= '9')
-        end++;
     return (struct arg){.type = *end == '\0' && fabs(number) <= INT32_MAX ? ARG_INT : ARG_DOUBLE,
                         .number = number,
                         .text = word};

@@ -78,11 +78,10 @@ static bool stream(struct analysis_run *run, struct error *error)
 
 static bool write_plot(struct analysis_run *run, struct error *error)
 {
-    const char *slash = strrchr(run->options->input, '/');
     struct buffer svg = {0};
 
     plot_finish(&run->plot);
-    plot_encode_svg(&run->plot, slash ? slash + 1 : run->options->input, &svg);
+    plot_encode_svg(&run->plot, basename(run->options->input), &svg);
 
     const bool ok = file_write(run->options->plot, &svg, error);
 
@@ -147,8 +146,7 @@ bool analyze_run(const struct options *options, struct error *error)
 
     if (ok)
         warn_of_losses(&run);
-    if (run.set)
-        asset_release(run.set);
+    asset_release(run.set);
     recording_close(&run.recording);
     plot_free(&run.plot);
     return ok;

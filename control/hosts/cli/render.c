@@ -94,8 +94,8 @@ static bool open_input(struct render *render, struct error *error)
     if (!options->sound_input)
         return true;
     if (!file_are_distinct(options->sound_input, options->output, error) ||
-        !sound_reader_open_start(&render->reader, options->sound_input,
-                                 options->duration < 0 ? INFINITY : options->duration, error))
+        !sound_reader_open(&render->reader, options->sound_input,
+                           options->duration < 0 ? INFINITY : options->duration, error))
         return false;
     if ((uint32_t)info->samplerate != options->rate)
         return fail(error, "%s is at %d Hz; add --rate %d", options->sound_input, info->samplerate,
