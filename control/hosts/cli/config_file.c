@@ -46,11 +46,9 @@ static char *settings_default_path(void)
 static bool apply_override(struct settings *settings, const char *key, const char *value,
                            struct error *error)
 {
-    char *key_copy = duplicate_text(key);
     char *value_copy = duplicate_text(value);
-    const bool ok = settings_assign(settings, text_trim(key_copy), text_trim(value_copy), error);
+    const bool ok = settings_assign(settings, key, text_trim(value_copy), error);
 
-    free(key_copy);
     free(value_copy);
     return ok || fail_at(error, "command line");
 }

@@ -53,15 +53,11 @@ static bool load_settings(const void *options, struct settings *settings, struct
 static bool is_on_command_line(const void *context, const char *key)
 {
     const struct options *options = context;
-    bool is_there = false;
 
-    for (size_t i = 0; i < options->override_count; i++) {
-        char *typed = duplicate_text(options->overrides[i].key);
-
-        is_there |= text_equals(text_trim(typed), key);
-        free(typed);
-    }
-    return is_there;
+    for (size_t i = 0; i < options->override_count; i++)
+        if (text_equals(options->overrides[i].key, key))
+            return true;
+    return false;
 }
 
 static int run_mode(const struct options *options, struct settings *settings,

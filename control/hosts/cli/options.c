@@ -119,8 +119,11 @@ static bool add_assignment(struct options *options, const char *text, struct err
 
     if (!equals)
         return fail(error, "--set: expected SECTION.KEY=VALUE, not '%.64s'", text);
-    add_override(options, text, equals + 1);
-    options->overrides[options->override_count - 1].key[equals - text] = '\0';
+
+    char *key = format_text("%.*s", (int)(equals - text), text);
+
+    add_override(options, text_trim(key), equals + 1);
+    free(key);
     return true;
 }
 
@@ -158,8 +161,7 @@ static bool take_option(struct options *options, int option, const char *value, 
 {
     switch (option) {
     case 'c':
-        free(options->config_path);
-        options->config_path = duplicate_text(value);
+        options->config_path = value;
         return true;
     case 's':
         return add_assignment(options, value, error);
@@ -325,6 +327,5 @@ void options_free(struct options *options)
     for (size_t i = 0; i < options->override_count; i++)
         free(options->overrides[i].key);
     free(options->overrides);
-    free(options->config_path);
     free(options->listen);
 }

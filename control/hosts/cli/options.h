@@ -15,14 +15,14 @@ enum mode {
 };
 
 struct override {
-    char *key;
+    char *key; /* without spaces around it */
     const char *value;
 };
 
 struct options {
     char **argv;
     enum mode mode;
-    char *config_path; /* NULL for the default */
+    const char *config_path; /* NULL for the default */
     struct override *overrides;
     size_t override_count;
     char *listen; /* every --listen, joined */
