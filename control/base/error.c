@@ -1,7 +1,6 @@
 #include "control/base/error.h"
 
 #include <stdarg.h>
-#include <stdio.h>
 
 #include "control/base/c_locale.h"
 #include "control/base/text.h"

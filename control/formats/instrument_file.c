@@ -1,6 +1,5 @@
 #include "control/formats/instrument_file.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "control/base/bytes.h"

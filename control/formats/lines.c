@@ -1,7 +1,6 @@
 #include "control/formats/lines.h"
 
 #include <iconv.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "control/base/free_memory.h"

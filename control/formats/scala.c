@@ -65,11 +65,9 @@ static bool parse_number(const char *word, struct expected what, double *number,
            fail_at(error, "%s", what.name);
 }
 
-static bool read_number(struct lines *lines, struct expected what, double *number,
-                        struct error *error)
+/* `line` is NULL past the end of the file. */
+static bool parse_line(char *line, struct expected what, double *number, struct error *error)
 {
-    char *line = next_line(lines, false);
-
     return line ? parse_number(first_word(line), what, number, error)
                 : fail(error, "the file ends before %s", what.name);
 }
@@ -78,7 +76,8 @@ static bool read_whole(struct lines *lines, const char *name, double low, double
                        enum unit unit, int32_t *whole, struct error *error)
 {
     double number = 0;
-    const bool ok = read_number(lines, (struct expected){name, low, high, unit}, &number, error);
+    const bool ok = parse_line(next_line(lines, false), (struct expected){name, low, high, unit},
+                               &number, error);
 
     *whole = ok ? (int32_t)number : 0;
     return ok;
@@ -128,10 +127,8 @@ static bool read_count(struct lines *lines, int32_t *count, struct error *error)
 
     if (is_blank && line && !strchr("+-0123456789", *line))
         line = next_line(lines, false);
-    if (!line)
-        return fail(error, "the file ends before %s", what.name);
 
-    const bool ok = parse_number(first_word(line), what, &number, error);
+    const bool ok = parse_line(line, what, &number, error);
 
     *count = ok ? (int32_t)number : 0;
     return ok;
@@ -204,7 +201,7 @@ static bool read_keymap(struct lines *lines, void *result, struct error *error)
         !read_whole(lines, "the reference key", -1000, 1000, UNIT_KEY, &map->reference, error))
         return false;
     map->reference_line = lines->number;
-    return read_number(lines, frequency, &map->reference_hz, error) &&
+    return parse_line(next_line(lines, false), frequency, &map->reference_hz, error) &&
            read_whole(lines, "the octave's degree", 0, FURTHEST_DEGREE, UNIT_NONE,
                       &map->octave_degree, error) &&
            read_entries(lines, map, error);

@@ -1,7 +1,6 @@
 /* Reads and writes SPEAR text: a header, then two lines for each partial or one for each frame. */
 #include <inttypes.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "control/base/field.h"

@@ -1,7 +1,5 @@
 #include "control/measure/beats.h"
 
-#include <stdlib.h>
-
 #define STEP_SECONDS 0.02 /* swings are looked at on an even grid */
 #define BEATS_FROM_SECONDS 0.1
 #define SLOWEST_BEAT_HZ 0.8 /* a contour follows what is slower */

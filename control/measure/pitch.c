@@ -5,7 +5,6 @@
  */
 #include "control/measure/pitch.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #define LOWEST_HZ 15.0

@@ -2,7 +2,6 @@
 
 #include <jack/thread.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
 
