@@ -78,11 +78,10 @@ static bool stream(struct analysis_run *run, struct error *error)
 
 static bool write_plot(struct analysis_run *run, struct error *error)
 {
-    const char *slash = strrchr(run->options->input, '/');
     struct buffer svg = {0};
 
     plot_finish(&run->plot);
-    plot_encode_svg(&run->plot, slash ? slash + 1 : run->options->input, &svg);
+    plot_encode_svg(&run->plot, basename(run->options->input), &svg);
 
     const bool ok = file_write(run->options->plot, &svg, error);
 
@@ -103,11 +102,7 @@ static bool write_outputs(struct analysis_run *run, struct error *error)
 
     const bool ok = stream(run, error) && (!options->plot || write_plot(run, error));
 
-    if (!options->output)
-        return ok;
-    if (!ok)
-        track_writer_discard(&run->writer);
-    return ok && track_writer_commit(&run->writer, error);
+    return options->output ? track_writer_close(&run->writer, ok, error) : ok;
 }
 
 static bool has_noise(const struct track_set *set)
@@ -151,8 +146,7 @@ bool analyze_run(const struct options *options, struct error *error)
 
     if (ok)
         warn_of_losses(&run);
-    if (run.set)
-        asset_release(run.set);
+    asset_release(run.set);
     recording_close(&run.recording);
     plot_free(&run.plot);
     return ok;
