@@ -110,8 +110,6 @@ static void run_get(struct control *control, const struct call *call)
 static const struct parameter row = {"row", .kind = PARAMETER_ROW};
 static const struct parameter first = {"first", .kind = PARAMETER_ROW};
 static const struct parameter count = {"count", PARAMETER_WHOLE, .low = 0, .high = MAX_ROWS};
-static const struct parameter freq = {"freq", PARAMETER_NUMBER, .low = 0, .high = MAX_FREQ_HZ,
-                                      .unit = UNIT_HZ};
 static const struct parameter amp = {"amp", PARAMETER_LEVEL, .low = -MAX_AMP, .high = MAX_AMP,
                                      .unit = UNIT_GAIN};
 static const struct parameter phase = {"phase", PARAMETER_NUMBER, .low = -FLT_MAX, .high = FLT_MAX,
@@ -126,11 +124,11 @@ static const struct parameter smoothing = {"seconds", PARAMETER_NUMBER, .low = 0
 
 /* clang-format off */
 const struct command bank_commands[] = {
-    {"/bank/set", run_set, {&row, &freq, &amp, &phase}, .optional = 1,
+    {"/bank/set", run_set, {&row, &any_freq, &amp, &phase}, .optional = 1,
      .bulk = true, .effect = EFFECT_SMOOTHED,
      .touches = TOUCHES_BANK, .sets_rows = true,
      .help = "Set one row"},
-    {"/bank/freq", run_freq, {&first, &freq}, .list = 1, .bulk = true,
+    {"/bank/freq", run_freq, {&first, &any_freq}, .list = 1, .bulk = true,
      .touches = TOUCHES_BANK, .sets_rows = true,
      .help = "Set the frequencies of consecutive rows"},
     {"/bank/amp", run_amp, {&first, &amp}, .list = 1, .bulk = true, .effect = EFFECT_SMOOTHED,
@@ -139,15 +137,15 @@ const struct command bank_commands[] = {
     {"/bank/phase", run_phase, {&first, &phase}, .list = 1, .bulk = true,
      .touches = TOUCHES_BANK, .sets_rows = true,
      .help = "Set the phase offsets of consecutive rows"},
-    {"/bank/harmonics", run_harmonics, {&first, &freq, &amp}, .list = 1,
+    {"/bank/harmonics", run_harmonics, {&first, &any_freq, &amp}, .list = 1,
      .bulk = true, .effect = EFFECT_SMOOTHED,
      .check = check_harmonics,
      .touches = TOUCHES_BANK, .sets_rows = true,
      .help = "Give consecutive rows exact multiples of one frequency"},
-    {"/bank/glide", run_glide, {&row, &freq, &amp, &seconds}, .not_fixed = true, .bulk = true,
+    {"/bank/glide", run_glide, {&row, &any_freq, &amp, &seconds}, .not_fixed = true, .bulk = true,
      .touches = TOUCHES_BANK,
      .help = "Move a row's frequency and amplitude in straight lines"},
-    {"/bank/frame", run_frame, {&first, &seconds, &freq, &amp}, .list = 2,
+    {"/bank/frame", run_frame, {&first, &seconds, &any_freq, &amp}, .list = 2,
      .not_fixed = true, .bulk = true,
      .touches = TOUCHES_BANK, .sets_rows = true,
      .help = "Glide consecutive rows to a frame of frequencies and amplitudes"},

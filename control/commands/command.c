@@ -2,7 +2,15 @@
 
 #include <string.h>
 
+#include "control/model/step_calculator.h"
 #include "control/osc/pattern.h"
+
+const struct parameter any_channel = {"channel", PARAMETER_WHOLE, .low = 0, .high = CHANNELS};
+const struct parameter any_slot = {"slot", PARAMETER_WHOLE, .low = 0, .high = TRACK_SLOTS - 1};
+const struct parameter any_key = {"key", .kind = PARAMETER_TEXT};
+const struct parameter any_name = {"name", .kind = PARAMETER_NAME};
+const struct parameter any_freq = {"freq", PARAMETER_NUMBER, .low = 0, .high = MAX_FREQ_HZ,
+                                   .unit = UNIT_HZ};
 
 static const struct command *const subjects[] = {
     bank_commands,   modulation_commands, note_commands,   patch_commands,

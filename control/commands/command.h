@@ -93,6 +93,9 @@ struct parameter {
     struct field_table (*keys)(void);
 };
 
+/* Those that several tables have. A channel may be 0, which stands for all. */
+extern const struct parameter any_channel, any_slot, any_key, any_name, any_freq;
+
 struct control;
 struct call;
 

@@ -108,7 +108,6 @@ static void run_load(struct control *control, const struct call *call)
                    state_prepare(&control->synth.link.config, control->presets));
 }
 
-static const struct parameter name = {"name", .kind = PARAMETER_NAME};
 static const struct parameter gain = {"gain", PARAMETER_LEVEL, .low = -MAX_AMP, .high = MAX_AMP,
                                       .unit = UNIT_GAIN};
 static const struct parameter id = {"id", PARAMETER_WHOLE, .low = INT32_MIN, .high = INT32_MAX};
@@ -119,10 +118,10 @@ const struct command global_commands[] = {
      .help = "Set the master gain"},
     {"/panic", run_panic, .effect = EFFECT_DROPS_SCHEDULE, .touches = TOUCHES_NOTHING,
      .help = "Silence everything and drop what is scheduled"},
-    {"/state/save", run_save, {&name},
+    {"/state/save", run_save, {&any_name},
      .touches = TOUCHES_SOUND, .file = SAVES_FILE, .file_kind = LIBRARY_STATE,
      .help = "Save all that it takes to sound the same again"},
-    {"/state/load", run_load, {&name},
+    {"/state/load", run_load, {&any_name},
      .touches = TOUCHES_SOUND, .file = LOADS_BY_NAME, .file_kind = LIBRARY_STATE,
      .help = "Go back to a saved state"},
     {"/sync", run_sync, {&id}, .observes = true, .reply = "/synced",

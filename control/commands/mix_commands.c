@@ -29,17 +29,15 @@ static void run_channel(struct control *control, const struct call *call)
     ensemble_refresh_all(ensemble);
 }
 
-static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
 static const struct parameter value = {"value", PARAMETER_TEXT, .keys = reverb_table};
-static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 0, .high = CHANNELS};
 static const struct parameter output = {"output", PARAMETER_OUTPUT, .low = ALL_OUTPUTS};
 
 /* clang-format off */
 const struct command mix_commands[] = {
-    {"/output/channel", run_channel, {&channel, &output}, .not_fixed = true,
+    {"/output/channel", run_channel, {&any_channel, &output}, .not_fixed = true,
      .touches = TOUCHES_CHANNEL,
      .help = "Send a channel's notes to this output and the next; -1 is all outputs"},
-    {"/reverb/set", run_set, {&key, &value}, .check = check_set, .not_fixed = true,
+    {"/reverb/set", run_set, {&any_key, &value}, .check = check_set, .not_fixed = true,
      .touches = TOUCHES_BANK,
      .help = "Set the reverb's time, damping, size, output, or bank, which is the bank's send"},
     {0},

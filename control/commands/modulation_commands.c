@@ -130,7 +130,6 @@ static const struct parameter bus_or_outputs = {"bus", PARAMETER_WHOLE, .low = -
 static const struct parameter kind = {"kind", .kind = PARAMETER_TEXT};
 static const struct parameter depth = {"depth", PARAMETER_NUMBER, .low = -1e6, .high = 1e6,
                                        .unit_for = unit_of_depth};
-static const struct parameter name = {"name", .kind = PARAMETER_NAME};
 static const struct parameter frame = {"frame", PARAMETER_WHOLE, .high = MAX_WAVE_FRAMES - 1};
 static const struct parameter cycle = {"cycle", PARAMETER_WHOLE, .high = MAX_CYCLE};
 static const struct parameter sample = {"sample", PARAMETER_NUMBER, .low = -MAX_AMP,
@@ -150,7 +149,7 @@ const struct command modulation_commands[] = {
     {"/table/set", run_table_set, {&slot, &sample}, .list = 1, .not_fixed = true,
      .touches = TOUCHES_TABLE,
      .help = "Fill a table slot with one cycle"},
-    {"/table/load", run_table_load, {&slot, &name, &frame, &cycle}, .optional = 2, .not_fixed = true,
+    {"/table/load", run_table_load, {&slot, &any_name, &frame, &cycle}, .optional = 2, .not_fixed = true,
      .touches = TOUCHES_TABLE, .file = LOADS_BY_NAME, .file_kind = LIBRARY_TABLE,
      .help = "Fill a table slot from a single cycle in the library, or a frame of a wavetable"},
     {0},

@@ -126,11 +126,8 @@ static const struct parameter key = {"key", PARAMETER_NUMBER, .low = 0, .high = 
                                      .unit = UNIT_KEY};
 static const struct parameter velocity = {"velocity", PARAMETER_NUMBER, .low = 0, .high = 127};
 static const struct parameter id = {"id", PARAMETER_WHOLE, .low = INT32_MIN, .high = INT32_MAX};
-static const struct parameter freq = {"freq", PARAMETER_NUMBER, .low = 0, .high = MAX_FREQ_HZ,
-                                      .unit = UNIT_HZ};
 static const struct parameter amp = {"amp", PARAMETER_NUMBER, .low = -MAX_AMP, .high = MAX_AMP,
                                      .unit = UNIT_GAIN};
-static const struct parameter name = {"key", .kind = PARAMETER_TEXT};
 static const struct parameter value = {"value", PARAMETER_TEXT, .keys = patch_table};
 static const struct parameter byte = {"byte", PARAMETER_BYTE, .low = 0, .high = 255};
 static const struct parameter port = {"port", PARAMETER_WHOLE, .low = 0, .high = MIDI_PORTS - 1,
@@ -144,10 +141,10 @@ const struct command note_commands[] = {
     {"/note/off", run_note_off, {&channel, &key, &velocity}, .optional = 1, .not_fixed = true,
      .bulk = true, .effect = EFFECT_RELEASES_NOTE, .touches = TOUCHES_CHANNEL,
      .help = "Lift a key"},
-    {"/voice/on", run_voice_on, {&id, &channel, &freq, &amp}, .not_fixed = true,
+    {"/voice/on", run_voice_on, {&id, &channel, &any_freq, &amp}, .not_fixed = true,
      .bulk = true, .effect = EFFECT_STARTS_NOTE, .touches = TOUCHES_VOICE,
      .help = "Start a note in Hz, under an id of your choice"},
-    {"/voice/set", run_voice_set, {&id, &name, &value}, .check = check_voice_set, .not_fixed = true,
+    {"/voice/set", run_voice_set, {&id, &any_key, &value}, .check = check_voice_set, .not_fixed = true,
      .touches = TOUCHES_VOICE,
      .help = "Change that note: freq, amp, bend, pressure, timbre, pan, or a key of its patch"},
     {"/voice/off", run_voice_off, {&id}, .not_fixed = true,

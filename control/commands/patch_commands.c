@@ -127,10 +127,12 @@ static bool set_key(const struct call *call, struct patch *patch, struct patch *
     if (!patch_assign(patch, key, call_text(call, 2), error))
         return false;
 
-    /* A new spectrum.file replaces the shape and the list. A new cycle does so to or from one cycle. */
+    /* A new spectrum.file replaces the shape and the list. A new cycle does so to or from one
+     * cycle. */
     if (loaded && is_of_spectrum(call))
         patch_take_spectrum(patch, loaded,
-                            !key_names_a_file(key) && patch->wavetable.table && loaded->wavetable.table);
+                            !key_names_a_file(key) && patch->wavetable.table &&
+                                loaded->wavetable.table);
     else if (loaded && patch_file_named(patch, key))
         file_ref_assign(patch_file_named(patch, key), patch_file_named(loaded, key));
     if (patch_lacks_layer_of(patch, key))
@@ -156,7 +158,8 @@ static bool set_on_channels(struct ensemble *ensemble, const struct call *call,
     for (uint32_t c = 0; ok && c < CHANNELS; c++)
         if (is_named(ensemble, call, c))
             set_key(call, ensemble->channels[c].patch, loaded[c], error);
-    if (needs_trial || !key_names_a_file(call_text(call, 1))) /* a new file waits for the next note */
+    if (needs_trial ||
+        !key_names_a_file(call_text(call, 1))) /* a new file waits for the next note */
         ensemble_refresh_all(ensemble);
     return ok;
 }
@@ -314,9 +317,6 @@ static void run_learn(struct control *control, const struct call *call)
     control->learner = control->sender;
 }
 
-static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 0, .high = CHANNELS};
-static const struct parameter name = {"name", .kind = PARAMETER_NAME};
-static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
 static const struct parameter value = {"value", PARAMETER_WORDS, .keys = patch_table};
 static const struct parameter from = {"from", .kind = PARAMETER_TEXT};
 static const struct parameter to = {"to", .kind = PARAMETER_TEXT};
@@ -324,23 +324,23 @@ static const struct parameter knob = {"kind", .kind = PARAMETER_TEXT};
 
 /* clang-format off */
 const struct command patch_commands[] = {
-    {"/patch/load", run_load, {&channel, &name},
+    {"/patch/load", run_load, {&any_channel, &any_name},
      .touches = TOUCHES_CHANNEL, .file = LOADS_BY_NAME, .file_kind = LIBRARY_PATCH,
      .help = "Load a patch from the library; channel 0 is all"},
-    {"/patch/save", run_save, {&channel, &name},
+    {"/patch/save", run_save, {&any_channel, &any_name},
      .touches = TOUCHES_CHANNEL, .file = SAVES_FILE, .file_kind = LIBRARY_PATCH,
      .help = "Save a channel's patch in your own folder"},
-    {"/patch/reset", run_reset, {&channel}, .touches = TOUCHES_CHANNEL,
+    {"/patch/reset", run_reset, {&any_channel}, .touches = TOUCHES_CHANNEL,
      .help = "Start from the plain patch, with every key at its default"},
-    {"/patch/set", run_set, {&channel, &key, &value}, .check = check_set,
+    {"/patch/set", run_set, {&any_channel, &any_key, &value}, .check = check_set,
      .touches = TOUCHES_CHANNEL, .file_for = file_use_of_set,
      .help = "Set a key of a patch, such as filter.cutoff"},
-    {"/patch/renew", run_renew, {&channel}, .touches = TOUCHES_CHANNEL,
+    {"/patch/renew", run_renew, {&any_channel}, .touches = TOUCHES_CHANNEL,
      .help = "Give held notes the partials that their patch has now"},
-    {"/patch/learn", run_learn, {&channel, &key, &from, &to}, .optional = 2, .check = check_learn,
+    {"/patch/learn", run_learn, {&any_channel, &any_key, &from, &to}, .optional = 2, .check = check_learn,
      .touches = TOUCHES_CHANNEL,
      .help = "Map a key to the next controller that moves"},
-    {"/midi/learn", run_learn, {&channel, &key, &knob, &from, &to}, .optional = 2,
+    {"/midi/learn", run_learn, {&any_channel, &any_key, &knob, &from, &to}, .optional = 2,
      .check = check_learn, .touches = TOUCHES_CHANNEL,
      .help = "As /patch/learn, for a knob of a kind: pickup, relative or relative64"},
     {0},

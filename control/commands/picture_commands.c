@@ -251,21 +251,19 @@ static void run_outline(struct control *control, const struct call *call)
     control_submit(control, &kind, call, outline);
 }
 
-static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 0, .high = CHANNELS};
 static const struct parameter key = {"key", PARAMETER_NUMBER, .low = 0, .high = KEYS - 1,
                                      .unit = UNIT_KEY};
-static const struct parameter slot = {"slot", PARAMETER_WHOLE, .low = 0, .high = TRACK_SLOTS - 1};
 static const struct parameter tracks = {"tracks", PARAMETER_WHOLE, .low = 1, .high = MOST_TRACKS};
 
 /* clang-format off */
 const struct command picture_commands[] = {
-    {"/patch/partials", run_partials, {&channel, &key}, .optional = 1,
+    {"/patch/partials", run_partials, {&any_channel, &key}, .optional = 1,
      .reply = "/patch/partials.reply", .touches = TOUCHES_CHANNEL,
      .help = "Ask for the ratios and amplitudes of a patch's partials"},
-    {"/patch/response", run_response, {&channel, &key}, .optional = 1,
+    {"/patch/response", run_response, {&any_channel, &key}, .optional = 1,
      .reply = "/patch/response.reply", .touches = TOUCHES_CHANNEL,
      .help = "Ask what the filter, the formants and the tilt do to a patch's partials"},
-    {"/track/outline", run_outline, {&slot, &tracks}, .optional = 1,
+    {"/track/outline", run_outline, {&any_slot, &tracks}, .optional = 1,
      .reply = "/track/line", .touches = TOUCHES_SLOT, .file = LOADS_IN_TURN,
      .file_kind = LIBRARY_TRACKS,
      .help = "Ask for a slot's strongest tracks, as lines to draw"},

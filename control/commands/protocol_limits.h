@@ -12,10 +12,19 @@ enum {
 };
 
 /* The largest packet that is accepted, in bytes. */
-size_t packet_limit(const struct settings *settings);
+static inline size_t packet_limit(const struct settings *settings)
+{
+    return (1U << 20) + 16 * (size_t)settings->bank_size;
+}
 
 /* The schedule takes no further bundle once its calls hold this many bytes. */
-size_t scheduled_bytes_limit(const struct settings *settings);
+static inline size_t scheduled_bytes_limit(const struct settings *settings)
+{
+    return (8U << 20) + 2 * packet_limit(settings);
+}
 
 /* The most that the messages which wait for loads may take, in bytes. */
-size_t waiting_bytes_limit(const struct settings *settings);
+static inline size_t waiting_bytes_limit(const struct settings *settings)
+{
+    return (32U << 20) + 2 * packet_limit(settings);
+}

@@ -1,6 +1,5 @@
 /* The /track/... commands, which load and play the track slots. */
 #include <stdlib.h>
-#include <string.h>
 
 #include "control/base/free_memory.h"
 #include "control/base/text.h"
@@ -32,7 +31,7 @@ static bool load_named(struct job *job, struct error *error)
     struct load *load = job->payload;
 
     return file_ref_name(&load->tracks, call_text(job->call, 1), error) &&
-           library_load_tracks(&job->library, &load->tracks, error);
+           library_load_ref(&job->library, LIBRARY_TRACKS, 0, &load->tracks, error);
 }
 
 static bool load_uploaded(struct job *job, struct error *error)
@@ -166,9 +165,6 @@ static void run_set(struct control *control, const struct call *call)
     players_change(&control->synth.players, slot_of(call), values);
 }
 
-static const struct parameter slot = {"slot", PARAMETER_WHOLE, .low = 0, .high = TRACK_SLOTS - 1};
-static const struct parameter name = {"name", .kind = PARAMETER_NAME};
-static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
 static const struct parameter value = {"value", PARAMETER_TEXT, .keys = player_table};
 static const struct parameter offset = {"offset", PARAMETER_WHOLE, .low = 0, .high = UPLOAD_LIMIT};
 static const struct parameter size = {"size", PARAMETER_WHOLE, .low = 1, .high = UPLOAD_LIMIT};
@@ -176,21 +172,21 @@ static const struct parameter blob = {"blob", .kind = PARAMETER_BLOB};
 
 /* clang-format off */
 const struct command track_commands[] = {
-    {"/track/load", run_load, {&slot, &name}, .not_fixed = true,
+    {"/track/load", run_load, {&any_slot, &any_name}, .not_fixed = true,
      .touches = TOUCHES_SLOT, .file = LOADS_BY_NAME, .file_kind = LIBRARY_TRACKS,
      .help = "Load a partial-track file from the library"},
-    {"/track/upload", run_upload, {&slot, &offset, &size, &blob}, .not_fixed = true,
+    {"/track/upload", run_upload, {&any_slot, &offset, &size, &blob}, .not_fixed = true,
      .check = check_upload, .touches = TOUCHES_SLOT, .file = LOADS_IN_TURN,
      .file_kind = LIBRARY_TRACKS,
      .help = "Send a piece of a track file, or of a recording to analyse"},
-    {"/track/play", run_play, {&slot}, .effect = EFFECT_STARTS_SLOT, .touches = TOUCHES_SLOT,
+    {"/track/play", run_play, {&any_slot}, .effect = EFFECT_STARTS_SLOT, .touches = TOUCHES_SLOT,
      .help = "Play a slot from its position"},
-    {"/track/stop", run_stop, {&slot}, .touches = TOUCHES_SLOT,
+    {"/track/stop", run_stop, {&any_slot}, .touches = TOUCHES_SLOT,
      .help = "Stop a slot where it is"},
-    {"/track/set", run_set, {&slot, &key, &value}, .check = check_set, .touches = TOUCHES_SLOT,
+    {"/track/set", run_set, {&any_slot, &any_key, &value}, .check = check_set, .touches = TOUCHES_SLOT,
      .help = "Set speed, position, transpose, gain, pan, loop, loop_start, loop_end, "
              "keep_formants, formant_shift, reverb or output"},
-    {"/track/clear", run_clear, {&slot}, .touches = TOUCHES_SLOT,
+    {"/track/clear", run_clear, {&any_slot}, .touches = TOUCHES_SLOT,
      .help = "Empty a slot and restore its defaults, all but its output"},
     {0},
 };

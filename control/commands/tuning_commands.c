@@ -55,15 +55,13 @@ static const struct parameter scl = {"scl", .kind = PARAMETER_NAME};
 static const struct parameter kbm = {"kbm", .kind = PARAMETER_NAME};
 static const struct parameter first = {"first", PARAMETER_WHOLE, .low = 0, .high = KEYS - 1,
                                        .unit = UNIT_KEY};
-static const struct parameter freq = {"freq", PARAMETER_NUMBER, .low = 0, .high = MAX_FREQ_HZ,
-                                      .unit = UNIT_HZ};
 
 /* clang-format off */
 const struct command tuning_commands[] = {
     {"/tuning/load", run_tuning_load, {&scl, &kbm}, .optional = 1,
      .touches = TOUCHES_TUNING, .file = LOADS_BY_NAME, .file_kind = LIBRARY_SCALE,
      .help = "Load a tuning, and a keyboard map"},
-    {"/tuning/set", run_tuning_set, {&first, &freq}, .list = 1, .check = check_tuning_set,
+    {"/tuning/set", run_tuning_set, {&first, &any_freq}, .list = 1, .check = check_tuning_set,
      .touches = TOUCHES_TUNING,
      .help = "Set the frequencies of consecutive keys"},
     {"/tuning/reset", run_tuning_reset, .touches = TOUCHES_TUNING,

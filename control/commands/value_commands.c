@@ -4,11 +4,8 @@
 #include "control/commands/control.h"
 #include "control/commands/matches.h"
 
-static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 0, .high = CHANNELS};
-static const struct parameter slot = {"slot", PARAMETER_WHOLE, .low = 0, .high = TRACK_SLOTS - 1};
 static const struct parameter note = {"key", PARAMETER_WHOLE, .low = 0, .high = KEYS - 1,
                                       .unit = UNIT_KEY};
-static const struct parameter key = {"key", .kind = PARAMETER_TEXT};
 static const struct parameter address = {"address", .kind = PARAMETER_TEXT};
 
 /*
@@ -164,13 +161,13 @@ static void run_help(struct control *control, const struct call *call)
 
 /* clang-format off */
 const struct command value_commands[] = {
-    {"/patch/get", run_get, {&channel, &key}, .check = check_get, .reply = "/patch/value",
+    {"/patch/get", run_get, {&any_channel, &any_key}, .check = check_get, .reply = "/patch/value",
      .touches = TOUCHES_CHANNEL,
      .help = "Ask for the value of a key"},
-    {"/track/get", run_get, {&slot, &key}, .check = check_get,
+    {"/track/get", run_get, {&any_slot, &any_key}, .check = check_get,
      .reply = "/track/value", .touches = TOUCHES_SLOT,
      .help = "Ask for a key of a slot, or for name, duration, tracks, playing or analysed"},
-    {"/reverb/get", run_get, {&key}, .check = check_get, .reply = "/reverb/value",
+    {"/reverb/get", run_get, {&any_key}, .check = check_get, .reply = "/reverb/value",
      .touches = TOUCHES_BANK,
      .help = "Ask for a key of the reverb"},
     {"/tuning/get", run_get, {&note}, .reply = "/tuning/value", .touches = TOUCHES_TUNING,
@@ -178,7 +175,7 @@ const struct command value_commands[] = {
     {"/value/get", run_get, {&address}, .check = check_get, .reply = "/value",
      .touches = TOUCHES_SOUND,
      .help = "Ask for any value by its address, such as /output/gain or /channel/1/output"},
-    {"/patch/describe", run_describe, {&channel}, .reply = "/patch/parameter",
+    {"/patch/describe", run_describe, {&any_channel}, .reply = "/patch/parameter",
      .touches = TOUCHES_CHANNEL,
      .help = "Ask for every key of a patch, with its value, range and meaning"},
     {"/help", run_help, {&address}, .optional = 1, .check = check_help,

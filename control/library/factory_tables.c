@@ -1,4 +1,5 @@
-#include "control/library/factory_tables.h"
+/* The wavetables that are built in. They are computed when they are asked for. */
+#include "control/library/factory.h"
 
 #include <math.h>
 

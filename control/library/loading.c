@@ -37,8 +37,8 @@ static file_reader *const readers[LIBRARY_KINDS] = {
     [LIBRARY_INSTRUMENT] = read_whole,
 };
 
-static bool load_ref(const struct library *library, enum library_kind kind, size_t cycle,
-                     struct file_ref *ref, struct error *error)
+bool library_load_ref(const struct library *library, enum library_kind kind, size_t cycle,
+                      struct file_ref *ref, struct error *error)
 {
     struct file_place place;
 
@@ -48,12 +48,6 @@ static bool load_ref(const struct library *library, enum library_kind kind, size
     }
     free(place.path);
     return ref->asset != NULL;
-}
-
-bool library_load_tracks(const struct library *library, struct file_ref *tracks,
-                         struct error *error)
-{
-    return load_ref(library, LIBRARY_TRACKS, 0, tracks, error);
 }
 
 static bool import_cycle(struct patch *patch, struct error *error)
@@ -126,7 +120,7 @@ static bool load_file(const struct library *library, struct patch *patch,
     if (ref->asset || !patch_needs(patch, ref))
         return true;
     if (file->kind != LIBRARY_PATCH)
-        return load_ref(library, file->kind, patch->values.cycle, ref, error) &&
+        return library_load_ref(library, file->kind, patch->values.cycle, ref, error) &&
                (file->kind != LIBRARY_TABLE || !ref->table->cycle || import_cycle(patch, error));
     if (nesting->depth == DEEPEST_LAYER)
         return fail(error, "layers go deeper than the limit of %d", DEEPEST_LAYER);

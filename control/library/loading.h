@@ -15,9 +15,9 @@ bool names_an_instrument(const char *name);
 struct patch *library_load_patch(const struct library *library, const char *name, bool trusted,
                                  struct error *error);
 
-/* Loads the track set that a slot names. */
-bool library_load_tracks(const struct library *library, struct file_ref *tracks,
-                         struct error *error);
+/* Loads the file that a reference names, which is not a patch. `cycle` is for a wavetable. */
+bool library_load_ref(const struct library *library, enum library_kind kind, size_t cycle,
+                      struct file_ref *ref, struct error *error);
 
 /*
  * Loads one of a patch's files, if it needs it and does not have it yet. The harmonics of a single

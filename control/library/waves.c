@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "control/library/factory_tables.h"
 #include "control/model/table.h"
 #include "control/model/wavetable.h"
 

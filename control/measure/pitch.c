@@ -5,8 +5,6 @@
  */
 #include "control/measure/pitch.h"
 
-#include <string.h>
-
 #define LOWEST_HZ 15.0
 #define HIGHEST_HZ 9000.0
 #define WINDOW_SECONDS 0.4

@@ -1,7 +1,6 @@
 #include "control/model/settings.h"
 
 #include <regex.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "control/base/file_name.h"

@@ -142,58 +142,25 @@ static size_t argument_size(char type, const uint8_t *data, size_t size)
     }
 }
 
-/*
- * Checks the arguments' sizes before liblo sees them. liblo 0.31 reads a blob's length without
- * checking that it is there, and its error codes do not say which argument is wrong. The check ends
- * at a type that is not known, and then `*unknown` is its place.
- */
-static bool check_layout(const uint8_t *data, size_t size, size_t *unknown, struct error *error)
-{
-    const char *types = (const char *)data;
-    size_t used = string_size(data, size);
-
-    if (used > size || types[0] != ',')
-        return fail(error, "malformed: the type tags are missing or cut off");
-    for (size_t i = 1; types[i]; i++) {
-        if (!strchr("ihfdTFsSbmIN[]", types[i])) {
-            *unknown = i;
-            return true;
-        }
-        used += argument_size(types[i], data + used, size - used);
-        if (used > size)
-            return fail(error, "malformed: argument %zu is truncated", i);
-    }
-    return used == size || fail(error, "malformed: %zu bytes after the arguments", size - used);
-}
-
-/* liblo's arguments are aligned to four bytes only, so each value is copied out. */
 static struct arg convert(char type, const uint8_t *data)
 {
-    union {
-        int32_t i;
-        int64_t h;
-        float f;
-        double d;
-    } value;
-
-    if (type == LO_TRUE || type == LO_FALSE)
-        return (struct arg){.type = ARG_SWITCH, .number = type == LO_TRUE};
-    if (type == LO_NIL || type == LO_INFINITUM)
-        return (struct arg){.type = ARG_PRESS};
-    memcpy(&value, data, type == LO_INT64 || type == LO_DOUBLE ? 8 : 4);
     switch (type) {
+    case LO_TRUE:
+    case LO_FALSE:
+        return (struct arg){.type = ARG_SWITCH, .number = type == LO_TRUE};
+    case LO_NIL:
+    case LO_INFINITUM:
+        return (struct arg){.type = ARG_PRESS};
     case LO_INT32:
-        return (struct arg){.type = ARG_INT, .number = value.i};
+        return (struct arg){.type = ARG_INT, .number = (int32_t)read_be32(data)};
     case LO_INT64:
-        return (struct arg){.type = ARG_INT, .number = (double)value.h};
+        return (struct arg){.type = ARG_INT, .number = (double)(int64_t)read_be64(data)};
     case LO_FLOAT:
-        return arg_float(value.f);
+        return arg_float(read_be_float(data));
     case LO_DOUBLE:
-        return (struct arg){.type = ARG_DOUBLE, .number = value.d};
+        return (struct arg){.type = ARG_DOUBLE, .number = read_be_double(data)};
     case LO_BLOB:
-        return (struct arg){.type = ARG_BLOB,
-                            .size = (uint32_t)value.i,
-                            .bytes = data + offsetof(lo_arg, blob.data)};
+        return (struct arg){.type = ARG_BLOB, .size = read_be32(data), .bytes = data + 4};
     case LO_MIDI:
         return (struct arg){.type = ARG_MIDI, .size = 4, .bytes = data};
     default:
@@ -201,37 +168,27 @@ static struct arg convert(char type, const uint8_t *data)
     }
 }
 
-/*
- * liblo promises nothing for an address without a leading slash, and 0.32 refuses it. sclang ends
- * its scores with one, so liblo is given such a message under the address "/". Nor does it know
- * arrays, so their brackets are taken out.
- */
-static lo_message deserialise(const uint8_t *data, size_t address_size, size_t size)
+/* Whether the bytes that fill a string or a blob up to its `size` are zero. */
+static bool is_padded(char type, const uint8_t *data, size_t size)
 {
-    const char *types = (const char *)data + address_size;
-    const size_t head_size = address_size + string_size(data + address_size, size - address_size);
-    struct buffer renamed = {0};
+    size_t at = type == LO_BLOB ? 4 + (size_t)read_be32(data) : size;
 
-    if (*data == '/' && !strpbrk(types, "[]"))
-        return lo_message_deserialise((void *)data, size, NULL);
-    buffer_append(&renamed, "/\0\0", 4);
-    for (; *types; types++)
-        if (*types != '[' && *types != ']')
-            buffer_append(&renamed, types, 1);
-    buffer_append(&renamed, "\0\0\0", 4 - renamed.size % 4);
-    buffer_append(&renamed, data + head_size, size - head_size);
-
-    lo_message source = lo_message_deserialise(renamed.data, renamed.size, NULL);
-
-    buffer_free(&renamed);
-    return source;
+    if (type == LO_STRING || type == LO_SYMBOL)
+        at = strlen((const char *)data);
+    while (at < size && data[at] == 0)
+        at++;
+    return at == size;
 }
 
+/*
+ * liblo 0.31 reads a blob's length without checking that it is there, knows no arrays, and does not
+ * say which argument is wrong. So it only writes messages, and they are read here.
+ */
 bool message_decode(struct decoder *decoder, const uint8_t *data, size_t size,
                     struct message *message, struct error *error)
 {
     const size_t address_size = string_size(data, size);
-    size_t unknown = 0;
+    size_t count = 0;
 
     *message = (struct message){.address = ""};
     if (address_size > size)
@@ -239,38 +196,41 @@ bool message_decode(struct decoder *decoder, const uint8_t *data, size_t size,
     message->address = (const char *)data;
     if (address_size == size) /* early senders leave out an empty list of types */
         return true;
-    if (!check_layout(data + address_size, size - address_size, &unknown, error))
-        return false;
-    if (unknown > 0) {
-        decoder->args = grow(decoder->args, &decoder->capacity, 1, sizeof(struct arg));
-        *decoder->args =
-            (struct arg){ARG_UNKNOWN, data[address_size + unknown], .number = (double)unknown};
-        *message = (struct message){message->address, decoder->args, 1};
-        return true;
+
+    const char *types = (const char *)data + address_size;
+    size_t used = address_size + string_size(data + address_size, size - address_size);
+
+    if (used > size || types[0] != ',')
+        return fail(error, "malformed: the type tags are missing or cut off");
+
+    bool has_zeros = (*data != '/' || is_padded(LO_STRING, data, address_size)) &&
+                     is_padded(LO_STRING, data + address_size, used - address_size);
+
+    message->args = decoder->args =
+        grow(decoder->args, &decoder->capacity, strlen(types), sizeof(struct arg));
+    for (size_t i = 1; types[i]; i++) {
+        if (!strchr("ihfdTFsSbmIN[]", types[i])) {
+            *decoder->args = (struct arg){ARG_UNKNOWN, (uint8_t)types[i], .number = (double)i};
+            message->count = 1;
+            return true;
+        }
+        const size_t length = argument_size(types[i], data + used, size - used);
+
+        if (length > size - used)
+            return fail(error, "malformed: argument %zu is truncated", i);
+        has_zeros &= is_padded(types[i], data + used, length);
+        if (types[i] != '[' && types[i] != ']')
+            decoder->args[count++] = convert(types[i], data + used);
+        used += length;
     }
-    if (decoder->source)
-        lo_message_free(decoder->source);
-    decoder->source = deserialise(data, address_size, size);
-    if (!decoder->source)
-        return fail(error, "malformed: padding that is not zero");
-
-    const char *types = lo_message_get_types(decoder->source);
-    lo_arg **values = *types ? lo_message_get_argv(decoder->source) : NULL;
-
-    if (*types && !values)
-        out_of_memory();
-    message->count = strlen(types);
-    decoder->args = grow(decoder->args, &decoder->capacity, message->count, sizeof(struct arg));
-    for (size_t i = 0; types[i]; i++)
-        decoder->args[i] = convert(types[i], (const uint8_t *)values[i]);
-    message->args = decoder->args;
-    return true;
+    if (used != size)
+        return fail(error, "malformed: %zu bytes after the arguments", size - used);
+    message->count = has_zeros ? count : 0;
+    return has_zeros || fail(error, "malformed: padding that is not zero");
 }
 
 void decoder_free(struct decoder *decoder)
 {
-    if (decoder->source)
-        lo_message_free(decoder->source);
     free(decoder->args);
     *decoder = (struct decoder){0};
 }

@@ -74,12 +74,8 @@ void message_encode(const struct message *message, struct buffer *packet);
 void message_print(const struct message *message, FILE *stream);
 void arg_print(const struct arg *arg, FILE *stream);
 
-/*
- * Owns a decoded message's arguments until the next message is decoded. A zeroed one is ready for
- * use.
- */
+/* Holds the last decoded message's arguments, which point into its bytes. It starts zeroed. */
 struct decoder {
-    void *source; /* liblo's message */
     struct arg *args;
     size_t capacity;
 };

@@ -1,7 +1,6 @@
 /* Text scores: a time, an address and its arguments on each line. */
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "control/formats/lines.h"
 #include "control/score/score.h"

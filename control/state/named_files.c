@@ -4,7 +4,6 @@
 
 #include "control/library/renaming.h"
 #include "control/state/state.h"
-#include "control/state/upgrade.h"
 #include "control/state/uploads.h"
 
 struct snapshot *state_prepare(const struct engine_config *config, const struct presets *presets)
@@ -62,7 +61,7 @@ static void load_player(const struct snapshot *snapshot, const struct library *l
     struct library nearby = library_beside(library, NULL);
     struct error cause;
 
-    if (*tracks->name ? !library_load_tracks(&nearby, tracks, &cause)
+    if (*tracks->name ? !library_load_ref(&nearby, LIBRARY_TRACKS, 0, tracks, &cause)
                       : *player->upload && !(tracks->set = uploads_load(snapshot->uploads_folder,
                                                                         player->upload, &cause)))
         missing_add(missing, &cause);

@@ -8,7 +8,6 @@
 #include "control/formats/ini_file.h"
 #include "control/model/step_calculator.h"
 #include "control/state/fields.h"
-#include "control/state/upgrade.h"
 #include "control/state/uploads.h"
 
 struct reader {

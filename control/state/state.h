@@ -54,3 +54,9 @@ bool state_name_files(struct snapshot *snapshot, const struct library *library,
  * that path, which the caller frees, or NULL. Touches the disk.
  */
 char *state_put_aside(const char *path, struct error *error);
+
+/* Versions 1 and 2 have the names of the channels' patches in comments at the top of the file. */
+void upgrade_names(struct snapshot *snapshot, const uint8_t *data, size_t size);
+
+/* They lack what knobs have set in layers, so controllers turn those again once they are loaded. */
+void upgrade_knobs(struct channel *channel);

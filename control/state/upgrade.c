@@ -1,10 +1,10 @@
-#include "control/state/upgrade.h"
-
+/* Brings a state of version 1 or 2 up to date. */
 #include <math.h>
 #include <stdlib.h>
 
 #include "control/base/text.h"
 #include "control/formats/lines.h"
+#include "control/state/state.h"
 
 #define BEFORE_CHANNEL "# Channel "
 #define BEFORE_NAME " was loaded from: "

@@ -1,6 +1,5 @@
 /* Writes a snapshot as a state file. */
 #include <stdlib.h>
-#include <string.h>
 
 #include "control/base/free_memory.h"
 #include "control/formats/ini_file.h"

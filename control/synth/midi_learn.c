@@ -4,7 +4,6 @@
  * moment after those. An endless encoder shows itself only by sending one number again and again,
  * so the map is made at once and corrected afterwards.
  */
-#include <math.h>
 #include <stdlib.h>
 
 #include "control/synth/midi_handlers.h"

@@ -1,7 +1,6 @@
 #include "control/hosts/daemon/notifier.h"
 
 #include <stdarg.h>
-#include <stdio.h>
 #include <string.h>
 #include <systemd/sd-daemon.h>
 
