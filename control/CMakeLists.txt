@@ -1,7 +1,9 @@
 add_layer(base FOLDERS base USES engine_shared SYSTEM Threads::Threads)
 add_layer(osc FOLDERS osc USES base SYSTEM PkgConfig::LIBLO)
-add_layer(model FOLDERS model USES base engine SYSTEM PkgConfig::KISSFFT Threads::Threads)
-add_layer(formats FOLDERS formats USES model SYSTEM PkgConfig::INIH PkgConfig::SNDFILE)
+add_layer(model FOLDERS model model/patch model/measured model/tracks
+          USES base engine SYSTEM PkgConfig::KISSFFT Threads::Threads)
+add_layer(formats FOLDERS formats formats/sound formats/tracks formats/tuning formats/instrument
+          USES model SYSTEM PkgConfig::INIH PkgConfig::SNDFILE)
 add_layer(analysis FOLDERS analysis USES formats SYSTEM PkgConfig::KISSFFT)
 add_layer(measure FOLDERS measure USES analysis SYSTEM PkgConfig::KISSFFT)
 add_layer(synth FOLDERS synth USES model)
@@ -20,7 +22,7 @@ add_layer(terminal FOLDERS hosts/terminal USES base)
 
 # GCC vectorises and inlines these loops only at -O3.
 set_source_files_properties(analysis/peaks.c analysis/prediction.c analysis/replay.c analysis/stft.c
-                            analysis/tracker.c model/note_blend.c
+                            analysis/tracker.c model/measured/note_blend.c
                             PROPERTIES COMPILE_OPTIONS "-O3;-ffp-contract=off")
 set_source_files_properties(measure/beats.c measure/periodogram.c measure/pitch_curve.c
                             PROPERTIES COMPILE_OPTIONS "-O3;-ffp-contract=off")

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "control/analysis/recording.h"
-#include "control/model/track_frame.h"
+#include "control/model/tracks/track_frame.h"
 
 /* A setting of 0 is chosen automatically, and follows the sound. */
 struct analyzer_settings {

@@ -1,7 +1,7 @@
 /* A frame of the first pass, while it waits for the later stages. */
 #pragma once
 
-#include "control/model/track_frame.h"
+#include "control/model/tracks/track_frame.h"
 
 struct stft;
 

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "control/model/track_frame.h"
+#include "control/model/tracks/track_frame.h"
 
 enum {
     PLOT_WIDTH = 840, /* pixels, between the axes */

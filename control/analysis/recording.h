@@ -5,7 +5,7 @@
 #pragma once
 
 #include "control/analysis/excerpt.h"
-#include "control/formats/sound_reader.h"
+#include "control/formats/sound/sound_reader.h"
 
 /* A zeroed recording is closed. */
 struct recording {

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "control/analysis/peaks.h"
-#include "control/model/track_frame.h"
+#include "control/model/tracks/track_frame.h"
 
 struct live_track {
     uint64_t index;

@@ -8,8 +8,8 @@
 
 #include "control/analysis/analyzer.h"
 #include "control/base/text.h"
-#include "control/formats/track_file.h"
-#include "control/formats/track_writer.h"
+#include "control/formats/tracks/track_file.h"
+#include "control/formats/tracks/track_writer.h"
 
 #define TOO_LONG "the recording is longer than the limit of %d s; use partiald analyze"
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "control/commands/control.h"
-#include "control/model/partial_list.h"
+#include "control/model/patch/partial_list.h"
 
 enum {
     MOST_LINES_TOLD = 64 /* of one kind, in one comparison */

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 
 #include "control/commands/control.h"
-#include "control/model/measured_table.h"
-#include "control/model/partial_table.h"
+#include "control/model/measured/measured_table.h"
+#include "control/model/patch/partial_table.h"
 #include "engine/shared/contours.h"
 #include "engine/shared/shaping.h"
 

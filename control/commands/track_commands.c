@@ -4,7 +4,7 @@
 #include "control/base/free_memory.h"
 #include "control/base/text.h"
 #include "control/commands/control.h"
-#include "control/formats/track_file.h"
+#include "control/formats/tracks/track_file.h"
 
 static uint32_t slot_of(const struct call *call)
 {

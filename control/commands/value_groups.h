@@ -3,8 +3,8 @@
 #pragma once
 
 #include "control/commands/values.h"
-#include "control/model/patch.h"
-#include "control/model/slot_values.h"
+#include "control/model/patch/patch.h"
+#include "control/model/tracks/slot_values.h"
 #include "control/model/tuning.h"
 
 enum {

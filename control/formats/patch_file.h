@@ -4,7 +4,7 @@
 #pragma once
 
 #include "control/base/file_name.h"
-#include "control/model/patch.h"
+#include "control/model/patch/patch.h"
 
 /* Returns NULL on failure. `name` is for error messages. */
 struct patch *patch_file_parse(const char *name, const uint8_t *data, size_t size,

@@ -8,7 +8,7 @@
 
 #include "control/base/log.h"
 #include "control/base/text.h"
-#include "control/formats/instrument_file.h"
+#include "control/formats/instrument/instrument_file.h"
 #include "control/library/endings.h"
 
 static const struct {

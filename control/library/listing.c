@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "control/formats/patch_file.h"
-#include "control/formats/track_file.h"
+#include "control/formats/tracks/track_file.h"
 
 struct lister {
     struct listing *listing;

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/formats/track_file.h"
+#include "control/formats/tracks/track_file.h"
 #include "control/library/waves.h"
-#include "control/model/partial_list.h"
+#include "control/model/patch/partial_list.h"
 
 static void *read_tracks(const struct file_place *place, struct error *error)
 {

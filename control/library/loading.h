@@ -5,7 +5,7 @@
 #pragma once
 
 #include "control/library/library.h"
-#include "control/model/patch.h"
+#include "control/model/patch/patch.h"
 #include "control/model/tuning.h"
 
 /* Whether the name of a patch is that of an instrument file, which plays with default keys. */

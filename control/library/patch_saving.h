@@ -2,7 +2,7 @@
 #pragma once
 
 #include "control/library/library.h"
-#include "control/model/patch.h"
+#include "control/model/patch/patch.h"
 
 /*
  * Saves the patch so that loading `name` gives it back. If the library has a file of that name,

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "control/library/library.h"
-#include "control/model/patch.h"
+#include "control/model/patch/patch.h"
 
 struct renaming {
     const struct library *library;

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "control/measure/beats.h"
-#include "control/model/note_blend.h"
+#include "control/model/measured/note_blend.h"
 #include "control/model/tuning.h"
 
 #define LONGEST_STEADY_SECONDS 6.0 /* so much of a sustained note is measured */

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "control/measure/take.h"
-#include "control/model/measured_instrument.h"
+#include "control/model/measured/measured_instrument.h"
 
 /* What is reported about a take, beyond what its note holds. */
 struct findings {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "control/measure/periodogram.h"
-#include "control/model/measured_instrument.h"
+#include "control/model/measured/measured_instrument.h"
 
 #define HIGHEST_PARTIAL_HZ 18000.0
 

@@ -1,7 +1,7 @@
 /* The recording of one note, in memory from its onset on. Offline only, on the main thread. */
 #pragma once
 
-#include "control/formats/note_files.h"
+#include "control/formats/instrument/note_files.h"
 
 #define LONGEST_TAKE_SECONDS 30    /* of the note; the rest of a longer one is ignored */
 #define LONGEST_LEAD_IN_SECONDS 30 /* of the silence before it */

@@ -8,7 +8,7 @@
 
 #include "control/base/file.h"
 #include "control/base/free_memory.h"
-#include "control/formats/track_file.h"
+#include "control/formats/tracks/track_file.h"
 
 bool uploads_is_name(const char *name)
 {

@@ -3,7 +3,7 @@
 
 #include "control/base/limits.h"
 #include "control/model/output_list.h"
-#include "control/model/patch.h"
+#include "control/model/patch/patch.h"
 #include "control/model/tuning.h"
 #include "control/synth/midi_message.h"
 

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "control/model/measured_table.h"
-#include "control/model/partial_table.h"
+#include "control/model/measured/measured_table.h"
+#include "control/model/patch/partial_table.h"
 
 static void empty_timbre(void *asset)
 {
@@ -16,7 +16,7 @@ static void empty_timbre(void *asset)
 }
 
 struct timbre *timbre_find(const struct voice_allocator *allocator, const struct patch *whole,
-                                  uint32_t part, const struct note_sound *sound)
+                           uint32_t part, const struct note_sound *sound)
 {
     const struct patch *patch = sound->part;
     const struct patch_values *values = &sound->values;
@@ -86,6 +86,6 @@ void timbre_follow_transport(struct voice_allocator *allocator, struct voice_slo
     slot->transport = *wanted;
     slot->seek = (struct note_seek){now, transport_playhead(&moved, tracks)};
     *(struct note_seek *)voice_allocator_send(allocator, slot, OP_VOICE_SEEK, 1,
-                                shift != 0 ? link_frames(link, CHANGE_SECONDS) : 0,
-                                sizeof slot->seek) = slot->seek;
+                                              shift != 0 ? link_frames(link, CHANGE_SECONDS) : 0,
+                                              sizeof slot->seek) = slot->seek;
 }

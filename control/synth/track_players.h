@@ -7,7 +7,7 @@
 #pragma once
 
 #include "control/base/limits.h"
-#include "control/model/slot_values.h"
+#include "control/model/tracks/slot_values.h"
 #include "control/synth/engine_link.h"
 
 enum {
@@ -21,7 +21,7 @@ struct player {
     uint32_t voice; /* which of the slot's two voices started last */
     struct track_set
         *voice_sets[2]; /* a reference to the set that each voice may still be reading */
-    uint64_t stopped; /* the frame on which the last voice that was stopped has faded out */
+    uint64_t stopped;   /* the frame on which the last voice that was stopped has faded out */
     uint64_t loads;     /* how many times the slot has got different tracks */
     bool was_to_play;   /* a state had it playing, but its file is missing; later saves keep that */
     struct buffer upload; /* the bytes so far of a file that is being uploaded */

@@ -8,7 +8,7 @@
  */
 #pragma once
 
-#include "control/model/patch.h"
+#include "control/model/patch/patch.h"
 #include "control/synth/engine_link.h"
 #include "engine/shared/ramp.h"
 
@@ -111,7 +111,8 @@ void voice_allocator_free(struct voice_allocator *allocator);
 void voice_allocator_drop_files(struct voice_allocator *allocator);
 
 /* Adds a command for a slot's voice, as link_add() does. */
-void *voice_allocator_send(struct voice_allocator *allocator, const struct voice_slot *slot, enum opcode code, uint32_t count, uint64_t frames, size_t item_size);
+void *voice_allocator_send(struct voice_allocator *allocator, const struct voice_slot *slot,
+                           enum opcode code, uint32_t count, uint64_t frames, size_t item_size);
 
 /* Fills `to` with the VOICE_PARAMETERS values of a patch, with the gain multiplied by `scale`. */
 void voice_values(float *to, const struct patch_values *values, double scale);
@@ -179,8 +180,8 @@ void voice_allocator_fade(struct voice_allocator *allocator, struct voice_slot *
                           double seconds);
 
 /*
- * If the patch's partials or unison have changed since a held note began, crossfades it to a voice with the
- * new ones, in phase and at the same point of its envelope.
+ * If the patch's partials or unison have changed since a held note began, crossfades it to a voice
+ * with the new ones, in phase and at the same point of its envelope.
  */
 void voice_allocator_renew(struct voice_allocator *allocator, struct voice_slot *old,
                            const struct note_sound *sound);

@@ -1,8 +1,8 @@
 /* The part of voice_allocator.h that releases notes, and works out how they die away. */
 #include <math.h>
 
-#include "control/model/measured_table.h"
-#include "control/model/partial_table.h"
+#include "control/model/measured/measured_table.h"
+#include "control/model/patch/partial_table.h"
 #include "control/synth/timbre.h"
 
 #define SHORTEST_RELEASE_SECONDS 0.002
@@ -31,11 +31,11 @@ static void move_damper(struct voice_allocator *allocator, struct voice_slot *sl
     const uint64_t frames = link_frames(allocator->link, seconds);
 
     if (damping.ends && damping.seconds > 0 && !slot->is_damped && slot->damper_speed == 1)
-        *(double *)voice_allocator_send(allocator, slot, OP_VOICE_RELEASE, 1, frames, sizeof damping.release) =
-            damping.release;
+        *(double *)voice_allocator_send(allocator, slot, OP_VOICE_RELEASE, 1, frames,
+                                        sizeof damping.release) = damping.release;
     else
-        *(struct note_damping *)voice_allocator_send(allocator, slot, OP_VOICE_DAMP, 1, frames, sizeof damping) =
-            damping;
+        *(struct note_damping *)voice_allocator_send(allocator, slot, OP_VOICE_DAMP, 1, frames,
+                                                     sizeof damping) = damping;
     ramp_start(&slot->damper, now, damping.seconds, frames);
     slot->is_damped = true;
     slot->end = damping.ends ? now + frames : NEVER;

@@ -1,7 +1,7 @@
 /* The input as an instrument file with a true checksum, which must play and be written back. */
 #include "tests/fuzz/fuzz.h"
 
-#include "control/formats/instrument_file.h"
+#include "control/formats/instrument/instrument_file.h"
 #include "control/synth/keyboard.h"
 
 static void play(struct measured_instrument *measured, double morph)

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "control/formats/scala.h"
+#include "control/formats/tuning/scala.h"
 #include "control/model/step_calculator.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

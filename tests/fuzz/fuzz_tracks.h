@@ -3,7 +3,7 @@
 
 #include "tests/fuzz/fuzz.h"
 
-#include "control/formats/track_file.h"
+#include "control/formats/tracks/track_file.h"
 
 /* The input follows `start`, which decides the parser. */
 static inline void fuzz_tracks(const char *start, const uint8_t *data, size_t size)

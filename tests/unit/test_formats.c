@@ -4,8 +4,8 @@
 #include "tests/unit/reading.h"
 
 #include "control/formats/format.h"
-#include "control/formats/track_file.h"
-#include "control/formats/track_writer.h"
+#include "control/formats/tracks/track_file.h"
+#include "control/formats/tracks/track_writer.h"
 #include "control/score/score.h"
 
 #define SPEAR_HEADER "par-text-partials-format\npartials-count 1\npartials-data\n"

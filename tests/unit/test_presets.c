@@ -4,7 +4,7 @@
 #include "tests/unit/reading.h"
 
 #include "control/formats/patch_writer.h"
-#include "control/formats/scala.h"
+#include "control/formats/tuning/scala.h"
 #include "control/library/library.h"
 
 static struct patch *read_patch(const char *text, uint32_t style, struct error *error)

@@ -7,7 +7,7 @@
 #include "tests/unit/unit.h"
 
 #include "control/formats/ini_file.h"
-#include "control/formats/instrument_file.h"
+#include "control/formats/instrument/instrument_file.h"
 #include "control/library/patch_saving.h"
 #include "control/library/renaming.h"
 #include "control/state/state.h"

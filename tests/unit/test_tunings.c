@@ -4,7 +4,7 @@
 #include "tests/unit/reading.h"
 
 #include "control/formats/format.h"
-#include "control/formats/scala_pitch.h"
+#include "control/formats/tuning/scala_pitch.h"
 #include "control/model/tuning.h"
 
 #define TWELVE "x\n12\n100.\n200.\n300.\n400.\n500.\n600.\n700.\n800.\n900.\n1000.\n1100.\n2/1\n"

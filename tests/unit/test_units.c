@@ -4,7 +4,7 @@
 #include "tests/unit/reading.h"
 
 #include "control/base/unit.h"
-#include "control/model/patch.h"
+#include "control/model/patch/patch.h"
 
 TEST(each_unit_takes_its_suffixes)
 {

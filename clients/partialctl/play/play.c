@@ -5,7 +5,7 @@
 #include "clients/partialctl/play/performance.h"
 #include "clients/partialctl/play/tracks.h"
 #include "control/base/file.h"
-#include "control/formats/track_file.h"
+#include "control/formats/tracks/track_file.h"
 #include "control/hosts/terminal/usage.h"
 #include "control/score/score.h"
 #include "control/synth/track_players.h"

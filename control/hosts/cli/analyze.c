@@ -5,9 +5,9 @@
 #include "control/analysis/analyzer.h"
 #include "control/analysis/plot.h"
 #include "control/base/log.h"
-#include "control/formats/set_frames.h"
-#include "control/formats/track_file.h"
-#include "control/formats/track_writer.h"
+#include "control/formats/tracks/set_frames.h"
+#include "control/formats/tracks/track_file.h"
+#include "control/formats/tracks/track_writer.h"
 #include "control/hosts/terminal/interrupt.h"
 #include "control/hosts/terminal/progress.h"
 

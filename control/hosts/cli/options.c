@@ -8,7 +8,7 @@
 #include "control/base/text.h"
 #include "control/commands/command.h"
 #include "control/formats/format.h"
-#include "control/formats/track_writer.h"
+#include "control/formats/tracks/track_writer.h"
 #include "control/hosts/terminal/usage.h"
 #include "control/model/phase_design.h"
 

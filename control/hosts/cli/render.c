@@ -6,9 +6,9 @@
 
 #include "control/base/log.h"
 #include "control/commands/control.h"
-#include "control/formats/sound_reader.h"
-#include "control/formats/sound_writer.h"
-#include "control/formats/track_file.h"
+#include "control/formats/sound/sound_reader.h"
+#include "control/formats/sound/sound_writer.h"
+#include "control/formats/tracks/track_file.h"
 #include "control/hosts/cli/fpga_vectors.h"
 #include "control/hosts/terminal/interrupt.h"
 #include "control/hosts/terminal/progress.h"
