@@ -12,7 +12,7 @@ from pytest import approx
 
 from harness import osc
 from harness.programs import PARTIALD, ROOT, Daemon, free_port, run, wait_for
-from harness.web import BINARY, CLOSE, TEXT, WebSocket, connect, fetch, query, request_bytes
+from harness.web import BINARY, CLOSE, TEXT, WebSocket, connect, fetch, query, read_head, request_bytes
 
 
 def methods(node):
@@ -72,6 +72,32 @@ def test_the_tree_has_every_command_and_every_value_takes_its_ends(daemon, attri
     ("/?COLOUR", 400), ("/?" + "X" * 99, 400), ("/panic?VALUE", 204), ("/channel/1/", 200)])
 def test_statuses(daemon, path, status):
     assert fetch(daemon.port, path)[0] == status
+
+
+def test_an_attribute_may_be_given_a_value(daemon):
+    assert query(daemon.port, "/?HOST_INFO=1") == query(daemon.port, "/?HOST_INFO")
+    assert fetch(daemon.port, "/?COLOUR=1")[0] == 400
+
+
+@pytest.mark.parametrize("path", ["/", "/panic", "/?HTML"])
+def test_a_client_that_closes_its_side_gets_the_whole_answer(daemon, path):
+    before = daemon.descriptors()
+    wanted = fetch(daemon.port, path)[2]
+    for receive_buffer in (None, None, 16384):
+        with connect(daemon.port, receive_buffer) as connection, connection.makefile("rb") as stream:
+            connection.sendall(request_bytes(daemon.port, path))
+            connection.shutdown(socket.SHUT_WR)
+            assert (read_head(stream)[0], stream.read()) == (200, wanted)
+    wait_for(lambda: daemon.descriptors() == before, "the connections to be closed")
+
+
+@pytest.mark.parametrize("protocol", ["h2c", "TLS/1.2"])
+def test_an_offer_of_another_protocol_is_ignored(daemon, protocol):
+    offer = {"Connection": "Upgrade, HTTP2-Settings", "Upgrade": protocol, "HTTP2_Settings": "AAMAAABk"}
+    for headers in (offer, {"Connection": "close", "upgrade": protocol}):
+        for path in ("/", "/?HOST_INFO", "/?HTML"):
+            assert fetch(daemon.port, path, **headers)[::2] == (200, fetch(daemon.port, path)[2])
+    assert fetch(daemon.port, "/", **offer, Origin="http://evil.example")[0] == 403
 
 
 def test_a_browser_gets_the_panel_with_its_policy(daemon):
@@ -135,9 +161,10 @@ def test_host_and_origin(start):
     own = socket.gethostname().split(".")[0]
     good = ["localhost", f"LocalHost:{port}", f"127.0.0.1:{port}", f"[::1]:{port}", "192.168.1.9",
             "synth.lan",
-            "other.example:80", f"{own}.local"]
+            "other.example:80", f"{own}.local", f"{own}.local.:{port}", "localhost."]
     bad = [None, "evil.example", f"localhost.evil.example:{port}", "127.0.0.1.evil.example", "synth.la",
-           "synth.lan.example", f"{own}.local.example", "localhost:80@evil", "[::1", "[]", "x" * 600]
+           "synth.lan.example", f"{own}.local.example", "localhost:80@evil", "[::1", "[]", "x" * 600,
+           ".", "localhost..", f"{own}-2.local"]
     for host in good + bad:
         with WebSocket(port, Host=host) as web:
             assert (fetch(port, "/panic", Host=host)[0], web.http_status) == (
@@ -241,11 +268,38 @@ def test_npm_osc_and_node_osc(daemon):
                                                                  "/meters.reply"]
 
 
-@pytest.mark.system
-def test_mdns_announces_only_beyond_loopback(tmp_path):
-    result = run("unshare", "--net", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc",
-                 ROOT / "tests/integration/tools/mdns.sh", PARTIALD, tmp_path)
+def run_mdns(folder, scene):
+    result = run("unshare", "--net", "--uts", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc",
+                 ROOT / "tests/integration/tools/mdns.sh", PARTIALD, folder, scene)
     assert result.returncode == 0, result.stdout + result.stderr
-    found = {(fields[3], fields[4], fields[8]) for line in result.stdout.splitlines()
-             if (fields := line.split(";"))[0] == "="}
-    assert found == {("public", "_osc._udp", "7002"), ("public", "_oscjson._tcp", "7002")}
+    lines = [line.split(";") for line in result.stdout.splitlines()]
+    assert {(fields[3], fields[4], fields[8]) for fields in lines if fields[0] == "="} == {
+        ("public", "_osc._udp", "7002"), ("public", "_oscjson._tcp", "7002")}
+    return lines
+
+
+@pytest.mark.system
+def test_mdns_announces_only_beyond_loopback_and_again_after_dbus_was_away(tmp_path):
+    run_mdns(tmp_path, "outage")
+
+
+@pytest.mark.system
+def test_the_name_that_avahi_takes_after_a_conflict_is_let_in(tmp_path):
+    lines = run_mdns(tmp_path, "conflict")
+    assert {fields[6] for fields in lines if fields[0] == "="} == {"synth-2.local"}
+    assert {fields[1]: fields[2] for fields in lines if fields[0] == "host"} == {
+        "synth-2.local": "200", "synth-2.local.": "200", "synth.local": "200", "synth-3.local": "403"}
+
+
+@pytest.mark.system
+def test_without_avahi_the_log_says_so(tmp_path):
+    """Only the announcer differs in such a build, and it must link without Avahi's libraries."""
+    (tmp_path / "main.c").write_text("""
+        #include "control/hosts/web/announcer.h"
+        int main(void) { return announcer_start(&(struct settings){.port = 7002}, true) != NULL; }""")
+    built = run("cc", "-D_GNU_SOURCE", "-DPARTIALD_WITHOUT_AVAHI", "-I", ROOT, "-o", tmp_path / "main",
+                tmp_path / "main.c", ROOT / "control/hosts/web/announcer.c",
+                *ROOT.glob("control/base/*.c"), "-lm")
+    assert built.returncode == 0, built.stderr
+    result = run(tmp_path / "main")
+    assert result.returncode == 0 and "built without Avahi" in result.stderr and "7002" in result.stderr

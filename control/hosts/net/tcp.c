@@ -16,6 +16,7 @@ enum {
 };
 
 #define STALL_NS (STALL_SECONDS * NS_PER_SECOND)
+#define DEAD_NS (DEAD_SECONDS * NS_PER_SECOND)
 #define LINGER_NS NS_PER_SECOND
 #define FIRST_BYTE_NS (NS_PER_SECOND / 4) /* how long a refusal waits to learn the framing */
 
@@ -255,9 +256,26 @@ static int64_t deadline(const struct connection *connection)
     return connection->finished ? connection->progress_ns + LINGER_NS : NO_DEADLINE;
 }
 
+/* The kernel knows when it last heard from the other machine, be it only the answer to a ping. */
+static bool is_dead(struct connection *connection)
+{
+    struct tcp_info info = {0};
+
+    if (connection->silent_ns == 0 || monotonic_ns() < connection->silent_ns)
+        return false;
+    getsockopt(connection->fd, IPPROTO_TCP, TCP_INFO, &info, &(socklen_t){sizeof info});
+
+    const int64_t silence_ns = MIN(info.tcpi_last_ack_recv, info.tcpi_last_data_recv) * NS_PER_MS;
+
+    connection->silent_ns = monotonic_ns() + DEAD_NS - silence_ns;
+    return silence_ns >= DEAD_NS;
+}
+
 static void enforce_limits(struct connections *all, struct connection *connection)
 {
-    if (holds_too_much(all, connection))
+    if (is_dead(connection))
+        dismiss(all, connection, "the client's machine does not answer a ping");
+    else if (holds_too_much(all, connection))
         dismiss(all, connection, "too much unfinished input or unread output");
     else if (monotonic_ns() < deadline(connection))
         return;
@@ -300,6 +318,18 @@ void connections_send(struct connections *all, uint64_t serial, const struct buf
     }
 }
 
+void connections_ping(struct connections *all, uint64_t serial)
+{
+    for (struct connection *c = all->items; c < all->items + MAX_CONNECTIONS; c++) {
+        if (peer_channel(&c->peer) != serial)
+            continue;
+        setsockopt(c->fd, IPPROTO_TCP, TCP_KEEPIDLE, &(int){PING_SECONDS}, sizeof(int));
+        setsockopt(c->fd, IPPROTO_TCP, TCP_KEEPINTVL, &(int){1}, sizeof(int));
+        setsockopt(c->fd, IPPROTO_TCP, TCP_KEEPCNT, &(int){DEAD_SECONDS}, sizeof(int));
+        c->silent_ns = monotonic_ns() + DEAD_NS;
+    }
+}
+
 bool connections_is_open(const struct connections *all, uint64_t serial)
 {
     for (const struct connection *c = all->items; c < all->items + MAX_CONNECTIONS; c++)
@@ -316,6 +346,8 @@ int64_t connections_deadline(const struct connections *all)
         const int64_t due = deadline(&all->items[i]);
 
         earliest = MIN(earliest, due);
+        if (all->items[i].silent_ns != 0)
+            earliest = MIN(earliest, all->items[i].silent_ns);
     }
     return earliest;
 }

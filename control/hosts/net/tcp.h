@@ -13,7 +13,10 @@
 enum {
     MAX_CONNECTIONS = 64,
     CONNECTION_ENTRIES = MAX_CONNECTIONS + 8, /* the last are for clients that are turned away */
-    STALL_SECONDS = 5
+    STALL_SECONDS = 5,
+    PING_SECONDS = 2, /* a connection that is pinged gets a ping after this long a silence */
+    DEAD_SECONDS =
+        8, /* and is closed after this long, which leaves room within the manual's 10 s */
 };
 
 #define TOO_MANY_CONNECTIONS "too many connections; close one, or use UDP"
@@ -38,6 +41,7 @@ struct connection {
     struct deframer input;
     struct buffer output;
     int64_t progress_ns; /* when a byte last moved, or the server last held the client up */
+    int64_t silent_ns;   /* for one that is pinged, when it may turn out to be dead; otherwise 0 */
     const char *refusal; /* why it is turned away, once its first byte shows its framing */
     bool spoke;          /* the client has sent a whole packet */
     bool finished;       /* the client will send no more, but may still want its replies */
@@ -58,6 +62,12 @@ void connections_accept(struct connections *all, int listener_fd);
 size_t connections_watch(struct connections *all, struct pollfd *fds, bool reading);
 void connections_serve(struct connections *all, const struct pollfd *fds);
 void connections_send(struct connections *all, uint64_t serial, const struct buffer *packet);
+
+/*
+ * Has the kernel ping the client from now on, and closes the connection if its machine stops
+ * answering. The client's program sees nothing of that.
+ */
+void connections_ping(struct connections *all, uint64_t serial);
 
 /* Whether the connection is there, and its client has not closed its side. */
 bool connections_is_open(const struct connections *all, uint64_t serial);

@@ -1,14 +1,43 @@
 #include "control/hosts/web/announcer.h"
 
+#include "control/base/log.h"
+
+#ifdef PARTIALD_WITHOUT_AVAHI
+
+struct announcer *announcer_start(const struct settings *settings, bool has_web)
+{
+    (void)has_web;
+    log_line(LOG_WARNING,
+             "not announced over mDNS, since this partiald was built without Avahi; give clients "
+             "this machine's address and port %u",
+             settings->port);
+    return NULL;
+}
+
+bool announcer_take_host(struct announcer *announcer, char host[HOST_SIZE])
+{
+    (void)announcer;
+    *host = '\0';
+    return false;
+}
+
+void announcer_stop(struct announcer *announcer)
+{
+    (void)announcer;
+}
+
+#else
+
 #include <avahi-client/client.h>
 #include <avahi-client/publish.h>
 #include <avahi-common/alternative.h>
 #include <avahi-common/error.h>
 #include <avahi-common/malloc.h>
 #include <avahi-common/simple-watch.h>
+#include <stdatomic.h>
+#include <stdio.h>
 #include <stdlib.h>
 
-#include "control/base/log.h"
 #include "control/base/memory.h"
 #include "control/base/thread.h"
 
@@ -22,6 +51,7 @@ struct announcer {
     pthread_t thread;
     AvahiSimplePoll *poll;
     _Atomic bool is_stopping;
+    char *_Atomic new_host; /* whoever exchanges it for another value frees it */
     uint16_t port;
     bool has_web;
 
@@ -80,11 +110,20 @@ static void on_group(AvahiEntryGroup *group, AvahiEntryGroupState state, void *c
     }
 }
 
+static void note_host(struct announcer *announcer, AvahiClient *client)
+{
+    const char *host = avahi_client_get_host_name_fqdn(client);
+
+    if (host)
+        free(atomic_exchange(&announcer->new_host, duplicate_text(host)));
+}
+
 static void on_client(AvahiClient *client, AvahiClientState state, void *context)
 {
     struct announcer *announcer = context;
 
     if (state == AVAHI_CLIENT_S_RUNNING) {
+        note_host(announcer, client);
         if (!announcer->group)
             announcer->group = avahi_entry_group_new(client, on_group, announcer);
         if (announcer->group)
@@ -96,28 +135,42 @@ static void on_client(AvahiClient *client, AvahiClientState state, void *context
     }
 }
 
-/* A client waits for Avahi to start, but has to be replaced once Avahi has stopped. */
+/* Serves one client of Avahi for as long as it lasts. Returns 0, or why there could be none. */
+static int run_client(struct announcer *announcer)
+{
+    int cause = 0;
+
+    announcer->has_lost_avahi = false;
+    announcer->group = NULL;
+
+    AvahiClient *client = avahi_client_new(avahi_simple_poll_get(announcer->poll),
+                                           AVAHI_CLIENT_NO_FAIL, on_client, announcer, &cause);
+
+    if (!client)
+        return cause;
+    for (int result = 0; result == 0 && !announcer->is_stopping && !announcer->has_lost_avahi;)
+        result = avahi_simple_poll_iterate(announcer->poll, 1000);
+    avahi_client_free(client);
+    return 0;
+}
+
+/*
+ * A client waits for Avahi to start, but has to be replaced once Avahi has stopped. None can be
+ * made while D-Bus is away.
+ */
 static void *run(void *context)
 {
     struct announcer *announcer = context;
-    int cause = 0;
 
     pthread_setname_np(pthread_self(), "mdns");
-    while (!announcer->is_stopping) {
-        announcer->has_lost_avahi = false;
-        announcer->group = NULL;
+    for (int last_cause = 0; !announcer->is_stopping;) {
+        const int cause = run_client(announcer);
 
-        AvahiClient *client = avahi_client_new(avahi_simple_poll_get(announcer->poll),
-                                               AVAHI_CLIENT_NO_FAIL, on_client, announcer, &cause);
-
-        if (!client) {
-            log_line(LOG_INFO, "not announced over mDNS: Avahi: %s", avahi_strerror(cause));
-            break;
-        }
-        for (int result = 0; result == 0 && !announcer->is_stopping && !announcer->has_lost_avahi;)
-            result = avahi_simple_poll_iterate(announcer->poll, 1000);
-        avahi_client_free(client);
-        if (!announcer->is_stopping) /* so that a client which fails at once cannot spin */
+        if (cause != 0 && cause != last_cause)
+            log_line(LOG_INFO, "not announced over mDNS until Avahi can be reached: %s",
+                     avahi_strerror(cause));
+        last_cause = cause;
+        if (!announcer->is_stopping)
             sleep_ns(NS_PER_SECOND / 2);
     }
     return NULL;
@@ -128,6 +181,7 @@ static void release(struct announcer *announcer)
     if (announcer->poll)
         avahi_simple_poll_free(announcer->poll);
     avahi_free(announcer->name);
+    free(announcer->new_host);
     free(announcer);
 }
 
@@ -146,6 +200,17 @@ struct announcer *announcer_start(const struct settings *settings, bool has_web)
     return NULL;
 }
 
+bool announcer_take_host(struct announcer *announcer, char host[HOST_SIZE])
+{
+    char *taken = announcer ? atomic_exchange(&announcer->new_host, NULL) : NULL;
+
+    if (!taken)
+        return false;
+    snprintf(host, HOST_SIZE, "%s", taken);
+    free(taken);
+    return true;
+}
+
 /* A thread that is stuck in D-Bus keeps its memory, and ends with the process. */
 void announcer_stop(struct announcer *announcer)
 {
@@ -156,3 +221,5 @@ void announcer_stop(struct announcer *announcer)
     if (thread_join_within(announcer->thread, STOP_MS))
         release(announcer);
 }
+
+#endif

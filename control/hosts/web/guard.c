@@ -8,19 +8,16 @@
 
 #include "control/base/text.h"
 
-enum {
-    NAME_SIZE = 256
-};
-
-/* Copies a Host without its port. Fails if anything but a port follows the name. */
-static bool strip_port(const char *host, char name[NAME_SIZE])
+/* Copies a Host without its port and any final dot. Fails if anything but a port follows the name.
+ */
+static bool strip_port(const char *host, char name[HOST_SIZE])
 {
     const char *bracket = *host == '[' ? strchr(host, ']') : NULL;
-    const size_t length = bracket ? (size_t)(bracket - host) + 1 : strcspn(host, ":");
-    const char *rest = host + length;
+    const char *rest = bracket ? bracket + 1 : host + strcspn(host, ":");
+    const size_t length = (size_t)(rest - host) - (rest > host && rest[-1] == '.');
 
-    snprintf(name, NAME_SIZE, "%.*s", (int)MIN(length, NAME_SIZE - 1), host);
-    return length > 0 && length < NAME_SIZE &&
+    snprintf(name, HOST_SIZE, "%.*s", (int)MIN(length, HOST_SIZE - 1), host);
+    return length > 0 && length < HOST_SIZE &&
            (!*rest || (*rest == ':' && !rest[1 + strspn(rest + 1, "0123456789")]));
 }
 
@@ -28,7 +25,7 @@ static bool is_numeric(const char *name)
 {
     const size_t length = strlen(name);
     struct in6_addr address;
-    char inner[NAME_SIZE];
+    char inner[HOST_SIZE];
 
     if (*name != '[' || name[length - 1] != ']')
         return inet_pton(AF_INET, name, &address) == 1;
@@ -60,13 +57,14 @@ static bool is_among(const char *name, const char *names)
     return false;
 }
 
-bool guard_check(const char *host, const char *origin, const char *names, struct error *error)
+bool guard_check(const char *host, const char *origin, const char *names, const char *announced,
+                 struct error *error)
 {
     const char *rest = origin;
-    char name[NAME_SIZE];
+    char name[HOST_SIZE];
 
-    if (!strip_port(host, name) ||
-        !(is_numeric(name) || is_own_name(name) || is_among(name, names)))
+    if (!strip_port(host, name) || !(is_numeric(name) || is_own_name(name) ||
+                                     text_equals(name, announced) || is_among(name, names)))
         return fail(error, "the Host '%.64s' is not this machine's name, or in web.hosts", host);
     return !origin || (text_skip(&rest, "http://") && text_equals(rest, host)) ||
            fail(error, "the Origin '%.64s' is another page than the panel", origin);

@@ -6,5 +6,13 @@
 
 #include "control/base/error.h"
 
-/* `names` is web.hosts. `origin` is NULL if the request has none. */
-bool guard_check(const char *host, const char *origin, const char *names, struct error *error);
+enum {
+    HOST_SIZE = 256 /* of a host's name, with its final zero */
+};
+
+/*
+ * `origin` is NULL if the request has none. `names` is web.hosts, and `announced` is the name that
+ * mDNS has given this machine, or empty.
+ */
+bool guard_check(const char *host, const char *origin, const char *names, const char *announced,
+                 struct error *error);

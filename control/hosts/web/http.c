@@ -1,6 +1,8 @@
 #include "control/hosts/web/http.h"
 
+#include <errno.h>
 #include <libwebsockets.h>
+#include <sys/socket.h>
 
 #include "control/hosts/web/guard.h"
 #include "control/library/library.h"
@@ -9,7 +11,7 @@
 #define PLAIN_TEXT "text/plain; charset=utf-8"
 
 enum {
-    CHUNK_BYTES = 16384
+    RETRY_MICROSECONDS = 5000
 };
 
 /* The files of clients/web, which are built in. */
@@ -33,51 +35,52 @@ static const char *const fixed_headers[][2] = {
     {"content-security-policy:", "default-src 'self'; frame-ancestors 'none'"},
 };
 
-static bool write_headers(struct web_client *client)
+/* Puts the headers in front of the body, or for HEAD in its place. */
+static bool add_headers(struct web_client *client, enum response_status status, const char *type)
 {
-    uint8_t room[LWS_PRE + 1024];
-    uint8_t *start = room + LWS_PRE, *next = start, *end = room + sizeof room;
-    bool ok = lws_add_http_common_headers(client->wsi, client->status, client->type,
-                                          client->body.size, &next, end) == 0;
+    uint8_t start[1024], *next = start, *end = start + sizeof start;
+    struct buffer response = {0};
+    bool ok =
+        lws_add_http_common_headers(client->wsi, status, type, client->body.size, &next, end) == 0;
 
     for (size_t i = 0; ok && i < COUNT_OF(fixed_headers); i++)
         ok = lws_add_http_header_by_name(client->wsi, (const uint8_t *)fixed_headers[i][0],
                                          (const uint8_t *)fixed_headers[i][1],
                                          (int)strlen(fixed_headers[i][1]), &next, end) == 0;
-    client->has_sent_headers = true;
-    return ok && lws_finalize_write_http_header(client->wsi, start, &next, end) == 0;
-}
-
-/* Returns false after the last piece, too. */
-static bool write_piece(struct web_client *client)
-{
-    const size_t size = MIN(client->body.size - client->sent, CHUNK_BYTES);
-    const bool is_last = client->sent + size == client->body.size;
-    uint8_t room[LWS_PRE + CHUNK_BYTES];
-
-    if (size == 0 || client->is_head)
+    if (!ok || lws_finalize_http_header(client->wsi, &next, end) != 0)
         return false;
-    memcpy(room + LWS_PRE, client->body.data + client->sent, size);
-    client->sent += size;
-    return lws_write(client->wsi, room + LWS_PRE, size,
-                     is_last ? LWS_WRITE_HTTP_FINAL : LWS_WRITE_HTTP) >= 0 &&
-           !is_last;
+    buffer_append(&response, start, (size_t)(next - start));
+    if (!client->is_head && client->body.size > 0)
+        buffer_append(&response, client->body.data, client->body.size);
+    buffer_free(&client->body);
+    client->body = response;
+    client->has_response = true;
+    return true;
 }
 
-static void await_room(struct web_client *client)
-{
-    lws_set_timeout(client->wsi, PENDING_TIMEOUT_USER_OK, WEB_STALL_SECONDS);
-    lws_callback_on_writable(client->wsi);
-}
-
+/*
+ * A client may close its side after the request, and libwebsockets ends a connection when it reads
+ * that. So it is kept from reading until the response is out. It does not report room to write on
+ * such a connection either, so this writes to the socket itself, and tries again on a timer.
+ */
 bool http_write(struct web_client *client)
 {
-    if (!client->type)
+    const ssize_t sent =
+        client->has_response
+            ? send(lws_get_socket_fd(client->wsi), client->body.data + client->sent,
+                   client->body.size - client->sent, MSG_NOSIGNAL | MSG_DONTWAIT)
+            : 0;
+
+    if (sent > 0) {
+        client->sent += (size_t)sent;
+        lws_set_timeout(client->wsi, PENDING_TIMEOUT_USER_OK, WEB_STALL_SECONDS);
+    }
+    if (sent < 0 ? errno == EAGAIN : sent > 0 && client->sent < client->body.size) {
+        lws_set_timer_usecs(client->wsi, RETRY_MICROSECONDS);
         return true;
-    if (!(client->has_sent_headers ? write_piece(client) : write_headers(client)))
-        return false;
-    await_room(client);
-    return true;
+    }
+    lws_rx_flow_control(client->wsi, 1);
+    return false;
 }
 
 /* Answers at once, since a request with a body would otherwise have to be read first. */
@@ -88,11 +91,9 @@ static bool refuse(struct web_service *service, struct web_client *client,
 
     text_escape(safe, sizeof safe, cause);
     web_service_report(service, client, safe);
-    client->status = status;
-    client->type = PLAIN_TEXT;
     buffer_print(&client->body, "%s\n", safe);
-    if (write_headers(client))
-        write_piece(client);
+    if (add_headers(client, status, PLAIN_TEXT))
+        http_write(client);
     return false;
 }
 
@@ -118,8 +119,25 @@ static bool passes_guard(struct web_service *service, struct web_client *client)
     header(client, WSI_TOKEN_ORIGIN, origin, sizeof origin);
     return guard_check(header(client, WSI_TOKEN_HOST, host, sizeof host),
                        has_header(client, WSI_TOKEN_ORIGIN) ? origin : NULL, service->hosts,
-                       &error) ||
+                       service->announced_host, &error) ||
            refuse(service, client, STATUS_FORBIDDEN, error.text);
+}
+
+size_t http_skip_upgrade(int fd, char start[HTTP_START_BYTES])
+{
+    const ssize_t size = recv(fd, start, HTTP_START_BYTES - 1, MSG_PEEK);
+
+    start[MAX(size, 0)] = '\0';
+    for (const char *line = start, *end; (end = strstr(line, "\r\n")) && end > line;
+         line = end + 2) {
+        const char *value = line;
+        const ssize_t taken = end + 2 - start;
+
+        if (text_skip(&value, "upgrade:") &&
+            !text_starts_with(value + strspn(value, " \t"), "websocket"))
+            return recv(fd, start, (size_t)taken, 0) == taken ? (size_t)(line - start) : 0;
+    }
+    return 0;
 }
 
 bool http_allows_upgrade(struct web_service *service, struct web_client *client,
@@ -136,9 +154,8 @@ static void respond(struct web_client *client, enum response_status status, cons
         buffer_print(&client->body, "there is no such address\n");
     if (status == STATUS_BAD_REQUEST)
         buffer_print(&client->body, "that is not an attribute of OSCQuery which partiald has\n");
-    client->status = status;
-    client->type = status == STATUS_OK ? type : PLAIN_TEXT;
-    await_room(client);
+    add_headers(client, status, status == STATUS_OK ? type : PLAIN_TEXT);
+    lws_set_timer_usecs(client->wsi, 1);
 }
 
 static void answer_with_file(struct web_client *client, const char *name)
@@ -177,9 +194,18 @@ static bool wants_panel(const struct web_client *client)
            strstr(header(client, WSI_TOKEN_HTTP_ACCEPT, accepted, sizeof accepted), "text/html");
 }
 
+/* Fails if the query is too long. Some clients give an attribute a value, which means nothing. */
+static bool read_attribute(struct web_client *client)
+{
+    header(client, WSI_TOKEN_HTTP_URI_ARGS, client->attribute, sizeof client->attribute);
+    client->attribute[strcspn(client->attribute, "=")] = '\0';
+    return *client->attribute || !has_header(client, WSI_TOKEN_HTTP_URI_ARGS);
+}
+
 bool http_begin(struct web_service *service, struct web_client *client, const char *path)
 {
-    if (client->type || client->request > 0) /* a second request, sent before the first's answer */
+    if (client->has_response ||
+        client->request > 0) /* a second request, sent before the first's answer */
         return true;
     client->is_head = has_header(client, WSI_TOKEN_HEAD_URI);
     if (!passes_guard(service, client))
@@ -188,8 +214,9 @@ bool http_begin(struct web_service *service, struct web_client *client, const ch
         return refuse(service, client, STATUS_BAD_METHOD,
                       "HTTP takes only GET and HEAD; values are set by OSC");
     snprintf(client->path, sizeof client->path, "%s", path);
-    if (has_header(client, WSI_TOKEN_HTTP_URI_ARGS) &&
-        !*header(client, WSI_TOKEN_HTTP_URI_ARGS, client->attribute, sizeof client->attribute)) {
+    lws_rx_flow_control(client->wsi, 0); /* see http_write() */
+    lws_set_timeout(client->wsi, PENDING_TIMEOUT_USER_OK, WEB_STALL_SECONDS);
+    if (!read_attribute(client)) {
         respond(client, STATUS_BAD_REQUEST, NULL);
     } else if (wants_panel(client)) {
         answer_with_file(client, "index.html");
@@ -197,7 +224,6 @@ bool http_begin(struct web_service *service, struct web_client *client, const ch
         answer_with_file(client, path);
     } else {
         client->request = ++service->requests;
-        lws_set_timeout(client->wsi, PENDING_TIMEOUT_USER_OK, WEB_STALL_SECONDS);
         web_service_post(service, letter_create(LETTER_REQUEST, NULL, client->request, NULL, 0));
     }
     return true;

@@ -1,5 +1,6 @@
 #include "control/hosts/web/service.h"
 
+#include <assert.h>
 #include <jansson.h>
 #include <libwebsockets.h>
 #include <stdlib.h>
@@ -39,12 +40,18 @@ static struct web_client *client_of(struct web_service *service, const struct lw
 /* The control thread keeps count of the connections, so there is a free entry. */
 static void adopt(struct web_service *service, const struct letter *letter)
 {
-    struct lws *wsi = lws_adopt_socket(service->context, (int)letter->number);
     struct web_client *client = client_of(service, NULL);
+    const int fd = (int)letter->number;
+    char start[HTTP_START_BYTES];
+    const size_t size = http_skip_upgrade(fd, start);
 
-    if (wsi && client)
-        *client = (struct web_client){wsi, .peer = letter->peer};
-    else
+    assert(client);
+    *client = (struct web_client){.peer = letter->peer};
+    service->newcomer = client;
+    client->wsi = size > 0 ? lws_adopt_socket_vhost_readbuf(service->vhost, fd, start, size)
+                           : lws_adopt_socket_vhost(service->vhost, fd);
+    service->newcomer = NULL;
+    if (!client->wsi)
         web_service_post(service, letter_create(LETTER_CLOSED, &letter->peer, 0, NULL, 0));
 }
 
@@ -80,6 +87,8 @@ static void read_mail(struct web_service *service)
     for (struct letter *letter; (letter = mailbox_take(&service->to_web)); free(letter)) {
         if (letter->kind == LETTER_CONNECTION)
             adopt(service, letter);
+        else if (letter->kind == LETTER_HOST)
+            snprintf(service->announced_host, HOST_SIZE, "%s", (const char *)letter->data);
         else if (letter->kind == LETTER_STOP)
             service->is_stopping = true;
         else
@@ -98,13 +107,15 @@ static int on_event(struct lws *wsi, enum lws_callback_reasons reason, void *use
     struct web_client *client = service ? client_of(service, wsi) : NULL;
 
     (void)user;
+    if (!client && service && service->newcomer) { /* adopting a socket may already serve it */
+        client = service->newcomer;
+        client->wsi = wsi;
+    }
     if (!client)
         return 0;
     switch (reason) {
     case LWS_CALLBACK_HTTP:
         return http_begin(service, client, in) ? 0 : -1;
-    case LWS_CALLBACK_HTTP_WRITEABLE:
-        return http_write(client) ? 0 : -1;
     case LWS_CALLBACK_HTTP_CONFIRM_UPGRADE:
         return http_allows_upgrade(service, client, in) ? 0 : -1;
     case LWS_CALLBACK_ESTABLISHED:
@@ -112,6 +123,14 @@ static int on_event(struct lws *wsi, enum lws_callback_reasons reason, void *use
         return 0;
     case LWS_CALLBACK_RECEIVE:
         return websocket_receive(service, client, in, size) ? 0 : -1;
+    case LWS_CALLBACK_RECEIVE_PONG:
+        websocket_hear(client);
+        return 0;
+    case LWS_CALLBACK_TIMER:
+        if (!client->is_socket)
+            return http_write(client) ? 0 : -1;
+        websocket_check(service, client);
+        return 0;
     case LWS_CALLBACK_SERVER_WRITEABLE:
         return websocket_write(client) ? 0 : -1;
     case LWS_CALLBACK_WSI_DESTROY:
@@ -150,7 +169,7 @@ bool web_service_start(struct web_service *service, struct error *error)
         .port = CONTEXT_PORT_NO_LISTEN_SERVER,
         .protocols = protocols,
         .user = service,
-        .options = LWS_SERVER_OPTION_VALIDATE_UTF8,
+        .options = LWS_SERVER_OPTION_VALIDATE_UTF8 | LWS_SERVER_OPTION_EXPLICIT_VHOSTS,
         .fd_limit_per_thread = MAX_WEB_CONNECTIONS + OWN_DESCRIPTORS,
         .max_http_header_data = MAX_HEADER_BYTES,
         .max_http_header_pool = MAX_WEB_CONNECTIONS,
@@ -163,7 +182,9 @@ bool web_service_start(struct web_service *service, struct error *error)
     mailbox_init(&service->to_control);
     lws_set_log_level(0, NULL);
     service->context = lws_create_context(&info);
-    if (service->context && thread_start(&service->thread, STACK_BYTES, run, service))
+    /* From version 4.5 on, the library's first virtual host is one of its own, so ours is named. */
+    service->vhost = service->context ? lws_create_vhost(service->context, &info) : NULL;
+    if (service->vhost && thread_start(&service->thread, STACK_BYTES, run, service))
         return true;
     release(service);
     return fail(error, "cannot start the web server");

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "control/base/field.h"
+#include "control/hosts/web/guard.h"
 #include "control/hosts/web/mailbox.h"
 #include "control/hosts/web/oscquery.h"
 
@@ -19,6 +20,7 @@ enum {
 
 struct lws;
 struct lws_context;
+struct lws_vhost;
 
 struct web_client {
     struct lws *wsi; /* NULL if this entry is free */
@@ -27,14 +29,18 @@ struct web_client {
     /* HTTP */
     int64_t request; /* the number of the readings that it waits for, or 0 */
     char path[256], attribute[32];
-    enum response_status status;
-    const char *type; /* set once there is a response */
-    struct buffer body;
+    struct buffer body; /* once there is a response, it has the headers in front */
     size_t sent;
-    bool is_head, has_sent_headers;
+    bool is_head, has_response;
 
     /* WebSocket */
-    bool is_socket, is_paused, is_too_slow;
+    bool is_socket, is_paused, is_dismissed;
+    int64_t heard_ns; /* when it last sent anything, or was last kept from sending */
+    enum {
+        PING_NONE,
+        PING_DUE,
+        PING_SENT
+    } ping;
     struct buffer frame;
     struct mailbox unsent;
     struct json_t *listened; /* an object whose keys are the addresses */
@@ -43,6 +49,7 @@ struct web_client {
 struct web_service {
     /* These are set before the thread starts. */
     struct lws_context *context;
+    struct lws_vhost *vhost;
     pthread_t thread;
     struct query_facts facts;
     char hosts[FIELD_TEXT_SIZE];
@@ -53,6 +60,8 @@ struct web_service {
 
     /* Only the web thread uses these. */
     struct web_client clients[MAX_WEB_CONNECTIONS];
+    struct web_client *newcomer; /* the entry for the connection that is being adopted, or NULL */
+    char announced_host[HOST_SIZE]; /* this machine's name in mDNS, or empty */
     int64_t requests, listeners;
     bool is_stopping;
 };

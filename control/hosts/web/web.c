@@ -68,6 +68,12 @@ static void post_change(void *web, const struct message *change)
     post_message(web, LETTER_CHANGE, NULL, change);
 }
 
+void web_admit_host(struct web *web, const char *host)
+{
+    if (web->service)
+        post(web, letter_create(LETTER_HOST, NULL, 0, host, strlen(host) + 1));
+}
+
 bool web_adopt(struct web *web, const struct peer *peer, int fd)
 {
     const union address address = peer_address(peer);

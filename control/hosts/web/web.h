@@ -23,6 +23,9 @@ bool web_start(struct web *web, struct control *control, int wake_fd, struct pac
                struct error *error);
 void web_stop(struct web *web);
 
+/* Lets later requests name this host, which is the machine's name in mDNS. */
+void web_admit_host(struct web *web, const char *host);
+
 /* Takes a connection over, unless there are too many. */
 bool web_adopt(struct web *web, const struct peer *peer, int fd);
 

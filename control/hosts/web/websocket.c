@@ -4,7 +4,9 @@
 #include <libwebsockets.h>
 #include <stdlib.h>
 
+#include "control/base/sleep.h"
 #include "control/commands/values.h"
+#include "control/hosts/net/tcp.h"
 
 enum {
     MAX_COMMAND_BYTES = 4096
@@ -15,6 +17,41 @@ void websocket_open(struct web_client *client)
     client->is_socket = true;
     client->listened = json_object();
     mailbox_init(&client->unsent);
+    websocket_hear(client);
+    lws_set_timer_usecs(client->wsi, LWS_USEC_PER_SEC);
+}
+
+static void dismiss(struct web_service *service, struct web_client *client, const char *cause)
+{
+    web_service_report(service, client, cause);
+    client->is_dismissed = true;
+    lws_set_timeout(client->wsi, PENDING_TIMEOUT_USER_OK, LWS_TO_KILL_ASYNC);
+}
+
+void websocket_hear(struct web_client *client)
+{
+    client->heard_ns = monotonic_ns();
+    client->ping = PING_NONE;
+}
+
+void websocket_check(struct web_service *service, struct web_client *client)
+{
+    if (client->is_dismissed)
+        return;
+    if (client->is_paused) /* a silence that the server causes is not the client's */
+        websocket_hear(client);
+
+    const int64_t silence_ns = monotonic_ns() - client->heard_ns;
+
+    if (silence_ns >= DEAD_SECONDS * NS_PER_SECOND) {
+        dismiss(service, client, "the WebSocket does not answer a ping");
+        return;
+    }
+    if (silence_ns >= PING_SECONDS * NS_PER_SECOND && client->ping == PING_NONE) {
+        client->ping = PING_DUE;
+        lws_callback_on_writable(client->wsi);
+    }
+    lws_set_timer_usecs(client->wsi, LWS_USEC_PER_SEC);
 }
 
 /* Follows a client from listening to `before` addresses to `now`. */
@@ -78,6 +115,7 @@ bool websocket_receive(struct web_service *service, struct web_client *client, c
     const size_t limit = is_packet ? service->packet_limit : MAX_COMMAND_BYTES;
     struct error error;
 
+    websocket_hear(client);
     if (client->frame.size + size + lws_remaining_packet_payload(client->wsi) > limit) {
         error_set(&error, "a frame is larger than the limit of %zu bytes", limit);
         web_service_report(service, client, error.text);
@@ -102,12 +140,10 @@ bool websocket_receive(struct web_service *service, struct web_client *client, c
 void websocket_send(struct web_service *service, struct web_client *client, const uint8_t *packet,
                     size_t size)
 {
-    if (client->is_too_slow)
+    if (client->is_dismissed)
         return;
     if (client->unsent.bytes + size > MAX_UNSENT_BYTES) {
-        web_service_report(service, client, "the WebSocket does not read its replies");
-        client->is_too_slow = true;
-        lws_set_timeout(client->wsi, PENDING_TIMEOUT_USER_OK, LWS_TO_KILL_ASYNC);
+        dismiss(service, client, "the WebSocket does not read its replies");
         return;
     }
     struct letter *letter = letter_create(LETTER_PACKET, NULL, 0, NULL, LWS_PRE + size);
@@ -119,13 +155,28 @@ void websocket_send(struct web_service *service, struct web_client *client, cons
     }
 }
 
+static bool write_ping(struct web_client *client)
+{
+    uint8_t room[LWS_PRE + 1] = {0};
+
+    client->ping = PING_SENT;
+    if (client->unsent.bytes > 0)
+        lws_callback_on_writable(client->wsi);
+    return lws_write(client->wsi, room + LWS_PRE, 1, LWS_WRITE_PING) >= 0;
+}
+
 /* libwebsockets allows one write for each time that it calls. */
 bool websocket_write(struct web_client *client)
 {
-    struct letter *letter = client->is_too_slow ? NULL : mailbox_take(&client->unsent);
+    if (client->is_dismissed)
+        return false;
+    if (client->ping == PING_DUE)
+        return write_ping(client);
+
+    struct letter *letter = mailbox_take(&client->unsent);
 
     if (!letter)
-        return !client->is_too_slow;
+        return true;
 
     const bool ok = lws_write(client->wsi, letter->data + LWS_PRE, letter->size - LWS_PRE,
                               LWS_WRITE_BINARY) >= 0;

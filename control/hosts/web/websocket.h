@@ -12,6 +12,12 @@ void websocket_close(struct web_service *service, struct web_client *client);
 bool websocket_receive(struct web_service *service, struct web_client *client, const void *piece,
                        size_t size);
 
+/* Notes a sign of life, such as the answer to a ping. */
+void websocket_hear(struct web_client *client);
+
+/* Runs on the client's timer. It pings a client that is silent, and closes one that stays so. */
+void websocket_check(struct web_service *service, struct web_client *client);
+
 /* Stops reading from a client while the control thread is behind, and resumes afterwards. */
 void websocket_pace(struct web_service *service, struct web_client *client);
 

@@ -8,7 +8,7 @@ import subprocess
 from . import osc
 from .programs import ROOT
 
-TEXT, BINARY, CLOSE = 1, 2, 8
+TEXT, BINARY, CLOSE, PING, PONG = 1, 2, 8, 9, 10
 
 
 def connect(port, receive_buffer=None):
@@ -74,11 +74,17 @@ class WebSocket(osc.Client):
     def command(self, name, address):
         self.socket.sendall(self.frame(json.dumps({"COMMAND": name, "DATA": address}).encode(), TEXT))
 
-    def receive_frame(self):
+    def receive_any_frame(self):
         first, size = self.stream.read(2)
         if size >= 126:
             size = int.from_bytes(self.stream.read(2 if size == 126 else 8), "big")
         return first & 15, self.stream.read(size)
+
+    def receive_frame(self):
+        """Pings are answered on the way."""
+        while (frame := self.receive_any_frame())[0] == PING:
+            self.socket.sendall(self.frame(frame[1], PONG))
+        return frame
 
     def receive(self):
         opcode, data = self.receive_frame()
