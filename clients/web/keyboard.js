@@ -32,8 +32,6 @@ export class Keyboard {
     #started = new Map();
     /** @type {Set<number>} the keys that the daemon says are held, by anyone */
     #sounding = new Set();
-    /** @type {number[][]} the channel and key of each note whose release could not be sent */
-    #stranded = [];
     #baseKey = 60;
 
     /**
@@ -58,7 +56,6 @@ export class Keyboard {
         addEventListener("blur", () => [...this.#fingers.keys()].forEach((finger) => this.lift(finger)));
         addEventListener("pagehide", () => this.releaseAll());
         link.on("close", () => this.releaseAll());
-        link.on("open", () => this.#stranded.splice(0).forEach((note) => link.send("/note/off", ...note)));
     }
 
     /** Whether any key is down on the channel, here or elsewhere. */
@@ -125,8 +122,7 @@ export class Keyboard {
         const channel = this.#started.get(key);
 
         if (channel === undefined) return;
-        if (this.link.isOpen) this.link.send("/note/off", channel, key);
-        else this.#stranded.push([channel, key]);
+        this.link.send("/note/off", channel, key);
         this.#started.delete(key);
         this.#sounding.delete(key);
         this.#light();

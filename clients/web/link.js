@@ -56,6 +56,7 @@ export class Link {
         socket.binaryType = "arraybuffer";
         socket.onclose = () => this.#drop();
         socket.onopen = () => {
+            this.send("/connection/tether", 1); // so that a page that vanishes leaves no note sounding
             this.#subscribe();
             this.#emit("open", []);
         };

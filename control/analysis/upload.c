@@ -31,7 +31,7 @@ static bool take_frame(void *context, const struct frame *frame, struct error *e
     struct buffer *tracks = &conversion->tracks;
 
     if (conversion->progress->is_cancelled)
-        return fail(error, "the daemon is stopping");
+        return fail(error, "the analysis was cancelled");
     if (frame->time > MAX_UPLOADED_SECONDS + 1)
         return fail(error, TOO_LONG, MAX_UPLOADED_SECONDS);
     if (tracks->size > UPLOAD_LIMIT - FRAME_ROOM)

@@ -41,6 +41,8 @@ enum effect {
     EFFECT_RELEASES_NOTE,   /* releases the key or the voice that its first arguments name */
     EFFECT_PLAYS_MIDI,      /* its arguments are MIDI bytes, which may start notes */
     EFFECT_STARTS_SLOT,     /* starts the track slot given by its first argument */
+    EFFECT_STOPS_SLOT,      /* stops that slot */
+    EFFECT_CLEARS_SLOT,     /* empties that slot */
     EFFECT_DROPS_SCHEDULE,  /* drops every scheduled call that came in another packet */
     EFFECT_SYNCS,           /* is answered once its sender's earlier calls have acted */
     EFFECT_REPORTS_AT_ONCE, /* never waits, unless a timetag gives it a place among others */

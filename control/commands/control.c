@@ -119,6 +119,8 @@ void control_close(struct control *control)
     feed_forget(&control->subscribers.feed);
     synth_free(&control->synth);
     buffer_free(&control->waiters);
+    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
+        buffer_free(&control->uploads[slot].bytes);
 }
 
 void control_expect(const struct control *control, const struct call *call)
@@ -162,6 +164,17 @@ void control_note_refusal(struct control *control, const char *address, const ch
 
     refusal->seconds = control->synth.link.seconds;
     error_set(&refusal->error, "%s: %s", address, cause);
+}
+
+bool control_has_lost(const struct control *control, const struct peer *peer)
+{
+    return control->host.has_left && control->host.has_left(control->host.context, peer);
+}
+
+bool control_has_calls_from(const struct control *control, const struct peer *peer)
+{
+    return control->host.has_calls_from &&
+           control->host.has_calls_from(control->host.context, peer);
 }
 
 void control_refuse(struct control *control, const char *address, const char *cause)

@@ -11,6 +11,8 @@
 #include "control/commands/reports.h"
 #include "control/commands/spectrum_meter.h"
 #include "control/commands/subscribers.h"
+#include "control/commands/tethers.h"
+#include "control/commands/uploads.h"
 #include "control/library/presets.h"
 #include "control/synth/synth.h"
 
@@ -48,6 +50,11 @@ struct control_host {
                      const struct peer *peer); /* optional; its connection is closed */
     /* This is optional. It returns where a peer's replies go, or else that UDP port of its host. */
     struct peer (*destination)(void *context, const struct peer *peer, uint32_t port);
+    /* This is optional. It says whether any call of the peer has yet to run. */
+    bool (*has_calls_from)(void *context, const struct peer *peer);
+    /* This is optional. From then on, a peer that stops answering pings counts as having left. It
+     * returns false for a peer that has no connection. */
+    bool (*ping)(void *context, const struct peer *peer);
 };
 
 /* Every message is counted as exactly one of applied, rejected and dropped. */
@@ -86,6 +93,8 @@ struct control {
     struct refusal refusals[KEPT_REFUSALS]; /* the latest refusals, as a ring */
     uint64_t refusal_count;
     struct spectrum_plan spectrum_plan;
+    struct tethers tethers;
+    struct upload uploads[TRACK_SLOTS];
     struct analysis_progress analyses[TRACK_SLOTS]; /* shared with the loader threads */
 };
 
@@ -120,6 +129,12 @@ void control_finish(struct control *control, struct job *job);
 
 /* Keeps a refusal for /errors. */
 void control_note_refusal(struct control *control, const char *address, const char *cause);
+
+/* Whether the peer had a connection, which has ended. */
+bool control_has_lost(const struct control *control, const struct peer *peer);
+
+/* Whether any call of the peer is scheduled or waiting. This may search them all. */
+bool control_has_calls_from(const struct control *control, const struct peer *peer);
 
 /* The functions below are for the handlers of commands. */
 

@@ -23,6 +23,7 @@ struct job {
     struct peer sender;
     void *payload;
     bool ok;
+    bool is_analysis; /* of a recording for its call's slot; only the control thread uses this */
     bool is_silenced; /* a /panic has come since the call, so `finish` must start no sound */
     struct error error;
 };

@@ -1,4 +1,4 @@
-/* The commands that play notes: /note/..., /voice/... and /midi. */
+/* The commands that play notes: /note/..., /voice/..., /midi and /connection/tether. */
 #include <math.h>
 
 #include "control/commands/control.h"
@@ -11,10 +11,45 @@ static uint32_t channel_index(double number)
     return (uint32_t)number - 1;
 }
 
+/* Returns the input that the running call's notes and pedals belong to. */
+static uint32_t source_of_sender(struct control *control)
+{
+    const struct tether *tether = tethers_of_sender(control);
+
+    return tether ? tether->source : SOURCE_OSC;
+}
+
+/* Whether the running call is from a tethered connection that has ended, and so starts no note. */
+static bool has_outlived_sender(struct control *control)
+{
+    const struct tether *tether = tethers_of_sender(control);
+
+    return tether && tether->has_ended;
+}
+
+static void count_as_dropped(struct control *control)
+{
+    control->counters.applied--;
+    control->counters.dropped++;
+}
+
+static void run_tether(struct control *control, const struct call *call)
+{
+    struct error error;
+
+    if (!tethers_set(control, call->numbers[0] != 0, &error))
+        control_refuse(control, call->command->address, error.text);
+}
+
 static void run_note_on(struct control *control, const struct call *call)
 {
-    keyboard_press(&control->synth.ensemble, channel_index(call->numbers[0]),
-                   (struct held_key){call->numbers[1], call->numbers[2] / 127, SOURCE_OSC});
+    const struct held_key key = {call->numbers[1], call->numbers[2] / 127,
+                                 source_of_sender(control)};
+
+    if (key.velocity > 0 && has_outlived_sender(control))
+        count_as_dropped(control);
+    else
+        keyboard_press(&control->synth.ensemble, channel_index(call->numbers[0]), key);
 }
 
 static void run_note_off(struct control *control, const struct call *call)
@@ -46,6 +81,7 @@ static void run_voice_on(struct control *control, const struct call *call)
 {
     struct note note = {
         .channel = channel_index(call->numbers[1]),
+        .source = source_of_sender(control),
         .has_id = true,
         .id = (int32_t)call->numbers[0],
         .freq_hz = call->numbers[2],
@@ -54,7 +90,10 @@ static void run_voice_on(struct control *control, const struct call *call)
     };
 
     derive_key_and_velocity(&note);
-    keyboard_start(&control->synth.ensemble, &note);
+    if (has_outlived_sender(control))
+        count_as_dropped(control);
+    else
+        keyboard_start(&control->synth.ensemble, &note);
 }
 
 static void run_voice_off(struct control *control, const struct call *call)
@@ -85,21 +124,40 @@ static void run_voice_set(struct control *control, const struct call *call)
     }
 }
 
+/* If the byte ends a message that presses a key or a pedal, moves the stream past it. */
+static bool skip_press(struct midi_parser *stream, uint8_t byte)
+{
+    struct midi_parser ahead = *stream;
+    const enum midi_kind kind = midi_read(&ahead, byte).kind;
+
+    if (kind != MIDI_IS_PRESS && kind != MIDI_IS_PEDAL_DOWN)
+        return false;
+    *stream = ahead;
+    return true;
+}
+
 static void run_midi(struct control *control, const struct call *call)
 {
     const size_t first = call_first_midi_byte(call);
     const uint32_t port = first > 0 ? call_port(call) : 0;
+    const uint32_t source = source_of_sender(control);
+    const bool is_too_late = has_outlived_sender(control);
 
     for (size_t i = first; i < call->count; i++) {
+        const uint8_t byte = (uint8_t)call->numbers[i];
+
         /* One message can hold thousands of events, each of which reaches every voice. */
         if (link_is_overworked(&control->synth.link)) {
             control_refuse(control, call->command->address, TOO_MUCH_WORK);
-            keyboard_forget(&control->synth.ensemble, SOURCE_OSC, SOURCE_OSC);
+            keyboard_forget(&control->synth.ensemble, source, source);
             return;
         }
-        midi_receive_on_port(&control->synth.midi, &control->midi_parser, SOURCE_OSC, port,
-                             &(uint8_t){(uint8_t)call->numbers[i]}, 1);
+        if (!is_too_late || !skip_press(&control->midi_parser, byte))
+            midi_receive_on_port(&control->synth.midi, &control->midi_parser, source, port, &byte,
+                                 1);
     }
+    if (is_too_late) /* it may have moved the pitch wheel */
+        keyboard_forget(&control->synth.ensemble, source, source);
 }
 
 static void run_midi_general(struct control *control, const struct call *call)
@@ -130,6 +188,7 @@ static const struct parameter amp = {"amp", PARAMETER_NUMBER, .low = -MAX_AMP, .
                                      .unit = UNIT_GAIN};
 static const struct parameter value = {"value", PARAMETER_TEXT, .keys = patch_table};
 static const struct parameter byte = {"byte", PARAMETER_BYTE, .low = 0, .high = 255};
+static const struct parameter on = {"on", PARAMETER_WHOLE, .low = 0, .high = 1};
 static const struct parameter port = {"port", PARAMETER_WHOLE, .low = 0, .high = MIDI_PORTS - 1,
                                       .role = ROLE_PORT};
 
@@ -166,6 +225,8 @@ const struct command note_commands[] = {
      .help = "Remember the channels' controllers and patches, for /midi/undo"},
     {"/midi/undo", run_midi_undo, .touches = TOUCHES_CHANNELS,
      .help = "Take back what /midi and /midi/port have set since /midi/mark"},
+    {"/connection/tether", run_tether, {&on}, .touches = TOUCHES_NOTHING,
+     .help = "With 1, this connection's later notes and pedals end when it does"},
     {0},
 };
 /* clang-format on */

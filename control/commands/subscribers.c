@@ -26,12 +26,11 @@ static struct subscriber *find(struct subscribers *all, const struct peer *peer)
 
 static void remove_lapsed(struct control *control)
 {
-    const struct control_host *host = &control->host;
     struct subscribers *all = &control->subscribers;
 
     for (size_t i = all->count; i-- > 0;)
         if (all->items[i].expiry <= control->synth.link.seconds ||
-            (host->has_left && host->has_left(host->context, &all->items[i].peer)))
+            control_has_lost(control, &all->items[i].peer))
             all->items[i] = all->items[--all->count];
 }
 

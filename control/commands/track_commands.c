@@ -1,7 +1,6 @@
 /* The /track/... commands, which load and play the track slots. */
 #include <stdlib.h>
 
-#include "control/base/free_memory.h"
 #include "control/base/text.h"
 #include "control/commands/control.h"
 #include "control/formats/tracks/track_file.h"
@@ -14,7 +13,7 @@ static uint32_t slot_of(const struct call *call)
 struct load {
     struct buffer uploaded;
     struct file_ref tracks;
-    struct analysis_progress *progress;
+    struct analysis_progress *progress; /* NULL unless the upload needs an analysis */
 };
 
 static void free_load(void *payload)
@@ -38,8 +37,7 @@ static bool load_uploaded(struct job *job, struct error *error)
 {
     struct load *load = job->payload;
 
-    if (!track_file_sniff(load->uploaded.data, load->uploaded.size) &&
-        upload_analyse(&load->uploaded, load->progress, error) == UPLOAD_FAILED)
+    if (load->progress && upload_analyse(&load->uploaded, load->progress, error) == UPLOAD_FAILED)
         return false;
     load->tracks.set = track_file_adopt("upload", &load->uploaded, error);
     return load->tracks.set != NULL;
@@ -70,48 +68,34 @@ static bool check_upload(const struct settings *settings, const struct call *cal
            fail(error, "the piece goes past the size of the file");
 }
 
-static bool upload_fits(const struct players *players, const struct call *call, struct error *error)
+/* Hands the bytes of a whole upload to a job. */
+static void submit_upload(struct control *control, const struct call *call, struct buffer *bytes)
 {
-    const size_t arrived = players->slots[slot_of(call)].upload.size;
-    size_t total = call_bytes_size(call, 3);
+    static const struct job_kind kind = {load_uploaded, finish_load, free_load};
+    struct load *load = duplicate(&(struct load){.uploaded = *bytes}, sizeof *load);
+    const bool is_analysis = !track_file_sniff(bytes->data, bytes->size);
 
-    for (size_t slot = 0; slot < TRACK_SLOTS; slot++)
-        total += players->slots[slot].upload.size;
-    if (call->numbers[1] != (double)arrived)
-        return fail(error, "expected the piece at offset %zu, or at 0 to start again", arrived);
-    if (arrived == 0 && (size_t)call->numbers[2] > SMALL_UPLOAD &&
-        !free_memory_allows((size_t)call->numbers[2], error))
-        return false;
-    return total <= UPLOAD_LIMIT ||
-           fail(error, "unfinished uploads are past the limit of %d MiB", UPLOAD_LIMIT >> 20);
+    *bytes = (struct buffer){0};
+    if (is_analysis) {
+        load->progress = &control->analyses[slot_of(call)];
+        load->progress->is_cancelled = false;
+    }
+    control_submit(control, &kind, call, load);
+    if (control->submitted)
+        control->submitted->is_analysis = is_analysis;
 }
 
 static void run_upload(struct control *control, const struct call *call)
 {
-    static const struct job_kind kind = {load_uploaded, finish_load, free_load};
-    struct buffer *upload = &control->synth.players.slots[slot_of(call)].upload;
+    struct buffer *bytes = &control->uploads[slot_of(call)].bytes;
+    const size_t file_size = (size_t)call->numbers[2];
     struct error error;
 
-    if (call->numbers[1] == 0)
-        buffer_free(upload);
-    if (!upload_fits(&control->synth.players, call, &error)) {
+    if (!uploads_add(control, slot_of(call), (size_t)call->numbers[1], file_size,
+                     call_text(call, 3), call_bytes_size(call, 3), &error))
         control_refuse(control, call->command->address, error.text);
-        return;
-    }
-    if (!TRY_GROW(upload->data, &upload->capacity, upload->size + call_bytes_size(call, 3),
-                  &error)) {
-        buffer_free(upload);
-        control_refuse(control, call->command->address, error.text);
-        return;
-    }
-    buffer_append(upload, call_text(call, 3), call_bytes_size(call, 3));
-    if ((double)upload->size == call->numbers[2]) {
-        struct load *load = duplicate(&(struct load){.uploaded = *upload}, sizeof *load);
-
-        load->progress = &control->analyses[slot_of(call)];
-        *upload = (struct buffer){0};
-        control_submit(control, &kind, call, load);
-    }
+    else if (bytes->size == file_size)
+        submit_upload(control, call, bytes);
 }
 
 static void run_clear(struct control *control, const struct call *call)
@@ -124,7 +108,7 @@ static void run_clear(struct control *control, const struct call *call)
 
     field_set_defaults(player_table(), &player->values);
     player->values.output = output;
-    buffer_free(&player->upload);
+    buffer_free(&control->uploads[slot_of(call)].bytes);
 }
 
 static void set_playing(struct control *control, const struct call *call, bool playing)
@@ -181,12 +165,12 @@ const struct command track_commands[] = {
      .help = "Send a piece of a track file, or of a recording to analyse"},
     {"/track/play", run_play, {&any_slot}, .effect = EFFECT_STARTS_SLOT, .touches = TOUCHES_SLOT,
      .help = "Play a slot from its position"},
-    {"/track/stop", run_stop, {&any_slot}, .touches = TOUCHES_SLOT,
+    {"/track/stop", run_stop, {&any_slot}, .effect = EFFECT_STOPS_SLOT, .touches = TOUCHES_SLOT,
      .help = "Stop a slot where it is"},
     {"/track/set", run_set, {&any_slot, &any_key, &value}, .check = check_set, .touches = TOUCHES_SLOT,
      .help = "Set speed, position, transpose, gain, pan, loop, loop_start, loop_end, "
              "keep_formants, formant_shift, reverb or output"},
-    {"/track/clear", run_clear, {&any_slot}, .touches = TOUCHES_SLOT,
+    {"/track/clear", run_clear, {&any_slot}, .effect = EFFECT_CLEARS_SLOT, .touches = TOUCHES_SLOT,
      .help = "Empty a slot and restore its defaults, all but its output"},
     {0},
 };

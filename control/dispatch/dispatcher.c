@@ -357,6 +357,13 @@ void dispatcher_drop_scheduled(struct dispatcher *dispatcher)
     waiting_silence(&dispatcher->waiting);
 }
 
+bool dispatcher_has_calls_from(const struct dispatcher *dispatcher, const struct peer *peer)
+{
+    return waiting_has_peer(&dispatcher->waiting, peer) ||
+           schedule_has_sender(&dispatcher->inbox, peer) ||
+           schedule_has_sender(&dispatcher->timed, peer);
+}
+
 struct host_status dispatcher_status(const struct dispatcher *dispatcher)
 {
     return (struct host_status){.scheduled = dispatcher->timed.count,

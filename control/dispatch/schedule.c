@@ -59,6 +59,14 @@ struct scheduled_call schedule_take(struct schedule *schedule)
     return first;
 }
 
+bool schedule_has_sender(const struct schedule *schedule, const struct peer *sender)
+{
+    for (size_t i = 0; i < schedule->count; i++)
+        if (peer_equals(&schedule->items[i].sender, sender))
+            return true;
+    return false;
+}
+
 size_t schedule_drop(struct schedule *schedule, uint64_t kept_packet)
 {
     const size_t count = schedule->count;

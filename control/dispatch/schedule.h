@@ -33,6 +33,8 @@ const struct scheduled_call *schedule_first(const struct schedule *schedule);
 /* Removes the earliest call, which the caller then owns. The schedule must not be empty. */
 struct scheduled_call schedule_take(struct schedule *schedule);
 
+bool schedule_has_sender(const struct schedule *schedule, const struct peer *sender);
+
 /* Frees all calls except those of one packet (0 keeps none), and returns how many it freed. */
 size_t schedule_drop(struct schedule *schedule, uint64_t kept_packet);
 

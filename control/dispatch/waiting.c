@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "control/base/free_memory.h"
+#include "control/dispatch/analyses.h"
 #include "control/synth/keyboard.h"
 
 #define NO_ROOM "too many messages are waiting for a load; send less until its /done"
@@ -201,6 +202,20 @@ static bool waits_for_its_slot(const struct waiting *waiting, const struct parce
     return slot < TRACK_SLOTS && bit_is_set(waiting->loads.targets.changed, TARGET_OF_SLOT + slot);
 }
 
+/* A state that is saved ahead of a call must have the result of every analysis. */
+static void cancel_needless_analyses(struct waiting *waiting, const struct parcel *parcel)
+{
+    EACH_ITEM(item, parcel)
+    {
+        if (!item->call)
+            continue;
+        waiting->has_state_save |= item->call->command->file == SAVES_FILE &&
+                                   item->call->command->touches == TOUCHES_SOUND;
+        if (!waiting->has_state_save)
+            analyses_cancel_for(&waiting->loads, waiting->control, item->call);
+    }
+}
+
 /* Notes what a parcel that goes on waiting holds up. */
 static void note_waiting(struct waiting *waiting, const struct parcel *parcel)
 {
@@ -216,6 +231,7 @@ static void note_waiting(struct waiting *waiting, const struct parcel *parcel)
         if (item->call)
             note_start(waiting, item);
     }
+    cancel_needless_analyses(waiting, parcel);
     if (sender_may_be_script(parcel->sender)) {
         const struct targets targets = targets_of_parcel(waiting, parcel);
         struct script *script = script_of(waiting, parcel->sender);
@@ -318,6 +334,25 @@ static void sort_midi(struct waiting *waiting, const struct parcel_item *item, b
     free(item->call);
 }
 
+static bool passes_analysis(const struct waiting *waiting, const struct parcel *parcel)
+{
+    return !waiting->has_state_save && parcel->sender->stopped_pass != waiting->pass + 1 &&
+           !(parcel->sender->parked_pass == waiting->pass + 1 && parcel_has_query(parcel, false)) &&
+           analyses_let_pass(&waiting->loads, waiting->control, parcel);
+}
+
+/* Runs a call on a slot's old sound. Unless it is a query, it stays to run again on the new one. */
+static void pass_analysis(struct waiting *waiting, struct call *call, bool has_room)
+{
+    const struct parcel_item again = {call, .is_counted = true, .is_repeat = true};
+
+    run_call(waiting, waiting->newest, &(struct parcel_item){.call = call});
+    if (call->command->reply)
+        free(call);
+    else
+        keep_item(waiting, again, has_room);
+}
+
 static bool has_room_for(const struct waiting *waiting, const struct parcel *parcel)
 {
     size_t count = waiting->count, bytes = 0;
@@ -342,6 +377,7 @@ static bool has_room_for(const struct waiting *waiting, const struct parcel *par
 static struct parcel *keep_parcel(struct waiting *waiting, struct parcel *arrived)
 {
     const bool has_room = has_room_for(waiting, arrived);
+    const bool passes = passes_analysis(waiting, arrived);
     struct parcel *kept =
         parcel_create(arrived->sender, arrived->due, arrived->count - arrived->first);
 
@@ -351,6 +387,8 @@ static struct parcel *keep_parcel(struct waiting *waiting, struct parcel *arrive
     EACH_ITEM(item, arrived)
     if (item->call->command->effect == EFFECT_PLAYS_MIDI)
         sort_midi(waiting, item, has_room);
+    else if (passes)
+        pass_analysis(waiting, item->call, has_room);
     else
         sort_item(waiting, item_of_call(item->call), has_room);
     return kept;
@@ -395,6 +433,7 @@ static void begin_pass(struct waiting *waiting)
     waiting->pass++;
     waiting->cursor = waiting->oldest;
     waiting->script_count = 0;
+    waiting->has_state_save = false;
     memset(waiting->starts, 0, sizeof waiting->starts);
     for (const struct load *load = waiting->loads.newest; load; load = load->next)
         note_start(waiting, &(struct parcel_item){.call = load->job->call});

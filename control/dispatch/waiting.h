@@ -16,6 +16,9 @@
  * reset cuts its port's notes at once, and does the rest in its turn. A /sync waits for its
  * sender's loads, and holds nothing up.
  *
+ * The analysis of an upload can be cancelled or passed (see analyses.h), unless a save waits for
+ * it.
+ *
  * Whenever a load ends or turns slow, a pass over the waiting parcels runs those that are now free,
  * in order. It notes what the others hold up, so that a new parcel is judged without a search.
  */
@@ -48,6 +51,7 @@ struct waiting {
     struct parcel *cursor; /* the next that this pass looks at, or NULL when it is over */
     struct script scripts[SCRIPT_HOSTS];
     size_t script_count;
+    bool has_state_save;             /* one is among the parcels that this pass has left waiting */
     uint64_t starts[NOTE_TAGS / 64]; /* a bit for the tag of each note that is yet to start */
 };
 

@@ -27,8 +27,9 @@ void playing_lift_pedals(struct playing *playing)
 void playing_let_go(struct playing *playing)
 {
     playing->key_count = 0;
-    if (playing->pedal_source != SOURCE_OSC)
-        playing_lift_pedals(playing);
+    for (size_t i = 0; i < COUNT_OF(pedals); i++)
+        if (playing->movers[pedals[i]] != SOURCE_OSC)
+            playing->controllers[pedals[i]] = 0;
     if (playing->bending.source != SOURCE_OSC)
         playing->bending = (struct bending){0};
 }
@@ -42,10 +43,10 @@ void channel_return(struct channel *channel, const struct channel *earlier)
     *channel = *earlier;
     channel->patch = present.patch;
     channel->output = present.output;
-    for (size_t i = 0; held->pedal_source != SOURCE_OSC && i < COUNT_OF(pedals); i++) {
-        if (held->controllers[pedals[i]] > 0) {
+    for (size_t i = 0; i < COUNT_OF(pedals); i++) {
+        if (held->movers[pedals[i]] != SOURCE_OSC && held->controllers[pedals[i]] > 0) {
             playing->controllers[pedals[i]] = held->controllers[pedals[i]];
-            playing->pedal_source = held->pedal_source;
+            playing->movers[pedals[i]] = held->movers[pedals[i]];
         }
     }
     if (held->bending.source != SOURCE_OSC &&

@@ -7,12 +7,23 @@
 #include "control/model/tuning.h"
 #include "control/synth/midi_message.h"
 
-/* The input that a message came from. ALSA sequencer ports have numbers from SOURCE_ALSA up. */
+/*
+ * The input that a message came from. Connections whose notes end with them have numbers from
+ * SOURCE_TETHERED up, and ALSA sequencer ports from SOURCE_ALSA up.
+ */
 enum {
     SOURCE_OSC,
+    SOURCE_TETHERED,
+    SOURCE_LAST_TETHERED = 1 << 30,
     SOURCE_JACK,
     SOURCE_ALSA,
 };
+
+/* Whether the input is a client of OSC, tethered or not. */
+static inline bool source_is_client(uint32_t source)
+{
+    return source <= SOURCE_LAST_TETHERED;
+}
 
 /* A key as it was pressed. The key may be fractional, and the velocity runs from 0 to 1. */
 struct held_key {
@@ -50,7 +61,7 @@ struct past {
 /* What is being played on a channel. It holds no references, so it can be copied freely. */
 struct playing {
     double controllers[CONTROLLERS]; /* 0 to 1 */
-    uint32_t pedal_source;           /* the input that last moved a pedal */
+    uint32_t movers[CONTROLLERS];    /* the input that last moved each, which matters for pedals */
     struct bending bending;
     bool glide_time_is_set; /* controller 5 has moved, and overrides patch.glide */
     bool glide_is_reset; /* controller 65 was reset, so patch.glide alone applies until it moves */

@@ -104,3 +104,18 @@ void dampers_set_pedal(struct ensemble *ensemble, uint32_t channel, enum control
             catch_note(ensemble, slot);
     }
 }
+
+void dampers_lift_pedals(struct ensemble *ensemble, uint32_t channel, uint32_t first, uint32_t last)
+{
+    static const enum controller pedals[] = {CC_SUSTAIN, CC_SOSTENUTO, CC_SOFT};
+    struct playing *playing = &ensemble->channels[channel].playing;
+
+    for (const enum controller *pedal = pedals; pedal < pedals + COUNT_OF(pedals); pedal++) {
+        if (playing->movers[*pedal] < first || playing->movers[*pedal] > last)
+            continue;
+        if (*pedal == CC_SOFT)
+            playing->controllers[CC_SOFT] = 0;
+        else
+            dampers_set_pedal(ensemble, channel, *pedal, 0);
+    }
+}

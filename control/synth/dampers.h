@@ -15,3 +15,7 @@ void dampers_lift_key(struct ensemble *ensemble, struct voice_slot *slot);
 /* Moves the pedal CC_SUSTAIN or CC_SOSTENUTO to a position from 0 to 1. */
 void dampers_set_pedal(struct ensemble *ensemble, uint32_t channel, enum controller pedal,
                        double position);
+
+/* Lifts each of a manager's three pedals that one of the inputs `first` to `last` moved last. */
+void dampers_lift_pedals(struct ensemble *ensemble, uint32_t channel, uint32_t first,
+                         uint32_t last);

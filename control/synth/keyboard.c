@@ -413,11 +413,8 @@ void keyboard_forget(struct ensemble *ensemble, uint32_t first, uint32_t last)
         struct channel *channel = &ensemble->channels[c];
 
         keyboard_forget_keys_from(channel, first, last);
-        if (channel->manager == c && is_between(channel->playing.pedal_source, first, last)) {
-            dampers_set_pedal(ensemble, c, CC_SUSTAIN, 0);
-            dampers_set_pedal(ensemble, c, CC_SOSTENUTO, 0);
-            channel->playing.controllers[CC_SOFT] = 0;
-        }
+        if (channel->manager == c)
+            dampers_lift_pedals(ensemble, c, first, last);
         if (is_between(channel->playing.bending.source, first, last))
             channel->playing.bending = (struct bending){0};
     }

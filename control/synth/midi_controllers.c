@@ -76,8 +76,7 @@ static void move_controller(struct midi_receiver *receiver, uint32_t channel, ui
     double *moved = &receiver->channels[channel].moved[move.source];
 
     move.previous = isinf(*moved) ? NAN : state->playing.controllers[move.source];
-    if (move.source == CC_SUSTAIN || move.source == CC_SOSTENUTO || move.source == CC_SOFT)
-        state->playing.pedal_source = source;
+    state->playing.movers[move.source] = source;
     if (move.source == CC_SUSTAIN || move.source == CC_SOSTENUTO)
         dampers_set_pedal(receiver->ensemble, channel, (enum controller)move.source, move.position);
     state->playing.controllers[move.source] = move.position;

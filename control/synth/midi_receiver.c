@@ -115,7 +115,7 @@ static void take_byte(struct midi_receiver *receiver, struct midi_parser *parser
 
     /* Active Sensing fills pauses, so one in the middle of a message is taken for a stray byte. */
     sense(receiver, source, byte == MIDI_SENSING && parser->size <= 1);
-    if (source == SOURCE_OSC && first == 0 && message.kind >= MIDI_IS_CONTROLLER)
+    if (source_is_client(source) && first == 0 && message.kind >= MIDI_IS_CONTROLLER)
         midi_mark_touch(receiver, is_system ? UINT16_MAX : 1U << midi_channel_of(message));
     if (is_system)
         midi_take_system(receiver, first, message);

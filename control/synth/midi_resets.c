@@ -254,11 +254,8 @@ void midi_undo(struct midi_receiver *receiver)
             mark->touched |= 1U << c | 1U << mark->channels[c].manager;
         if (state->manager != mark->channels[c].manager)
             keyboard_cut_all(ensemble, c);
-        if ((mark->touched >> c & 1) && state->manager == c &&
-            state->playing.pedal_source == SOURCE_OSC) {
-            dampers_set_pedal(ensemble, c, CC_SOSTENUTO, 0);
-            dampers_set_pedal(ensemble, c, CC_SUSTAIN, 0);
-        }
+        if ((mark->touched >> c & 1) && state->manager == c)
+            dampers_lift_pedals(ensemble, c, SOURCE_OSC, SOURCE_LAST_TETHERED);
     }
     for (uint32_t c = 0; c < CHANNELS; c++)
         if (mark->touched >> c & 1)

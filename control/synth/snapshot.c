@@ -57,10 +57,11 @@ static void capture_notes(struct snapshot *snapshot, struct ensemble *ensemble)
     EACH_VOICE (slot, &ensemble->voices) {
         const struct channel *manager = ensemble_manager(ensemble, slot->note.channel);
         const bool pedalled = slot->state == VOICE_PEDALLED;
+        const enum controller pedal = slot->note.sostenuto ? CC_SOSTENUTO : CC_SUSTAIN;
 
         if (slot->state < VOICE_PEDALLED || slot->note.source != SOURCE_OSC ||
             slot->note.channel >= CHANNELS ||
-            (pedalled && manager->playing.pedal_source != SOURCE_OSC) ||
+            (pedalled && manager->playing.movers[pedal] != SOURCE_OSC) ||
             snapshot->note_count == MAX_VOICES)
             continue;
         snapshot->notes[snapshot->note_count++] = (struct saved_note){

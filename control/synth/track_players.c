@@ -25,7 +25,6 @@ void players_free(struct players *players)
         asset_release(player->tracks.set);
         link_retire(players->link, asset_release, player->voice_sets[0]);
         link_retire(players->link, asset_release, player->voice_sets[1]);
-        buffer_free(&player->upload);
     }
 }
 

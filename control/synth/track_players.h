@@ -24,7 +24,6 @@ struct player {
     uint64_t stopped;   /* the frame on which the last voice that was stopped has faded out */
     uint64_t loads;     /* how many times the slot has got different tracks */
     bool was_to_play;   /* a state had it playing, but its file is missing; later saves keep that */
-    struct buffer upload; /* the bytes so far of a file that is being uploaded */
 };
 
 struct players {

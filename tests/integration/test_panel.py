@@ -184,6 +184,17 @@ def test_text_stays_text(panel, daemon):
     assert panel("return page.locator('#planted, b').count()") == 0
 
 
+def test_a_note_ends_when_the_page_loses_its_connection(panel, daemon):
+    """The page is kept from sending a release, as one that has crashed would be."""
+    daemon.osc.send("/note/on", 2, 57, 100)
+    panel("await page.keyboard.down('a')")
+    daemon.wait_for_status(voices=2)
+    panel("await page.evaluate(() => { WebSocket.prototype.send = function () { this.close(); }; });"
+          "await page.keyboard.up('a')")
+    daemon.wait_for_status(voices=1)
+    assert daemon.osc.ask("/voice/list")[1:3] == [2, 220]
+
+
 def test_it_reconnects(panel, daemon, start):
     daemon.stop()
     panel.wait_for_text("#state", "Reconnecting")

@@ -166,6 +166,15 @@ def test_questions_about_the_daemon(sc, daemon, record, tmp_path):
         -2, ["/patch/value", 1, "spectrum.tilt"]]
 
 
+def test_tethered_notes_end_with_the_interpreter(daemon, tmp_path):
+    with Sclang(tmp_path, daemon) as sclang:
+        sclang("p.voiceOn(1, 1, 200, 0.1).connectionTether(true).voiceOn(2, 1, 300, 0.1).sync")
+        sclang("0.1.wait; p.voiceOn(3, 1, 400, 0.1).sync")
+        assert daemon.osc.status()["voices"] == 3
+    daemon.wait_for_status(voices=1)
+    assert daemon.osc.ask("/voice/list")[2] == 200
+
+
 def test_a_track_file_of_several_pieces_is_uploaded(sc, daemon, record, tmp_path):
     points = " ".join(f"{time:.6f} 500.000000 0.250000" for time in np.linspace(0, 60, 30001))
     (tmp_path / "long.txt").write_text("par-text-partials-format\npoint-type time frequency amplitude\n"

@@ -204,7 +204,7 @@ static uint64_t natural_end(struct render *render, const struct score *score)
     const uint64_t last = MAX(link_frames(link, score->end), render->input_frames);
 
     link_begin(link, MAX(link->busy_until, MIN(last, link_frames(link, MAX_SECONDS))));
-    keyboard_forget(ensemble, SOURCE_OSC, SOURCE_OSC);
+    keyboard_forget(ensemble, SOURCE_OSC, SOURCE_LAST_TETHERED);
 
     const uint64_t notes_end = voice_allocator_end(&ensemble->voices);
     const uint64_t tracks_end = players_end(&render->control.synth.players);

@@ -132,6 +132,23 @@ static bool has_left(void *context, const struct peer *peer)
     return server_has_lost(&daemon->server, peer) || web_has_lost(&daemon->web, peer);
 }
 
+static bool has_calls_from(void *context, const struct peer *peer)
+{
+    const struct daemon *daemon = context;
+
+    return dispatcher_has_calls_from(&daemon->dispatcher, peer);
+}
+
+/* Every WebSocket is pinged without being asked. */
+static bool ping(void *context, const struct peer *peer)
+{
+    struct daemon *daemon = context;
+
+    if (peer->transport == TRANSPORT_TCP)
+        connections_ping(&daemon->server.connections, peer_channel(peer));
+    return peer->transport == TRANSPORT_TCP || peer->transport == TRANSPORT_WEB;
+}
+
 static bool awaits_reply(void *context, const struct peer *peer)
 {
     const struct daemon *daemon = context;
@@ -172,7 +189,10 @@ static void on_trouble(void *context, const struct peer *peer, const char *cause
 static bool on_http(void *context, const struct peer *peer, int fd)
 {
     struct daemon *daemon = context;
+    char host[HOST_SIZE];
 
+    if (announcer_take_host(daemon->announcer, host))
+        web_admit_host(&daemon->web, host);
     return web_adopt(&daemon->web, peer, fd);
 }
 
@@ -270,6 +290,7 @@ static void run_checks(struct daemon *daemon, int64_t now_ns)
     attachment_check_progress(&daemon->attachment, now_ns);
     autosave_poll(&daemon->autosave, now_ns, false);
     synth_drop_files(&daemon->control.synth);
+    uploads_drop_abandoned(&daemon->control);
     announce_status(daemon);
     notify_alive(&daemon->notifier, now_ns,
                  MIN(daemon->attachment.progress_ns, MIN(connector_ns, loader_ns)));
@@ -337,6 +358,7 @@ static int64_t work(struct daemon *daemon)
     const bool hurry = midi_seconds == 0 || daemon->attachment.leaving;
 
     collect_jobs(daemon);
+    tethers_release_ended(&daemon->control);
 
     const int64_t due_ns = dispatcher_run(&daemon->dispatcher, &timebase);
     const double report_seconds =
@@ -467,8 +489,9 @@ int daemon_run(struct settings *settings, struct presets *presets,
         .reloader = {&daemon.control, settings, presets, .origin = origin},
     };
     const struct control_host host = {
-        on_reply,        on_refusal,  on_status,      on_drop_scheduled, on_job,     &daemon,
-        on_midi_sources, peer_format, on_connections, has_left,          destination};
+        on_reply,    on_refusal,      on_status,   on_drop_scheduled, on_job,
+        &daemon,     on_midi_sources, peer_format, on_connections,    has_left,
+        destination, has_calls_from,  ping};
     struct engine_config paced = *config;
     struct error error;
     int status = EXIT_FAILURE;
