@@ -113,6 +113,7 @@ Partiald {
 	midiHold { |channel, key, velocity, port = 0| this.prExpand('/midi/hold', channel, key, velocity, port) }
 	midiMark { this.sendMsg('/midi/mark') }
 	midiUndo { this.sendMsg('/midi/undo') }
+	connectionTether { |on = 1| this.sendMsg('/connection/tether', on.binaryValue) }
 
 	voiceSet { |id ... pairs|
 		this.prTogether { this.prPairs(pairs, this.prExpand('/voice/set', id, _, _)) }

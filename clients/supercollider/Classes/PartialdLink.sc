@@ -3,6 +3,7 @@
 // Datagrams are quick and need no connection, so they are the usual way. What is too large for one,
 // comes faster than the daemon's socket is sure to hold, or asks for more replies than ours holds,
 // waits in an outbox and goes over TCP.
+// So does everything while the link is tethered, since only a connection can end.
 // A /sync at each change of road keeps the later messages from overtaking the earlier ones.
 PartialdLink {
 	const largestDatagram = 60000;
@@ -13,7 +14,7 @@ PartialdLink {
 	const retrySeconds = 0.25;
 
 	var <addr, onReply, <>timeout = 5;
-	var stream, outbox, requests, flushing = false, packetLimit = 1048576;
+	var stream, outbox, requests, flushing = false, tethered = false, packetLimit = 1048576;
 	var allowance = 0, allowedAt = -1e9, warnedAt = -1e9;
 
 	*new { |addr, onReply| ^super.newCopyArgs(addr, onReply).prInit }
@@ -21,6 +22,7 @@ PartialdLink {
 	// `time` is as thisThread.seconds counts it, or nil. The requests start to wait as they leave.
 	send { |time, messages, newRequests|
 		var bulky = newRequests.asArray.any(_.bulky);
+		var tether = messages.reverse.detect { |message| message[0].asSymbol == '/connection/tether' };
 		var parcel = (
 			time: time,
 			messages: messages.collect { |message| PartialdOSC.message(message) },
@@ -28,8 +30,8 @@ PartialdLink {
 		);
 
 		parcel[\bytes] = parcel[\messages].sum { |message| message.size + 4 } + 16;
-		if(flushing.not and: { bulky.not } and: { this.prAllow(parcel[\bytes]) }) {
-			addr.sendRaw(this.prPacket(time, parcel[\messages]));
+		tether !? { tethered = tether[1] != 0 };
+		if(flushing.not and: { bulky.not } and: { tether.isNil } and: { this.prSendNow(parcel) }) {
 			newRequests.do(this.prExpect(_, time));
 		} {
 			outbox.add(parcel);
@@ -43,7 +45,7 @@ PartialdLink {
 
 		packet !? {
 			addr.sendRaw(packet);
-			if(flushing) { this.prTryWrite([packet]) };    // behind what is on its way there
+			if(flushing or: { tethered }) { this.prTryWrite([packet]) };    // behind what is on its way there
 		};
 		outbox = LinkedList.new;
 		requests = List.new;
@@ -92,6 +94,18 @@ PartialdLink {
 	}
 
 	prWarn { |text| ("Partiald: " ++ text).warn }
+
+	// Returns false if the parcel has to go by the outbox.
+	prSendNow { |parcel|
+		if(tethered) {
+			^parcel[\bytes] <= largestDatagram and: {
+				this.prTryWrite([this.prPacket(parcel[\time], parcel[\messages])])
+			}
+		};
+		if(this.prAllow(parcel[\bytes]).not) { ^false };
+		addr.sendRaw(this.prPacket(parcel[\time], parcel[\messages]));
+		^true
+	}
 
 	prAllow { |bytes|
 		var now = Main.elapsedTime;
@@ -187,6 +201,7 @@ PartialdLink {
 	prWrite { |packets|
 		if(this.prTryWrite(packets)) { ^this };
 		stream = try { NetAddr(addr.ip, addr.port).connect };
+		if(tethered) { this.prTryWrite([PartialdOSC.message(['/connection/tether', 1])]) };
 		if(this.prTryWrite(packets).not) {
 			this.prWarn("messages were lost: cannot reach %:% over TCP".format(addr.ip, addr.port))
 		};
