@@ -142,6 +142,14 @@ static bool load_files(const struct library *library, struct patch *patch, struc
     for (size_t i = 0; ok && patch_file_at(patch, i, &file); i++)
         ok = load_file(&nearby, patch, &file, nesting, error) || fail_at(error, "%s", file.key);
     library_free(&nearby);
+
+    /* Only the patch's own layers are checked, since the files of those may have changed. */
+    for (size_t i = 0; ok && i < patch->knobs.count; i++) {
+        const uint32_t number = patch->knobs.items[i].path & UINT8_MAX;
+
+        ok = number == 0 || layers_find(&patch->layers, number) ||
+             fail(error, "there are keys for layer %u, but no such layer", number);
+    }
     return ok;
 }
 

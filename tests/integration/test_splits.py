@@ -172,3 +172,5 @@ def test_a_key_of_one_layer_leaves_the_others_and_goes_with_its_layer(render, wr
         [60, 72], [60, 67], [60, 62], [60, 67]]
     assert "no such layer" in render.refusal("0 /patch/set 1 layers.3.patch.pan 1", patch=patch)
     assert "no such layer" in render.refusal("0 /patch/set 1 layers.1.1.patch.pan 1", patch=patch)
+    stray = write("b", "plain", text="[layers]\n2.patch.pan = 1\n")
+    assert "keys for layer 2, but no such layer" in render.refusal(f"0 /patch/load 1 {stray.stem}")
