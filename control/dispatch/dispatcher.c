@@ -357,10 +357,9 @@ void dispatcher_drop_scheduled(struct dispatcher *dispatcher)
     waiting_silence(&dispatcher->waiting);
 }
 
-bool dispatcher_has_calls_from(const struct dispatcher *dispatcher, const struct peer *peer)
+bool dispatcher_has_scheduled(const struct dispatcher *dispatcher, const struct peer *peer)
 {
-    return waiting_has_peer(&dispatcher->waiting, peer) ||
-           schedule_has_sender(&dispatcher->inbox, peer) ||
+    return schedule_has_sender(&dispatcher->inbox, peer) ||
            schedule_has_sender(&dispatcher->timed, peer);
 }
 

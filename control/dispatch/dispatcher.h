@@ -82,8 +82,8 @@ void dispatcher_finish(struct dispatcher *dispatcher, struct job *job);
  */
 void dispatcher_drop_scheduled(struct dispatcher *dispatcher);
 
-/* Whether any call of the peer is queued, scheduled or waiting. This may search them all. */
-bool dispatcher_has_calls_from(const struct dispatcher *dispatcher, const struct peer *peer);
+/* Whether any call of the peer is in the inbox or the schedule. This may search them all. */
+bool dispatcher_has_scheduled(const struct dispatcher *dispatcher, const struct peer *peer);
 
 /* Returns the figures of /status that the dispatcher knows. */
 struct host_status dispatcher_status(const struct dispatcher *dispatcher);

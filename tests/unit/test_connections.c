@@ -13,7 +13,10 @@ static bool on_has_left(void *context, const struct peer *peer)
 
 static bool on_has_calls_from(void *context, const struct peer *peer)
 {
-    return dispatcher_has_calls_from(&((struct bench *)context)->dispatcher, peer);
+    const struct dispatcher *dispatcher = &((struct bench *)context)->dispatcher;
+
+    return waiting_has_peer(&dispatcher->waiting, peer) ||
+           dispatcher_has_scheduled(dispatcher, peer);
 }
 
 static void connect_all(struct bench *bench)

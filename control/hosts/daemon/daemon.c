@@ -132,11 +132,18 @@ static bool has_left(void *context, const struct peer *peer)
     return server_has_lost(&daemon->server, peer) || web_has_lost(&daemon->web, peer);
 }
 
+static bool awaits_reply(void *context, const struct peer *peer)
+{
+    const struct daemon *daemon = context;
+
+    return waiting_has_peer(&daemon->dispatcher.waiting, peer);
+}
+
 static bool has_calls_from(void *context, const struct peer *peer)
 {
     const struct daemon *daemon = context;
 
-    return dispatcher_has_calls_from(&daemon->dispatcher, peer);
+    return awaits_reply(context, peer) || dispatcher_has_scheduled(&daemon->dispatcher, peer);
 }
 
 /* Every WebSocket is pinged without being asked. */
@@ -147,13 +154,6 @@ static bool ping(void *context, const struct peer *peer)
     if (peer->transport == TRANSPORT_TCP)
         connections_ping(&daemon->server.connections, peer_channel(peer));
     return peer->transport == TRANSPORT_TCP || peer->transport == TRANSPORT_WEB;
-}
-
-static bool awaits_reply(void *context, const struct peer *peer)
-{
-    const struct daemon *daemon = context;
-
-    return waiting_has_peer(&daemon->dispatcher.waiting, peer);
 }
 
 /* A datagram from outside osc.allow gets no reply, so the daemon cannot be used to flood a forged

@@ -1,9 +1,8 @@
 #include "control/hosts/web/http.h"
 
-#include <errno.h>
 #include <libwebsockets.h>
-#include <sys/socket.h>
 
+#include "control/hosts/net/stream.h"
 #include "control/hosts/web/guard.h"
 #include "control/library/library.h"
 
@@ -65,17 +64,16 @@ static bool add_headers(struct web_client *client, enum response_status status, 
  */
 bool http_write(struct web_client *client)
 {
-    const ssize_t sent =
-        client->has_response
-            ? send(lws_get_socket_fd(client->wsi), client->body.data + client->sent,
-                   client->body.size - client->sent, MSG_NOSIGNAL | MSG_DONTWAIT)
-            : 0;
+    const ssize_t sent = client->has_response ? stream_write(lws_get_socket_fd(client->wsi),
+                                                             client->body.data + client->sent,
+                                                             client->body.size - client->sent)
+                                              : -1;
 
     if (sent > 0) {
         client->sent += (size_t)sent;
         lws_set_timeout(client->wsi, PENDING_TIMEOUT_USER_OK, WEB_STALL_SECONDS);
     }
-    if (sent < 0 ? errno == EAGAIN : sent > 0 && client->sent < client->body.size) {
+    if (sent >= 0 && client->sent < client->body.size) {
         lws_set_timer_usecs(client->wsi, RETRY_MICROSECONDS);
         return true;
     }
@@ -125,17 +123,15 @@ static bool passes_guard(struct web_service *service, struct web_client *client)
 
 size_t http_skip_upgrade(int fd, char start[HTTP_START_BYTES])
 {
-    const ssize_t size = recv(fd, start, HTTP_START_BYTES - 1, MSG_PEEK);
-
-    start[MAX(size, 0)] = '\0';
+    start[stream_peek(fd, start, HTTP_START_BYTES - 1)] = '\0';
     for (const char *line = start, *end; (end = strstr(line, "\r\n")) && end > line;
          line = end + 2) {
         const char *value = line;
-        const ssize_t taken = end + 2 - start;
+        const size_t taken = (size_t)(end + 2 - start);
 
         if (text_skip(&value, "upgrade:") &&
             !text_starts_with(value + strspn(value, " \t"), "websocket"))
-            return recv(fd, start, (size_t)taken, 0) == taken ? (size_t)(line - start) : 0;
+            return stream_read(fd, start, taken) == taken ? (size_t)(line - start) : 0;
     }
     return 0;
 }
