@@ -9,7 +9,8 @@
 #include "control/hosts/net/tcp.h"
 
 enum {
-    MAX_COMMAND_BYTES = 4096
+    MAX_COMMAND_BYTES = 4096,
+    CHECK_MICROSECONDS = 250000,
 };
 
 void websocket_open(struct web_client *client)
@@ -18,7 +19,7 @@ void websocket_open(struct web_client *client)
     client->listened = json_object();
     mailbox_init(&client->unsent);
     websocket_hear(client);
-    lws_set_timer_usecs(client->wsi, LWS_USEC_PER_SEC);
+    lws_set_timer_usecs(client->wsi, CHECK_MICROSECONDS);
 }
 
 static void dismiss(struct web_service *service, struct web_client *client, const char *cause)
@@ -51,7 +52,7 @@ void websocket_check(struct web_service *service, struct web_client *client)
         client->ping = PING_DUE;
         lws_callback_on_writable(client->wsi);
     }
-    lws_set_timer_usecs(client->wsi, LWS_USEC_PER_SEC);
+    lws_set_timer_usecs(client->wsi, CHECK_MICROSECONDS);
 }
 
 /* Follows a client from listening to `before` addresses to `now`. */
