@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(partiald VERSION 0.1.0 LANGUAGES C)
+project(partiald VERSION 0.3.0 LANGUAGES C)
 
 option(PARTIALD_TESTS "Build the tests and the tools that they use" OFF)
 option(PARTIALD_STRICT "Turn on strict warnings, as errors" OFF)
