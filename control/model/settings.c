@@ -100,6 +100,7 @@ static const struct field fields[] = {
      .needs_restart = true},
     {"jack.connect", FIELD_TEXT, AT(jack_connect), "on", .check = check_pattern,
      .needs_restart = true},
+    {"jack.period", FIELD_WHOLE, AT(jack_period), "0", .high = 8192, .needs_restart = true},
     {"osc.port", FIELD_WHOLE, AT(port), DEFAULT_PORT, .low = 1, .high = 65535,
      .needs_restart = true},
     {"osc.listen", FIELD_TEXT, AT(listen), "127.0.0.1 ::1", .check = check_listen,

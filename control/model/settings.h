@@ -46,6 +46,7 @@ struct settings {
     char channel_outputs[FIELD_TEXT_SIZE], slot_outputs[FIELD_TEXT_SIZE];
     char jack_name[FIELD_TEXT_SIZE];
     char jack_connect[FIELD_TEXT_SIZE];
+    uint32_t jack_period;
     uint32_t port, reply_port;
     char listen[FIELD_TEXT_SIZE];
     char allow[FIELD_TEXT_SIZE];
