@@ -16,6 +16,7 @@
 #include "control/hosts/daemon/jack_attachment.h"
 #include "control/hosts/daemon/notifier.h"
 #include "control/hosts/daemon/reexec.h"
+#include "control/hosts/jack/period.h"
 #include "control/hosts/net/server.h"
 #include "control/hosts/web/announcer.h"
 #include "control/hosts/web/web.h"
@@ -473,6 +474,7 @@ int daemon_run(struct settings *settings, struct presets *presets,
     struct error error;
     int status = EXIT_FAILURE;
 
+    period_request(settings->jack_period);
     paced.paced = true;
     if (!has_memory_to_start(&paced)) {
         log_line(LOG_ERR, NO_MEMORY_FOR_ENGINE);

@@ -11,6 +11,7 @@
 #include "control/base/log.h"
 #include "control/base/sleep.h"
 #include "control/base/thread.h"
+#include "control/hosts/jack/period.h"
 #include "control/hosts/jack/sound_server.h"
 #include "control/hosts/jack/stale_futex.h"
 
@@ -200,6 +201,9 @@ static void warn_once(struct connector *connector)
                  "'dpkg-reconfigure jackd2' and the audio group; in a unit, LimitRTPRIO=95");
     if (default_targets(connector) && connector->connections.outputs.count == 0)
         log_line(LOG_WARNING, "jack.connect: no port to play through yet");
+    period_warn_unless_granted(connector->settings.jack_period,
+                               jack_host_stats(connector->offer.jack).period,
+                               jack_host_rate(connector->offer.jack));
 }
 
 static void publish_wires(struct connector *connector)

@@ -27,7 +27,7 @@ struct connector {
     struct jack_connections connections;
     struct connector_offer offer;
     char last_complaint[ERROR_SIZE]; /* a failure to join is logged only when its cause is new */
-    bool has_warned;                 /* about realtime rights and missing playback ports */
+    bool has_warned;                 /* about realtime rights, playback ports and the period */
 
     pthread_mutex_t lock; /* held only to copy the next three */
     struct midi_choice midi_choice;
