@@ -190,10 +190,17 @@ def test_another_program_plays_our_vorbis(render, encode):
 @pytest.mark.parametrize("name, options, cause", [
     ("a.m4a", {}, "must end in .wav"), ("a.mp3", {"bits": 16}, "leave out --bits"),
     ("a.mp3", {"channels": 3}, "1 or 2 channels"), ("a.mp3", {"rate": 96000}, "48000"),
-    ("a.opus", {"rate": 44100}, "48000")])
+    ("a.opus", {"rate": 44100}, "48000"), ("a.ogg", {"rate": 384000}, "up to 200000 Hz"),
+    ("a.ogg", {"rate": 200001}, "up to 200000 Hz"), ("a.flac", {"rate": 70001}, "multiples of 10")])
 def test_an_output_that_cannot_be_written_is_refused(render, tmp_path, name, options, cause):
     render.output = tmp_path / name
     assert cause in render.refusal("0 /bank/set 0 440 0.5", **options) and not render.output.exists()
+
+
+def test_vorbis_is_written_at_its_highest_rate(render, tmp_path):
+    render.output = tmp_path / "a.ogg"
+    assert render.attempt("0 /bank/set 0 440 0.5", rate=200000, duration=0.1).returncode == 0
+    assert run("soxi", "-r", render.output).stdout == "200000\n"
 
 
 def test_an_ending_that_names_no_format_gives_wav_and_says_so(render, tmp_path):

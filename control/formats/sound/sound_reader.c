@@ -6,6 +6,8 @@
 #include <string.h>
 
 #include "control/base/log.h"
+#include "control/base/text.h"
+#include "control/formats/sound/sound_support.h"
 
 enum {
     MEASURE_FRAMES = 4096,
@@ -201,6 +203,16 @@ static bool wait_for_pipe(struct sound_reader *reader, double seconds, struct er
     }
 }
 
+/* A libsndfile without MP3 says only that it does not recognise such a file. */
+static bool explain_failure(const struct sound_reader *reader, struct error *error)
+{
+    const char *ending = strrchr(reader->path, '.');
+
+    if (ending && text_equals(ending, ".mp3") && !sound_check_support(SOUND_TYPE_MP3, "MP3", error))
+        return fail_at(error, "%s: cannot be read as sound", reader->path);
+    return false;
+}
+
 bool sound_reader_open(struct sound_reader *reader, const char *path, double seconds,
                        struct error *error)
 {
@@ -208,7 +220,7 @@ bool sound_reader_open(struct sound_reader *reader, const char *path, double sec
     if (!reader->source)
         return fail_at(error, "%s: cannot be read as sound", path);
     if (!wait_for_pipe(reader, seconds, error) || !open_parts(reader, error))
-        return false;
+        return explain_failure(reader, error);
     if (*reader->parts.warning.text && reader->source->pipe < 0)
         log_line(LOG_WARNING, "%s: %s", path, reader->parts.warning.text);
     return true;

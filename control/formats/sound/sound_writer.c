@@ -10,10 +10,12 @@
 #include "control/base/log.h"
 #include "control/base/text.h"
 #include "control/formats/format.h"
+#include "control/formats/sound/sound_support.h"
 
 #define SMALL_TYPE_BYTES UINT64_C(0xFFFF0000) /* WAV and AIFF count bytes in 32 bits */
 #define LOSSY_QUALITY 0.8                     /* of 1 */
 #define ROOMY_WAV_BYTES UINT64_C(0xF0000000)
+#define MAX_VORBIS_RATE 200000 /* libvorbis has no encoder settings beyond it */
 
 const struct file_format wav_format = {
     "WAV", FILE_SOUND, {".wav", ".wave", ".bwf"}, .write.sound = SF_FORMAT_WAV};
@@ -31,8 +33,7 @@ const struct file_format vorbis_format = {
     "Ogg Vorbis", FILE_SOUND, {".ogg", ".oga"}, .write.sound = SF_FORMAT_OGG | SF_FORMAT_VORBIS};
 const struct file_format opus_format = {
     "Opus", FILE_SOUND, {".opus"}, .write.sound = SF_FORMAT_OGG | SF_FORMAT_OPUS};
-const struct file_format mp3_format = {
-    "MP3", FILE_SOUND, {".mp3"}, .write.sound = SF_FORMAT_MPEG | SF_FORMAT_MPEG_LAYER_III};
+const struct file_format mp3_format = {"MP3", FILE_SOUND, {".mp3"}, .write.sound = SOUND_TYPE_MP3};
 
 /* Whether an ending, with its dot, promises another kind of file than any that is written here. */
 static bool is_foreign(const char *ending)
@@ -70,13 +71,20 @@ static bool is_lossy(int type)
     return type & SF_FORMAT_SUBMASK;
 }
 
-static bool check_lossy(const struct file_format *file_format, struct sound_format format,
-                        struct error *error)
+/* Names the limits for which libsndfile would give no cause, or a wrong one. */
+static bool check_limits(const struct file_format *named, struct sound_format format,
+                         struct error *error)
 {
-    if (format.bits)
-        return fail(error, "%s has no sample size; leave out --bits", file_format->name);
-    return file_format != &mp3_format || format.channels <= 2 ||
-           fail(error, "MP3 holds 1 or 2 channels");
+    if (format.bits && is_lossy(named->write.sound))
+        return fail(error, "%s has no sample size; leave out --bits", named->name);
+    if (named == &mp3_format && format.channels > 2)
+        return fail(error, "MP3 holds 1 or 2 channels");
+    if (named == &vorbis_format && format.rate > MAX_VORBIS_RATE)
+        return fail(error, "Ogg Vorbis takes rates up to %d Hz, not %u; lower --rate, or use .wav",
+                    MAX_VORBIS_RATE, format.rate);
+    if (named == &flac_format && format.rate > UINT16_MAX && format.rate % 10 != 0)
+        return fail(error, "above %d Hz, FLAC takes only multiples of 10; use .wav", UINT16_MAX);
+    return true;
 }
 
 static int encoding_of(uint32_t bits)
@@ -150,8 +158,8 @@ bool sound_writer_open(struct sound_writer *writer, const char *path, struct sou
     *writer = (struct sound_writer){.channels = format.channels};
     if (!named || !new_file_open(&writer->file, path, error))
         return false;
-    if ((!is_lossy(named->write.sound) || check_lossy(named, format, error)) &&
-        start(writer, named->write.sound, format, error))
+    if (sound_check_support(named->write.sound, named->name, error) &&
+        check_limits(named, format, error) && start(writer, named->write.sound, format, error))
         return true;
     sound_writer_close(writer, false, error);
     return fail_at(error, "cannot write %s", path);
