@@ -88,12 +88,14 @@ static void start_queued(struct loader *loader)
 
 bool loader_start(struct loader *loader, int wake_fd)
 {
+#ifdef __GLIBC__
     /* glibc would set 64 MiB of address space aside for each thread's heap. */
     if (address_space_is_limited())
         mallopt(M_ARENA_MAX, 1);
     /* By default, each of those heaps would keep up to 64 MiB after a large load. */
     mallopt(M_MMAP_THRESHOLD, KEPT_HEAP_BYTES);
     mallopt(M_TRIM_THRESHOLD, KEPT_HEAP_BYTES);
+#endif
     loader->wake_fd = wake_fd;
     return add_thread(loader) != NULL;
 }

@@ -36,9 +36,9 @@
 
 /*
  * Compiles a function once per instruction set, and lets the loader pick the widest. All copies
- * give the same bits.
+ * give the same bits. Only glibc's loader can make that choice, so musl gets one plain copy.
  */
-#if defined(__x86_64__) && __GNUC__ >= 12 && !defined(__SANITIZE_THREAD__)
+#if defined(__x86_64__) && __GNUC__ >= 12 && defined(__GLIBC__) && !defined(__SANITIZE_THREAD__)
 #define WIDEST_VECTORS __attribute__((flatten, target_clones("arch=x86-64-v4", "avx2", "default")))
 #else
 #define WIDEST_VECTORS
