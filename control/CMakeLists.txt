@@ -1,9 +1,12 @@
+# These layers pass a struct op by value. GCC would note that version 4.3 did that in another way.
+add_compile_options($<$<C_COMPILER_ID:GNU>:-Wno-psabi>)
+
 add_layer(base FOLDERS base USES engine_shared SYSTEM Threads::Threads)
 add_layer(osc FOLDERS osc USES base SYSTEM PkgConfig::LIBLO)
 add_layer(model FOLDERS model model/patch model/measured model/tracks
           USES base engine SYSTEM PkgConfig::KISSFFT Threads::Threads)
 add_layer(formats FOLDERS formats formats/sound formats/tracks formats/tuning formats/instrument
-          USES model SYSTEM PkgConfig::INIH PkgConfig::SNDFILE)
+          USES model SYSTEM PkgConfig::INIH PkgConfig::SNDFILE ${FTS_LIBRARY})
 add_layer(analysis FOLDERS analysis USES formats SYSTEM PkgConfig::KISSFFT)
 add_layer(measure FOLDERS measure USES analysis SYSTEM PkgConfig::KISSFFT)
 add_layer(synth FOLDERS synth USES model)
@@ -14,8 +17,16 @@ add_layer(dispatch FOLDERS dispatch USES commands SYSTEM Threads::Threads)
 add_layer(score FOLDERS score USES commands)
 add_layer(net FOLDERS hosts/net USES osc)
 add_layer(web FOLDERS hosts/web USES commands net
-          SYSTEM PkgConfig::LWS PkgConfig::JANSSON PkgConfig::AVAHI Threads::Threads)
-add_layer(jack_host FOLDERS hosts/jack USES model jack_callback SYSTEM PkgConfig::JACK)
+          SYSTEM PkgConfig::LWS PkgConfig::JANSSON Threads::Threads)
+if(PARTIALD_AVAHI AND AVAHI_FOUND)
+    target_link_libraries(web PRIVATE PkgConfig::AVAHI)
+else()
+    message(STATUS "Without Avahi, the daemon will not announce itself on the network")
+    set_source_files_properties(hosts/web/announcer.c PROPERTIES
+                                COMPILE_DEFINITIONS PARTIALD_WITHOUT_AVAHI)
+endif()
+add_layer(jack_host FOLDERS hosts/jack USES model jack_callback
+          SYSTEM PkgConfig::JACK ${CMAKE_DL_LIBS})
 add_layer(daemon FOLDERS hosts/daemon USES dispatch net web jack_host
           SYSTEM PkgConfig::ALSA PkgConfig::SYSTEMD)
 add_layer(terminal FOLDERS hosts/terminal USES base)

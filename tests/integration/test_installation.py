@@ -42,10 +42,11 @@ def test_cmake_installs_under_any_prefix(tmp_path):
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
-def test_a_clone_builds_a_program_that_needs_no_checkout(tmp_path):
+def test_a_clone_quietly_builds_a_program_that_needs_no_checkout(tmp_path):
     succeed("git", "-c", "safe.directory=*", "clone", "-q", f"file://{ROOT}", tmp_path / "clone")
-    succeed("cmake", "-B", "build", cwd=tmp_path / "clone")
-    succeed("cmake", "--build", "build", "--parallel", os.cpu_count(), cwd=tmp_path / "clone")
+    for words in (["-B", "build"], ["--build", "build", "--parallel", os.cpu_count()]):
+        result = run("cmake", *words, cwd=tmp_path / "clone", timeout=900)
+        assert (result.returncode, result.stderr) == (0, ""), result.stdout + result.stderr
     program = shutil.move(tmp_path / "clone/build/bin/partiald", tmp_path)
     shutil.rmtree(tmp_path / "clone")
     assert finds_patch(program, "organ", "/")
