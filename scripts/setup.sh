@@ -15,12 +15,14 @@ offline_test_packages=(libcmocka-dev python3-numpy python3-pytest python3-pytest
 # shellcheck disable=SC2034
 test_packages=("${offline_test_packages[@]}" jackd2 liblo-tools iproute2 supercollider-language
     puredata-core puredata-extra dbus pipewire pipewire-jack wireplumber debhelper git man-db iverilog ghdl
-    avahi-daemon avahi-utils)
+    avahi-daemon avahi-utils 'libdb5.3|libdb5.3t64')
 # shellcheck disable=SC2034
 guest_packages=(alsa-utils qemu-system-x86 busybox-static cpio kmod xz-utils systemd udev
     libpam-systemd)
 # shellcheck disable=SC2034
 arm_packages=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user)
+# shellcheck disable=SC2034
+musl_packages=(musl-tools)
 
 say() { printf '%s\n' "$*" >&2; }
 die() { say "${0##*/}: $*"; exit 1; }
@@ -33,21 +35,22 @@ is_installed() {
     return 1
 }
 
+as_root() { if ((EUID == 0)); then "$@"; else sudo "$@"; fi; }
+
+update_package_lists() { as_root apt-get -qq update || say "Going on with the package lists as they are."; }
+
 install_packages() {
-    local package missing=() as_root=()
+    local package missing=()
     if ! command -v apt-get >/dev/null; then
         say "This is not Debian; assuming that it has the equivalents of: $*"
         return
     fi
     for package; do is_installed "$package" || missing+=("${package%%|*}"); done
     ((${#missing[@]})) || return 0
-    if ((EUID != 0)); then
-        command -v sudo >/dev/null || die "as root, run: apt-get install ${missing[*]}"
-        as_root=(sudo)
-    fi
+    ((EUID == 0)) || command -v sudo >/dev/null || die "as root, run: apt-get install ${missing[*]}"
     say "Installing: ${missing[*]}"
-    "${as_root[@]}" apt-get -qq update || say "Going on with the package lists as they are."
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 \
+    update_package_lists
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 \
         install --no-install-recommends "${missing[@]}" >/dev/null
 }
 
@@ -55,6 +58,23 @@ install_packages() {
 install_test_packages() {
     install_packages "${build_packages[@]}" "${test_packages[@]}" "$@"
     command -v jack_lsp >/dev/null || install_packages jack-example-tools
+}
+
+# usage: unpack_jack1 FOLDER
+# JACK 1 cannot be installed beside JACK 2, so its tests take it from a folder. It needs libdb5.3.
+unpack_jack1() {
+    local work package
+    [[ ! -d $1 ]] && command -v apt-get >/dev/null || return 0
+    say "Unpacking JACK 1 in $1"
+    mkdir -p "$(dirname "$1")"
+    work=$(mktemp -d "$1.XXXXXX")
+    if ! (cd "$work" && apt-get -qq download libjack0 jackd1 2>/dev/null); then
+        update_package_lists
+        (cd "$work" && apt-get -qq download libjack0 jackd1) || die "cannot download JACK 1"
+    fi
+    for package in "$work"/*.deb; do dpkg -x "$package" "$work/files"; done
+    mv -T "$work/files" "$1"
+    rm -r "$work"
 }
 
 # Installs Node, and the packages of package-lock.json unless that version of it is installed.
@@ -73,12 +93,12 @@ install_browser_tools() {
 }
 
 # usage: contained [UNSHARE_OPTION...] COMMAND...
-# Runs a command, as root, with mounts and processes of its own. They all end when it does, or when
-# this shell does. It runs in the background so that signals reach this shell's traps at once.
+# Runs a command, as root, with mounts, processes and System V memory of its own. They all end when it
+# does, or when this shell does. It runs in the background so that signals reach this shell's traps at once.
 contained() {
     local status=0
     setpriv --pdeathsig KILL env --default-signal=INT,QUIT \
-        unshare --mount --pid --mount-proc --kill-child "$@" <&0 &
+        unshare --mount --ipc --pid --mount-proc --kill-child "$@" <&0 &
     contained_pid=$!
     wait "$contained_pid" || status=$?
     contained_pid=

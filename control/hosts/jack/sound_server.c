@@ -1,5 +1,6 @@
 #include "control/hosts/jack/sound_server.h"
 
+#include <dlfcn.h>
 #include <jack/jack.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,14 +10,24 @@
 
 #include "control/base/memory.h"
 
+/* JACK 1 has no such function, and a program that is linked to it would not even start there. */
+static const char *library_version(void)
+{
+    void *symbol = dlsym(RTLD_DEFAULT, "jack_get_version_string");
+    const char *(*get_version)(void);
+
+    memcpy((void *)&get_version, (const void *)&symbol, sizeof get_version);
+    return get_version ? get_version() : "";
+}
+
 bool sound_server_is_pipewire(void)
 {
-    return strstr(jack_get_version_string(), "PipeWire") != NULL;
+    return strstr(library_version(), "PipeWire") != NULL;
 }
 
 bool sound_server_is_early_pipewire(void)
 {
-    return strstr(jack_get_version_string(), "PipeWire 0.") != NULL;
+    return strstr(library_version(), "PipeWire 0.") != NULL;
 }
 
 static void ignore_message(const char *message)
