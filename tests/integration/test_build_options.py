@@ -59,7 +59,8 @@ def test_avahi_is_used_unless_it_is_turned_off_or_missing(modules, tmp_path):
     assert not uses_avahi(tmp_path / "missing")
 
 
-@pytest.mark.parametrize("module, version, needed", [("sndfile", "1.0.28", "1.0.29"), ("jack", "1.9.9", "1.9.10")])
+@pytest.mark.parametrize("module, version, needed", [
+    ("sndfile", "1.0.28", "1.0.29"), ("jack", "1.9.9", "1.9.10")])
 def test_a_library_that_is_too_old_is_named(modules, tmp_path, module, version, needed):
     set_version(modules / f"{module}.pc", version)
     result = configure(tmp_path / "build")
@@ -68,8 +69,8 @@ def test_a_library_that_is_too_old_is_named(modules, tmp_path, module, version, 
 
 def test_it_compiles_with_a_libsndfile_that_has_no_mpeg(modules, tmp_path):
     """The header of 1.0.31 differs from later ones in that it lacks these names."""
-    header = Path(run("pkg-config", "--variable=includedir", "sndfile").stdout.strip(), "sndfile.h").read_text()
-    old, count = re.subn(r"(?m)^\s*(SF_FORMAT_MPEG|SFC_[GS]ET_BITRATE_MODE)\w*\s*=.*$", "", header)
+    header = Path(run("pkg-config", "--variable=includedir", "sndfile").stdout.strip(), "sndfile.h")
+    old, count = re.subn(r"(?m)^\s*(SF_FORMAT_MPEG|SFC_[GS]ET_BITRATE_MODE)\w*\s*=.*$", "", header.read_text())
     assert count >= 4
     (tmp_path / "sndfile.h").write_text(old)
     set_version(modules / "sndfile.pc", "1.0.31")

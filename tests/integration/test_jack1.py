@@ -14,8 +14,9 @@ pytestmark = pytest.mark.system
 
 class Jack1(Jack):
     def __init__(self, folder, rate=48000):
-        Process.__init__(self, ["jackd", "-n", os.environ["JACK_DEFAULT_SERVER"], "--no-realtime", "--nozombies",
-                                "-t", 5000, "-d", "dummy", "-r", rate, "-p", 1024], folder / "jackd.log")
+        words = ["jackd", "-n", os.environ["JACK_DEFAULT_SERVER"], "--no-realtime", "--nozombies",
+                 "-t", 5000, "-d", "dummy", "-r", rate, "-p", 1024]
+        Process.__init__(self, words, folder / "jackd.log")
         with self.starting():
             wait_for(lambda: run(PARTIALD, "server").stdout == "jack\n", "JACK 1")
 
