@@ -28,6 +28,13 @@ bool library_check_path(const char *path, struct error *error)
            fail(error, "more than %d folders", MAX_LIBRARY_FOLDERS);
 }
 
+const char *path_last_name(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+
+    return slash ? slash + 1 : path;
+}
+
 bool path_is_from_home(const char *path)
 {
     return path[0] == '~' && (path[1] == '/' || path[1] == '\0');

@@ -22,6 +22,9 @@ struct library_file {
 bool library_check_name(const char *name, struct error *error);
 bool library_check_path(const char *path, struct error *error);
 
+/* Returns what follows the last slash. The C libraries disagree on what basename does. */
+const char *path_last_name(const char *path);
+
 /* Whether the path is "~" or starts with "~/". */
 bool path_is_from_home(const char *path);
 

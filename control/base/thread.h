@@ -1,7 +1,9 @@
-/* Starts and joins threads of ordinary priority. Any thread but the audio thread. */
+/* Starts and joins threads, and handles their priorities. Any thread but the audio thread. */
 #pragma once
 
 #include <pthread.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include "control/base/sleep.h"
 
@@ -33,4 +35,23 @@ static inline bool thread_join_within(pthread_t thread, int milliseconds)
         sleep_ns(NS_PER_MS);
     }
     return true;
+}
+
+/*
+ * Returns the realtime priority of the thread with this kernel ID, or 0. This and the next function
+ * call the kernel directly, since musl's functions of the same names always fail.
+ */
+static inline int thread_priority(pid_t id)
+{
+    struct sched_param parameters = {0};
+
+    return syscall(SYS_sched_getparam, id, &parameters) == 0 ? parameters.sched_priority : 0;
+}
+
+/* Gives this thread a realtime priority if it may have one. New threads do not inherit it. */
+static inline void thread_set_own_priority(int priority)
+{
+    const struct sched_param parameters = {.sched_priority = priority};
+
+    syscall(SYS_sched_setscheduler, 0, SCHED_FIFO | SCHED_RESET_ON_FORK, &parameters);
 }

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/base/file_name.h"
 #include "control/base/memory.h"
 #include "control/formats/format.h"
 
@@ -66,7 +67,7 @@ static int marked_velocity(const char *name)
 
 static bool add_recording(struct note_files *files, const char *path, struct error *error)
 {
-    const char *name = basename(path);
+    const char *name = path_last_name(path);
     struct note_file file = {duplicate_text(path), .key = -1};
 
     if (!read_numbers(name, &file))

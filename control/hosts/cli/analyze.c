@@ -4,6 +4,7 @@
 
 #include "control/analysis/analyzer.h"
 #include "control/analysis/plot.h"
+#include "control/base/file_name.h"
 #include "control/base/log.h"
 #include "control/formats/tracks/set_frames.h"
 #include "control/formats/tracks/track_file.h"
@@ -81,7 +82,7 @@ static bool write_plot(struct analysis_run *run, struct error *error)
     struct buffer svg = {0};
 
     plot_finish(&run->plot);
-    plot_encode_svg(&run->plot, basename(run->options->input), &svg);
+    plot_encode_svg(&run->plot, path_last_name(run->options->input), &svg);
 
     const bool ok = file_write(run->options->plot, &svg, error);
 

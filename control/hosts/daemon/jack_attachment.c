@@ -1,6 +1,7 @@
 #include "control/hosts/daemon/jack_attachment.h"
 
 #include "control/base/sleep.h"
+#include "control/base/thread.h"
 
 #define FADE_SECONDS 0.1
 #define IDLE_CHECKS_LIMIT                                                                          \
@@ -11,12 +12,11 @@
  */
 static void follow_priority(struct jack_attachment *attachment)
 {
-    const struct sched_param parameters = {.sched_priority =
-                                               attachment->connector->audio_priority - 1};
+    const int priority = attachment->connector->audio_priority - 1;
 
-    if (parameters.sched_priority > 0 && parameters.sched_priority != attachment->priority)
-        sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, &parameters);
-    attachment->priority = parameters.sched_priority;
+    if (priority > 0 && priority != attachment->priority)
+        thread_set_own_priority(priority);
+    attachment->priority = priority;
 }
 
 static bool leave(struct jack_attachment *attachment)

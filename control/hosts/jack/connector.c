@@ -168,10 +168,12 @@ static int highest_priority(void)
 
     while (tasks && (task = readdir(tasks))) {
         const pid_t id = (pid_t)strtol(task->d_name, NULL, 10);
-        struct sched_param parameters;
 
-        if (id > 0 && id != getpid() && sched_getparam(id, &parameters) == 0)
-            highest = MAX(highest, parameters.sched_priority);
+        if (id > 0 && id != getpid()) {
+            const int priority = thread_priority(id);
+
+            highest = MAX(highest, priority);
+        }
     }
     if (tasks)
         closedir(tasks);
