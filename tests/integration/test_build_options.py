@@ -70,7 +70,8 @@ def test_a_library_that_is_too_old_is_named(modules, tmp_path, module, version, 
 def test_it_compiles_with_a_libsndfile_that_has_no_mpeg(modules, tmp_path):
     """The header of 1.0.31 differs from later ones in that it lacks these names."""
     header = Path(run("pkg-config", "--variable=includedir", "sndfile").stdout.strip(), "sndfile.h")
-    old, count = re.subn(r"(?m)^\s*(SF_FORMAT_MPEG|SFC_[GS]ET_BITRATE_MODE)\w*\s*=.*$", "", header.read_text())
+    newer = r"(?m)^\s*(SF_FORMAT_MPEG|SFC_[GS]ET_BITRATE_MODE)\w*\s*=.*$"
+    old, count = re.subn(newer, "", header.read_text())
     assert count >= 4
     (tmp_path / "sndfile.h").write_text(old)
     set_version(modules / "sndfile.pc", "1.0.31")
