@@ -51,9 +51,12 @@ const struct command *command_find(const char *address, struct error *error)
 const struct command *command_next_match(const char *pattern, size_t *index)
 {
     const struct command *command = command_at((*index)++);
+    struct matcher matcher;
 
-    while (command && !pattern_matches(pattern, command->address))
+    matcher_open(&matcher, pattern, SIZE_MAX);
+    while (command && !matcher_accepts(&matcher, command->address))
         command = command_at((*index)++);
+    matcher_close(&matcher);
     return command;
 }
 

@@ -9,6 +9,7 @@ enum {
     MAX_LOADS = 32,        /* the most loads and saves at once; a further one waits */
     MAX_DAYS_AHEAD = 366,
     MAX_PATTERNS = 256, /* the most address patterns in one packet */
+    MAX_NAMED_REFUSALS = 128, /* a pattern that more consecutive rows refuse gets one /fail */
 };
 
 /* The largest packet that is accepted, in bytes. */

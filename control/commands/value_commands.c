@@ -110,23 +110,28 @@ static void run_describe(struct control *control, const struct call *call)
     reply_done(control, call);
 }
 
-/* Finds the values that /help lists, which it does only for a pattern that matches no command. */
+/* Finds what /help lists: the commands that a pattern matches, or else the values. */
 static bool find_help(const struct settings *settings, const struct call *call,
-                      struct matches *values, struct error *error)
+                      struct matches *found, struct error *error)
 {
-    *values = (struct matches){.count = 0};
-    return call->count == 0 || command_count_matches(call_text(call, 0), error) > 0 ||
-           matches_find(values, call_text(call, 0), MIN(settings->bank_size, LISTED_ROWS),
-                        &(size_t){PATTERN_BUDGET}, &(struct error){0});
+    *found = (struct matches){.count = 0};
+    if (call->count == 0)
+        return true;
+    if (!matches_find(found, call_text(call, 0), MIN(settings->bank_size, LISTED_ROWS),
+                      &(size_t){PATTERN_BUDGET}, error))
+        return !pattern_is_wild(call_text(call, 0)) && command_find(call_text(call, 0), error);
+    while (found->items->command && !found->items[found->count - 1].command)
+        found->count--;
+    return true;
 }
 
 static bool check_help(const struct settings *settings, const struct call *call,
                        struct error *error)
 {
-    struct matches values;
-    const bool ok = find_help(settings, call, &values, error);
+    struct matches found;
+    const bool ok = find_help(settings, call, &found, error);
 
-    buffer_free(&values.addresses);
+    free(found.items);
     return ok;
 }
 
@@ -141,21 +146,27 @@ static void run_help(struct control *control, const struct call *call)
 {
     char usage[MAX_ADDRESS_BYTES + 8], room[MAX_ADDRESS_BYTES + 1];
     const struct command *command;
-    struct matches values;
-    struct value value;
+    struct matches found;
     struct error unused;
 
-    for (size_t i = 0; (command = command_at(i)); i++)
-        if (call->count == 0 || pattern_matches(call_text(call, 0), command->address))
+    for (size_t i = 0; call->count == 0 && (command = command_at(i)); i++)
+        reply_help(control, command->address, command_usage(command, usage, sizeof usage),
+                   command->help);
+    find_help(control->settings, call, &found, &unused);
+    for (size_t m = 0; m < found.count; m++) {
+        const struct value_key *key = &found.items[m].value.key;
+
+        if ((command = found.items[m].command))
             reply_help(control, command->address, command_usage(command, usage, sizeof usage),
                        command->help);
-    find_help(control->settings, call, &values, &unused);
-    for (const char *at = NULL;
-         (at = matches_next(&values, at)) && value_find(at, &value, room, &unused);) {
-        snprintf(usage, sizeof usage, "%s%s", at, value.key.is_button ? "" : " value");
-        reply_help(control, at, usage, value.key.field->help);
+        for (uint32_t i = 0; !command && i < found.items[m].count; i++) {
+            const char *at = match_address(&found.items[m], i, room);
+
+            snprintf(usage, sizeof usage, "%s%s", at, key->is_button ? "" : " value");
+            reply_help(control, at, usage, key->field->help);
+        }
     }
-    buffer_free(&values.addresses);
+    free(found.items);
     reply_done(control, call);
 }
 

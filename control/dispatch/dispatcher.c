@@ -111,7 +111,7 @@ static bool survey(void *context, uint64_t timetag, const struct message *messag
         struct matches matches;
 
         find_matches(arrival, message, &matches, error);
-        buffer_free(&matches.addresses);
+        free(matches.items);
         calls = matches.count;
     }
     arrival->messages += MAX(calls, 1);
@@ -124,8 +124,7 @@ static bool survey(void *context, uint64_t timetag, const struct message *messag
            fail(error, "the timetag is more than %d days ahead", MAX_DAYS_AHEAD);
 }
 
-static void admit_plain(struct arrival *arrival, uint64_t timetag, const struct message *message,
-                        struct error *error)
+static void admit_call(struct arrival *arrival, uint64_t timetag, struct call *call)
 {
     struct dispatcher *dispatcher = arrival->dispatcher;
     const int64_t ahead_ns = due_ns(dispatcher, timetag) - dispatcher->now.monotonic_ns;
@@ -133,16 +132,12 @@ static void admit_plain(struct arrival *arrival, uint64_t timetag, const struct 
     const struct scheduled_call scheduled = {
         .time_ns = dispatcher->now.monotonic_ns + (future ? ahead_ns : 0),
         .packet = dispatcher->packets,
-        .call = call_create(message, dispatcher->control->settings, error),
+        .call = call,
         .sender = *arrival->sender,
         .has_timetag = timetag > TIMETAG_NOW,
         .is_far = future && is_far(dispatcher, ahead_ns),
     };
 
-    if (!scheduled.call) {
-        dispatcher_reject(dispatcher, arrival->sender, message->address, error->text);
-        return;
-    }
     if (call_is_button_release(scheduled.call)) {
         dispatcher->control->counters.applied++;
         free(scheduled.call);
@@ -155,21 +150,42 @@ static void admit_plain(struct arrival *arrival, uint64_t timetag, const struct 
     schedule_add(future ? &dispatcher->timed : &dispatcher->inbox, scheduled);
 }
 
+/* Each address refuses by itself, unless that would flood the sender. */
+static void reject_match(const struct arrival *arrival, const struct match *match,
+                         struct error *error)
+{
+    const bool is_long = match->count > MAX_NAMED_REFUSALS;
+    char room[MAX_ADDRESS_BYTES + 1];
+
+    if (is_long)
+        (void)fail_at(error, "this row and the next %u", match->count - 1);
+    for (uint32_t i = 0; i < (is_long ? 1 : match->count); i++)
+        dispatcher_reject(arrival->dispatcher, arrival->sender, match_address(match, i, room),
+                          error->text);
+}
+
 /* A pattern stands for a message to each address that it matches. */
 static bool admit(void *context, uint64_t timetag, const struct message *message,
                   struct error *error)
 {
     struct arrival *arrival = context;
+    const struct settings *settings = arrival->dispatcher->control->settings;
+    const bool is_wild = pattern_is_wild(message->address);
+    struct call *call = is_wild ? NULL : call_create(message, settings, error);
     struct matches matches = {.count = 0};
 
-    if (!pattern_is_wild(message->address))
-        admit_plain(arrival, timetag, message, error);
-    else if (!find_matches(arrival, message, &matches, error))
+    if (call)
+        admit_call(arrival, timetag, call);
+    else if (!is_wild || !find_matches(arrival, message, &matches, error))
         dispatcher_reject(arrival->dispatcher, arrival->sender, message->address, error->text);
-    for (const char *address = NULL; (address = matches_next(&matches, address));)
-        admit_plain(arrival, timetag, &(struct message){address, message->args, message->count},
-                    error);
-    buffer_free(&matches.addresses);
+    for (size_t i = 0; i < matches.count; i++) {
+        call = match_call_create(&matches.items[i], message, settings, error);
+        if (call)
+            admit_call(arrival, timetag, call);
+        else
+            reject_match(arrival, &matches.items[i], error);
+    }
+    free(matches.items);
     return true;
 }
 

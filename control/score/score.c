@@ -43,23 +43,17 @@ static struct call *shelve(struct score *score, struct call *call)
     return copy;
 }
 
-static bool add_call(struct score *score, double time, size_t place, const struct message *message,
-                     const struct settings *settings, struct error *error)
+static void add_call(struct score *score, double time, size_t place, struct call *call)
 {
-    struct call *call = call_create(message, settings, error);
-
-    if (!call)
-        return fail_at(error, "%.64s", message->address);
     if (call_is_button_release(call)) {
         free(call);
-        return true;
+        return;
     }
     score->is_shuffled |= score->count > 0 && time < score->events[score->count - 1].time;
     score->events = grow(score->events, &score->capacity, score->count + 1, sizeof *score->events);
     score->events[score->count] =
         (struct score_event){time, (uint32_t)place, (uint32_t)score->count, shelve(score, call)};
     score->count++;
-    return true;
 }
 
 bool score_add(struct score *score, double time, size_t place, const struct message *message,
@@ -67,19 +61,33 @@ bool score_add(struct score *score, double time, size_t place, const struct mess
 {
     struct matches matches;
     size_t budget = PATTERN_BUDGET;
+    char room[MAX_ADDRESS_BYTES + 1];
     bool ok = true;
 
     if (!number_check(time, 0, MAX_SECONDS, false, error))
         return fail_at(error, "time");
     score->end = MAX(score->end, time);
-    if (!message || !pattern_is_wild(message->address))
-        return !message || add_call(score, time, place, message, settings, error);
+    if (!message)
+        return true;
+    if (!pattern_is_wild(message->address)) {
+        struct call *call = call_create(message, settings, error);
+
+        if (!call)
+            return fail_at(error, "%.64s", message->address);
+        add_call(score, time, place, call);
+        return true;
+    }
     if (!matches_find(&matches, message->address, settings->bank_size, &budget, error))
         return fail_at(error, "%.64s", message->address);
-    for (const char *address = NULL; ok && (address = matches_next(&matches, address));)
-        ok = add_call(score, time, place, &(struct message){address, message->args, message->count},
-                      settings, error);
-    buffer_free(&matches.addresses);
+    for (size_t i = 0; ok && i < matches.count; i++) {
+        struct call *call = match_call_create(&matches.items[i], message, settings, error);
+
+        if (call)
+            add_call(score, time, place, call);
+        else
+            ok = fail_at(error, "%.64s", match_address(&matches.items[i], 0, room));
+    }
+    free(matches.items);
     return ok;
 }
 

@@ -62,7 +62,7 @@ def test_an_address_stands_for_its_command(render, line, question, answer):
     ("/channel/1/unison/voices 0.4", "out of range"),
     ("/row/1/frq 1", "did you mean freq"), ("/row/1/freq 1 2", "expected one number"),
     ("/row/999999/freq 1", "out of range"), ("/row/99999999999/freq 1", "unknown address"),
-    ("//none 1", "no address matches"), ("/row/" + "*" * 900 + "/amp 0", "too many addresses")])
+    ("//none 1", "no address matches"), ("/row/*/amp 1001", "out of range")])
 def test_a_wrong_address_says_why(render, line, cause):
     assert cause in render.refusal(f"0 {line}\n", bank_size=4096)
 
