@@ -46,7 +46,7 @@ void report_status(struct control *control, const struct peer *peer)
         {"scheduled", arg_int(host.scheduled)},
         {"applied", arg_int(counters->applied)},
         {"late", arg_int(counters->late + engine.late)},
-        {"dropped", arg_int(counters->dropped + host.overflows)},
+        {"dropped", arg_int(counters->dropped + host.overflows + control->synth.link.lost_notes)},
         {"rejected", arg_int(counters->rejected)},
         {"tracks", arg_int(players_playing(&control->synth.players))},
         {"yielded", arg_int(engine.yielded)},

@@ -14,6 +14,11 @@ struct deferred_free {
     void *memory;
 };
 
+struct deferred_work {
+    void (*finish)(void *item);
+    void *item;
+};
+
 static void free_retired(struct engine_link *link, uint64_t batches)
 {
     const struct deferred_free *deferred = (const void *)link->retired.data;
@@ -23,6 +28,8 @@ static void free_retired(struct engine_link *link, uint64_t batches)
          done++)
         deferred[done].release(deferred[done].memory);
     buffer_drop_front(&link->retired, done * sizeof *deferred);
+    if (done > 0 && link->retired.size == 0)
+        buffer_free(&link->retired);
 }
 
 void link_attach(struct engine_link *link, struct engine *engine,
@@ -148,10 +155,26 @@ static void free_batch(struct engine_link *link, struct batch *batch)
     free(batch);
 }
 
+void link_defer(struct engine_link *link, void (*finish)(void *item), void *item)
+{
+    buffer_append(&link->unfinished, &(struct deferred_work){finish, item},
+                  sizeof(struct deferred_work));
+}
+
+void link_finish(struct engine_link *link)
+{
+    const struct deferred_work *work = (const void *)link->unfinished.data;
+
+    for (size_t i = 0; i < link->unfinished.size / sizeof *work; i++)
+        work[i].finish(work[i].item);
+    buffer_free(&link->unfinished);
+}
+
 void link_flush(struct engine_link *link)
 {
     if (!link->open)
         return;
+    link_finish(link);
     link->sent++;
     if (link->engine)
         engine_send(link->engine, link->open);

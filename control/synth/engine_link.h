@@ -19,9 +19,11 @@ struct engine_link {
     uint64_t frame;     /* where the open batch acts; 0 means as soon as possible */
     uint64_t sent, reclaimed;
     uint64_t work_added, work_reclaimed;
-    uint64_t work_begun;   /* `work_added` at the last link_begin() */
-    struct buffer retired; /* struct deferred_free, oldest first */
-    uint64_t busy_until;   /* the frame at which the last ramp of the bank or the gain ends */
+    uint64_t work_begun;      /* `work_added` at the last link_begin() */
+    struct buffer unfinished; /* what link_defer() has been given for the open batch */
+    uint64_t lost_notes;      /* how many notes were dropped for lack of memory */
+    struct buffer retired;    /* struct deferred_free, oldest first */
+    uint64_t busy_until;      /* the frame at which the last ramp of the bank or the gain ends */
 };
 
 /* The link owns the engine from now on. Frames count from 0 again. */
@@ -51,7 +53,8 @@ uint64_t link_now(const struct engine_link *link);
  */
 double link_clock(const struct engine_link *link);
 
-/* Whether a frame is so far past that a voice which ended on it has surely ended in the engine too. */
+/* Whether a frame is so far past that a voice which ended on it has surely ended in the engine too.
+ */
 bool link_is_long_past(const struct engine_link *link, uint64_t frame);
 
 /* Returns the batch that the next command will join. */
@@ -65,6 +68,12 @@ void link_charge(struct engine_link *link, uint64_t work);
 
 /* Calls `release` later, once the commands so far have acted and the engine no longer reads it. */
 void link_retire(struct engine_link *link, void (*release)(void *memory), void *memory);
+
+/* Calls `finish` before the open batch is sent. It may still change that batch, and add to it. */
+void link_defer(struct engine_link *link, void (*finish)(void *item), void *item);
+
+/* Makes those calls now. */
+void link_finish(struct engine_link *link);
 
 void link_flush(struct engine_link *link);
 void link_reclaim(struct engine_link *link);

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "control/base/free_memory.h"
 #include "control/synth/restrike.h"
 
 #define LONGEST_GLIDE_SECONDS 4 /* when controller 5 is at 127 */
@@ -210,6 +211,25 @@ static void remember_key(struct playing *playing, uint32_t channel, struct held_
     playing->keys[playing->key_count++] = (struct mono_key){key, channel};
 }
 
+/*
+ * Returns how many of a key's first parts to leave out. If it has more than may play, the last ones
+ * would steal their voices at once. They count as started, so the others' random phases stay the
+ * same.
+ */
+static size_t skip_parts(struct voice_allocator *voices, size_t count)
+{
+    struct error unused;
+
+    if (!address_space_barely_allows(0, &unused)) {
+        voices->link->lost_notes += count;
+        return count;
+    }
+    const size_t skipped = count - MIN(count, voices->count / 2);
+
+    voices->started += skipped;
+    return skipped;
+}
+
 void keyboard_press(struct ensemble *ensemble, uint32_t channel, struct held_key key)
 {
     struct channel *manager = ensemble_manager(ensemble, channel);
@@ -227,7 +247,7 @@ void keyboard_press(struct ensemble *ensemble, uint32_t channel, struct held_key
     const struct note note = key_note(ensemble, channel, key);
     const size_t count = parts_at(manager->patch, key.key, key.velocity, parts);
 
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = skip_parts(&ensemble->voices, count); i < count; i++) {
         if (channel_mode(manager, manager->patch, parts[i].path) == MODE_POLY) {
             press_poly(ensemble, for_part(note, parts[i]));
         } else {
@@ -345,7 +365,7 @@ void keyboard_start(struct ensemble *ensemble, const struct note *note)
 
     keyboard_stop(ensemble, note->id);
     pressed.press = ensemble->voices.started + 1;
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = skip_parts(&ensemble->voices, count); i < count; i++)
         start_note(ensemble, for_part(pressed, parts[i]), 0);
 }
 

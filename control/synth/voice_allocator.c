@@ -31,6 +31,7 @@ static void empty_slot(struct voice_allocator *allocator, struct voice_slot *slo
 
 void voice_allocator_free(struct voice_allocator *allocator)
 {
+    link_finish(allocator->link);
     for (uint32_t i = 0; i < allocator->count; i++)
         empty_slot(allocator, &allocator->slots[i]);
     free(allocator->slots);
@@ -98,6 +99,8 @@ bool voice_allocator_can_join(const struct voice_slot *slot, const struct patch 
 void voice_allocator_join(struct voice_allocator *allocator, struct voice_slot *slot,
                           const struct voice_slot *earlier, struct note_join join, double seconds)
 {
+    timbre_build(slot->timbre);
+    timbre_build(earlier->timbre);
     if (slot == earlier || (!join.continues && (slot->copies != earlier->copies ||
                                                 slot->partials != earlier->partials)))
         return;
@@ -177,7 +180,7 @@ void voice_allocator_drop_files(struct voice_allocator *allocator)
          slot++) {
         if (!slot->patch || !link_is_long_past(allocator->link, slot->end))
             continue;
-        if (slot->timbre->tracks || slot->timbre->wavetable) {
+        if (slot->timbre->tracks || slot->timbre->wavetable || voice_allocator_is_measured(slot)) {
             /* The engine reads these, so its voice must surely have ended first. */
             voice_allocator_send(allocator, slot, OP_VOICE_CUT, 0, 0, 0);
             empty_slot(allocator, slot);
@@ -223,7 +226,7 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
                                          double glide_from_hz, double glide_seconds)
 {
     const struct engine_config *config = &allocator->link->config;
-    struct timbre *timbre = timbre_find(allocator, patch, note->part, sound);
+    struct timbre *timbre = timbre_find(allocator, patch, sound);
     const uint32_t copies = MIN(sound->values.unison, config->voice_rows);
     const uint32_t partials = timbre->tracks ? sound->values.partials : timbre->table->count;
     struct voice_slot fresh = {
@@ -270,6 +273,7 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
     ramp_start(&fresh.glide, fresh.start, 0, start->glide_frames);
     voice_values(fresh.sent, &sound->values, gain_scale(&fresh));
     memcpy(start->values, fresh.sent, sizeof fresh.sent);
+    timbre_add_start(timbre, start);
     empty_slot(allocator, slot);
     *slot = fresh;
     link_charge(allocator->link, slot->partials * copies / 16);

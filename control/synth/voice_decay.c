@@ -15,6 +15,8 @@ static double release_of(const struct voice_slot *slot)
 
 static double longest_release(const struct voice_slot *slot)
 {
+    timbre_build(slot->timbre);
+
     const double release = release_of(slot);
     const double longest =
         slot->timbre->tracks
@@ -101,6 +103,8 @@ double voice_allocator_damping(const struct voice_allocator *allocator,
 /* Returns what voice_allocator_decay() would for the patch's envelopes alone. */
 static double envelope_decay(const struct voice_slot *slot)
 {
+    timbre_build(slot->timbre);
+
     const float decay = slot->sent[VOICE_DECAY], sustain = slot->sent[VOICE_SUSTAIN];
     double slowest = 0;
 
@@ -120,6 +124,7 @@ static double envelope_decay(const struct voice_slot *slot)
 
 double voice_allocator_decay(const struct voice_slot *slot)
 {
+    timbre_build(slot->timbre);
     if (!voice_allocator_is_measured(slot))
         return envelope_decay(slot);
     return fmin(envelope_decay(slot),

@@ -322,6 +322,20 @@ struct partial_table *measured_table_build(const struct patch *patch,
     return table;
 }
 
+size_t measured_table_most_bytes(const struct patch *patch, const struct patch_values *values)
+{
+    const struct contour end = {CONTOUR_POINTS, .dynamics_count = MAX_CONTOUR_DYNAMICS};
+    const bool has_lists = patch->partials.count > 0 || patch->targets.count > 0;
+    const size_t plain_rows = has_lists ? MAX_PARTIALS : values->partials;
+    const size_t plain_bytes = 2 * plain_rows * PARTIAL_COLUMNS * sizeof(float);
+
+    if (!patch_is_measured(patch))
+        return plain_bytes;
+    return plain_bytes + sizeof(struct builder) +
+           (MAX(plain_rows, MAX_MEASURED_PARTIALS) + NOISE_BANDS) *
+               floats_per_row(&(struct contours){.ends = {end, end}}) * sizeof(float);
+}
+
 static bool is_struck(const struct contour *contour)
 {
     return !contour->sustains && contour->points > 1;
@@ -330,6 +344,9 @@ static bool is_struck(const struct contour *contour)
 /* Returns the contour that lasts longest among those that sound, or NULL if one never ends. */
 static const struct contour *dying_contour(const struct contours *contours, double morph)
 {
+    if (!contours) /* there was no memory to build the table */
+        return NULL;
+
     const struct contour *near = &contours->ends[contours->morphs && morph >= 1];
     const struct contour *far = &contours->ends[contours->morphs && morph > 0];
 

@@ -11,6 +11,9 @@ struct partial_table *measured_table_build(const struct patch *patch,
                                            const struct patch_values *values, double hz,
                                            double dynamic);
 
+/* Returns the most memory that building a note's table can take, also if it is not measured. */
+size_t measured_table_most_bytes(const struct patch *patch, const struct patch_values *values);
+
 /* Returns the seconds after which a table's contours have fallen by 60 dB; INFINITY if they stay.
  */
 double measured_table_decay(const struct partial_table *table, double morph);
