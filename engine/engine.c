@@ -51,7 +51,7 @@ static void apply_to_reverb(struct reverb *reverb, const struct op *op, uint64_t
     if (op->code == OP_REVERB)
         reverb_change(reverb, frame, items);
     else if (op->code == OP_BANK_SEND)
-        ramp_start(&reverb->bank_send, frame, *(const double *)items, op->frames);
+        reverb_set_send(reverb, frame, *(const double *)items, op->frames);
     else
         reverb_clear(reverb, frame, op->frames);
 }

@@ -8,7 +8,9 @@ enum {
     MAX_WAITING = 65536,   /* the most messages that wait for loads */
     MAX_LOADS = 32,        /* the most loads and saves at once; a further one waits */
     MAX_DAYS_AHEAD = 366,
-    MAX_PATTERNS = 256, /* the most address patterns in one packet */
+    MAX_PATTERNS = 256,             /* the most address patterns in one packet */
+    SENDER_BACKLOG_BYTES = 4 << 20, /* of one sender's unread datagrams; twice that for all */
+    MAX_BACKLOG_SENDERS = 1024,
     MAX_NAMED_REFUSALS = 128, /* a pattern that more consecutive rows refuse gets one /fail */
 };
 

@@ -11,6 +11,14 @@
 #define FAR_NOTICE_NS (10 * NS_PER_SECOND) /* the least time between two notices */
 #define FURTHEST_NS (NS_PER_SECOND * 86400 * MAX_DAYS_AHEAD)
 
+enum {
+    ROUNDS_IN_ORDER = 4, /* once it has been behind for so many runs, the senders take turns */
+
+    /* One sender may have so many row changes in the engine for each frame of the lead. */
+    WORK_PER_LEAD_FRAME = 96,
+    LEAST_SENDER_WORK = 16384,
+};
+
 uint64_t timebase_frame(const struct timebase *timebase, int64_t time_ns)
 {
     const uint64_t frame = timebase->last_frame ? frame_line_at(&timebase->line, time_ns) : 0;
@@ -131,7 +139,7 @@ static void admit_call(struct arrival *arrival, uint64_t timetag, struct call *c
     const bool future = !acts_now(dispatcher, ahead_ns);
     const struct scheduled_call scheduled = {
         .time_ns = dispatcher->now.monotonic_ns + (future ? ahead_ns : 0),
-        .packet = dispatcher->packets,
+        .packet = dispatcher->packet,
         .call = call,
         .sender = *arrival->sender,
         .has_timetag = timetag > TIMETAG_NOW,
@@ -140,6 +148,11 @@ static void admit_call(struct arrival *arrival, uint64_t timetag, struct call *c
 
     if (call_is_button_release(scheduled.call)) {
         dispatcher->control->counters.applied++;
+        free(scheduled.call);
+        return;
+    }
+    if (future && dispatcher->packet < dispatcher->panic_packet) {
+        dispatcher->control->counters.dropped++;
         free(scheduled.call);
         return;
     }
@@ -225,7 +238,7 @@ static void notice_far_timetag(const struct arrival *arrival)
 
 struct instant dispatcher_read_clocks(const struct dispatcher *dispatcher)
 {
-    struct instant now = dispatcher->now;
+    struct instant now = dispatcher->clocks;
 
     instant_update(&now);
     return now;
@@ -234,13 +247,23 @@ struct instant dispatcher_read_clocks(const struct dispatcher *dispatcher)
 void dispatcher_receive(struct dispatcher *dispatcher, const struct peer *sender,
                         const uint8_t *data, size_t size, struct instant now)
 {
+    dispatcher->clocks = now;
+    backlog_add(&dispatcher->backlog, &dispatcher->waiting.senders, sender, data, size, now);
+}
+
+/* Checks a packet, and queues its calls. */
+static void unpack(struct dispatcher *dispatcher, const struct peer *sender,
+                   const struct unread_packet *packet)
+{
+    const uint8_t *data = packet->data;
+    const size_t size = packet->size;
     struct arrival arrival = {
         .dispatcher = dispatcher, .sender = sender, .pattern_budget = PATTERN_BUDGET};
     struct packet_walk walk = {dispatcher->decoder, survey, &arrival, ""};
     struct error error;
 
-    dispatcher->now = now;
-    dispatcher->packets++;
+    dispatcher->now = packet->arrived;
+    dispatcher->packet = packet->serial;
     if (size == 0) {
         dispatcher_reject(dispatcher, sender, "", "malformed: the packet is empty");
     } else if (packet_is_bundle(data, size) && !packet_walk(&walk, data, size, &error)) {
@@ -291,6 +314,7 @@ static void admit_parcel(struct dispatcher *dispatcher, struct schedule *queue, 
         due.has_timetag |= next.has_timetag;
         buffer_append(&dispatcher->calls, &next.call, sizeof(struct call *));
     }
+    due.is_overtaken = !due.is_timed && first.packet < dispatcher->panic_packet;
     dispatcher->running_packet = first.packet;
     waiting_admit(&dispatcher->waiting, &first.sender, due, (void *)dispatcher->calls.data,
                   dispatcher->calls.size / sizeof(struct call *));
@@ -318,7 +342,7 @@ static void run_group(struct dispatcher *dispatcher, struct schedule *queue,
 }
 
 /* Runs what is due, and first what has waited. Returns false if the engine ran out of room. */
-static bool run_all(struct dispatcher *dispatcher, const struct timebase *timebase)
+static bool run_due(struct dispatcher *dispatcher, const struct timebase *timebase)
 {
     for (;;) {
         struct due due;
@@ -338,6 +362,39 @@ static bool run_all(struct dispatcher *dispatcher, const struct timebase *timeba
     }
 }
 
+static bool is_time_up(const struct timebase *timebase)
+{
+    return timebase->until_ns != 0 && monotonic_ns() >= timebase->until_ns;
+}
+
+/*
+ * Runs the backlog packet by packet. The engine takes its commands in order, so a sender may not
+ * give it much more than it does within the lead. Returns when to go on, if anything is left.
+ */
+static int64_t run_all(struct dispatcher *dispatcher, const struct timebase *timebase)
+{
+    const struct engine_link *link = &dispatcher->control->synth.link;
+    const uint64_t lead = link_frames(link, (double)timebase->lead_ns / NS_PER_SECOND);
+    const uint64_t most_work = MAX(lead * WORK_PER_LEAD_FRAME, LEAST_SENDER_WORK);
+    struct backlog *backlog = &dispatcher->backlog;
+    bool has_room = run_due(dispatcher, timebase);
+    struct sender_queue *queue;
+
+    while (has_room && (queue = backlog_choose(backlog, link, most_work,
+                                               dispatcher->rounds_behind >= ROUNDS_IN_ORDER))) {
+        struct unread_packet *packet = backlog_take(backlog, queue);
+        const uint64_t work = link->work_added;
+
+        unpack(dispatcher, &queue->peer, packet);
+        free(packet);
+        has_room = run_due(dispatcher, timebase);
+        backlog_charge(queue, link, link->work_added - work);
+        if (has_room && backlog->bytes > 0 && is_time_up(timebase))
+            return timebase->now_ns;
+    }
+    return has_room && backlog->bytes == 0 ? NO_DEADLINE : timebase->now_ns + RETRY_NS;
+}
+
 int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *timebase)
 {
     struct control *control = dispatcher->control;
@@ -345,12 +402,14 @@ int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *tim
     dispatcher->waiting.loads.now_ns = timebase->now_ns;
     control_reclaim(control);
 
-    const bool has_run_all = run_all(dispatcher, timebase);
+    const int64_t again_ns = run_all(dispatcher, timebase);
 
     link_flush(&control->synth.link);
     control_reclaim(control);
-    if (!has_run_all)
-        return timebase->now_ns + RETRY_NS;
+    dispatcher->rounds_behind =
+        again_ns == NO_DEADLINE ? 0 : MIN(dispatcher->rounds_behind + 1, ROUNDS_IN_ORDER);
+    if (again_ns != NO_DEADLINE)
+        return again_ns;
 
     const struct scheduled_call *timed = schedule_first(&dispatcher->timed);
     const int64_t load_ns = loads_deadline(&dispatcher->waiting.loads);
@@ -370,6 +429,7 @@ void dispatcher_drop_scheduled(struct dispatcher *dispatcher)
 {
     dispatcher->control->counters.dropped +=
         schedule_drop(&dispatcher->timed, dispatcher->running_packet);
+    dispatcher->panic_packet = MAX(dispatcher->panic_packet, dispatcher->running_packet);
     waiting_silence(&dispatcher->waiting);
 }
 
@@ -383,6 +443,7 @@ struct host_status dispatcher_status(const struct dispatcher *dispatcher)
 
 void dispatcher_free(struct dispatcher *dispatcher)
 {
+    backlog_free(&dispatcher->backlog);
     schedule_free(&dispatcher->inbox);
     schedule_free(&dispatcher->timed);
     waiting_free(&dispatcher->waiting);

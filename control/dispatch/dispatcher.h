@@ -2,9 +2,10 @@
  * Takes OSC packets to the engine: it checks each message, keeps the call until it is due, and runs
  * it. Control thread.
  *
- * Untimed calls stay in the inbox only while the engine has no room. The daemon stops reading its
- * sockets meanwhile, which bounds the inbox. Timetagged calls stay in a bounded schedule until just
- * before their time. A call that is due may still have to wait for a file, which waiting.h decides.
+ * A packet stays in the backlog until its sender's turn comes. Its untimed calls then go to the
+ * inbox, and stay there only while the engine has no room. Timetagged calls stay in a bounded
+ * schedule until just before their time. A call that is due may still have to wait for a file,
+ * which waiting.h decides.
  *
  * The caller supplies the time, both when a packet arrives and when calls are to run.
  */
@@ -13,6 +14,7 @@
 #include "control/base/log.h"
 #include "control/commands/control.h"
 #include "control/commands/protocol_limits.h"
+#include "control/dispatch/backlog.h"
 #include "control/dispatch/schedule.h"
 #include "control/dispatch/waiting.h"
 #include "control/osc/packet.h"
@@ -28,7 +30,8 @@ struct timebase {
      */
     uint64_t last_frame;
     int64_t now_ns;
-    int64_t lead_ns; /* how long before its time a call goes to the engine */
+    int64_t lead_ns;  /* how long before its time a call goes to the engine */
+    int64_t until_ns; /* when the host wants to read its inputs again; 0 if it does not mind */
 };
 
 /* Returns the frame on which a call for this time acts. Frame 0 means as soon as possible. */
@@ -37,13 +40,17 @@ uint64_t timebase_frame(const struct timebase *timebase, int64_t time_ns);
 /* To start, zero this and call dispatcher_init(). */
 struct dispatcher {
     struct control *control;
-    struct schedule inbox; /* untimed and late calls, by time of arrival */
-    struct schedule timed; /* calls whose timetags were in the future when they arrived */
+    struct backlog backlog;
+    uint32_t rounds_behind; /* how many runs in a row have left something in the backlog */
+    struct schedule inbox;  /* untimed and late calls, by time of arrival */
+    struct schedule timed;  /* calls whose timetags were in the future when they arrived */
     struct waiting waiting;
     struct buffer calls; /* room to gather the calls of one parcel */
     struct decoder decoder;
-    struct instant now;      /* when the latest packet arrived */
-    uint64_t packets;        /* how many have arrived, which gives each its serial number */
+    struct instant now;      /* when the packet that was last looked at arrived */
+    struct instant clocks;   /* when the latest packet arrived */
+    uint64_t packet;         /* the serial number of the packet that was last looked at */
+    uint64_t panic_packet;   /* that of the last /panic, which silences what it has overtaken */
     uint64_t running_packet; /* the serial number of the packet whose call ran last */
     int64_t far_notice_ns;   /* when /errors may next be told of a far-off timetag */
     struct log_limit log;
@@ -55,8 +62,8 @@ void dispatcher_init(struct dispatcher *dispatcher, struct control *control);
 struct instant dispatcher_read_clocks(const struct dispatcher *dispatcher);
 
 /*
- * Checks a packet that arrived at `now`, and queues its calls. A packet that is malformed or past a
- * limit is refused whole. Otherwise each message is accepted or refused by itself.
+ * Keeps a packet that arrived at `now`, for dispatcher_run() to check. A packet that is malformed
+ * or past a limit is refused whole. Otherwise each message is accepted or refused by itself.
  */
 void dispatcher_receive(struct dispatcher *dispatcher, const struct peer *sender,
                         const uint8_t *data, size_t size, struct instant now);

@@ -20,8 +20,9 @@ enum note_action {
 /* When something was meant to act. */
 struct due {
     int64_t time_ns;
-    bool is_timed;    /* by a timetag; otherwise it acts as soon as it can */
-    bool has_timetag; /* even if that had passed when it came */
+    bool is_timed;     /* by a timetag; otherwise it acts as soon as it can */
+    bool has_timetag;  /* even if that had passed when it came */
+    bool is_overtaken; /* a /panic that came after it has acted already */
 };
 
 struct parcel_item {

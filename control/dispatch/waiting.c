@@ -356,6 +356,31 @@ static struct parcel *keep_parcel(struct waiting *waiting, struct parcel *arrive
     return kept;
 }
 
+static void silence_item(struct waiting *waiting, struct parcel_item *item)
+{
+    if (item->action == NOTE_STARTS || item->call->command->effect == EFFECT_STARTS_SLOT) {
+        waiting->control->counters.dropped += !item->is_counted;
+        free(take_call(waiting, item));
+    } else if (item->is_repeat) {
+        free(take_call(waiting, item));
+    } else if (!item->is_silenced) {
+        const struct parameter *first = item->call->command->parameters[0];
+
+        for (size_t i = 1; first && first->kind == PARAMETER_ROW && i < item->call->count; i++)
+            if (command_parameter_at(item->call->command, i)->kind == PARAMETER_LEVEL)
+                item->call->numbers[i] = 0;
+        item->is_silenced = true;
+    }
+}
+
+static void silence_parcel(struct waiting *waiting, struct parcel *parcel)
+{
+    EACH_ITEM(item, parcel)
+    if (item->call)
+        silence_item(waiting, item);
+    waiting->needs_pass = true;
+}
+
 void waiting_admit(struct waiting *waiting, const struct peer *peer, struct due due,
                    struct call *const *calls, size_t count)
 {
@@ -373,12 +398,14 @@ void waiting_admit(struct waiting *waiting, const struct peer *peer, struct due 
     /* A socket that turns out not to be a script no longer waits for one. */
     waiting->needs_pass |= waiting->oldest && sender->packets == SCRIPT_PACKETS + 1;
 
-    const bool is_free = !must_wait(waiting, arrived);
+    const bool is_free = !due.is_overtaken && !must_wait(waiting, arrived);
     const bool loads_first = is_free && parcel_next_early_load(arrived, arrived->items);
 
     if (!is_free || loads_first || !run_items(waiting, arrived)) {
         struct parcel *kept = keep_parcel(waiting, arrived);
 
+        if (due.is_overtaken)
+            silence_parcel(waiting, kept);
         if (loads_first)
             start_early_loads(waiting, kept);
         waiting->needs_pass |= loads_first && !kept->is_loading;
@@ -456,31 +483,12 @@ bool waiting_take_job(struct waiting *waiting, const struct job *job)
     return is_known;
 }
 
-static void silence_item(struct waiting *waiting, struct parcel_item *item)
-{
-    if (item->action == NOTE_STARTS || item->call->command->effect == EFFECT_STARTS_SLOT) {
-        waiting->control->counters.dropped += !item->is_counted;
-        free(take_call(waiting, item));
-    } else if (item->is_repeat) {
-        free(take_call(waiting, item));
-    } else if (!item->is_silenced) {
-        const struct parameter *first = item->call->command->parameters[0];
-
-        for (size_t i = 1; first && first->kind == PARAMETER_ROW && i < item->call->count; i++)
-            if (command_parameter_at(item->call->command, i)->kind == PARAMETER_LEVEL)
-                item->call->numbers[i] = 0;
-        item->is_silenced = true;
-    }
-}
-
 void waiting_silence(struct waiting *waiting)
 {
     for (struct load *load = waiting->loads.newest; load; load = load->next)
         load->is_silenced = true;
     for (struct parcel *parcel = waiting->oldest; parcel; parcel = parcel->next)
-        EACH_ITEM(item, parcel)
-    if (item->call)
-        silence_item(waiting, item);
+        silence_parcel(waiting, parcel);
     waiting->needs_pass = true;
 }
 

@@ -13,6 +13,7 @@ void rows_init(struct rows *rows, struct engine_link *link, double smoothing)
     *rows = (struct rows){
         .link = link,
         .values = allocate(link->config.rows, sizeof *rows->values),
+        .silence = allocate(link->config.rows, sizeof *rows->silence),
         .smoothing = smoothing,
     };
 }
@@ -20,6 +21,24 @@ void rows_init(struct rows *rows, struct engine_link *link, double smoothing)
 void rows_free(struct rows *rows)
 {
     free(rows->values);
+    free(rows->silence);
+}
+
+static bool is_silent(const struct rows *rows, uint32_t row, uint64_t frame)
+{
+    return rows->values[row].amp == 0 ? frame >= rows->silence[row] : frame < rows->silence[row];
+}
+
+/* Gives a row an amplitude that it reaches `frames` after `frame`. */
+static void set_amp(struct rows *rows, uint32_t row, double amp, uint64_t frame, uint64_t frames)
+{
+    const bool was_silent = is_silent(rows, row, frame);
+
+    if (amp == 0)
+        rows->silence[row] = was_silent ? 0 : frame + frames;
+    else
+        rows->silence[row] = was_silent && frames > 0 ? frame + 1 : 0;
+    rows->values[row].amp = amp;
 }
 
 static void *add_op(struct rows *rows, enum opcode code, uint32_t first, uint32_t count,
@@ -198,9 +217,12 @@ void rows_set_amps(struct rows *rows, uint32_t first, uint32_t count, const doub
 {
     double *items = add_op(rows, OP_AMP, first, count, rows->smoothing, sizeof *items);
     struct row_values *values = rows->values + first;
+    const uint64_t frame = link_now(rows->link), frames = link_frames(rows->link, rows->smoothing);
 
-    for (uint32_t i = 0; i < count; i++)
-        items[i] = values[i].amp = values[i].from_amp = amps[i];
+    for (uint32_t i = 0; i < count; i++) {
+        set_amp(rows, first + i, amps[i], frame, frames);
+        items[i] = values[i].from_amp = amps[i];
+    }
 }
 
 void rows_set_phases(struct rows *rows, uint32_t first, uint32_t count, const double *cycles)
@@ -258,7 +280,7 @@ void rows_glide(struct rows *rows, uint32_t row, double freq_hz, double amp, dou
 
     *values = row_values_at(values, rows->link->seconds);
     values->freq_hz = on_grid(rows, freq_hz);
-    values->amp = amp;
+    set_amp(rows, row, amp, link_now(rows->link), link_frames(rows->link, seconds));
     values->glide_end = seconds;
     start_glide(rows, row);
 }
@@ -268,11 +290,13 @@ void rows_frame(struct rows *rows, uint32_t first, uint32_t count, const double 
 {
     const struct phase_design design = rows->link->config.design;
     const double now = rows->link->seconds;
-    const double length = (double)link_frames(rows->link, seconds) / design.rate;
+    const uint64_t frame = link_now(rows->link), frames = link_frames(rows->link, seconds);
+    const double length = (double)frames / design.rate;
     const double half_frame = 0.5 / design.rate;
     struct frame_item *items = add_op(rows, OP_FRAME, first, count, seconds, sizeof *items);
 
-    for (struct row_values *row = rows->values + first; count-- > 0; row++, pairs += 2) {
+    for (uint32_t index = first; index < first + count; index++, pairs += 2) {
+        struct row_values *row = &rows->values[index];
         const double left = row->glide_end - now;
         double from_hz = row->freq_hz, from_amp = row->amp;
 
@@ -282,13 +306,15 @@ void rows_frame(struct rows *rows, uint32_t first, uint32_t count, const double 
             from_hz += (row->from_hz - from_hz) * fraction;
             from_amp += (row->from_amp - from_amp) * fraction;
         }
+        const bool passes_zero = from_amp == 0 && row->from_amp * row->amp < 0;
+        const bool jumps = is_silent(rows, index, frame) || passes_zero;
         const uint64_t scaled =
             freq_to_scaled(pairs[0] == 0 && pairs[1] == 0 ? from_hz : pairs[0], &design);
         const struct phase_step step = step_calculate(scaled, &design);
 
         row->freq_hz = freq_from_scaled(scaled, &design);
-        row->amp = pairs[1];
-        row->from_hz = from_amp == 0 ? row->freq_hz : from_hz;
+        row->from_hz = jumps ? row->freq_hz : from_hz;
+        set_amp(rows, index, pairs[1], frame, frames);
         row->from_amp = from_amp;
         row->glide_start = now;
         row->glide_end = now + length;
@@ -314,13 +340,23 @@ static void send_wiring(struct rows *rows)
 
 static void send_all(struct rows *rows, double fade_seconds)
 {
+    const uint64_t frame = link_now(rows->link);
+
     send_steps(rows, OP_TUNE, 0, rows->used, 0);
     send_phases(rows, 0, rows->used);
     send_places(rows, 0, rows->used);
     send_wiring(rows);
     send_amps(rows, false, 0, rows->used, fade_seconds);
     for (uint32_t row = 0; row < rows->used; row++) {
-        if (rows->values[row].glide_end > 0) {
+        const struct row_values *values = &rows->values[row];
+        const bool rises = values->glide_end > 0 ? values->from_amp == 0 : fade_seconds > 0;
+
+        if (values->amp != 0)
+            rows->silence[row] = rises ? frame + 1 : 0;
+        else
+            rows->silence[row] =
+                values->from_amp != 0 ? frame + link_frames(rows->link, values->glide_end) : 0;
+        if (values->glide_end > 0) {
             send_amps(rows, false, row, 1, 0); /* the glide replaces the fade-in */
             start_glide(rows, row);
         }
@@ -361,13 +397,20 @@ void rows_clear(struct rows *rows)
 {
     fade_all(rows, OP_CLEAR, link_frames(rows->link, rows->smoothing));
     memset(rows->values, 0, rows->used * sizeof *rows->values);
+    memset(rows->silence, 0, rows->used * sizeof *rows->silence);
     rows->used = 0;
     rows->routing = (struct routing){0};
 }
 
 void rows_silence(struct rows *rows)
 {
-    fade_all(rows, OP_PANIC, declick_frames(rows->link->config.design.rate));
-    for (uint32_t i = 0; i < rows->used; i++)
-        rows->values[i].amp = rows->values[i].from_amp = 0;
+    const uint64_t frame = link_now(rows->link);
+    const uint64_t frames = declick_frames(rows->link->config.design.rate);
+
+    fade_all(rows, OP_PANIC, frames);
+    for (uint32_t i = 0; i < rows->used; i++) {
+        if (rows->values[i].amp != 0 || rows->silence[i] > frame + frames)
+            set_amp(rows, i, 0, frame, frames);
+        rows->values[i].from_amp = 0;
+    }
 }

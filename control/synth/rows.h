@@ -27,6 +27,11 @@ struct row_values {
 struct rows {
     struct engine_link *link;
     struct row_values *values;
+    /*
+     * For each row whose `amp` is 0, the frame from which it is silent. For any other, 1 more than
+     * the frame on which it rose from silence, or 0. The engine does not glide a silent row.
+     */
+    uint64_t *silence;
     uint32_t used;  /* from this row on, all have their defaults */
     uint32_t reach; /* the most that `used` has been; no later row can still be fading */
     struct routing routing;

@@ -13,15 +13,49 @@ static const float side_signs[2][REVERB_LINES] = {
     {1, -1, 1, 1, -1, -1, 1, -1, 1, 1, -1, 1, -1, 1, -1, -1},
     {1, 1, -1, 1, 1, -1, -1, -1, -1, 1, 1, -1, -1, 1, -1, 1}};
 
+static struct reverb_event *add_event(struct reverb *reverb, uint64_t frame)
+{
+    reverb->has_events = true;
+    return &reverb->events[frame % BLOCK_FRAMES];
+}
+
 void reverb_change(struct reverb *reverb, uint64_t frame, const struct reverb_settings *settings)
 {
-    reverb->wanted = *settings;
-    reverb->wanted_frame = frame;
+    struct reverb_event *event = add_event(reverb, frame);
+
+    event->changes = true;
+    event->settings = *settings;
+}
+
+void reverb_set_send(struct reverb *reverb, uint64_t frame, double send, uint64_t frames)
+{
+    struct reverb_event *event = add_event(reverb, frame);
+
+    ramp_start(&reverb->last_send, frame, send, frames);
+    event->sends = true;
+    event->bank_send = reverb->last_send;
 }
 
 void reverb_clear(struct reverb *reverb, uint64_t frame, uint64_t frames)
 {
-    ramp_start(&reverb->fade, frame, 0, frames);
+    struct reverb_event *event = add_event(reverb, frame);
+
+    event->clears = true;
+    event->clear_frames = frames;
+}
+
+static void take_event(struct reverb *reverb, uint64_t frame)
+{
+    struct reverb_event *event = &reverb->events[frame % BLOCK_FRAMES];
+
+    if (event->changes)
+        reverb->wanted = event->settings;
+    if (event->sends)
+        reverb->bank_send = event->bank_send;
+    if (event->clears)
+        ramp_start(&reverb->fade, frame, 0, event->clear_frames);
+    reverb->is_wanted |= event->changes;
+    event->changes = event->sends = event->clears = false;
 }
 
 static void forget(struct reverb *reverb)
@@ -40,11 +74,11 @@ static void follow_changes(struct reverb *reverb, uint64_t frame)
         forget(reverb);
     if (reverb_sleeps(reverb))
         reverb->changing_frames = 0;
-    if (frame < reverb->wanted_frame || reverb->changing_frames > 0)
+    if (!reverb->is_wanted || reverb->changing_frames > 0)
         return;
     reverb->former = reverb->present;
     reverb->present = reverb->wanted;
-    reverb->wanted_frame = NEVER;
+    reverb->is_wanted = false;
     reverb->changing_frames = reverb_sleeps(reverb) ? 0 : reverb->change_frames;
 }
 
@@ -179,15 +213,22 @@ static float input_at(const struct reverb *reverb, const struct mixer *mixer, ui
 
 WIDEST_VECTORS void reverb_render(struct reverb *reverb, struct mixer *mixer)
 {
+    const bool has_events = reverb->has_events;
     const bool has_input = mixer->layers[0].has_sends || reverb->bank_send.target > 0 ||
                            mixer->start < reverb->bank_send.end;
 
-    if (reverb_sleeps(reverb) && !has_input) {
+    reverb->has_events = false;
+    if (has_events && mixer->frames == 0)
+        take_event(reverb, mixer->start);
+    if (reverb_sleeps(reverb) && !has_input && !has_events) {
         follow_changes(reverb, mixer_end(mixer));
         return;
     }
     mixer->layers[0].extent = MAX(mixer->layers[0].extent, mixer->frames);
     for (uint32_t at = 0; at < mixer->frames; at++) {
+        if (has_events)
+            take_event(reverb, mixer->start + at);
+
         const float input = input_at(reverb, mixer, at);
 
         follow_changes(reverb, mixer->start + at);

@@ -16,6 +16,14 @@ enum {
     REVERB_ALLPASSES = 4
 };
 
+/* What the commands of one frame ask for. */
+struct reverb_event {
+    bool changes, sends, clears;
+    struct reverb_settings settings;
+    struct ramp bank_send;
+    uint64_t clear_frames;
+};
+
 struct reverb {
     float *rings; /* one for each line, and then one for each allpass */
     uint32_t ring_frames, allpass_frames[REVERB_ALLPASSES]; /* the first is a power of two */
@@ -26,15 +34,22 @@ struct reverb {
 
     /* A change is a crossfade from `former` to `present`. The next one waits for its end. */
     struct reverb_settings former, present, wanted;
-    uint64_t wanted_frame;                   /* NEVER if no change is waiting */
+    bool is_wanted;                          /* `wanted` is waiting */
     uint32_t change_frames, changing_frames; /* the length of a crossfade, and what is left of it */
 
     struct ramp bank_send;
     struct ramp fade; /* 1, except on the way to being cleared */
+
+    /* The reverb runs after all of a block's commands, so each is kept here for its frame. */
+    struct reverb_event events[BLOCK_FRAMES]; /* by the frame, modulo their number */
+    bool has_events;
+    struct ramp last_send; /* `bank_send` after all of them */
 };
 
+/* These three act on `frame`, which lies in the mixer's block. */
 REALTIME void reverb_change(struct reverb *reverb, uint64_t frame,
                             const struct reverb_settings *settings);
+REALTIME void reverb_set_send(struct reverb *reverb, uint64_t frame, double send, uint64_t frames);
 
 /* Fades the tail out, and then forgets it. */
 REALTIME void reverb_clear(struct reverb *reverb, uint64_t frame, uint64_t frames);

@@ -61,7 +61,6 @@ void reverb_init(struct reverb *reverb, struct arena *arena, const struct engine
     *reverb = (struct reverb){
         .ring_frames = 1,
         .crossover = (float)(tangent / (1 + tangent)),
-        .wanted_frame = NEVER,
         .change_frames = (uint32_t)(REVERB_CHANGE_SECONDS * rate),
         .fade.target = 1,
     };

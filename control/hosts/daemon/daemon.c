@@ -24,6 +24,7 @@
 #define FIRST_JOIN_NS (3 * NS_PER_SECOND)
 #define STUCK_NS (3 * NS_PER_SECOND)
 #define LAST_SAVE_MS 20000
+#define ROUND_NS (2 * NS_PER_MS) /* how long to run packets before the inputs are read again */
 #define LONGEST_STINT_NS (50 * NS_PER_MS)
 
 enum {
@@ -132,11 +133,18 @@ static bool has_left(void *context, const struct peer *peer)
     return server_has_lost(&daemon->server, peer) || web_has_lost(&daemon->web, peer);
 }
 
+static bool has_backlog(void *context, const struct peer *peer)
+{
+    const struct daemon *daemon = context;
+
+    return backlog_has_peer(&daemon->dispatcher.backlog, peer);
+}
+
 static bool awaits_reply(void *context, const struct peer *peer)
 {
     const struct daemon *daemon = context;
 
-    return waiting_has_peer(&daemon->dispatcher.waiting, peer);
+    return has_backlog(context, peer) || waiting_has_peer(&daemon->dispatcher.waiting, peer);
 }
 
 /* A datagram from outside osc.allow gets no reply, so the daemon cannot be used to flood a forged
@@ -158,8 +166,11 @@ static void on_packet(void *context, const struct peer *peer, const uint8_t *dat
 {
     struct daemon *daemon = context;
 
-    dispatcher_receive(&daemon->dispatcher, peer, data, size,
-                       dispatcher_read_clocks(&daemon->dispatcher));
+    if (peer->transport == TRANSPORT_UDP && !backlog_has_room(&daemon->dispatcher.backlog, peer))
+        daemon->control.counters.dropped++;
+    else
+        dispatcher_receive(&daemon->dispatcher, peer, data, size,
+                           dispatcher_read_clocks(&daemon->dispatcher));
 }
 
 static void on_trouble(void *context, const struct peer *peer, const char *cause)
@@ -180,7 +191,8 @@ static bool open_server(struct daemon *daemon, struct error *error)
 {
     const struct settings *settings = daemon->control.settings;
     const struct packet_handler handler = {admits,       on_packet, on_trouble,
-                                           awaits_reply, daemon,    settings->web ? on_http : NULL};
+                                           awaits_reply, daemon,    settings->web ? on_http : NULL,
+                                           has_backlog};
     struct ip_list addresses;
     bool is_open = false;
 
@@ -337,6 +349,7 @@ static int64_t work(struct daemon *daemon)
     const bool hurry = midi_seconds == 0 || daemon->attachment.leaving;
 
     collect_jobs(daemon);
+    timebase.until_ns = monotonic_ns() + ROUND_NS;
 
     const int64_t due_ns = dispatcher_run(&daemon->dispatcher, &timebase);
     const double report_seconds =
@@ -386,7 +399,7 @@ static void serve(struct daemon *daemon)
 {
     while (!daemon->stopping) {
         const int64_t due_ns = work(daemon);
-        const bool reading = daemon->dispatcher.inbox.count == 0;
+        const bool reading = !backlog_is_full(&daemon->dispatcher.backlog);
         const size_t count =
             OWN_FDS + server_watch(&daemon->server, daemon->fds + OWN_FDS, reading);
         const int64_t stall_ns = connections_deadline(&daemon->server.connections);

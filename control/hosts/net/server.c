@@ -7,7 +7,9 @@
 #include <unistd.h>
 
 enum {
-    DATAGRAMS_PER_TURN = 64,
+    /* All senders share the kernel's queue, so it is emptied faster than the packets are run. */
+    DATAGRAMS_PER_TURN = 1024,
+    BYTES_PER_TURN = 4 << 20,
     LARGEST_DATAGRAM = 65536,
     RECEIVE_BUFFER_BYTES = 4 << 20, /* the kernel grants up to net.core.rmem_max */
 };
@@ -111,7 +113,7 @@ static void read_datagrams(struct server *server, uint32_t socket)
     uint8_t data[LARGEST_DATAGRAM];
     size_t total = 0;
 
-    for (int i = 0; i < DATAGRAMS_PER_TURN && total < LARGEST_DATAGRAM; i++) {
+    for (int i = 0; i < DATAGRAMS_PER_TURN && total < BYTES_PER_TURN; i++) {
         union address address = {.v6 = {0}};
         socklen_t address_size = sizeof address;
         const ssize_t size = recvfrom(server->datagram_fds[socket], data, sizeof data, 0,

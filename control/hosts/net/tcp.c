@@ -171,11 +171,13 @@ size_t connections_watch(struct connections *all, struct pollfd *fds, bool readi
             continue;
         write_output(c);
 
+        const bool is_held = !reading || (all->handler.has_backlog &&
+                                          all->handler.has_backlog(all->handler.context, &c->peer));
         const bool writing = c->output.size > 0;
-        const bool listening = reading && !c->finished && c->output.size < MODEST_BYTES;
+        const bool listening = !is_held && !c->finished && c->output.size < MODEST_BYTES;
         const short events = (short)((listening ? POLLIN : 0) | (writing ? POLLOUT : 0));
 
-        if (!reading && !writing) /* a wait that the server causes is not the client's stall */
+        if (is_held && !writing) /* a wait that the server causes is not the client's stall */
             c->progress_ns = monotonic_ns();
         fds[all->watched_count] = (struct pollfd){events ? c->fd : -1, events, 0};
         all->watched[all->watched_count++] = c;

@@ -30,6 +30,9 @@ struct packet_handler {
      * returns false for lack of room.
      */
     bool (*on_http)(void *context, const struct peer *peer, int fd);
+
+    /* This is optional. A connection is not read while its earlier packets wait for their turn. */
+    bool (*has_backlog)(void *context, const struct peer *peer);
 };
 
 struct connection {

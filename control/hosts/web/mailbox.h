@@ -13,6 +13,7 @@ enum letter_kind {
     LETTER_CONNECTION, /* to the web thread: `number` is the peer's socket */
     LETTER_READINGS,   /* to the web thread: all values, after the request `number` */
     LETTER_CHANGE,     /* to the web thread: an OSC packet for all who LISTEN to its address */
+    LETTER_HOLD,       /* to the web thread: `number` is whether to stop reading from the peer */
     LETTER_STOP,       /* to the web thread */
     LETTER_REQUEST,    /* to the control thread: a numbered request for readings */
     LETTER_LISTENING,  /* to the control thread: `number` is how many clients LISTEN */

@@ -68,7 +68,9 @@ static bool is_for(const struct letter *letter, const struct web_client *client)
 static void deliver(struct web_service *service, const struct letter *letter)
 {
     for (struct web_client *c = service->clients; c < service->clients + MAX_WEB_CONNECTIONS; c++) {
-        if (letter->kind != LETTER_READINGS && is_for(letter, c))
+        if (letter->kind == LETTER_HOLD && is_for(letter, c))
+            c->is_held = letter->number != 0;
+        else if (letter->kind != LETTER_READINGS && is_for(letter, c))
             websocket_send(service, c, letter->data, letter->size);
         if (letter->kind == LETTER_READINGS && c->request > 0 && c->request <= letter->number)
             http_answer_query(service, c, letter->data);

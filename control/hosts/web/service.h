@@ -34,7 +34,7 @@ struct web_client {
     bool is_head, has_sent_headers;
 
     /* WebSocket */
-    bool is_socket, is_paused, is_too_slow;
+    bool is_socket, is_held, is_paused, is_too_slow;
     struct buffer frame;
     struct mailbox unsent;
     struct json_t *listened; /* an object whose keys are the addresses */

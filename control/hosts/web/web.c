@@ -5,8 +5,8 @@
 #include "control/commands/protocol_limits.h"
 
 enum {
-    LETTERS_PER_TURN = 64,
-    BYTES_PER_TURN = 65536,
+    LETTERS_PER_TURN = 4096,
+    BYTES_PER_TURN = MAX_UNREAD_BYTES,
     MAX_UNDELIVERED_BYTES =
         16 << 20, /* past this, the web thread is behind, and replies are lost */
 };
@@ -74,6 +74,7 @@ bool web_adopt(struct web *web, const struct peer *peer, int fd)
 
     if (!web->service || web->peer_count == MAX_WEB_CONNECTIONS)
         return false;
+    web->is_held[web->peer_count] = false;
     web->peers[web->peer_count] = peer_make(TRANSPORT_WEB, peer_channel(peer), &address);
     post(web, letter_create(LETTER_CONNECTION, &web->peers[web->peer_count++], fd, NULL, 0));
     return true;
@@ -110,6 +111,7 @@ static void read_letter(struct web *web, const struct letter *letter)
         const size_t index = find_peer(web, &letter->peer);
 
         web->peers[index] = web->peers[--web->peer_count];
+        web->is_held[index] = web->is_held[web->peer_count];
     }
 }
 
@@ -140,8 +142,21 @@ void web_receive(struct web *web)
         web_service_wake(web->service);
 }
 
+/* Tells the web thread which WebSockets not to read, because their packets wait for their turn. */
+static void hold_back(struct web *web)
+{
+    for (size_t i = 0; i < web->peer_count; i++) {
+        const bool is_held = web->handler.has_backlog(web->handler.context, &web->peers[i]);
+
+        if (is_held != web->is_held[i])
+            post(web, letter_create(LETTER_HOLD, &web->peers[i], is_held, NULL, 0));
+        web->is_held[i] = is_held;
+    }
+}
+
 void web_publish(struct web *web)
 {
+    hold_back(web);
     if (web->request == 0 || is_behind(web))
         return;
 

@@ -14,6 +14,7 @@ struct web {
     struct control *control;
     struct packet_handler handler;
     struct peer peers[MAX_WEB_CONNECTIONS];
+    bool is_held[MAX_WEB_CONNECTIONS]; /* what the web thread was last told of each peer */
     size_t peer_count;
     struct buffer reply;
     int64_t request; /* the number of the latest request for readings, or 0 once it is answered */

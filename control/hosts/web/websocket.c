@@ -64,7 +64,7 @@ static void obey(struct web_service *service, struct web_client *client)
 
 void websocket_pace(struct web_service *service, struct web_client *client)
 {
-    const bool is_behind = service->to_control.bytes > MAX_UNREAD_BYTES;
+    const bool is_behind = client->is_held || service->to_control.bytes > MAX_UNREAD_BYTES;
 
     if (is_behind != client->is_paused)
         lws_rx_flow_control(client->wsi, !is_behind);
