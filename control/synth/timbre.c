@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "control/base/free_memory.h"
 #include "control/model/measured/measured_table.h"
@@ -109,7 +110,7 @@ void timbre_add_start(struct timbre *timbre, const struct note_start *start)
 
 static bool can_share(const struct timbre *known, const struct timbre *wanted)
 {
-    return known->part == wanted->part && known->measured_hz == wanted->measured_hz &&
+    return memcmp(known->made_from, wanted->made_from, sizeof known->made_from) == 0 && known->measured_hz == wanted->measured_hz &&
            known->dynamic == wanted->dynamic && known->revision == wanted->revision &&
            known->shape == wanted->shape && known->target == wanted->target &&
            known->partials == wanted->partials && known->frame == wanted->frame &&
@@ -123,7 +124,9 @@ struct timbre *timbre_find(struct voice_allocator *allocator, const struct patch
     const struct patch_values *values = &sound->values;
     const bool is_measured = patch_is_measured(patch);
     const struct timbre wanted = {
-        .part = patch,
+        /* Each layer is a copy of what was read from its file, and is never changed. */
+        .made_from = {patch != whole && patch->origin ? patch->origin : patch, patch->cycle,
+                      patch->wavetable.table, patch->tracks.set, patch->measured[0].instrument, patch->measured[1].instrument},
         .revision = whole->revision,
         .shape = values->shape,
         .target = values->target,

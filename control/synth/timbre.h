@@ -16,7 +16,9 @@ struct recipe;
 struct timbre {
     const struct partial_table *table; /* it is empty until it is built */
     struct recipe *recipe;             /* what to build it from; NULL once that is decided */
-    const struct patch *part; /* this and the next seven tell timbres apart; it is never read */
+
+    /* These tell timbres apart. The addresses, of a patch and its files, are only compared. */
+    const void *made_from[6];
     uint64_t revision;
     uint32_t shape, target, partials, frame;
     double measured_hz, dynamic; /* what a measured note was blended for; otherwise 0 */

@@ -111,3 +111,13 @@ def test_a_panic_ends_the_tail(render):
                    reverb_time=20)
     assert during(sound, 0.49, 0.5).any() and not during(sound, 0.506, 0.7).any()
     assert level(during(sound, 0.7, 1), 261.6) < 0.02 * level(during(sound, 0.7, 1), 523.3)
+
+
+@pytest.mark.parametrize("lines", [
+    "0 /bank/set 0 440 0.5\n0.1493 /reverb/set bank 1\n",
+    "0 /reverb/set bank 1\n0 /bank/set 0 440 0.5\n0.1493 /panic\n",
+    "0 /reverb/set bank 1\n0 /bank/set 0 440 0.5\n0.1472 /reverb/set time 1\n0.1493 /reverb/set size 0.2\n"])
+def test_a_command_acts_on_its_own_sample_at_any_period(render, lines):
+    first, *others = (np.array(render(lines + "0.03 /note/on 1 60 100\n", duration=0.5, period=period))
+                      for period in (32, 128, 1001))
+    assert all(np.abs(other - first).max() < 2e-6 for other in others)

@@ -1,21 +1,24 @@
 """Everything at once, for PARTIALD_SOAK_SECONDS. scripts/soak runs it long."""
 
+import itertools
 import os
 import random
 import signal
 import socket
+import statistics
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from harness import midi, osc, tracks
+from harness import heavy, midi, osc, tracks, uploads
 from harness.osc import message
 from harness.programs import SANITIZED, Daemon, Jack, Player, wait_for
 
 SECONDS = float(os.environ.get("PARTIALD_SOAK_SECONDS", 15))
 PER_SECOND = 20000
+UPLOAD_MEGABYTES = 8
 PATCHES = ["keys", "organ", "sine", "bass", "lead", "bell", "pluck"]
 
 
@@ -54,8 +57,8 @@ def flood(port, packets, seconds, now_and_then):
 
 
 def stream(port, stopping):
-    """Sends 4000 amplitudes 60 times a second, and returns how many messages that made."""
-    frames = [message("/bank/amp", 1024, osc.floats([level] * 4000)) for level in (0, 1e-5)]
+    """Sets 4000 amplitudes 60 times a second, by list and by pattern. Returns how many messages it sent."""
+    frames = [message("/bank/amp", 1024, osc.floats([0] * 4000)), message("/row/[1-4]???/amp", 1e-5)]
     client, began, sent = osc.Client(port, "tcp"), time.monotonic(), 0
     while not stopping.wait(max(began + sent / 60 - time.monotonic(), 0)):
         client.send_packet(frames[sent % 2])
@@ -63,6 +66,33 @@ def stream(port, stopping):
     assert client.sync() == []
     client.close()
     return sent + 1
+
+
+def panic_under_chords(daemon, patch, is_bundled):
+    """Another sender panics just after 88 keys on many layers. Returns the seconds that the panic took,
+    and how many messages there were."""
+    player, other = osc.Client(daemon.port, "tcp"), osc.Client(daemon.port, "tcp")
+    player.send("/patch/load", 10, patch)
+    assert player.sync() == [["/done", "/patch/load"]]
+    keys = [osc.bundle(1, *heavy.chord(10))] if is_bundled else heavy.chord(10)
+    player.socket.sendall(b"".join(map(osc.with_length, keys)))
+    seconds = heavy.panic_seconds(other)
+    player.send_packet(osc.bundle(1, *heavy.chord(10, velocity=0), message("/midi", midi.cc(120, 0, 10))))
+    assert player.sync() == []
+    player.close()
+    other.close()
+    return seconds, 2 * len(heavy.KEYS) + 6
+
+
+def settled_memory_kb(daemon):
+    """The least over two seconds, since an ended note keeps its table for up to one and a quarter."""
+    return min(time.sleep(0.1) or daemon.memory_kb() for _ in range(20))
+
+
+def abandon_an_upload(daemon):
+    """Returns how many messages it took."""
+    assert uploads.abandon_upload(daemon, 3, UPLOAD_MEGABYTES) == []
+    return UPLOAD_MEGABYTES + 1
 
 
 def interrupt_a_large_load(daemon, path):
@@ -91,17 +121,24 @@ def interrupt_a_large_load(daemon, path):
 def test_soak(start, tmp_path):
     rng = random.Random(1)
     large = tracks.write_large(tmp_path / "data/partiald/tracks/large.sdif", megabytes=32)
+    layered = [heavy.write_pianos(tmp_path / f"data/partiald/patches/pianos{layers}.ini", layers)
+               for layers in (32, 255)]
     servers = [start(Jack, period=256, flags=())]
     daemon = start(Daemon, state_name="soak", state_interval=2, bank_size=5024)
     client = daemon.client("tcp")
     restarts = max(round(SECONDS / 60), 3)
-    samples, loads, stopping = [], [], threading.Event()
+    samples, loads, panics, stopping = [], [], [], threading.Event()
 
     def restart():
         """Runs beside the flood, which goes on."""
         loads.append(interrupt_a_large_load(daemon, large))
+        loads.append(abandon_an_upload(daemon))
+        for patch, is_bundled in itertools.product(layered, (False, True)):
+            seconds, count = panic_under_chords(daemon, patch, is_bundled)
+            panics.append(seconds)
+            loads.append(count)
         player = start(Player, [(frame * 999, midi.on(30 + frame, 99, 5)) for frame in range(9)])
-        samples.append((daemon.memory_kb(), daemon.descriptors()))
+        samples.append((settled_memory_kb(daemon), daemon.descriptors()))
         servers[-1].stop(rng.choice([signal.SIGTERM, signal.SIGKILL]))
         player.stop(signal.SIGKILL)
         servers.append(start(Jack, rng.choice([44100, 48000]), 256, flags=()))
@@ -132,8 +169,12 @@ def test_soak(start, tmp_path):
 
     status = wait_for(settled, "every message to be counted and every note to end", 60)
     memory, descriptors = zip(*samples)
+    growth = max(memory[1:]) - memory[1]
     print(f"\n{sent:,} messages in {took:.0f} s, {len(jobs)} restarts of JACK: {status}\n"
-          f"memory in kB: {memory}\ndescriptors: {descriptors}")
+          f"memory in kB: {memory}\ndescriptors: {descriptors}\n"
+          f"memory returns to its level: {'yes' if growth < 2000 else 'NO'}, at most {growth} kB above it\n"
+          f"slowest of {len(panics)} /panic: {1000 * max(panics):.1f} ms, "
+          f"median {1000 * statistics.median(panics):.1f} ms")
     assert status["applied"] > sent / 4 and status["rejected"] > 0  # dropping everything adds up too
     assert max(descriptors) - min(descriptors) <= 2  # a load or a save may have a file open
-    assert SANITIZED or max(memory[1:]) - memory[1] < 2000
+    assert SANITIZED or growth < 2000
