@@ -162,7 +162,7 @@ static void render_block(struct engine *engine, uint32_t period)
     bank_render(&engine->bank);
     if (engine->bank.sounding == 0 && engine->pool.tally.voices == 0)
         mixer_silence(&engine->mixer,
-                      had_voices ? mixer_end(&engine->mixer) : engine->bank.sound_end);
+                      MAX(had_voices ? mixer_end(&engine->mixer) : 0, engine->bank.sound_end));
     reverb_render(&engine->reverb, &engine->mixer);
 }
 
@@ -206,9 +206,9 @@ static uint32_t render(struct engine *engine, const float *const *inputs, float 
     atomic_store_explicit(&engine->reverberates, !reverb_sleeps(&engine->reverb),
                           memory_order_relaxed);
     engine->resting = engine->fixed.model.used == 0 && engine->bank.sweep == 0 &&
-                      engine->bank.sounding == 0 && engine->bank.moving_count == 0 &&
-                      engine->bank.lockstep.active_count == 0 && engine->pool.tally.voices == 0 &&
-                      engine->master.ceiling == 1 &&
+                      engine->bank.sound_end <= start + frames && engine->bank.sounding == 0 &&
+                      engine->bank.moving_count == 0 && engine->bank.lockstep.active_count == 0 &&
+                      engine->pool.tally.voices == 0 && engine->master.ceiling == 1 &&
                       lookahead_is_empty(&engine->master.lookahead) &&
                       reverb_sleeps(&engine->reverb) && monitor_is_blank(&engine->monitor);
     return intake.taken;

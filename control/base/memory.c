@@ -160,6 +160,13 @@ bool try_grow(void *pointer, size_t *capacity, size_t count, size_t size, struct
     return false;
 }
 
+void memory_give_back(void)
+{
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
+}
+
 void buffer_append(struct buffer *buffer, const void *data, size_t size)
 {
     buffer->data = grow(buffer->data, &buffer->capacity, buffer->size + size, 1);

@@ -38,6 +38,9 @@ bool try_grow(void *pointer, size_t *capacity, size_t count, size_t size, struct
     (((array) && (count) <= *(capacity)) ||                                                        \
      try_grow((void *)&(array), capacity, count, sizeof *(array), error))
 
+/* Gives the system the free pages that lie between blocks in use, if the C library keeps them. */
+void memory_give_back(void);
+
 /* A growing run of bytes. A zeroed one is empty. */
 struct buffer {
     uint8_t *data;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "control/base/free_memory.h"
+#include "control/dispatch/chords.h"
 #include "control/synth/keyboard.h"
 
 #define NO_ROOM "too many messages are waiting for a load; send less until its /done"
@@ -130,6 +131,8 @@ static struct targets targets_of_parcel(const struct waiting *waiting, const str
 static bool run_items(struct waiting *waiting, struct parcel *parcel)
 {
     const uint64_t started = waiting->loads.started;
+    bool is_in_chord = false;
+    size_t stolen = 0;
 
     parcel->is_loading = false;
     EACH_ITEM(item, parcel)
@@ -140,7 +143,16 @@ static bool run_items(struct waiting *waiting, struct parcel *parcel)
             if (targets_conflict(&targets, &waiting->loads.targets))
                 return false;
         }
-        run_item(waiting, parcel, item);
+        if (!is_in_chord && item_is_of_chord(item) && waiting->loads.started == started)
+            stolen = chord_skip_stolen(waiting->control, item, parcel->items + parcel->count);
+        is_in_chord = item_is_of_chord(item);
+        if (stolen > 0) {
+            stolen--;
+            waiting->control->counters.applied++;
+            free(take_call(waiting, item));
+        } else {
+            run_item(waiting, parcel, item);
+        }
         parcel->first++;
     }
     return true;

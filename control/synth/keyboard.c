@@ -230,6 +230,38 @@ static size_t skip_parts(struct voice_allocator *voices, size_t count)
     return skipped;
 }
 
+static double softened(const struct channel *manager, double velocity)
+{
+    return channel_switch_is_on(manager, CC_SOFT) && !patch_find_map(manager->patch, CC_SOFT)
+               ? velocity * SOFT_PEDAL_VELOCITY
+               : velocity;
+}
+
+size_t keyboard_count_voices(struct ensemble *ensemble, uint32_t channel, struct held_key key)
+{
+    const struct channel *manager = ensemble_manager(ensemble, channel);
+    struct part parts[MAX_LAYERS];
+
+    if (key.velocity == 0 || tuning_hz(&ensemble->tuning, key.key) <= 0 ||
+        ensemble->channels[channel].playing.glide_from_hz > 0)
+        return 0;
+
+    const size_t count = parts_at(manager->patch, key.key, softened(manager, key.velocity), parts);
+
+    for (size_t i = 0; i < count; i++)
+        if (parts[i].choke != 0 ||
+            channel_mode(manager, manager->patch, parts[i].path) != MODE_POLY)
+            return 0;
+    return count;
+}
+
+void keyboard_steal_all(struct ensemble *ensemble, size_t notes)
+{
+    EACH_VOICE (slot, &ensemble->voices)
+        voice_allocator_cut(&ensemble->voices, slot);
+    ensemble->voices.started += notes;
+}
+
 void keyboard_press(struct ensemble *ensemble, uint32_t channel, struct held_key key)
 {
     struct channel *manager = ensemble_manager(ensemble, channel);
@@ -241,8 +273,7 @@ void keyboard_press(struct ensemble *ensemble, uint32_t channel, struct held_key
     }
     if (tuning_hz(&ensemble->tuning, key.key) <= 0)
         return;
-    if (channel_switch_is_on(manager, CC_SOFT) && !patch_find_map(manager->patch, CC_SOFT))
-        key.velocity *= SOFT_PEDAL_VELOCITY;
+    key.velocity = softened(manager, key.velocity);
 
     const struct note note = key_note(ensemble, channel, key);
     const size_t count = parts_at(manager->patch, key.key, key.velocity, parts);

@@ -10,6 +10,15 @@ void keyboard_set_pressure(struct ensemble *ensemble, uint32_t channel, double k
                            double pressure);
 
 /*
+ * Returns how many voices a key would take, or 0 if pressing it may do anything else, as in mono
+ * mode or with a choke group.
+ */
+size_t keyboard_count_voices(struct ensemble *ensemble, uint32_t channel, struct held_key key);
+
+/* Stands for that many notes which steal every voice, and are stolen on the same sample. */
+void keyboard_steal_all(struct ensemble *ensemble, size_t notes);
+
+/*
  * Lets a key that is down go on at another velocity, without a new attack. This is how one of two
  * notes that overlap on a key ends.
  */

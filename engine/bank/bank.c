@@ -4,7 +4,8 @@
 #include <math.h>
 
 enum {
-    FRAMES_PER_BREAK_UP = 32 /* resting groups are broken up one at a time, to spread the work */
+    FRAMES_PER_BREAK_UP = 32, /* resting groups are broken up one at a time, to spread the work */
+    FEWEST_FADED_AS_A_SUM = 2048,
 };
 
 static void list_feeder(struct bank *bank, struct row *row)
@@ -283,11 +284,52 @@ static void break_up(struct bank *bank, uint32_t first, uint64_t frame)
     }
 }
 
+/* The members of a group stay there through a panic, and so are in the era that it starts. */
+static void end_era_of_group(struct bank *bank, uint32_t number, bool clears)
+{
+    struct row_group *group = &bank->lockstep.groups[number];
+
+    for (uint32_t lane = 0; lane < PAGE_ROWS; lane++) {
+        if (group->is_member[lane] && clears)
+            bank->status[number * PAGE_ROWS + lane].class = ROW_IDLE;
+        else if (group->is_member[lane])
+            bank->status[number * PAGE_ROWS + lane].era = bank->era + 1;
+    }
+    if (clears)
+        group_empty(group);
+}
+
+/*
+ * Waking a large bank would take many periods. So its pages and groups are rendered to the end of
+ * the fade as they are, and the fade is applied to their sum in the timeline.
+ */
+static void fade_as_a_sum(struct bank *bank, const struct op *op, uint64_t frame)
+{
+    struct pages *pages = &bank->pages;
+
+    wake_due(bank, frame + 1, frame);
+    pages_render_last(pages, bank->mixer, frame + op->frames);
+    lockstep_silence(&bank->lockstep, bank->mixer, frame, frame + op->frames);
+    mixer_fade_bank(bank->mixer, frame, (uint32_t)op->frames);
+    for (const struct row_page *page = pages->all; page < pages->all + pages->used; page++)
+        for (uint32_t lane = 0; lane < page->page.count; lane++)
+            bank->status[page->part[lane] / ROW_PARTS].class = ROW_IDLE;
+    pages_drop(pages);
+    for (uint32_t i = 0; i < bank->lockstep.active_count; i++)
+        end_era_of_group(bank, bank->lockstep.active[i], op->code == OP_CLEAR);
+    bank->sound_end = MAX(bank->sound_end, frame + op->frames);
+}
+
 void bank_fade_all(struct bank *bank, const struct op *op, uint64_t frame)
 {
-    for (uint32_t i = 0; i < bank->lockstep.active_count; i++)
-        break_up(bank, bank->lockstep.active[i] * PAGE_ROWS, frame);
-    wake_due(bank, NEVER, frame);
+    if (op->frames <= LONGEST_WINDOW &&
+        bank->pages.rows + lockstep_members(&bank->lockstep) >= FEWEST_FADED_AS_A_SUM) {
+        fade_as_a_sum(bank, op, frame);
+    } else {
+        for (uint32_t i = 0; i < bank->lockstep.active_count; i++)
+            break_up(bank, bank->lockstep.active[i] * PAGE_ROWS, frame);
+        wake_due(bank, NEVER, frame);
+    }
     for (uint32_t i = 0; i < bank->moving_count; i++)
         fade_out(wake(bank, bank->moving[i], frame), op->frames);
     for (uint32_t i = 0; i < bank->ghost_count; i++) {

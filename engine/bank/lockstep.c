@@ -199,6 +199,36 @@ void lockstep_leave(struct lockstep *lockstep, struct mixer *mixer, uint32_t ind
     group_leave(group, index % PAGE_ROWS, row, frame, lockstep->design);
 }
 
+uint32_t lockstep_members(const struct lockstep *lockstep)
+{
+    uint32_t members = 0;
+
+    for (uint32_t i = 0; i < lockstep->active_count; i++)
+        members += lockstep->groups[lockstep->active[i]].members;
+    return members;
+}
+
+/* A later list may come before `end`, so it is a copy of each group that goes on to there. */
+void lockstep_silence(struct lockstep *lockstep, struct mixer *mixer, uint64_t frame, uint64_t end)
+{
+    run_march(&(struct march){lockstep->groups, lockstep->active, EVERY_INDEX,
+                              lockstep->active_count, frame, false},
+              mixer);
+    for (uint32_t i = 0; i < lockstep->active_count; i++) {
+        struct row_group *group = &lockstep->groups[lockstep->active[i]];
+
+        if (group->members == 0)
+            continue;
+        if (group->rendered_to < end) {
+            struct row_group copy = *group;
+
+            run_march(&(struct march){&copy, NULL, EVERY_INDEX, 1, end, true}, mixer);
+        }
+        group_advance(group, frame);
+        group_silence(group);
+    }
+}
+
 /* A group whose corner is too near for a fade is left until its next list, or a later block. */
 static void follow_floor(struct lockstep *lockstep, struct mixer *mixer, uint32_t number)
 {

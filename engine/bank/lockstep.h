@@ -58,6 +58,15 @@ REALTIME void lockstep_apply(struct lockstep *lockstep, const struct op *op, uin
 REALTIME void lockstep_leave(struct lockstep *lockstep, struct mixer *mixer, uint32_t index,
                              struct row *row);
 
+REALTIME uint32_t lockstep_members(const struct lockstep *lockstep);
+
+/*
+ * Silences every member from `frame` on, after rendering its old course at least up to `end`. The
+ * caller fades that sum out.
+ */
+REALTIME void lockstep_silence(struct lockstep *lockstep, struct mixer *mixer, uint64_t frame,
+                               uint64_t end);
+
 /* Readies the groups for rendering, once the block's commands have been applied. */
 REALTIME void lockstep_prepare(struct lockstep *lockstep, struct mixer *mixer);
 

@@ -273,6 +273,37 @@ void pages_render(const struct pages *pages, struct mixer *mixer, struct index_s
             pass_section(pages, mixer, i, stripe, true);
 }
 
+void pages_render_last(const struct pages *pages, struct mixer *mixer, uint64_t end)
+{
+    for (uint32_t i = 0; i < pages->sections_used; i++) {
+        const struct section *section = &pages->sections[i];
+
+        for (uint64_t frame = section->rendered_to, next; section_rows(section) > 0 && frame < end;
+             frame = next) {
+            next = MIN(frame + (UINT64_C(1) << section->bits), end);
+            render_window(pages, mixer, i, EVERY_INDEX,
+                          window_between(frame, next, section->layer, false));
+        }
+    }
+}
+
+void pages_drop(struct pages *pages)
+{
+    for (struct row_page *page = pages->all; page < pages->all + pages->used; page++) {
+        if (page->page.count > 0) {
+            struct section *section = &pages->sections[pages->section_of[page - pages->all]];
+
+            section->lists[page->route][page->page.motion] = NULL;
+            section->rows[page->page.motion] = 0;
+        }
+        for (uint32_t lane = 0; lane < page->page.count; lane++)
+            pages->lane_of[page->part[lane]] = 0;
+        page->page.count = 0;
+    }
+    pages->used = pages->rows = 0;
+    pages->spare = NULL;
+}
+
 void pages_finish(struct pages *pages, struct mixer *mixer)
 {
     for (uint32_t i = 0; i < pages->sections_used; i++)

@@ -48,7 +48,7 @@ struct pages {
     struct row_page *all;
     uint8_t *section_of;    /* per page; MAX_SECTIONS for a spare one */
     uint32_t capacity;      /* of `all` */
-    uint32_t used;          /* pages from here on have never been used */
+    uint32_t used;          /* pages from here on are empty, and in no list */
     struct row_page *spare; /* a list of the pages that are free again */
     struct section sections[MAX_SECTIONS];
     uint32_t sections_used; /* sections from here on have never been used */
@@ -85,6 +85,13 @@ REALTIME uint32_t pages_work(const struct pages *pages, enum motion motion, uint
  */
 REALTIME void pages_render(const struct pages *pages, struct mixer *mixer,
                            struct index_stripe stripe);
+
+/*
+ * These two take all rows out without withdrawing them. The first renders them at least up to
+ * `end`, and the caller fades that sum out.
+ */
+REALTIME void pages_render_last(const struct pages *pages, struct mixer *mixer, uint64_t end);
+REALTIME void pages_drop(struct pages *pages);
 
 /* Once all stripes have been rendered, renders the AM parts and moves the sections on. */
 REALTIME void pages_finish(struct pages *pages, struct mixer *mixer);

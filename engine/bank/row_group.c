@@ -73,6 +73,26 @@ void group_leave(struct row_group *group, uint32_t lane, struct row *row, uint64
     group->needs_review = group->members_changed = true;
 }
 
+void group_silence(struct row_group *group)
+{
+    for (size_t i = 0; i < PAGE_ROWS; i++) {
+        group->amp[i] = group->amp_slope[i] = group->target_amp[i] = 0;
+        group->heard[i] = group->heard_slope[i] = 0;
+        group->ramp_left[i] = 0;
+        group->kept[i] = 1;
+    }
+    group->rendered_to = group->now;
+    group->needs_review = true;
+}
+
+void group_empty(struct row_group *group)
+{
+    memset(group->gain, 0, sizeof group->gain);
+    memset(group->is_member, 0, sizeof group->is_member);
+    group->members = 0;
+    group->needs_review = group->members_changed = true;
+}
+
 WIDEST_VECTORS void group_advance(struct row_group *group, uint64_t frame)
 {
     const uint32_t frames = (uint32_t)(frame - group->now);

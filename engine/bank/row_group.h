@@ -54,6 +54,12 @@ REALTIME void group_join(struct row_group *group, uint32_t lane, const struct ro
 REALTIME void group_leave(struct row_group *group, uint32_t lane, struct row *row, uint64_t frame,
                           const struct phase_design *design);
 
+/* Makes every level 0 from `now` on. The caller removes what has been rendered past that. */
+REALTIME void group_silence(struct row_group *group);
+
+/* Frees every lane, and gives the rows nothing back. */
+REALTIME void group_empty(struct row_group *group);
+
 /* Moves `now` forwards, at most to the corner. */
 REALTIME void group_advance(struct row_group *group, uint64_t frame);
 

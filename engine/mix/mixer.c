@@ -34,7 +34,7 @@ static void add_samples(struct mixer *mixer, struct window window, uint32_t outp
 
     timeline_add(timeline, output, offset, samples, window.frames, gain);
     if (window.is_of_voices)
-        timeline_add_voices(timeline, offset, samples, window.frames, gain,
+        timeline_add_voices(timeline, output, offset, samples, window.frames, gain,
                             send.level + send.slope * (float)((uint32_t)window.start - send.since),
                             send.slope);
 }
@@ -362,6 +362,13 @@ void mixer_apply_buses(struct mixer *mixer)
         if (mixer->layers[1 + bus].extent > 0)
             timeline_add_product(&mixer->layers[0], &mixer->layers[1 + bus],
                                  mixer->buses.bus[bus].channel[0], mixer->frames);
+}
+
+void mixer_fade_bank(struct mixer *mixer, uint64_t frame, uint32_t frames)
+{
+    mixer_finish(mixer);
+    for (size_t layer = 0; layer < PROVISIONAL_LAYER; layer++)
+        timeline_fade_bank(&mixer->layers[layer], (uint32_t)(frame - mixer->start), frames);
 }
 
 void mixer_silence(struct mixer *mixer, uint64_t frame)

@@ -45,7 +45,7 @@ struct send {
 
 /* A stretch of time through which partials hold their course, and what is done with their sum. */
 struct window {
-    uint64_t start;  /* less than two blocks after the present one's start */
+    uint64_t start;  /* not before the present block; the window ends within the timeline */
     uint32_t frames; /* at most LONGEST_WINDOW */
     uint8_t layer;
     bool withdraws;    /* the sum is subtracted */
@@ -184,6 +184,9 @@ REALTIME bool mixer_needs_buses(const struct mixer *mixer);
 
 /* Adds each such layer, times its bus, to the block. The buses must be complete. */
 REALTIME void mixer_apply_buses(struct mixer *mixer);
+
+/* Fades out all that the bank has added so far, in `frames` from `frame` on. */
+REALTIME void mixer_fade_bank(struct mixer *mixer, uint64_t frame, uint32_t frames);
 
 /* Clears away the rounding that withdrawals have left, given that nothing sounds from `frame` on.
  */

@@ -200,12 +200,12 @@ static float input_at(const struct reverb *reverb, const struct mixer *mixer, ui
 {
     const struct timeline *sound = &mixer->layers[0];
     const double bank_send = ramp_value(&reverb->bank_send, mixer->start + at);
-    double bank = -sound->sum[mixer->outputs + TIMELINE_VOICES][at];
+    double bank = 0;
 
     for (uint32_t c = 0; bank_send > 0 && c < mixer->outputs; c++)
-        bank += sound->sum[c][at];
+        bank += sound->sum[c][at] - sound->sum[mixer->outputs + c][at];
 
-    const double input = (sound->sum[mixer->outputs + TIMELINE_SENT][at] + bank_send * bank) *
+    const double input = (sound->sum[timeline_sums(mixer->outputs) - 1][at] + bank_send * bank) *
                          (mixer->outputs > 1 ? M_SQRT1_2 : 1);
 
     return fabs(input) < 1e9 ? (float)input : 0;

@@ -12,13 +12,13 @@ WIDEST_VECTORS void timeline_add(struct timeline *timeline, uint32_t output, uin
     timeline->extent = MAX(timeline->extent, offset + frames);
 }
 
-WIDEST_VECTORS void timeline_add_voices(struct timeline *timeline, uint32_t offset,
+WIDEST_VECTORS void timeline_add_voices(struct timeline *timeline, uint32_t output, uint32_t offset,
                                         const float *samples, uint32_t frames, double gain,
                                         float send, float slope)
 {
-    double *sent = &timeline->sum[timeline->outputs + TIMELINE_SENT][offset];
+    double *sent = &timeline->sum[timeline_sums(timeline->outputs) - 1][offset];
 
-    timeline_add(timeline, timeline->outputs + TIMELINE_VOICES, offset, samples, frames, gain);
+    timeline_add(timeline, timeline->outputs + output, offset, samples, frames, gain);
     timeline->has_voices = true;
     if (send == 0 && slope == 0)
         return;
@@ -29,7 +29,7 @@ WIDEST_VECTORS void timeline_add_voices(struct timeline *timeline, uint32_t offs
 
 static uint32_t sums_in_use(const struct timeline *timeline)
 {
-    return timeline->outputs + timeline->has_voices + timeline->has_sends;
+    return timeline->outputs * (1U + timeline->has_voices) + timeline->has_sends;
 }
 
 WIDEST_VECTORS void timeline_add_product(struct timeline *timeline, const struct timeline *other,
@@ -59,6 +59,20 @@ void timeline_advance(struct timeline *timeline, uint64_t frames)
     for (uint32_t output = 0; kept > 0 && output < sums_in_use(timeline); output++)
         memmove(timeline->sum[output], &timeline->sum[output][frames], kept * sizeof(double));
     timeline_truncate(timeline, kept);
+}
+
+void timeline_fade_bank(struct timeline *timeline, uint32_t offset, uint32_t frames)
+{
+    for (uint32_t output = 0; output < timeline->outputs; output++) {
+        const double *voices = timeline->sum[timeline->outputs + output];
+        double *sum = timeline->sum[output];
+
+        for (uint32_t i = offset; i < timeline->extent; i++) {
+            const double gain = i - offset < frames ? 1 - (double)(i - offset) / frames : 0;
+
+            sum[i] = voices[i] + (sum[i] - voices[i]) * gain;
+        }
+    }
 }
 
 void timeline_truncate(struct timeline *timeline, uint32_t frame)

@@ -19,8 +19,8 @@ enum {
 
 static void timeline_init(struct timeline *timeline, struct arena *arena, uint32_t outputs)
 {
-    *timeline = (struct timeline){
-        arena_alloc(arena, outputs + TIMELINE_EXTRAS, sizeof *timeline->sum), .outputs = outputs};
+    *timeline = (struct timeline){arena_alloc(arena, timeline_sums(outputs), sizeof *timeline->sum),
+                                  .outputs = outputs};
 }
 
 static void window_sum_init(struct window_sum *sum, struct arena *arena, uint32_t outputs,

@@ -12,6 +12,7 @@ from typing import Callable
 import analysis
 import capacity
 import comparison
+import heavy_use
 import idling
 import loading
 import loops
@@ -33,6 +34,7 @@ PARTS: dict[str, tuple[Callable[[Bench], None], str]] = {
     "played": (realtime.played, "the callback's time under jackd at short periods, for frames and notes"),
     "live": (realtime.live, "the callback's time under jackd, for a large bank and for voices"),
     "tcp": (realtime.tcp, "setting 100,000 rows over TCP"),
+    "heavy": (heavy_use.heavy_use, "what patterns, chords on many layers and /panic cost"),
     "voices": (voicing.voices, "64 played voices"),
     "notes": (voicing.notes, "what a short period and a deep vibrato cost 64 notes"),
     "piano": (voicing.piano, "64 pedalled notes of the piano, and loading it"),
@@ -49,6 +51,7 @@ GROUPS = {"workloads": list(WORKLOADS),
           "manual": [name for name in PARTS if name not in ("analysis", "kernels", "limit", "capacity")]}
 PEER_PACKAGES = ["supercollider-server", "supercollider-language", "csound", "puredata-core", "faust"]
 PACKAGES = {"peers": PEER_PACKAGES, "played": ["jackd2"], "live": ["jackd2"], "tcp": ["jackd2"],
+            "heavy": ["jackd2"],
             "idle": ["jackd2"], "panel": ["jackd2", "chromium"], "loading": ["time"], "analysis": ["time"]}
 
 

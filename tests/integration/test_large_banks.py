@@ -8,6 +8,7 @@ import pytest
 
 from harness import osc, sound
 from harness.programs import PARTIALD, Daemon, PipeWire, cpu_kernels, flags, run
+from harness.sound import RATE
 
 FRAMES = 6000
 
@@ -139,3 +140,26 @@ def test_workers_can_be_had_from_pipewire(start, monkeypatch):
     daemon = start(Daemon, bank_size=20000, engine_threads=2, engine_shed="off")
     daemon.client("tcp").send("/bank/harmonics", 0, 1, osc.floats([1e-5] * 20000))
     daemon.wait_for_status(active=20000, threads=min(2, len(os.sched_getaffinity(0))))
+
+
+@pytest.mark.parametrize("period", [32, 1001])
+@pytest.mark.parametrize("command, fade", [("/panic", 240), ("/bank/clear", 192)])
+@pytest.mark.parametrize("frame", [9001, 38411])
+def test_a_large_bank_fades_as_its_rows_would(render, command, fade, frame, period):
+    """The lists leave the rows in groups, and half a second later they are in pages. A note goes on
+    through a clear, and some rows are used again before the fade is over."""
+    rows, again, frames = 2500, frame + 100, frame + 1000
+    freqs = 100 + 7.0 * np.arange(rows)
+    note = "0.01 /note/on 1 60 100\n" if command == "/bank/clear" else ""
+    options = {"bank_size": rows, "bank_smoothing": 0.004, "patch": "sine", "period": period,
+               "duration": frames / RATE}
+    sound = np.array(render(
+        f"{note}0 /bank/freq 0 {' '.join(map(str, freqs))}\n0 /row/*/amp 0.001\n{frame / RATE:.9f} {command}\n"
+        f"{again / RATE:.9f} /row/1??/amp 0.002\n{again / RATE:.9f} /row/2000/amp 0.002\n", **options), float)
+    sound -= render(note + "0 /sync 1\n", **options)
+    n = np.arange(frame - 1000, frames)
+    waves = np.sin(2 * np.pi * (np.outer(freqs, n) % RATE) / RATE)
+    ideal = 0.001 * waves.sum(0) * np.clip(1 - (n - frame) / fade, 0, 1)
+    if command == "/panic":  # a cleared row is at 0 Hz
+        ideal += 0.002 * waves[[*range(100, 200), 2000]].sum(0) * np.clip((n - again) / 192, 0, 1)
+    assert np.abs(sound[frame - 1000:] - ideal).max() < 1e-6

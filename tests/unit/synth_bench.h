@@ -154,6 +154,7 @@ static inline void bench_collect(struct bench *bench)
 {
     struct engine_link *link = &bench->synth.link;
 
+    link_finish(link);
     for (size_t at = 0; link->open && at < link->open->words; bench->commands++) {
         const struct op *op = (const void *)&link->open->ops[at];
 

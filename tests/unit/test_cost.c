@@ -224,6 +224,7 @@ BENCH_TEST(equal_layers_share_a_table_which_is_freed_after_its_notes)
 {
     struct voice_allocator *voices = &bench->control.synth.ensemble.voices;
 
+    bench->presets.library.cache = cache_create();
     give_layers(bench, 32, 0);
     assert_int_equal(count_tables_of_chord(bench), BENCH_VOICES / 32);
     bench_advance(bench, 10);
@@ -232,6 +233,29 @@ BENCH_TEST(equal_layers_share_a_table_which_is_freed_after_its_notes)
     synth_drop_files(&bench->control.synth);
     for (uint32_t i = 0; i < voices->count; i++)
         assert_null(voices->slots[i].timbre);
+}
+
+BENCH_TEST(a_bundle_does_not_press_the_keys_whose_voices_it_would_steal)
+{
+    const struct engine_link *link = &bench->control.synth.link;
+    struct buffer text = {0};
+
+    give_layers(bench, 32, 1);
+    bench_send(bench, 0, "/note/on 2 60 100");
+    for (int key = 21; key <= 108; key++)
+        buffer_print(&text, "/note/on 1 %d 100;", key);
+
+    const uint64_t work = link->work_added, applied = bench->control.counters.applied;
+    char *chord = buffer_take_text(&text);
+
+    bench_send(bench, 0, chord);
+    free(chord);
+    assert_true(link->work_added - work < 2 * (uint64_t)BENCH_VOICES);
+    assert_int_equal(bench->control.counters.applied - applied, 88);
+    assert_int_equal(bench->control.synth.ensemble.voices.started, 1 + 88 * 32);
+    assert_int_equal(count_voices(bench, VOICE_HELD), BENCH_VOICES);
+    EACH_VOICE (slot, &bench->control.synth.ensemble.voices)
+        assert_true(slot->note.key >= 107);
 }
 
 BENCH_TEST(a_note_has_the_partials_that_its_patch_had_when_it_began)
@@ -255,6 +279,7 @@ int main(void)
         cmocka_unit_test(a_sender_of_datagrams_cannot_use_up_the_room_of_another),
         cmocka_unit_test(nothing_is_built_for_a_layer_that_gets_no_voice),
         cmocka_unit_test(equal_layers_share_a_table_which_is_freed_after_its_notes),
+        cmocka_unit_test(a_bundle_does_not_press_the_keys_whose_voices_it_would_steal),
         cmocka_unit_test(a_note_has_the_partials_that_its_patch_had_when_it_began),
     };
 

@@ -48,9 +48,10 @@ struct daemon {
     struct reloader reloader;
     struct notifier notifier;
     struct pollfd fds[OWN_FDS + SERVER_POLL_FDS];
-    int64_t check_ns;  /* when the next round of checks is due */
-    int64_t rested_ns; /* when this thread last slept */
-    bool is_public;    /* it listens beyond loopback */
+    int64_t check_ns;    /* when the next round of checks is due */
+    int64_t rested_ns;   /* when this thread last slept */
+    uint64_t given_back; /* how many batches had come back when free memory was last given back */
+    bool is_public;      /* it listens beyond loopback */
     bool shedding, stopping;
 };
 
@@ -282,6 +283,9 @@ static void run_checks(struct daemon *daemon, int64_t now_ns)
     attachment_check_progress(&daemon->attachment, now_ns);
     autosave_poll(&daemon->autosave, now_ns, false);
     synth_drop_files(&daemon->control.synth);
+    if (daemon->given_back != daemon->control.synth.link.reclaimed)
+        memory_give_back();
+    daemon->given_back = daemon->control.synth.link.reclaimed;
     announce_status(daemon);
     notify_alive(&daemon->notifier, now_ns,
                  MIN(daemon->attachment.progress_ns, MIN(connector_ns, loader_ns)));

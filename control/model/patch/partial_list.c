@@ -167,6 +167,17 @@ void partial_list_overlay(const struct partial_list *list, uint32_t number, floa
             values[i] = line->values[i];
 }
 
+struct partial_list partial_list_line(const struct partial_list *list, const char *key,
+                                      const char *section)
+{
+    const uint32_t number = text_skip(&key, section) ? (uint32_t)strtoul(key, NULL, 10) : 0;
+    struct partial *line =
+        list->count > 0 ? bsearch(&number, list->items, list->count, sizeof *line, compare_number)
+                        : NULL;
+
+    return (struct partial_list){.items = line, .count = line != NULL};
+}
+
 char *partial_format(const struct partial *partial)
 {
     struct buffer text = {0};

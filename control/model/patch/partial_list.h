@@ -27,3 +27,7 @@ void partial_list_overlay(const struct partial_list *list, uint32_t number, floa
 
 /* Returns a line's value as text that partial_list_assign() reads. The caller frees it. */
 char *partial_format(const struct partial *partial);
+
+/* Returns a view of the one line that a key such as "partials.3" names, or of none. */
+struct partial_list partial_list_line(const struct partial_list *list, const char *key,
+                                      const char *section);

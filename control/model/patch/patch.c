@@ -374,7 +374,11 @@ char *patch_value(const struct patch *patch, const char *key, struct error *erro
     struct patch *trial = patch_create();
 
     if (patch_assign(trial, key, "none", error)) {
-        patch_each(patch, look_up, &lookup);
+        struct patch view = *patch; /* the other lines of its lists need not be formatted */
+
+        view.partials = partial_list_line(&patch->partials, key, "partials.");
+        view.targets = partial_list_line(&patch->targets, key, "target.");
+        patch_each(&view, look_up, &lookup);
         lookup.value = lookup.value ? lookup.value : duplicate_text(patch_text(patch, key));
     }
     asset_release(trial);
