@@ -9,11 +9,10 @@
 
 #define RETRY_NS NS_PER_MS                 /* how often to try again while the engine has no room */
 #define FAR_NOTICE_NS (10 * NS_PER_SECOND) /* the least time between two notices */
+#define IN_ORDER_NS (5 * NS_PER_MS) /* once it has been behind for so long, senders take turns */
 #define FURTHEST_NS (NS_PER_SECOND * 86400 * MAX_DAYS_AHEAD)
 
 enum {
-    ROUNDS_IN_ORDER = 4, /* once it has been behind for so many runs, the senders take turns */
-
     /* One sender may have so many row changes in the engine for each frame of the lead. */
     WORK_PER_LEAD_FRAME = 96,
     LEAST_SENDER_WORK = 16384,
@@ -376,12 +375,13 @@ static int64_t run_all(struct dispatcher *dispatcher, const struct timebase *tim
     const struct engine_link *link = &dispatcher->control->synth.link;
     const uint64_t lead = link_frames(link, (double)timebase->lead_ns / NS_PER_SECOND);
     const uint64_t most_work = MAX(lead * WORK_PER_LEAD_FRAME, LEAST_SENDER_WORK);
+    const bool takes_turns =
+        dispatcher->behind_ns != 0 && timebase->now_ns - dispatcher->behind_ns >= IN_ORDER_NS;
     struct backlog *backlog = &dispatcher->backlog;
     bool has_room = run_due(dispatcher, timebase);
     struct sender_queue *queue;
 
-    while (has_room && (queue = backlog_choose(backlog, link, most_work,
-                                               dispatcher->rounds_behind >= ROUNDS_IN_ORDER))) {
+    while (has_room && (queue = backlog_choose(backlog, link, most_work, takes_turns))) {
         struct unread_packet *packet = backlog_take(backlog, queue);
         const uint64_t work = link->work_added;
 
@@ -406,8 +406,10 @@ int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *tim
 
     link_flush(&control->synth.link);
     control_reclaim(control);
-    dispatcher->rounds_behind =
-        again_ns == NO_DEADLINE ? 0 : MIN(dispatcher->rounds_behind + 1, ROUNDS_IN_ORDER);
+    if (again_ns == NO_DEADLINE)
+        dispatcher->behind_ns = 0;
+    else if (dispatcher->behind_ns == 0)
+        dispatcher->behind_ns = timebase->now_ns;
     if (again_ns != NO_DEADLINE)
         return again_ns;
 

@@ -41,9 +41,9 @@ uint64_t timebase_frame(const struct timebase *timebase, int64_t time_ns);
 struct dispatcher {
     struct control *control;
     struct backlog backlog;
-    uint32_t rounds_behind; /* how many runs in a row have left something in the backlog */
-    struct schedule inbox;  /* untimed and late calls, by time of arrival */
-    struct schedule timed;  /* calls whose timetags were in the future when they arrived */
+    int64_t behind_ns;     /* since when every run has left something undone; otherwise 0 */
+    struct schedule inbox; /* untimed and late calls, by time of arrival */
+    struct schedule timed; /* calls whose timetags were in the future when they arrived */
     struct waiting waiting;
     struct buffer calls; /* room to gather the calls of one parcel */
     struct decoder decoder;

@@ -140,6 +140,28 @@ BENCH_TEST(a_panic_passes_a_backlog_and_takes_the_sound_out_of_it)
     assert_int_equal(count_voices(bench, VOICE_HELD), 0);
 }
 
+BENCH_TEST(senders_take_turns_once_the_daemon_is_behind)
+{
+    const struct peer heavy = {1, .bytes = {0}}, light = {1, .bytes = {1}};
+    struct buffer set = {0}, get = {0};
+    int runs = 0;
+
+    bench_encode(&set, "/bank/amp 0 0.5");
+    bench_encode(&get, "/bank/get 0");
+    for (int i = 0; i < 100; i++)
+        dispatcher_receive(&bench->dispatcher, &heavy, set.data, set.size, bench->now);
+    dispatcher_receive(&bench->dispatcher, &light, get.data, get.size, bench->now);
+
+    /* Each run is out of time after one packet, and takes a millisecond. */
+    for (; bench->replies[1].size == 0; runs++)
+        dispatcher_run(
+            &bench->dispatcher,
+            &(struct timebase){.now_ns = BENCH_MONOTONIC_NS + runs * NS_PER_MS, .until_ns = 1});
+    assert_in_range(runs, 2, 7);
+    buffer_free(&set);
+    buffer_free(&get);
+}
+
 BENCH_TEST(the_sockets_of_a_script_keep_their_order_beside_a_backlog)
 {
     bench->is_script[1] = bench->is_script[2] = true;
@@ -275,6 +297,7 @@ int main(void)
         cmocka_unit_test(a_pattern_on_rows_is_one_list_and_has_one_refusal),
         cmocka_unit_test(a_release_passes_the_backlog_of_another_sender),
         cmocka_unit_test(a_panic_passes_a_backlog_and_takes_the_sound_out_of_it),
+        cmocka_unit_test(senders_take_turns_once_the_daemon_is_behind),
         cmocka_unit_test(the_sockets_of_a_script_keep_their_order_beside_a_backlog),
         cmocka_unit_test(a_sender_of_datagrams_cannot_use_up_the_room_of_another),
         cmocka_unit_test(nothing_is_built_for_a_layer_that_gets_no_voice),
