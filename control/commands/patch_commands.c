@@ -140,16 +140,6 @@ static bool set_key(const struct call *call, struct patch *patch, struct patch *
     return layers_count(patch) <= MAX_LAYERS || fail(error, TOO_MANY_LAYERS, MAX_LAYERS);
 }
 
-/* Only the notes that play a patch follow it, so a message to each channel visits each note once. */
-static void refresh_named(struct ensemble *ensemble, const struct call *call)
-{
-    const uint32_t number = (uint32_t)call->numbers[0];
-
-    EACH_VOICE (slot, &ensemble->voices)
-        if (number == 0 || slot->patch == ensemble_manager(ensemble, number - 1)->patch)
-            ensemble_refresh_note(ensemble, slot, 0);
-}
-
 /* A patch may have no room for a map or a layer, so such a key is first tried on copies. */
 static bool set_on_channels(struct ensemble *ensemble, const struct call *call,
                             struct patch *const loaded[CHANNELS], struct error *error)
@@ -170,7 +160,7 @@ static bool set_on_channels(struct ensemble *ensemble, const struct call *call,
             set_key(call, ensemble->channels[c].patch, loaded[c], error);
     if (needs_trial ||
         !key_names_a_file(call_text(call, 1))) /* a new file waits for the next note */
-        refresh_named(ensemble, call);
+        ensemble_refresh_all(ensemble);
     return ok;
 }
 

@@ -10,6 +10,9 @@
 #define CHOKE_SECONDS 0.02
 #define SOFT_PEDAL_VELOCITY 0.8 /* the factor for keys that are struck under the soft pedal */
 
+/* A part that is stolen at once can still move or end an earlier note, so this many always play. */
+#define FEWEST_PLAYED_PARTS 64
+
 static bool is_key_of(const struct voice_slot *slot, uint32_t channel, double key)
 {
     return !slot->note.has_id && slot->note.channel == channel && is_same_key(slot->note.key, key);
@@ -224,7 +227,7 @@ static size_t skip_parts(struct voice_allocator *voices, size_t count)
         voices->link->lost_notes += count;
         return count;
     }
-    const size_t skipped = count - MIN(count, voices->count / 2);
+    const size_t skipped = count - MIN(count, MAX(voices->count / 2, FEWEST_PLAYED_PARTS));
 
     voices->started += skipped;
     return skipped;

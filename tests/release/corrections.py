@@ -13,4 +13,5 @@ CORRECTIONS: dict[str, str] = {
                                               "controller is back at 0.",
     "meeting-layers-saved-under-a-program": "A program plays the saved version of its layers.",
     "meeting-renewal-of-unison": "/patch/renew gives held notes a new unison, without a new attack.",
+    "play-resets-2": "/panic fades the reverb's tail from its own sample, and not from its block's start.",
 }
