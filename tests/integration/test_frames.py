@@ -180,8 +180,8 @@ def test_a_bank_that_is_silenced_leaves_nothing_behind(render, wait, ending):
     ("0.001 /bank/frame 0 2 4000 0.5\n", 0.5, 440 + 3560 * 0.499 / 2)])
 def test_a_pair_of_zeros_fades_at_the_frequency_that_the_row_has(render, lines, fade_start, freq):
     """A row that is still fading out glides, and one that has yet to rise jumps."""
-    sound = render(f"0 /bank/set 0 440 0.5\n{lines}{fade_start} /bank/frame 0 1 0 0\n{fade_start} /bank/get 0\n",
-                   duration=fade_start + 1)
+    sound = render(f"0 /bank/set 0 440 0.5\n{lines}{fade_start} /bank/frame 0 1 0 0\n"
+                   f"{fade_start} /bank/get 0\n", duration=fade_start + 1)
     assert float(render.replies()[0][3]) == pytest.approx(freq, abs=0.01)
     for begin in (0.05, 0.7):
         crossings = np.diff(np.signbit(sound[round((fade_start + begin) * RATE):][:RATE // 4])).sum()

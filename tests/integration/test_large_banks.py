@@ -154,7 +154,8 @@ def test_a_large_bank_fades_as_its_rows_would(render, command, fade, frame, peri
     options = {"bank_size": rows, "bank_smoothing": 0.004, "patch": "sine", "period": period,
                "duration": frames / RATE}
     sound = np.array(render(
-        f"{note}0 /bank/freq 0 {' '.join(map(str, freqs))}\n0 /row/*/amp 0.001\n{frame / RATE:.9f} {command}\n"
+        f"{note}0 /bank/freq 0 {' '.join(map(str, freqs))}\n0 /row/*/amp 0.001\n"
+        f"{frame / RATE:.9f} {command}\n"
         f"{again / RATE:.9f} /row/1??/amp 0.002\n{again / RATE:.9f} /row/2000/amp 0.002\n", **options), float)
     sound -= render(note + "0 /sync 1\n", **options)
     n = np.arange(frame - 1000, frames)
