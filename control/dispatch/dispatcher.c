@@ -9,7 +9,14 @@
 
 #define RETRY_NS NS_PER_MS                 /* how often to try again while the engine has no room */
 #define FAR_NOTICE_NS (10 * NS_PER_SECOND) /* the least time between two notices */
+#define IN_ORDER_NS (5 * NS_PER_MS) /* once it has been behind for so long, senders take turns */
 #define FURTHEST_NS (NS_PER_SECOND * 86400 * MAX_DAYS_AHEAD)
+
+enum {
+    /* One sender may have so many row changes in the engine for each frame of the lead. */
+    WORK_PER_LEAD_FRAME = 96,
+    LEAST_SENDER_WORK = 16384,
+};
 
 uint64_t timebase_frame(const struct timebase *timebase, int64_t time_ns)
 {
@@ -111,7 +118,7 @@ static bool survey(void *context, uint64_t timetag, const struct message *messag
         struct matches matches;
 
         find_matches(arrival, message, &matches, error);
-        buffer_free(&matches.addresses);
+        free(matches.items);
         calls = matches.count;
     }
     arrival->messages += MAX(calls, 1);
@@ -124,27 +131,27 @@ static bool survey(void *context, uint64_t timetag, const struct message *messag
            fail(error, "the timetag is more than %d days ahead", MAX_DAYS_AHEAD);
 }
 
-static void admit_plain(struct arrival *arrival, uint64_t timetag, const struct message *message,
-                        struct error *error)
+static void admit_call(struct arrival *arrival, uint64_t timetag, struct call *call)
 {
     struct dispatcher *dispatcher = arrival->dispatcher;
     const int64_t ahead_ns = due_ns(dispatcher, timetag) - dispatcher->now.monotonic_ns;
     const bool future = !acts_now(dispatcher, ahead_ns);
     const struct scheduled_call scheduled = {
         .time_ns = dispatcher->now.monotonic_ns + (future ? ahead_ns : 0),
-        .packet = dispatcher->packets,
-        .call = call_create(message, dispatcher->control->settings, error),
+        .packet = dispatcher->packet,
+        .call = call,
         .sender = *arrival->sender,
         .has_timetag = timetag > TIMETAG_NOW,
         .is_far = future && is_far(dispatcher, ahead_ns),
     };
 
-    if (!scheduled.call) {
-        dispatcher_reject(dispatcher, arrival->sender, message->address, error->text);
-        return;
-    }
     if (call_is_button_release(scheduled.call)) {
         dispatcher->control->counters.applied++;
+        free(scheduled.call);
+        return;
+    }
+    if (future && dispatcher->packet < dispatcher->panic_packet) {
+        dispatcher->control->counters.dropped++;
         free(scheduled.call);
         return;
     }
@@ -155,21 +162,42 @@ static void admit_plain(struct arrival *arrival, uint64_t timetag, const struct 
     schedule_add(future ? &dispatcher->timed : &dispatcher->inbox, scheduled);
 }
 
+/* Each address refuses by itself, unless that would flood the sender. */
+static void reject_match(const struct arrival *arrival, const struct match *match,
+                         struct error *error)
+{
+    const bool is_long = match->count > MAX_NAMED_REFUSALS;
+    char room[MAX_ADDRESS_BYTES + 1];
+
+    if (is_long)
+        (void)fail_at(error, "this row and the next %u", match->count - 1);
+    for (uint32_t i = 0; i < (is_long ? 1 : match->count); i++)
+        dispatcher_reject(arrival->dispatcher, arrival->sender, match_address(match, i, room),
+                          error->text);
+}
+
 /* A pattern stands for a message to each address that it matches. */
 static bool admit(void *context, uint64_t timetag, const struct message *message,
                   struct error *error)
 {
     struct arrival *arrival = context;
+    const struct settings *settings = arrival->dispatcher->control->settings;
+    const bool is_wild = pattern_is_wild(message->address);
+    struct call *call = is_wild ? NULL : call_create(message, settings, error);
     struct matches matches = {.count = 0};
 
-    if (!pattern_is_wild(message->address))
-        admit_plain(arrival, timetag, message, error);
-    else if (!find_matches(arrival, message, &matches, error))
+    if (call)
+        admit_call(arrival, timetag, call);
+    else if (!is_wild || !find_matches(arrival, message, &matches, error))
         dispatcher_reject(arrival->dispatcher, arrival->sender, message->address, error->text);
-    for (const char *address = NULL; (address = matches_next(&matches, address));)
-        admit_plain(arrival, timetag, &(struct message){address, message->args, message->count},
-                    error);
-    buffer_free(&matches.addresses);
+    for (size_t i = 0; i < matches.count; i++) {
+        call = match_call_create(&matches.items[i], message, settings, error);
+        if (call)
+            admit_call(arrival, timetag, call);
+        else
+            reject_match(arrival, &matches.items[i], error);
+    }
+    free(matches.items);
     return true;
 }
 
@@ -209,7 +237,7 @@ static void notice_far_timetag(const struct arrival *arrival)
 
 struct instant dispatcher_read_clocks(const struct dispatcher *dispatcher)
 {
-    struct instant now = dispatcher->now;
+    struct instant now = dispatcher->clocks;
 
     instant_update(&now);
     return now;
@@ -218,13 +246,23 @@ struct instant dispatcher_read_clocks(const struct dispatcher *dispatcher)
 void dispatcher_receive(struct dispatcher *dispatcher, const struct peer *sender,
                         const uint8_t *data, size_t size, struct instant now)
 {
+    dispatcher->clocks = now;
+    backlog_add(&dispatcher->backlog, &dispatcher->waiting.senders, sender, data, size, now);
+}
+
+/* Checks a packet, and queues its calls. */
+static void unpack(struct dispatcher *dispatcher, const struct peer *sender,
+                   const struct unread_packet *packet)
+{
+    const uint8_t *data = packet->data;
+    const size_t size = packet->size;
     struct arrival arrival = {
         .dispatcher = dispatcher, .sender = sender, .pattern_budget = PATTERN_BUDGET};
     struct packet_walk walk = {dispatcher->decoder, survey, &arrival, ""};
     struct error error;
 
-    dispatcher->now = now;
-    dispatcher->packets++;
+    dispatcher->now = packet->arrived;
+    dispatcher->packet = packet->serial;
     if (size == 0) {
         dispatcher_reject(dispatcher, sender, "", "malformed: the packet is empty");
     } else if (packet_is_bundle(data, size) && !packet_walk(&walk, data, size, &error)) {
@@ -275,6 +313,7 @@ static void admit_parcel(struct dispatcher *dispatcher, struct schedule *queue, 
         due.has_timetag |= next.has_timetag;
         buffer_append(&dispatcher->calls, &next.call, sizeof(struct call *));
     }
+    due.is_overtaken = !due.is_timed && first.packet < dispatcher->panic_packet;
     dispatcher->running_packet = first.packet;
     waiting_admit(&dispatcher->waiting, &first.sender, due, (void *)dispatcher->calls.data,
                   dispatcher->calls.size / sizeof(struct call *));
@@ -302,7 +341,7 @@ static void run_group(struct dispatcher *dispatcher, struct schedule *queue,
 }
 
 /* Runs what is due, and first what has waited. Returns false if the engine ran out of room. */
-static bool run_all(struct dispatcher *dispatcher, const struct timebase *timebase)
+static bool run_due(struct dispatcher *dispatcher, const struct timebase *timebase)
 {
     for (;;) {
         struct due due;
@@ -322,6 +361,40 @@ static bool run_all(struct dispatcher *dispatcher, const struct timebase *timeba
     }
 }
 
+static bool is_time_up(const struct timebase *timebase)
+{
+    return timebase->until_ns != 0 && monotonic_ns() >= timebase->until_ns;
+}
+
+/*
+ * Runs the backlog packet by packet. The engine takes its commands in order, so a sender may not
+ * give it much more than it does within the lead. Returns when to go on, if anything is left.
+ */
+static int64_t run_all(struct dispatcher *dispatcher, const struct timebase *timebase)
+{
+    const struct engine_link *link = &dispatcher->control->synth.link;
+    const uint64_t lead = link_frames(link, (double)timebase->lead_ns / NS_PER_SECOND);
+    const uint64_t most_work = MAX(lead * WORK_PER_LEAD_FRAME, LEAST_SENDER_WORK);
+    const bool takes_turns =
+        dispatcher->behind_ns != 0 && timebase->now_ns - dispatcher->behind_ns >= IN_ORDER_NS;
+    struct backlog *backlog = &dispatcher->backlog;
+    bool has_room = run_due(dispatcher, timebase);
+    struct sender_queue *queue;
+
+    while (has_room && (queue = backlog_choose(backlog, link, most_work, takes_turns))) {
+        struct unread_packet *packet = backlog_take(backlog, queue);
+        const uint64_t work = link->work_added;
+
+        unpack(dispatcher, &queue->peer, packet);
+        free(packet);
+        has_room = run_due(dispatcher, timebase);
+        backlog_charge(queue, link, link->work_added - work);
+        if (has_room && backlog->bytes > 0 && is_time_up(timebase))
+            return timebase->now_ns;
+    }
+    return has_room && backlog->bytes == 0 ? NO_DEADLINE : timebase->now_ns + RETRY_NS;
+}
+
 int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *timebase)
 {
     struct control *control = dispatcher->control;
@@ -329,12 +402,16 @@ int64_t dispatcher_run(struct dispatcher *dispatcher, const struct timebase *tim
     dispatcher->waiting.loads.now_ns = timebase->now_ns;
     control_reclaim(control);
 
-    const bool has_run_all = run_all(dispatcher, timebase);
+    const int64_t again_ns = run_all(dispatcher, timebase);
 
     link_flush(&control->synth.link);
     control_reclaim(control);
-    if (!has_run_all)
-        return timebase->now_ns + RETRY_NS;
+    if (again_ns == NO_DEADLINE)
+        dispatcher->behind_ns = 0;
+    else if (dispatcher->behind_ns == 0)
+        dispatcher->behind_ns = timebase->now_ns;
+    if (again_ns != NO_DEADLINE)
+        return again_ns;
 
     const struct scheduled_call *timed = schedule_first(&dispatcher->timed);
     const int64_t load_ns = loads_deadline(&dispatcher->waiting.loads);
@@ -354,6 +431,7 @@ void dispatcher_drop_scheduled(struct dispatcher *dispatcher)
 {
     dispatcher->control->counters.dropped +=
         schedule_drop(&dispatcher->timed, dispatcher->running_packet);
+    dispatcher->panic_packet = MAX(dispatcher->panic_packet, dispatcher->running_packet);
     waiting_silence(&dispatcher->waiting);
 }
 
@@ -373,6 +451,7 @@ struct host_status dispatcher_status(const struct dispatcher *dispatcher)
 
 void dispatcher_free(struct dispatcher *dispatcher)
 {
+    backlog_free(&dispatcher->backlog);
     schedule_free(&dispatcher->inbox);
     schedule_free(&dispatcher->timed);
     waiting_free(&dispatcher->waiting);

@@ -25,6 +25,7 @@
 #define FIRST_JOIN_NS (3 * NS_PER_SECOND)
 #define STUCK_NS (3 * NS_PER_SECOND)
 #define LAST_SAVE_MS 20000
+#define ROUND_NS (2 * NS_PER_MS) /* how long to run packets before the inputs are read again */
 #define LONGEST_STINT_NS (50 * NS_PER_MS)
 
 enum {
@@ -48,9 +49,10 @@ struct daemon {
     struct reloader reloader;
     struct notifier notifier;
     struct pollfd fds[OWN_FDS + SERVER_POLL_FDS];
-    int64_t check_ns;  /* when the next round of checks is due */
-    int64_t rested_ns; /* when this thread last slept */
-    bool is_public;    /* it listens beyond loopback */
+    int64_t check_ns;    /* when the next round of checks is due */
+    int64_t rested_ns;   /* when this thread last slept */
+    uint64_t given_back; /* how many batches had come back when free memory was last given back */
+    bool is_public;      /* it listens beyond loopback */
     bool shedding, stopping;
 };
 
@@ -133,11 +135,18 @@ static bool has_left(void *context, const struct peer *peer)
     return server_has_lost(&daemon->server, peer) || web_has_lost(&daemon->web, peer);
 }
 
+static bool has_backlog(void *context, const struct peer *peer)
+{
+    const struct daemon *daemon = context;
+
+    return backlog_has_peer(&daemon->dispatcher.backlog, peer);
+}
+
 static bool awaits_reply(void *context, const struct peer *peer)
 {
     const struct daemon *daemon = context;
 
-    return waiting_has_peer(&daemon->dispatcher.waiting, peer);
+    return has_backlog(context, peer) || waiting_has_peer(&daemon->dispatcher.waiting, peer);
 }
 
 static bool has_calls_from(void *context, const struct peer *peer)
@@ -176,8 +185,11 @@ static void on_packet(void *context, const struct peer *peer, const uint8_t *dat
 {
     struct daemon *daemon = context;
 
-    dispatcher_receive(&daemon->dispatcher, peer, data, size,
-                       dispatcher_read_clocks(&daemon->dispatcher));
+    if (peer->transport == TRANSPORT_UDP && !backlog_has_room(&daemon->dispatcher.backlog, peer))
+        daemon->control.counters.dropped++;
+    else
+        dispatcher_receive(&daemon->dispatcher, peer, data, size,
+                           dispatcher_read_clocks(&daemon->dispatcher));
 }
 
 static void on_trouble(void *context, const struct peer *peer, const char *cause)
@@ -201,7 +213,8 @@ static bool open_server(struct daemon *daemon, struct error *error)
 {
     const struct settings *settings = daemon->control.settings;
     const struct packet_handler handler = {admits,       on_packet, on_trouble,
-                                           awaits_reply, daemon,    settings->web ? on_http : NULL};
+                                           awaits_reply, daemon,    settings->web ? on_http : NULL,
+                                           has_backlog};
     struct ip_list addresses;
     bool is_open = false;
 
@@ -292,6 +305,9 @@ static void run_checks(struct daemon *daemon, int64_t now_ns)
     autosave_poll(&daemon->autosave, now_ns, false);
     synth_drop_files(&daemon->control.synth);
     uploads_drop_abandoned(&daemon->control);
+    if (daemon->given_back != daemon->control.synth.link.reclaimed)
+        memory_give_back();
+    daemon->given_back = daemon->control.synth.link.reclaimed;
     announce_status(daemon);
     notify_alive(&daemon->notifier, now_ns,
                  MIN(daemon->attachment.progress_ns, MIN(connector_ns, loader_ns)));
@@ -360,6 +376,7 @@ static int64_t work(struct daemon *daemon)
 
     collect_jobs(daemon);
     tethers_release_ended(&daemon->control);
+    timebase.until_ns = monotonic_ns() + ROUND_NS;
 
     const int64_t due_ns = dispatcher_run(&daemon->dispatcher, &timebase);
     const double report_seconds =
@@ -409,7 +426,7 @@ static void serve(struct daemon *daemon)
 {
     while (!daemon->stopping) {
         const int64_t due_ns = work(daemon);
-        const bool reading = daemon->dispatcher.inbox.count == 0;
+        const bool reading = !backlog_is_full(&daemon->dispatcher.backlog);
         const size_t count =
             OWN_FDS + server_watch(&daemon->server, daemon->fds + OWN_FDS, reading);
         const int64_t stall_ns = connections_deadline(&daemon->server.connections);

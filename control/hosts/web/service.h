@@ -34,7 +34,7 @@ struct web_client {
     bool is_head, has_response;
 
     /* WebSocket */
-    bool is_socket, is_paused, is_dismissed;
+    bool is_socket, is_held, is_paused, is_dismissed;
     int64_t heard_ns; /* when it last sent anything, or was last kept from sending */
     enum {
         PING_NONE,
