@@ -78,6 +78,9 @@ static void apply_op(struct engine *engine, const struct op *op, uint64_t frame)
     case TARGET_REVERB:
         apply_to_reverb(&engine->reverb, op, frame);
         break;
+    case TARGET_CLOCK:
+        voice_pool_set_clock(&engine->pool, (const void *)op->items, frame);
+        break;
     case TARGET_VOICE:
         voice_pool_apply(&engine->pool, op, frame);
         break;

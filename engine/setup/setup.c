@@ -180,9 +180,15 @@ static void voice_pool_init(struct engine *engine, struct arena *arena,
 
     while (control_step_frames * 500 < config->design.rate)
         control_step_frames *= 2;
+    pool->clock = beat_line_default(config->design.rate);
     pool->context = (struct voice_context){
-        &engine->design, &engine->mixer, arena_alloc(arena, 1, sizeof *pool->context.scratch),
-        .zeros = constant_column(arena, rows, 0), .minus_ones = constant_column(arena, rows, -1)};
+        .design = &engine->design,
+        .mixer = &engine->mixer,
+        .scratch = arena_alloc(arena, 1, sizeof *pool->context.scratch),
+        .clock = &pool->clock,
+        .zeros = constant_column(arena, rows, 0),
+        .minus_ones = constant_column(arena, rows, -1),
+    };
     head_start_init(&pool->head_start, arena, config);
     pool->notes = config->voices;
     pool->count = config->voices + config->track_voices;

@@ -31,6 +31,8 @@ enum opcode {
     OP_BANK_SEND,    /* one double, reached in `frames` */
     OP_REVERB_CLEAR, /* its tail fades out in `frames` */
 
+    OP_CLOCK, /* one struct beat_line, which the voices follow from their next knot */
+
     /* These are for the voice `first`. */
     OP_VOICE_START,   /* one struct note_start */
     OP_VOICE_CHANGE,  /* `count` of struct note_change, reached in `frames` */
@@ -50,6 +52,7 @@ enum op_target {
     TARGET_BANK,   /* every row of the bank */
     TARGET_MASTER, /* the output stage */
     TARGET_REVERB,
+    TARGET_CLOCK,
     TARGET_VOICE,
 };
 
@@ -80,6 +83,8 @@ static inline enum op_target op_target(enum opcode code)
     case OP_BANK_SEND:
     case OP_REVERB_CLEAR:
         return TARGET_REVERB;
+    case OP_CLOCK:
+        return TARGET_CLOCK;
     case OP_VOICE_START:
     case OP_VOICE_CHANGE:
     case OP_VOICE_BEND:

@@ -16,6 +16,7 @@
 
 #include "engine/mix/governor.h"
 #include "engine/mix/mixer.h"
+#include "engine/shared/beat_line.h"
 #include "engine/shared/ramp.h"
 #include "engine/voices/source.h"
 
@@ -43,6 +44,7 @@ struct voice_context {
     const struct phase_design *design;
     struct mixer *mixer;
     struct track_scratch *scratch;
+    const struct beat_line *clock;
     const float *zeros, *minus_ones; /* columns as long as any voice */
     uint32_t floor;                  /* the lowest rank that sounds */
 };
@@ -97,7 +99,8 @@ struct voice {
     uint64_t ramps_end;
     float values[VOICE_PARAMETERS]; /* at the next knot */
     bool shape_is_stale;
-    float morph; /* the next knot's, once the source has been read for it */
+    bool follows_clock; /* its knots read the context's clock */
+    float morph;        /* the next knot's, once the source has been read for it */
     float filter_attack_level, filter_decay_level; /* the filter's envelope */
     double vibrato, tremolo, lfo;                  /* phases, in cycles */
     struct placement

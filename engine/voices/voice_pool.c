@@ -83,6 +83,18 @@ void voice_pool_apply(struct voice_pool *pool, const struct op *op, uint64_t fra
     }
 }
 
+void voice_pool_set_clock(struct voice_pool *pool, const struct beat_line *line, uint64_t frame)
+{
+    /* Whatever the period, a voice must have used the old line up to `frame`, and no further. */
+    for (uint32_t v = 0; pool->tally.voices > 0 && v < pool->count; v++) {
+        if (!pool->voices[v].follows_clock)
+            continue;
+        head_start_undo(&pool->head_start, pool->voices, v, frame, pool->context.mixer);
+        voice_render(&pool->voices[v], frame, &pool->context);
+    }
+    pool->clock = *line;
+}
+
 void voice_pool_tally_add(struct voice_pool_tally *total, struct voice_pool_tally part)
 {
     total->voices += part.voices;

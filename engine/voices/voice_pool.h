@@ -12,7 +12,8 @@ struct voice_pool_tally {
 
 struct voice_pool {
     struct voice_context context;
-    struct voice *voices; /* one that has reached its end is silent and free */
+    struct beat_line clock; /* every context points here */
+    struct voice *voices;   /* one that has reached its end is silent and free */
     uint32_t count;
     uint32_t notes; /* how many are for notes; the rest play the track slots */
     struct voice_pool_tally tally;
@@ -21,6 +22,10 @@ struct voice_pool {
 
 /* `frame` lies in the mixer's block and is not before that of the previous command. */
 REALTIME void voice_pool_apply(struct voice_pool *pool, const struct op *op, uint64_t frame);
+
+/* Replaces the clock's line, for the knots that are worked out from `frame` on. */
+REALTIME void voice_pool_set_clock(struct voice_pool *pool, const struct beat_line *line,
+                                   uint64_t frame);
 
 /*
  * Renders a stripe of the voices to the end of the block. Different stripes may be rendered at the
