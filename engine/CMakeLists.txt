@@ -10,6 +10,7 @@ endif()
 target_sources(realtime PRIVATE engine.c kernels/page.c kernels/scalar.c)
 set_source_files_properties(bank/lockstep.c bank/row_group.c kernels/page.c mix/master.c mix/mixer.c
                             mix/lookahead.c mix/reverb.c mix/timeline.c shared/monitor.c
+                            voices/lfo.c voices/modulators.c
                             voices/source_contours.c voices/source_shape.c voices/source_tracks.c
                             voices/source_wavetable.c voices/track_noise.c voices/track_row_map.c
                             voices/voice_envelopes.c voices/voice_filters.c voices/voice_levels.c

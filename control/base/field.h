@@ -45,6 +45,7 @@ struct field {
     enum unit unit;             /* decides which suffixes and note names a value may have */
     bool needs_restart;         /* a reload cannot change it */
     bool is_whole;              /* a FIELD_NUMBER that takes no fractions, but may be negative */
+    uint8_t version;            /* the oldest version of its file's format that has it, or 0 */
     const char *help;           /* a few words for queries and the panel; the manual says more */
     const char *const *choices; /* ends with NULL */
     bool (*check)(const char *text, struct error *error); /* optional, for text */

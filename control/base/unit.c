@@ -24,6 +24,7 @@ const struct unit_names unit_names[UNITS] = {
     [UNIT_SEMITONES] = {"semitones", NULL, "semitones, such as 7, 7st or 50c"},
     [UNIT_CENTS] = {"cents", "time.cents", "cents, such as 50, 50c or 1st"},
     [UNIT_CYCLES] = {"cycles", NULL, "cycles, such as 0.25 or 90deg"},
+    [UNIT_BEATS] = {"beats", NULL, "quarter notes, such as 4, 0.5 or 1/3"},
 };
 
 #define IN(unit) (1U << (unit))
@@ -52,6 +53,7 @@ static const struct suffix {
     {INTERVALS, {"st", "semitone", "semitones"}, .factor = 100},
     {INTERVALS, {"c", "ct", "cent", "cents", "¢"}, .factor = 1},
     {IN(UNIT_CYCLES), {"deg", "°"}, .factor = 1},
+    {IN(UNIT_BEATS), {"beat", "beats"}, .factor = 1},
 };
 
 /* Returns how many cents or degrees make one of the unit, or 1. */
@@ -124,9 +126,22 @@ static bool parse_note(const char *text, double *key)
     return true;
 }
 
+static bool parse_fraction(const char *text, double *number)
+{
+    char *end;
+    const double numerator = c_strtod(text, &end);
+    double denominator;
+
+    if (end == text || *end != '/' || !text_to_number(end + 1, &denominator) || !(denominator > 0))
+        return false;
+    *number = numerator / denominator;
+    return true;
+}
+
 bool unit_to_number(enum unit unit, const char *text, double *number)
 {
-    if (text_to_number(text, number) || parse_suffixed(unit, text, number))
+    if (text_to_number(text, number) || parse_suffixed(unit, text, number) ||
+        (unit == UNIT_BEATS && parse_fraction(text, number)))
         return isfinite(*number);
     if ((unit != UNIT_KEY && unit != UNIT_HZ) || !parse_note(text, number))
         return false;

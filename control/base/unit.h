@@ -19,6 +19,7 @@ enum unit {
     UNIT_SEMITONES,
     UNIT_CENTS,
     UNIT_CYCLES, /* a phase, which may be typed in degrees */
+    UNIT_BEATS,  /* quarter notes, which may be typed as a fraction */
     UNITS,
 };
 

@@ -19,7 +19,8 @@ static void run_note_on(struct control *control, const struct call *call)
 
 static void run_note_off(struct control *control, const struct call *call)
 {
-    keyboard_lift(&control->synth.ensemble, channel_index(call->numbers[0]), call->numbers[1]);
+    keyboard_lift(&control->synth.ensemble, channel_index(call->numbers[0]), call->numbers[1],
+                  call->count > 2 ? call->numbers[2] / 127 : USUAL_RELEASE_VELOCITY);
 }
 
 static void run_midi_hold(struct control *control, const struct call *call)

@@ -133,8 +133,8 @@ static void run_response(struct control *control, const struct call *call)
 
     const struct filter filter = filter_of(values);
     const struct vowel vowel = vowel_of(values, hz);
-    const float held = cutoff_octaves(values, hz, 0, values[VOICE_FILTER_SUSTAIN]),
-                peak = cutoff_octaves(values, hz, 0, 1);
+    const float held = aims_of(values, hz, 0, values[VOICE_FILTER_SUSTAIN], 0).of[AIM_CUTOFF],
+                peak = aims_of(values, hz, 0, 1, 0).of[AIM_CUTOFF];
 
     for (size_t i = 0, quarter = 2; i <= 4 * DRAWN_PARTIALS; i++, quarter++) {
         const float ratio =

@@ -98,10 +98,12 @@ static void run_describe(struct control *control, const struct call *call)
     value_groups->read(control, MAX(number, 1), &reading);
     for (size_t k = 0; (value = value_at(value_groups, number, k)).name; k++) {
         const struct field *field = value.key.field;
+        const char *text_range = step_list_named(value.name) < LFOS
+                                     ? "up to 64 numbers, or none"
+                                     : "a name in the library, or none";
         const struct arg args[] = {
             arg_int(number), arg_text(value.name), report_arg(&value, value_in(&value, &reading)),
-            arg_text(field->type == FIELD_TEXT ? "a name in the library, or none"
-                                               : field_range(field, range)),
+            arg_text(field->type == FIELD_TEXT ? text_range : field_range(field, range)),
             arg_text(field->help)};
 
         if (value.key.is_named && strcmp(value.name, "patch.description") != 0)

@@ -21,6 +21,10 @@ static const struct value_key channel_keys[] = {
     PATCH_TEXT(INSTRUMENT_FILE_KEY, 2, "A measured instrument in place of the shape"),
     PATCH_TEXT(INSTRUMENT_TARGET_KEY, 3, "One at the far end of the morph"),
     PATCH_TEXT(TRACK_FILE_KEY, 4, "Tracks in place of the shape"),
+    PATCH_TEXT("lfo.steps", 5, "Values from 0 to 1 that share a cycle"),
+    PATCH_TEXT("lfo2.steps", 6, "Values from 0 to 1 that share a cycle"),
+    PATCH_TEXT("lfo3.steps", 7, "Values from 0 to 1 that share a cycle"),
+    PATCH_TEXT("lfo4.steps", 8, "Values from 0 to 1 that share a cycle"),
 };
 
 static const struct value_key slot_keys[] = {

@@ -15,7 +15,7 @@ enum {
 struct channel_reading {
     struct patch_values values;
     double output;
-    char name[PATCH_NAME_SIZE], texts[5][READING_TEXT_SIZE];
+    char name[PATCH_NAME_SIZE], texts[5 + LFOS][READING_TEXT_SIZE];
 };
 
 struct slot_reading {

@@ -15,7 +15,7 @@ struct reader {
 /* A key that is mapped on several lines gets all of them. */
 static bool add_maps(struct patch *patch, const char *key, const char *value, struct error *error)
 {
-    const struct field *field = field_find(patch_table(), key + strlen("map."), error);
+    const struct field *field = patch_mappable_key(key + strlen("map."), error);
 
     if (!field)
         return false;
@@ -73,7 +73,8 @@ static void raise_version(void *context, const char *key, const char *value)
 {
     int *version = context;
 
-    if (text_starts_with(key, LAYERS_PREFIX) && !key_names_a_file(key))
+    if ((text_starts_with(key, LAYERS_PREFIX) && !key_names_a_file(key)) ||
+        step_list_named(key) < LFOS)
         *version = 3;
     if (strcmp(key, SPECTRUM_FILE_KEY) == 0 || text_starts_with(key, "instrument.") ||
         text_starts_with(key, LAYERS_PREFIX) || (patch_is_text(key) && ini_needs_escapes(value)))
@@ -86,6 +87,12 @@ int patch_file_version(const struct patch *patch)
     int version = 1;
 
     patch_each(patch, raise_version, &version);
+
+    for (size_t i = 0; i < patch->maps.count; i++)
+        version = MAX(version, map_version(&patch->maps.items[i]));
+    for (const struct field *field = table.fields; field < table.fields + table.count; field++)
+        if (patch_key_is_set(&patch->values, field))
+            version = MAX(version, field->version);
 
     /* Readers of version 2 do not pass a key on to the layers if it is at its default. */
     for (const struct field *field = table.fields; field < table.fields + table.count; field++)

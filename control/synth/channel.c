@@ -73,6 +73,6 @@ enum play_mode channel_mode(const struct channel *manager, const struct patch *p
 {
     struct patch_values values;
 
-    part_values(patch, part, NULL, &values);
+    part_values(patch, part, NULL, &values, NULL);
     return values.mode == MODE_POLY && manager->is_mono ? MODE_MONO : (enum play_mode)values.mode;
 }

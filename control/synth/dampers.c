@@ -47,8 +47,12 @@ void dampers_settle(struct ensemble *ensemble, struct voice_slot *slot)
     slot->state = VOICE_PEDALLED;
 }
 
-void dampers_lift_key(struct ensemble *ensemble, struct voice_slot *slot)
+void dampers_lift_key(struct ensemble *ensemble, struct voice_slot *slot, double velocity)
 {
+    if (patch_find_map(slot->patch, SOURCE_RELEASE_VELOCITY)) {
+        slot->note.release_offset = velocity - USUAL_RELEASE_VELOCITY;
+        ensemble_refresh_note(ensemble, slot, 0);
+    }
     dampers_settle(ensemble, slot);
     if (slot->state == VOICE_RELEASED) {
         slot->lifted = link_now(ensemble->voices.link);

@@ -10,7 +10,7 @@ void dampers_hold(struct ensemble *ensemble, struct voice_slot *slot);
 void dampers_settle(struct ensemble *ensemble, struct voice_slot *slot);
 
 /* Does the same when a finger leaves the key. A pedal that comes just late still catches it. */
-void dampers_lift_key(struct ensemble *ensemble, struct voice_slot *slot);
+void dampers_lift_key(struct ensemble *ensemble, struct voice_slot *slot, double velocity);
 
 /* Moves the pedal CC_SUSTAIN or CC_SOSTENUTO to a position from 0 to 1. */
 void dampers_set_pedal(struct ensemble *ensemble, uint32_t channel, enum controller pedal,

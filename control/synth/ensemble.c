@@ -182,6 +182,26 @@ static double timbre_of(const struct note *note, const struct channel *manager, 
                      : note->timbre;
 }
 
+/* Returns the position of the pitch wheel, with the note's own bend as a share of the range. */
+static double bend_of(const struct note *note, const struct channel *own,
+                      const struct channel *manager)
+{
+    const double bend =
+        manager->playing.bending.bend + (own->bend_range > 0 ? note->bend / own->bend_range : 0);
+
+    return CLAMP((bend + 1) / 2, 0, 1);
+}
+
+/* Changes a value of the engine, and whatever routes make of that value in the same way. */
+static void adjust(struct note_sound *sound, enum voice_parameter parameter, double scale,
+                   double offset, double highest)
+{
+    double *value = &sound->values.engine[parameter];
+
+    *value = fmin(*value * scale + offset, highest);
+    routes_follow(&sound->routes, parameter, scale, offset, (struct range){-INFINITY, highest});
+}
+
 void ensemble_evaluate(const struct ensemble *ensemble, struct note *note,
                        const struct patch *patch, bool key_is_down, struct note_sound *sound)
 {
@@ -198,14 +218,21 @@ void ensemble_evaluate(const struct ensemble *ensemble, struct note *note,
     }
     const double pressure = fmax(note->pressure, manager->playing.bending.pressure);
     const double timbre = timbre_of(note, manager, own != manager);
-    const struct map_sources sources = {
-        controllers, &manager->nrpns, {note->velocity, note->key / (KEYS - 1), pressure, timbre}};
+    const struct map_sources sources = {controllers,
+                                        &manager->nrpns,
+                                        {note->velocity, note->key / (KEYS - 1), pressure, timbre,
+                                         bend_of(note, own, manager),
+                                         USUAL_RELEASE_VELOCITY + note->release_offset},
+                                        note->press - ensemble->voices.started_at_reset};
 
-    const struct patch *part = part_values(patch, note->part, &sources, &sound->values);
+    const struct patch *part =
+        part_values(patch, note->part, &sources, &sound->values, &sound->routes);
 
     sound->part = part ? part : patch;
-    for (size_t i = 0; i < note->override_count; i++)
+    for (size_t i = 0; i < note->override_count; i++) {
         field_force(note->overrides[i].field, &sound->values, note->overrides[i].value);
+        routes_drop(&sound->routes, key_target(note->overrides[i].field));
+    }
 
     const bool blown = is_blown(manager, sound->part);
     const double breath = controllers[CC_BREATH];
@@ -215,15 +242,15 @@ void ensemble_evaluate(const struct ensemble *ensemble, struct note *note,
     sound->dynamic = blown ? breath : note->velocity;
     engine[VOICE_DYNAMIC] =
         patch_is_measured(sound->part) ? sound->dynamic + PRESSURE_DYNAMIC * pressure : 0;
-    engine[VOICE_GAIN] *= 1 - note->part_fade;
+    adjust(sound, VOICE_GAIN, 1 - note->part_fade, 0, INFINITY);
     if (manager->is_general)
-        engine[VOICE_SEND] = GENERAL_SEND * controllers[CC_REVERB];
+        adjust(sound, VOICE_SEND, 0, GENERAL_SEND * controllers[CC_REVERB], INFINITY);
     sound->strength = fabs(engine[VOICE_GAIN] * touch_gain);
-    engine[VOICE_GAIN] *= loudness(touch_gain, &sound->values, manager, pressure);
+    adjust(sound, VOICE_GAIN, loudness(touch_gain, &sound->values, manager, pressure), 0, INFINITY);
     engine[VOICE_OUTPUT] = ensemble->channels[own->manager % CHANNELS].output + 1;
-    engine[VOICE_PAN] += centred(controllers[CC_PAN]) + manager->master.balance;
-    engine[VOICE_TILT] = fmin(engine[VOICE_TILT] + sound->values.timbre * centred(timbre), 12);
-    engine[VOICE_VIBRATO_DEPTH] += sound->values.wheel * controllers[CC_WHEEL];
+    adjust(sound, VOICE_PAN, 1, centred(controllers[CC_PAN]) + manager->master.balance, INFINITY);
+    adjust(sound, VOICE_TILT, 1, sound->values.timbre * centred(timbre), 12);
+    adjust(sound, VOICE_VIBRATO_DEPTH, 1, sound->values.wheel * controllers[CC_WHEEL], INFINITY);
     sound->freq_hz = (part ? base_hz(ensemble, note) : 0) *
                      exp2((note->bend + manager->playing.bending.bend * manager->bend_range +
                            sound->values.transpose) /

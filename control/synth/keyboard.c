@@ -106,7 +106,7 @@ static void carry_note(struct ensemble *ensemble, struct voice_slot *slot, uint3
 {
     struct patch_values values;
 
-    part_values(slot->patch, slot->note.part, NULL, &values);
+    part_values(slot->patch, slot->note.part, NULL, &values, NULL);
     dampers_hold(ensemble, slot);
     slot->note.channel = channel;
     slot->note.key = key.key;
@@ -216,7 +216,7 @@ void keyboard_press(struct ensemble *ensemble, uint32_t channel, struct held_key
     struct part parts[MAX_LAYERS];
 
     if (key.velocity == 0) {
-        keyboard_lift(ensemble, channel, key.key);
+        keyboard_lift(ensemble, channel, key.key, USUAL_RELEASE_VELOCITY);
         return;
     }
     if (tuning_hz(&ensemble->tuning, key.key) <= 0)
@@ -260,7 +260,7 @@ static bool find_return(const struct ensemble *ensemble, const struct channel *m
     return false;
 }
 
-void keyboard_lift(struct ensemble *ensemble, uint32_t channel, double key)
+void keyboard_lift(struct ensemble *ensemble, uint32_t channel, double key, double velocity)
 {
     struct channel *manager = ensemble_manager(ensemble, channel);
     struct note note;
@@ -272,7 +272,7 @@ void keyboard_lift(struct ensemble *ensemble, uint32_t channel, double key)
         if (slot->note.is_mono && find_return(ensemble, manager, slot->note.part, &note))
             play_monophonic(ensemble, note);
         if (slot->state == VOICE_HELD && is_key_of(slot, channel, key))
-            dampers_lift_key(ensemble, slot);
+            dampers_lift_key(ensemble, slot, velocity);
     }
 }
 
@@ -333,7 +333,7 @@ void keyboard_stop(struct ensemble *ensemble, int32_t id)
 {
     EACH_VOICE (slot, &ensemble->voices)
         if (slot->note.has_id && slot->note.id == id && slot->state == VOICE_HELD)
-            dampers_lift_key(ensemble, slot);
+            dampers_lift_key(ensemble, slot, USUAL_RELEASE_VELOCITY);
 }
 
 void keyboard_start(struct ensemble *ensemble, const struct note *note)

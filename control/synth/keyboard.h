@@ -5,7 +5,7 @@
 
 /* Presses a key. As in MIDI, a velocity of 0 lifts the key instead. */
 void keyboard_press(struct ensemble *ensemble, uint32_t channel, struct held_key key);
-void keyboard_lift(struct ensemble *ensemble, uint32_t channel, double key);
+void keyboard_lift(struct ensemble *ensemble, uint32_t channel, double key, double velocity);
 void keyboard_set_pressure(struct ensemble *ensemble, uint32_t channel, double key,
                            double pressure);
 

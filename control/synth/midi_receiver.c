@@ -47,14 +47,19 @@ void midi_receiver_free(struct midi_receiver *receiver)
 
 /* A velocity prefix gives the next note message its low 7 bits. */
 static void take_note(struct midi_receiver *receiver, uint32_t channel, uint32_t source,
-                      uint8_t key, uint8_t velocity)
+                      struct midi_message message)
 {
     struct midi_channel *midi = &receiver->channels[channel];
-    const double exact = velocity > 0 ? fmin(velocity + midi->velocity_prefix / 128.0, 127) : 0;
+    const uint8_t key = message.data[0], velocity = message.data[1];
+    const double exact = fmin(velocity + midi->velocity_prefix / 128.0, 127) / 127;
 
     midi->velocity_prefix = 0;
     midi_learn_note(receiver, channel);
-    keyboard_press(receiver->ensemble, channel, (struct held_key){key, exact / 127, source});
+    if (message.kind == MIDI_IS_PRESS)
+        keyboard_press(receiver->ensemble, channel, (struct held_key){key, exact, source});
+    else /* a Note On without velocity lifts the key, and does not say how fast */
+        keyboard_lift(receiver->ensemble, channel, key,
+                      message.status < MIDI_NOTE_ON ? exact : USUAL_RELEASE_VELOCITY);
 }
 
 static void take_message(struct midi_receiver *receiver, uint32_t source, uint32_t channel,
@@ -67,7 +72,7 @@ static void take_message(struct midi_receiver *receiver, uint32_t source, uint32
     switch (message.kind) {
     case MIDI_IS_PRESS:
     case MIDI_IS_LIFT:
-        take_note(receiver, channel, source, data[0], message.kind == MIDI_IS_PRESS ? data[1] : 0);
+        take_note(receiver, channel, source, message);
         break;
     case MIDI_IS_KEY_PRESSURE:
         keyboard_set_pressure(ensemble, channel, data[0], data[1] / 127.0);

@@ -10,7 +10,6 @@
 #include "control/synth/timbre.h"
 
 #define BEND_SECONDS 0.01
-#define LARGEST_GAIN 1e4
 
 void voice_allocator_init(struct voice_allocator *allocator, struct engine_link *link)
 {
@@ -24,7 +23,9 @@ void voice_allocator_init(struct voice_allocator *allocator, struct engine_link 
 static void empty_slot(struct voice_allocator *allocator, struct voice_slot *slot)
 {
     link_retire(allocator->link, asset_release, slot->timbre);
+    link_retire(allocator->link, free, slot->mod_table);
     asset_release(slot->patch);
+    slot->mod_table = NULL;
     slot->timbre = NULL;
     slot->patch = NULL;
 }
@@ -218,6 +219,46 @@ static uint64_t scaled_freq(const struct voice_allocator *allocator, const struc
     return freq_to_scaled(fmin(sound->freq_hz, MAX_FREQ_HZ), &allocator->link->config.design);
 }
 
+static struct mod_table *build_table(const struct voice_slot *slot, const struct note_sound *sound)
+{
+    const struct track_set *tracks = slot->timbre->tracks;
+
+    return mod_table_build(&sound->routes, &sound->values, gain_scale(slot),
+                           tracks ? tracks->duration : 0);
+}
+
+/* Returns 1 more than the newest other voice whose free LFOs a note should join, or else 0. */
+static uint32_t find_companion(struct voice_allocator *allocator, const struct voice_slot *fresh,
+                               const struct voice_slot *own)
+{
+    const struct voice_slot *newest = NULL;
+
+    if (!mod_table_runs_free(fresh->mod_table))
+        return 0;
+    for (const struct voice_slot *slot = allocator->slots;
+         slot < allocator->slots + allocator->count; slot++)
+        if (slot != own && slot->patch == fresh->patch && slot->note.part == fresh->note.part &&
+            slot->end > fresh->start && (!newest || slot->order > newest->order))
+            newest = slot;
+    return newest ? (uint32_t)(newest - allocator->slots) + 1 : 0;
+}
+
+static void follow_routes(struct voice_allocator *allocator, struct voice_slot *slot,
+                          const struct note_sound *sound, double seconds)
+{
+    struct mod_table *table = build_table(slot, sound);
+
+    if (mod_tables_are_equal(table, slot->mod_table)) {
+        free(table);
+        return;
+    }
+    *(const struct mod_table **)voice_allocator_send(allocator, slot, OP_VOICE_ROUTES, 1,
+                                                     link_frames(allocator->link, seconds),
+                                                     sizeof(const struct mod_table *)) = table;
+    link_retire(allocator->link, free, slot->mod_table);
+    slot->mod_table = table;
+}
+
 struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, const struct note *note,
                                          struct patch *patch, const struct note_sound *sound,
                                          double glide_from_hz, double glide_seconds)
@@ -245,6 +286,7 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
     };
 
     fresh.seek = timbre_first_seek(&fresh);
+    fresh.mod_table = build_table(&fresh, sound);
     steal_if_full(allocator);
 
     struct voice_slot *slot = free_slot(allocator);
@@ -265,6 +307,8 @@ struct voice_slot *voice_allocator_start(struct voice_allocator *allocator, cons
         .glide_octaves =
             glide_from_hz > 0 && fresh.sent_freq > 0 ? log2(glide_from_hz / sound->freq_hz) : 0,
         .glide_frames = link_frames(allocator->link, glide_seconds),
+        .mod_table = fresh.mod_table,
+        .companion = find_companion(allocator, &fresh, slot),
     };
     fresh.glide.target = start->glide_octaves;
     ramp_start(&fresh.glide, fresh.start, 0, start->glide_frames);
@@ -314,6 +358,7 @@ void voice_allocator_update(struct voice_allocator *allocator, struct voice_slot
         slot->sent_freq = freq;
     }
     timbre_follow_transport(allocator, slot, &sound->values.transport);
+    follow_routes(allocator, slot, sound, change_seconds);
     voice_values(values, &sound->values, gain_scale(slot));
     for (int p = 0; p < VOICE_PARAMETERS; p++) {
         if (values[p] != slot->sent[p])

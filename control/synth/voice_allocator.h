@@ -8,11 +8,12 @@
  */
 #pragma once
 
-#include "control/model/patch/patch.h"
+#include "control/model/patch/routes.h"
 #include "control/synth/engine_link.h"
 #include "engine/shared/ramp.h"
 
-#define CHANGE_SECONDS 0.015 /* the usual ramp to a new value */
+#define CHANGE_SECONDS 0.015                /* the usual ramp to a new value */
+#define USUAL_RELEASE_VELOCITY (64.0 / 127) /* while a key is down, and if nothing says another */
 
 enum {
     MAX_OVERRIDES = 16
@@ -39,7 +40,8 @@ struct note {
     bool has_id;      /* it came from /voice/on, and has `freq_hz` and `amp` instead of a key */
     int32_t id;
     double key, freq_hz;
-    double velocity; /* 0 to 1 */
+    double velocity;       /* 0 to 1 */
+    double release_offset; /* its release velocity less the usual one */
     double amp;
     double bend;          /* semitones */
     double pressure;      /* 0 to 1 */
@@ -61,7 +63,8 @@ static inline bool is_same_key(double a, double b)
 
 /* A note's values and pitch, once its patch, the controllers and the tuning have been applied. */
 struct note_sound {
-    struct patch_values values;
+    struct patch_values values; /* with every modulator at rest */
+    struct route_list routes;
     const struct patch *part; /* the one that makes the sound; valid until the patch changes */
     double freq_hz;
     double strength; /* the gain that the patch and the velocity give, before any fader */
@@ -76,12 +79,13 @@ struct voice_slot {
     uint64_t order;      /* counts up with each note, so the lowest is the oldest */
     uint64_t start, end; /* frames; `end` is NEVER until the note is released or cut */
     struct note note;
-    struct patch *patch;       /* a counted reference to the whole, with all its layers */
-    struct timbre *timbre;     /* a counted reference; the engine may read it until the next note */
-    uint32_t partials, copies; /* the rows of each unison copy, and the number of copies */
-    double release;            /* the release time in seconds */
-    double strength;           /* that of its struct note_sound */
-    struct ramp damper;        /* how many seconds of its release the note has been through */
+    struct patch *patch;   /* a counted reference to the whole, with all its layers */
+    struct timbre *timbre; /* a counted reference; the engine may read it until the next note */
+    struct mod_table *mod_table; /* the one that the engine was last sent, or NULL */
+    uint32_t partials, copies;   /* the rows of each unison copy, and the number of copies */
+    double release;              /* the release time in seconds */
+    double strength;             /* that of its struct note_sound */
+    struct ramp damper;          /* how many seconds of its release the note has been through */
     double damper_speed;  /* 0 while it rings freely, 1 in a full release, and between for half a
                              pedal */
     bool is_undamped_key; /* its key is at envelope.undamped or above */

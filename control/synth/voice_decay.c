@@ -98,10 +98,15 @@ double voice_allocator_damping(const struct voice_allocator *allocator,
     return pow(1e-3, ramp_value(&slot->damper, link_now(allocator->link)) / longest_release(slot));
 }
 
+static float highest(const struct voice_slot *slot, enum voice_parameter parameter)
+{
+    return (float)mod_table_highest(slot->mod_table, parameter, slot->sent[parameter]);
+}
+
 /* Returns what voice_allocator_decay() would for the patch's envelopes alone. */
 static double envelope_decay(const struct voice_slot *slot)
 {
-    const float decay = slot->sent[VOICE_DECAY], sustain = slot->sent[VOICE_SUSTAIN];
+    const float decay = highest(slot, VOICE_DECAY), sustain = highest(slot, VOICE_SUSTAIN);
     double slowest = 0;
 
     if (slot->timbre->tracks)

@@ -36,6 +36,7 @@ enum opcode {
     /* These are for the voice `first`. */
     OP_VOICE_START,   /* one struct note_start */
     OP_VOICE_CHANGE,  /* `count` of struct note_change, reached in `frames` */
+    OP_VOICE_ROUTES,  /* one const struct mod_table *, or NULL, with a crossfade of `frames` */
     OP_VOICE_BEND,    /* one struct phase_step, reached in `frames` */
     OP_VOICE_GLIDE,   /* the same, on a separate ramp, so that a bend adds to it */
     OP_VOICE_SEEK,    /* one struct note_seek, with a crossfade of `frames` */
@@ -87,6 +88,7 @@ static inline enum op_target op_target(enum opcode code)
         return TARGET_CLOCK;
     case OP_VOICE_START:
     case OP_VOICE_CHANGE:
+    case OP_VOICE_ROUTES:
     case OP_VOICE_BEND:
     case OP_VOICE_GLIDE:
     case OP_VOICE_SEEK:

@@ -11,23 +11,53 @@
 enum {
     MAX_UNISON = 8,
     DRAWBARS = 16,
+    LFOS = 4,
+    MOD_ENVELOPES = 2,                 /* envelope2 and envelope3 */
+    MODULATORS = LFOS + MOD_ENVELOPES, /* numbered in that order */
 };
 
-/* Each parameter is a float that ramps linearly to a new value. docs/patches.md explains them. */
+enum lfo_parameter {
+    LFO_RATE,
+    LFO_BEATS,
+    LFO_PHASE,
+    LFO_SMOOTH,
+    LFO_FADE,
+    LFO_DEPTH,
+    LFO_PARAMETERS,
+};
+
+enum envelope_parameter {
+    ENVELOPE_DELAY,
+    ENVELOPE_ATTACK,
+    ENVELOPE_DECAY,
+    ENVELOPE_SUSTAIN,
+    ENVELOPE_RELEASE,
+    ENVELOPE_DEPTH,
+    ENVELOPE_PARAMETERS,
+};
+
+/*
+ * Each parameter is a float that ramps linearly to a new value, and that a route can move.
+ * docs/patches.md explains them. The first three groups shape the spectrum: the rows' ratios, gains
+ * or times are worked out again only while a parameter of that group moves.
+ */
 enum voice_parameter {
-    /* These shape the spectrum, which is worked out again only while one of them moves. */
-    VOICE_MORPH,
-    VOICE_TILT,
-    VOICE_BALANCE,
     VOICE_STRETCH,
+    VOICE_RATIOS_END,
+
+    VOICE_TILT = VOICE_RATIOS_END,
+    VOICE_BALANCE,
     VOICE_COMB_DEPTH,
     VOICE_COMB_SPACING,
-    VOICE_DAMPING,
-    VOICE_BLOOM,
     VOICE_DRAWBAR,
-    VOICE_SHAPE_END = VOICE_DRAWBAR + DRAWBARS,
+    VOICE_GAINS_END = VOICE_DRAWBAR + DRAWBARS,
 
-    VOICE_GAIN = VOICE_SHAPE_END,
+    VOICE_DAMPING = VOICE_GAINS_END,
+    VOICE_BLOOM,
+    VOICE_TIMES_END,
+
+    VOICE_MORPH = VOICE_TIMES_END,
+    VOICE_GAIN,
     VOICE_PAN,
     VOICE_SPREAD,
     VOICE_DETUNE,
@@ -55,7 +85,6 @@ enum voice_parameter {
     VOICE_VIBRATO_DELAY,
     VOICE_TREMOLO_DEPTH,
     VOICE_TREMOLO_RATE,
-    VOICE_LFO_RATE,
     VOICE_LFO_MORPH,
     VOICE_LFO_CUTOFF,
     VOICE_FRAME, /* this and the next two matter only to a table of partials that has frames */
@@ -70,8 +99,23 @@ enum voice_parameter {
     VOICE_DYNAMIC, /* how hard a measured note that sustains is blown or bowed, as a velocity */
     VOICE_SEND,
     VOICE_OUTPUT, /* 0 for all outputs, or 1 more than the first of two; its ramp is ignored */
-    VOICE_PARAMETERS,
+
+    /* Only routes move these. They are added to the pitch and the playhead that were sent. */
+    VOICE_TRANSPOSE,
+    VOICE_TRACK_POSITION,
+    VOICE_TRACK_SPEED,
+    VOICE_LOOP_START,
+    VOICE_LOOP_END,
+
+    VOICE_LFOS, /* each LFO's parameters in turn, and then each envelope's */
+    VOICE_ENVELOPES = VOICE_LFOS + LFOS * LFO_PARAMETERS,
+    VOICE_PARAMETERS = VOICE_ENVELOPES + MOD_ENVELOPES * ENVELOPE_PARAMETERS,
 };
+
+/* These give the voice's parameter for that of an LFO or an envelope, which count from 0. */
+#define VOICE_OF_LFO(lfo, which) (VOICE_LFOS + (size_t)(lfo)*LFO_PARAMETERS + (which))
+#define VOICE_OF_ENVELOPE(envelope, which)                                                         \
+    (VOICE_ENVELOPES + (size_t)(envelope)*ENVELOPE_PARAMETERS + (which))
 
 enum partial_column {
     PARTIAL_RATIO,
@@ -117,6 +161,8 @@ struct note_seek {
     struct playhead head;
 };
 
+struct mod_table;
+
 struct note_start {
     const struct partial_table *spectrum; /* NULL if the voice plays tracks */
     const struct track_set *tracks;       /* otherwise NULL; the control thread keeps it alive */
@@ -130,6 +176,8 @@ struct note_start {
     double scatter;        /* how far each further copy's phases stray from the first's */
     double glide_octaves;  /* how far from `step` the pitch starts */
     uint64_t glide_frames; /* how long it takes to reach `step` */
+    const struct mod_table *mod_table; /* NULL if it has no routes, and its first LFO is plain */
+    uint32_t companion; /* 1 more than a sounding voice whose free LFOs it joins, or 0 */
     float values[VOICE_PARAMETERS];
 };
 

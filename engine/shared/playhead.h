@@ -5,6 +5,8 @@
 
 #include "engine/shared/common.h"
 
+#define SHORTEST_LOOP_SECONDS 0.001
+
 struct playhead {
     double position;           /* seconds into the set */
     double speed;              /* 1 as recorded */

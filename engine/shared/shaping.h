@@ -44,14 +44,73 @@ static inline float coloured_amp(struct colour colour, float amp, float ratio, f
            mix(1, quick_abs_sin(ratio / colour.comb_spacing), colour.comb_depth);
 }
 
-/* Returns the cutoff in octaves above the pitch, for given levels of the LFO and the envelope. */
-static inline float cutoff_octaves(const float *values, float pitch_hz, float lfo, float envelope)
+/* What the routes that every patch has come from. */
+enum signal {
+    SIGNAL_LFO,      /* the first, from -1 to 1 */
+    SIGNAL_ENVELOPE, /* the filter's, from 0 to 1 */
+    SIGNAL_TREMOLO,  /* a sine at half the tremolo's rate */
+    SIGNAL_PITCH,    /* in octaves above middle C */
+    SIGNALS,
+};
+
+/* What they move. */
+enum aim {
+    AIM_GAIN,   /* it dips by the depth times the square of the signal; the others are added to */
+    AIM_CUTOFF, /* in octaves above the pitch */
+    AIM_MORPH,
+    AIM_FRAME,
+    AIMS,
+};
+
+/* Each of these has a key for its depth. They apply after the routes of a patch's maps. */
+static const struct fixed_route {
+    enum signal signal;
+    enum voice_parameter depth;
+    enum aim aim;
+} fixed_routes[] = {
+    {SIGNAL_TREMOLO, VOICE_TREMOLO_DEPTH, AIM_GAIN},
+    {SIGNAL_LFO, VOICE_LFO_CUTOFF, AIM_CUTOFF},
+    {SIGNAL_PITCH, VOICE_TRACKING, AIM_CUTOFF},
+    {SIGNAL_ENVELOPE, VOICE_FILTER_AMOUNT, AIM_CUTOFF},
+    {SIGNAL_LFO, VOICE_LFO_MORPH, AIM_MORPH},
+    {SIGNAL_LFO, VOICE_LFO_FRAME, AIM_FRAME},
+    {SIGNAL_ENVELOPE, VOICE_FILTER_FRAME, AIM_FRAME},
+};
+
+static inline bool signal_is_used(const float *values, enum signal signal)
+{
+    bool is_used = false;
+
+    UNROLLED
+    for (size_t i = 0; i < COUNT_OF(fixed_routes); i++)
+        is_used |= fixed_routes[i].signal == signal && values[fixed_routes[i].depth] != 0;
+    return is_used;
+}
+
+struct aims {
+    float of[AIMS];
+};
+
+/* Applies the fixed routes, for given levels of the LFO, the filter's envelope and the tremolo. */
+static inline struct aims aims_of(const float *values, float pitch_hz, float lfo, float envelope,
+                                  float tremolo)
 {
     const float middle_c_hz = 261.625565F;
+    const float signals[SIGNALS] = {lfo, envelope, tremolo, quick_log2(pitch_hz / middle_c_hz)};
+    struct aims aims = {{values[VOICE_GAIN], quick_log2(values[VOICE_CUTOFF] / pitch_hz),
+                         values[VOICE_MORPH], values[VOICE_FRAME]}};
 
-    return quick_log2(values[VOICE_CUTOFF] / pitch_hz) + values[VOICE_LFO_CUTOFF] * lfo +
-           values[VOICE_TRACKING] * quick_log2(pitch_hz / middle_c_hz) +
-           values[VOICE_FILTER_AMOUNT] * envelope;
+    UNROLLED
+    for (size_t i = 0; i < COUNT_OF(fixed_routes); i++) {
+        const struct fixed_route route = fixed_routes[i];
+        const float signal = signals[route.signal], amount = values[route.depth] * signal;
+
+        if (route.aim == AIM_GAIN)
+            aims.of[route.aim] *= 1 - amount * signal;
+        else
+            aims.of[route.aim] += amount;
+    }
+    return aims;
 }
 
 /* Butterworth magnitudes of any slope, with a peak of up to 18 dB at the cutoff. */

@@ -1,7 +1,7 @@
 #include "engine/voices/head_start.h"
 
 enum {
-    NARROW_COLUMNS = 8, /* of floats; the ranks, `ratio_from` and `ratio_to` need no copy */
+    NARROW_COLUMNS = 8, /* of floats, apart from the ratios; the ranks need no copy */
     HOLD_OFFS_A_SECOND = 25,
     MOST_UNDONE_IN =
         4, /* once one voice in this many has been withdrawn, all are dropped instead */
@@ -24,13 +24,19 @@ static char *copy_column(char *saved, void *column, size_t size, bool restores)
 static void copy_columns(char *saved, const struct voice *voice, bool restores)
 {
     const struct voice_rows *rows = &voice->rows;
+    const size_t narrow_size = voice->partials.count * sizeof(float);
     void *const narrow[NARROW_COLUMNS] = {
         rows->octaves,      rows->gain,        rows->decay_speed, rows->attack_scale,
         rows->attack_level, rows->decay_level, rows->from,        rows->to};
 
     for (size_t i = 0; i < NARROW_COLUMNS; i++)
-        saved = copy_column(saved, narrow[i], voice->partials.count * sizeof(float), restores);
-    saved = copy_column(saved, rows->ratio, voice->partials.count * sizeof *rows->ratio, restores);
+        saved = copy_column(saved, narrow[i], narrow_size, restores);
+    if (voice->glides) {
+        saved = copy_column(saved, rows->ratio_from, narrow_size, restores);
+        saved = copy_column(saved, rows->ratio_to, narrow_size, restores);
+    } else {
+        saved = copy_column(saved, rows->ratio, 2 * narrow_size, restores);
+    }
     copy_column(saved, rows->offset,
                 (size_t)voice->partials.count * voice->copies * sizeof *rows->offset, restores);
 }

@@ -27,11 +27,12 @@ struct partials {
 
     uint32_t least_steps_a_second; /* the control step is shortened until it comes this often */
     bool has_rumble;               /* there is noise below the pitch, which a tilt must not raise */
+    bool morph_moves_ratios;       /* otherwise a morph changes only the amplitudes */
     bool come_and_go;              /* a row passes from one partial to another during the note */
 
     /*
-     * If the ratios glide, each runs straight from knot to knot, with its correction added.
-     * Otherwise the phases are locked to the voice's, and there is no correction.
+     * If the source's own ratios glide, each runs straight from knot to knot, with its correction
+     * added. Otherwise there is no correction, and `read` makes no ratio stale by itself.
      */
     bool glide;
     const float *ratio_correction;
@@ -75,7 +76,7 @@ struct source {
 
     /* Moves the playhead on `frame`. The rows take `frames` to catch up with it. */
     REALTIME void (*seek)(struct voice *voice, uint64_t frame, const struct note_seek *seek,
-                          uint64_t frames);
+                          uint64_t frames, uint32_t rate);
 };
 
 struct shape_state {
@@ -95,8 +96,11 @@ struct contour_state {
 struct track_state {
     const struct track_set *set;
     struct track_row_map row_map;
-    struct note_seek seek;
-    double laps;        /* the loop's laps at the next knot; NaN after a seek */
+    struct note_seek sent;               /* the playhead that the control thread knows of */
+    struct note_seek seek;               /* the same, until `is_driven` */
+    bool is_driven;                      /* routes have moved the speed or the loop */
+    float speed_offset, position_offset; /* what routes added at the last knot */
+    double laps;                         /* the loop's laps at the next knot; NaN after a seek */
     uint64_t blend_end; /* the rows take until this frame to catch up with a jump */
 
     /* These describe the present span. */

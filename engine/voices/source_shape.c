@@ -7,6 +7,7 @@ void shape_start(struct voice *voice, const struct note_start *note)
 {
     const struct partial_table *table = note->spectrum;
     const float *phases = partial_table_column(table, PARTIAL_PHASE);
+    const float *targets = partial_table_column(table, PARTIAL_TARGET_RATIO);
     struct partials *partials = &voice->partials;
 
     *partials = (struct partials){
@@ -23,8 +24,10 @@ void shape_start(struct voice *voice, const struct note_start *note)
     while (partials->drawbar_reach < partials->count &&
            partials->number[partials->drawbar_reach] < (float)DRAWBARS + 0.5F)
         partials->drawbar_reach++;
-    for (uint32_t i = 0; i < partials->count; i++)
+    for (uint32_t i = 0; i < partials->count; i++) {
         voice_set_phase(voice, i, i, phases[i]);
+        partials->morph_moves_ratios |= targets[i] != partials->ratio[i];
+    }
 }
 
 WIDEST_VECTORS void shape_read(const struct voice *voice, const struct partial_table *table,

@@ -11,6 +11,9 @@
 /* The formants take this long to follow a guess at the partials' spacing. */
 #define SPACING_SECONDS 0.02F
 
+#define LONGEST_TRAVEL 0.1 /* seconds in one span; a position that routes move further has jumped  \
+                            */
+
 /* An attack is played at its own speed from this long before it to this long after. */
 #define ATTACK_LEAD 0.003
 #define ATTACK_LENGTH 0.015
@@ -31,6 +34,7 @@ REALTIME static void start(struct voice *voice, const struct note_start *note)
     *tracks = (struct track_state){
         .set = note->tracks,
         .row_map = {rows, .per_hz = (float)(1 / note->root_hz), .capacity = note->partials},
+        .sent = note->seek,
         .seek = note->seek,
         .laps = NAN,
     };
@@ -46,13 +50,73 @@ REALTIME static void start(struct voice *voice, const struct note_start *note)
     }
 }
 
-REALTIME static void seek_to(struct voice *voice, uint64_t frame, const struct note_seek *seek,
-                             uint64_t frames)
+static double position_at(const struct note_seek *seek, uint64_t frame, uint32_t rate)
 {
-    voice->state.tracks.seek = *seek;
-    voice->state.tracks.laps = NAN;
+    return playhead_position(&seek->head, (double)(int64_t)(frame - seek->frame) / rate);
+}
+
+REALTIME static void seek_to(struct voice *voice, uint64_t frame, const struct note_seek *seek,
+                             uint64_t frames, uint32_t rate)
+{
+    struct track_state *tracks = &voice->state.tracks;
+    const double ahead = position_at(&tracks->seek, seek->frame, rate) -
+                         position_at(&tracks->sent, seek->frame, rate);
+
+    tracks->sent = tracks->seek = *seek;
+    tracks->seek.head.position += tracks->is_driven ? ahead : 0;
+    tracks->laps = NAN;
     if (frame > voice->start)
-        voice->state.tracks.blend_end = MAX(voice->state.tracks.blend_end, frame + frames);
+        tracks->blend_end = MAX(tracks->blend_end, frame + frames);
+}
+
+/* Once routes have moved the speed or the loop, the playhead gets a new course at every knot. */
+static void drive_playhead(struct voice *voice, uint32_t rate)
+{
+    struct track_state *tracks = &voice->state.tracks;
+    const float *values = voice->values;
+    const float speed = values[VOICE_TRACK_SPEED];
+    const float last_speed = voice_has_sounded(voice) ? tracks->speed_offset : speed;
+    struct playhead head = tracks->sent.head;
+
+    tracks->is_driven |= speed != 0 || values[VOICE_LOOP_START] != 0 || values[VOICE_LOOP_END] != 0;
+    if (!tracks->is_driven)
+        return;
+    head.position = position_at(&tracks->seek, voice->last_knot, rate);
+    head.speed += (last_speed + speed) / 2;
+    if (head.loop_to > head.loop_from) {
+        head.loop_from = CLAMP(head.loop_from + values[VOICE_LOOP_START], 0, tracks->set->duration);
+        head.loop_to = CLAMP(head.loop_to + values[VOICE_LOOP_END], 0, tracks->set->duration);
+        head.loop_to = MAX(head.loop_to, head.loop_from + SHORTEST_LOOP_SECONDS);
+    }
+    tracks->seek = (struct note_seek){voice->last_knot, head};
+    tracks->speed_offset = speed;
+    tracks->laps = 0;
+}
+
+/* Returns how far routes move the position in the present span, unless they make it jump. */
+static double follow_position(struct voice *voice, uint32_t rate)
+{
+    struct track_state *tracks = &voice->state.tracks;
+    const float offset = voice->values[VOICE_TRACK_POSITION];
+    const double travel = voice_has_sounded(voice) ? offset - tracks->position_offset : 0;
+
+    tracks->position_offset = offset;
+    if (fabs(travel) < LONGEST_TRAVEL)
+        return travel;
+    tracks->blend_end = MAX(tracks->blend_end, voice->last_knot + declick_frames(rate));
+    return 0;
+}
+
+/* Adds the routes' offset to the playhead's position. An offset does not lead out of a loop. */
+static double offset_position(const struct track_state *tracks, double position)
+{
+    const struct playhead *head = &tracks->seek.head;
+    const double length = head->loop_to - head->loop_from;
+    const double moved = position + tracks->position_offset;
+
+    if (length <= 0 || moved <= MAX(head->loop_to, position))
+        return moved;
+    return moved - floor((moved - head->loop_from) / length) * length;
 }
 
 static double seconds_since_seek(const struct voice *voice, uint64_t frame, uint32_t rate)
@@ -100,16 +164,17 @@ static double sharp_position(const struct track_set *set, double position, doubl
 }
 
 /* Finds where the present span ends in the set, and how far it moves there. */
-static void move_playhead(struct voice *voice, double seconds, double span_seconds)
+static void move_playhead(struct voice *voice, double seconds, double span_seconds,
+                          double routed_travel)
 {
     struct track_state *tracks = &voice->state.tracks;
     const struct track_set *set = tracks->set;
-    const double position = playhead_position(&tracks->seek.head, seconds);
+    const double position = offset_position(tracks, playhead_position(&tracks->seek.head, seconds));
     const double speed = tracks->seek.head.speed, last = tracks->position;
 
     tracks->position = position;
-    tracks->travel = speed * span_seconds;
-    if (set->attack_count > 0) {
+    tracks->travel = speed * span_seconds + routed_travel;
+    if (set->attack_count > 0 && !tracks->is_driven) {
         tracks->position = sharp_position(set, position, speed);
         tracks->travel = tracks->position - sharp_position(set, position - tracks->travel, speed);
     }
@@ -161,6 +226,10 @@ static void follow_tracks(struct voice *voice, const struct voice_context *conte
     struct track_state *tracks = &voice->state.tracks;
     const struct voice_rows *rows = &voice->rows;
     const uint32_t rate = context->design->rate;
+
+    drive_playhead(voice, rate);
+
+    const double routed_travel = follow_position(voice, rate);
     const double seconds = seconds_since_seek(voice, voice->next_knot, rate);
     const double laps = playhead_laps(&tracks->seek.head, seconds);
     const uint64_t span = voice->next_knot - voice->last_knot;
@@ -171,7 +240,7 @@ static void follow_tracks(struct voice *voice, const struct voice_context *conte
 
     const uint64_t blend = MAX(tracks->blend_end, voice->next_knot) - voice->last_knot;
 
-    move_playhead(voice, seconds, (double)span / rate);
+    move_playhead(voice, seconds, (double)span / rate, routed_travel);
     track_row_map_step(&tracks->row_map, read_tracks(voice, context->scratch->readings, rate),
                        tracks->travel, (float)span / (float)blend, rows->from, context->scratch);
     voice->partials.count = voice->partials.drawbar_reach = tracks->row_map.reach;

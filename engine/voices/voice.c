@@ -66,14 +66,18 @@ void voice_start(struct voice *voice, uint64_t frame, const struct note_start *n
         .fade.target = 1,
         .glide.target = note->glide_octaves,
         .ramps_end = frame,
-        .shape_is_stale = true,
+        .stale = STALE_RATIOS,
         .morph = note->values[VOICE_MORPH],
         .filter_decay_level = 1,
     };
     ramp_start(&voice->glide, frame, 0, note->glide_frames);
     for (int p = 0; p < VOICE_PARAMETERS; p++)
         voice->ramps[p].target = note->values[p];
+    modulators_start(&voice->modulators, frame, note->seed);
+    voice_reroute(voice, frame, note->mod_table, 0, context);
     voice->source->start(voice, note);
+    if (!voice->partials.glide)
+        voice->partials.ratio_correction = context->zeros;
     while (voice->control_step_frames > SHORTEST_STEP_FRAMES &&
            voice->control_step_frames * voice->partials.least_steps_a_second >
                context->design->rate)
@@ -119,6 +123,18 @@ static void cut_rows_short(const float *from, float *to, uint32_t count, float f
         to[i] = from[i] + (to[i] - from[i]) * fraction;
 }
 
+static void cut_glide_short(struct voice *voice, float fraction)
+{
+    cut_rows_short(voice->rows.ratio_from, voice->rows.ratio_to, voice->partials.count, fraction);
+    voice->stale = STALE_RATIOS;
+    for (uint32_t c = 0; c < voice->copies; c++) {
+        const int64_t distance = (int64_t)(voice->detune[c] - voice->last_detune[c]);
+
+        voice->detune[c] = voice->last_detune[c] + (uint64_t)(int64_t)((double)distance * fraction);
+        voice->unison_is_stale |= distance != 0;
+    }
+}
+
 /* Ends the present span at `now`, so that the next one can take a new course from there. */
 static void add_knot(struct voice *voice)
 {
@@ -132,8 +148,8 @@ static void add_knot(struct voice *voice)
         (float)(voice->now - voice->last_knot) / (float)(voice->next_knot - voice->last_knot);
 
     cut_rows_short(rows->from, rows->to, partials->count, fraction);
-    if (partials->glide)
-        cut_rows_short(rows->ratio_from, rows->ratio_to, partials->count, fraction);
+    if (voice->glides)
+        cut_glide_short(voice, fraction);
     if (partials->pan_to)
         cut_rows_short(partials->pan_from, partials->pan_to, partials->count, fraction);
     for (int g = 0; g < MAX_UNISON; g++)
@@ -176,6 +192,16 @@ static void inherit_levels(const struct voice *voice, const struct voice *earlie
     }
 }
 
+/* Returns the offset that a copy of a row has, or would have if it were locked now. */
+static uint64_t locked_offset(const struct voice *voice, uint32_t copy, uint32_t row)
+{
+    const uint64_t offset = voice->rows.offset[copy * voice->stride + row];
+
+    if (!voice->glides)
+        return offset;
+    return offset - locked_turns(voice, copy, locked_ratio(voice->rows.ratio_to[row]));
+}
+
 /*
  * Gives each partial the phase and envelope that it has in the earlier voice. A new partial keeps
  * its own phase, and takes the envelope of its neighbour.
@@ -190,9 +216,9 @@ static void continue_rows(struct voice *voice, const struct voice *earlier)
             old++;
         voice->rows.attack_level[i] = earlier->rows.attack_level[old];
         voice->rows.decay_level[i] = earlier->rows.decay_level[old];
-        for (uint32_t c = 0; old_numbers[old] == numbers[i] && c < MIN(voice->copies, earlier->copies); c++)
-            voice->rows.offset[c * voice->stride + i] =
-                earlier->rows.offset[c * earlier->stride + old];
+        for (uint32_t c = 0;
+             old_numbers[old] == numbers[i] && c < MIN(voice->copies, earlier->copies); c++)
+            voice->rows.offset[c * voice->stride + i] = locked_offset(earlier, c, old);
     }
 }
 
@@ -206,6 +232,7 @@ static void continue_motion(struct voice *voice, const struct voice *earlier, ui
     voice->worked_to = MAX(earlier->worked_to, voice->now);
     voice->ramps_end = voice->worked_to;
     voice->struck = earlier->struck;
+    voice->modulators = earlier->modulators;
     voice->filter_attack_level = earlier->filter_attack_level;
     voice->filter_decay_level = earlier->filter_decay_level;
 }
@@ -218,11 +245,13 @@ void voice_join(struct voice *voice, const struct voice *earlier, struct note_jo
 
     for (uint32_t c = 0; c < voice->copies; c++)
         voice->phase[c] = join.realigns || c >= earlier->copies ? centre : earlier->phase[c];
-    for (uint32_t i = 0; !join.continues && i < voice->copies * voice->stride; i++)
-        voice->rows.offset[i] = earlier->rows.offset[i] + turn;
+    for (uint32_t c = 0; !join.continues && c < voice->copies; c++)
+        for (uint32_t i = 0; i < voice->stride; i++)
+            voice->rows.offset[c * voice->stride + i] = locked_offset(earlier, c, i) + turn;
     voice->vibrato = earlier->vibrato;
     voice->tremolo = earlier->tremolo;
-    voice->lfo = earlier->lfo;
+    if (voice->mod_table == &plain_mod_table) /* any other LFO starts as its trigger says */
+        voice->modulators.lfos[0].phase = earlier->modulators.lfos[0].phase;
     if (!join.replaces)
         return;
     if (join.continues) {
@@ -315,8 +344,12 @@ static void plan_span(struct voice *voice, const struct voice_context *context)
 
     const bool is_newly_placed = follow_routing(voice, context);
 
-    if (is_newly_placed || voice->worked_to <= voice->ramps_end)
+    memcpy(voice->last_detune, voice->detune, sizeof voice->detune);
+    if (is_newly_placed || voice->unison_is_stale)
         follow_unison(voice, voice->routing.present.count);
+    voice->unison_is_stale = false;
+    if (!voice_has_sounded(voice))
+        memcpy(voice->last_detune, voice->detune, sizeof voice->detune);
     if (is_newly_placed)
         memcpy(voice->place[0], voice->place[1], sizeof voice->place[0]);
     voice_shape_spectrum(voice, &knot);

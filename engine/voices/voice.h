@@ -9,8 +9,8 @@
  * depend on the period. The start of a note, its release, and the ends of its attack and of its
  * sound get knots of their own.
  *
- * The partials come from a source (source.h). If their ratios glide between knots, as those of
- * tracks do, each row keeps a phase of its own instead.
+ * The partials come from a source (source.h). While their ratios glide between knots, each row
+ * keeps a phase of its own instead. Those of tracks always do, and others while a value moves them.
  */
 #pragma once
 
@@ -18,6 +18,7 @@
 #include "engine/mix/mixer.h"
 #include "engine/shared/beat_line.h"
 #include "engine/shared/ramp.h"
+#include "engine/voices/modulators.h"
 #include "engine/voices/source.h"
 
 enum {
@@ -64,20 +65,22 @@ struct voice_routing {
 };
 
 struct voice {
-    uint128 step;                 /* the note's pitch; this and the next two are in turns */
-    uint128 pitch[3];             /* the phase step at the last control step and the next two */
-    uint128 phase[MAX_UNISON];    /* at `now` */
-    uint64_t detune[MAX_UNISON];  /* each copy's ratio, with 32 fraction bits */
-    struct ramp glide, bend;      /* octaves from `step`, on their way to 0 */
-    uint64_t control_step;        /* the frame of the last control step at or before `now` */
-    uint32_t control_step_frames; /* a power of two */
-    uint32_t usual_step_frames;   /* the same, unless the source needs a shorter step */
+    uint128 step;                /* the note's pitch; this and the next two are in turns */
+    uint128 pitch[3];            /* the phase step at the last control step and the next two */
+    uint128 phase[MAX_UNISON];   /* at `now` */
+    uint64_t detune[MAX_UNISON]; /* each copy's ratio at the next knot, with 32 fraction bits */
+    uint64_t last_detune[MAX_UNISON]; /* the same at the last knot */
+    struct ramp glide, bend;          /* octaves from `step`, on their way to 0 */
+    uint64_t control_step;            /* the frame of the last control step at or before `now` */
+    uint32_t control_step_frames;     /* a power of two */
+    uint32_t usual_step_frames;       /* the same, unless the source needs a shorter step */
 
     const struct source *source;
     union source_state state;
     struct source_memory memory;
     struct partials partials;
     struct voice_rows rows;
+    bool glides; /* in the present span the rows have phases of their own, and are not locked */
     uint32_t copies;
     uint32_t stride; /* the distance between two copies in `rows.offset` */
     uint64_t seed;
@@ -98,11 +101,16 @@ struct voice {
     struct ramp ramps[VOICE_PARAMETERS];
     uint64_t ramps_end;
     float values[VOICE_PARAMETERS]; /* at the next knot */
-    bool shape_is_stale;
+    enum staleness stale;           /* how much of the spectrum the next knot must work out again */
+    bool times_are_stale, unison_is_stale;
     bool follows_clock; /* its knots read the context's clock */
     float morph;        /* the next knot's, once the source has been read for it */
     float filter_attack_level, filter_decay_level; /* the filter's envelope */
-    double vibrato, tremolo, lfo;                  /* phases, in cycles */
+    double vibrato, tremolo;                       /* phases, in cycles */
+    const struct mod_table *mod_table;
+    struct modulators modulators;
+    struct ramp blend;               /* from 1 to 0 after a change of the table */
+    float changed[VOICE_PARAMETERS]; /* the old table's values less the new one's at that time */
     struct placement
         place[2][MAX_UNISON]; /* at both knots, per group of rows, within the destination */
     struct voice_routing routing;
@@ -116,6 +124,11 @@ REALTIME void voice_change(struct voice *voice, uint64_t frame, struct note_chan
                            uint64_t frames);
 REALTIME void voice_retune(struct voice *voice, uint64_t frame, uint128 step, struct ramp *offset,
                            uint64_t frames);
+REALTIME void voice_reroute(struct voice *voice, uint64_t frame, const struct mod_table *table,
+                            uint64_t frames, const struct voice_context *context);
+
+/* Gives a voice that has just started the free LFOs of one that has been rendered up to there. */
+REALTIME void voice_accompany(struct voice *voice, const struct voice *companion);
 
 /* These act at the voice's `now`. */
 REALTIME void voice_release(struct voice *voice, double seconds, uint64_t frames);
@@ -150,6 +163,23 @@ static inline float voice_release_progress(const struct voice *voice, uint64_t f
 {
     return voice->is_damped ? (float)ramp_value(&voice->damper, frame)
                             : (float)(frame - MIN(frame, voice->released)) / (float)rate;
+}
+
+/* Whether attacks go on: the note is held, or the pedal has taken its release back. */
+static inline bool voice_is_rising(const struct voice *voice)
+{
+    return voice->released == NEVER || (voice->is_damped && voice->damper.target == 0);
+}
+
+/* Returns the phase in turns that a copy of a locked row has, apart from its offset. */
+static inline uint64_t locked_turns(const struct voice *voice, size_t copy, uint64_t ratio)
+{
+    return (uint64_t)(voice->phase[copy] * ratio >> 32);
+}
+
+static inline uint64_t locked_ratio(float ratio)
+{
+    return (uint64_t)(int64_t)(ratio * 0x1p32F);
 }
 
 static inline bool voice_has_sounded(const struct voice *voice)

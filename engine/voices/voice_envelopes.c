@@ -32,8 +32,7 @@ static void apply_envelopes(const struct voice *voice, float seconds, float age,
     const float attack = voice->values[VOICE_ATTACK];
     const float decay = voice->values[VOICE_DECAY];
     const float sustain = voice->values[VOICE_SUSTAIN];
-    const bool rings_on = voice->is_damped && voice->damper.target == 0;
-    const float rising = voice->released == NEVER || rings_on ? 1 : 0;
+    const float rising = voice_is_rising(voice) ? 1 : 0;
     const struct voice_rows rows = voice->rows;
     const size_t count = voice->partials.count;
 

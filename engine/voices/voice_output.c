@@ -149,9 +149,9 @@ static void add_as_page(const struct voice *voice, const struct run *run, struct
         const uint32_t left = (voice->reach - group.first + group.stride - 1) / group.stride;
         const uint32_t count = MIN(left, PAGE_ROWS - page->count);
 
-        if (voice->partials.glide && group.stride == 1)
+        if (voice->glides && group.stride == 1)
             fill_lanes(page, voice->rows, *run, group, count, 1, true);
-        else if (voice->partials.glide)
+        else if (voice->glides)
             fill_lanes(page, voice->rows, *run, group, count, SOLO_GROUPS, true);
         else if (group.stride == 1)
             fill_lanes(page, voice->rows, *run, group, count, 1, false);
@@ -175,7 +175,7 @@ static void add_row(const struct voice *voice, const struct run *run, const stru
         return;
 
     const struct pitch pitch =
-        voice->partials.glide ? gliding_pitch(rows, run, i) : locked_pitch(rows, run, i);
+        voice->glides ? gliding_pitch(rows, run, i) : locked_pitch(rows, run, i);
     const struct line left = level_of(rows, run, group, i, 0),
                       right = level_of(rows, run, group, i, 1);
     const float gain = group->side_gain ? group->side_gain[i] : 1;
@@ -383,12 +383,13 @@ WIDEST_VECTORS void voice_sound(struct voice *voice, struct window window, struc
         const uint128 own_curve = (uint128)(curve * voice->detune[c] >> 32);
         const uint128 travel = (step + own_curve * window.frames) * window.frames;
         const uint128 phase = window.withdraws ? voice->phase[c] - travel : voice->phase[c];
+        const double last_detune = (double)voice->last_detune[c] * 0x1p-32;
         const double detune = (double)voice->detune[c] * 0x1p-32;
         struct run run = {
             widen(phase),
             widen(step),
             widen(own_curve),
-            {step_cycles(step_at(voice, voice->last_knot, curve)) * detune,
+            {step_cycles(step_at(voice, voice->last_knot, curve)) * last_detune,
              step_cycles(step_at(voice, voice->next_knot, curve)) * detune},
             voice->partials.ratio_correction,
             voice->rows.offset + (size_t)c * voice->stride,
@@ -398,10 +399,10 @@ WIDEST_VECTORS void voice_sound(struct voice *voice, struct window window, struc
             .sum = sum,
         };
 
-        if (voice->partials.glide && window.withdraws)
+        if (voice->glides && window.withdraws)
             advance_phases(voice->rows, run, voice->partials.count, UINT64_MAX);
         add_to_outlets(voice, &run, c, mixer);
-        if (voice->partials.glide && !window.withdraws)
+        if (voice->glides && !window.withdraws)
             advance_phases(voice->rows, run, voice->partials.count, 1);
         voice->phase[c] = window.withdraws ? phase : phase + travel;
     }

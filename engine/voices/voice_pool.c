@@ -9,14 +9,18 @@ static uint128 wide_step(struct phase_step step, const struct phase_design *desi
 }
 
 static void change_voice(struct voice *voice, const struct op *op, uint64_t frame,
-                         const struct phase_design *design)
+                         const struct voice_context *context)
 {
+    const struct phase_design *design = context->design;
     const void *items = op->items;
 
     switch (op->code) {
     case OP_VOICE_CHANGE:
         for (uint32_t i = 0; i < op->count; i++)
             voice_change(voice, frame, ((const struct note_change *)items)[i], op->frames);
+        break;
+    case OP_VOICE_ROUTES:
+        voice_reroute(voice, frame, *(const struct mod_table *const *)items, op->frames, context);
         break;
     case OP_VOICE_BEND:
     case OP_VOICE_GLIDE:
@@ -25,7 +29,7 @@ static void change_voice(struct voice *voice, const struct op *op, uint64_t fram
         break;
     case OP_VOICE_SEEK:
         if (voice->source->seek)
-            voice->source->seek(voice, frame, items, op->frames);
+            voice->source->seek(voice, frame, items, op->frames, design->rate);
         break;
     case OP_VOICE_RELEASE:
         voice_release(voice, *(const double *)items, op->frames);
@@ -44,7 +48,7 @@ static void change_voice(struct voice *voice, const struct op *op, uint64_t fram
 static bool waits_for_knot(enum opcode code)
 {
     return code == OP_VOICE_CHANGE || code == OP_VOICE_BEND || code == OP_VOICE_GLIDE ||
-           code == OP_VOICE_SEEK;
+           code == OP_VOICE_SEEK || code == OP_VOICE_ROUTES;
 }
 
 static void join_voice(struct voice_pool *pool, const struct op *op, uint64_t frame)
@@ -57,6 +61,13 @@ static void join_voice(struct voice_pool *pool, const struct op *op, uint64_t fr
     if (frame < earlier->end)
         voice_join(&pool->voices[op->first], earlier, *join, op->frames,
                    pool->context.design->rate);
+}
+
+static void accompany(struct voice_pool *pool, struct voice *voice, uint32_t index, uint64_t frame)
+{
+    head_start_undo(&pool->head_start, pool->voices, index, frame, pool->context.mixer);
+    voice_render(&pool->voices[index], frame, &pool->context);
+    voice_accompany(voice, &pool->voices[index]);
 }
 
 void voice_pool_apply(struct voice_pool *pool, const struct op *op, uint64_t frame)
@@ -76,10 +87,12 @@ void voice_pool_apply(struct voice_pool *pool, const struct op *op, uint64_t fra
         voice_start(voice, frame, note, &pool->context);
         pool->tally.voices++; /* the end of the block counts them again */
         voice->step = wide_step(note->step, pool->context.design);
+        if (note->companion > 0)
+            accompany(pool, voice, note->companion - 1, frame);
     } else if (op->code == OP_VOICE_JOIN) {
         join_voice(pool, op, frame);
     } else if (frame < voice->end) {
-        change_voice(voice, op, frame, pool->context.design);
+        change_voice(voice, op, frame, &pool->context);
     }
 }
 

@@ -16,31 +16,60 @@ static void stretch_ratios(const struct voice *voice)
         ratios[i] = stretched_ratio(ratios[i], stiffness);
 }
 
-/* Gives locked rows their new ratios, and keeps every phase where it is while they change. */
-static void lock_ratios(const struct voice *voice)
+/* Gives each row a phase of its own, which is where its locked phase is now. */
+static void unlock_rows(struct voice *voice)
 {
     const struct voice_rows rows = voice->rows;
     const size_t count = voice->partials.count, stride = voice->stride;
-    const size_t copies = voice_has_sounded(voice) ? voice->copies : 0;
 
     for (size_t i = 0; i < count; i++) {
-        const uint64_t ratio = (uint64_t)(int64_t)(rows.ratio_to[i] * 0x1p32F);
-
-        for (size_t c = 0; ratio != rows.ratio[i] && c < copies; c++)
-            rows.offset[c * stride + i] += (uint64_t)(voice->phase[c] * rows.ratio[i] >> 32) -
-                                           (uint64_t)(voice->phase[c] * ratio >> 32);
-        rows.ratio[i] = ratio;
+        for (size_t c = 0; c < voice->copies; c++)
+            rows.offset[c * stride + i] += locked_turns(voice, c, rows.ratio[i]);
+        rows.ratio_to[i] = (float)(int64_t)rows.ratio[i] * 0x1p-32F;
     }
+    voice->glides = true;
+}
+
+/* Locks the rows to the voice's phase at their present ratios. Gliding rows keep their phases. */
+static void lock_rows(struct voice *voice)
+{
+    const struct voice_rows rows = voice->rows;
+    const size_t count = voice->partials.count, stride = voice->stride;
+    const size_t copies = voice->glides ? voice->copies : 0;
+
+    for (size_t i = 0; i < count; i++) {
+        rows.ratio[i] = locked_ratio(rows.ratio_to[i]);
+        for (size_t c = 0; c < copies; c++)
+            rows.offset[c * stride + i] -= locked_turns(voice, c, rows.ratio[i]);
+    }
+    voice->glides = false;
+}
+
+/* The rows glide in every span in which their ratios or the detuning move, and lock afterwards. */
+static void prepare_glide(struct voice *voice, enum staleness stale)
+{
+    bool moves = stale >= STALE_RATIOS;
+
+    for (uint32_t c = 0; c < voice->copies; c++)
+        moves |= voice->detune[c] != voice->last_detune[c];
+    if (voice->partials.glide)
+        voice->glides = true;
+    else if (moves && !voice->glides && voice_has_sounded(voice))
+        unlock_rows(voice);
+    else if (!moves && voice->glides)
+        lock_rows(voice);
+    if (voice->glides)
+        memcpy(voice->rows.ratio_from, voice->rows.ratio_to, voice->partials.count * sizeof(float));
 }
 
 /* Ends the stages that change ratios. All later ones go by `rows.octaves`. */
-static void settle_ratios(const struct voice *voice)
+static void settle_ratios(struct voice *voice)
 {
     const struct voice_rows rows = voice->rows;
     const size_t count = voice->partials.count;
 
-    if (!voice->partials.glide)
-        lock_ratios(voice);
+    if (!voice->glides)
+        lock_rows(voice);
     for (size_t i = 0; i < count; i++)
         rows.octaves[i] = quick_log2(rows.ratio_to[i]);
 }
@@ -84,23 +113,23 @@ static void shape_times(const struct voice *voice)
 
 WIDEST_VECTORS void voice_shape_spectrum(struct voice *voice, const struct knot *knot)
 {
-    const bool has_moved = voice->shape_is_stale || knot->morph != voice->morph;
+    enum staleness stale = voice->stale;
 
-    if (voice->partials.glide)
-        memcpy(voice->rows.ratio_from, voice->rows.ratio_to, voice->partials.count * sizeof(float));
-
-    const enum staleness stale =
-        voice->source->read(voice, knot, has_moved ? STALE_RATIOS : STALE_NOTHING);
-
-    voice->morph = knot->morph;
-    voice->shape_is_stale = false;
+    if (knot->morph != voice->morph)
+        stale = MAX(stale, voice->partials.morph_moves_ratios ? STALE_RATIOS : STALE_GAINS);
+    prepare_glide(voice, stale);
+    stale = voice->source->read(voice, knot, stale);
     if (stale >= STALE_RATIOS) {
         stretch_ratios(voice);
         settle_ratios(voice);
-        shape_times(voice);
     }
+    if (stale >= STALE_RATIOS || voice->times_are_stale)
+        shape_times(voice);
     if (stale >= STALE_GAINS) {
         shape_gains(voice);
         shape_drawbars(voice);
     }
+    voice->morph = knot->morph;
+    voice->stale = STALE_NOTHING;
+    voice->times_are_stale = false;
 }

@@ -1,7 +1,9 @@
 /* Which parts of a layered patch a key plays, and with what values. */
 #include <math.h>
 
-#include "control/model/patch/patch.h"
+#include "control/model/patch/routes.h"
+
+#define MOST_SEMITONES 192 /* of all transpositions together */
 
 /* NOLINTBEGIN(misc-no-recursion): layers are never deeper than DEEPEST_LAYER */
 
@@ -66,6 +68,23 @@ bool layers_combine(const struct field *field)
            field->offset == offsetof(struct patch_values, transpose);
 }
 
+/* Does to the routes what apply_outer() does to the values. */
+static void route_outer(const struct patch_values *outer, const struct layer_values *layer,
+                        struct route_list *routes)
+{
+    const struct field_table table = patch_table();
+    const double gain = outer->engine[VOICE_GAIN] / patch_defaults()->engine[VOICE_GAIN];
+
+    for (const struct field *field = table.fields; field < table.fields + table.count; field++)
+        if (patch_key_is_set(outer, field) && !layers_combine(field))
+            routes_drop(routes, key_target(field));
+    routes_follow(routes, VOICE_GAIN, layer->gain * gain, 0, ANY_RANGE);
+    routes_follow(routes, VOICE_PAN, 1, layer->pan + outer->engine[VOICE_PAN],
+                  (struct range){-1, 1});
+    routes_follow(routes, VOICE_TRANSPOSE, 1, layer->transpose + outer->transpose,
+                  (struct range){-MOST_SEMITONES, MOST_SEMITONES});
+}
+
 /* Gains multiply, pans and transpositions add, and any other key replaces the layer's. */
 static void apply_outer(const struct patch_values *outer, const struct layer_values *layer,
                         struct patch_values *values)
@@ -82,7 +101,7 @@ static void apply_outer(const struct patch_values *outer, const struct layer_val
             field_force(field, values, field_get(field, outer));
     values->engine[VOICE_GAIN] = gain;
     values->engine[VOICE_PAN] = CLAMP(pan, -1, 1);
-    values->transpose = CLAMP(transpose, -192, 192);
+    values->transpose = CLAMP(transpose, -MOST_SEMITONES, MOST_SEMITONES);
 }
 
 const struct patch *layer_values_at(const struct patch *patch, uint32_t path,
@@ -102,13 +121,18 @@ const struct patch *layer_values_at(const struct patch *patch, uint32_t path,
 
 /* Works from the part outwards, one byte of the path at a time. */
 const struct patch *part_values(const struct patch *patch, uint32_t path,
-                                const struct map_sources *sources, struct patch_values *values)
+                                const struct map_sources *sources, struct patch_values *values,
+                                struct route_list *routes)
 {
     const struct patch *part = layer_values_at(patch, path, values);
     struct patch_values outer_values;
 
-    if (part && sources)
-        maps_apply(&part->maps, sources, values);
+    if (sources)
+        routes_clear(routes);
+    if (part && sources) {
+        routes_take_steps(routes, part);
+        maps_apply(&part->maps, sources, path, values, routes);
+    }
     for (uint32_t depth = DEEPEST_LAYER; part && depth-- > 0;) {
         const uint32_t number = path >> 8 * depth;
 
@@ -117,10 +141,15 @@ const struct patch *part_values(const struct patch *patch, uint32_t path,
         path -= number << 8 * depth;
 
         const struct patch *outer = layer_values_at(patch, path, &outer_values);
+        const struct layer_values *layer = &layers_find(&outer->layers, number)->values;
 
-        apply_outer(&outer_values, &layers_find(&outer->layers, number)->values, values);
-        if (sources)
-            maps_apply(&outer->maps, sources, values);
+        apply_outer(&outer_values, layer, values);
+        if (!sources)
+            continue;
+        if (routes->count > 0)
+            route_outer(&outer_values, layer, routes);
+        routes_take_steps(routes, outer);
+        maps_apply(&outer->maps, sources, path, values, routes);
     }
     return part;
 }

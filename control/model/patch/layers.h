@@ -67,10 +67,11 @@ size_t parts_at(const struct patch *patch, double key, double velocity,
 /*
  * Works out a part's values, with the maps of each patch on its path if there are `sources`. The
  * keys that an outer patch has set apply to all its layers. Returns the part's patch, or NULL if
- * there is none on that path.
+ * there is none on that path. With `sources`, it also fills in `routes`.
  */
 const struct patch *part_values(const struct patch *patch, uint32_t path,
-                                const struct map_sources *sources, struct patch_values *values);
+                                const struct map_sources *sources, struct patch_values *values,
+                                struct route_list *routes);
 
 /*
  * Gives the values of the one patch on a path, with the keys that outer patches have for that layer

@@ -6,13 +6,18 @@
 
 #include "control/base/memory.h"
 #include "control/base/text.h"
+#include "control/model/patch/routes.h"
 
 #define LARGEST_OPERAND 1e6
 #define KNOB_STEP (1.0 / 127)
 
-static const char *const source_names[] = {"velocity", "key", "pressure", "timbre"};
+static const char *const source_names[] = {
+    "velocity", "key",  "pressure", "timbre", "bend",      "release_velocity", "random",
+    "lfo",      "lfo2", "lfo3",     "lfo4",   "envelope2", "envelope3"};
 static const char *const mode_names[] = {"set", "add", "times"};
 static const char *const kind_names[] = {"absolute", "pickup", "relative", "relative64"};
+
+_Static_assert(COUNT_OF(source_names) == SOURCE_NRPN - CONTROLLERS, "every source needs a name");
 
 bool knob_kind_parse(const char *word, enum knob_kind *kind, struct error *error)
 {
@@ -45,17 +50,53 @@ static bool parse_source(const char *word, uint32_t *source, struct error *error
             return true;
     }
 
+    if (text_equals(word, "input"))
+        return fail(error, "input cannot be a source yet, since the daemon has no audio inputs");
+
     const bool is_nrpn = text_starts_with(word, "nrpn");
 
     if ((!is_nrpn && !text_starts_with(word, "cc")) ||
         !text_to_number(word + (is_nrpn ? 4 : 2), &number) ||
         !number_check(number, 0, is_nrpn ? NRPNS - 1 : CONTROLLERS - 1, true, error))
-        return fail(error,
-                    "'%.64s' is not velocity, key, pressure, timbre, or cc0 to cc%d, or nrpn0 to "
-                    "nrpn%d",
-                    word, CONTROLLERS - 1, NRPNS - 1);
+        return fail(
+            error,
+            "'%.64s' is not velocity, key, pressure, timbre, or cc0 to cc%d, or nrpn0 to "
+            "nrpn%d, or bend, release_velocity, random, lfo, lfo2 to lfo4, envelope2 or envelope3",
+            word, CONTROLLERS - 1, NRPNS - 1);
     *source = (uint32_t)number + (is_nrpn ? SOURCE_NRPN : 0);
     return true;
+}
+
+static bool is_newer_source(uint32_t source)
+{
+    return source >= SOURCE_BEND && source < SOURCE_NRPN;
+}
+
+int map_version(const struct map *map)
+{
+    return is_newer_source(map->source) ? 3 : MAX(map->field->version, 1);
+}
+
+/* The sources of the first release are accepted on every key, as they were there. */
+static bool check_reach(const struct map *map, struct error *error)
+{
+    const enum key_reach reach = key_reach(map->field);
+    const char *cause = NULL;
+
+    if (!is_newer_source(map->source))
+        return true;
+    if (reach == REACH_NONE)
+        cause = "it is read before there is a note";
+    else if (reach == REACH_START && (map_is_route(map) || map->source == SOURCE_RELEASE_VELOCITY))
+        cause = "it is read only when a note starts; velocity, key and random can set it";
+    else if (reach == REACH_EVENTS && map_is_route(map))
+        cause = "it is read only when a key or a controller moves; map the key that it acts on";
+    else if (reach == REACH_RELEASE && map_is_route(map))
+        cause = "it is fixed when the key goes up; release_velocity and random can set it";
+    else if (reach == REACH_SWITCHED && map_is_route(map))
+        cause = "it is a choice, and an LFO or an envelope can move only a number";
+    return !cause || fail(error, "%s cannot move %s: %s", source_names[map->source - CONTROLLERS],
+                          map->field->key, cause);
 }
 
 static enum unit unit_of_ends(const struct map *map)
@@ -94,7 +135,7 @@ static bool parse_map(struct map *map, char *text, struct error *error)
 {
     const char *word = text_next_word(&text);
 
-    if (!parse_source(word ? word : "", &map->source, error))
+    if (!parse_source(word ? word : "", &map->source, error) || !check_reach(map, error))
         return false;
     word = next_word(map, &text);
     for (uint32_t i = 0; word && i < COUNT_OF(mode_names); i++) {
@@ -215,7 +256,7 @@ void nrpn_store(struct nrpn_positions *nrpns, const struct maps *maps, uint32_t 
     nrpns->count = MAX(nrpns->count, at + 1);
 }
 
-static bool is_geometric(const struct map *map)
+bool map_is_geometric(const struct map *map)
 {
     return map->field->curve == CURVE_GEOMETRIC && map->mode != MAP_ADD && map->from > 0 &&
            map->to > 0;
@@ -223,15 +264,16 @@ static bool is_geometric(const struct map *map)
 
 static double output_at(const struct map *map, double position)
 {
-    return is_geometric(map) ? map->from * pow(map->to / map->from, position)
-                             : map->from + (map->to - map->from) * position;
+    return map_is_geometric(map) ? map->from * pow(map->to / map->from, position)
+                                 : map->from + (map->to - map->from) * position;
 }
 
 /* Returns the position, from 0 to 1, at which the map's output is nearest to `value`. */
 static double position_of(const struct map *map, double value)
 {
-    const double position = is_geometric(map) ? log(value / map->from) / log(map->to / map->from)
-                                              : (value - map->from) / (map->to - map->from);
+    const double position = map_is_geometric(map)
+                                ? log(value / map->from) / log(map->to / map->from)
+                                : (value - map->from) / (map->to - map->from);
 
     return fmin(fmax(position, 0), 1);
 }
@@ -293,18 +335,57 @@ static double source_position(const struct map_sources *sources, uint32_t source
                                 : sources->of_note[source - CONTROLLERS];
 }
 
-void maps_apply(const struct maps *maps, const struct map_sources *sources, void *values)
+/* This is SplitMix64's step. */
+static uint64_t stir(uint64_t hash, uint64_t word)
+{
+    hash = (hash ^ word) + UINT64_C(0x9E3779B97F4A7C15);
+    hash = (hash ^ hash >> 30) * UINT64_C(0xBF58476D1CE4E5B9);
+    hash = (hash ^ hash >> 27) * UINT64_C(0x94D049BB133111EB);
+    return hash ^ hash >> 31;
+}
+
+/* It goes by the key's name and the map's place among that key's, which a saved patch keeps. */
+static double random_position(const struct maps *maps, const struct map *map, uint64_t seed)
+{
+    for (const char *letter = map->field->key; *letter; letter++)
+        seed = stir(seed, (uint8_t)*letter);
+    for (const struct map *earlier = maps->items; earlier < map; earlier++)
+        if (earlier->field == map->field && earlier->source == SOURCE_RANDOM)
+            seed = stir(seed, 0);
+    return (double)(seed >> 11) * 0x1p-53;
+}
+
+/* Changes a key by a map's output, as a scale and an offset that follow any routes to that key. */
+static void apply_output(const struct map *map, double output, struct patch_values *values,
+                         struct route_list *routes)
+{
+    const struct field *field = map->field;
+
+    if (map->mode == MAP_SET) {
+        routes_drop(routes, key_target(field));
+    } else {
+        const bool adds = map->mode == MAP_ADD;
+
+        routes_follow(routes, key_target(field), adds ? 1 : output, adds ? output : 0,
+                      (struct range){field->low, field_high(field)});
+        output = adds ? output + field_get(field, values) : output * field_get(field, values);
+    }
+    field_force(field, values, output);
+}
+
+void maps_apply(const struct maps *maps, const struct map_sources *sources, uint32_t path,
+                struct patch_values *values, struct route_list *routes)
 {
     for (const struct map *map = maps->items; map < maps->items + maps->count; map++) {
-        if (is_knob(map))
-            continue;
+        if (map_is_route(map)) {
+            routes_add(routes, map, values);
+        } else if (!is_knob(map)) {
+            const double position =
+                map->source == SOURCE_RANDOM
+                    ? random_position(maps, map, stir(stir(sources->seed, 0), path))
+                    : source_position(sources, map->source);
 
-        double value = output_at(map, source_position(sources, map->source));
-
-        if (map->mode == MAP_ADD)
-            value += field_get(map->field, values);
-        if (map->mode == MAP_TIMES)
-            value *= field_get(map->field, values);
-        field_force(map->field, values, value);
+            apply_output(map, output_at(map, position), values, routes);
+        }
     }
 }

@@ -1,6 +1,6 @@
 /*
- * The [map] section of a patch, which lets controllers and a note's velocity, key, pressure and
- * timbre move the patch's values. Any thread but the audio thread may call this, on maps that it
+ * The [map] section of a patch, which lets controllers, the way a note is played, chance, LFOs and
+ * envelopes move the patch's values. Any thread but the audio thread may call this, on maps that it
  * owns.
  *
  * A line reads `KEY = SOURCE [add|times] [FROM TO] [pickup|relative|relative64], ...`.
@@ -8,6 +8,7 @@
 #pragma once
 
 #include "control/base/field.h"
+#include "engine/shared/mod_table.h"
 
 enum {
     MAX_MAPS = 64,
@@ -21,13 +22,11 @@ enum map_source {
     SOURCE_KEY,
     SOURCE_PRESSURE,
     SOURCE_TIMBRE,
-    SOURCE_NRPN, /* this plus n is the non-registered parameter n */
-};
-
-enum map_mode {
-    MAP_SET,
-    MAP_ADD,
-    MAP_TIMES,
+    SOURCE_BEND,
+    SOURCE_RELEASE_VELOCITY,
+    SOURCE_RANDOM,
+    SOURCE_MODULATOR, /* this plus n is the voice's modulator n, which only the engine knows */
+    SOURCE_NRPN = SOURCE_MODULATOR + MODULATORS, /* this plus n is the non-registered parameter n */
 };
 
 /* How a knob's messages become a value. */
@@ -64,7 +63,8 @@ struct nrpn_positions {
 struct map_sources {
     const double *controllers;
     const struct nrpn_positions *nrpns;
-    double of_note[SOURCE_NRPN - CONTROLLERS];
+    double of_note[SOURCE_RANDOM - CONTROLLERS];
+    uint64_t seed; /* for `random`; it differs from note to note */
 };
 
 /* One message from a controller or a non-registered parameter. */
@@ -74,6 +74,20 @@ struct knob_move {
     int byte;                  /* the data byte, for an encoder; -1 for a fine byte */
     int steps;                 /* 1 or -1 for a data increment or decrement, and otherwise 0 */
 };
+
+struct patch_values;
+struct route_list;
+
+static inline bool map_is_route(const struct map *map)
+{
+    return map->source >= SOURCE_MODULATOR && map->source < SOURCE_NRPN;
+}
+
+/* Whether the map's output goes from one end to the other by equal factors. */
+bool map_is_geometric(const struct map *map);
+
+/* Returns the oldest version of the patch format that has the map's key and source. */
+int map_version(const struct map *map);
 
 /* Returns NaN for a parameter that has no position yet. */
 double nrpn_position(const struct nrpn_positions *nrpns, uint32_t source);
@@ -107,5 +121,9 @@ char *maps_format(const struct maps *maps, const struct field *field);
  */
 double map_turned(const struct map *map, struct knob_move move, double value);
 
-/* Applies all maps that are not knobs to `values`, which is one note's copy of the patch's. */
-void maps_apply(const struct maps *maps, const struct map_sources *sources, void *values);
+/*
+ * Applies all maps that are not knobs to `values`, which is one note's copy of the patch's, and
+ * adds those from modulators to `routes`. `path` is that of the patch which has the maps.
+ */
+void maps_apply(const struct maps *maps, const struct map_sources *sources, uint32_t path,
+                struct patch_values *values, struct route_list *routes);

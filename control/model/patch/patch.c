@@ -200,6 +200,12 @@ static bool assign_number(struct patch *patch, const char *key, const char *valu
     if (!take_path(&rest, &path, error))
         return fail_at(error, "%.64s", key);
 
+    if (step_list_named(rest) < LFOS)
+        return fail(error,
+                    "%.64s: a list cannot be set for one layer; set it in the layer's own patch, "
+                    "or for all layers",
+                    key);
+
     const struct field *field = field_find(patch_table(), rest, error);
     const bool is_none = text_equals(value, "none");
 
@@ -237,6 +243,14 @@ static bool assign_layer(struct patch *patch, double number, const char *value, 
     return true;
 }
 
+const struct field *patch_mappable_key(const char *key, struct error *error)
+{
+    if (step_list_named(key) == LFOS)
+        return field_find(patch_table(), key, error);
+    error_set(error, "%s is a list, and only a number or a choice can be mapped", key);
+    return NULL;
+}
+
 bool patch_assign(struct patch *patch, const char *key, const char *value, struct error *error)
 {
     struct file_ref *file = patch_file_named(patch, key);
@@ -257,9 +271,12 @@ bool patch_assign(struct patch *patch, const char *key, const char *value, struc
     } else if (text_skip(&rest, "target.")) {
         ok = partial_list_assign(&patch->targets, rest, value, false, error);
     } else if (text_skip(&rest, "map.")) {
-        const struct field *field = field_find(patch_table(), rest, error);
+        const struct field *field = patch_mappable_key(rest, error);
 
         ok = field && maps_assign(&patch->maps, field, value, error);
+        changes_partials = false;
+    } else if (step_list_named(key) < LFOS) {
+        ok = step_list_parse(&patch->steps[step_list_named(key)], value, error);
         changes_partials = false;
     } else if (text_equals(key, DESCRIPTION_KEY)) {
         ok = describe(patch, value, error);
@@ -296,6 +313,8 @@ const char *patch_text(const struct patch *patch, const char *key)
 
     if (text_equals(key, DESCRIPTION_KEY))
         return patch->description;
+    if (step_list_named(key) < LFOS && patch->steps[step_list_named(key)].count > 0)
+        return patch->steps[step_list_named(key)].text;
     return file && patch_needs(patch, file) ? file->name : "none";
 }
 
@@ -325,6 +344,9 @@ void patch_each(const struct patch *patch, patch_visitor *visit, void *context)
     for (const struct field *field = table.fields; field < table.fields + table.count; field++)
         if (patch_key_is_set(&patch->values, field))
             visit(context, field->key, field_format(field, &patch->values, room));
+    for (uint32_t i = 0; i < LFOS; i++)
+        if (patch->steps[i].count > 0)
+            visit(context, step_list_keys[i], patch->steps[i].text);
     for (size_t i = 0; patch_file_at(patch, i, &file); i++) {
         char *line = file.kind == LIBRARY_PATCH
                          ? layer_format(&patch->layers.items[i - COUNT_OF(file_keys)])

@@ -10,6 +10,7 @@
 #include "control/base/memory.h"
 #include "control/model/measured/measured_instrument.h"
 #include "control/model/patch/knobs.h"
+#include "control/model/patch/step_list.h"
 #include "control/model/tracks/transport.h"
 #include "control/model/wavetable.h"
 #include "engine/shared/note.h"
@@ -60,6 +61,7 @@ struct patch_values {
     struct transport transport;
     double root, undamped; /* keys */
     uint32_t shape, target, partials, cycle, unison, mode, filter;
+    uint32_t lfo_shapes[LFOS], lfo_triggers[LFOS];
     uint8_t is_set[MAX_PATCH_KEYS / 8]; /* a bit for each key that was given a value */
 };
 
@@ -86,6 +88,7 @@ struct patch {
     struct file_ref tracks;      /* if there is a set, notes play it instead of the partials */
     struct file_ref measured[2]; /* for each end of the morph; they replace the wavetable */
     struct layer_list layers;    /* if there are any, they sound in place of all the above */
+    struct step_list steps[LFOS];
     struct maps maps;
     struct knob_list knobs;
     struct wavetable *cycle; /* a spectrum.file that has become lines of [partials]; or NULL */
@@ -148,6 +151,9 @@ void patch_take_spectrum(struct patch *patch, const struct patch *from, bool kee
  */
 bool patch_assign(struct patch *patch, const char *key, const char *value, struct error *error);
 
+/* Finds the key of a line of [map]. */
+const struct field *patch_mappable_key(const char *key, struct error *error);
+
 /* Whether the key belongs to a layer that the patch does not have, and so could not act. */
 bool patch_lacks_layer_of(const struct patch *patch, const char *key);
 
@@ -158,7 +164,7 @@ void patch_each(const struct patch *patch, patch_visitor *visit, void *context);
 /* Whether the key's value is free text, which a file has in quotes. */
 bool patch_is_text(const char *key);
 
-/* Returns the description, or the name of the file that a key stands for. */
+/* Returns the description, an LFO's steps, or the name of the file that a key stands for. */
 const char *patch_text(const struct patch *patch, const char *key);
 
 /*

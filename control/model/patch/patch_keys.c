@@ -7,6 +7,9 @@ static const char *const shapes[] = {"sine", "saw", "square", "triangle", "pulse
 static const char *const targets[] = {"sine", "saw", "square", "triangle", "pulse", "same", NULL};
 static const char *const modes[] = {"poly", "mono", "legato", NULL};
 static const char *const filters[] = {"off", "lowpass", "highpass", "bandpass", NULL};
+static const char *const lfo_shapes[] = {"sine",  "triangle", "saw",   "square",
+                                         "steps", "random",   "drift", NULL};
+static const char *const triggers[] = {"note", "once", "free", NULL};
 
 #define AT(member) offsetof(struct patch_values, member)
 
@@ -19,6 +22,26 @@ static const char *const filters[] = {"off", "lowpass", "highpass", "bandpass", 
 /* A number of which a knob covers only the part from `start` to `end`, along a curve. */
 #define WIDE(key, member, initial, from, to, in, start, end, along, words) NUMBER(key, member, words, initial, from, to, start, end, CURVE_##along, UNIT_##in)
 #define DRAWBAR(n) AMOUNT("drawbars." #n, engine[VOICE_DRAWBAR + (n)-1], "1", 0, 1, GAIN, "Gain of this partial")
+
+/* A key that came with version 3 of the format. A knob covers it up to `end`, along a curve. */
+#define NEWER(key, member, initial, to, in, end, along, words) NUMBER(key, member, words, initial, 0, to, 0, end, CURVE_##along, UNIT_##in, .version = 3)
+#define NEWER_TIME(key, member, initial, words) NEWER(key, member, initial, MAX_ENVELOPE_SECONDS, SECONDS, USEFUL_SECONDS, GEOMETRIC, words)
+#define LFO_RATE_OF(name, n) NEWER(name ".rate", engine[VOICE_OF_LFO(n, LFO_RATE)], "0.2", 40, HZ, 40, GEOMETRIC, "Hz")
+#define LFO(name, n) \
+    NEWER(name ".beats", engine[VOICE_OF_LFO(n, LFO_BEATS)], "0", 1024, BEATS, 16, GEOMETRIC, "Quarter notes in a cycle, in place of the rate"), \
+    {name ".shape", FIELD_CHOICE, AT(lfo_shapes[n]), "sine", .version = 3, .choices = lfo_shapes, .help = "The course of a cycle"}, \
+    {name ".trigger", FIELD_CHOICE, AT(lfo_triggers[n]), "note", .version = 3, .choices = triggers, .help = "With each note, once, or free for all notes"}, \
+    NEWER(name ".phase", engine[VOICE_OF_LFO(n, LFO_PHASE)], "0", 1, CYCLES, 1, LINEAR, "Where in its cycle it starts"), \
+    NEWER(name ".smooth", engine[VOICE_OF_LFO(n, LFO_SMOOTH)], "0", 1, FRACTION, 1, LINEAR, "How far its steps are rounded into lines"), \
+    NEWER_TIME(name ".fade", engine[VOICE_OF_LFO(n, LFO_FADE)], "0", "Seconds in which it comes in"), \
+    NEWER(name ".depth", engine[VOICE_OF_LFO(n, LFO_DEPTH)], "1", 1, FRACTION, 1, LINEAR, "At 0 it rests in its middle")
+#define ENVELOPE(name, n) \
+    NEWER_TIME(name ".delay", engine[VOICE_OF_ENVELOPE(n, ENVELOPE_DELAY)], "0", "Seconds before the attack"), \
+    NEWER_TIME(name ".attack", engine[VOICE_OF_ENVELOPE(n, ENVELOPE_ATTACK)], "0.005", "Seconds"), \
+    NEWER_TIME(name ".decay", engine[VOICE_OF_ENVELOPE(n, ENVELOPE_DECAY)], "1", "Seconds for 60 dB"), \
+    NEWER(name ".sustain", engine[VOICE_OF_ENVELOPE(n, ENVELOPE_SUSTAIN)], "1", 1, FRACTION, 1, LINEAR, "Level while the key is down"), \
+    NEWER_TIME(name ".release", engine[VOICE_OF_ENVELOPE(n, ENVELOPE_RELEASE)], "0.1", "Seconds for 60 dB"), \
+    NEWER(name ".depth", engine[VOICE_OF_ENVELOPE(n, ENVELOPE_DEPTH)], "1", 1, FRACTION, 1, LINEAR, "How high it rises")
 
 static const struct field fields[] = {
     WIDE("patch.gain", engine[VOICE_GAIN], "0.07", 0, 100, GAIN, 0, 1, CUBE, "Amplitude of a partial of 1"),
@@ -85,10 +108,16 @@ static const struct field fields[] = {
     TIME("vibrato.delay", engine[VOICE_VIBRATO_DELAY], "0", "Seconds until it is in full"),
     AMOUNT("tremolo.depth", engine[VOICE_TREMOLO_DEPTH], "0", 0, 1, FRACTION, "Share of the level"),
     SCALE("tremolo.rate", engine[VOICE_TREMOLO_RATE], "5", 0, 40, HZ, "Hz"),
-    SCALE("lfo.rate", engine[VOICE_LFO_RATE], "0.2", 0, 40, HZ, "Hz"),
+    SCALE("lfo.rate", engine[VOICE_OF_LFO(0, LFO_RATE)], "0.2", 0, 40, HZ, "Hz"),
+    LFO("lfo", 0),
     AMOUNT("lfo.morph", engine[VOICE_LFO_MORPH], "0", -1, 1, FRACTION, "How far it moves the morph"),
     AMOUNT("lfo.cutoff", engine[VOICE_LFO_CUTOFF], "0", -8, 8, OCTAVES, "Octaves that it moves the cutoff"),
     AMOUNT("lfo.frame", engine[VOICE_LFO_FRAME], "0", -1, 1, FRACTION, "How far it moves the frame"),
+    LFO_RATE_OF("lfo2", 1), LFO("lfo2", 1),
+    LFO_RATE_OF("lfo3", 2), LFO("lfo3", 2),
+    LFO_RATE_OF("lfo4", 3), LFO("lfo4", 3),
+    ENVELOPE("envelope2", 0),
+    ENVELOPE("envelope3", 1),
     AMOUNT("reverb.send", engine[VOICE_SEND], "0", 0, 1, GAIN, "How much goes to the reverb"),
     DRAWBAR(1), DRAWBAR(2), DRAWBAR(3), DRAWBAR(4), DRAWBAR(5), DRAWBAR(6), DRAWBAR(7), DRAWBAR(8),
     DRAWBAR(9), DRAWBAR(10), DRAWBAR(11), DRAWBAR(12), DRAWBAR(13), DRAWBAR(14), DRAWBAR(15),

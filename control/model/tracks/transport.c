@@ -1,7 +1,5 @@
 #include "control/model/tracks/transport.h"
 
-#define SHORTEST_LOOP_SECONDS 0.001
-
 struct playhead transport_playhead(const struct transport *transport, const struct track_set *set)
 {
     const double from = transport->loop_start < set->duration ? transport->loop_start : 0;
