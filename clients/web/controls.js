@@ -7,7 +7,7 @@ import { clamp, valueText } from "./units.js";
 /** @typedef {import("./values.js").Key} Key */
 /** @typedef {import("./values.js").Values} Values */
 /** @typedef {{parts: HTMLElement[], show: () => void}} Control */
-/** @typedef {{title: string, tone: string, keys: Key[]}} Group */
+/** @typedef {{title: string, tone: string, isTab?: boolean, keys: Key[]}} Group */
 
 const TRAVEL_PIXELS = 180;
 const FINE = 0.1;
@@ -106,6 +106,54 @@ function toggle(values, key) {
     };
 }
 
+/** @param {Key} key */
+const isList = (key) => key.name.endsWith(".steps");
+
+/** @type {(values: Values, key: Key) => Control} */
+function list(values, key) {
+    const input = create("input", { type: "text", placeholder: "1 0 0.5 0", spellcheck: "false" });
+
+    input.addEventListener("change", () => values.set(key.name, input.value.trim() || "none"));
+    return {
+        parts: [input],
+        show() {
+            if (document.activeElement !== input) input.value = values.text(key.name).replace("none", "");
+        },
+    };
+}
+
+/** @param {Key} key */
+function controlFor(key) {
+    if (key.choices) return menu;
+    if (isList(key)) return list;
+    return key.type === "T" ? toggle : knob;
+}
+
+/**
+ * Makes a card for one group, or for several with a tab for each.
+ * @param {Group[]} groups
+ * @param {(key: Key) => HTMLElement} cell
+ */
+function card(groups, cell) {
+    const pages = groups.map(({ keys }) => create("div", {}, ...keys.map(cell)));
+    const tabs = groups.map(({ title }) => create("button", { type: "button" }, title));
+
+    /** @param {number} chosen */
+    function choose(chosen) {
+        pages.forEach((page, index) => (page.hidden = index !== chosen));
+        tabs.forEach((tab, index) => setAttributes(tab, { "aria-pressed": index === chosen }));
+    }
+
+    tabs.forEach((tab, index) => tab.addEventListener("click", () => choose(index)));
+    choose(0);
+    return create(
+        "fieldset",
+        { class: groups[0].tone + (groups[0].isTab ? " tabbed" : "") },
+        create("legend", {}, ...(groups[0].isTab ? tabs : [groups[0].title])),
+        ...pages,
+    );
+}
+
 /**
  * Fills a container with a control for each key, once the keys are known, and keeps them up to date.
  * @param {HTMLElement} container
@@ -118,7 +166,7 @@ export function showControls(container, values, arrange) {
 
     /** @param {Key} key */
     function cell(key) {
-        const control = (key.choices ? menu : key.type === "T" ? toggle : knob)(values, key);
+        const control = controlFor(key)(values, key);
         const label = create("span", { "aria-hidden": "true" }, words(key.name.replace(/.*\./, "")));
 
         controls.set(key.name, control);
@@ -134,17 +182,17 @@ export function showControls(container, values, arrange) {
     values.onChange.push((name) => {
         if (name) return controls.get(name)?.show();
         if (controls.size === 0) {
-            for (const { title, tone, keys } of arrange(
-                [...values.keys.values()].filter((key) => key.isSettable && (key.type !== "s" || key.choices)),
-            ))
-                container.append(
-                    create(
-                        "fieldset",
-                        { class: tone },
-                        create("legend", {}, title),
-                        create("div", {}, ...keys.map(cell)),
-                    ),
-                );
+            const groups = arrange(
+                [...values.keys.values()].filter(
+                    (key) => key.isSettable && (key.type !== "s" || key.choices || isList(key)),
+                ),
+            );
+            const tabbed = groups.filter((group) => group.isTab);
+
+            for (const group of groups) {
+                if (!group.isTab) container.append(card([group], cell));
+                else if (group === tabbed[0]) container.append(card(tabbed, cell));
+            }
         }
         for (const control of controls.values()) control.show();
     });

@@ -18,12 +18,20 @@ const TONES = new Map([
     ["vibrato", "motion"],
     ["tremolo", "motion"],
     ["lfo", "motion"],
+    ["lfo2", "motion"],
+    ["lfo3", "motion"],
+    ["lfo4", "motion"],
+    ["envelope2", "motion"],
+    ["envelope3", "motion"],
     ["patch", "source"],
     ["reverb", "shaping"],
     ["response", "motion"],
     ["drawbars", "source"],
     ["track", "source"],
 ]);
+
+/** These sections share one card, which shows one of them at a time. */
+const MODULATORS = /^(lfo\d?|envelope\d)$/;
 
 /** @param {Key} key */
 const sectionOf = (key) => (key.name.includes(".") ? key.name.split(".")[0] : "patch");
@@ -34,6 +42,7 @@ function arrange(keys) {
         .map((title) => ({
             title,
             tone: TONES.get(title) ?? "source",
+            isTab: MODULATORS.test(title),
             keys: keys.filter((key) => sectionOf(key) === title),
         }))
         .filter((group) => group.keys.length > 0);

@@ -48,6 +48,7 @@ const SUFFIXES = new Map([
     ["octaves", " oct"],
     ["semitones", " st"],
     ["cents", " ct"],
+    ["beats", " ♩"],
 ]);
 
 /**

@@ -15,8 +15,9 @@ struct knot {
     uint32_t step;            /* the number of the control step that it lies in */
     float across;             /* from 0 to 1: how far into that step it lies */
     float pitch_hz, gain;
-    float cutoff;       /* in octaves above the pitch */
-    float morph, frame; /* from 0 to 1; the frame is a place in a wavetable */
+    float cutoff; /* in octaves above the pitch */
+    float morph;  /* from 0 to 1 */
+    float frame;  /* a place in a wavetable, whose ends are at 0 and 1 */
 };
 
 /* Takes the voice's values, pitch and modulators to the next knot. */

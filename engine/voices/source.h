@@ -74,6 +74,9 @@ struct source {
     /* Returns the octaves by which the source bends the whole note at an age in seconds. */
     REALTIME double (*bend)(const struct voice *voice, double age);
 
+    /* Returns a frame after `now` on which its levels will turn a corner, or NEVER. */
+    REALTIME uint64_t (*corner)(const struct voice *voice);
+
     /* Moves the playhead on `frame`. The rows take `frames` to catch up with it. */
     REALTIME void (*seek)(struct voice *voice, uint64_t frame, const struct note_seek *seek,
                           uint64_t frames, uint32_t rate);
@@ -85,7 +88,8 @@ struct shape_state {
 
 struct wavetable_state {
     const struct partial_table *table;
-    float frame; /* from 0 to 1: where in the wavetable the amplitudes were last read */
+    float frame; /* where the amplitudes were last read; the wavetable lies from 0 to 1 */
+    float speed; /* how far that moved in each sample of the last span */
 };
 
 struct contour_state {

@@ -11,8 +11,9 @@
 /* The formants take this long to follow a guess at the partials' spacing. */
 #define SPACING_SECONDS 0.02F
 
-#define LONGEST_TRAVEL 0.1 /* seconds in one span; a position that routes move further has jumped  \
-                            */
+#define LONGEST_TRAVEL                                                                             \
+    0.1 /* seconds in one span; a position that routes move further has jumped                     \
+         */
 
 /* An attack is played at its own speed from this long before it to this long after. */
 #define ATTACK_LEAD 0.003

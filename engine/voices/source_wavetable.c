@@ -2,6 +2,11 @@
 #include "engine/shared/quick_math.h"
 #include "engine/voices/source_shape.h"
 
+/* A sweep gets knots at its corners if it is quicker than this, in tables for each control step. */
+#define SLOWEST_WITH_CORNERS 0.01F
+#define FEWEST_STEPS_BETWEEN_CORNERS 4
+#define NEAREST_CORNER_FRAMES 8
+
 REALTIME static void start(struct voice *voice, const struct note_start *note)
 {
     voice->state.wavetable = (struct wavetable_state){.table = note->spectrum};
@@ -18,7 +23,7 @@ WIDEST_VECTORS static void blend_frames(const struct voice *voice, const struct 
     const float *targets = partial_table_column(table, PARTIAL_TARGET_AMP);
     const float *framed = partial_table_column(table, PARTIAL_FRAMED);
     const float *framed_targets = partial_table_column(table, PARTIAL_TARGET_FRAMED);
-    const float place = knot->frame * (float)(frames.count - 1);
+    const float place = within_unit(knot->frame) * (float)(frames.count - 1);
     const uint32_t first = MIN((uint32_t)place, frames.count - 2);
     const float across = place - (float)first;
     const float *before = frames.amps + (size_t)first * frames.harmonics;
@@ -40,14 +45,41 @@ REALTIME static enum staleness read_partials(struct voice *voice, const struct k
                                              enum staleness stale)
 {
     struct wavetable_state *wavetable = &voice->state.wavetable;
+    const bool has_moved = within_unit(knot->frame) != within_unit(wavetable->frame);
+    const float frames = knot->seconds * (float)knot->rate;
 
-    if (stale == STALE_NOTHING && knot->frame == wavetable->frame)
-        return STALE_NOTHING;
+    wavetable->speed =
+        voice_has_sounded(voice) && frames > 0 ? (knot->frame - wavetable->frame) / frames : 0;
     wavetable->frame = knot->frame;
+    if (stale == STALE_NOTHING && !has_moved)
+        return STALE_NOTHING;
     if (stale == STALE_RATIOS)
         shape_read(voice, wavetable->table, knot->morph, stale);
     blend_frames(voice, knot);
     return MAX(stale, STALE_GAINS);
 }
 
-const struct source source_wavetable = {.start = start, .read = read_partials};
+/*
+ * The amplitudes turn a corner at each of the wavetable's frames, which a line between two knots
+ * would cut. That matters in a quick sweep through few frames, so there the corner gets a knot.
+ */
+REALTIME static uint64_t next_corner(const struct voice *voice)
+{
+    const struct wavetable_state *wavetable = &voice->state.wavetable;
+    const float last = (float)(wavetable->table->frames.count - 1);
+    const float per_step = fabsf(wavetable->speed) * (float)voice->control_step_frames;
+
+    if (per_step < SLOWEST_WITH_CORNERS || per_step * last * FEWEST_STEPS_BETWEEN_CORNERS > 1)
+        return NEVER;
+
+    const double speed = wavetable->speed * last, place = wavetable->frame * last;
+    const double passed = floor(place + speed * NEAREST_CORNER_FRAMES);
+    const double corner = speed > 0 ? passed + 1 : passed;
+
+    if (corner < 0 || corner > last)
+        return NEVER;
+    return voice->now + (uint64_t)((corner - place) / speed + 0.5);
+}
+
+const struct source source_wavetable = {
+    .start = start, .read = read_partials, .corner = next_corner};

@@ -335,6 +335,12 @@ static void plan_span(struct voice *voice, const struct voice_context *context)
     voice->next_knot = MIN((voice->now | (voice->control_step_frames - 1)) + 1, voice->end);
     if (attack_end > voice->now)
         voice->next_knot = MIN(voice->next_knot, attack_end);
+    if (voice->source->corner) {
+        const uint64_t corner = voice->source->corner(voice);
+
+        if (corner < voice->next_knot - MIN(voice->next_knot, SHORTEST_STEP_FRAMES))
+            voice->next_knot = corner;
+    }
     voice->rows.from = voice->rows.to;
     voice->rows.to = old_levels;
 

@@ -7,7 +7,7 @@
  * Pitch and levels are worked out at knots, and are linear in the span between two knots. There is
  * a knot at every control step, about every 3 ms. Control steps count from frame 0, so they do not
  * depend on the period. The start of a note, its release, and the ends of its attack and of its
- * sound get knots of their own.
+ * sound get knots of their own, and so do the corners that a source foresees.
  *
  * The partials come from a source (source.h). While their ratios glide between knots, each row
  * keeps a phase of its own instead. Those of tracks always do, and others while a value moves them.

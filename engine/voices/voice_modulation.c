@@ -217,6 +217,6 @@ struct knot voice_modulate(struct voice *voice, const struct voice_context *cont
         .gain = aims.of[AIM_GAIN] * (float)ramp_value(&voice->fade, knot),
         .cutoff = aims.of[AIM_CUTOFF],
         .morph = within_unit(aims.of[AIM_MORPH]),
-        .frame = within_unit(aims.of[AIM_FRAME]),
+        .frame = aims.of[AIM_FRAME],
     };
 }

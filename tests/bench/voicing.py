@@ -16,6 +16,13 @@ PATCH = {"spectrum.shape": "saw", "spectrum.partials": PARTIALS, "patch.gain": G
          "envelope.attack": ATTACK, "envelope.decay": DECAY, "envelope.sustain": SUSTAIN,
          "envelope.damping": 0.5, "envelope.release": 0.05, "vibrato.depth": CENTS,
          "vibrato.rate": VIBRATO_HZ}
+STILL = {"spectrum.shape": "saw", "spectrum.partials": PARTIALS, "filter.type": "lowpass",
+         "filter.slope": 6, "filter.cutoff": 4000, "patch.pan": 0.2, "lfo.rate": 5, "lfo2.shape": "triangle",
+         "lfo3.shape": "drift", "lfo4.beats": 4, "envelope2.sustain": 0, "envelope3.attack": 3}
+ROUTES = {"map.patch.transpose": "lfo add -0.1 0.1", "map.filter.cutoff": "lfo2 2k 8k",
+          "map.patch.pan": "lfo3 -0.5 0.5", "map.spectrum.tilt": "lfo4 -1 1",
+          "map.filter.resonance": "envelope2 0 0.5", "map.lfo.depth": "envelope3 0 1",
+          "map.patch.gain": "lfo2 times 0.7 1", "map.spectrum.balance": "lfo3 -0.3 0.3"}
 
 
 def fundamentals(voices: int) -> list[float]:
@@ -58,9 +65,10 @@ def load(bench: Bench, score: str, **options: object) -> float:
     return usage.cpu / seconds
 
 
-def print_pair(what: str, loads: list[float]) -> None:
+def print_pair(what: str, loads: list[float], target: float = 1.5) -> None:
     ratio = loads[1] / loads[0]
-    print(f"  {what}: {loads[0]:.1%} and {loads[1]:.1%}; {ratio:.2f} x, target 1.5: {verdict(ratio <= 1.5)}")
+    print(f"  {what}: {loads[0]:.1%} and {loads[1]:.1%}; {ratio:.2f} x, "
+          f"target {target}: {verdict(ratio <= target)}")
 
 
 def notes(bench: Bench) -> None:
@@ -72,6 +80,19 @@ def notes(bench: Bench) -> None:
     print_pair("low saw notes with no vibrato and with 100 cents",
                [load(bench, f"0 /patch/set 1 vibrato.depth {cents}\n{low}", patch="saw")
                 for cents in (0, 100)])
+    routes(bench, low)
+
+
+def routes(bench: Bench, notes_on: str) -> None:
+    """The routes are those of a busy pad. The second set also moves every partial's ratio."""
+    def cost(keys: dict[str, object]) -> float:
+        lines = "".join(f"0 /patch/set 1 {key} {value}\n" for key, value in {**STILL, **keys}.items())
+        return min(load(bench, f"0 /patch/reset 1\n{lines}{notes_on}") for _ in range(3))
+
+    still = cost({})
+    print_pair("256 partials each, still and with eight routes", [still, cost(ROUTES)], 2)
+    stretching = {**ROUTES, "map.spectrum.balance": "none", "map.spectrum.stretch": "lfo4 0 0.000002"}
+    print_pair("the same, where one of the eight moves the ratios", [still, cost(stretching)], 2)
 
 
 def piano(bench: Bench) -> None:

@@ -134,7 +134,7 @@ def test_between_frames_each_amplitude_is_blended_whatever_its_phase(play):
 
 def test_the_lfo_sweeps_through_the_frames_and_stops_at_the_ends(play):
     played = play(TABLE, "frame = 0.1\n[lfo]\nrate = 2\nframe = 1", duration=1)
-    assert snr(played, moving(np.clip(0.1 + tone(2, 48000), 0, 1))) > 45
+    assert snr(played, moving(np.clip(0.1 + tone(2, 48000), 0, 1))) > 55
 
 
 def test_the_filters_envelope_moves_the_frame_without_a_filter(play):

@@ -10,6 +10,7 @@
 #include "tests/unit/unit.h"
 
 #include "control/commands/control.h"
+#include "control/model/patch/routes.h"
 
 #define PICK(seed, list) (list)[random_below(seed, COUNT_OF(list))]
 
@@ -125,7 +126,25 @@ static void set_random_maps(struct rig *rig, uint64_t *seed)
 {
     static const char *const kinds[] = {"", "", "pickup", "relative", "relative64"};
     static const char *const sources[] = {"velocity", "key", "pressure", "cc20", "cc21"};
+    static const char *const movers[] = {"lfo",       "lfo2",      "lfo3", "lfo4",
+                                         "envelope2", "envelope3", "bend", "release_velocity",
+                                         "random"};
 
+    for (uint32_t i = random_below(seed, 8); i > 0; i--) {
+        const struct field *field = random_key(seed);
+        const double from = random_value(seed, field), to = random_value(seed, field);
+        const char *first = PICK(seed, movers), *second = PICK(seed, movers);
+
+        if (key_reach(field) == REACH_ALWAYS)
+            RUN(rig, "/patch/set 1 map.%s %s %.9g %.9g, %s times 1 0.5", field->key, first, from,
+                to, second);
+    }
+    if (random_below(seed, 3) == 0) {
+        const uint32_t lfo = random_below(seed, LFOS);
+
+        RUN(rig, "/patch/set 1 %s 1 0 %.9g", step_list_keys[lfo], fabs(random_signed(seed)));
+        RUN(rig, "/patch/set 1 lfo%s.shape steps", ((const char *[]){"", "2", "3", "4"})[lfo]);
+    }
     for (uint32_t i = random_below(seed, 10); i > 0; i--) {
         const struct field *field = random_key(seed);
         const uint32_t knob = random_below(seed, KNOBS);
