@@ -13,4 +13,8 @@ CORRECTIONS: dict[str, str] = {
                                               "controller is back at 0.",
     "meeting-layers-saved-under-a-program": "A program plays the saved version of its layers.",
     "meeting-renewal-of-unison": "/patch/renew gives held notes a new unison, without a new attack.",
+    "meeting-change-of-stretch": "Ratios glide between knots, where they stepped.",
+    "meeting-change-of-detuning": "So do the unison copies.",
+    "meeting-morph-of-ratios": "So do the ratios of a morph.",
+    "meeting-quick-sweep-of-frames": "An LFO's quick sweep through few frames has a knot at each frame.",
 }

@@ -31,9 +31,13 @@ RANGES = {
     "formant.width": (0.5, 2), "comb.depth": (0.01, 1), "comb.spacing": (2, 12), "unison.detune": (1, 30),
     "unison.spread": (0.01, 1), "unison.scatter": (0.01, 0.99), "vibrato.depth": (1, 80),
     "vibrato.rate": (2, 12), "vibrato.delay": (0.01, 0.4), "tremolo.depth": (0.01, 1),
-    "tremolo.rate": (2, 12), "lfo.rate": (0.5, 6), "lfo.morph": (0.01, 1), "lfo.cutoff": (0.01, 2),
-    "lfo.frame": (-1, 1), "reverb.send": (0.01, 0.6), "drawbars.1": (0.2, 0.99), "drawbars.2": (0.01, 0.99),
+    "tremolo.rate": (2, 12), "lfo.rate": (0.5, 6), "lfo.cutoff": (0.01, 2),
+    "reverb.send": (0.01, 0.6), "drawbars.1": (0.2, 0.99), "drawbars.2": (0.01, 0.99),
     "drawbars.5": (0.01, 0.99), "drawbars.16": (0.01, 0.99)}
+# A change of these under a sounding note glides, and stepped in the release. So do lfo.morph and lfo.frame
+# sound smoother now. The performances leave all that to meetings.py.
+MOVING_RATIOS = ("spectrum.morph", "spectrum.stretch", "unison.detune")
+LIVE_KEYS = [key for key in RANGES if key not in MOVING_RATIOS]
 TRACK_RANGES = {"track.root": (50, 70), "track.position": (0.01, 0.4), "track.speed": (-1, 2),
                 "track.keep_formants": (0.01, 1), "track.formant_shift": (-5, 5),
                 "track.loop_start": (0.01, 0.2), "track.loop_end": (0.3, 0.6)}
@@ -46,19 +50,18 @@ def number(rng, low, high):
     return f"{rng.uniform(low, high):.5g}"
 
 
-def setting(rng):
+def setting(rng, keys=RANGES):
     """A key and a value that is not its default."""
     if rng.random() < 0.12:
         key = rng.choice(list(CHOICES))
         return key, rng.choice(CHOICES[key])
-    key = rng.choice(list(RANGES))
+    key = rng.choice(list(keys))
     return key, number(rng, *RANGES[key])
 
 
 def source_keys(rng, source):
     if source == "wavetable":
-        return {"spectrum.file": rng.choice(WAVETABLES), "spectrum.frame": number(rng, 0, 1),
-                "lfo.frame": number(rng, -1, 1)}
+        return {"spectrum.file": rng.choice(WAVETABLES), "spectrum.frame": number(rng, 0, 1)}
     if source == "instrument":
         target = {"instrument.target": rng.choice(INSTRUMENTS), "spectrum.morph": number(rng, 0, 1)}
         return {"instrument.file": rng.choice(INSTRUMENTS), **(target if rng.random() < 0.5 else {})}
@@ -87,7 +90,7 @@ def map_line(rng, key):
 
 
 def maps(rng, count):
-    return {f"map.{key}": map_line(rng, key) for key in rng.sample(list(RANGES), count)}
+    return {f"map.{key}": map_line(rng, key) for key in rng.sample(LIVE_KEYS, count)}
 
 
 def patch_keys(rng, source, map_count=3, mode="poly"):

@@ -29,6 +29,14 @@ SCORES = {
         (0.1, b"\xc0\x00"), (0.1, on(60))],
     "renewal-of-unison": [
         (0, "/patch/load 1 pad"), (0, NOTE), (0.3, "/patch/set 1 unison.voices 2"), (0.3, "/patch/renew 1")],
+    **{name: [(0, "/patch/load 1 saw"), *((0, f"/patch/set 1 {key}") for key in keys), (0, NOTE),
+              (0.2, f"/patch/set 1 {change}")] for name, (*keys, change) in {
+        "change-of-stretch": ["spectrum.stretch 0.001"],
+        "change-of-detuning": ["unison.voices 2", "unison.detune 30"],
+        "morph-of-ratios": ["target.2 2.5 0.5", "lfo.morph 1"],
+        "morph-of-amplitudes": ["spectrum.target square", "lfo.rate 3", "lfo.morph 0.7", "spectrum.morph 0.5"],
+        "slow-sweep-of-frames": ["spectrum.file shapes", "lfo.rate 0.5", "lfo.frame 1", "lfo.cutoff 1"],
+        "quick-sweep-of-frames": ["spectrum.file shapes", "lfo.rate 2", "lfo.frame 1"]}.items()},
 }
 
 

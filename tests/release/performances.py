@@ -141,7 +141,7 @@ def knobs(play):
 
 def edits(play):
     for time in play.times(16):
-        key, value = material.setting(play.rng)
+        key, value = material.setting(play.rng, material.LIVE_KEYS)
         channel = play.rng.choice(play.channels)
         play.add(time, play.rng.choice((f"/patch/set {channel} {key} {value}",
                                         f"/channel/{channel}/{key.replace('.', '/')} {value}")))
@@ -173,7 +173,7 @@ def voices(play):
     rng = play.rng
     for voice, time in enumerate(play.times(4)):
         channel, key = rng.choice(play.channels), number(rng, 40, 80)
-        own = rng.choice(list(material.RANGES))
+        own = rng.choice(material.LIVE_KEYS)
         play.add(time, f"/voice/on {voice} {channel} {number(rng, 80, 900)} {number(rng, 0.3, 1)}",
                  f"/voice/set {voice} {rng.choice(('bend', 'pressure', 'timbre', 'pan'))} "
                  f"{number(rng, 0, 1)}", f"/note/on {channel} {key} {number(rng, 30, 127)}")
