@@ -61,7 +61,8 @@ REALTIME static enum staleness read_partials(struct voice *voice, const struct k
 
 /*
  * The amplitudes turn a corner at each of the wavetable's frames, which a line between two knots
- * would cut. That matters in a quick sweep through few frames, so there the corner gets a knot.
+ * would cut. That matters when an LFO sweeps quickly through few frames, again and again, so
+ * there each corner gets a knot.
  */
 REALTIME static uint64_t next_corner(const struct voice *voice)
 {
@@ -69,6 +70,8 @@ REALTIME static uint64_t next_corner(const struct voice *voice)
     const float last = (float)(wavetable->table->frames.count - 1);
     const float per_step = fabsf(wavetable->speed) * (float)voice->control_step_frames;
 
+    if (voice->values[VOICE_LFO_FRAME] == 0 && voice->mod_table->route_count == 0)
+        return NEVER;
     if (per_step < SLOWEST_WITH_CORNERS || per_step * last * FEWEST_STEPS_BETWEEN_CORNERS > 1)
         return NEVER;
 

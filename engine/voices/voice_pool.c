@@ -67,7 +67,8 @@ static void accompany(struct voice_pool *pool, struct voice *voice, uint32_t ind
 {
     head_start_undo(&pool->head_start, pool->voices, index, frame, pool->context.mixer);
     voice_render(&pool->voices[index], frame, &pool->context);
-    voice_accompany(voice, &pool->voices[index]);
+    if (frame < pool->voices[index].end) /* otherwise its table may be gone */
+        voice_accompany(voice, &pool->voices[index]);
 }
 
 void voice_pool_apply(struct voice_pool *pool, const struct op *op, uint64_t frame)

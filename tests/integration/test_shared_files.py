@@ -44,7 +44,7 @@ def test_a_file_that_is_in_memory_is_not_opened_again(daemon, own, tmp_path, key
     put(own / "patches/many.ini", "".join(f"layers.{n} = one\n" for n in range(1, 9)))
     done(daemon.osc, "/patch/load", 1, "one")
     done(daemon.osc, "/state/save", "kept")
-    with held_back(path):
+    with held_back(path, is_changed=False):
         done(daemon.osc, "/patch/load", 2, "many")
         done(daemon.osc, "/patch/set", 0, key, f"./{path.name}")
         done(daemon.osc, "/state/load", "kept")

@@ -84,8 +84,11 @@ void routes_add(struct route_list *routes, const struct map *map, struct patch_v
     };
 
     if (map->mode == MAP_SET) {
+        /* A gain of 0 would make the note count as silent when its key is struck again. */
+        const double rest = route.modulator < LFOS || route.target == VOICE_GAIN ? 0.5 : 0;
+
         routes_drop(routes, route.target);
-        field_force(field, values, mod_route_output(&route, route.modulator < LFOS ? 0.5 : 0));
+        field_force(field, values, mod_route_output(&route, rest));
     }
     routes->items[routes->count++] = route;
 }

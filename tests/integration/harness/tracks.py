@@ -109,8 +109,11 @@ def write_large(path, megabytes):
 
 
 @contextlib.contextmanager
-def held_back(path):
-    """Whoever opens the file meanwhile waits, for up to the kernel's lease-break-time of 45 s."""
+def held_back(path, is_changed=True):
+    """Whoever opens the file meanwhile waits, for up to the kernel's lease-break-time of 45 s. A daemon that
+    has the file in memory opens it only if it has changed."""
+    if is_changed:
+        path.touch()
     with open(path, "r+b") as file:
         fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)  # ignored by default, unlike SIGIO
         fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_WRLCK)
