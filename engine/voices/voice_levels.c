@@ -48,9 +48,10 @@ static void apply_noise(const struct voice *voice, const struct knot *knot)
 {
     const float *values = voice->values;
     const float *own = voice->partials.noise;
+    const float burst = values[VOICE_NOISE_BURST];
     const float amount =
         values[VOICE_NOISE] +
-        values[VOICE_NOISE_BURST] * release_level(knot->age, values[VOICE_NOISE_DECAY]);
+        (burst > 0 ? burst * release_level(knot->age, values[VOICE_NOISE_DECAY]) : 0);
     const float tilt = 2 * values[VOICE_NOISE_TILT] / DB_PER_OCTAVE;
     const float across = knot->across;
     const uint32_t seeds[] = {random_seed(voice->seed, knot->step),

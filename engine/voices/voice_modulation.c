@@ -179,6 +179,8 @@ static float filter_envelope(struct voice *voice, float seconds, float since_rel
     if (voice->released == NEVER || voice->is_damped)
         advance_envelope(&voice->filter_attack_level, &voice->filter_decay_level, seconds,
                          values[VOICE_FILTER_ATTACK], values[VOICE_FILTER_DECAY]);
+    if (!signal_is_used(values, SIGNAL_ENVELOPE))
+        return 0;
     return voice->filter_attack_level *
            mix(values[VOICE_FILTER_SUSTAIN], 1, voice->filter_decay_level) *
            release_level(since_release, values[VOICE_FILTER_RELEASE]);

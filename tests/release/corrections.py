@@ -16,5 +16,4 @@ CORRECTIONS: dict[str, str] = {
     "meeting-change-of-stretch": "Ratios glide between knots, where they stepped.",
     "meeting-change-of-detuning": "So do the unison copies.",
     "meeting-morph-of-ratios": "So do the ratios of a morph.",
-    "meeting-quick-sweep-of-frames": "An LFO's quick sweep through few frames has a knot at each frame.",
 }
