@@ -102,7 +102,8 @@ def test_a_render_has_the_same_bits_each_time_and_each_note_and_map_its_own_chan
     ("lfo4.shape saw; lfo4.smooth 1", lambda t: SHAPES["triangle"](2 * t + 0.5)),
     ("lfo4.shape square; lfo4.trigger once", lambda t: 1.0 * (t < 0.25)),
     ("map.lfo4.depth lfo2; lfo2.shape saw; lfo2.rate 0.5", lambda t: 0.5 + sin(2 * t) * t / 4),
-    ("map.lfo4.rate lfo2 add 0 2; lfo2.shape saw; lfo2.rate 0.5", lambda t: SHAPES["sine"](2 * t + t * t / 2)),
+    ("map.lfo4.rate lfo2 add 0 2; lfo2.shape saw; lfo2.rate 0.5",
+     lambda t: SHAPES["sine"](2 * t + t * t / 2)),
     ("map.lfo4.phase envelope3 0 0.25; envelope3.attack 0", lambda t: SHAPES["sine"](2 * t + 0.25)),
 ], ids=lambda value: value if isinstance(value, str) else "")
 def test_the_other_keys_of_an_lfo(play, keys, formula):
@@ -193,7 +194,8 @@ def test_routes_act_on_every_kind_of_patch(render, patch):
     ("track.loop on; track.loop_end 0.2; map.track.loop_end envelope2 add 0 2", TIME),
 ], ids=lambda value: value if isinstance(value, str) else "")
 def test_routes_move_the_playhead_of_tracks(play, tmp_path, keys, position):
-    (tmp_path / "rise.sdif").write_bytes(tracks.sdif([np.array([[0, 1000, 0.5, 0, 0], [4, 5000, 0.5, 0, 0]])]))
+    rise = np.array([[0, 1000, 0.5, 0, 0], [4, 5000, 0.5, 0, 0]])
+    (tmp_path / "rise.sdif").write_bytes(tracks.sdif([rise]))
     sound = play(f"lfo.rate 2; {keys}; track.file rise.sdif", (0, on(60)), library_path=tmp_path)
     assert pitch(sound)[2000:44000] == approx((1000 + 1000 * position)[2000:44000], abs=3)
 

@@ -16,4 +16,7 @@ CORRECTIONS: dict[str, str] = {
     "meeting-change-of-stretch": "Ratios glide between knots, where they stepped.",
     "meeting-change-of-detuning": "So do the unison copies.",
     "meeting-morph-of-ratios": "So do the ratios of a morph.",
+    "play-edited-layers-4": "A factory layer's morph moves ratios here, and those glide.",
+    "saved-layers-1": "A factory layer's morph moves ratios here, and those glide.",
+    "saved-patches-of-release-2": "An edited partial makes the LFO of glass move a ratio, which glides.",
 }

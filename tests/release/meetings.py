@@ -34,7 +34,7 @@ SCORES = {
         "change-of-stretch": ["spectrum.stretch 0.001"],
         "change-of-detuning": ["unison.voices 2", "unison.detune 30"],
         "morph-of-ratios": ["target.2 2.5 0.5", "lfo.morph 1"],
-        "morph-of-amplitudes": ["spectrum.target square", "lfo.rate 3", "lfo.morph 0.7", "spectrum.morph 0.5"],
+        "morph-of-amplitudes": ["spectrum.target square", "lfo.rate 3", "lfo.morph 1", "spectrum.morph 0.5"],
         "slow-sweep-of-frames": ["spectrum.file shapes", "lfo.rate 0.5", "lfo.frame 1", "lfo.cutoff 1"],
         "quick-sweep-of-many-frames": ["spectrum.file shapes", "lfo.rate 2", "lfo.frame 1"]}.items()},
 }
