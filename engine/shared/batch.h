@@ -31,9 +31,12 @@ enum opcode {
     OP_BANK_SEND,    /* one double, reached in `frames` */
     OP_REVERB_CLEAR, /* its tail fades out in `frames` */
 
+    OP_CLOCK, /* one struct beat_line, which the voices follow from their next knot */
+
     /* These are for the voice `first`. */
     OP_VOICE_START,   /* one struct note_start */
     OP_VOICE_CHANGE,  /* `count` of struct note_change, reached in `frames` */
+    OP_VOICE_ROUTES,  /* one const struct mod_table *, or NULL, with a crossfade of `frames` */
     OP_VOICE_BEND,    /* one struct phase_step, reached in `frames` */
     OP_VOICE_GLIDE,   /* the same, on a separate ramp, so that a bend adds to it */
     OP_VOICE_SEEK,    /* one struct note_seek, with a crossfade of `frames` */
@@ -50,6 +53,7 @@ enum op_target {
     TARGET_BANK,   /* every row of the bank */
     TARGET_MASTER, /* the output stage */
     TARGET_REVERB,
+    TARGET_CLOCK,
     TARGET_VOICE,
 };
 
@@ -80,8 +84,11 @@ static inline enum op_target op_target(enum opcode code)
     case OP_BANK_SEND:
     case OP_REVERB_CLEAR:
         return TARGET_REVERB;
+    case OP_CLOCK:
+        return TARGET_CLOCK;
     case OP_VOICE_START:
     case OP_VOICE_CHANGE:
+    case OP_VOICE_ROUTES:
     case OP_VOICE_BEND:
     case OP_VOICE_GLIDE:
     case OP_VOICE_SEEK:
