@@ -4,7 +4,7 @@ add_layer(realtime FOLDERS bank fixed mix parallel voices USES engine_shared)
 if(CMAKE_C_COMPILER_ID STREQUAL "Clang" AND CMAKE_C_COMPILER_VERSION VERSION_GREATER_EQUAL 20)
     # These check all that is marked REALTIME, in every layer.
     target_compile_options(engine_shared PUBLIC -Wfunction-effects)
-    set_source_files_properties(jack/process.c PROPERTIES
+    set_source_files_properties(jack/process.c jack/transport.c PROPERTIES
                                 COMPILE_OPTIONS "-include;engine/jack/nonblocking.h")
 endif()
 target_sources(realtime PRIVATE engine.c kernels/page.c kernels/scalar.c)

@@ -217,11 +217,34 @@ static uint32_t render(struct engine *engine, const float *const *inputs, float 
     return intake.taken;
 }
 
+/*
+ * Applies the batches that only set the clock. A resting engine has no voice that could tell on
+ * which frame they act, so they need not end its rest. Returns how many there were.
+ */
+static uint32_t set_clock_at_rest(struct engine *engine)
+{
+    const size_t words = OP_HEADER_WORDS + sizeof(struct beat_line) / sizeof(uint64_t);
+    uint32_t taken = 0;
+
+    for (; taken < queue_count(&engine->incoming); taken++) {
+        const struct batch *batch = waiting(engine, taken);
+        const struct op *op = (const void *)batch->ops;
+
+        if (batch->words != words || op->code != OP_CLOCK || batch->bundles > 0 || batch->wake)
+            break;
+        voice_pool_set_clock(&engine->pool, (const void *)op->items, batch->frame);
+    }
+    return taken;
+}
+
 bool engine_process(struct engine *engine, const float *const *inputs, float *const *outputs,
                     uint32_t frames)
 {
     const uint64_t start = atomic_load_explicit(&engine->frame, memory_order_relaxed);
     uint32_t taken = 0;
+
+    if (engine->resting)
+        return_batches(engine, set_clock_at_rest(engine));
 
     /* An idle daemon runs with cold caches, so this path touches as little memory as it can. */
     if (engine->resting && queue_count(&engine->incoming) == 0) {

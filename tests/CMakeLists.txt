@@ -18,7 +18,7 @@ foreach(source ${sources})
     add_test(NAME ${name} COMMAND ${name})
 endforeach()
 
-foreach(name bad_client jack_player jack_probe)
+foreach(name bad_client jack_master jack_player jack_probe)
     add_executable(${name} integration/tools/${name}.c)
     target_link_libraries(${name} PRIVATE PkgConfig::JACK Threads::Threads)
 endforeach()

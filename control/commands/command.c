@@ -13,9 +13,9 @@ const struct parameter any_freq = {"freq", PARAMETER_NUMBER, .low = 0, .high = M
                                    .unit = UNIT_HZ};
 
 static const struct command *const subjects[] = {
-    bank_commands,   modulation_commands, note_commands,   patch_commands,
-    tuning_commands, track_commands,      value_commands,  mix_commands,
-    global_commands, query_commands,      picture_commands};
+    bank_commands,   modulation_commands, note_commands,  patch_commands,
+    tuning_commands, track_commands,      value_commands, mix_commands,
+    clock_commands,  global_commands,     query_commands, picture_commands};
 
 const struct command *command_at(size_t index)
 {

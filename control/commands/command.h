@@ -40,6 +40,7 @@ enum effect {
     EFFECT_STARTS_NOTE,     /* starts a note on the channel given by its ROLE_CHANNEL argument */
     EFFECT_RELEASES_NOTE,   /* releases the key or the voice that its first arguments name */
     EFFECT_PLAYS_MIDI,      /* its arguments are MIDI bytes, which may start notes */
+    EFFECT_TAKES_CLOCK,     /* leads the clock until /midi/undo */
     EFFECT_STARTS_SLOT,     /* starts the track slot given by its first argument */
     EFFECT_DROPS_SCHEDULE,  /* drops every scheduled call that came in another packet */
     EFFECT_SYNCS,           /* is answered once its sender's earlier calls have acted */
@@ -60,6 +61,7 @@ enum touch {
     TOUCHES_VOICE,      /* the id in its first argument, and the channel if it names one */
     TOUCHES_MIDI,       /* whatever its MIDI bytes address */
     TOUCHES_TUNING,
+    TOUCHES_CLOCK,
     TOUCHES_SOUND,   /* all of the above; a load of it replaces the sound */
     TOUCHES_LIBRARY, /* every file */
 };
@@ -202,6 +204,7 @@ extern const struct command tuning_commands[];
 extern const struct command track_commands[];
 extern const struct command value_commands[];
 extern const struct command mix_commands[];
+extern const struct command clock_commands[];
 extern const struct command global_commands[];
 extern const struct command query_commands[];
 extern const struct command picture_commands[];

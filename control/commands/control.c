@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "control/base/log.h"
+
 enum {
     /* A /sync costs the engine nothing, but charging for it bounds the list of waiters. */
     SYNC_WORK = 4
@@ -55,6 +57,17 @@ static void follow_mix(struct synth *synth, const struct settings *now,
     synth_set_reverb(synth, reverb, CHANGE_SECONDS);
 }
 
+static void follow_clock(struct beat_clock *clock, const struct settings *now,
+                         const struct settings *before)
+{
+    struct error error;
+
+    clock->source = (enum clock_source)now->clock_source;
+    if ((!before || now->tempo != before->tempo) &&
+        !beat_clock_set_tempo(clock, now->tempo, &error))
+        log_line(LOG_WARNING, "clock.tempo has no effect now: %s", error.text);
+}
+
 /*
  * Applies the settings that differ from `before`, or all if that is NULL. A value that a message
  * has set therefore survives a reload, unless its own setting has changed.
@@ -79,6 +92,7 @@ static void follow_settings(struct control *control, const struct settings *befo
             ensemble->channels[c].bend_range = now->bend_range;
     }
     follow_mix(&control->synth, now, before);
+    follow_clock(&control->synth.clock, now, before);
     ensemble->default_bend_range = now->bend_range;
     for (size_t p = 0; p < ALL_PROGRAMS; p++)
         ensemble_set_program(ensemble, p, presets->programs[p]);

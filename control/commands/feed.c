@@ -160,7 +160,8 @@ static void compare_reading(const struct comparison *of)
     const size_t end = has_changed ? SIZE_MAX : group->key_count;
 
     for (size_t k = 0; k < end && (value = value_at(group, of->number, k)).name; k++) {
-        if (differs(&value.key, before, now)) {
+        if (differs(&value.key, before, now) &&
+            !(group->running_key && strcmp(value.name, group->running_key) == 0)) {
             tell(of, value, value_in(&value, now));
             has_changed = true;
         }

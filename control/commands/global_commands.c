@@ -21,6 +21,7 @@ static void run_panic(struct control *control, const struct call *call)
     keyboard_panic(&control->synth.ensemble);
     players_stop_all(&control->synth.players);
     synth_clear_reverb(&control->synth);
+    beat_clock_end_file(&control->synth.clock);
     if (control->host.drop_scheduled)
         control->host.drop_scheduled(control->host.context);
 }

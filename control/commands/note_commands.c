@@ -118,6 +118,7 @@ static void run_midi_undo(struct control *control, const struct call *call)
 {
     (void)call;
     midi_undo(&control->synth.midi);
+    beat_clock_end_file(&control->synth.clock);
 }
 
 static const struct parameter channel = {"channel", PARAMETER_WHOLE, .low = 1, .high = CHANNELS,

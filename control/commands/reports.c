@@ -27,6 +27,7 @@ void report_status(struct control *control, const struct peer *peer)
     const struct engine_stats engine = link_stats(&control->synth.link);
     const struct host_status host = control->host.status(control->host.context);
     const struct counters *counters = &control->counters;
+    const struct clock_reading clock = beat_clock_read(&control->synth.clock);
     const struct {
         const char *key;
         struct arg value;
@@ -58,6 +59,9 @@ void report_status(struct control *control, const struct peer *peer)
         {"loading", arg_int(host.loading)},
         {"waiting", arg_int(host.waiting)},
         {"far", arg_int(host.far)},
+        {"tempo", arg_float(clock.tempo)},
+        {"beat", arg_float(clock.beat)},
+        {"clock", arg_text(clock_leader_names[clock.leader])},
     };
     struct arg args[2 * COUNT_OF(pairs)];
 

@@ -43,7 +43,8 @@ static void mark_port(struct targets *targets)
 static void mark_midi(struct targets *targets, const struct midi_receiver *midi, uint32_t port,
                       struct midi_message message)
 {
-    if (message.kind == MIDI_IS_IGNORED)
+    /* MIDI clock waits for nothing, since its time of arrival is all that a tick says. */
+    if (message.kind == MIDI_IS_IGNORED || midi_is_for_clock(message.kind))
         return;
     if (midi_reaches_port(midi, port, message))
         mark_port(targets);
@@ -99,6 +100,9 @@ static void mark_touched(struct targets *targets, const struct call *call,
         break;
     case TOUCHES_TUNING:
         bit_set(own, TARGET_OF_TUNING);
+        break;
+    case TOUCHES_CLOCK:
+        bit_set(own, TARGET_OF_CLOCK);
         break;
     case TOUCHES_SOUND:
         mark_range(own, 0, TARGET_OF_ANY_FILE);

@@ -9,6 +9,7 @@
 
 /* Voice ids and file names are hashed. Two that share a bit only wait for each other needlessly. */
 enum target {
+    TARGET_OF_CLOCK,
     TARGET_OF_BANK,  /* the rows, the smoothing time and the master gain */
     TARGET_OF_WAVES, /* which table each row plays */
     TARGET_OF_TUNING,

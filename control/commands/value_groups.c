@@ -46,6 +46,10 @@ static const struct value_key tuning_keys[] = {
      "/tuning/set", "/tuning/value", .is_bare = true},
 };
 
+static const struct value_key clock_keys[] = {
+    {FIELD("source", FIELD_CHOICE, offsetof(struct clock_reading, leader), .choices = clock_leader_names, .help = "What the clock follows now"), .reply = "/clock/value"},
+};
+
 static const struct value_key output_keys[] = {
     {NUMBER("gain", 0, -MAX_AMP, MAX_AMP, GAIN, .useful_high = 2, .help = "Master gain"), "/output/gain", .reply = "/output/value"},
 };
@@ -103,6 +107,12 @@ static void read_row(const struct control *control, uint32_t number, void *readi
     memcpy(reading, numbers, sizeof numbers);
 }
 
+static void read_clock(const struct control *control, uint32_t number, void *reading)
+{
+    (void)number;
+    *(struct clock_reading *)reading = beat_clock_read(&control->synth.clock);
+}
+
 /* Defines the reader of a group whose reading is one member of the synthesizer. */
 #define READER(name, member)                                                                       \
     static void name(const struct control *control, uint32_t number, void *reading)                \
@@ -126,6 +136,7 @@ const struct value_group value_groups[] = {
     {"row", 0, LISTED_ROWS, read_row, IN(rows), OWN(row_keys), .is_of_bank = true},
     {"key", 0, KEYS, read_tuning, IN(keys), OWN(tuning_keys), .reply = "/tuning/value"},
     {"reverb", 0, 0, read_reverb, IN(reverb), .table = reverb_table, sizeof(struct reverb_values), "/reverb/set", "/reverb/value"},
+    {"clock", 0, 0, read_clock, IN(clock), OWN(clock_keys), clock_table, offsetof(struct clock_reading, leader), "/clock/set", "/clock/value", "beat"},
     {"output", 0, 0, read_gain, IN(gain), OWN(output_keys)},
     {"bank", 0, 0, read_smoothing, IN(smoothing), OWN(bank_keys)},
     {0},

@@ -6,6 +6,7 @@
 #include "control/model/patch/patch.h"
 #include "control/model/tracks/slot_values.h"
 #include "control/model/tuning.h"
+#include "control/synth/beat_clock.h"
 
 enum {
     LISTED_ROWS = 64,
@@ -32,6 +33,7 @@ struct readings {
     struct slot_reading slots[TRACK_SLOTS];
     double rows[LISTED_ROWS][4], keys[KEYS], gain[1], smoothing[1];
     struct reverb_values reverb[1];
+    struct clock_reading clock[1];
 };
 
 /* Room for one reading of any group. */

@@ -35,7 +35,8 @@ struct value_group {
     struct field_table (*table)(void);
     size_t table_size; /* of that struct */
     const char *setter, *reply;
-    bool is_of_bank; /* then bank.size is the count, and `count` is how many are listed */
+    const char *running_key; /* optional: it moves all the time, so the feed leaves it out */
+    bool is_of_bank;         /* then bank.size is the count, and `count` is how many are listed */
 };
 
 struct value {

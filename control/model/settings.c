@@ -16,6 +16,7 @@
 
 static const char *const mpe_zones[] = {"off", "lower", "upper", NULL};
 static const char *const general_modes[] = {"off", "on", "auto", NULL};
+static const char *const clock_sources[] = {"auto", "midi", "jack", "internal", NULL};
 static const char *const far_choices[] = {"wait", "now", NULL};
 static const char *const kernel_names[] = {"auto",   "scalar", "sse2", "avx2",
                                            "avx512", "fixed",  "neon", NULL};
@@ -129,6 +130,8 @@ static const struct field fields[] = {
     {"midi.general", FIELD_CHOICE, AT(general), "auto", .choices = general_modes},
     {"midi.bend_range", FIELD_NUMBER, AT(bend_range), "2", .high = 127, .unit = UNIT_SEMITONES},
     {"midi.mpe", FIELD_CHOICE, AT(mpe), "off", .choices = mpe_zones, .needs_restart = true},
+    {"clock.source", FIELD_CHOICE, AT(clock_source), "auto", .choices = clock_sources},
+    TEMPO_FIELD("clock.tempo", AT(tempo)),
     {"library.path", FIELD_TEXT, AT(library_path), "", .check = library_check_path},
     {"state.name", FIELD_TEXT, AT(state_name), "", .check = check_state_name},
     {"state.interval", FIELD_NUMBER, AT(state_interval), "60", .high = 86400, .unit = UNIT_SECONDS},

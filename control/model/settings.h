@@ -7,6 +7,7 @@
 #include "control/model/output_list.h"
 #include "control/model/reverb_design.h"
 #include "engine/engine.h"
+#include "engine/shared/beat_line.h"
 
 #define DEFAULT_PORT "7723"
 #define FACTORY_PROGRAM_COUNT 25
@@ -26,6 +27,19 @@ enum general_mode {
     GENERAL_ON,
     GENERAL_AUTO,
 };
+
+enum clock_source {
+    CLOCK_SOURCE_AUTO,
+    CLOCK_SOURCE_MIDI,
+    CLOCK_SOURCE_JACK,
+    CLOCK_SOURCE_INTERNAL,
+};
+
+/* The entry of a table for a tempo, which is a double at the offset `at`. */
+/* clang-format off */
+#define TEMPO_FIELD(key, at) \
+    {key, FIELD_NUMBER, at, "120", MIN_BPM, MAX_BPM, 40, 240, .help = "Quarter notes a minute"}
+/* clang-format on */
 
 enum far_timetags {
     FAR_WAIT,
@@ -69,6 +83,8 @@ struct settings {
     uint32_t general;
     double bend_range;
     uint32_t mpe;
+    uint32_t clock_source;
+    double tempo;
     char library_path[FIELD_TEXT_SIZE];
     char folder[FIELD_TEXT_SIZE]; /* that of the configuration file, or empty; it has no key */
 };

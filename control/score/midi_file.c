@@ -12,6 +12,8 @@ enum {
     META_PORT = 0x21,
     META_END_OF_TRACK = 0x2F,
     META_TEMPO = 0x51,
+    META_SIGNATURE = 0x58,
+    SHORTEST_NOTE_LOG2 = 7,
     MAX_EVENTS = 10000000,
 };
 
@@ -91,6 +93,10 @@ static void take_meta(struct reader *reader, uint8_t type)
     reader->has_ended = type == META_END_OF_TRACK;
     if (type == META_PORT && event->size >= 1)
         event->port = data[0];
+    if (type == META_SIGNATURE && event->size >= 2 && data[1] <= SHORTEST_NOTE_LOG2) {
+        event->bar_notes = data[0];
+        event->note_log2 = data[1];
+    }
     if (type != META_TEMPO)
         return;
     if (event->size >= 3)
@@ -108,6 +114,7 @@ static bool read_event(struct reader *reader, struct error *error)
     event->status = MIDI_META;
     event->kind = MIDI_IS_IGNORED;
     event->tempo = -1;
+    event->bar_notes = 0;
     if (!read_quantity(reader, &delay, error))
         return false;
     event->tick += delay;
@@ -145,7 +152,7 @@ static bool keep_event(struct reader *reader, struct error *error)
     return true;
 }
 
-/* A track of type 2 is a piece of its own, so it starts at the default tempo. */
+/* A track of type 2 is a piece of its own, so it starts a bar of 4/4 at the default tempo. */
 static bool read_events(struct reader *reader, uint16_t track, struct error *error)
 {
     const struct midi_file *file = reader->file;
@@ -155,7 +162,9 @@ static bool read_events(struct reader *reader, uint16_t track, struct error *err
                                         .offset = (uint32_t)reader->at,
                                         .tempo = DEFAULT_TEMPO,
                                         .track = track,
-                                        .status = MIDI_META};
+                                        .status = MIDI_META,
+                                        .bar_notes = 4,
+                                        .note_log2 = 2};
     reader->running = 0;
     reader->has_ended = reader->ran_out = false;
     if (follows && !keep_event(reader, error))

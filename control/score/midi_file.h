@@ -19,6 +19,7 @@ struct midi_event {
     uint8_t status;
     uint8_t kind; /* an enum midi_kind */
     uint8_t port;
+    uint8_t bar_notes, note_log2; /* for MIDI_META: a time signature; 0 notes if it is none */
     uint8_t hold; /* for a note-off, the velocity of a note that goes on on its key; otherwise 0 */
 };
 

@@ -1,9 +1,22 @@
 /* Standard MIDI Files as scores of /midi messages. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "control/score/midi_file.h"
 #include "control/score/score.h"
+
+/* A sound card's clock drifts from that of the timetags, so the beat is given this often. */
+#define BEAT_INTERVAL_SECONDS 1
+
+/* The tempo that is in force, and the tick, time and beat from which it counts. */
+struct tempo_map {
+    uint32_t division, tempo;
+    uint64_t tick;
+    double time, beat;
+    double bars_ahead; /* the beats that have been skipped to keep bar lines on multiples */
+    double next_told;  /* from this time on, the clock is to be told again */
+};
 
 /* With its top bit set, the division is SMPTE frames a second, negated, and ticks a frame. */
 static double tick_seconds(uint32_t division, uint32_t tempo)
@@ -13,6 +26,63 @@ static double tick_seconds(uint32_t division, uint32_t tempo)
     if (division & 0x8000)
         return 1 / ((frames == 29 ? 30000 / 1001.0 : frames) * (division & 0xFF));
     return tempo * 1e-6 / division;
+}
+
+static double time_of(const struct tempo_map *map, uint64_t tick)
+{
+    return map->time + (double)(tick - map->tick) * tick_seconds(map->division, map->tempo);
+}
+
+static double beat_of(const struct tempo_map *map, uint64_t tick)
+{
+    if (map->division & 0x8000)
+        return map->beat + (time_of(map, tick) - map->time) * 1e6 / MAX(map->tempo, 1);
+    return (double)tick / map->division;
+}
+
+/*
+ * A time signature starts a bar. The count skips to the next whole beat that is a multiple of the
+ * bar's length, so that a cycle of that length starts on every bar line.
+ */
+static void start_bar(struct tempo_map *map, const struct midi_event *event)
+{
+    const double beat = beat_of(map, event->tick) + map->bars_ahead;
+    double length = ldexp(4.0 * event->bar_notes, -event->note_log2);
+
+    if (fabs(remainder(beat, length)) < 1e-6)
+        return;
+    while (length != floor(length))
+        length *= 2;
+    map->bars_ahead += ceil(beat / length) * length - beat;
+    map->next_told = 0;
+}
+
+static void follow_map(struct tempo_map *map, const struct midi_event *event)
+{
+    if (event->tempo >= 0)
+        *map = (struct tempo_map){map->division,
+                                  (uint32_t)event->tempo,
+                                  event->tick,
+                                  time_of(map, event->tick),
+                                  beat_of(map, event->tick),
+                                  .bars_ahead = map->bars_ahead};
+    if (event->bar_notes > 0)
+        start_bar(map, event);
+}
+
+static bool tell_clock(struct score *score, struct tempo_map *map, uint64_t tick, size_t place,
+                       const struct settings *settings, struct error *error)
+{
+    const double time = time_of(map, tick), tempo = 60e6 / MAX(map->tempo, 1);
+    const struct arg args[] = {
+        {ARG_DOUBLE, .number = fmin(tempo, MAX_BPM)},
+        {ARG_DOUBLE, .number = fmin(beat_of(map, tick) + map->bars_ahead, MAX_BEAT)}};
+
+    if (time < map->next_told)
+        return true;
+    map->next_told = time + BEAT_INTERVAL_SECONDS;
+    return score_add(score, time, place, &(struct message){"/midi/tempo", args, COUNT_OF(args)},
+                     settings, error);
 }
 
 /* Active Sensing in a file was recorded by accident, and would end every long note. */
@@ -119,32 +189,46 @@ static bool is_midi(const uint8_t *head, size_t size)
     return has_mark(head, size, header_offset(head, size), "MThd");
 }
 
+/* A file that plays nothing has no use for the clock, and the fixed kernel refuses its notes. */
+static bool needs_clock(const struct midi_file *file, const struct settings *settings)
+{
+    for (size_t i = 0; i < file->count && !settings_are_fixed(settings); i++)
+        if (!is_silent(&file->events[i], file->data))
+            return true;
+    return false;
+}
+
+static bool add_events(struct score *score, struct midi_file *file, const struct settings *settings,
+                       struct error *error)
+{
+    const bool tells = needs_clock(file, settings);
+    struct tempo_map map = {file->division, .tempo = DEFAULT_TEMPO};
+
+    for (size_t i = 0, ahead = 0; i < file->count; i++) {
+        const struct midi_event *event = &file->events[i];
+
+        /* The notes of a tick start with its tempo and bar, whichever track has those. */
+        for (; ahead < file->count && file->events[ahead].tick == event->tick; ahead++)
+            follow_map(&map, &file->events[ahead]);
+        file->at = event->offset;
+        if ((tells && !tell_clock(score, &map, event->tick, event->offset, settings, error)) ||
+            !add_event(score, time_of(&map, event->tick), event, file->data, settings, error))
+            return false;
+    }
+    return true;
+}
+
 static bool read_midi_score(struct score *score, const uint8_t *data, size_t size,
                             const struct settings *settings, struct error *error)
 {
     struct midi_file file;
-    uint32_t tempo = DEFAULT_TEMPO;
-    uint64_t tempo_tick = 0;
-    double tempo_time = 0;
     bool ok = midi_file_read(&file, data, header_offset(data, size), size, error);
 
     score->binary = true;
     if (ok)
         midi_file_arrange(&file);
-    ok = ok && offer_general(score, &file, settings, error);
-    for (size_t i = 0; ok && i < file.count; i++) {
-        const struct midi_event *event = &file.events[i];
-        const double time =
-            tempo_time + (double)(event->tick - tempo_tick) * tick_seconds(file.division, tempo);
-
-        if (event->tempo >= 0) {
-            tempo = (uint32_t)event->tempo;
-            tempo_tick = event->tick;
-            tempo_time = time;
-        }
-        file.at = event->offset;
-        ok = add_event(score, time, event, data, settings, error);
-    }
+    ok = ok && offer_general(score, &file, settings, error) &&
+         add_events(score, &file, settings, error);
     if (!ok)
         score_locate(score, file.at, error);
     else if (file.flaw)

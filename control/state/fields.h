@@ -13,6 +13,7 @@
 static const struct field state_fields[] = {
     {"gain", FIELD_NUMBER, STATE(gain), .low = -MAX_AMP, .high = MAX_AMP},
     {"smoothing", FIELD_NUMBER, STATE(smoothing), .high = MAX_SMOOTHING_SECONDS},
+    TEMPO_FIELD("tempo", STATE(tempo)),
 };
 
 static const struct field channel_fields[] = {

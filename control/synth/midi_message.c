@@ -90,6 +90,16 @@ enum midi_kind midi_classify(uint8_t status, const uint8_t *data, size_t size)
         return MIDI_IS_BEND;
     case MIDI_SYSEX:
         return classify_exclusive(data, size);
+    case MIDI_POSITION:
+        return MIDI_IS_POSITION;
+    case MIDI_TICK:
+        return MIDI_IS_TICK;
+    case MIDI_START:
+        return MIDI_IS_START;
+    case MIDI_CONTINUE:
+        return MIDI_IS_CONTINUE;
+    case MIDI_STOP:
+        return MIDI_IS_STOP;
     default:
         return status == MIDI_RESET ? MIDI_IS_SYSTEM_RESET : MIDI_IS_IGNORED;
     }
@@ -101,8 +111,8 @@ struct midi_message midi_read(struct midi_parser *parser, uint8_t byte)
     struct midi_message message = {MIDI_IS_IGNORED, size > 0 ? parser->bytes[0] : byte,
                                    parser->bytes + 1, size - (size > 0)};
 
-    /* A System Reset is one byte, which may come in the middle of another message. */
-    if (size > 0 || byte == MIDI_RESET)
+    /* A real-time message is one byte, which may come in the middle of another message. */
+    if (size > 0 || byte >= MIDI_REALTIME)
         message.kind = midi_classify(message.status, message.data, message.size);
     return message;
 }

@@ -49,6 +49,11 @@ enum {
 /* The kinds are in order of how much they reach. */
 enum midi_kind {
     MIDI_IS_IGNORED,
+    MIDI_IS_TICK, /* from here on they reach only the clock */
+    MIDI_IS_START,
+    MIDI_IS_CONTINUE,
+    MIDI_IS_STOP,
+    MIDI_IS_POSITION,
     MIDI_IS_PRESS, /* from here on they reach the notes of one channel */
     MIDI_IS_LIFT,
     MIDI_IS_KEY_PRESSURE,
@@ -81,6 +86,11 @@ struct midi_message {
 static inline uint32_t midi_channel_of(struct midi_message message)
 {
     return message.status & 0x0FU;
+}
+
+static inline bool midi_is_for_clock(enum midi_kind kind)
+{
+    return kind >= MIDI_IS_TICK && kind <= MIDI_IS_POSITION;
 }
 
 /* Returns the kind of a whole message. */

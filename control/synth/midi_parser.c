@@ -4,7 +4,7 @@ size_t midi_message_size(uint8_t status)
 {
     if (status < MIDI_SYSEX)
         return status >= MIDI_PROGRAM && status < MIDI_BEND ? 2 : 3;
-    if (status == 0xF2) /* song position */
+    if (status == MIDI_POSITION)
         return 3;
     return status == 0xF1 || status == 0xF3 ? 2 : 1;
 }
@@ -22,7 +22,7 @@ size_t midi_parse(struct midi_parser *parser, uint8_t byte)
     }
     if (byte >= MIDI_NOTE_OFF) {
         parser->bytes[0] = byte;
-        parser->size = byte <= MIDI_SYSEX; /* the data of system common messages is skipped */
+        parser->size = byte <= MIDI_SYSEX || byte == MIDI_POSITION; /* others' data is skipped */
         return 0;
     }
     if (size == 0 || size == MAX_SYSEX_BYTES) {
@@ -32,6 +32,6 @@ size_t midi_parse(struct midi_parser *parser, uint8_t byte)
     parser->bytes[parser->size++] = byte;
     if (in_sysex || parser->size < midi_message_size(parser->bytes[0]))
         return 0;
-    parser->size = 1; /* the status stays, as running status */
+    parser->size = parser->bytes[0] < MIDI_SYSEX; /* a channel's status stays, as running status */
     return size + 1;
 }

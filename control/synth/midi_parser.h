@@ -1,7 +1,7 @@
 /*
- * Turns a stream of MIDI bytes into channel and system-exclusive messages. It follows running
- * status, and skips real-time bytes and other system messages. Any thread may use a parser of its
- * own.
+ * Turns a stream of MIDI bytes into channel messages, system-exclusive messages and song positions.
+ * It follows running status, and skips real-time bytes and other system messages. Any thread may
+ * use a parser of its own.
  */
 #pragma once
 
@@ -16,8 +16,13 @@ enum midi_status {
     MIDI_PRESSURE = 0xD0,
     MIDI_BEND = 0xE0,
     MIDI_SYSEX = 0xF0,
+    MIDI_POSITION = 0xF2,
     MIDI_SYSEX_END = 0xF7,
-    MIDI_REALTIME = 0xF8,
+    MIDI_REALTIME = 0xF8, /* the first of the real-time bytes */
+    MIDI_TICK = 0xF8,
+    MIDI_START = 0xFA,
+    MIDI_CONTINUE = 0xFB,
+    MIDI_STOP = 0xFC,
     MIDI_SENSING = 0xFE,
     MIDI_RESET = 0xFF,
 };

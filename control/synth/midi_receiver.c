@@ -22,9 +22,9 @@ static void add_channels(struct midi_receiver *receiver)
 }
 
 void midi_receiver_init(struct midi_receiver *receiver, struct ensemble *ensemble,
-                        const struct settings *settings)
+                        struct beat_clock *clock, const struct settings *settings)
 {
-    *receiver = (struct midi_receiver){.ensemble = ensemble, .mpe = settings->mpe};
+    *receiver = (struct midi_receiver){.ensemble = ensemble, .clock = clock, .mpe = settings->mpe};
     for (size_t key = 0; key < KEYS; key++)
         receiver->tuned.hz[key] = NAN;
     add_channels(receiver);
@@ -119,6 +119,8 @@ static void take_byte(struct midi_receiver *receiver, struct midi_parser *parser
         midi_mark_touch(receiver, is_system ? UINT16_MAX : 1U << midi_channel_of(message));
     if (is_system)
         midi_take_system(receiver, first, message);
+    else if (midi_is_for_clock(message.kind))
+        beat_clock_take_midi(receiver->clock, source, message);
     else if (message.kind != MIDI_IS_IGNORED)
         take_message(receiver, source, first + midi_channel_of(message), message);
 }

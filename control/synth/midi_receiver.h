@@ -1,7 +1,8 @@
-/* Applies MIDI messages to the ensemble. Control thread only. */
+/* Applies MIDI messages to the ensemble and the clock. Control thread only. */
 #pragma once
 
 #include "control/model/settings.h"
+#include "control/synth/beat_clock.h"
 #include "control/synth/ensemble.h"
 
 enum {
@@ -56,6 +57,7 @@ struct midi_learning {
 
 struct midi_receiver {
     struct ensemble *ensemble;
+    struct beat_clock *clock;
     uint32_t mpe; /* the setting midi.mpe, which is the zone that a reset goes back to */
     enum general_mode general;     /* as settings_general() gives it */
     bool is_xg;                    /* the last reset was that of XG */
@@ -72,7 +74,7 @@ struct midi_receiver {
 };
 
 void midi_receiver_init(struct midi_receiver *receiver, struct ensemble *ensemble,
-                        const struct settings *settings);
+                        struct beat_clock *clock, const struct settings *settings);
 void midi_receiver_free(struct midi_receiver *receiver);
 
 /*

@@ -84,6 +84,7 @@ struct snapshot *snapshot_capture(struct synth *synth)
     struct snapshot *snapshot = snapshot_create(&synth->link.config);
 
     snapshot->gain = synth->gain;
+    snapshot->tempo = synth->clock.tempo;
     snapshot->reverb = synth->reverb;
     snapshot->has_mix = true;
     snapshot->smoothing = synth->rows.smoothing;
@@ -183,6 +184,8 @@ void snapshot_restore(const struct snapshot *snapshot, struct synth *synth)
     synth_set_gain(synth, snapshot->gain, snapshot->smoothing);
     if (snapshot->has_mix)
         synth_set_reverb(synth, snapshot->reverb, CHANGE_SECONDS);
+    if (snapshot->tempo > 0) /* a clock that follows another source keeps to that */
+        beat_clock_set_tempo(&synth->clock, snapshot->tempo, &(struct error){0});
     tables_replace(&synth->tables, &synth->link, snapshot->tables, snapshot->smoothing);
     rows_replace(&synth->rows, snapshot->rows, (uint32_t)snapshot->row_count);
     restore_players(snapshot, &synth->players);

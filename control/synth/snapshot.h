@@ -24,6 +24,7 @@ struct snapshot {
     bool is_fixed;               /* that synthesizer runs the integer model */
     struct table *tables[TABLE_SLOTS];
     double gain, smoothing;
+    double tempo; /* 0 in a state that has none, which leaves the clock as it is */
     struct reverb_values reverb;
     bool has_mix; /* a state from before there were outputs and a reverb leaves them as they are */
     struct row_values *rows;

@@ -7,7 +7,8 @@ void synth_init(struct synth *synth, const struct settings *settings,
     rows_init(&synth->rows, &synth->link, settings->bank_smoothing);
     ensemble_init(&synth->ensemble, &synth->link, settings->bend_range);
     players_init(&synth->players, &synth->link);
-    midi_receiver_init(&synth->midi, &synth->ensemble, settings);
+    beat_clock_init(&synth->clock, &synth->link);
+    midi_receiver_init(&synth->midi, &synth->ensemble, &synth->clock, settings);
 }
 
 void synth_free(struct synth *synth)
@@ -31,6 +32,7 @@ void synth_resend(struct synth *synth)
 {
     synth_set_gain(synth, synth->gain, 0);
     synth_set_reverb(synth, synth->reverb, 0);
+    beat_clock_resend(&synth->clock);
     tables_resend(&synth->tables, &synth->link);
     if (synth->rows.used > 0)
         rows_resend(&synth->rows);

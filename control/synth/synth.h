@@ -14,6 +14,7 @@ struct synth {
     struct tables tables;
     struct ensemble ensemble;
     struct players players;
+    struct beat_clock clock;
     struct midi_receiver midi;
     double gain;
     struct reverb_values reverb;

@@ -44,7 +44,10 @@ REALTIME static bool forward_midi(struct process *process, uint64_t start, uint3
 REALTIME static void run_period(struct process *process, float *const *outputs, uint32_t frames,
                                 int64_t began_ns)
 {
-    const uint64_t start = engine_stats(process->engine).frame;
+    const struct engine_stats stats = engine_stats(process->engine);
+    const uint64_t start = stats.frame;
+    const bool has_news =
+        transport_reader_run(&process->transport, start, frames, stats.voices + stats.active > 0);
     const bool has_midi = forward_midi(process, start, frames);
     const float *inputs[BUSES] = {0};
 
@@ -52,7 +55,7 @@ REALTIME static void run_period(struct process *process, float *const *outputs, 
         inputs[process->first_input_bus + i] =
             jack_port_get_buffer(process->ports[process->outputs + i], frames);
     frame_clock_tick(&process->clock, start, began_ns);
-    if (engine_process(process->engine, inputs, outputs, frames) || has_midi)
+    if (engine_process(process->engine, inputs, outputs, frames) || has_midi || has_news)
         eventfd_write(process->wake_fd, 1);
     note_load(process, monotonic_ns() - began_ns, frames);
 }

@@ -1,13 +1,14 @@
 /*
- * JACK's process callback: it runs the engine for one period, and passes MIDI on to the control
- * thread. Audio thread. Other threads fill the struct in before that starts, and from then on
- * touch only its atomics, its clock and their end of its queue.
+ * JACK's process callback: it runs the engine for one period, and passes MIDI and the transport on
+ * to the control thread. Audio thread. Other threads fill the struct in before that starts, and
+ * from then on touch only its atomics, its clock and their ends of its queues.
  */
 #pragma once
 
 #include <jack/jack.h>
 
 #include "engine/engine.h"
+#include "engine/jack/transport.h"
 #include "engine/shared/frame_clock.h"
 #include "engine/shared/queue.h"
 
@@ -20,12 +21,13 @@ struct midi_chunk {
 
 struct process {
     struct queue midi; /* struct midi_chunk */
+    struct transport_reader transport;
     jack_port_t *midi_port;
     jack_port_t *ports[MAX_OUTPUTS + BUSES]; /* the outputs, then the inputs */
     uint32_t outputs, inputs, first_input_bus;
     uint32_t rate;
     int graph_fd; /* an eventfd, signalled when the period changes */
-    int wake_fd;  /* an eventfd, signalled for spent batches and for MIDI */
+    int wake_fd;  /* an eventfd, signalled for spent batches, MIDI and the transport */
     struct engine *engine;
     struct frame_clock clock;
     _Atomic uint32_t period, lookahead_frames; /* the second is only reported, as latency */

@@ -7,7 +7,11 @@
 
 #include "engine/shared/common.h"
 
-#define DEFAULT_BPM 120.0 /* quarter notes a minute */
+/* A tempo is in quarter notes a minute. */
+#define DEFAULT_BPM 120.0
+#define MIN_BPM 1.0
+#define MAX_BPM 1000.0
+#define MAX_BEAT 1e9 /* the furthest from 0 that the beat can be set */
 
 struct beat_line {
     uint64_t frame; /* a frame on the line */

@@ -37,7 +37,8 @@ TEST(each_status_has_its_length)
 TEST(running_status_lasts_until_another_status)
 {
     assert_parsed("90 3c 40 3e 41 c1 05 06", "903c40 903e41 c105 c106 ");
-    assert_parsed("90 3c 40 f2 01 02 3e 41", "903c40 ");
+    assert_parsed("90 3c 40 f2 01 02 3e 41", "903c40 f20102 ");
+    assert_parsed("90 3c 40 f3 01 3e 41", "903c40 ");
     assert_parsed("90 3c 40 f6 3e 41", "903c40 ");
     assert_parsed("90 3c 40 f0 01 f7 3e 41", "903c40 f001 ");
 }

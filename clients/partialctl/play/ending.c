@@ -69,7 +69,8 @@ struct ending ending_add(struct score *score, const struct settings *settings)
 
         score->end = CLAMP(end, score->end, MAX_SECONDS);
         ending.channels |= channels_played(call, &parser, &lifted[call_port(call)]);
-        ending.has_midi |= call->command->effect == EFFECT_PLAYS_MIDI;
+        ending.has_midi |= call->command->effect == EFFECT_PLAYS_MIDI ||
+                           call->command->effect == EFFECT_TAKES_CLOCK;
         if (call->command->effect == EFFECT_SETS_SMOOTHING)
             smoothing = call->numbers[0];
         if (call->command->effect == EFFECT_STARTS_SLOT)

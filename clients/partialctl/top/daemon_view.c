@@ -27,7 +27,11 @@ static void take_status(struct daemon_view *view, const struct message *reply)
         .far = reply_value(reply, "far"),
         .autosaves = reply_value(reply, "autosave") != 0,
         .save_age = reply_value(reply, "save_age"),
+        .tempo = reply_value(reply, "tempo"),
+        .beat = reply_value(reply, "beat"),
     };
+    snprintf(status->clock, sizeof status->clock, "%s",
+             reply_text(reply, reply_find(reply, "clock")));
     snprintf(status->version, sizeof status->version, "%s",
              reply_text(reply, reply_find(reply, "version")));
     snprintf(status->kernel, sizeof status->kernel, "%s",

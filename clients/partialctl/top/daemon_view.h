@@ -15,6 +15,8 @@ enum {
 
 struct daemon_view_status {
     char version[32], kernel[32];
+    char clock[16]; /* what the clock follows; empty if the daemon is too old to have one */
+    double tempo, beat;
     bool jack;
     double rate, period, load, voices, active, tracks, xruns, late, dropped, shed;
     double loading, waiting, far;

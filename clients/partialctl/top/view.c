@@ -232,6 +232,17 @@ static void draw_saves(const struct display *display, int row,
     end_line(&pen);
 }
 
+static void draw_clock(const struct display *display, int row,
+                       const struct daemon_view_status *status)
+{
+    struct pen pen = labelled_line(display, row, "tempo");
+
+    pen_print(&pen, STYLE_STRONG, "%.5g", status->tempo);
+    pen_print(&pen, STYLE_PLAIN, " %s", status->clock);
+    draw_figure(&pen, "beat", floor(status->beat), STYLE_PLAIN);
+    end_line(&pen);
+}
+
 static void draw_waiting(const struct display *display, int row,
                          const struct daemon_view_status *status)
 {
@@ -258,6 +269,8 @@ static int draw_lines(const struct display *display, int bottom, const struct da
         draw_saves(display, --bottom, status);
     if (rows >= 20 && view->knows_outputs)
         draw_outputs(display, --bottom, view->outputs);
+    if (rows >= 20 && *status->clock)
+        draw_clock(display, --bottom, status);
     if (rows >= 14)
         draw_sources(display, --bottom, view->sources);
     if (rows >= 20 && view->patch_count > 0) {

@@ -62,6 +62,12 @@ static void take_reverb(struct snapshot *state, const struct synth *synth)
     state->reverb = synth->reverb;
 }
 
+static void take_tempo(struct snapshot *state, const struct synth *synth)
+{
+    if (state->tempo > 0)
+        state->tempo = synth->clock.tempo;
+}
+
 /* The settings that a state holds too. */
 static const struct {
     const char *key;
@@ -74,6 +80,7 @@ static const struct {
     {"tracks.outputs", take_slot_outputs}, {"reverb.time", take_reverb},
     {"reverb.damping", take_reverb},       {"reverb.size", take_reverb},
     {"reverb.bank", take_reverb},          {"reverb.output", take_reverb},
+    {"clock.tempo", take_tempo},
 };
 
 bool command_line_wins(struct snapshot *state, const struct synth *synth,

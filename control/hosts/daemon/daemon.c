@@ -305,8 +305,8 @@ static void collect_jobs(struct daemon *daemon)
 static double read_midi(struct daemon *daemon, const struct timebase *timebase)
 {
     struct jack_host *jack = daemon->attachment.jack;
-    const uint64_t frame = timebase_frame(timebase, timebase->now_ns) +
-                           (jack ? midi_latency_frames(jack_host_stats(jack).period) : 0);
+    const uint64_t frame =
+        midi_input_keep_time(&daemon->midi, jack, timebase_frame(timebase, timebase->now_ns));
     const bool more_jack = jack && midi_input_read_jack(&daemon->midi, jack);
     const bool more_alsa =
         midi_input_read_sequencer(&daemon->midi, daemon->fds[MIDI_FD].revents != 0, frame);
@@ -481,6 +481,7 @@ int daemon_run(struct settings *settings, struct presets *presets,
     dispatcher_init(&daemon.dispatcher, &daemon.control);
     control_open(&daemon.control, settings, presets, &paced, host);
     daemon.control.synth.link.seconds = (double)monotonic_ns() / NS_PER_SECOND;
+    beat_clock_begin_gap(&daemon.control.synth.clock);
     autosave_restore(&daemon.autosave, &origin);
     if (open_server(&daemon, &error) && start_threads(&daemon, &error))
         status = run(&daemon);

@@ -30,6 +30,7 @@ static bool leave(struct jack_attachment *attachment)
     control->counters.late += link_stats(&control->synth.link).late;
     attachment->jack = NULL;
     link_detach(&control->synth.link);
+    beat_clock_begin_gap(&control->synth.clock);
     connector_return(attachment->connector);
     midi_input_forget_jack(attachment->midi);
     return true;

@@ -65,6 +65,22 @@ int midi_input_fd(const struct midi_input *input)
     return input->sequencer && !input->sequencer_has_more ? sequencer_fd(input->sequencer) : -1;
 }
 
+uint64_t midi_input_keep_time(struct midi_input *input, struct jack_host *jack, uint64_t present)
+{
+    struct synth *synth = &input->control->synth;
+    struct transport_report report;
+
+    synth->clock.present = present;
+    synth->clock.midi_latency = jack ? midi_latency_frames(jack_host_stats(jack).period) : 0;
+    while (jack && jack_host_read_transport(jack, &report))
+        beat_clock_take_transport(&synth->clock, report);
+    if (link_has_room(&synth->link)) {
+        link_begin(&synth->link, 0);
+        beat_clock_poll(&synth->clock);
+    }
+    return present + synth->clock.midi_latency;
+}
+
 static bool may_go_on(const struct midi_input *input, int events)
 {
     return events < EVENTS_PER_TURN && link_has_room(&input->control->synth.link);

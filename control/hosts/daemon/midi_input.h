@@ -36,6 +36,12 @@ void midi_input_forget_jack(struct midi_input *input);
 /* The descriptor to poll for the sequencer, or -1. */
 int midi_input_fd(const struct midi_input *input);
 
+/*
+ * Tells the beat clock the frame of the present moment, and what JACK's transport has done. `jack`
+ * may be NULL. Returns the frame on which MIDI that arrives now acts.
+ */
+uint64_t midi_input_keep_time(struct midi_input *input, struct jack_host *jack, uint64_t present);
+
 /* These two stop early when the engine has no room, and then return true: call again soon. */
 bool midi_input_read_jack(struct midi_input *input, struct jack_host *jack);
 bool midi_input_read_sequencer(struct midi_input *input, bool readable, uint64_t frame);

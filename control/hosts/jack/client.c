@@ -240,6 +240,7 @@ void jack_host_play(struct jack_host *host, struct engine *engine, uint32_t rate
         host->reported_period = 0; /* so that the new latency is reported */
     process->lookahead_frames = engine_lookahead_frames(engine);
     process->rate = rate;
+    transport_reader_start(&process->transport, host->client, rate, sound_server_is_pipewire());
 
     /* The clock starts again. Only these members, since a notification may disturb it meanwhile. */
     process->clock.rate = rate;
@@ -294,6 +295,11 @@ bool jack_host_let_go(struct jack_host *host)
 bool jack_host_read_midi(struct jack_host *host, struct midi_chunk *chunk)
 {
     return queue_pop(&host->process.midi, chunk);
+}
+
+bool jack_host_read_transport(struct jack_host *host, struct transport_report *report)
+{
+    return queue_pop(&host->process.transport.reports, report);
 }
 
 void jack_host_confirm_midi(struct jack_host *host)

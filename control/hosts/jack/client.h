@@ -69,6 +69,7 @@ void jack_host_close(struct jack_host *host);
 bool jack_host_let_go(struct jack_host *host);
 
 bool jack_host_read_midi(struct jack_host *host, struct midi_chunk *chunk);
+bool jack_host_read_transport(struct jack_host *host, struct transport_report *report);
 
 /* Says that the commands for all MIDI read so far have been sent to the engine. */
 void jack_host_confirm_midi(struct jack_host *host);
