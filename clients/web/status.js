@@ -1,4 +1,4 @@
-/** The header: the connection, the meters, the load, the last error, and the panic button. */
+/** The header: the connection, the tempo, the meters, the load, the last error, and the panic button. */
 
 import { byId, create, isTyping, setAttributes, setText } from "./dom.js";
 import { records } from "./osc.js";
@@ -24,6 +24,24 @@ function showMeters(peaks) {
 }
 
 /**
+ * The tempo can be typed unless the clock follows something else.
+ * @param {import("./link.js").Link} link
+ */
+function showTempo(link) {
+    const field = /** @type {HTMLInputElement} */ (byId("tempo"));
+
+    field.addEventListener("change", () => field.value && link.send("/clock/set", "tempo", field.value));
+    link.on("/status.reply", (args) => {
+        const { tempo, clock } = Object.fromEntries(records(args, 2));
+        const text = String(Number(Number(tempo).toFixed(2)));
+
+        field.disabled = clock !== "internal";
+        if (field.value !== text && (field.disabled || document.activeElement !== field)) field.value = text;
+        setText(byId("clock-source"), field.disabled ? `BPM, ${clock}` : "BPM");
+    });
+}
+
+/**
  * @param {import("./link.js").Link} link
  * @param {() => void} onPanic
  */
@@ -36,6 +54,7 @@ export function showStatus(link, onPanic) {
         onPanic();
     }
 
+    showTempo(link);
     byId("load").append(counts, load);
     byId("panic").addEventListener("click", panic);
     addEventListener("keydown", (event) => event.key === "Escape" && !isTyping(event) && panic());
