@@ -235,8 +235,11 @@ Partiald {
 	outputChannel { |channel, output| this.prExpand('/output/channel', channel, output) }
 	reverbSet { |... pairs| this.prTogether { this.prPairs(pairs, this.prExpand('/reverb/set', _, _)) } }
 	reverbGet { |key, action| ^this.prAskValue(['/reverb/get', key], ['/reverb/value', key], action) }
+	clockSet { |... pairs| this.prTogether { this.prPairs(pairs, this.prExpand('/clock/set', _, _)) } }
+	clockGet { |key, action| ^this.prAskValue(['/clock/get', key], ['/clock/value', key], action) }
 	valueGet { |address, action| ^this.prAskValue(['/value/get', address], ['/value', address], action) }
 	midiGeneral { |port = 0| this.sendMsg('/midi/general', port) }
+	midiTempo { |tempo, beat| this.sendMsg('/midi/tempo', tempo, beat) }
 	panic { this.sendMsg('/panic') }
 	stateSave { |name, action| this.prJob(['/state/save', name], action) }
 
