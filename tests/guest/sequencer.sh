@@ -1,5 +1,6 @@
 #!/bin/bash
-# Plays the daemon through a real ALSA sequencer: from a file, then from a card that comes and goes.
+# Plays the daemon through a real ALSA sequencer: from a file, then from a card that comes and goes,
+# and sends it MIDI clock.
 # shellcheck source=tests/guest/common.sh
 . ./common.sh
 
@@ -43,5 +44,11 @@ amidi -p hw:0,2 -S '90 48 00'
 expect_silence
 
 finish_recording
+
+# One sender's Song Position, Continue and tick move the clock to beat 3200.
+beat_is_there() { partialctl status | grep -E '^beat +32[0-9][0-9](\.|$)'; }
+amidi -p hw:0,2 -S 'FC F2 00 64 FB F8'
+wait_for beat_is_there
+
 kill "$daemon"
 wait "$daemon"

@@ -64,6 +64,14 @@ def test_keys_play_and_the_panic_button_ends_them(panel, daemon, listen):
     daemon.wait_for_status(active=0)
 
 
+def test_the_tempo_can_be_typed_until_something_else_leads(panel, daemon):
+    panel("await page.locator('#tempo').fill('96.5'); await page.keyboard.press('Enter')")
+    daemon.wait_for_status(tempo=96.5)
+    daemon.osc.send("/midi/tempo", 140, 0)
+    wait_for(lambda: panel("return page.locator('#tempo').inputValue()") == "140", "the file's tempo")
+    assert panel("return page.locator('#tempo').isDisabled()")
+
+
 def test_a_drawing_is_heard_while_the_finger_is_down(panel, daemon, listen):
     box = panel("await page.locator('#partials').scrollIntoViewIfNeeded();"
                 "return page.locator('#partials').boundingBox()")

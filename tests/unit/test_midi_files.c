@@ -14,7 +14,10 @@
 #define NOTE " 00903c40 64803c00 "
 #define NOTE_PLAYED "0 90 3c 40, 0.5 80 3c 0"
 
-/* Compares the file's events with `wanted`, and its warning or refusal with `complaint`. */
+/*
+ * Compares the file's events with `wanted`, and its warning or refusal with `complaint`. The tempo
+ * map counts only if `wanted` has one.
+ */
 static void expect(const char *hex, const char *wanted, const char *complaint)
 {
     struct settings *settings = allocate(1, sizeof *settings);
@@ -33,7 +36,9 @@ static void expect(const char *hex, const char *wanted, const char *complaint)
     for (size_t i = 0; ok && i < score.count; i++) {
         const struct call *call = score.events[i].call;
 
-        buffer_print(&text, "%s%g%s", i > 0 ? ", " : "", score.events[i].time,
+        if (call->command->effect == EFFECT_TAKES_CLOCK && !strstr(wanted, "/midi/tempo"))
+            continue;
+        buffer_print(&text, "%s%g%s", text.size > 0 ? ", " : "", score.events[i].time,
                      strcmp(call->command->address, "/midi") == 0 ? "" : call->command->address);
         for (size_t n = 0; n < call->count; n++)
             buffer_print(&text, " %x", (unsigned)call->numbers[n]);
@@ -75,7 +80,9 @@ TEST(a_file_that_has_lost_notes_is_refused)
 TEST(the_tracks_of_type_2_follow_each_other_from_the_default_tempo)
 {
     expect(HEADER(2, 2) TRACK(13) "00ff5103 0f4240" NOTE "64ff2f00" TRACK(0c) NOTE END,
-           "0 90 3c 40, 1 80 3c 0, 2 90 3c 40, 2.5 80 3c 0", "");
+           "0/midi/tempo 3c 0, 0 90 3c 40, 1/midi/tempo 3c 1, 1 80 3c 0, "
+           "2/midi/tempo 78 4, 2 90 3c 40, 2.5 80 3c 0",
+           "");
 }
 
 TEST(ports_are_numbered_from_the_lowest_that_has_channel_messages)

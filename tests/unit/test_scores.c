@@ -154,7 +154,7 @@ TEST(midi_times_follow_random_tempo_changes)
 
     for (int round = 0; round < 20; round++) {
         struct buffer file = {0};
-        double times[50], time = 0;
+        double times[50], beats[50], time = 0, beat = 0;
         struct score score;
         struct error error;
 
@@ -172,10 +172,19 @@ TEST(midi_times_follow_random_tempo_changes)
             put_word(&file, 3 << 24 | tempo);
             buffer_append(&file, note, sizeof note);
             times[i] = time += ticks / 96.0 * tempo / 1e6;
+            beats[i] = beat += ticks / 96.0;
         }
         assert_true(parse(&score, "s", file.data, file.size, &error));
-        for (size_t i = 0; i < COUNT_OF(times); i++)
-            expect_event(&score, i, times[i], "/midi", 0x90, (double)i);
+        for (size_t i = 0, at = 0; i < COUNT_OF(times); i++) {
+            while (score.events[at].call->command->effect == EFFECT_TAKES_CLOCK)
+                at++;
+            expect_event(&score, at, times[i], "/midi", 0x90, (double)i);
+
+            /* Each note but the last has a change of tempo on its tick. */
+            if (i + 1 < COUNT_OF(times))
+                assert_near(score.events[at - 1].call->numbers[1], beats[i], 1e-9);
+            at++;
+        }
         score_free(&score);
         buffer_free(&file);
     }
