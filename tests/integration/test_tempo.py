@@ -189,6 +189,28 @@ def test_a_timebase_master_that_jumps_from_120_to_140(start, server, record, gat
     wait_for_clock(daemon, "internal", 140)
 
 
+@pytest.mark.threads
+def test_a_transport_that_is_already_rolling_is_joined_in_time(start, server, record, gate):
+    server()
+    start(Master, 150).start_or_stop()
+    daemon = start(Daemon, channels=1, patch=gate("1/4"))
+    daemon.osc.send("/voice/on", 1, 1, PITCH, 0.5)
+    wait_for_clock(daemon, "jack", 150)
+    recorder = record("partiald:out_1", "master:beat")
+    sound, beat = takes.unbroken_stretch(recorder, 24000).T
+    edges = np.flatnonzero(np.diff(np.floor(4 * beat)) == 1) + 1
+    assert_opens_at(sound, edges[(edges > RATE // 5) & (edges < len(sound) - 1024)])
+
+
+def test_a_jump_of_the_beat_makes_no_click(render, gate):
+    """The gate is fully open when the beat jumps to where it is shut."""
+    sound = render(midi.score((0, "/voice/on 1 1 100 0.5"), (0.2025, "/clock/set beat 0.6")),
+                   patch=gate(), duration=0.3)
+    peak = np.abs(sound).max()
+    assert np.abs(sound[-RATE // 20:]).max() < 1e-4 * peak
+    assert np.abs(np.diff(sound[RATE // 10:])).max() < 1.2 * peak * 2 * np.pi * 100 / RATE
+
+
 def switches(daemon):
     """How often the control thread has gone to sleep."""
     with open(f"/proc/{daemon.process.pid}/status") as status:

@@ -63,7 +63,8 @@ def test_the_tree_has_every_command_and_every_value_takes_its_ends(daemon, attri
             wanted = ends["VALS"][0 if end == "MIN" else -1] if "VALS" in ends else ends[end]
             client.send(path, wanted)
             assert [reply for reply in client.sync() if reply[0] == "/fail"] == []
-            if path not in ("/slot/3/position", "/row/3/phase"):  # these stay within a file and a cycle
+            # The first two stay within a file and a cycle, and the beat runs on.
+            if path not in ("/slot/3/position", "/row/3/phase", "/clock/beat"):
                 assert query(daemon.port, path)["VALUE"] == [approx(wanted)], path
 
 
