@@ -3,11 +3,15 @@
 #include <math.h>
 #include <string.h>
 
+#include "control/base/free_memory.h"
 #include "control/synth/restrike.h"
 
 #define LONGEST_GLIDE_SECONDS 4 /* when controller 5 is at 127 */
 #define CHOKE_SECONDS 0.02
 #define SOFT_PEDAL_VELOCITY 0.8 /* the factor for keys that are struck under the soft pedal */
+
+/* A part that is stolen at once can still move or end an earlier note, so this many always play. */
+#define FEWEST_PLAYED_PARTS 64
 
 static bool is_key_of(const struct voice_slot *slot, uint32_t channel, double key)
 {
@@ -210,6 +214,57 @@ static void remember_key(struct playing *playing, uint32_t channel, struct held_
     playing->keys[playing->key_count++] = (struct mono_key){key, channel};
 }
 
+/*
+ * Returns how many of a key's first parts to leave out. If it has more than may play, the last ones
+ * would steal their voices at once. They count as started, so the others' random phases stay the
+ * same.
+ */
+static size_t skip_parts(struct voice_allocator *voices, size_t count)
+{
+    struct error unused;
+
+    if (!address_space_barely_allows(0, &unused)) {
+        voices->link->lost_notes += count;
+        return count;
+    }
+    const size_t skipped = count - MIN(count, MAX(voices->count / 2, FEWEST_PLAYED_PARTS));
+
+    voices->started += skipped;
+    return skipped;
+}
+
+static double softened(const struct channel *manager, double velocity)
+{
+    return channel_switch_is_on(manager, CC_SOFT) && !patch_find_map(manager->patch, CC_SOFT)
+               ? velocity * SOFT_PEDAL_VELOCITY
+               : velocity;
+}
+
+size_t keyboard_count_voices(struct ensemble *ensemble, uint32_t channel, struct held_key key)
+{
+    const struct channel *manager = ensemble_manager(ensemble, channel);
+    struct part parts[MAX_LAYERS];
+
+    if (key.velocity == 0 || tuning_hz(&ensemble->tuning, key.key) <= 0 ||
+        ensemble->channels[channel].playing.glide_from_hz > 0)
+        return 0;
+
+    const size_t count = parts_at(manager->patch, key.key, softened(manager, key.velocity), parts);
+
+    for (size_t i = 0; i < count; i++)
+        if (parts[i].choke != 0 ||
+            channel_mode(manager, manager->patch, parts[i].path) != MODE_POLY)
+            return 0;
+    return count;
+}
+
+void keyboard_steal_all(struct ensemble *ensemble, size_t notes)
+{
+    EACH_VOICE (slot, &ensemble->voices)
+        voice_allocator_cut(&ensemble->voices, slot);
+    ensemble->voices.started += notes;
+}
+
 void keyboard_press(struct ensemble *ensemble, uint32_t channel, struct held_key key)
 {
     struct channel *manager = ensemble_manager(ensemble, channel);
@@ -221,13 +276,12 @@ void keyboard_press(struct ensemble *ensemble, uint32_t channel, struct held_key
     }
     if (tuning_hz(&ensemble->tuning, key.key) <= 0)
         return;
-    if (channel_switch_is_on(manager, CC_SOFT) && !patch_find_map(manager->patch, CC_SOFT))
-        key.velocity *= SOFT_PEDAL_VELOCITY;
+    key.velocity = softened(manager, key.velocity);
 
     const struct note note = key_note(ensemble, channel, key);
     const size_t count = parts_at(manager->patch, key.key, key.velocity, parts);
 
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = skip_parts(&ensemble->voices, count); i < count; i++) {
         if (channel_mode(manager, manager->patch, parts[i].path) == MODE_POLY) {
             press_poly(ensemble, for_part(note, parts[i]));
         } else {
@@ -345,7 +399,7 @@ void keyboard_start(struct ensemble *ensemble, const struct note *note)
 
     keyboard_stop(ensemble, note->id);
     pressed.press = ensemble->voices.started + 1;
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = skip_parts(&ensemble->voices, count); i < count; i++)
         start_note(ensemble, for_part(pressed, parts[i]), 0);
 }
 
@@ -413,11 +467,8 @@ void keyboard_forget(struct ensemble *ensemble, uint32_t first, uint32_t last)
         struct channel *channel = &ensemble->channels[c];
 
         keyboard_forget_keys_from(channel, first, last);
-        if (channel->manager == c && is_between(channel->playing.pedal_source, first, last)) {
-            dampers_set_pedal(ensemble, c, CC_SUSTAIN, 0);
-            dampers_set_pedal(ensemble, c, CC_SOSTENUTO, 0);
-            channel->playing.controllers[CC_SOFT] = 0;
-        }
+        if (channel->manager == c)
+            dampers_lift_pedals(ensemble, c, first, last);
         if (is_between(channel->playing.bending.source, first, last))
             channel->playing.bending = (struct bending){0};
     }

@@ -17,4 +17,5 @@ CORRECTIONS: dict[str, str] = {
     "meeting-change-of-detuning": "So do the unison copies.",
     "meeting-morph-of-ratios": "So do the ratios of a morph.",
     "meeting-quick-sweep-of-frames": "An LFO's quick sweep through few frames has a knot at each frame.",
+    "play-resets-2": "/panic fades the reverb's tail from its own sample, and not from its block's start.",
 }

@@ -25,6 +25,7 @@
 #define FIRST_JOIN_NS (3 * NS_PER_SECOND)
 #define STUCK_NS (3 * NS_PER_SECOND)
 #define LAST_SAVE_MS 20000
+#define ROUND_NS (2 * NS_PER_MS) /* how long to run packets before the inputs are read again */
 #define LONGEST_STINT_NS (50 * NS_PER_MS)
 
 enum {
@@ -48,9 +49,10 @@ struct daemon {
     struct reloader reloader;
     struct notifier notifier;
     struct pollfd fds[OWN_FDS + SERVER_POLL_FDS];
-    int64_t check_ns;  /* when the next round of checks is due */
-    int64_t rested_ns; /* when this thread last slept */
-    bool is_public;    /* it listens beyond loopback */
+    int64_t check_ns;    /* when the next round of checks is due */
+    int64_t rested_ns;   /* when this thread last slept */
+    uint64_t given_back; /* how many batches had come back when free memory was last given back */
+    bool is_public;      /* it listens beyond loopback */
     bool shedding, stopping;
 };
 
@@ -133,11 +135,35 @@ static bool has_left(void *context, const struct peer *peer)
     return server_has_lost(&daemon->server, peer) || web_has_lost(&daemon->web, peer);
 }
 
+static bool has_backlog(void *context, const struct peer *peer)
+{
+    const struct daemon *daemon = context;
+
+    return backlog_has_peer(&daemon->dispatcher.backlog, peer);
+}
+
 static bool awaits_reply(void *context, const struct peer *peer)
 {
     const struct daemon *daemon = context;
 
-    return waiting_has_peer(&daemon->dispatcher.waiting, peer);
+    return has_backlog(context, peer) || waiting_has_peer(&daemon->dispatcher.waiting, peer);
+}
+
+static bool has_calls_from(void *context, const struct peer *peer)
+{
+    const struct daemon *daemon = context;
+
+    return awaits_reply(context, peer) || dispatcher_has_scheduled(&daemon->dispatcher, peer);
+}
+
+/* Every WebSocket is pinged without being asked. */
+static bool ping(void *context, const struct peer *peer)
+{
+    struct daemon *daemon = context;
+
+    if (peer->transport == TRANSPORT_TCP)
+        connections_ping(&daemon->server.connections, peer_channel(peer));
+    return peer->transport == TRANSPORT_TCP || peer->transport == TRANSPORT_WEB;
 }
 
 /* A datagram from outside osc.allow gets no reply, so the daemon cannot be used to flood a forged
@@ -159,8 +185,11 @@ static void on_packet(void *context, const struct peer *peer, const uint8_t *dat
 {
     struct daemon *daemon = context;
 
-    dispatcher_receive(&daemon->dispatcher, peer, data, size,
-                       dispatcher_read_clocks(&daemon->dispatcher));
+    if (peer->transport == TRANSPORT_UDP && !backlog_has_room(&daemon->dispatcher.backlog, peer))
+        daemon->control.counters.dropped++;
+    else
+        dispatcher_receive(&daemon->dispatcher, peer, data, size,
+                           dispatcher_read_clocks(&daemon->dispatcher));
 }
 
 static void on_trouble(void *context, const struct peer *peer, const char *cause)
@@ -173,7 +202,10 @@ static void on_trouble(void *context, const struct peer *peer, const char *cause
 static bool on_http(void *context, const struct peer *peer, int fd)
 {
     struct daemon *daemon = context;
+    char host[HOST_SIZE];
 
+    if (announcer_take_host(daemon->announcer, host))
+        web_admit_host(&daemon->web, host);
     return web_adopt(&daemon->web, peer, fd);
 }
 
@@ -181,7 +213,8 @@ static bool open_server(struct daemon *daemon, struct error *error)
 {
     const struct settings *settings = daemon->control.settings;
     const struct packet_handler handler = {admits,       on_packet, on_trouble,
-                                           awaits_reply, daemon,    settings->web ? on_http : NULL};
+                                           awaits_reply, daemon,    settings->web ? on_http : NULL,
+                                           has_backlog};
     struct ip_list addresses;
     bool is_open = false;
 
@@ -271,6 +304,10 @@ static void run_checks(struct daemon *daemon, int64_t now_ns)
     attachment_check_progress(&daemon->attachment, now_ns);
     autosave_poll(&daemon->autosave, now_ns, false);
     synth_drop_files(&daemon->control.synth);
+    uploads_drop_abandoned(&daemon->control);
+    if (daemon->given_back != daemon->control.synth.link.reclaimed)
+        memory_give_back();
+    daemon->given_back = daemon->control.synth.link.reclaimed;
     announce_status(daemon);
     notify_alive(&daemon->notifier, now_ns,
                  MIN(daemon->attachment.progress_ns, MIN(connector_ns, loader_ns)));
@@ -338,6 +375,8 @@ static int64_t work(struct daemon *daemon)
     const bool hurry = midi_seconds == 0 || daemon->attachment.leaving;
 
     collect_jobs(daemon);
+    tethers_release_ended(&daemon->control);
+    timebase.until_ns = monotonic_ns() + ROUND_NS;
 
     const int64_t due_ns = dispatcher_run(&daemon->dispatcher, &timebase);
     const double report_seconds =
@@ -387,7 +426,7 @@ static void serve(struct daemon *daemon)
 {
     while (!daemon->stopping) {
         const int64_t due_ns = work(daemon);
-        const bool reading = daemon->dispatcher.inbox.count == 0;
+        const bool reading = !backlog_is_full(&daemon->dispatcher.backlog);
         const size_t count =
             OWN_FDS + server_watch(&daemon->server, daemon->fds + OWN_FDS, reading);
         const int64_t stall_ns = connections_deadline(&daemon->server.connections);
@@ -468,8 +507,9 @@ int daemon_run(struct settings *settings, struct presets *presets,
         .reloader = {&daemon.control, settings, presets, .origin = origin},
     };
     const struct control_host host = {
-        on_reply,        on_refusal,  on_status,      on_drop_scheduled, on_job,     &daemon,
-        on_midi_sources, peer_format, on_connections, has_left,          destination};
+        on_reply,    on_refusal,      on_status,   on_drop_scheduled, on_job,
+        &daemon,     on_midi_sources, peer_format, on_connections,    has_left,
+        destination, has_calls_from,  ping};
     struct engine_config paced = *config;
     struct error error;
     int status = EXIT_FAILURE;
