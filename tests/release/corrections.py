@@ -13,11 +13,9 @@ CORRECTIONS: dict[str, str] = {
                                               "controller is back at 0.",
     "meeting-layers-saved-under-a-program": "A program plays the saved version of its layers.",
     "meeting-renewal-of-unison": "/patch/renew gives held notes a new unison, without a new attack.",
-    "play-resets-2": "/panic fades the reverb's tail from its own sample, and not from its block's start.",
     "meeting-change-of-stretch": "Ratios glide between knots, where they stepped.",
     "meeting-change-of-detuning": "So do the unison copies.",
     "meeting-morph-of-ratios": "So do the ratios of a morph.",
-    "play-edited-layers-4": "A factory layer's morph moves ratios here, and those glide.",
-    "saved-layers-1": "A factory layer's morph moves ratios here, and those glide.",
-    "saved-patches-of-release-2": "An edited partial makes the LFO of glass move a ratio, which glides.",
+    "meeting-quick-sweep-of-frames": "An LFO's quick sweep through few frames has a knot at each frame.",
+    "play-resets-2": "/panic fades the reverb's tail from its own sample, and not from its block's start.",
 }
