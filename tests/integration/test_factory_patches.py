@@ -1,5 +1,7 @@
 """What every factory patch promises. test_general_midi.py has the drums."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -57,3 +59,14 @@ def test_the_organs_drawbars_are_on_controllers(render):
         drawbars = b"".join(cc(12 + bar, 127 * (bar == pulled)) for bar in range(10))
         sound = render(score((0, on(57)), (0.1, drawbars)), patch="organ", duration=0.4)
         assert pitches(during(sound, 0.2, 0.4)) == [pytest.approx(220 * ratio, rel=0.003)]
+
+
+def test_the_tutorial_builds_the_rhythm_that_it_shows(render):
+    page = (ROOT / "docs/movement.md").read_text()
+    messages = re.findall(r"^partialctl send (.*)$", page, re.M)
+    steps = [float(word) for word in re.search(r"lfo\.steps (.*)", page)[1].split()]
+    render("".join(f"0 {message}\n" for message in messages), duration=0)
+    for patch in ("my-gate", "gate"):
+        sound = render("0 /patch/set 1 unison.voices 1\n0.3 /voice/on 1 1 400 1", patch=patch, duration=4)
+        levels = np.array([level(during(sound, 2.03 + n / 8, 2.1 + n / 8), 400) for n in range(16)])
+        assert levels / levels.max() == pytest.approx(steps, abs=0.01)
