@@ -110,11 +110,11 @@ void timbre_add_start(struct timbre *timbre, const struct note_start *start)
 
 static bool can_share(const struct timbre *known, const struct timbre *wanted)
 {
-    return memcmp(known->made_from, wanted->made_from, sizeof known->made_from) == 0 && known->measured_hz == wanted->measured_hz &&
-           known->dynamic == wanted->dynamic && known->revision == wanted->revision &&
-           known->shape == wanted->shape && known->target == wanted->target &&
-           known->partials == wanted->partials && known->frame == wanted->frame &&
-           (known->recipe || known->table != &empty_table);
+    return memcmp(known->made_from, wanted->made_from, sizeof known->made_from) == 0 &&
+           known->measured_hz == wanted->measured_hz && known->dynamic == wanted->dynamic &&
+           known->revision == wanted->revision && known->shape == wanted->shape &&
+           known->target == wanted->target && known->partials == wanted->partials &&
+           known->frame == wanted->frame && (known->recipe || known->table != &empty_table);
 }
 
 struct timbre *timbre_find(struct voice_allocator *allocator, const struct patch *whole,
@@ -126,7 +126,8 @@ struct timbre *timbre_find(struct voice_allocator *allocator, const struct patch
     const struct timbre wanted = {
         /* Each layer is a copy of what was read from its file, and is never changed. */
         .made_from = {patch != whole && patch->origin ? patch->origin : patch, patch->cycle,
-                      patch->wavetable.table, patch->tracks.set, patch->measured[0].instrument, patch->measured[1].instrument},
+                      patch->wavetable.table, patch->tracks.set, patch->measured[0].instrument,
+                      patch->measured[1].instrument},
         .revision = whole->revision,
         .shape = values->shape,
         .target = values->target,

@@ -16,6 +16,9 @@ CORRECTIONS: dict[str, str] = {
     "meeting-change-of-stretch": "Ratios glide between knots, where they stepped.",
     "meeting-change-of-detuning": "So do the unison copies.",
     "meeting-morph-of-ratios": "So do the ratios of a morph.",
-    "meeting-quick-sweep-of-frames": "An LFO's quick sweep through few frames has a knot at each frame.",
+    "play-edited-layers-4": "Its layers meet the corrections for outer keys and knobs.",
+    "saved-layers-1": "Its layers meet the corrections for outer keys and knobs.",
+    "saved-patches-of-release-2": "An edited partial makes the LFO of glass move a ratio, which glides.",
+    "play-resets-2": "/panic fades the reverb's tail from its own sample, and not from its block's start.",
     "play-resets-2": "/panic fades the reverb's tail from its own sample, and not from its block's start.",
 }
