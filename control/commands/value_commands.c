@@ -99,7 +99,7 @@ static void run_describe(struct control *control, const struct call *call)
     for (size_t k = 0; (value = value_at(value_groups, number, k)).name; k++) {
         const struct field *field = value.key.field;
         const char *text_range = step_list_named(value.name) < LFOS
-                                     ? "up to 64 numbers, or none"
+                                     ? "at most 64 numbers, or none"
                                      : "a name in the library, or none";
         const struct arg args[] = {
             arg_int(number), arg_text(value.name), report_arg(&value, value_in(&value, &reading)),

@@ -51,7 +51,8 @@ uint64_t link_now(const struct engine_link *link);
  */
 double link_clock(const struct engine_link *link);
 
-/* Whether a frame is so far past that a voice which ended on it has surely ended in the engine too. */
+/* Whether a frame is so far past that a voice which ended on it has surely ended in the engine too.
+ */
 bool link_is_long_past(const struct engine_link *link, uint64_t frame);
 
 /* Returns the batch that the next command will join. */

@@ -18,10 +18,12 @@ struct timbre {
 };
 
 /* Returns a reference to the timbre for a part of a patch, which it builds if no voice has it. */
-struct timbre *timbre_find(const struct voice_allocator *allocator, const struct patch *whole, uint32_t part, const struct note_sound *sound);
+struct timbre *timbre_find(const struct voice_allocator *allocator, const struct patch *whole,
+                           uint32_t part, const struct note_sound *sound);
 
 /* Returns the playhead of a new note. Tracks that play backwards from 0 start at their end. */
 struct note_seek timbre_first_seek(const struct voice_slot *slot);
 
 /* A new track.position moves a sounding note by the difference, so a controller can scrub. */
-void timbre_follow_transport(struct voice_allocator *allocator, struct voice_slot *slot, const struct transport *wanted);
+void timbre_follow_transport(struct voice_allocator *allocator, struct voice_slot *slot,
+                             const struct transport *wanted);

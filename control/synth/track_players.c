@@ -203,8 +203,10 @@ void players_drop_files(struct players *players)
         struct player *player = &players->slots[i / 2];
         struct track_set **set = &player->voice_sets[i % 2];
 
-        if (*set && *set != player->tracks.set && link_is_long_past(players->link, player->stopped)) {
-            link_add(players->link, (struct op){OP_VOICE_CUT, .first = players->link->config.voices + i}, 0);
+        if (*set && *set != player->tracks.set &&
+            link_is_long_past(players->link, player->stopped)) {
+            link_add(players->link,
+                     (struct op){OP_VOICE_CUT, .first = players->link->config.voices + i}, 0);
             link_retire(players->link, asset_release, *set);
             *set = NULL;
         }

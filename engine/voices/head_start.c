@@ -45,7 +45,7 @@ static void restore(struct head_start *head_start, struct voice *voices, uint32_
 {
     struct saved_voice *saved = &head_start->saved[index];
 
-    voices[index] = saved->voice;
+    memcpy(&voices[index], &saved->voice, offsetof(struct voice, ramps));
     copy_columns(saved->columns, &voices[index], true);
     saved->is_ahead = false;
     head_start->ahead--;
@@ -126,7 +126,7 @@ void head_start_give(struct head_start *head_start, struct voice *voices,
         if (frame >= end + lead_of(v) || saved->is_ahead || saved->busy_until > end ||
             voice->now != frame || voice->end <= frame || !can_be_saved(head_start, voice))
             continue;
-        saved->voice = *voice;
+        memcpy(&saved->voice, voice, offsetof(struct voice, ramps));
         copy_columns(saved->columns, voice, false);
         saved->is_ahead = true;
         head_start->frame = frame;

@@ -98,7 +98,6 @@ struct voice {
     struct ramp damper;
     struct ramp fade; /* 1 unless the voice is being cut short */
 
-    struct ramp ramps[VOICE_PARAMETERS];
     uint64_t ramps_end;
     float values[VOICE_PARAMETERS]; /* at the next knot */
     enum staleness stale;           /* how much of the spectrum the next knot must work out again */
@@ -109,11 +108,14 @@ struct voice {
     double vibrato, tremolo;                       /* phases, in cycles */
     const struct mod_table *mod_table;
     struct modulators modulators;
-    struct ramp blend;               /* from 1 to 0 after a change of the table */
-    float changed[VOICE_PARAMETERS]; /* the old table's values less the new one's at that time */
+    struct ramp blend; /* from 1 to 0 after a change of the table */
     struct placement
         place[2][MAX_UNISON]; /* at both knots, per group of rows, within the destination */
     struct voice_routing routing;
+
+    /* Only commands change these, so a head start need not copy them. They must come last. */
+    struct ramp ramps[VOICE_PARAMETERS];
+    float changed[VOICE_PARAMETERS]; /* by `blend`: the old table's values less the new one's */
 };
 
 REALTIME void voice_start(struct voice *voice, uint64_t frame, const struct note_start *note,

@@ -16,7 +16,7 @@ CORRECTIONS: dict[str, str] = {
     "meeting-change-of-stretch": "Ratios glide between knots, where they stepped.",
     "meeting-change-of-detuning": "So do the unison copies.",
     "meeting-morph-of-ratios": "So do the ratios of a morph.",
-    "play-edited-layers-4": "A factory layer's morph moves ratios here, and those glide.",
-    "saved-layers-1": "A factory layer's morph moves ratios here, and those glide.",
+    "play-edited-layers-4": "Its layers meet the corrections for outer keys and knobs.",
+    "saved-layers-1": "Its layers meet the corrections for outer keys and knobs.",
     "saved-patches-of-release-2": "An edited partial makes the LFO of glass move a ratio, which glides.",
 }
