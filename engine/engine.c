@@ -51,7 +51,7 @@ static void apply_to_reverb(struct reverb *reverb, const struct op *op, uint64_t
     if (op->code == OP_REVERB)
         reverb_change(reverb, frame, items);
     else if (op->code == OP_BANK_SEND)
-        ramp_start(&reverb->bank_send, frame, *(const double *)items, op->frames);
+        reverb_set_send(reverb, frame, *(const double *)items, op->frames);
     else
         reverb_clear(reverb, frame, op->frames);
 }
@@ -165,7 +165,7 @@ static void render_block(struct engine *engine, uint32_t period)
     bank_render(&engine->bank);
     if (engine->bank.sounding == 0 && engine->pool.tally.voices == 0)
         mixer_silence(&engine->mixer,
-                      had_voices ? mixer_end(&engine->mixer) : engine->bank.sound_end);
+                      MAX(had_voices ? mixer_end(&engine->mixer) : 0, engine->bank.sound_end));
     reverb_render(&engine->reverb, &engine->mixer);
 }
 
@@ -209,12 +209,32 @@ static uint32_t render(struct engine *engine, const float *const *inputs, float 
     atomic_store_explicit(&engine->reverberates, !reverb_sleeps(&engine->reverb),
                           memory_order_relaxed);
     engine->resting = engine->fixed.model.used == 0 && engine->bank.sweep == 0 &&
-                      engine->bank.sounding == 0 && engine->bank.moving_count == 0 &&
-                      engine->bank.lockstep.active_count == 0 && engine->pool.tally.voices == 0 &&
-                      engine->master.ceiling == 1 &&
+                      engine->bank.sound_end <= start + frames && engine->bank.sounding == 0 &&
+                      engine->bank.moving_count == 0 && engine->bank.lockstep.active_count == 0 &&
+                      engine->pool.tally.voices == 0 && engine->master.ceiling == 1 &&
                       lookahead_is_empty(&engine->master.lookahead) &&
                       reverb_sleeps(&engine->reverb) && monitor_is_blank(&engine->monitor);
     return intake.taken;
+}
+
+/*
+ * Applies the batches that only set the clock. A resting engine has no voice that could tell on
+ * which frame they act, so they need not end its rest. Returns how many there were.
+ */
+static uint32_t set_clock_at_rest(struct engine *engine)
+{
+    const size_t words = OP_HEADER_WORDS + sizeof(struct beat_line) / sizeof(uint64_t);
+    uint32_t taken = 0;
+
+    for (; taken < queue_count(&engine->incoming); taken++) {
+        const struct batch *batch = waiting(engine, taken);
+        const struct op *op = (const void *)batch->ops;
+
+        if (batch->words != words || op->code != OP_CLOCK || batch->bundles > 0 || batch->wake)
+            break;
+        voice_pool_set_clock(&engine->pool, (const void *)op->items, batch->frame);
+    }
+    return taken;
 }
 
 bool engine_process(struct engine *engine, const float *const *inputs, float *const *outputs,
@@ -222,6 +242,9 @@ bool engine_process(struct engine *engine, const float *const *inputs, float *co
 {
     const uint64_t start = atomic_load_explicit(&engine->frame, memory_order_relaxed);
     uint32_t taken = 0;
+
+    if (engine->resting)
+        return_batches(engine, set_clock_at_rest(engine));
 
     /* An idle daemon runs with cold caches, so this path touches as little memory as it can. */
     if (engine->resting && queue_count(&engine->incoming) == 0) {

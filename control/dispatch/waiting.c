@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "control/base/free_memory.h"
+#include "control/dispatch/analyses.h"
+#include "control/dispatch/chords.h"
 #include "control/synth/keyboard.h"
 
 #define NO_ROOM "too many messages are waiting for a load; send less until its /done"
@@ -130,6 +132,8 @@ static struct targets targets_of_parcel(const struct waiting *waiting, const str
 static bool run_items(struct waiting *waiting, struct parcel *parcel)
 {
     const uint64_t started = waiting->loads.started;
+    bool is_in_chord = false;
+    size_t stolen = 0;
 
     parcel->is_loading = false;
     EACH_ITEM(item, parcel)
@@ -140,7 +144,16 @@ static bool run_items(struct waiting *waiting, struct parcel *parcel)
             if (targets_conflict(&targets, &waiting->loads.targets))
                 return false;
         }
-        run_item(waiting, parcel, item);
+        if (!is_in_chord && item_is_of_chord(item) && waiting->loads.started == started)
+            stolen = chord_skip_stolen(waiting->control, item, parcel->items + parcel->count);
+        is_in_chord = item_is_of_chord(item);
+        if (stolen > 0) {
+            stolen--;
+            waiting->control->counters.applied++;
+            free(take_call(waiting, item));
+        } else {
+            run_item(waiting, parcel, item);
+        }
         parcel->first++;
     }
     return true;
@@ -201,6 +214,20 @@ static bool waits_for_its_slot(const struct waiting *waiting, const struct parce
     return slot < TRACK_SLOTS && bit_is_set(waiting->loads.targets.changed, TARGET_OF_SLOT + slot);
 }
 
+/* A state that is saved ahead of a call must have the result of every analysis. */
+static void cancel_needless_analyses(struct waiting *waiting, const struct parcel *parcel)
+{
+    EACH_ITEM(item, parcel)
+    {
+        if (!item->call)
+            continue;
+        waiting->has_state_save |= item->call->command->file == SAVES_FILE &&
+                                   item->call->command->touches == TOUCHES_SOUND;
+        if (!waiting->has_state_save)
+            analyses_cancel_for(&waiting->loads, waiting->control, item->call);
+    }
+}
+
 /* Notes what a parcel that goes on waiting holds up. */
 static void note_waiting(struct waiting *waiting, const struct parcel *parcel)
 {
@@ -216,6 +243,7 @@ static void note_waiting(struct waiting *waiting, const struct parcel *parcel)
         if (item->call)
             note_start(waiting, item);
     }
+    cancel_needless_analyses(waiting, parcel);
     if (sender_may_be_script(parcel->sender)) {
         const struct targets targets = targets_of_parcel(waiting, parcel);
         struct script *script = script_of(waiting, parcel->sender);
@@ -318,6 +346,25 @@ static void sort_midi(struct waiting *waiting, const struct parcel_item *item, b
     free(item->call);
 }
 
+static bool passes_analysis(const struct waiting *waiting, const struct parcel *parcel)
+{
+    return !waiting->has_state_save && parcel->sender->stopped_pass != waiting->pass + 1 &&
+           !(parcel->sender->parked_pass == waiting->pass + 1 && parcel_has_query(parcel, false)) &&
+           analyses_let_pass(&waiting->loads, waiting->control, parcel);
+}
+
+/* Runs a call on a slot's old sound. Unless it is a query, it stays to run again on the new one. */
+static void pass_analysis(struct waiting *waiting, struct call *call, bool has_room)
+{
+    const struct parcel_item again = {call, .is_counted = true, .is_repeat = true};
+
+    run_call(waiting, waiting->newest, &(struct parcel_item){.call = call});
+    if (call->command->reply)
+        free(call);
+    else
+        keep_item(waiting, again, has_room);
+}
+
 static bool has_room_for(const struct waiting *waiting, const struct parcel *parcel)
 {
     size_t count = waiting->count, bytes = 0;
@@ -342,6 +389,7 @@ static bool has_room_for(const struct waiting *waiting, const struct parcel *par
 static struct parcel *keep_parcel(struct waiting *waiting, struct parcel *arrived)
 {
     const bool has_room = has_room_for(waiting, arrived);
+    const bool passes = passes_analysis(waiting, arrived);
     struct parcel *kept =
         parcel_create(arrived->sender, arrived->due, arrived->count - arrived->first);
 
@@ -351,9 +399,36 @@ static struct parcel *keep_parcel(struct waiting *waiting, struct parcel *arrive
     EACH_ITEM(item, arrived)
     if (item->call->command->effect == EFFECT_PLAYS_MIDI)
         sort_midi(waiting, item, has_room);
+    else if (passes)
+        pass_analysis(waiting, item->call, has_room);
     else
         sort_item(waiting, item_of_call(item->call), has_room);
     return kept;
+}
+
+static void silence_item(struct waiting *waiting, struct parcel_item *item)
+{
+    if (item->action == NOTE_STARTS || item->call->command->effect == EFFECT_STARTS_SLOT) {
+        waiting->control->counters.dropped += !item->is_counted;
+        free(take_call(waiting, item));
+    } else if (item->is_repeat) {
+        free(take_call(waiting, item));
+    } else if (!item->is_silenced) {
+        const struct parameter *first = item->call->command->parameters[0];
+
+        for (size_t i = 1; first && first->kind == PARAMETER_ROW && i < item->call->count; i++)
+            if (command_parameter_at(item->call->command, i)->kind == PARAMETER_LEVEL)
+                item->call->numbers[i] = 0;
+        item->is_silenced = true;
+    }
+}
+
+static void silence_parcel(struct waiting *waiting, struct parcel *parcel)
+{
+    EACH_ITEM(item, parcel)
+    if (item->call)
+        silence_item(waiting, item);
+    waiting->needs_pass = true;
 }
 
 void waiting_admit(struct waiting *waiting, const struct peer *peer, struct due due,
@@ -373,12 +448,14 @@ void waiting_admit(struct waiting *waiting, const struct peer *peer, struct due 
     /* A socket that turns out not to be a script no longer waits for one. */
     waiting->needs_pass |= waiting->oldest && sender->packets == SCRIPT_PACKETS + 1;
 
-    const bool is_free = !must_wait(waiting, arrived);
+    const bool is_free = !due.is_overtaken && !must_wait(waiting, arrived);
     const bool loads_first = is_free && parcel_next_early_load(arrived, arrived->items);
 
     if (!is_free || loads_first || !run_items(waiting, arrived)) {
         struct parcel *kept = keep_parcel(waiting, arrived);
 
+        if (due.is_overtaken)
+            silence_parcel(waiting, kept);
         if (loads_first)
             start_early_loads(waiting, kept);
         waiting->needs_pass |= loads_first && !kept->is_loading;
@@ -395,6 +472,7 @@ static void begin_pass(struct waiting *waiting)
     waiting->pass++;
     waiting->cursor = waiting->oldest;
     waiting->script_count = 0;
+    waiting->has_state_save = false;
     memset(waiting->starts, 0, sizeof waiting->starts);
     for (const struct load *load = waiting->loads.newest; load; load = load->next)
         note_start(waiting, &(struct parcel_item){.call = load->job->call});
@@ -456,31 +534,12 @@ bool waiting_take_job(struct waiting *waiting, const struct job *job)
     return is_known;
 }
 
-static void silence_item(struct waiting *waiting, struct parcel_item *item)
-{
-    if (item->action == NOTE_STARTS || item->call->command->effect == EFFECT_STARTS_SLOT) {
-        waiting->control->counters.dropped += !item->is_counted;
-        free(take_call(waiting, item));
-    } else if (item->is_repeat) {
-        free(take_call(waiting, item));
-    } else if (!item->is_silenced) {
-        const struct parameter *first = item->call->command->parameters[0];
-
-        for (size_t i = 1; first && first->kind == PARAMETER_ROW && i < item->call->count; i++)
-            if (command_parameter_at(item->call->command, i)->kind == PARAMETER_LEVEL)
-                item->call->numbers[i] = 0;
-        item->is_silenced = true;
-    }
-}
-
 void waiting_silence(struct waiting *waiting)
 {
     for (struct load *load = waiting->loads.newest; load; load = load->next)
         load->is_silenced = true;
     for (struct parcel *parcel = waiting->oldest; parcel; parcel = parcel->next)
-        EACH_ITEM(item, parcel)
-    if (item->call)
-        silence_item(waiting, item);
+        silence_parcel(waiting, parcel);
     waiting->needs_pass = true;
 }
 

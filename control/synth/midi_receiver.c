@@ -22,9 +22,9 @@ static void add_channels(struct midi_receiver *receiver)
 }
 
 void midi_receiver_init(struct midi_receiver *receiver, struct ensemble *ensemble,
-                        const struct settings *settings)
+                        struct beat_clock *clock, const struct settings *settings)
 {
-    *receiver = (struct midi_receiver){.ensemble = ensemble, .mpe = settings->mpe};
+    *receiver = (struct midi_receiver){.ensemble = ensemble, .clock = clock, .mpe = settings->mpe};
     for (size_t key = 0; key < KEYS; key++)
         receiver->tuned.hz[key] = NAN;
     add_channels(receiver);
@@ -120,10 +120,12 @@ static void take_byte(struct midi_receiver *receiver, struct midi_parser *parser
 
     /* Active Sensing fills pauses, so one in the middle of a message is taken for a stray byte. */
     sense(receiver, source, byte == MIDI_SENSING && parser->size <= 1);
-    if (source == SOURCE_OSC && first == 0 && message.kind >= MIDI_IS_CONTROLLER)
+    if (source_is_client(source) && first == 0 && message.kind >= MIDI_IS_CONTROLLER)
         midi_mark_touch(receiver, is_system ? UINT16_MAX : 1U << midi_channel_of(message));
     if (is_system)
         midi_take_system(receiver, first, message);
+    else if (midi_is_for_clock(message.kind))
+        beat_clock_take_midi(receiver->clock, source, message);
     else if (message.kind != MIDI_IS_IGNORED)
         take_message(receiver, source, first + midi_channel_of(message), message);
 }

@@ -57,10 +57,11 @@ static void capture_notes(struct snapshot *snapshot, struct ensemble *ensemble)
     EACH_VOICE (slot, &ensemble->voices) {
         const struct channel *manager = ensemble_manager(ensemble, slot->note.channel);
         const bool pedalled = slot->state == VOICE_PEDALLED;
+        const enum controller pedal = slot->note.sostenuto ? CC_SOSTENUTO : CC_SUSTAIN;
 
         if (slot->state < VOICE_PEDALLED || slot->note.source != SOURCE_OSC ||
             slot->note.channel >= CHANNELS ||
-            (pedalled && manager->playing.pedal_source != SOURCE_OSC) ||
+            (pedalled && manager->playing.movers[pedal] != SOURCE_OSC) ||
             snapshot->note_count == MAX_VOICES)
             continue;
         snapshot->notes[snapshot->note_count++] = (struct saved_note){
@@ -84,6 +85,7 @@ struct snapshot *snapshot_capture(struct synth *synth)
     struct snapshot *snapshot = snapshot_create(&synth->link.config);
 
     snapshot->gain = synth->gain;
+    snapshot->tempo = synth->clock.tempo;
     snapshot->reverb = synth->reverb;
     snapshot->has_mix = true;
     snapshot->smoothing = synth->rows.smoothing;
@@ -183,6 +185,8 @@ void snapshot_restore(const struct snapshot *snapshot, struct synth *synth)
     synth_set_gain(synth, snapshot->gain, snapshot->smoothing);
     if (snapshot->has_mix)
         synth_set_reverb(synth, snapshot->reverb, CHANGE_SECONDS);
+    if (snapshot->tempo > 0) /* a clock that follows another source keeps to that */
+        beat_clock_set_tempo(&synth->clock, snapshot->tempo, &(struct error){0});
     tables_replace(&synth->tables, &synth->link, snapshot->tables, snapshot->smoothing);
     rows_replace(&synth->rows, snapshot->rows, (uint32_t)snapshot->row_count);
     restore_players(snapshot, &synth->players);

@@ -15,6 +15,8 @@ static double release_of(const struct voice_slot *slot)
 
 static double longest_release(const struct voice_slot *slot)
 {
+    timbre_build(slot->timbre);
+
     const double release = release_of(slot);
     const double longest =
         slot->timbre->tracks
@@ -106,6 +108,8 @@ static float highest(const struct voice_slot *slot, enum voice_parameter paramet
 /* Returns what voice_allocator_decay() would for the patch's envelopes alone. */
 static double envelope_decay(const struct voice_slot *slot)
 {
+    timbre_build(slot->timbre);
+
     const float decay = highest(slot, VOICE_DECAY), sustain = highest(slot, VOICE_SUSTAIN);
     double slowest = 0;
 
@@ -125,6 +129,7 @@ static double envelope_decay(const struct voice_slot *slot)
 
 double voice_allocator_decay(const struct voice_slot *slot)
 {
+    timbre_build(slot->timbre);
     if (!voice_allocator_is_measured(slot))
         return envelope_decay(slot);
     return fmin(envelope_decay(slot),

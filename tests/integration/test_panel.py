@@ -64,6 +64,14 @@ def test_keys_play_and_the_panic_button_ends_them(panel, daemon, listen):
     daemon.wait_for_status(active=0)
 
 
+def test_the_tempo_can_be_typed_until_something_else_leads(panel, daemon):
+    panel("await page.locator('#tempo').fill('96.5'); await page.keyboard.press('Enter')")
+    daemon.wait_for_status(tempo=96.5)
+    daemon.osc.send("/midi/tempo", 140, 0)
+    wait_for(lambda: panel("return page.locator('#tempo').inputValue()") == "140", "the file's tempo")
+    assert panel("return page.locator('#tempo').isDisabled()")
+
+
 def test_a_drawing_is_heard_while_the_finger_is_down(panel, daemon, listen):
     box = panel("await page.locator('#partials').scrollIntoViewIfNeeded();"
                 "return page.locator('#partials').boundingBox()")
@@ -182,6 +190,17 @@ def test_text_stays_text(panel, daemon):
     for selector in ("#patch-description", "#patches small", "#error"):
         panel.wait_for_text(selector, markup)
     assert panel("return page.locator('#planted, b').count()") == 0
+
+
+def test_a_note_ends_when_the_page_loses_its_connection(panel, daemon):
+    """The page is kept from sending a release, as one that has crashed would be."""
+    daemon.osc.send("/note/on", 2, 57, 100)
+    panel("await page.keyboard.down('a')")
+    daemon.wait_for_status(voices=2)
+    panel("await page.evaluate(() => { WebSocket.prototype.send = function () { this.close(); }; });"
+          "await page.keyboard.up('a')")
+    daemon.wait_for_status(voices=1)
+    assert daemon.osc.ask("/voice/list")[1:3] == [2, 220]
 
 
 def test_it_reconnects(panel, daemon, start):

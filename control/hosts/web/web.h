@@ -14,6 +14,7 @@ struct web {
     struct control *control;
     struct packet_handler handler;
     struct peer peers[MAX_WEB_CONNECTIONS];
+    bool is_held[MAX_WEB_CONNECTIONS]; /* what the web thread was last told of each peer */
     size_t peer_count;
     struct buffer reply;
     int64_t request; /* the number of the latest request for readings, or 0 once it is answered */
@@ -22,6 +23,9 @@ struct web {
 bool web_start(struct web *web, struct control *control, int wake_fd, struct packet_handler handler,
                struct error *error);
 void web_stop(struct web *web);
+
+/* Lets later requests name this host, which is the machine's name in mDNS. */
+void web_admit_host(struct web *web, const char *host);
 
 /* Takes a connection over, unless there are too many. */
 bool web_adopt(struct web *web, const struct peer *peer, int fd);
