@@ -20,4 +20,5 @@ CORRECTIONS: dict[str, str] = {
     "saved-layers-1": "Its layers meet the corrections for outer keys and knobs.",
     "saved-patches-of-release-2": "An edited partial makes the LFO of glass move a ratio, which glides.",
     "play-resets-2": "/panic fades the reverb's tail from its own sample, and not from its block's start.",
+    "play-resets-5": "/panic fades the reverb's tail from its own sample, and not from its block's start.",
 }
