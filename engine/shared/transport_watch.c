@@ -32,7 +32,7 @@ static double beats_in(const struct transport_watch *watch, const struct transpo
 static void measure_note_value(struct transport_watch *watch,
                                const struct transport_reading *reading)
 {
-    static const double values[] = {0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 6, 8};
+    const double values[] = {0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 6, 8};
     const uint64_t frames = reading->frame - watch->mark.frame;
     const double counted = beats_in(watch, reading, frames);
 
