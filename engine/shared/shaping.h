@@ -153,18 +153,19 @@ struct vowel {
     float amount, base_hz, centre[FORMANTS], gain[FORMANTS], sharpness[FORMANTS];
 };
 
+/* These four resonances are typical of a sung a, e, i, o and u. */
+static const float vowel_centres_hz[VOWELS][FORMANTS] = {
+    {730, 1120, 2650, 3300}, {450, 1850, 2550, 3350}, {290, 2150, 2900, 3500},
+    {450, 800, 2650, 3250},  {330, 680, 2550, 3200},
+};
+static const float vowel_gains[VOWELS][FORMANTS] = {
+    {1, 0.6F, 0.3F, 0.2F},   {1, 0.45F, 0.4F, 0.2F},   {1, 0.35F, 0.35F, 0.2F},
+    {1, 0.5F, 0.12F, 0.08F}, {1, 0.25F, 0.05F, 0.03F},
+};
+static const float vowel_half_widths_hz[FORMANTS] = {70, 80, 110, 130};
+
 static inline struct vowel vowel_of(const float *values, float pitch_hz)
 {
-    /* These four resonances are typical of a sung a, e, i, o and u. */
-    static const float centres_hz[VOWELS][FORMANTS] = {
-        {730, 1120, 2650, 3300}, {450, 1850, 2550, 3350}, {290, 2150, 2900, 3500},
-        {450, 800, 2650, 3250},  {330, 680, 2550, 3200},
-    };
-    static const float gains[VOWELS][FORMANTS] = {
-        {1, 0.6F, 0.3F, 0.2F},   {1, 0.45F, 0.4F, 0.2F},   {1, 0.35F, 0.35F, 0.2F},
-        {1, 0.5F, 0.12F, 0.08F}, {1, 0.25F, 0.05F, 0.03F},
-    };
-    static const float half_widths_hz[FORMANTS] = {70, 80, 110, 130};
     const int first = CLAMP((int)values[VOICE_VOWEL], 0, VOWELS - 2);
     const float across = values[VOICE_VOWEL] - (float)first;
     struct vowel vowel;
@@ -172,9 +173,9 @@ static inline struct vowel vowel_of(const float *values, float pitch_hz)
     vowel.amount = values[VOICE_FORMANT_AMOUNT];
     vowel.base_hz = pitch_hz * quick_exp2(-values[VOICE_FORMANT_SHIFT] / 12);
     for (int f = 0; f < FORMANTS; f++) {
-        vowel.centre[f] = mix(centres_hz[first][f], centres_hz[first + 1][f], across);
-        vowel.gain[f] = mix(gains[first][f], gains[first + 1][f], across);
-        vowel.sharpness[f] = 1 / (half_widths_hz[f] * values[VOICE_FORMANT_WIDTH]);
+        vowel.centre[f] = mix(vowel_centres_hz[first][f], vowel_centres_hz[first + 1][f], across);
+        vowel.gain[f] = mix(vowel_gains[first][f], vowel_gains[first + 1][f], across);
+        vowel.sharpness[f] = 1 / (vowel_half_widths_hz[f] * values[VOICE_FORMANT_WIDTH]);
     }
     return vowel;
 }

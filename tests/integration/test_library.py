@@ -52,7 +52,9 @@ def test_the_manual_has_every_key_of_a_patch(render, tmp_path):
     keys = [reply[3] for reply in render.replies()
             if reply[1] == "/patch/parameter" and not reply[3][-1].isdigit()]
     manual = (ROOT / "docs/patches.md").read_text()
-    assert len(keys) > 40 and not [key for key in keys if f"`{key}`" not in manual]
+    twins = {"lfo2": "lfo", "lfo3": "lfo", "lfo4": "lfo", "envelope3": "envelope2"}  # these share their keys
+    names = [f"{twins.get(section, section)}.{rest}" for section, rest in (key.split(".", 1) for key in keys)]
+    assert len(keys) > 40 and not [name for name in [*names, *twins] if f"`{name}`" not in manual]
 
 
 @pytest.mark.parametrize("text, cause", [
