@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import socket
 import struct
 from pathlib import Path
@@ -13,6 +14,11 @@ from pytest import approx
 from harness import osc
 from harness.programs import PARTIALD, ROOT, Daemon, free_port, run, wait_for
 from harness.web import BINARY, CLOSE, TEXT, WebSocket, connect, fetch, query, read_head, request_bytes
+
+
+def without_beat(body):
+    """The beat runs on between two requests, and all else in an answer stays."""
+    return re.sub(rb'("FULL_PATH":"/clock/beat"[^{}]*"VALUE":\[)[^]]*', rb"\1", body)
 
 
 def methods(node):
@@ -83,12 +89,12 @@ def test_an_attribute_may_be_given_a_value(daemon):
 @pytest.mark.parametrize("path", ["/", "/panic", "/?HTML"])
 def test_a_client_that_closes_its_side_gets_the_whole_answer(daemon, path):
     before = daemon.descriptors()
-    wanted = fetch(daemon.port, path)[2]
+    wanted = without_beat(fetch(daemon.port, path)[2])
     for receive_buffer in (None, None, 16384):
         with connect(daemon.port, receive_buffer) as connection, connection.makefile("rb") as stream:
             connection.sendall(request_bytes(daemon.port, path))
             connection.shutdown(socket.SHUT_WR)
-            assert (read_head(stream)[0], stream.read()) == (200, wanted)
+            assert (read_head(stream)[0], without_beat(stream.read())) == (200, wanted)
     wait_for(lambda: daemon.descriptors() == before, "the connections to be closed")
 
 
@@ -97,7 +103,8 @@ def test_an_offer_of_another_protocol_is_ignored(daemon, protocol):
     offer = {"Connection": "Upgrade, HTTP2-Settings", "Upgrade": protocol, "HTTP2_Settings": "AAMAAABk"}
     for headers in (offer, {"Connection": "close", "upgrade": protocol}):
         for path in ("/", "/?HOST_INFO", "/?HTML"):
-            assert fetch(daemon.port, path, **headers)[::2] == (200, fetch(daemon.port, path)[2])
+            status, _, body = fetch(daemon.port, path, **headers)
+            assert (status, without_beat(body)) == (200, without_beat(fetch(daemon.port, path)[2]))
     assert fetch(daemon.port, "/", **offer, Origin="http://evil.example")[0] == 403
 
 
