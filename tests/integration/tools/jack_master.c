@@ -28,9 +28,11 @@ struct master {
     jack_nframes_t answered; /* the frame of its last answer */
 };
 
-static double beat_at(const struct master *master, jack_nframes_t frame, jack_nframes_t rate)
+/* jackd may leave a position's own frame_rate at 0 before the transport has first rolled. */
+static double beat_at(const struct master *master, jack_nframes_t frame)
 {
-    const double minutes = frame / 60.0 / rate, change = master->change_beat / master->tempo[0];
+    const double minutes = frame / 60.0 / jack_get_sample_rate(master->client);
+    const double change = master->change_beat / master->tempo[0];
 
     return minutes < change ? minutes * master->tempo[0]
                             : master->change_beat + (minutes - change) * master->tempo[1];
@@ -45,7 +47,7 @@ static void on_timebase(jack_transport_state_t state, jack_nframes_t frames,
     master->answered =
         master->counts_ahead && !is_new ? master->answered + frames : position->frame;
 
-    const double beat = beat_at(master, master->answered, position->frame_rate);
+    const double beat = beat_at(master, master->answered);
     const int32_t ticks = (int32_t)(beat * TICKS_PER_BEAT), beats = ticks / TICKS_PER_BEAT;
 
     position->valid = JackPositionBBT;
@@ -67,8 +69,7 @@ static int on_process(jack_nframes_t frames, void *data)
     const bool is_rolling = jack_transport_query(master->client, &position) == JackTransportRolling;
 
     for (jack_nframes_t i = 0; samples && i < frames; i++)
-        samples[i] =
-            is_rolling ? (float)beat_at(master, position.frame + i, position.frame_rate) : -1;
+        samples[i] = is_rolling ? (float)beat_at(master, position.frame + i) : -1;
     return 0;
 }
 
