@@ -31,6 +31,8 @@ static void remove_entry(struct entry **link)
 {
     struct entry *entry = *link;
 
+    if (!entry)
+        return;
     *link = entry->next;
     if (entry->asset)
         asset_unwatch(entry->asset);

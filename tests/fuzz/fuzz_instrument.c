@@ -14,13 +14,13 @@ static void play(struct measured_instrument *measured, double morph)
     patch->values.engine[VOICE_MORPH] = morph;
     patch->values.undamped = 64;
     fuzz_open(&control);
-    ensemble_set_patch(&control.synth.instrument, 0, patch);
+    ensemble_set_patch(&control.synth.ensemble, 0, patch);
     for (int n = 0; n < 8; n++) {
-        keyboard_press(&control.synth.instrument, 0,
+        keyboard_press(&control.synth.ensemble, 0,
                        (struct held_key){42 * (n % 4), (n + 1) / 8.0, SOURCE_OSC});
         fuzz_play(&control);
     }
-    keyboard_lift_all(&control.synth.instrument, 0);
+    keyboard_lift_all(&control.synth.ensemble, 0);
     fuzz_play(&control);
     control_close(&control);
     asset_release(patch);

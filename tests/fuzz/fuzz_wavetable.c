@@ -39,8 +39,8 @@ static void play(struct patch *patch)
         struct error error;
 
         patch_assign(patch, "spectrum.frame", key % 4 ? "1" : "0.4", &error);
-        ensemble_set_patch(&control.synth.instrument, 0, patch);
-        keyboard_press(&control.synth.instrument, 0, (struct held_key){key, 0.7, SOURCE_OSC});
+        ensemble_set_patch(&control.synth.ensemble, 0, patch);
+        keyboard_press(&control.synth.ensemble, 0, (struct held_key){key, 0.7, SOURCE_OSC});
         fuzz_play(&control);
     }
     control_close(&control);

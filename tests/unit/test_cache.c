@@ -111,8 +111,8 @@ TEST(a_change_is_seen_however_soon_it_comes)
 {
     char *earlier = get(*state);
 
-    for (char byte = 'A'; byte <= 'Z'; byte++) {
-        write_byte(*state, byte);
+    for (int byte = 'A'; byte <= 'Z'; byte++) {
+        write_byte(*state, (char)byte);
 
         char *later = get(*state);
 
