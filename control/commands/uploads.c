@@ -8,7 +8,7 @@
 static bool is_abandoned(const struct control *control, const struct upload *upload)
 {
     return (control_has_lost(control, &upload->sender) ||
-            control->synth.link.seconds - upload->seconds > UPLOAD_PAUSE_SECONDS) &&
+            control->synth.link.seconds - upload->seconds > (double)UPLOAD_PAUSE_SECONDS) &&
            !control_has_calls_from(control, &upload->sender);
 }
 
